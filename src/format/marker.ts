@@ -1,0 +1,80 @@
+import { ImmutableString, type MaterializeValue } from "@automerge/automerge/slim"
+import { interner } from "./intern.js"
+import { entriesOf, sameEntries, sameItems, textOf } from "./values.js"
+
+/** A marker's attributes, as stored values. */
+export type StoredAttrs = ReadonlyMap<string, unknown>
+
+export const NO_ATTRS: StoredAttrs = new Map()
+
+/** A block marker in strict form. */
+export interface Marker {
+  readonly type: string
+  readonly parents: readonly string[]
+  readonly attrs: StoredAttrs
+  readonly isEmbed: boolean
+}
+
+/** A block marker as Automerge stores it. */
+export type BlockMarker = {
+  type: ImmutableString
+  parents: ImmutableString[]
+  attrs: { [key: string]: MaterializeValue }
+  isEmbed?: boolean
+}
+
+const intern = interner<Marker>()
+
+export function createMarker(
+  type: string,
+  parents: readonly string[],
+  attrs: StoredAttrs = NO_ATTRS,
+  isEmbed = false,
+): Marker {
+  if (attrs.size) return { type, parents, attrs, isEmbed }
+  return intern(JSON.stringify([type, parents, isEmbed]), {
+    type,
+    parents,
+    attrs: NO_ATTRS,
+    isEmbed,
+  })
+}
+
+/** Read any stored value as a marker. What is missing or of the wrong type takes its default. */
+export function readMarker(value: unknown): Marker {
+  const { type, parents, attrs, isEmbed } = Object(value) as Record<string, unknown>
+  const own = (key: string): boolean => Object.hasOwn(Object(value), key)
+  return createMarker(
+    (own("type") && textOf(type)) || "paragraph",
+    own("parents") && Array.isArray(parents) ? parents.flatMap((name) => textOf(name) || []) : [],
+    new Map(own("attrs") ? entriesOf(attrs) : []),
+    own("isEmbed") && isEmbed === true,
+  )
+}
+
+export function writeMarker({ type, parents, attrs, isEmbed }: Marker): BlockMarker {
+  return {
+    type: new ImmutableString(type),
+    parents: parents.map((name) => new ImmutableString(name)),
+    attrs: Object.fromEntries(attrs) as BlockMarker["attrs"],
+    isEmbed,
+  }
+}
+
+export function sameMarker(a: Marker, b: Marker): boolean {
+  return (
+    a === b ||
+    (a.type === b.type &&
+      a.isEmbed === b.isEmbed &&
+      sameItems(a.parents, b.parents) &&
+      sameEntries(a.attrs, b.attrs))
+  )
+}
+
+/** The entries whose keys start with `prefix`, without it. */
+export function underPrefix(attrs: StoredAttrs, prefix: string): [string, unknown][] {
+  const found: [string, unknown][] = []
+  for (const [key, value] of attrs)
+    if (key.startsWith(prefix)) found.push([key.slice(prefix.length), value])
+  return found
+}

@@ -1,0 +1,25 @@
+import { interner } from "./intern.js"
+import { textOf, toPortable } from "./values.js"
+
+export type MarkValue = string | number | boolean | Date | Uint8Array
+
+/** The stored marks of one character or marker, sorted by name. */
+export type MarkSet = ReadonlyMap<string, MarkValue>
+
+export const NO_MARKS: MarkSet = new Map()
+
+const intern = interner<MarkSet>()
+
+/**
+ * A mark set from loose entries. A later entry wins, and null removes. A mark named `__proto__` is
+ * left in the store unread, because Automerge's spans and patches omit it.
+ */
+export function markSet(entries: Iterable<readonly [string, unknown]>): MarkSet {
+  const kept: [string, MarkValue][] = []
+  for (const [name, value] of new Map(entries))
+    if (value != null && name !== "__proto__")
+      kept.push([name, textOf(value) ?? (value as MarkValue)])
+  if (!kept.length) return NO_MARKS
+  kept.sort(([a], [b]) => (a < b ? -1 : 1))
+  return intern(JSON.stringify(toPortable(kept)), new Map(kept))
+}

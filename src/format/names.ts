@@ -1,0 +1,26 @@
+/** The start of every name that spantree adds to the format. docs/format.md specifies them all. */
+export const EXT = "__ext__spantree."
+
+/** Marker type: closes a table cell, a table, or an inline node with content. */
+export const END = `${EXT}end`
+/** Marker type: an invisible embed that holds the document's attributes. */
+export const DOC = `${EXT}doc`
+
+/** Attribute key: this item starts a list even if a like one is open. */
+export const NEW_LIST = `${EXT}new-list`
+/** Attribute key prefix: an attribute of the list that this item starts. */
+export const LIST = `${EXT}list.`
+/** Attribute key: this marker only opens a container, and shows nothing if nothing is inside. */
+export const WRAPS = `${EXT}wraps`
+/** Attribute key prefix: a mark on the marker's node. */
+export const MARKED = `${EXT}marked.`
+/** Attribute key prefix: a node attribute that the app's parsers leave out. */
+export const ATTR = `${EXT}attr.`
+/** Attribute key: the blocks inside an inline node, as JSON. */
+export const CONTENT = `${EXT}content`
+/** Attribute keys: the sort keys of a table's rows and columns. */
+export const ROW = `${EXT}row`
+export const COLUMN = `${EXT}column`
+
+/** Mark name: the order of overlapping marks of one type, where it is not the sorted one. */
+export const ORDER = `${EXT}order`

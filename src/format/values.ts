@@ -1,0 +1,125 @@
+import { Counter, ImmutableString, isCounter, isImmutableString } from "@automerge/automerge/slim"
+import { EXT } from "./names.js"
+
+// A value has three forms. Stored: as Automerge hands it over, where a plain string is
+// collaborative text. Plain: as a node attribute holds it. Portable: JSON that remembers the stored
+// type, for unknown data that has to cross the clipboard.
+
+type Kind = "scalar" | "string" | "counter" | "date" | "bytes" | "list" | "map"
+
+// Automerge turns a key named `__proto__` into the prototype, so only own properties are trusted.
+function kindOf(value: unknown): Kind {
+  if (typeof value !== "object" || value === null) return "scalar"
+  if (Array.isArray(value)) return "list"
+  if (ArrayBuffer.isView(value)) return "bytes"
+  if (Object.prototype.toString.call(value) === "[object Date]") return "date"
+  if (Object.hasOwn(value, "val") && isImmutableString(value)) return "string"
+  if (Object.hasOwn(value, "value") && isCounter(value)) return "counter"
+  return "map"
+}
+
+/** The entries of a map, and none for any other value. */
+export function entriesOf(value: unknown): [string, unknown][] {
+  return kindOf(value) === "map" ? Object.entries(value as object) : []
+}
+
+/** The text of either kind of stored string. */
+export function textOf(value: unknown): string | undefined {
+  if (typeof value === "string") return value
+  return kindOf(value) === "string" ? (value as ImmutableString).val : undefined
+}
+
+const ESCAPE = `${EXT}key.`
+
+/** Automerge cannot hand back a key named `__proto__`, so such keys are stored escaped. */
+export function escapeKey(key: string): string {
+  return key === "__proto__" || key === "" || key.startsWith(ESCAPE) ? ESCAPE + key : key
+}
+
+function unescapeKey(key: string): string {
+  return key.startsWith(ESCAPE) ? key.slice(ESCAPE.length) : key
+}
+
+function mapInside(
+  value: unknown,
+  convert: (inner: unknown) => unknown,
+  rename: (key: string) => string = (key) => key,
+): unknown {
+  if (Array.isArray(value)) return Array.from(value, (inner) => convert(inner ?? null))
+  if (kindOf(value) !== "map") return value
+  return Object.fromEntries(
+    entriesOf(value)
+      .filter(([, inner]) => inner !== undefined)
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([key, inner]) => [rename(key), convert(inner)]),
+  )
+}
+
+export function toPlain(stored: unknown): unknown {
+  if (kindOf(stored) === "counter") return (stored as Counter).value
+  return textOf(stored) ?? mapInside(stored, toPlain, unescapeKey)
+}
+
+export function fromPlain(plain: unknown): unknown {
+  if (typeof plain === "string") return new ImmutableString(plain)
+  return typeof plain === "function" ? null : mapInside(plain, fromPlain, escapeKey)
+}
+
+/** A stored value without the `undefined`s that Automerge refuses. */
+export function storable(value: unknown): unknown {
+  return mapInside(value, storable)
+}
+
+export function toPortable(stored: unknown): unknown {
+  if (typeof stored === "string") return { $: "text", value: stored }
+  if (typeof stored === "bigint") return { $: "bigint", value: String(stored) }
+  if (typeof stored === "number" && !isFinite(stored)) return { $: "number", value: String(stored) }
+  const kind = kindOf(stored)
+  if (kind === "string") return textOf(stored)
+  if (kind === "counter") return { $: kind, value: (stored as Counter).value }
+  if (kind === "date") return { $: kind, value: (stored as Date).getTime() }
+  if (kind === "bytes") return { $: kind, value: Array.from(stored as Uint8Array) }
+  return mapInside(stored, toPortable, (key) => (key.startsWith("$") ? `$${key}` : key))
+}
+
+export function fromPortable(portable: unknown): unknown {
+  if (typeof portable === "string") return new ImmutableString(portable)
+  const { $, value } = Object(portable) as { $?: unknown; value?: unknown }
+  if ($ === "text") return String(value)
+  if ($ === "bigint") return /^-?\d+$/.test(String(value)) ? BigInt(String(value)) : null
+  if ($ === "number") return Number(value)
+  if ($ === "counter") return new Counter(Number(value) || 0)
+  if ($ === "date") return new Date(Number(value) || 0)
+  if ($ === "bytes") return Uint8Array.from(Array.isArray(value) ? value : [])
+  return mapInside(portable, fromPortable, (key) => key.replace(/^\$\$/, "$"))
+}
+
+/** Whether two values are equal, in type as well. */
+export function sameValue(a: unknown, b: unknown): boolean {
+  if (a === b) return true
+  if (typeof a !== "object" || typeof b !== "object") return Object.is(a, b)
+  return JSON.stringify(toPortable(a)) === JSON.stringify(toPortable(b))
+}
+
+export function sameEntries(
+  a: ReadonlyMap<string, unknown>,
+  b: ReadonlyMap<string, unknown>,
+): boolean {
+  if (a === b) return true
+  if (a.size !== b.size) return false
+  for (const [key, value] of a) if (!b.has(key) || !sameValue(value, b.get(key))) return false
+  return true
+}
+
+export function sameItems<T>(a: readonly T[], b: readonly T[]): boolean {
+  return a === b || (a.length === b.length && a.every((item, i) => item === b[i]))
+}
+
+/** JSON text as a value, or undefined if it is not JSON. */
+export function parseJson(text: string | null): unknown {
+  try {
+    return JSON.parse(text ?? "")
+  } catch {
+    return undefined
+  }
+}

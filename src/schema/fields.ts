@@ -1,0 +1,85 @@
+import type { AttributeSpec, Attrs, MarkType, NodeType } from "prosemirror-model"
+import { escapeKey } from "../format/values.js"
+
+/** One attribute of a node or mark, and how it is stored. */
+export interface Field {
+  readonly attr: string
+  readonly key: string
+  readonly spec: AttributeSpec
+  /** Written even when it has its default value. */
+  readonly always?: boolean
+  /** Narrows a stored value to what the format allows; undefined where it allows nothing. */
+  readonly coerce?: (value: unknown) => unknown
+}
+
+const text = (value: unknown): unknown => (typeof value === "string" ? value : undefined)
+const textOrNull = (value: unknown): unknown => (value === null ? null : text(value))
+
+function number(value: unknown): number | undefined {
+  const parsed = typeof value === "string" && value.trim() ? Number(value) : value
+  return typeof parsed === "number" && isFinite(parsed) ? parsed : undefined
+}
+
+function level(value: unknown): number | undefined {
+  const parsed = number(value)
+  return parsed === undefined ? parsed : Math.min(6, Math.max(1, Math.round(parsed)))
+}
+
+/** The attributes that the format defines, by stored type and attribute name. */
+const STANDARD = new Map<string, Partial<Field>>([
+  ["heading level", { always: true, coerce: level }],
+  ["code-block language", { coerce: textOrNull }],
+  ["image src", { always: true, coerce: text }],
+  ["image alt", { always: true, coerce: textOrNull }],
+  ["image title", { always: true, coerce: textOrNull }],
+  ["link href", { always: true, coerce: text }],
+  ["link title", { always: true, coerce: textOrNull }],
+  ["ordered-list order", { key: "start", coerce: number }],
+  ["ordered-list start", { coerce: number }],
+  ["code-block params", { key: "language", coerce: textOrNull }],
+])
+
+export function fieldsOf(type: NodeType | MarkType, storedType: string): Field[] {
+  const specs = type.spec.attrs ?? {}
+  return Object.entries(specs).map(([attr, spec]) => {
+    const standard = STANDARD.get(`${storedType} ${attr}`)
+    const taken = standard?.key !== undefined && Object.hasOwn(specs, standard.key)
+    return { attr, key: escapeKey(attr), spec, ...(taken ? {} : standard) }
+  })
+}
+
+function isValid({ validate }: AttributeSpec, value: unknown): boolean {
+  if (typeof validate === "string")
+    return validate.split("|").includes(value === null ? "null" : typeof value)
+  try {
+    validate?.(value)
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** What stands in for a required attribute that is missing. */
+const BLANKS = ["", 0, false, null]
+
+/**
+ * Valid attributes from loose values. A missing or invalid value takes the default. Null if a
+ * required attribute can be given no valid value.
+ */
+export function completeAttrs(
+  fields: readonly Field[],
+  valueOf: (field: Field) => unknown,
+): Attrs | null {
+  const attrs: Record<string, unknown> = Object.create(null)
+  for (const field of fields) {
+    const { spec, coerce } = field
+    const loose = valueOf(field)
+    let value = coerce ? coerce(loose) : loose
+    if (value === undefined || !isValid(spec, value)) {
+      if (Object.hasOwn(spec, "default")) value = spec.default
+      else if ((value = BLANKS.find((blank) => isValid(spec, blank))) === undefined) return null
+    }
+    attrs[field.attr] = value
+  }
+  return attrs
+}

@@ -1,0 +1,213 @@
+import { Mark, type Attrs, type MarkType, type NodeType, type Schema } from "prosemirror-model"
+import { report, SpantreeError } from "../format/errors.js"
+import { hash } from "../format/hash.js"
+import { markSet, NO_MARKS, type MarkSet, type MarkValue } from "../format/marks.js"
+import { EXT, ORDER } from "../format/names.js"
+import {
+  entriesOf,
+  fromPlain,
+  fromPortable,
+  parseJson,
+  sameValue,
+  toPlain,
+  toPortable,
+} from "../format/values.js"
+import { familiarMark } from "./familiar.js"
+import { completeAttrs, fieldsOf, type Field } from "./fields.js"
+import { checkStorage, mappingError } from "./mapping-error.js"
+import type { MarkParsers, MarkStorage } from "./spec.js"
+
+interface Rule {
+  readonly type: MarkType
+  readonly name: string
+  readonly fields: readonly Field[]
+  readonly parsers?: MarkParsers
+  /** Several marks of the type may cover one character, so each needs a stored name of its own. */
+  readonly overlaps: boolean
+}
+
+type Entry = [name: string, value: unknown]
+
+const KEYS = ["markName", "parsers", "attrParsers"]
+
+/** JSON, or JSON whose keys lack their quotes, as in the format's own example of a link. */
+function parseLoosely(text: string): unknown {
+  return (
+    parseJson(text) ??
+    parseJson(
+      text.replace(/"(?:[^"\\]|\\.)*"|(\w+)(?=\s*:)/g, (all, key) => (key ? `"${key}"` : all)),
+    )
+  )
+}
+
+/** Translates between ProseMirror marks and stored marks. */
+export class MarkCodec {
+  readonly rules = new Map<MarkType, Rule>()
+  private readonly byName = new Map<string, Rule>()
+  private readonly shown = new WeakMap<MarkSet, Map<NodeType, readonly Mark[]>>()
+  readonly unknown: MarkType
+
+  constructor(schema: Schema, storageOf: (type: MarkType) => MarkStorage) {
+    this.unknown = schema.marks.unknownMark
+    const types = Object.values(schema.marks)
+    const isChosen = (type: MarkType): boolean => storageOf(type).markName !== undefined
+    for (const type of [...types.filter(isChosen), ...types.filter((type) => !isChosen(type))])
+      this.add(type, storageOf(type))
+    const code = this.byName.get(`${EXT}code`)
+    if (code && !this.byName.has("code")) this.byName.set("code", code)
+  }
+
+  private add(type: MarkType, storage: MarkStorage): void {
+    const parsers = storage.parsers ?? storage.attrParsers
+    checkStorage("mark", type.name, storage, KEYS, parsers)
+    const familiar = familiarMark(type)
+    const {
+      markName: name = familiar && !this.byName.has(familiar)
+        ? familiar
+        : `${EXT}mark.${type.name}`,
+    } = storage
+    if (typeof name !== "string" || !name || name === ORDER || name === "__proto__")
+      throw mappingError("mark", type.name, `cannot use ${JSON.stringify(name)} as its markName`)
+    const other = this.byName.get(name)
+    if (other)
+      throw mappingError("mark", type.name, `uses "${name}", as mark "${other.type.name}" does`)
+    const fields = fieldsOf(type, name)
+    const rule = { type, name, fields, parsers, overlaps: !type.excludes(type) && !!fields.length }
+    this.rules.set(type, rule)
+    this.byName.set(name, rule)
+  }
+
+  private ruleFor(name: string): Rule | undefined {
+    return this.byName.get(name) ?? this.byName.get(name.replace(/:[0-9a-z]{12}$/, ""))
+  }
+
+  knows(name: string): boolean {
+    return name === ORDER || !!this.ruleFor(name)
+  }
+
+  /** Whether text typed at the end of a stored mark joins it. */
+  expand(name: string): "after" | "none" {
+    const type = this.ruleFor(name)?.type
+    return type && type.spec.inclusive !== false ? "after" : "none"
+  }
+
+  private attempt<T>(rule: Rule, parse: () => T): T | null {
+    try {
+      return parse()
+    } catch (cause) {
+      report(
+        new SpantreeError("parser-failed", `A parser of mark "${rule.type.name}" threw`, cause),
+      )
+      return null
+    }
+  }
+
+  readAttrs(rule: Rule, value: MarkValue): Attrs | null {
+    const { fields, parsers } = rule
+    if (parsers) {
+      const given = this.attempt(rule, () => Object(parsers.fromAutomerge(value)) as Attrs)
+      return given && completeAttrs(fields, ({ attr }) => given[attr])
+    }
+    const json =
+      typeof value === "string" && value.trimStart().startsWith("{") && parseLoosely(value)
+    if (json) {
+      const given = new Map(entriesOf(fromPortable(json)))
+      return completeAttrs(fields, ({ key }) => toPlain(given.get(key)))
+    }
+    // A bare value is the mark's main attribute, as a bare address is a link's.
+    const main = fields.find(({ attr }) => attr === "href") ?? fields[0]
+    return completeAttrs(fields, (field) => (field === main && value !== true ? value : undefined))
+  }
+
+  writeValue(rule: Rule, mark: Mark): unknown {
+    const { fields, parsers } = rule
+    if (parsers) return this.attempt(rule, () => parsers.fromProsemirror(mark))
+    const given = fields
+      .filter(({ attr, spec, always }) => always || !sameValue(mark.attrs[attr], spec.default))
+      .map(({ attr }) => [attr, mark.attrs[attr]])
+    return !given.length || JSON.stringify(toPortable(fromPlain(Object.fromEntries(given))))
+  }
+
+  /** The mark that one stored mark stands for, if it is known and switched on. */
+  readOne(name: string, value: MarkValue): Mark | null {
+    const rule = this.ruleFor(name)
+    if (!rule || (value === false && !(rule.parsers && rule.fields.length))) return null
+    const attrs = this.readAttrs(rule, value)
+    return attrs && rule.type.create(rule.fields.length ? attrs : null)
+  }
+
+  private writeOne(mark: Mark): Entry[] {
+    const carried = mark.type === this.unknown && entriesOf(mark.attrs.unknownMarks)
+    if (carried && carried.length)
+      return carried
+        .map(([name, value]): Entry => [name, toPlain(fromPortable(value))])
+        .filter(([, value]) => !Array.isArray(value) && !entriesOf(value).length)
+    const rule = this.rules.get(mark.type)!
+    const value = this.writeValue(rule, mark)
+    return [[rule.overlaps ? `${rule.name}:${hash(String(value))}` : rule.name, value]]
+  }
+
+  /** The marks that show inside `parent`. Those that it refuses, or that exclude each other, hide. */
+  read(stored: MarkSet, parent: NodeType): readonly Mark[] {
+    if (!stored.size) return Mark.none
+    let byParent = this.shown.get(stored)
+    const cached = byParent?.get(parent)
+    if (cached) return cached
+
+    const order = String(stored.get(ORDER) ?? "").split("\n")
+    const known: { mark: Mark; rank: number; text: string }[] = []
+    const unknown: Entry[] = []
+    let lasting = true
+    for (const [name, value] of stored) {
+      const mark = this.readOne(name, value)
+      if (mark) known.push({ mark, rank: order.indexOf(name), text: String(value) })
+      else if (!this.knows(name)) unknown.push([name, toPortable(fromPlain(value))])
+      else lasting = false
+    }
+    known.sort((a, b) => a.rank - b.rank || (a.text < b.text ? -1 : +(a.text > b.text)))
+    const candidates = Mark.setFrom(known.map(({ mark }) => mark))
+    let marks = Mark.none
+    for (const mark of candidates)
+      if (parent.allowsMarkType(mark.type)) marks = mark.addToSet(marks)
+    if (unknown.length && parent.allowsMarkType(this.unknown))
+      marks = this.unknown.create({ unknownMarks: Object.fromEntries(unknown) }).addToSet(marks)
+
+    if (!byParent) this.shown.set(stored, (byParent = new Map()))
+    if (lasting) byParent.set(parent, marks)
+    return marks
+  }
+
+  write(marks: readonly Mark[]): MarkSet {
+    return marks.length ? this.edit(NO_MARKS, Mark.none, marks) : NO_MARKS
+  }
+
+  /**
+   * The stored marks after the user turned `shown` into `wanted`. Marks that the user could not see
+   * stay, unless they would hide a new one, and unknown marks are never taken off.
+   */
+  edit(stored: MarkSet, shown: readonly Mark[], wanted: readonly Mark[]): MarkSet {
+    if (Mark.sameSet(shown, wanted)) return stored
+    const added = wanted.filter((mark) => !mark.isInSet(shown))
+    const entries: Entry[] = [...stored].filter(([name, value]) => {
+      const mark = this.readOne(name, value)
+      if (!mark || mark.isInSet(wanted)) return true
+      const clashes = ({ type }: Mark): boolean =>
+        type.excludes(mark.type) || mark.type.excludes(type)
+      return !mark.isInSet(shown) && !added.some(clashes)
+    })
+    entries.push(...added.flatMap((mark) => this.writeOne(mark)))
+
+    const twins = wanted.filter((mark, i) =>
+      [i - 1, i + 1].some((j) => wanted[j]?.type === mark.type),
+    )
+    if (twins.length) {
+      const written = twins.map((mark) => this.writeOne(mark)[0])
+      const isSorted = written.every(
+        ([, value], i) =>
+          twins[i - 1]?.type !== twins[i].type || `${written[i - 1][1]}` < `${value}`,
+      )
+      entries.push([ORDER, isSorted ? null : written.map(([name]) => name).join("\n")])
+    }
+    return markSet(entries)
+  }
+}

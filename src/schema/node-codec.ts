@@ -1,0 +1,199 @@
+import {
+  Fragment,
+  Mark,
+  type Attrs,
+  type Node,
+  type NodeType,
+  type Schema,
+} from "prosemirror-model"
+import { report, SpantreeError } from "../format/errors.js"
+import {
+  createMarker,
+  NO_ATTRS,
+  underPrefix,
+  writeMarker,
+  type Marker,
+  type StoredAttrs,
+} from "../format/marker.js"
+import { markSet, NO_MARKS, type MarkSet } from "../format/marks.js"
+import { ATTR, CONTENT, MARKED, WRAPS } from "../format/names.js"
+import {
+  entriesOf,
+  fromPlain,
+  fromPortable,
+  parseJson,
+  sameValue,
+  storable,
+  textOf,
+  toPlain,
+  toPortable,
+} from "../format/values.js"
+import { holdsBlocks } from "./content.js"
+import { completeAttrs, fieldsOf, type Field } from "./fields.js"
+import { Kinds } from "./kinds.js"
+import type { MarkCodec } from "./mark-codec.js"
+import type { AttrParsers, NodeStorage } from "./spec.js"
+
+interface Rule {
+  readonly fields: readonly Field[]
+  readonly parsers?: AttrParsers
+  readonly isEmbed: boolean
+}
+
+/** What a placeholder node carries. */
+interface Carried {
+  readonly type: string
+  readonly attrs: StoredAttrs
+  readonly isEmbed: boolean
+}
+
+/** Translates between the markup of nodes and the type and attributes of markers. */
+export class NodeCodec {
+  readonly kinds: Kinds
+  readonly rules = new Map<NodeType, Rule>()
+  readonly unknownLeaf: NodeType
+
+  constructor(
+    readonly schema: Schema,
+    readonly unknownBlock: NodeType,
+    readonly marks: MarkCodec,
+    storageOf: (type: NodeType) => NodeStorage,
+  ) {
+    this.unknownLeaf = schema.nodes.unknownLeaf
+    this.kinds = new Kinds(schema, storageOf)
+    const orderedList = this.kinds.byName.get("ordered-list-item")?.list
+    for (const type of Object.values(schema.nodes)) {
+      if (type.isText) continue
+      const { name } = this.kinds.of(type)
+      const { attrParsers, isEmbed = name === "image" && type.isLeaf } = storageOf(type)
+      this.rules.set(type, {
+        fields: fieldsOf(type, type === orderedList ? "ordered-list" : name),
+        parsers: attrParsers,
+        isEmbed: type.isInline || (isEmbed && type.isLeaf),
+      })
+    }
+  }
+
+  /** Whether a marker starts a block, rather than standing in the flow of text. */
+  breaksFlow(marker: Marker): boolean {
+    return this.kinds.byName.get(marker.type)?.type.isBlock ?? !marker.isEmbed
+  }
+
+  private attempt<T>(type: NodeType, parse: () => T): T | null {
+    try {
+      return parse()
+    } catch (cause) {
+      report(new SpantreeError("parser-failed", `A parser of node "${type.name}" threw`, cause))
+      return null
+    }
+  }
+
+  /** A node with default attributes, or null if a required one can have no value. */
+  blank(type: NodeType, content?: Fragment): Node | null {
+    if (!type.hasRequiredAttrs()) return type.create(null, content)
+    const attrs = completeAttrs(this.rules.get(type)!.fields, () => undefined)
+    return attrs && type.create(attrs, content)
+  }
+
+  readAttrs(type: NodeType, marker: Marker): Attrs | null {
+    const { fields, parsers } = this.rules.get(type)!
+    const { attrs } = marker
+    if (!parsers) return completeAttrs(fields, ({ key }) => toPlain(attrs.get(key)))
+    const given = this.attempt(
+      type,
+      () => Object(parsers.fromAutomerge(writeMarker(marker))) as Attrs,
+    )
+    return (
+      given &&
+      completeAttrs(fields, ({ attr }) =>
+        Object.hasOwn(given, attr) && given[attr] !== undefined
+          ? (textOf(given[attr]) ?? given[attr])
+          : toPlain(attrs.get(ATTR + attr)),
+      )
+    )
+  }
+
+  /** The node that a marker opens, without marks or children. Null if it cannot be read. */
+  read(type: NodeType, marker: Marker): Node | null {
+    if (!marker.attrs.size && !this.rules.get(type)!.parsers) return this.blank(type)
+    const attrs = this.readAttrs(type, marker)
+    if (!attrs || type.isBlock || !holdsBlocks(type)) return attrs && type.create(attrs)
+    try {
+      const json = parseJson(textOf(marker.attrs.get(CONTENT)) ?? "null")
+      const node = type.create(attrs, Fragment.fromJSON(this.schema, json))
+      node.check()
+      return node
+    } catch {
+      return null
+    }
+  }
+
+  /** The placeholder for a marker that the schema cannot show. */
+  placeholder(type: NodeType, marker: Marker): Node {
+    const attrs = toPortable(Object.fromEntries([...marker.attrs].filter(([key]) => key !== WRAPS)))
+    const blank = this.blank(type)!
+    const { type: name, isEmbed } = marker
+    return type.create({ ...blank.attrs, unknownBlock: { type: name, attrs, isEmbed } })
+  }
+
+  carriedBy(node: Node): Carried | null {
+    if (node.type !== this.unknownBlock && node.type !== this.unknownLeaf) return null
+    const { type, attrs, isEmbed } = Object(node.attrs.unknownBlock) as Record<string, unknown>
+    if (typeof type !== "string" || !type) return null
+    return {
+      type,
+      attrs: new Map(entriesOf(fromPortable(attrs))),
+      isEmbed: typeof isEmbed === "boolean" ? isEmbed : node.isInline,
+    }
+  }
+
+  /** The marks that a marker's attributes put on its node. */
+  marksIn(attrs: StoredAttrs): MarkSet {
+    return attrs.size ? markSet(underPrefix(attrs, MARKED)) : NO_MARKS
+  }
+
+  /** A node's attributes as stored values. Null if the app's parser threw. */
+  writeAttrs(node: Node): Map<string, unknown> | null {
+    const { type } = node
+    const { fields, parsers } = this.rules.get(type)!
+    const attrs = new Map<string, unknown>()
+    const differs = ({ attr, spec }: Field): boolean => !sameValue(node.attrs[attr], spec.default)
+    if (!parsers) {
+      for (const field of fields)
+        if (field.always || differs(field))
+          attrs.set(field.key, fromPlain(node.attrs[field.attr] ?? null))
+      return attrs
+    }
+    return this.attempt(type, () => {
+      for (const [key, value] of entriesOf(storable(parsers.fromProsemirror(node))))
+        attrs.set(key, value)
+      const changed = fields.filter(differs)
+      if (!changed.length) return attrs
+      const marker = writeMarker(createMarker(this.kinds.of(type).name, [], attrs))
+      const back = Object(parsers.fromAutomerge(marker)) as Attrs
+      for (const { attr } of changed)
+        if (!Object.hasOwn(back, attr) || back[attr] === undefined)
+          attrs.set(ATTR + attr, fromPlain(node.attrs[attr] ?? null))
+      return attrs
+    })
+  }
+
+  /** The marker for a node, without parents. `fallback` serves where the app's parser throws. */
+  write(node: Node, parent: NodeType | undefined, fallback: StoredAttrs = NO_ATTRS): Marker {
+    const carried = this.carriedBy(node)
+    const attrs = carried ? new Map(carried.attrs) : (this.writeAttrs(node) ?? new Map(fallback))
+    if (!Mark.sameSet(node.marks, Mark.none))
+      for (const [name, value] of this.marks.write(node.marks))
+        attrs.set(MARKED + name, fromPlain(value))
+    if (node.isInline && holdsBlocks(node.type))
+      attrs.set(CONTENT, fromPlain(JSON.stringify(node.content.toJSON())))
+    const isEmbed = carried?.isEmbed ?? this.rules.get(node.type)!.isEmbed
+    return createMarker(carried?.type ?? this.kinds.of(node.type, parent).name, [], attrs, isEmbed)
+  }
+
+  /** The stored keys that a type reads by itself, without parsers. */
+  keysOf(type: NodeType): string[] {
+    const { fields, parsers } = this.rules.get(type)!
+    return fields.map(({ attr, key }) => (parsers ? ATTR + attr : key))
+  }
+}

@@ -1,0 +1,102 @@
+import type { Attrs, TagParseRule } from "prosemirror-model"
+import { entriesOf, parseJson } from "../format/values.js"
+import { withDomAttrs } from "./dom.js"
+import type { MappedMarkSpec, MappedNodeSpec, MappedSchemaSpec } from "./spec.js"
+
+// The two nodes and the mark that show what a schema does not know. Each holds the stored data in
+// one attribute, in portable form, and in one DOM attribute, so that it survives the clipboard.
+
+function parseRule(domAttr: string, attr: string): TagParseRule {
+  return {
+    tag: `[${domAttr}]`,
+    priority: 100,
+    getAttrs: (element): Attrs => ({ [attr]: parseJson(element.getAttribute(domAttr)) ?? null }),
+  }
+}
+
+function label(data: unknown): string {
+  const type = new Map(entriesOf(data)).get("type")
+  return typeof type === "string" ? type : "unknown"
+}
+
+/** Equip a container node to stand for unknown blocks. */
+export function unknownBlockSpec(base: MappedNodeSpec): MappedNodeSpec {
+  return {
+    defining: true,
+    ...base,
+    automerge: { unknownBlock: true },
+    attrs: { ...base.attrs, unknownBlock: { default: null } },
+    parseDOM: [parseRule("data-spantree-block", "unknownBlock"), ...(base.parseDOM ?? [])],
+    toDOM: (node) =>
+      withDomAttrs(base.toDOM?.(node) ?? ["div", 0], (attrs) => ({
+        "data-unknown-block": "true",
+        ...attrs,
+        "data-spantree-block": JSON.stringify(node.attrs.unknownBlock),
+      })),
+  }
+}
+
+export const unknownLeafSpec: MappedNodeSpec = {
+  inline: true,
+  atom: true,
+  draggable: true,
+  attrs: { unknownBlock: { default: null } },
+  parseDOM: [parseRule("data-spantree-embed", "unknownBlock")],
+  toDOM: ({ attrs }) => [
+    "span",
+    {
+      "data-spantree-embed": JSON.stringify(attrs.unknownBlock),
+      role: "img",
+      "aria-label": label(attrs.unknownBlock),
+      title: label(attrs.unknownBlock),
+    },
+    "\u2b1a",
+  ],
+}
+
+export const unknownMarkSpec: MappedMarkSpec = {
+  inclusive: false,
+  attrs: { unknownMarks: { default: null } },
+  parseDOM: [parseRule("data-spantree-marks", "unknownMarks")],
+  toDOM: ({ attrs }) => ["span", { "data-spantree-marks": JSON.stringify(attrs.unknownMarks) }, 0],
+}
+
+export function unknownBlockName(nodes: MappedSchemaSpec["nodes"]): string {
+  return Object.keys(nodes).find((name) => nodes[name].automerge?.unknownBlock) ?? "unknownBlock"
+}
+
+/** Add the placeholders to a schema: blocks where paragraphs go, and embeds in paragraphs. */
+export function withPlaceholders(spec: MappedSchemaSpec): MappedSchemaSpec {
+  const nodes = { ...spec.nodes }
+  const groupsOf = (name: string): string[] => nodes[name]?.group?.split(" ") ?? []
+  const mentions = (name: string, words: string[]): boolean =>
+    (nodes[name]?.content?.match(/\w+/g) ?? []).some((word) => words.includes(word))
+  const admit = (name: string, words: string[], placeholder: string): void => {
+    const content = nodes[name]?.content?.replace(/\w+/g, (word) =>
+      words.includes(word) ? `(${word} | ${placeholder})` : word,
+    )
+    if (content) nodes[name] = { ...nodes[name], content }
+  }
+
+  const inline = ["text", ...groupsOf("text")]
+  const textblocks = Object.keys(nodes).filter((n) => !nodes[n].inline && mentions(n, inline))
+  const paragraph =
+    textblocks.find((name) => name === "paragraph") ??
+    textblocks.find((name) => nodes[name].group) ??
+    textblocks[0]
+  const top = spec.topNode ?? "doc"
+  const block = unknownBlockName(nodes)
+  const groups = groupsOf(paragraph)
+
+  if (!nodes[block]) {
+    const inner = [...(groups.length ? groups : [paragraph ?? top]), block].join(" | ")
+    nodes[block] = { group: nodes[paragraph]?.group, content: `(${inner})+` }
+    if (!mentions(top, groups)) admit(top, [paragraph], block)
+  }
+  nodes[block] = unknownBlockSpec(nodes[block])
+  nodes.unknownLeaf = { ...unknownLeafSpec, group: nodes.text?.group }
+  if (!mentions(paragraph, inline.slice(1)) && !nodes[paragraph]?.code)
+    admit(paragraph, ["text"], "unknownLeaf")
+
+  return { ...spec, nodes, marks: { ...spec.marks, unknownMark: unknownMarkSpec } }
+}

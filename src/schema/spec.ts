@@ -1,0 +1,50 @@
+import type { MarkValue, MaterializeValue } from "@automerge/automerge/slim"
+import type { Attrs, Mark, MarkSpec, Node, NodeSpec } from "prosemirror-model"
+import type { BlockMarker } from "../format/marker.js"
+
+/** A stored block type, or one for each parent node that the node may stand in. */
+export type BlockMappingSpec = string | { within: { [parent: string]: string } }
+
+export interface AttrParsers {
+  fromProsemirror: (node: Node) => { [key: string]: MaterializeValue }
+  fromAutomerge: (block: BlockMarker) => Attrs
+}
+
+export interface MarkParsers {
+  fromAutomerge: (value: MarkValue) => Attrs
+  fromProsemirror: (mark: Mark) => MarkValue
+}
+
+/** How a node is stored. Whatever is left out is worked out from the node's name and shape. */
+export interface NodeStorage {
+  block?: BlockMappingSpec
+  /** Short for `block: {within}`. */
+  within?: { [parent: string]: string }
+  isEmbed?: boolean
+  attrParsers?: AttrParsers
+  /** This node shows the blocks that the schema does not know. */
+  unknownBlock?: boolean
+}
+
+/** How a mark is stored. */
+export interface MarkStorage {
+  markName?: string
+  parsers?: MarkParsers
+  /** Another name for `parsers`. */
+  attrParsers?: MarkParsers
+}
+
+export type MappedNodeSpec = NodeSpec & { automerge?: NodeStorage }
+export type MappedMarkSpec = MarkSpec & { automerge?: MarkStorage }
+
+export interface MappedSchemaSpec {
+  nodes: { [name: string]: MappedNodeSpec }
+  marks?: { [name: string]: MappedMarkSpec }
+  topNode?: string
+}
+
+/** Storage for the nodes and marks of an existing schema, by name. A string is a stored name. */
+export interface SchemaMappings {
+  nodes?: { [name: string]: NodeStorage | string }
+  marks?: { [name: string]: MarkStorage | string }
+}
