@@ -35,6 +35,5 @@ export default ts.config(
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: { ...globals.browser, ...globals.node } } },
-  { files: ["src/**"], rules: { "@typescript-eslint/explicit-module-boundary-types": "error" } },
   layering,
 )

@@ -8,3 +8,10 @@ export type {
   MappedSchemaSpec,
   SchemaMappings,
 } from "./schema/spec.js"
+export { flush } from "./sync/binding.js"
+export { inspectField, readField, updateField } from "./sync/field.js"
+export type { DocHandle } from "./sync/handle.js"
+export { init, syncPlugin, type SyncOptions } from "./sync/plugin.js"
+export { inspect, isRemote, syncPluginKey } from "./sync/state.js"
+export type { Finding } from "./translate/findings.js"
+export { pmDocFromSpans, pmNodeToSpans } from "./translate/spans.js"

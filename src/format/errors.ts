@@ -30,15 +30,20 @@ export class SpantreeError extends Error {
   }
 }
 
-let listener: ((error: SpantreeError) => void) | undefined
+type Listener = (error: SpantreeError, isWriting: boolean) => void
 
-/** Tell of a fault that the translation works around, such as an attribute parser that throws. */
-export function report(error: SpantreeError): void {
-  listener?.(error)
+let listener: Listener | undefined
+
+/**
+ * Tell of a fault that the translation works around, such as an attribute parser that throws.
+ * `isWriting` says that something of the document could not be stored because of it.
+ */
+export function report(error: SpantreeError, isWriting = false): void {
+  listener?.(error, isWriting)
 }
 
 /** Run `task`, and hand `onError` whatever is reported meanwhile. */
-export function reporting<T>(onError: (error: SpantreeError) => void, task: () => T): T {
+export function reporting<T>(onError: Listener, task: () => T): T {
   const outer = listener
   listener = onError
   try {
@@ -48,9 +53,19 @@ export function reporting<T>(onError: (error: SpantreeError) => void, task: () =
   }
 }
 
-/** Run `task`, and throw the first fault that it reports. */
+/** Run `task`, and throw if it cannot store something. */
 export function strictly<T>(task: () => T): T {
-  return reporting((error) => {
-    throw error
+  return reporting((error, isWriting) => {
+    if (isWriting) throw error
   }, task)
+}
+
+/** Call one of the app's parsers. Null, and reported, if it throws. */
+export function tryParser<T>(owner: string, isWriting: boolean, parse: () => T): T | null {
+  try {
+    return parse()
+  } catch (cause) {
+    report(new SpantreeError("parser-failed", `A parser of ${owner} threw`, cause), isWriting)
+    return null
+  }
 }

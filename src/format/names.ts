@@ -3,6 +3,8 @@ export const EXT = "__ext__spantree."
 
 /** Marker type: closes a table cell, a table, or an inline node with content. */
 export const END = `${EXT}end`
+/** Marker type: an embed that opens a block inside an inline node, such as a footnote's paragraph. */
+export const INNER = `${EXT}inner`
 /** Marker type: an invisible embed that holds the document's attributes. */
 export const DOC = `${EXT}doc`
 
@@ -16,8 +18,8 @@ export const WRAPS = `${EXT}wraps`
 export const MARKED = `${EXT}marked.`
 /** Attribute key prefix: a node attribute that the app's parsers leave out. */
 export const ATTR = `${EXT}attr.`
-/** Attribute key: the blocks inside an inline node, as JSON. */
-export const CONTENT = `${EXT}content`
+/** Attribute key: the stored type that an inner marker stands for, or that an inline end closes. */
+export const OF = `${EXT}of`
 /** Attribute keys: the sort keys of a table's rows and columns. */
 export const ROW = `${EXT}row`
 export const COLUMN = `${EXT}column`

@@ -46,7 +46,9 @@ export function runsFromSpans(spans: readonly Span[]): Run[] {
 }
 
 export function spansFromRuns(runs: readonly Run[]): Span[] {
-  return runs.map(({ value, marks }) =>
+  const joined: Run[] = []
+  for (const run of runs) pushRun(joined, run)
+  return joined.map(({ value, marks }) =>
     typeof value === "string"
       ? { type: "text", value, marks: Object.fromEntries(marks) }
       : { type: "block", value: writeMarker(value) },

@@ -4,20 +4,21 @@ export function edgesOf(match: ContentMatch): { type: NodeType; next: ContentMat
   return Array.from({ length: match.edgeCount }, (_, i) => match.edge(i))
 }
 
+/** Every state of a type's content expression. */
+export function statesOf({ contentMatch }: NodeType): ContentMatch[] {
+  const states = new Set([contentMatch])
+  for (const state of states) for (const { next } of edgesOf(state)) states.add(next)
+  return [...states]
+}
+
 const cache = new WeakMap<NodeType, ReadonlySet<NodeType>>()
 
 /** The types that may stand somewhere in a node of this type. */
 export function childTypes(parent: NodeType): ReadonlySet<NodeType> {
   let types = cache.get(parent)
   if (!types) {
-    const found = new Set<NodeType>()
-    const matches = new Set([parent.contentMatch])
-    for (const match of matches)
-      for (const { type, next } of edgesOf(match)) {
-        found.add(type)
-        matches.add(next)
-      }
-    cache.set(parent, (types = found))
+    types = new Set(statesOf(parent).flatMap((state) => edgesOf(state).map(({ type }) => type)))
+    cache.set(parent, types)
   }
   return types
 }

@@ -1,5 +1,5 @@
 import type { NodeType, Schema } from "prosemirror-model"
-import { DOC, END, EXT } from "../format/names.js"
+import { DOC, END, EXT, INNER } from "../format/names.js"
 import { childTypes, holdsBlocks } from "./content.js"
 import { familiarItem, familiarNode } from "./familiar.js"
 import { checkStorage, mappingError } from "./mapping-error.js"
@@ -53,7 +53,7 @@ export class Kinds {
     const { name, type } = kind
     if (typeof name !== "string" || !name)
       throw mappingError("node", type.name, "needs a block type that is a non-empty string")
-    if (name === END || name === DOC)
+    if ([END, DOC, INNER].includes(name))
       throw mappingError("node", type.name, `uses "${name}", which is reserved`)
     const other = this.byName.get(name)
     if (other)

@@ -1,5 +1,5 @@
 import { Mark, type Attrs, type MarkType, type NodeType, type Schema } from "prosemirror-model"
-import { report, SpantreeError } from "../format/errors.js"
+import { tryParser } from "../format/errors.js"
 import { hash } from "../format/hash.js"
 import { markSet, NO_MARKS, type MarkSet, type MarkValue } from "../format/marks.js"
 import { EXT, ORDER } from "../format/names.js"
@@ -91,21 +91,14 @@ export class MarkCodec {
     return type && type.spec.inclusive !== false ? "after" : "none"
   }
 
-  private attempt<T>(rule: Rule, parse: () => T): T | null {
-    try {
-      return parse()
-    } catch (cause) {
-      report(
-        new SpantreeError("parser-failed", `A parser of mark "${rule.type.name}" threw`, cause),
-      )
-      return null
-    }
-  }
-
   readAttrs(rule: Rule, value: MarkValue): Attrs | null {
     const { fields, parsers } = rule
     if (parsers) {
-      const given = this.attempt(rule, () => Object(parsers.fromAutomerge(value)) as Attrs)
+      const given = tryParser(
+        `mark "${rule.type.name}"`,
+        false,
+        () => Object(parsers.fromAutomerge(value)) as Attrs,
+      )
       return given && completeAttrs(fields, ({ attr }) => given[attr])
     }
     const json =
@@ -121,7 +114,8 @@ export class MarkCodec {
 
   writeValue(rule: Rule, mark: Mark): unknown {
     const { fields, parsers } = rule
-    if (parsers) return this.attempt(rule, () => parsers.fromProsemirror(mark))
+    if (parsers)
+      return tryParser(`mark "${rule.type.name}"`, true, () => parsers.fromProsemirror(mark))
     const given = fields
       .filter(({ attr, spec, always }) => always || !sameValue(mark.attrs[attr], spec.default))
       .map(({ attr }) => [attr, mark.attrs[attr]])

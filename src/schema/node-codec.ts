@@ -1,12 +1,12 @@
 import {
-  Fragment,
+  type Fragment,
   Mark,
   type Attrs,
   type Node,
   type NodeType,
   type Schema,
 } from "prosemirror-model"
-import { report, SpantreeError } from "../format/errors.js"
+import { tryParser } from "../format/errors.js"
 import {
   createMarker,
   NO_ATTRS,
@@ -16,19 +16,17 @@ import {
   type StoredAttrs,
 } from "../format/marker.js"
 import { markSet, NO_MARKS, type MarkSet } from "../format/marks.js"
-import { ATTR, CONTENT, MARKED, WRAPS } from "../format/names.js"
+import { ATTR, MARKED, OF, WRAPS } from "../format/names.js"
 import {
   entriesOf,
   fromPlain,
   fromPortable,
-  parseJson,
   sameValue,
   storable,
   textOf,
   toPlain,
   toPortable,
 } from "../format/values.js"
-import { holdsBlocks } from "./content.js"
 import { completeAttrs, fieldsOf, type Field } from "./fields.js"
 import { Kinds } from "./kinds.js"
 import type { MarkCodec } from "./mark-codec.js"
@@ -79,15 +77,6 @@ export class NodeCodec {
     return this.kinds.byName.get(marker.type)?.type.isBlock ?? !marker.isEmbed
   }
 
-  private attempt<T>(type: NodeType, parse: () => T): T | null {
-    try {
-      return parse()
-    } catch (cause) {
-      report(new SpantreeError("parser-failed", `A parser of node "${type.name}" threw`, cause))
-      return null
-    }
-  }
-
   /** A node with default attributes, or null if a required one can have no value. */
   blank(type: NodeType, content?: Fragment): Node | null {
     if (!type.hasRequiredAttrs()) return type.create(null, content)
@@ -99,8 +88,9 @@ export class NodeCodec {
     const { fields, parsers } = this.rules.get(type)!
     const { attrs } = marker
     if (!parsers) return completeAttrs(fields, ({ key }) => toPlain(attrs.get(key)))
-    const given = this.attempt(
-      type,
+    const given = tryParser(
+      `node "${type.name}"`,
+      false,
       () => Object(parsers.fromAutomerge(writeMarker(marker))) as Attrs,
     )
     return (
@@ -117,23 +107,18 @@ export class NodeCodec {
   read(type: NodeType, marker: Marker): Node | null {
     if (!marker.attrs.size && !this.rules.get(type)!.parsers) return this.blank(type)
     const attrs = this.readAttrs(type, marker)
-    if (!attrs || type.isBlock || !holdsBlocks(type)) return attrs && type.create(attrs)
-    try {
-      const json = parseJson(textOf(marker.attrs.get(CONTENT)) ?? "null")
-      const node = type.create(attrs, Fragment.fromJSON(this.schema, json))
-      node.check()
-      return node
-    } catch {
-      return null
-    }
+    return attrs && type.create(attrs)
   }
 
-  /** The placeholder for a marker that the schema cannot show. */
-  placeholder(type: NodeType, marker: Marker): Node {
-    const attrs = toPortable(Object.fromEntries([...marker.attrs].filter(([key]) => key !== WRAPS)))
-    const blank = this.blank(type)!
-    const { type: name, isEmbed } = marker
-    return type.create({ ...blank.attrs, unknownBlock: { type: name, attrs, isEmbed } })
+  /** The placeholder for a marker that the schema cannot show. Marks that show are not carried. */
+  placeholder(type: NodeType, marker: Marker, marks: readonly Mark[]): Node {
+    const carried = [...marker.attrs].filter(
+      ([key]) =>
+        key !== WRAPS && !(key === OF && type.isBlock) && !(marks.length && key.startsWith(MARKED)),
+    )
+    const attrs = toPortable(Object.fromEntries(carried))
+    const unknownBlock = { type: marker.type, attrs, isEmbed: marker.isEmbed }
+    return type.create({ ...this.blank(type)!.attrs, unknownBlock }, null, marks)
   }
 
   carriedBy(node: Node): Carried | null {
@@ -164,7 +149,7 @@ export class NodeCodec {
           attrs.set(field.key, fromPlain(node.attrs[field.attr] ?? null))
       return attrs
     }
-    return this.attempt(type, () => {
+    return tryParser(`node "${type.name}"`, true, () => {
       for (const [key, value] of entriesOf(storable(parsers.fromProsemirror(node))))
         attrs.set(key, value)
       const changed = fields.filter(differs)
@@ -185,8 +170,6 @@ export class NodeCodec {
     if (!Mark.sameSet(node.marks, Mark.none))
       for (const [name, value] of this.marks.write(node.marks))
         attrs.set(MARKED + name, fromPlain(value))
-    if (node.isInline && holdsBlocks(node.type))
-      attrs.set(CONTENT, fromPlain(JSON.stringify(node.content.toJSON())))
     const isEmbed = carried?.isEmbed ?? this.rules.get(node.type)!.isEmbed
     return createMarker(carried?.type ?? this.kinds.of(node.type, parent).name, [], attrs, isEmbed)
   }

@@ -1,0 +1,188 @@
+import * as A from "@automerge/automerge/slim"
+import { SpantreeError } from "../format/errors.js"
+import { checkLength } from "../format/limits.js"
+import { readMarker, writeMarker, type Marker } from "../format/marker.js"
+import { markSet, NO_MARKS, type MarkSet } from "../format/marks.js"
+import { runsFromSpans, type Run } from "../format/runs.js"
+import { entriesOf, sameItems, sameValue, textOf } from "../format/values.js"
+import type { MarkCodec } from "../schema/mark-codec.js"
+import type { Op } from "../translate/draft.js"
+
+// The only file that uses `getBackend`, which Automerge exports but does not document. It is needed
+// to edit a marker in place, which merges where `updateBlock` does not, and to address a field by its
+// identity, which holds when the field moves or has a `/` in its path. test/sync/backend.test.ts
+// fails if what is used here changes.
+
+type Backend = ReturnType<typeof A.getBackend>
+
+export type Path = readonly A.Prop[]
+
+const isDraft = (doc: object): boolean => Reflect.get(doc, Symbol.for("_am_isProxy")) === true
+
+function putValue(backend: Backend, parent: string, key: A.Prop, value: unknown): void {
+  const inList = typeof key === "number"
+  const scalar = (raw: unknown, type?: "str" | "counter"): void =>
+    inList
+      ? backend.insert(parent, key, raw as A.ScalarValue, type)
+      : backend.put(parent, key, raw as A.ScalarValue, type)
+  const object = (empty: string | [] | Record<string, never>): string =>
+    inList ? backend.insertObject(parent, key, empty) : backend.putObject(parent, key, empty)
+  if (typeof value === "string") object(value)
+  else if (textOf(value) !== undefined) scalar(textOf(value), "str")
+  else if (A.isCounter(value)) scalar(value.value, "counter")
+  else if (
+    !value ||
+    typeof value !== "object" ||
+    value instanceof Date ||
+    ArrayBuffer.isView(value)
+  )
+    scalar(value)
+  else {
+    const id = object(Array.isArray(value) ? [] : {})
+    for (const [inner, item] of Array.isArray(value) ? value.entries() : entriesOf(value))
+      putValue(backend, id, inner, item)
+  }
+}
+
+/** One text field of a document, as of some heads. */
+export class Field {
+  private readonly backend: Backend
+
+  /** `heads` is left out for the latest state, which is much quicker to read. */
+  constructor(
+    doc: A.Doc<unknown>,
+    readonly id: string,
+    private readonly heads?: A.Heads,
+  ) {
+    this.backend = A.getBackend(doc)
+  }
+
+  /** The heads to read a document at: none, unless it is a view of the past. */
+  static headsToRead(doc: A.Doc<unknown>, heads?: A.Heads): A.Heads | undefined {
+    if (isDraft(doc)) return undefined
+    heads ??= A.getHeads(doc)
+    return sameItems(heads, A.getBackend(doc).getHeads()) ? undefined : heads
+  }
+
+  /** The field at `path`. Throws if it is missing, is not text, or is too long. */
+  static at(doc: A.Doc<unknown>, path: Path): Field {
+    const backend = A.getBackend(doc)
+    const heads = Field.headsToRead(doc)
+    const name = JSON.stringify(path)
+    let [type, id]: [string, unknown] = ["map", "_root"]
+    for (const step of path) {
+      const key = type === "list" ? Number(step) : String(step)
+      const canHold =
+        type === "map" || (type === "list" && Number.isInteger(key) && (key as number) >= 0)
+      const found = canHold && backend.getWithType(id as string, key, heads)
+      if (!found)
+        throw new SpantreeError(
+          "field-missing",
+          `The document has nothing at ${name}. Create the field first, as an empty string`,
+        )
+      ;[type, id] = found
+    }
+    if (type !== "text")
+      throw new SpantreeError(
+        "field-not-text",
+        `The value at ${name} is of type ${type === "str" ? "ImmutableString" : type}, not text. Assign a plain string there`,
+      )
+    const field = new Field(doc, id as string, heads)
+    checkLength(field.length)
+    return field
+  }
+
+  get length(): number {
+    return this.backend.length(this.id, this.heads)
+  }
+
+  /** The marker at an offset, or null if that is a character. */
+  markerAt(offset: number): Marker | null {
+    const { backend, heads } = this
+    // `getBlock` ignores its heads.
+    const found = backend.getWithType(this.id, offset, heads)
+    return found?.[0] === "map" ? readMarker(backend.materialize(found[1], heads)) : null
+  }
+
+  /** Gives the marks at each of a rising series of offsets. Spans leave out the marks on markers. */
+  markReader(): (offset: number) => MarkSet {
+    const waiting = this.backend.marks(this.id, this.heads).sort((a, b) => b.start - a.start)
+    let open: A.Mark[] = []
+    return (offset) => {
+      while (waiting.length && waiting.at(-1)!.start <= offset) open.push(waiting.pop()!)
+      if (open.length) open = open.filter(({ end }) => end > offset)
+      return open.length ? markSet(open.map(({ name, value }) => [name, value])) : NO_MARKS
+    }
+  }
+
+  runs(): Run[] {
+    const marksAt = this.markReader()
+    let offset = 0
+    return runsFromSpans(this.backend.spans(this.id, this.heads)).map((run) => {
+      const { value } = run
+      offset += typeof value === "string" ? value.length : 1
+      return typeof value === "string" ? run : { value, marks: marksAt(offset - 1) }
+    })
+  }
+
+  /** Make the operations. Only inside a change. */
+  write(ops: readonly Op[], marks: MarkCodec): void {
+    const { backend, id } = this
+    for (const op of ops) {
+      const { at } = op
+      if (op.kind === "delete") backend.splice(id, at, op.size, "")
+      else if (op.kind === "marker") this.reviseMarker(at, op.was!, op.value)
+      else if (op.kind === "mark") {
+        const range = { start: at, end: at + op.size, expand: marks.expand(op.name) }
+        if (op.value === null) backend.unmark(id, range, op.name)
+        else backend.mark(id, range, op.name, op.value)
+      } else if (typeof op.value === "string") backend.splice(id, at, 0, op.value)
+      else backend.splitBlock(id, at, writeMarker(op.value))
+    }
+  }
+
+  /** Put the keys that differ. `parents` is replaced whole, so that two like edits merge as one. */
+  private reviseMarker(at: number, was: Marker, marker: Marker): void {
+    const { backend } = this
+    const value = writeMarker(marker)
+    const mapIn = (parent: string, key: A.Prop): string | undefined => {
+      const found = backend.getWithType?.(parent, key)
+      return found?.[0] === "map" ? found[1] : undefined
+    }
+    const id = mapIn(this.id, at)
+    if (!id) return backend.updateBlock(this.id, at, value)
+    if (was.type !== marker.type) putValue(backend, id, "type", value.type)
+    if (was.isEmbed !== marker.isEmbed) putValue(backend, id, "isEmbed", value.isEmbed)
+    if (!sameItems(was.parents, marker.parents)) putValue(backend, id, "parents", value.parents)
+    let attrs = mapIn(id, "attrs")
+    for (const key of was.attrs.keys()) if (!marker.attrs.has(key)) backend.delete(attrs!, key)
+    for (const [key, inner] of marker.attrs)
+      if (!was.attrs.has(key) || !sameValue(was.attrs.get(key), inner))
+        putValue(backend, (attrs ??= backend.putObject(id, "attrs", {})), key, inner)
+  }
+}
+
+/** Have a draft forget the values that it has read, as Automerge's own text functions do. */
+export function refreshDraft(draft: object): void {
+  Reflect.set(draft, Symbol.for("_am_clearCache"), true)
+}
+
+export function checkDraft(doc: object): void {
+  if (!isDraft(doc))
+    throw new SpantreeError(
+      "read-only",
+      "A document can be updated only inside a change, such as handle.change(doc => ...)",
+    )
+}
+
+/**
+ * Whether patches are those that Automerge logged while it made `doc`. Others come from comparing
+ * two states, which leaves out what happened to the marks on markers.
+ */
+export function areLogged(doc: A.Doc<unknown>, patches: readonly A.Patch[]): boolean {
+  return Reflect.get(doc, Symbol.for("_am_meta"))?.mostRecentPatch?.patches === patches
+}
+
+export function actorOf(doc: A.Doc<unknown>): string {
+  return A.getBackend(doc).getActorId()
+}

@@ -1,0 +1,259 @@
+import * as A from "@automerge/automerge/slim"
+import type { Node } from "prosemirror-model"
+import type { PluginView } from "prosemirror-state"
+import { Transform } from "prosemirror-transform"
+import type { EditorView } from "prosemirror-view"
+import { reporting, SpantreeError, type ErrorCode } from "../format/errors.js"
+import { sameItems } from "../format/values.js"
+import { searchFrom } from "../translate/cursor.js"
+import { BatchTimer } from "./batch.js"
+import { applyRegardless, isFiltered, remoteTransaction } from "./dispatch.js"
+import { changeOfSteps, Entry, rebase, type Base } from "./entry.js"
+import { Store } from "./handle.js"
+import { advance, transformBetween, type Snapshot } from "./snapshot.js"
+import { syncPluginKey, type SyncConfig, type SyncState } from "./state.js"
+import { write } from "./write.js"
+
+/** How long to wait for a host to show a remote transaction before sending it another. */
+const HOST_PATIENCE_MS = 1000
+const COMPOSITION_POLL_MS = 40
+
+const bindings = new WeakMap<EditorView, Binding>()
+
+/** Write the edits that `batchMs` is holding back. Does nothing if there are none. */
+export function flush(view: EditorView): void {
+  bindings.get(view)?.settle(true)
+}
+
+/** The views that are being sent a remote transaction right now. */
+export const receiving = new Set<EditorView>()
+
+/**
+ * Keeps one view and its field in agreement. Whatever happens, `settle` does the same two things:
+ * write what the view shows and the store lacks, then show what the store has and the view lacks.
+ * It goes by heads and entries alone, so events may be missed, repeated or nested.
+ */
+export class Binding implements PluginView {
+  private readonly store: Store
+  private readonly batch: BatchTimer | undefined
+  /** The entry of the last state shown. */
+  private entry: Entry
+  private busy = false
+  private again = false
+  private closed = false
+  /** The document that a remote transaction was sent for, until the host shows another. */
+  private sentFor: Node | null = null
+  private heldForComposition = false
+  private retry: ReturnType<typeof setTimeout> | undefined
+  private readonly reported = new Set<string>()
+
+  constructor(
+    private readonly view: EditorView,
+    private readonly config: SyncConfig,
+  ) {
+    const { handle, batchMs } = config
+    this.entry = this.shownEntry()!
+    this.store = new Store(handle, () => this.settle())
+    if (batchMs !== undefined) this.batch = new BatchTimer(view, batchMs, () => this.settle(true))
+    bindings.set(view, this)
+    // The host's `dispatchTransaction` cannot refer to a view that is still being constructed.
+    if (view.props.dispatchTransaction) {
+      this.sentFor = view.state.doc
+      queueMicrotask(() => this.resume())
+    }
+    this.settle()
+  }
+
+  private shownEntry(): Entry | undefined {
+    const state = syncPluginKey.getState(this.view.state) as SyncState | undefined
+    return state?.config === this.config ? state.entry : undefined
+  }
+
+  update(): void {
+    const entry = this.shownEntry()!
+    if (entry !== this.entry) this.sentFor = null
+    if (this.batch && !entry.base && !entry.isEcho) {
+      this.entry = entry
+      this.batch.schedule()
+    } else this.settle()
+  }
+
+  destroy(): void {
+    this.closed = true
+    this.settle(true)
+    this.store.close()
+    this.batch?.close()
+    clearTimeout(this.retry)
+    bindings.delete(this.view)
+  }
+
+  private resume(): void {
+    this.sentFor = null
+    this.settle()
+  }
+
+  private resumeIn(ms: number): void {
+    clearTimeout(this.retry)
+    if (!this.closed) this.retry = setTimeout(() => this.resume(), ms)
+  }
+
+  private fail(code: ErrorCode, what: string, error: unknown): void {
+    this.config.onError(
+      error instanceof SpantreeError ? error : new SpantreeError(code, what, error),
+    )
+  }
+
+  /** A stored fault is met again with every edit near it, but is reported once. */
+  private readonly onFault = (error: SpantreeError, isWriting: boolean): void => {
+    if (!isWriting && this.reported.has(error.message)) return
+    this.reported.add(error.message)
+    this.faults.set(error.message, error)
+  }
+  private readonly faults = new Map<string, SpantreeError>()
+
+  settle(flushing = false): void {
+    if (flushing) this.mustWrite = true
+    this.again = true
+    if (this.busy) return
+    this.busy = true
+    try {
+      while (this.again) {
+        this.again = false
+        if (!this.closed) this.entry = this.shownEntry() ?? this.entry
+        reporting(this.onFault, () => this.step(this.entry))
+      }
+    } finally {
+      this.busy = false
+      this.store.forget()
+    }
+    const faults = [...this.faults.values()]
+    this.faults.clear()
+    for (const fault of faults) this.config.onError(fault)
+  }
+  private mustWrite = false
+
+  private step(entry: Entry): void {
+    const isEcho = entry.isEcho
+    if (!entry.base) {
+      if (
+        this.batch &&
+        !this.mustWrite &&
+        !isEcho &&
+        !this.fieldChangedSince(entry.unwritten().from)
+      )
+        return this.batch.schedule()
+      this.batch?.cancel()
+      if (!this.writeEntry(entry)) return queueMicrotask(() => this.settle(true))
+    }
+    this.mustWrite = false
+    if (this.closed || this.shownEntry() !== entry) return
+    try {
+      this.catchUp(entry, isEcho)
+    } catch (error) {
+      this.fail("receive-failed", "A change could not be shown", error)
+    }
+  }
+
+  /** Whether the store has news for an entry. If it has only other fields' changes, it moves on. */
+  private fieldChangedSince(entry: Entry): boolean {
+    const { snapshot, fix } = entry.base!
+    const { snapshot: next, transform } = this.latest(snapshot)
+    if (transform.docChanged || next.lost) return true
+    entry.settle({ snapshot: next, fix })
+    return false
+  }
+
+  /** Give an entry a base. False if the handle cannot be written to just now. */
+  private writeEntry(entry: Entry): boolean {
+    const { codec } = this.config.adapter
+    const { base, steps: made } = entry.unwritten()
+    const settleOn = (snapshot: Snapshot): true => {
+      entry.settle({ snapshot, fix: transformBetween(codec, entry.doc, snapshot.doc).steps })
+      return true
+    }
+    if (entry.isEcho) return settleOn(base.snapshot)
+    try {
+      if (base.snapshot.lost) throw base.snapshot.lost
+      const steps = base.fix.length ? rebase(made, base.fix) : made
+      const doc = steps.at(-1)?.after ?? base.snapshot.doc
+      searchFrom(this.view.state.selection.$head)
+      const written = write(this.store, base.snapshot, doc, changeOfSteps(steps))
+      if (!written) return false
+      if (doc !== entry.doc) return settleOn(written.snapshot)
+      entry.settle({ snapshot: written.snapshot, fix: written.fix.steps })
+      return true
+    } catch (error) {
+      settleOn(base.snapshot)
+      this.fail("write-failed", "An edit could not be stored, and is taken back", error)
+      return true
+    }
+  }
+
+  private latest(snapshot: Snapshot): ReturnType<typeof advance> {
+    const transform = new Transform(snapshot.doc)
+    let stored: A.Doc<unknown>
+    try {
+      stored = this.store.doc
+    } catch (error) {
+      return {
+        snapshot: { ...snapshot, heads: [], lost: snapshot.lost ?? (error as SpantreeError) },
+        transform,
+      }
+    }
+    const heads = A.getHeads(stored)
+    if (sameItems(heads, snapshot.heads)) return { snapshot, transform }
+    return advance(snapshot, stored, this.store.patches(snapshot.heads, heads))
+  }
+
+  /** Redrawing the textblock that an input method is working in would break the composition off. */
+  private disturbsComposition(base: Base, transform: Transform): boolean {
+    const { $head } = this.view.state.selection
+    if (!this.view.composing) return false
+    if (base.fix.length) return true
+    const $now = transform.doc.resolve(transform.mapping.map($head.pos))
+    const isSame = (depth: number): boolean => $now.node(depth).sameMarkup($head.node(depth))
+    return (
+      $now.parent !== $head.parent ||
+      $now.depth !== $head.depth ||
+      Array.from({ length: $head.depth }, (_, i) => i + 1).some((depth) => !isSame(depth))
+    )
+  }
+
+  private catchUp(entry: Entry, isEcho: boolean): void {
+    const { view } = this
+    const base = entry.base!
+    if (this.sentFor === entry.doc) return
+    if (this.heldForComposition && view.composing) return this.resumeIn(COMPOSITION_POLL_MS)
+    clearTimeout(this.retry)
+    const { snapshot, transform } = this.latest(base.snapshot)
+    const steps = [...base.fix, ...transform.steps]
+    if (!steps.length && snapshot.lost === base.snapshot.lost)
+      return entry.settle({ snapshot, fix: [] })
+    this.heldForComposition = this.disturbsComposition(base, transform)
+    if (this.heldForComposition) return this.resumeIn(COMPOSITION_POLL_MS)
+
+    const { state } = view
+    const tr = remoteTransaction(state, steps, ({ doc }) =>
+      Entry.based(doc, entry.handle, { snapshot: { ...snapshot, doc }, fix: [] }),
+    )
+    this.sentFor = entry.doc
+    if (isEcho || isFiltered(state, tr)) view.updateState(applyRegardless(state, tr))
+    else this.send(tr)
+    if (this.shownEntry() === entry) this.resumeIn(HOST_PATIENCE_MS)
+    if (snapshot.lost && !base.snapshot.lost) this.onFault(snapshot.lost, false)
+    else if (base.snapshot.lost && !snapshot.lost) this.reported.delete(base.snapshot.lost.message)
+  }
+
+  private send(tr: Parameters<EditorView["dispatch"]>[0]): void {
+    receiving.add(this.view)
+    try {
+      this.view.dispatch(tr)
+    } catch (error) {
+      // The host has a later state than the view. Showing it will bring on another try.
+      if (!(error instanceof RangeError && /mismatched transaction/.test(error.message)))
+        throw error
+    } finally {
+      receiving.delete(this.view)
+    }
+  }
+}

@@ -1,0 +1,120 @@
+import type { Attrs, Node } from "prosemirror-model"
+import type { Transaction } from "prosemirror-state"
+import { Mapping, Transform, type Step } from "prosemirror-transform"
+import type { SpantreeError } from "../format/errors.js"
+import { composeChanges, NO_CHANGE, type Change } from "../translate/change.js"
+import { hasOwnAttrs } from "../translate/origins.js"
+import type { AnyHandle } from "./handle.js"
+import type { Snapshot } from "./snapshot.js"
+import { changeOfStep } from "./step-change.js"
+
+/** A step, with the documents before and after it. */
+export interface LocalStep {
+  readonly step: Step
+  readonly before: Node
+  readonly after: Node
+  readonly isPaste: boolean
+}
+
+/** How an editor's document stands to the store. */
+export interface Base {
+  readonly snapshot: Snapshot
+  /** The steps from the editor's document to the snapshot's, where the store had the last word. */
+  readonly fix: readonly Step[]
+}
+
+/**
+ * The plugin's state: one entry for each document that the editor has had. An entry either has a
+ * base, or is some unwritten steps after another entry. Writing gives it a base and drops the link.
+ * So a state that is computed and dropped leaves no trace, and a state that is shown late, or twice,
+ * is written once, against the heads that it was made from.
+ */
+export class Entry {
+  base: Base | null = null
+  private parent: Entry | null = null
+  private steps: readonly LocalStep[] = []
+  /** Other plugins made the steps in answer to a remote change, so they are not the user's. */
+  isEcho = false
+
+  private constructor(
+    readonly doc: Node,
+    readonly handle: AnyHandle,
+    /** Why the field could not be edited when this entry was made. */
+    readonly lost: SpantreeError | undefined,
+  ) {}
+
+  static based(doc: Node, handle: AnyHandle, base: Base): Entry {
+    const entry = new Entry(doc, handle, base.snapshot.lost)
+    entry.settle(base)
+    return entry
+  }
+
+  settle(base: Base): void {
+    this.base = base
+    this.isEcho = false
+    this.parent = null
+    this.steps = []
+  }
+
+  /** The entry after a transform's steps, from the one at index `first`. */
+  after(transform: Transform | Transaction, first = 0): Entry {
+    const { steps, docs, doc } = transform
+    const event = "getMeta" in transform && (transform.getMeta("uiEvent") as unknown)
+    const isPaste = event === "paste" || event === "drop"
+    const entry = new Entry(doc, this.handle, this.lost)
+    entry.parent = this
+    entry.steps = steps
+      .map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? doc, isPaste }))
+      .slice(first)
+    return entry
+  }
+
+  /** The nearest entry with a base, and the steps since. */
+  unwritten(): { from: Entry; base: Base; steps: LocalStep[] } {
+    const lists = [this.steps]
+    let from = this.parent ?? this
+    for (; !from.base; from = from.parent!) lists.push(from.steps)
+    return { from, base: from.base, steps: lists.reverse().flat() }
+  }
+}
+
+export function changeOfSteps(steps: readonly LocalStep[]): Change {
+  if (steps.length > 1) {
+    const half = steps.length >> 1
+    return composeChanges(changeOfSteps(steps.slice(0, half)), changeOfSteps(steps.slice(half)))
+  }
+  const [only] = steps
+  return only ? changeOfStep(only.step, only.before, only.after, only.isPaste) : NO_CHANGE
+}
+
+/** Make `steps` again, on the document that `over` gives when made first instead. */
+export function rebase(steps: readonly LocalStep[], over: readonly Step[]): LocalStep[] {
+  const transform = new Transform(steps.at(-1)!.after)
+  for (const { step, before } of steps.slice().reverse()) transform.step(step.invert(before))
+  for (const step of over) transform.step(step)
+  const mapping = new Mapping(transform.mapping.maps.slice())
+  return steps.flatMap(({ step, isPaste }, index) => {
+    const undone = steps.length - 1 - index
+    const mapped = step.map(mapping.slice(undone + 1))
+    const before = transform.doc
+    if (!mapped || transform.maybeStep(mapped).failed) return []
+    mapping.appendMap(mapped.getMap(), undone)
+    return [{ step: mapped, before, after: transform.doc, isPaste }]
+  })
+}
+
+// A document can leave the plugin and come back: in a new state, or edited while the plugin was not
+// there. Edits keep the identity of a document's `attrs`, which tells what it descends from.
+const entries = new WeakMap<Node, Entry>()
+const latest = new WeakMap<Attrs, Entry>()
+
+export function remember(entry: Entry): Entry {
+  entries.set(entry.doc, entry)
+  if (hasOwnAttrs(entry.doc)) latest.set(entry.doc.attrs, entry)
+  return entry
+}
+
+/** The entry of this very document, or else the last one of those that it descends from. */
+export function recall(doc: Node): Entry | undefined {
+  return entries.get(doc) ?? latest.get(doc.attrs)
+}

@@ -1,0 +1,137 @@
+import * as A from "@automerge/automerge/slim"
+import { decodeHeads, encodeHeads, type UrlHeads } from "@automerge/automerge-repo/slim"
+import { SpantreeError } from "../format/errors.js"
+import { sameItems } from "../format/values.js"
+import { areLogged } from "./backend.js"
+
+export interface DocHandleChangePayload<T> {
+  handle: DocHandle<T>
+  doc: A.Doc<T>
+  patches: A.Patch[]
+  patchInfo: A.PatchInfo<T>
+}
+
+/** What spantree needs of an automerge-repo `DocHandle`. */
+export interface DocHandle<T> {
+  doc(): T
+  change(fn: (doc: T) => void): void
+  on(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
+  off(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
+  /** Without it, an edit made while the editor is behind the handle fails and is reported. */
+  changeAt?(heads: UrlHeads, fn: (doc: T) => void): UrlHeads | undefined
+  isReadOnly?(): boolean
+}
+
+export type AnyHandle = DocHandle<A.Doc<unknown>>
+
+export function docOf(handle: AnyHandle): A.Doc<unknown> {
+  let cause: unknown
+  try {
+    const doc = handle.doc()
+    if (doc) return doc
+  } catch (error) {
+    cause = error
+  }
+  throw new SpantreeError(
+    "handle-not-ready",
+    "The handle has no document. Await repo.find(url) or handle.whenReady() first, and keep the document loaded",
+    cause,
+  )
+}
+
+export interface Patches {
+  readonly patches: readonly A.Patch[]
+  /** They are complete: see `areLogged`. */
+  readonly logged: boolean
+}
+
+/** Watches a handle, and writes to it at given heads. */
+export class Store {
+  /** The last change event. Automerge's `diff` over several changes is slow, so this one is reused. */
+  private last: (Patches & { before: A.Heads; after: A.Heads }) | null = null
+  private onNext: ((heads: A.Heads) => void) | null = null
+  private readonly listener = ({
+    doc,
+    patches,
+    patchInfo,
+  }: DocHandleChangePayload<A.Doc<unknown>>): void => {
+    this.last = {
+      before: A.getHeads(patchInfo.before),
+      after: A.getHeads(doc),
+      patches,
+      logged: areLogged(doc, patches),
+    }
+    this.onNext?.(this.last.after)
+    this.onNext = null
+    this.onChange()
+  }
+
+  constructor(
+    private readonly handle: AnyHandle,
+    private readonly onChange: () => void,
+  ) {
+    this.listen("on")
+  }
+
+  private listen(method: "on" | "off"): void {
+    this.handle[method]("change", this.listener)
+    // A repo's handles also tell of their deletion, while their state is still changing.
+    if ("documentId" in this.handle) this.handle[method]("delete" as "change", this.onDelete)
+  }
+
+  private readonly onDelete = (): void => queueMicrotask(this.onChange)
+
+  close(): void {
+    this.listen("off")
+  }
+
+  get doc(): A.Doc<unknown> {
+    return docOf(this.handle)
+  }
+
+  /** The patches between two states, or null if the document does not have the first. */
+  patches(before: A.Heads, after: A.Heads): Patches | null {
+    const { last, doc } = this
+    if (last && sameItems(last.before, before) && sameItems(last.after, after)) return last
+    if (!A.hasHeads(doc, before)) return null
+    const patches = A.diff(doc, before, after)
+    return { patches, logged: areLogged(doc, patches) }
+  }
+
+  /** Let go of the last event's patches, which can be large. */
+  forget(): void {
+    this.last = null
+  }
+
+  /**
+   * Make one change on top of `heads`, and return its own heads. Inside a listener, a handle puts a
+   * change off until later. The change is then withdrawn, and the result is null.
+   */
+  write(heads: A.Heads, edit: (draft: A.Doc<unknown>) => void): A.Heads | null {
+    const { handle } = this
+    let state = "waiting" as "waiting" | "made" | "withdrawn"
+    let result: A.Heads | undefined
+    const change = (draft: A.Doc<unknown>): void => {
+      if (state === "withdrawn") return
+      state = "made"
+      edit(draft)
+    }
+    try {
+      if (sameItems(heads, A.getHeads(this.doc))) {
+        this.onNext = (after) => (result = after)
+        handle.change(change)
+        if (state === "made")
+          result ??= A.getChangesMetaSince(this.doc, heads)
+            .slice(0, 1)
+            .map(({ hash }) => hash)
+      } else {
+        const made = handle.changeAt!(encodeHeads(heads), change)
+        result = made && decodeHeads(made)
+      }
+      return state === "made" ? (result?.length ? result : heads) : null
+    } finally {
+      state = "withdrawn"
+      this.onNext = null
+    }
+  }
+}

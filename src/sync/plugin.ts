@@ -1,0 +1,144 @@
+import type { Prop } from "@automerge/automerge/slim"
+import type { Node, Schema } from "prosemirror-model"
+import { Plugin, type EditorState, type Transaction } from "prosemirror-state"
+import { reporting, SpantreeError } from "../format/errors.js"
+import type { SchemaAdapter } from "../schema/adapter.js"
+import { basicSchemaAdapter } from "../schema/basic.js"
+import { Field } from "./backend.js"
+import { Binding, receiving } from "./binding.js"
+import type { Arrival } from "./dispatch.js"
+import { Entry, recall, remember } from "./entry.js"
+import { checkLimits } from "./guard.js"
+import { docOf, type AnyHandle, type DocHandle } from "./handle.js"
+import { takeSnapshot, transformBetween, type Snapshot } from "./snapshot.js"
+import { isRemote, syncPluginKey, syncStateOf, type SyncConfig, type SyncState } from "./state.js"
+
+export interface SyncOptions {
+  /** Hears of what goes wrong after opening. The default is `console.error`. */
+  onError?: (error: SpantreeError) => void
+  /** Gather edits for this many milliseconds into one change. By default each is written at once. */
+  batchMs?: number
+}
+
+function configure(
+  adapter: SchemaAdapter,
+  handle: unknown,
+  { onError, batchMs }: SyncOptions,
+): SyncConfig {
+  if (batchMs !== undefined && !(Number.isFinite(batchMs) && batchMs >= 0))
+    throw new SpantreeError(
+      "invalid-option",
+      `batchMs must be a number of milliseconds, not ${String(batchMs)}`,
+    )
+  return {
+    adapter,
+    handle: handle as AnyHandle,
+    onError: onError ?? ((error) => console.error(error)),
+    batchMs,
+  }
+}
+
+function open({ adapter, handle, onError }: SyncConfig, path: readonly Prop[]): Snapshot {
+  const faults = new Map<string, SpantreeError>()
+  const snapshot = reporting(
+    (error) => faults.set(error.message, error),
+    () => takeSnapshot(adapter.codec, docOf(handle), path),
+  )
+  for (const fault of faults.values()) onError(fault)
+  return snapshot
+}
+
+/**
+ * The entry for the document that a state starts with. If that descends from a rendering of this
+ * field, the difference is the user's edits. Any other document gives way to what is stored.
+ */
+function firstEntry(config: SyncConfig, id: string, doc: Node, opened: () => Snapshot): Entry {
+  const { adapter, handle } = config
+  if (doc.type.schema !== adapter.schema)
+    throw new SpantreeError(
+      "invalid-document",
+      "The editor state has another schema than the adapter. Create it with adapter.schema",
+    )
+  const known = recall(doc)
+  if (known?.handle === handle && known.unwritten().base.snapshot.id === id)
+    return known.doc === doc ? known : known.after(transformBetween(adapter.codec, known.doc, doc))
+  const snapshot = opened()
+  const fix = transformBetween(adapter.codec, doc, snapshot.doc)
+  return Entry.based(doc, handle, { snapshot: { ...snapshot, doc: fix.doc }, fix: fix.steps })
+}
+
+function nextEntry(tr: Transaction, entry: Entry): Entry {
+  const arrival = tr.getMeta(syncPluginKey) as Arrival | undefined
+  if (arrival?.entry)
+    return arrival.steps < tr.steps.length ? arrival.entry.after(tr, arrival.steps) : arrival.entry
+  if (!tr.docChanged) return entry
+  const next = entry.after(tr)
+  const root = tr.getMeta("appendedTransaction") as Transaction | undefined
+  next.isEcho = !!root && isRemote(root)
+  return next
+}
+
+function refusal({ config, entry }: SyncState): SpantreeError | undefined {
+  if (config.handle.isReadOnly?.())
+    return new SpantreeError(
+      "read-only",
+      "The handle is a view of past heads, and cannot be edited",
+    )
+  return entry.lost
+}
+
+function allows(tr: Transaction, state: EditorState): boolean {
+  if (!tr.docChanged || isRemote(tr)) return true
+  const sync = syncStateOf(state)
+  // Every peer would append the same edit to a remote change, and then answer each other's.
+  for (const view of receiving)
+    if (view.state.doc !== state.doc && syncStateOf(view.state).config === sync.config) return false
+  try {
+    const refused = refusal(sync)
+    if (refused) throw refused
+    checkLimits(sync.config.adapter.codec, tr)
+    return true
+  } catch (error) {
+    if (!(error instanceof SpantreeError)) throw error
+    sync.config.onError(error)
+    return false
+  }
+}
+
+function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
+  const { id } = Field.at(docOf(config.handle), path)
+  const stateFor = (entry: Entry): SyncState => ({ config, entry: remember(entry) })
+  return new Plugin<unknown>({
+    key: syncPluginKey,
+    state: {
+      init: (_, { doc }) => stateFor(firstEntry(config, id, doc, () => open(config, path))),
+      apply(tr, value) {
+        const { entry } = value as SyncState
+        const next = nextEntry(tr, entry)
+        return next === entry ? value : stateFor(next)
+      },
+    },
+    filterTransaction: allows,
+    props: { editable: (state) => !refusal(syncStateOf(state)) },
+    view: (view) => new Binding(view, config),
+  })
+}
+
+/** A plugin that keeps an editor and the text at `path` in agreement. */
+export function syncPlugin<T>(
+  options: { adapter: SchemaAdapter; handle: DocHandle<T>; path: readonly Prop[] } & SyncOptions,
+): Plugin {
+  return createPlugin(configure(options.adapter, options.handle, options), [...options.path])
+}
+
+/** All that an editor for the text at `path` needs: its schema, its document and the sync plugin. */
+export function init<T>(
+  handle: DocHandle<T>,
+  path: readonly Prop[],
+  options: { schemaAdapter?: SchemaAdapter } & SyncOptions = {},
+): { schema: Schema; pmDoc: Node; plugin: Plugin } {
+  const config = configure(options.schemaAdapter ?? basicSchemaAdapter, handle, options)
+  const snapshot = open(config, path)
+  const pmDoc = remember(Entry.based(snapshot.doc, config.handle, { snapshot, fix: [] })).doc
+  return { schema: config.adapter.schema, pmDoc, plugin: createPlugin(config, [...path]) }
+}

@@ -1,0 +1,46 @@
+import { PluginKey, type EditorState, type Transaction } from "prosemirror-state"
+import { SpantreeError } from "../format/errors.js"
+import type { SchemaAdapter } from "../schema/adapter.js"
+import { findingsOf, type Finding } from "../translate/findings.js"
+import { forwardBoundary } from "../translate/matches.js"
+import { changeOfSteps, type Entry } from "./entry.js"
+import type { AnyHandle } from "./handle.js"
+
+export interface SyncConfig {
+  readonly adapter: SchemaAdapter
+  readonly handle: AnyHandle
+  readonly onError: (error: SpantreeError) => void
+  readonly batchMs: number | undefined
+}
+
+export interface SyncState {
+  readonly config: SyncConfig
+  readonly entry: Entry
+}
+
+/** The key of the sync plugin. Its state, and the meta that it sets, are not part of the API. */
+export const syncPluginKey: PluginKey<unknown> = new PluginKey("automerge-sync")
+
+export function syncStateOf(state: EditorState): SyncState {
+  const found = syncPluginKey.getState(state)
+  if (found) return found as SyncState
+  throw new SpantreeError(
+    "plugin-missing",
+    "The editor state has no sync plugin. Add the one that init returns",
+  )
+}
+
+/** Whether a transaction brings what is stored into the editor, rather than being the user's edit. */
+export function isRemote(tr: Transaction): boolean {
+  return !!tr.getMeta(syncPluginKey)
+}
+
+/** What the editor's field holds that the schema does not know, or that is shown repaired. */
+export function inspect(state: EditorState): Finding[] {
+  const { base, steps } = syncStateOf(state).entry.unwritten()
+  const { kept } = changeOfSteps(steps)
+  return findingsOf(base.snapshot.mirror).map((finding) => ({
+    ...finding,
+    pos: forwardBoundary(kept, finding.pos, 1),
+  }))
+}

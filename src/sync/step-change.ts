@@ -1,0 +1,81 @@
+import type { Node } from "prosemirror-model"
+import {
+  AddMarkStep,
+  AddNodeMarkStep,
+  AttrStep,
+  RemoveMarkStep,
+  RemoveNodeMarkStep,
+  ReplaceAroundStep,
+  ReplaceStep,
+  type Step,
+} from "prosemirror-transform"
+import { align } from "../translate/align.js"
+import { changeBetween, differingRange, NO_CHANGE, type Change } from "../translate/change.js"
+import { tokensBetween } from "../translate/cursor.js"
+import { allBut, compose, pushMatch, type Match, type Range } from "../translate/matches.js"
+
+/** The range that a step restyles without moving anything, if that is all it does. */
+function restyledBy(step: Step, before: Node): Range | undefined {
+  if (step instanceof AddMarkStep || step instanceof RemoveMarkStep) return step
+  if (
+    step instanceof AttrStep ||
+    step instanceof AddNodeMarkStep ||
+    step instanceof RemoveNodeMarkStep
+  )
+    return { from: step.pos, to: step.pos + 1 }
+  // These are the two ways in which `setNodeMarkup` changes a node.
+  if (step instanceof ReplaceAroundStep) {
+    const { from, to, gapFrom, gapTo, insert, slice } = step
+    const isRetype =
+      gapFrom === from + 1 && gapTo === to - 1 && insert === 1 && slice.content.size === 2
+    if (isRetype && slice.size === 2) return { from, to: from + 1 }
+  } else if (
+    step instanceof ReplaceStep &&
+    step.to === step.from + 1 &&
+    step.slice.content.size === 1
+  ) {
+    const node = step.slice.content.firstChild!
+    if (!node.isText && before.nodeAt(step.from)?.type === node.type) return step
+  }
+}
+
+/** Whether a step swaps whole blocks, which is how programs, more than people, edit. */
+function swapsBlocks({ slice }: ReplaceStep): boolean {
+  return !slice.openStart && !slice.openEnd && !!slice.content.firstChild?.isBlock
+}
+
+/**
+ * What a step did. Its map says where things went. Where it swaps whole blocks, other than by a
+ * paste, or is of an unknown class, the two sides of a replacement are compared for more survivors.
+ */
+export function changeOfStep(step: Step, before: Node, after: Node, isPaste: boolean): Change {
+  const restyled = restyledBy(step, before)
+  if (restyled) return { kept: NO_CHANGE.kept, clean: allBut([restyled]) }
+  const isStock = [ReplaceStep, ReplaceAroundStep].some((type) => step.constructor === type)
+  const compares = !isStock || (step instanceof ReplaceStep && !isPaste && swapsBlocks(step))
+  const kept: Match[] = []
+  let clean: Match[] = []
+  let [from, to] = [0, 0]
+  const keep = (size: number): void => {
+    pushMatch(kept, from, to, size)
+    if (size > 0) clean.push({ from, to, size })
+  }
+  step.getMap().forEach((oldFrom, oldTo, newFrom, newTo) => {
+    keep(oldFrom - from)
+    if (compares && oldFrom < oldTo && newFrom < newTo)
+      for (const match of align(
+        tokensBetween(before, oldFrom, oldTo),
+        tokensBetween(after, newFrom, newTo),
+        false,
+      ))
+        pushMatch(kept, match.from + oldFrom, match.to + newFrom, match.size)
+    ;[from, to] = [oldTo, newTo]
+  })
+  keep(Infinity)
+  if (isStock) return { kept, clean }
+  if (after.content.size - before.content.size !== to - from) return changeBetween(before, after)
+  const range = differingRange(before, after)
+  if (range)
+    clean = compose(allBut([{ from: range.from, to: Math.max(range.endA, range.from + 1) }]), clean)
+  return { kept, clean }
+}

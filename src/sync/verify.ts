@@ -1,0 +1,53 @@
+import type { Node } from "prosemirror-model"
+import { align } from "../translate/align.js"
+import type { Change } from "../translate/change.js"
+import { tokensBetween } from "../translate/cursor.js"
+import { differences, type Difference } from "../translate/differences.js"
+import { Draft } from "../translate/draft.js"
+import { forwardBoundary } from "../translate/matches.js"
+import type { Mirror } from "../translate/mirror.js"
+import { plan, type Plan } from "../translate/plan.js"
+import { Effort } from "../translate/splice.js"
+import { sizeOf } from "../translate/tokens.js"
+import { update, type Update } from "../translate/update.js"
+
+/** Where `doc`, the old rendering after `change`, is not what an updated mirror renders as. */
+export function mismatches(
+  old: Mirror,
+  { regions }: Update,
+  doc: Node,
+  { clean }: Change,
+): Difference[] {
+  return regions.flatMap((region) => {
+    const from = region.start.index ? forwardBoundary(clean, region.from, -1) : 0
+    const isLast = region.start.index + region.old.length === old.lines.count
+    const to = isLast ? doc.content.size : forwardBoundary(clean, region.to, 1)
+    const shown = tokensBetween(doc, from, to)
+    const { tokens } = region.output
+    const matches =
+      sizeOf(tokens) === to - from
+        ? [{ from: 0, to: 0, size: to - from }]
+        : align(shown, tokens, true)
+    return differences(old.codec, shown, tokens, matches, from)
+  })
+}
+
+/** Whether a mismatch is in inline marks or unknown attributes alone, where the store has its say. */
+export function isCosmetic({ old: [a], tokens: [b], inPlace }: Difference): boolean {
+  return inPlace && !!a && !!b && a.hasMarkup(b.type, b.attrs, a.isInline ? a.marks : b.marks)
+}
+
+/**
+ * The least invasive plan whose result renders as `doc`, found by trying each on a copy of the
+ * mirror. If none does, as for a ragged table, the gentle one: the editor will then follow the store.
+ */
+export function soundPlan(mirror: Mirror, doc: Node, change: Change, salt: () => string): Plan {
+  let gentle: Plan | undefined
+  for (const effort of [Effort.Gentle, Effort.Exact, Effort.Rewrite]) {
+    const candidate = plan(mirror, doc, change, effort, salt)
+    const result = update(mirror, new Draft(mirror.lines.length, candidate.ops), candidate.touched)
+    if (mismatches(mirror, result, doc, change).every(isCosmetic)) return candidate
+    gentle ??= candidate
+  }
+  return gentle!
+}

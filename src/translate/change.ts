@@ -1,0 +1,56 @@
+import type { Node } from "prosemirror-model"
+import { align } from "./align.js"
+import { tokensBetween } from "./cursor.js"
+import { allBut, compose, pushMatch, type Match } from "./matches.js"
+
+/** How one document became another, in positions. Both lists end with a match of infinite size. */
+export interface Change {
+  /** The tokens that survive, perhaps with other marks or attributes. */
+  readonly kept: readonly Match[]
+  /** Those of them that are known to be untouched. */
+  readonly clean: readonly Match[]
+}
+
+export const NO_CHANGE: Change = { kept: allBut([]), clean: allBut([]) }
+
+export function composeChanges(first: Change, second: Change): Change {
+  if (first === NO_CHANGE) return second
+  return { kept: compose(first.kept, second.kept), clean: compose(first.clean, second.clean) }
+}
+
+/** The range of each document outside which their contents are equal. Null if they are equal. */
+export function differingRange(
+  a: Node,
+  b: Node,
+): { from: number; endA: number; endB: number } | null {
+  const from = a.content.findDiffStart(b.content)
+  if (from === null) return null
+  const end = a.content.findDiffEnd(b.content)!
+  const overlap = Math.max(from - Math.min(end.a, end.b), 0)
+  return { from, endA: end.a + overlap, endB: end.b + overlap }
+}
+
+/** The change between two documents, found by comparing them. */
+export function changeBetween(a: Node, b: Node): Change {
+  const range = differingRange(a, b)
+  if (!range) return NO_CHANGE
+  // Whole top-level blocks, or an edit could seem to begin in the block that it only borders on.
+  const around = (doc: Node, pos: number, side: "before" | "after"): number => {
+    const $pos = doc.resolve(pos)
+    return $pos.depth ? $pos[side](1) : pos
+  }
+  const from = around(a, range.from, "before")
+  const tail = Math.min(
+    a.content.size - around(a, range.endA, "after"),
+    b.content.size - around(b, range.endB, "after"),
+  )
+  const [endA, endB] = [a.content.size - tail, b.content.size - tail]
+  const kept: Match[] = []
+  const clean: Match[] = []
+  for (const list of [kept, clean]) pushMatch(list, 0, 0, from)
+  for (const match of align(tokensBetween(a, from, endA), tokensBetween(b, from, endB), true))
+    pushMatch(kept, match.from + from, match.to + from, match.size)
+  pushMatch(kept, endA, endB, Infinity)
+  clean.push({ from: endA, to: endB, size: Infinity })
+  return { kept, clean }
+}

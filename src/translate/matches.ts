@@ -1,0 +1,95 @@
+/** A stretch that two sequences share: `size` units, at `from` in one and at `to` in the other. */
+export interface Match {
+  readonly from: number
+  readonly to: number
+  readonly size: number
+}
+
+export interface Range {
+  readonly from: number
+  readonly to: number
+}
+
+/** Add a match, joining it to the last one where it continues it. */
+export function pushMatch(matches: Match[], from: number, to: number, size: number): void {
+  const last = matches.at(-1)
+  if (size <= 0) return
+  if (last && last.from + last.size === from && last.to + last.size === to)
+    matches[matches.length - 1] = { from: last.from, to: last.to, size: last.size + size }
+  else matches.push({ from, to, size })
+}
+
+/** The index of the first match that ends after `at`, on the given side. */
+export function searchMatches(matches: readonly Match[], at: number, side: "from" | "to"): number {
+  let low = 0
+  for (let high = matches.length; low < high;) {
+    const middle = (low + high) >> 1
+    if (matches[middle][side] + matches[middle].size > at) high = middle
+    else low = middle + 1
+  }
+  return low
+}
+
+/** Where the unit at `at` went, or -1 if it is gone. */
+export function forward(matches: readonly Match[], at: number): number {
+  const match = matches[searchMatches(matches, at, "from")]
+  return match && match.from <= at ? at - match.from + match.to : -1
+}
+
+/** Where the unit at `at` came from, or -1 if it is new. */
+export function backward(matches: readonly Match[], at: number): number {
+  const match = matches[searchMatches(matches, at, "to")]
+  return match && match.to <= at ? at - match.to + match.from : -1
+}
+
+/** Where the boundary at `at` went, keeping to the surviving unit before (-1) or after (1) it. */
+export function forwardBoundary(matches: readonly Match[], at: number, side: -1 | 1): number {
+  const index = searchMatches(matches, side < 0 ? at - 1 : at, "from")
+  const match = matches[index]
+  if (match && (side > 0 || match.from < at)) return Math.max(at - match.from, 0) + match.to
+  const before = matches[index - 1]
+  return before ? before.to + before.size : 0
+}
+
+/** What survives `first` and then `second`, which must be sorted by `from`. */
+export function compose(first: readonly Match[], second: readonly Match[]): Match[] {
+  const result: Match[] = []
+  for (const { from, to, size } of first)
+    for (let i = searchMatches(second, to, "from"); second[i]?.from < to + size; i++) {
+      const next = second[i]
+      const start = Math.max(to, next.from)
+      const end = Math.min(to + size, next.from + next.size)
+      pushMatch(result, start - to + from, start - next.from + next.to, end - start)
+    }
+  return result
+}
+
+export function invert(matches: readonly Match[]): Match[] {
+  return matches.map(({ from, to, size }) => ({ from: to, to: from, size }))
+}
+
+/** Everything in place, but for the given sorted ranges. */
+export function allBut(ranges: readonly Range[]): Match[] {
+  const matches: Match[] = []
+  let at = 0
+  for (const { from, to } of ranges) {
+    pushMatch(matches, at, at, from - at)
+    at = Math.max(at, to)
+  }
+  pushMatch(matches, at, at, Infinity)
+  return matches
+}
+
+/** The ranges of the first sequence where something was removed or added. */
+export function gapsOf(matches: readonly Match[]): Range[] {
+  const gaps: Range[] = []
+  let from = 0
+  let to = 0
+  for (const match of matches) {
+    if (match.from > from || match.to > to) gaps.push({ from, to: match.from })
+    from = match.from + match.size
+    to = match.to + match.size
+  }
+  if (from < Infinity) gaps.push({ from, to: Infinity })
+  return gaps
+}

@@ -1,0 +1,269 @@
+import type { Mark, Node, NodeType } from "prosemirror-model"
+import { createMarker, underPrefix, type Marker } from "../format/marker.js"
+import { END, LIST, NEW_LIST, WRAPS } from "../format/names.js"
+import { sameItems } from "../format/values.js"
+import { childTypes, holdsBlocks } from "../schema/content.js"
+import type { NodeCodec } from "../schema/node-codec.js"
+import { fillToEnd, textblocksOf } from "./fill.js"
+import { FrameWriter, sameFrames, type Frames } from "./frames.js"
+import { setOrigin } from "./origins.js"
+import { pathOf, roleOf, sameSegment, type Segment } from "./path.js"
+import { perCodec } from "./per-codec.js"
+import type { Token } from "./tokens.js"
+
+// Rendering is an automaton. It reads one marker at a time, and its state is the open frames. Each
+// step gives the tokens that lead from the end of the last block's text to the start of this one's.
+// A step depends on nothing else but the kinds of inline content that follow and on whether the
+// next marker is a child, so rendering can resume anywhere, and stop once the frames are as before.
+
+/** Stand for the start and the end of the field, which have no stored marker. */
+export const FIRST: Marker = { ...createMarker("first", []) }
+export const LAST: Marker = { ...createMarker("last", []) }
+
+/** What rendering needs to know about the text after a marker. */
+export interface Following {
+  /** The types of its inline nodes. None if it is empty. */
+  readonly types: readonly NodeType[]
+  /** The next marker is inside this one. */
+  readonly hasChild: boolean
+}
+
+/** The result of one step. */
+export interface Placement {
+  readonly lead: readonly Token[]
+  /** The index in `lead` of the token that the marker stands for, or -1. */
+  readonly own: number
+  /** The index in `lead` of the textblock that takes the text, or -1. */
+  readonly body: number
+  readonly frames: Frames
+  /** The block is not shown as, or where, it is stored. */
+  readonly repaired: boolean
+}
+
+/** The marker shows nothing. Its text, if any, joins the textblock that is open. */
+function unplaced(frames: Frames, repaired: boolean): Placement {
+  return { lead: [], own: -1, body: -1, frames, repaired }
+}
+
+/** How many frames stay open for `parents`, and how many of the parents those are. */
+function shared(frames: Frames, parents: readonly Segment[], anyType = false): [number, number] {
+  let [depth, used] = [1, 0]
+  for (let i = 1; i < frames.length && used < parents.length; i++) {
+    const { segment, type, added } = frames[i]
+    if (type?.isTextblock && !anyType) break
+    if (sameSegment(segment, parents[used])) [depth, used] = [i + 1, used + 1]
+    else if (!added) break
+  }
+  return [depth, used]
+}
+
+class Step extends FrameWriter {
+  own = -1
+  body = -1
+  repaired = false
+
+  constructor(
+    private readonly nodes: NodeCodec,
+    frames: Frames,
+    private readonly following: Following,
+  ) {
+    super(nodes, frames)
+  }
+
+  get placement(): Placement {
+    const { own, body, repaired } = this
+    return { lead: this.tokens.slice(), own, body, frames: this.frames.slice(), repaired }
+  }
+
+  private marksFor(marker: Marker, parent: NodeType): readonly Mark[] {
+    return this.nodes.marks.read(this.nodes.marksIn(marker.attrs), parent)
+  }
+
+  private openNode(node: Node | null, segment: Segment, marker: Marker): boolean {
+    return !!node && this.open(node.type, segment, (at) => node.mark(this.marksFor(marker, at)))
+  }
+
+  private openPlaceholder(segment: Segment, marker: Marker): boolean {
+    const { nodes } = this
+    return this.open(nodes.unknownBlock, segment, (parent) =>
+      nodes.placeholder(nodes.unknownBlock, marker, this.marksFor(marker, parent)),
+    )
+  }
+
+  private hide(segment: Segment): void {
+    this.skip(segment)
+    this.repaired = true
+  }
+
+  /** Close and open containers until `parents` are open. An item may give its list attributes. */
+  enter(parents: readonly Segment[], item?: Marker): void {
+    const { nodes } = this
+    const isNew = item?.attrs.get(NEW_LIST) === true
+    const [depth, used] = shared(this.frames, isNew ? parents.slice(0, -1) : parents)
+    this.closeTo(depth)
+    parents.slice(used).forEach((segment, i, { length }) => {
+      const { name, type } = segment
+      const attrs = new Map(item && i === length - 1 ? underPrefix(item.attrs, LIST) : [])
+      const marker = createMarker(name, [], attrs)
+      if (!type && this.openPlaceholder(segment, marker))
+        setOrigin(this.tokens.at(-1)!, { marker: null, hasBody: false })
+      else if (!type?.isBlock || !holdsBlocks(type)) this.hide(segment)
+      else {
+        const node = (attrs.size && nodes.read(type, marker)) || nodes.blank(type)
+        if (!this.openNode(node, segment, marker)) this.hide(segment)
+      }
+    })
+  }
+
+  /**
+   * Open a textblock for the text: `own` if it can hold all of it, or else a plain one in its
+   * stead. Failing both, one that holds the characters and hides the embeds.
+   */
+  openText(own?: { node: Node; segment: Segment; marker: Marker }): boolean {
+    const { nodes } = this
+    const { types } = this.following
+    const holds = (wanted: readonly NodeType[]) => (type: NodeType) =>
+      wanted.every((inline) => childTypes(type).has(inline))
+    const holdsAll = holds(types)
+    const holdsText = holds(types.filter((type) => type.isText))
+    const tryOwn = (fits: (type: NodeType) => boolean): boolean =>
+      !!own && fits(own.node.type) && this.openNode(own.node, own.segment, own.marker)
+    const tryPlain = (fits: (type: NodeType) => boolean): boolean =>
+      textblocksOf(nodes, nodes.schema).some(
+        (type) => fits(type) && this.open(type, null, () => nodes.blank(type)!),
+      )
+    const isNext = (type: NodeType): boolean => !!this.top.match.matchType(type)
+    if (!tryOwn(holdsAll)) {
+      const opened =
+        tryPlain((type) => isNext(type) && holdsAll(type)) ||
+        tryOwn(holdsText) ||
+        (!own && tryPlain((type) => isNext(type) && holdsText(type))) ||
+        tryPlain(holdsAll) ||
+        tryPlain(holdsText)
+      if (!opened) return false
+      if (own) this.repaired = true
+    }
+    this.body = this.tokens.length - 1
+    return true
+  }
+
+  /** Give an empty container its one empty textblock now, so that typing there needs no marker. */
+  openEmptyText(): void {
+    const [node, second] = fillToEnd(this.nodes, this.top.match)
+    if (!node?.isTextblock || second || !this.open(node.type, null, () => node)) return
+    this.body = this.tokens.length - 1
+  }
+
+  /** Open the marker's own block. `node` is null where the schema cannot read the marker. */
+  openOwn(marker: Marker, segment: Segment, node: Node | null): boolean {
+    const { types, hasChild } = this.following
+    const depth = this.frames.length
+    if (node?.isTextblock) {
+      if (!this.openText({ node, segment, marker })) return false
+      this.own = this.body
+    } else if (
+      node ? this.openNode(node, segment, marker) : this.openPlaceholder(segment, marker)
+    ) {
+      this.own = this.tokens.length - 1
+      if (!types.length && !hasChild && !node?.isLeaf) this.openEmptyText()
+      else if (types.length && !this.openText()) {
+        this.closeTo(depth)
+        if (!this.openText()) return false
+      }
+    } else {
+      if (node?.isLeaf) return false
+      this.hide(segment)
+      return (hasChild && !types.length) || this.openText()
+    }
+    setOrigin(this.tokens[this.own]!, { marker, hasBody: this.body >= 0 })
+    return true
+  }
+}
+
+function placeEnd(
+  codec: NodeCodec,
+  frames: Frames,
+  marker: Marker,
+  following: Following,
+): Placement {
+  const path = pathOf(codec, marker)
+  const [depth, used] = shared(frames, path, true)
+  const step = new Step(codec, frames, following)
+  if (path.length && used === path.length) {
+    step.closeTo(depth - 1)
+    if (frames[depth - 1].type) step.own = step.tokens.length - 1
+  } else if (following.types.length) step.enter(path.slice(0, -1))
+  else return unplaced(frames, false)
+  return !following.types.length || step.openText() ? step.placement : unplaced(frames, true)
+}
+
+function placeBlock(
+  codec: NodeCodec,
+  frames: Frames,
+  marker: Marker,
+  following: Following,
+): Placement {
+  if (marker.attrs.get(WRAPS) === true && !following.types.length && !following.hasChild)
+    return unplaced(frames, false)
+  const path = pathOf(codec, marker)
+  const segment = path.at(-1)!
+  const node = segment.type ? codec.read(segment.type, marker) : null
+  // What has no place inside its parents is lifted out of them one by one, but never out of a cell.
+  // A leaf with no place anywhere gets a second round, as a placeholder.
+  for (const shown of node?.isLeaf ? [node, null] : [node])
+    for (let depth = path.length - 1; depth >= 0; depth--) {
+      const step = new Step(codec, frames, following)
+      const inPlace = depth === path.length - 1
+      step.enter(path.slice(0, depth), inPlace && segment.list ? marker : undefined)
+      step.repaired ||= !inPlace || (!!segment.type && !shown)
+      if (step.openOwn(marker, segment, shown)) return step.placement
+      if (roleOf(step.top.type) === "cell") break
+    }
+  return unplaced(frames, true)
+}
+
+function placeAnew(
+  codec: NodeCodec,
+  frames: Frames,
+  marker: Marker,
+  following: Following,
+): Placement {
+  const { types, hasChild } = following
+  const step = new Step(codec, frames, following)
+  if (marker === LAST) {
+    step.closeTo(1)
+    step.fill()
+  } else if (step.frames[0].type!.inlineContent) step.repaired = marker !== FIRST
+  else if (marker !== FIRST)
+    return (marker.type === END ? placeEnd : placeBlock)(codec, frames, marker, following)
+  else if (types.length) step.repaired = !step.openText()
+  else if (!hasChild) step.openEmptyText()
+  return step.placement
+}
+
+const REMEMBERED = 8
+
+const recent = perCodec<Marker, (Following & { frames: Frames; result: Placement })[]>(() => [])
+
+/** One step of rendering. Like steps share one result, so a plain document needs only a few. */
+export function place(
+  codec: NodeCodec,
+  frames: Frames,
+  marker: Marker | null,
+  following: Following,
+): Placement {
+  if (!marker) return unplaced(frames, false)
+  if (marker.attrs.size) return placeAnew(codec, frames, marker, following)
+  const known = recent(codec, marker)
+  const found = known.find(
+    (step) =>
+      step.hasChild === following.hasChild &&
+      sameItems(step.types, following.types) &&
+      sameFrames(step.frames, frames),
+  )
+  if (found) return found.result
+  const result = placeAnew(codec, frames, marker, following)
+  if (result.repaired) return result
+  if (known.unshift({ ...following, frames, result }) > REMEMBERED) known.pop()
+  return result
+}

@@ -1,0 +1,73 @@
+import type { Marker } from "../format/marker.js"
+import { END } from "../format/names.js"
+import { sameItems } from "../format/values.js"
+import type { NodeCodec } from "../schema/node-codec.js"
+import { hasContent, storedLength, type RawLine } from "./line.js"
+import { namesOf, pathOf, roleOf } from "./path.js"
+import { perCodec } from "./per-codec.js"
+import { arrangeTables } from "./table.js"
+
+// Repairs that need more than one line in view. They run before rendering, and only choose the
+// order of the lines and the marker that each is shown with.
+
+/** Lines in stored order, put in the order of showing. */
+export function repairLines(codec: NodeCodec, lines: readonly RawLine[]): readonly RawLine[] {
+  if (!lines.some((line) => inRepairScope(codec, line))) return lines
+  const stored = new Map<RawLine, { index: number; offset: number }>()
+  let length = 0
+  lines.forEach((line, index) => {
+    stored.set(line, { index, offset: length })
+    length += storedLength(line)
+  })
+  let [count, offset, furthest] = [0, 0, -1]
+  const cues = lines.map((line) => ({ line, shown: line.shown }))
+  return arrangeTables(codec, cues).map(({ line, shown }) => {
+    const at = stored.get(line)
+    if (!at) return { ...line, shown, shift: 0 }
+    const inOrder = at.index === count++ && at.index > furthest
+    const shift = at.offset - offset
+    furthest = Math.max(furthest, at.index)
+    offset += storedLength(line)
+    return inOrder && shown === line.shown ? line : { ...line, shown, shift }
+  })
+}
+
+/** The innermost table part that a marker is or is in, as a path in text. Empty outside tables. */
+const scopeOf = perCodec((codec, marker: Marker): string => {
+  const path = pathOf(codec, marker)
+  const depth = path.findLastIndex(({ type }) => roleOf(type))
+  return depth < 0 ? "" : JSON.stringify(namesOf(path.slice(0, depth + 1)))
+})
+
+/** Whether a repair could concern this line. */
+export function inRepairScope(codec: NodeCodec, { marker, shift }: RawLine): boolean {
+  return shift !== null || (!!marker && !!scopeOf(codec, marker))
+}
+
+/** All that repairs look at in some lines. Blocks that continue the cell before them add nothing. */
+function outline(codec: NodeCodec, lines: readonly RawLine[]): unknown[] {
+  const facts: unknown[] = []
+  let open: string | null = ""
+  for (const line of lines) {
+    const { marker } = line
+    const scope = marker ? scopeOf(codec, marker) : ""
+    const role = marker && scope && roleOf(pathOf(codec, marker).at(-1)!.type)
+    const holdsText: boolean = role === "cell" && marker!.type !== END
+    if (role) facts.push(marker, holdsText || hasContent(line))
+    else if (scope !== open) facts.push(scope)
+    open = role && !holdsText ? null : scope
+  }
+  return facts
+}
+
+/** Whether repairs must be worked out again. Both lists include a neighbour on either side. */
+export function upsetsRepairs(
+  codec: NodeCodec,
+  before: readonly RawLine[],
+  after: readonly RawLine[],
+): boolean {
+  return (
+    before.some(({ shift }) => shift !== null) ||
+    !sameItems(outline(codec, before), outline(codec, after))
+  )
+}

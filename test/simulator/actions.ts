@@ -1,0 +1,255 @@
+import * as A from "@automerge/automerge"
+import * as commands from "prosemirror-commands"
+import { closeHistory, redo, undo } from "prosemirror-history"
+import * as lists from "prosemirror-schema-list"
+import { AllSelection, NodeSelection, Selection, TextSelection } from "prosemirror-state"
+import * as tables from "prosemirror-tables"
+import { randomAttrs, randomMark, randomNode } from "../support/generate.js"
+import { str } from "../support/stored.js"
+
+// What a simulated user does. Each action is a ProseMirror command, made from seeded choices and
+// from `tag`, which gives a character that occurs nowhere else.
+
+const typesOf = (state, test) =>
+  Object.values(state.schema.nodes).filter((type) => !type.name.startsWith("unknown") && test(type))
+const itemTypes = (state) => typesOf(state, (type) => /item$/i.test(type.name) && !type.isTextblock)
+const edit = (make) => (state, dispatch) => dispatch(make(state.tr, state) ?? state.tr)
+const anyOf = (items, random, command) => items.length && command(random.pick(items))
+
+function nodesOf(doc, test) {
+  const found = []
+  doc.descendants((node, pos) => void (test(node) && found.push(pos)))
+  return found
+}
+
+const splitsPair = (doc, pos) => /^[\udc00-\udfff]/.test(doc.resolve(pos).nodeAfter?.text ?? "")
+
+export function randomSelection(random, doc) {
+  const near = (pos) => {
+    const { from } = Selection.near(doc.resolve(Math.min(pos, doc.content.size)))
+    return doc.resolve(splitsPair(doc, from) ? from + 1 : from)
+  }
+  const kind = random.int(20)
+  const nodes = nodesOf(doc, (node) => !node.isText && NodeSelection.isSelectable(node))
+  const cells = nodesOf(doc, (node) => /cell/.test(node.type.spec.tableRole))
+  if (kind === 0 && random.oneIn(3)) return new AllSelection(doc)
+  if (kind === 1 && nodes.length) return NodeSelection.create(doc, random.pick(nodes))
+  if (kind <= 3 && cells.length) {
+    const $anchor = doc.resolve(random.pick(cells))
+    const same = cells.filter(
+      (pos) =>
+        tables.inSameTable($anchor, doc.resolve(pos)) && doc.resolve(pos).depth === $anchor.depth,
+    )
+    return new tables.CellSelection($anchor, doc.resolve(random.pick(same)))
+  }
+  const $from = near(random.int(doc.content.size + 1))
+  const $to = kind < 9 ? near($from.pos + random.int(random.pick([4, 12, 30]))) : $from
+  return TextSelection.between($from, $to)
+}
+
+const TABLE_COMMANDS =
+  "addColumnAfter addColumnBefore addRowAfter addRowBefore deleteColumn deleteRow splitCell toggleHeaderCell toggleHeaderRow".split(
+    " ",
+  )
+
+/** Each action with its weight. `moves` ones take text out and put it in again as new text. */
+export const EDITS = {
+  type: { weight: 14, make: ({ tag }) => edit((tr) => tr.insertText(tag())) },
+  typeWord: {
+    weight: 3,
+    make: ({ tag }) => edit((tr) => tr.insertText(`${tag()}${tag()} ${tag()}`)),
+  },
+  enter: {
+    weight: 6,
+    make: ({ state }) =>
+      commands.chainCommands(
+        ...itemTypes(state).map((type) => lists.splitListItem(type)),
+        commands.baseKeymap.Enter,
+      ),
+  },
+  backspace: {
+    weight: 5,
+    make: () =>
+      commands.chainCommands(commands.baseKeymap.Backspace, (state, dispatch) => {
+        const { $from } = state.selection
+        const size = $from.nodeBefore?.isText
+          ? [...$from.nodeBefore.text].at(-1).length
+          : $from.nodeBefore?.nodeSize
+        if (size) dispatch(state.tr.delete($from.pos - size, $from.pos))
+      }),
+  },
+  join: {
+    weight: 3,
+    make: ({ random }) =>
+      random.pick([
+        commands.baseKeymap.Delete,
+        commands.joinUp,
+        commands.joinDown,
+        commands.joinTextblockBackward,
+      ]),
+  },
+  lift: { weight: 2, make: () => commands.lift },
+  retype: {
+    weight: 4,
+    make: ({ state, random }) =>
+      anyOf(
+        typesOf(state, (type) => type.isTextblock),
+        random,
+        (type) => commands.setBlockType(type, randomAttrs(random, type)),
+      ),
+  },
+  wrap: {
+    weight: 5,
+    make: ({ state, random }) =>
+      anyOf(
+        typesOf(
+          state,
+          (type) =>
+            type.spec.group &&
+            !type.isLeaf &&
+            type.isBlock &&
+            !type.isTextblock &&
+            !type.spec.tableRole,
+        ),
+        random,
+        (type) =>
+          (/list$/i.test(type.name) ? lists.wrapInList : commands.wrapIn)(
+            type,
+            randomAttrs(random, type),
+          ),
+      ),
+  },
+  indent: {
+    weight: 3,
+    make: ({ state, random }) =>
+      anyOf(itemTypes(state), random, random.pick([lists.sinkListItem, lists.liftListItem])),
+  },
+  toggleMark: {
+    weight: 5,
+    make: ({ state, random }) => {
+      const { type, attrs } = randomMark(random, state.schema)
+      return type.name !== "unknownMark" && commands.toggleMark(type, attrs)
+    },
+  },
+  addMark: {
+    weight: 2,
+    make: ({ state, random }) => {
+      const mark = randomMark(random, state.schema)
+      const { from, to, node, $from } = state.selection
+      if (mark.type.name === "unknownMark" || !$from.parent.type.allowsMarkType(mark.type)) return
+      return edit((tr) => (node ? tr.addNodeMark(from, mark) : tr.addMark(from, to, mark)))
+    },
+  },
+  setAttrs: {
+    weight: 3,
+    make: ({ state, random }) =>
+      anyOf(
+        [
+          -1,
+          ...nodesOf(
+            state.doc,
+            (node) =>
+              node.type.spec.attrs &&
+              !node.type.spec.tableRole &&
+              !node.type.name.startsWith("unknown"),
+          ),
+        ],
+        random,
+        (pos) =>
+          edit((tr) => {
+            const attrs = randomAttrs(random, (pos < 0 ? tr.doc : tr.doc.nodeAt(pos)).type)
+            if (pos >= 0 && random.oneIn(2)) return tr.setNodeMarkup(pos, null, attrs)
+            for (const [name, value] of Object.entries(attrs))
+              if (pos < 0) tr.setDocAttribute(name, value)
+              else tr.setNodeAttribute(pos, name, value)
+            return tr
+          }),
+      ),
+  },
+  insertNode: {
+    weight: 4,
+    make: ({ state, random, tag }) =>
+      anyOf(
+        Object.values(state.schema.nodes).filter((type) => type.spec.group && !type.isText),
+        random,
+        (type) => edit((tr) => tr.replaceSelectionWith(randomNode(random, type, 2, tag), false)),
+      ),
+  },
+  insertTable: {
+    weight: 1,
+    make: ({ state, random, tag }) =>
+      anyOf(
+        typesOf(state, (type) => type.spec.tableRole === "table"),
+        random,
+        (type) => edit((tr) => tr.replaceSelectionWith(randomNode(random, type, 1, tag))),
+      ),
+  },
+  paste: {
+    weight: 3,
+    make: ({ state, random, tag }) => {
+      const source = randomNode(random, state.doc.type, 3, tag)
+      const slice = random.oneIn(2) ? source.slice(0) : randomSelection(random, source).content()
+      return edit((tr) => tr.replaceSelection(slice).setMeta("uiEvent", "paste"))
+    },
+  },
+  drag: {
+    weight: 1,
+    moves: true,
+    make: ({ random }) =>
+      edit((tr) => {
+        const slice = tr.selection.content()
+        return tr
+          .deleteSelection()
+          .setSelection(randomSelection(random, tr.doc))
+          .replaceSelection(slice)
+          .setMeta("uiEvent", "drop")
+      }),
+  },
+  undo: { weight: 4, moves: true, make: ({ random }) => (random.oneIn(4) ? redo : undo) },
+  pause: { weight: 3, make: () => edit(closeHistory) },
+  table: { weight: 8, make: ({ random }) => tables[random.pick(TABLE_COMMANDS)] },
+  resize: {
+    weight: 1,
+    make:
+      ({ random }) =>
+      (state, dispatch) =>
+        tables.isInTable(state) &&
+        tables.setCellAttr("colwidth", [50 + random.int(3)])(state, dispatch),
+  },
+  mergeCells: { weight: 2, moves: true, make: () => tables.mergeCells },
+}
+
+const TYPES = [
+  "paragraph",
+  "heading",
+  "code-block",
+  "blockquote",
+  "ordered-list-item",
+  "unordered-list-item",
+  "image",
+  "__ext__acme.x",
+]
+
+/** Edit the text through plain Automerge, as a script or another binding would. */
+export function script(draft, path, random, tag) {
+  const { text } = draft
+  const whole = (at) => (/[\udc00-\udfff]/.test(text[at] ?? "") ? at + 1 : at)
+  const start = whole(random.int(text.length + 1))
+  const end = whole(Math.min(start + random.int(6), text.length))
+  const marker = () => ({
+    type: str(random.pick(TYPES)),
+    parents: Array.from({ length: random.int(3) }, () => str(random.pick(TYPES))),
+    attrs: random.pick([{}, { level: 2 }, { src: "a.png", "__ext__acme.n": new A.Counter(1) }]),
+    isEmbed: random.oneIn(4),
+  })
+  const range = { start, end, expand: random.pick(["none", "before", "after", "both"]) }
+  const name = random.pick(["strong", "em", "link", "code", "__ext__acme.hue"])
+  const kind = random.int(7)
+  if (kind < 2) A.splice(draft, path, start, 0, tag())
+  else if (kind === 2) A.splice(draft, path, start, end - start, "")
+  else if (kind === 3 && A.block(draft, path, start)) A.updateBlock(draft, path, start, marker())
+  else if (kind <= 4) A.splitBlock(draft, path, start, marker())
+  else if (start < end && kind === 5)
+    A.mark(draft, path, range, name, name === "link" ? "/x" : true)
+  else if (start < end) A.unmark(draft, path, range, name)
+}

@@ -1,0 +1,13 @@
+import { adapters } from "../support/schemas.js"
+
+const { basic, rich, tiny, titled, odd } = adapters
+
+/** The ways in which the simulator is run, by name. */
+export const setups = {
+  "default schema": { adapters: [basic] },
+  "default schema, live": { adapters: [basic], live: true },
+  "foreign schema with tables": { adapters: [rich] },
+  "batched edits": { adapters: [rich], batchMs: 60_000 },
+  "mixed schemas": { adapters: [rich, basic, tiny, titled] },
+  "fixed shapes": { adapters: [titled, odd] },
+}

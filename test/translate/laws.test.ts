@@ -1,0 +1,55 @@
+import * as A from "@automerge/automerge"
+import fc from "fast-check"
+import { EditorState } from "prosemirror-state"
+import { fixTables } from "prosemirror-tables"
+import { pmDocFromSpans, pmNodeToSpans, readField, updateField } from "spantree"
+import { describe, expect, it } from "vitest"
+import { arbitrarySpans, randomNode } from "../support/generate.js"
+import { assertSameDoc } from "../support/laws.js"
+import { check, Random, seeds } from "../support/random.js"
+import { adapters } from "../support/schemas.js"
+import { docWith, PATH, textOfDoc, textOfSpans } from "../support/stored.js"
+
+describe.each(Object.entries(adapters))("the %s schema", (name, adapter) => {
+  const randomDoc = (seed) => randomNode(new Random(seed), adapter.schema.topNodeType, 4)
+
+  it("renders any spans as a valid document with all their text (law 1)", () => {
+    const property = fc.property(arbitrarySpans(adapter), (spans) => {
+      const doc = pmDocFromSpans(adapter, spans)
+      doc.check()
+      expect(fixTables(EditorState.create({ doc }))).toBeUndefined()
+      const isKeyed = /__ext__spantree\.(row|column)/.test(JSON.stringify(spans))
+      const inOrder = (text) => (isKeyed && name === "rich" ? [...text].sort().join("") : text)
+      expect(inOrder(textOfDoc(doc))).toBe(inOrder(textOfSpans(spans)))
+    })
+    check(property, 400)
+  })
+
+  it("gets any valid document back from its spans (law 2)", () => {
+    const property = fc.property(seeds, (seed) => {
+      const doc = randomDoc(seed)
+      doc.check()
+      const spans = pmNodeToSpans(adapter, doc)
+      assertSameDoc(pmDocFromSpans(adapter, spans), doc)
+      assertSameDoc(readField(adapter, A.load(A.save(docWith(spans))), PATH), doc)
+    })
+    check(property, 150)
+  })
+
+  it("updates a field from any document to any other", () => {
+    const property = fc.property(seeds, seeds, (...pair) => {
+      let stored = A.from({ text: "" })
+      for (const doc of pair.map((seed) => withoutUnknownMarks(randomDoc(seed)))) {
+        stored = A.change(stored, (draft) => updateField(adapter, draft, PATH, doc))
+        assertSameDoc(readField(adapter, stored, PATH), doc)
+      }
+    })
+    check(property, 100)
+  })
+})
+
+/** Unknown marks stay on text that survives, whatever the new document says. */
+function withoutUnknownMarks(doc) {
+  const { tr, schema } = EditorState.create({ doc })
+  return tr.removeMark(0, doc.content.size, schema.marks.unknownMark).doc
+}
