@@ -31,7 +31,7 @@ const layering = layers.map((layer, index) => ({
 }))
 
 export default ts.config(
-  { ignores: ["**/dist"] },
+  { ignores: ["**/dist", "test/.examples"] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: { ...globals.browser, ...globals.node } } },

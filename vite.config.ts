@@ -1,18 +1,25 @@
 import { fileURLToPath } from "node:url"
 import { defineConfig } from "vitest/config"
+import { findBrowser, NO_BROWSER } from "./test/support/chromium.js"
 
 const src = fileURLToPath(new URL("src", import.meta.url))
+
+// Without a browser, the tests that need one fail in CI, and are left out with a warning elsewhere.
+const skipsBrowser = !!process.env.VITEST && !process.env.CI && !findBrowser()
+if (skipsBrowser) console.warn(`\n${NO_BROWSER}\nThe tests in test/browser are NOT run.\n`)
 
 export default defineConfig({
   // The demo, the tests and the examples in the docs import the package by its name.
   resolve: {
     alias: [
       { find: /^spantree$/, replacement: `${src}/index.ts` },
+      { find: "spantree/collab.css", replacement: `${src}/collab/collab.css` },
       { find: /^spantree\/(\w+)$/, replacement: `${src}/$1/index.ts` },
     ],
   },
   test: {
     include: ["test/**/*.test.{ts,tsx}"],
+    exclude: skipsBrowser ? ["test/browser/**"] : [],
     environment: "happy-dom",
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -13,6 +13,16 @@ export type ErrorCode =
   | "write-failed"
   | "receive-failed"
   | "plugin-missing"
+  | "duplicate-item"
+  | "unknown-item"
+  | "invalid-rule"
+  | "invalid-attribute"
+  | "post-fixer-loop"
+  | "invalid-anchor"
+  | "unknown-version"
+  | "unknown-thread"
+  | "invalid-comments"
+  | "unreadable-markdown"
 
 /** The class of every error that spantree throws or reports. */
 export class SpantreeError extends Error {
