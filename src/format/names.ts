@@ -14,6 +14,8 @@ export const NEW_LIST = `${EXT}new-list`
 export const LIST = `${EXT}list.`
 /** Attribute key: this marker only opens a container, and shows nothing if nothing is inside. */
 export const WRAPS = `${EXT}wraps`
+/** Attribute key: this marker was put before text that had none, as a peer may have done too. */
+export const ADOPTS = `${EXT}adopts`
 /** Attribute key prefix: a mark on the marker's node. */
 export const MARKED = `${EXT}marked.`
 /** Attribute key prefix: a node attribute that the app's parsers leave out. */

@@ -66,6 +66,11 @@ export class Field {
 
   /** The field at `path`. Throws if it is missing, is not text, or is too long. */
   static at(doc: A.Doc<unknown>, path: Path): Field {
+    if (!Array.isArray(path))
+      throw new SpantreeError(
+        "invalid-option",
+        'A path must be an array of keys and indexes, such as ["text"]',
+      )
     const backend = A.getBackend(doc)
     const heads = Field.headsToRead(doc)
     const name = JSON.stringify(path)

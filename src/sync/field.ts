@@ -54,13 +54,14 @@ export function updateField(
   const { mirror, doc } = render(codec, field.runs())
   const change = changeBetween(doc, target)
   const salt = saltFor(draft, String(field.length))
-  const { ops } = strictly(() => soundPlan(mirror, target, change, salt))
+  const planned = strictly(() => soundPlan(mirror, target, change, salt))
+  const { ops } = planned
   checkGrowth(mirror, ops)
   field.write(ops, codec.marks)
-  if (ops.some(({ kind }) => kind === "insert")) {
+  if (planned.inserted.length) {
     const written = render(codec, field.runs())
     if (!written.doc.eq(target) && written.doc.content.size === target.content.size)
-      field.write(markRepairs(written.mirror, target, change), codec.marks)
+      field.write(markRepairs(written.mirror, target, planned), codec.marks)
   }
   refreshDraft(draft)
 }

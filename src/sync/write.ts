@@ -6,7 +6,8 @@ import { checkLength } from "../format/limits.js"
 import { NO_CHANGE, type Change } from "../translate/change.js"
 import type { Op } from "../translate/draft.js"
 import type { Mirror } from "../translate/mirror.js"
-import { plan } from "../translate/plan.js"
+import { allBut } from "../translate/matches.js"
+import { plan, type Plan } from "../translate/plan.js"
 import { Effort } from "../translate/splice.js"
 import { update } from "../translate/update.js"
 import { actorOf, Field } from "./backend.js"
@@ -29,10 +30,10 @@ export function checkGrowth(mirror: Mirror, ops: readonly Op[]): void {
   checkLength(length)
 }
 
-/** The operations that put right the marks of what `change` inserted, once `mirror` holds it. */
-export function markRepairs(mirror: Mirror, doc: Node, { kept }: Change): readonly Op[] {
-  const clean = kept.map(({ to, size }) => ({ from: to, to, size }))
-  const { ops } = plan(mirror, doc, { kept: NO_CHANGE.kept, clean }, Effort.Gentle, () => "")
+/** The operations that put right the marks of what a plan inserted, once `mirror` holds it. */
+export function markRepairs(mirror: Mirror, doc: Node, { inserted }: Plan): readonly Op[] {
+  const change = { kept: NO_CHANGE.kept, clean: allBut(inserted) }
+  const { ops } = plan(mirror, doc, change, Effort.Gentle, () => "")
   return ops.every(({ kind }) => kind === "mark") ? ops : []
 }
 
@@ -47,7 +48,8 @@ export function write(
   change: Change,
 ): { snapshot: Snapshot; fix: Transform } | null {
   const { id, path, mirror: old } = base
-  const { ops, touched } = soundPlan(old, doc, change, saltFor(store.doc, base.heads.join()))
+  const planned = soundPlan(old, doc, change, saltFor(store.doc, base.heads.join()))
+  const { ops, touched } = planned
   checkGrowth(old, ops)
   const commit = (at: A.Heads, ops: readonly Op[]): A.Heads | null =>
     ops.length ? store.write(at, (draft) => new Field(draft, id).write(ops, old.codec.marks)) : at
@@ -75,7 +77,7 @@ export function write(
   if (!heads) return null
   let { snapshot, found } = check(base.heads, heads)
   if (found.length && found.every(isCosmetic)) {
-    const repaired = commit(heads, markRepairs(snapshot.mirror, doc, change))
+    const repaired = commit(heads, markRepairs(snapshot.mirror, doc, planned))
     if (repaired && repaired !== heads) ({ snapshot, found } = check(heads, repaired))
   }
   const fix = transformFor(doc, found, snapshot.mirror.top())

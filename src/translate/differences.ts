@@ -53,7 +53,12 @@ export function differences(
       x.length === y.length && x.every((token, i) => sameToken(codec, token, y[i]))
     const most = Math.min(x.length, y.length)
     let [head, tail] = [0, 0]
-    while (head < most && (isRewritten || isAlike(x[head], y[head]))) pair(x[head], y[head++])
+    // The openings just before a survivor are its own, and not those of what was inserted before it.
+    const opens = (token: Token | undefined): boolean => slope(token ?? null) > 0
+    while (tail < most && opens(x.at(-1 - tail)) && isAlike(x.at(-1 - tail)!, y.at(-1 - tail)!))
+      tail++
+    while (head + tail < most && (isRewritten || isAlike(x[head], y[head])))
+      pair(x[head], y[head++])
     // The end of a textblock survives a change to the text before it.
     const [i, j] = [x, y].map((tokens) =>
       tokens.findIndex((token, at) => at >= head && !token?.isInline),

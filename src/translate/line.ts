@@ -112,10 +112,8 @@ export function renderLine(
   const after = next?.shown
   const hasChild =
     !types.length &&
-    !!shown &&
-    !!after &&
     after !== LAST &&
-    (shown === FIRST || isInside(codec, shown, after))
+    (shown === FIRST || (!!shown && !!after && isInside(codec, shown, after)))
   const placement = place(codec, frames, shown, { types, hasChild })
   const start = out.pos
   output(codec, raw, placement, items, offset, out)

@@ -1,11 +1,12 @@
 import type { NodeType } from "prosemirror-model"
 import { tooDeep } from "../format/limits.js"
 import { createMarker, type Marker } from "../format/marker.js"
-import { COLUMN, END, LIST, NEW_LIST, ROW, WRAPS } from "../format/names.js"
+import { ADOPTS, COLUMN, END, LIST, NEW_LIST, ROW, WRAPS } from "../format/names.js"
 import { childTypes } from "../schema/content.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import type { Cursor } from "./cursor.js"
 import type { Frames } from "./frames.js"
+import { hasContent } from "./line.js"
 import { originOf } from "./origins.js"
 import { namesOf, parentLimit, roleOf, sameSegment, segmentOf, type Segment } from "./path.js"
 import { perCodec } from "./per-codec.js"
@@ -128,6 +129,13 @@ export class MarkerChoices {
     return stored ? [stored, ...named] : named
   }
 
+  /** Whether a new marker restyles the text that stood before any marker. */
+  private adopts({ token, pos, outer }: Cursor, { type }: Marker, attrCount: number): boolean {
+    const old = this.survivors.producerOf(token!.isTextblock ? pos : pos + 1)
+    const isPlain = type === "paragraph" && !outer && !attrCount
+    return old?.index === 0 && hasContent(old.line) && !isPlain
+  }
+
   /** End markers for the node that `cursor` is at the end of. */
   forEnd(cursor: Cursor, source: Survivor | null, frames: Frames, closed: number): Marker[] {
     const attrs = source?.line.marker?.attrs
@@ -167,6 +175,8 @@ export class MarkerChoices {
     if (!onlyWraps) attrs.delete(WRAPS)
     else if (!stored && !(isUnknown && originOf(node)?.marker?.attrs.has(WRAPS) === false))
       attrs.set(WRAPS, true)
+
+    if (!stored && this.adopts(cursor, bare, attrs.size)) attrs.set(ADOPTS, true)
 
     // A stand-in that the user did not retype keeps its stored type.
     const types = stored && !exact && was?.sameMarkup(node) ? [stored, bare] : [bare]

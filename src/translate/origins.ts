@@ -1,6 +1,6 @@
 import type { Attrs, Node } from "prosemirror-model"
 import { NO_ATTRS, type Marker, type StoredAttrs } from "../format/marker.js"
-import { ATTR, COLUMN, LIST, MARKED, NEW_LIST, OF, ROW, WRAPS } from "../format/names.js"
+import { ADOPTS, ATTR, COLUMN, LIST, MARKED, NEW_LIST, OF, ROW, WRAPS } from "../format/names.js"
 import { reporting } from "../format/errors.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 
@@ -33,7 +33,7 @@ export function originOf(node: Node): Origin | undefined {
 
 /** Whether a key describes the tree around a marker rather than its own node. */
 export function isStructuralKey(key: string): boolean {
-  return [NEW_LIST, WRAPS, ROW, COLUMN, OF].includes(key) || key.startsWith(LIST)
+  return [NEW_LIST, WRAPS, ADOPTS, ROW, COLUMN, OF].includes(key) || key.startsWith(LIST)
 }
 
 /** The attributes of `marker` that `node`, its rendering, does not show. */

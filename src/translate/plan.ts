@@ -17,6 +17,8 @@ export interface Plan {
   readonly ops: readonly Op[]
   /** The indexes of the old lines that the edit concerned. */
   readonly touched: readonly Range[]
+  /** The positions of the text and embeds that it inserts. */
+  readonly inserted: readonly Range[]
 }
 
 /** Changed document attributes go on the last document marker. Removed ones come off all of them. */
@@ -78,6 +80,8 @@ export function plan(
   const touched = encoder.encode(exact ? widen(mirror, dirty) : dirty, change.clean)
   const edits: Edit[] = []
   editDocAttrs(mirror, doc, edits)
-  for (const encoded of touched) new Splicer(survivors, change, encoded, effort, edits).run()
-  return { ops: opsFromEdits(edits), touched }
+  const inserted = touched.flatMap(
+    (encoded) => new Splicer(survivors, change, encoded, effort, edits).run().inserted,
+  )
+  return { ops: opsFromEdits(edits), touched, inserted }
 }

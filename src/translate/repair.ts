@@ -1,14 +1,38 @@
-import type { Marker } from "../format/marker.js"
-import { END } from "../format/names.js"
+import { createMarker, type Marker } from "../format/marker.js"
+import { ADOPTS, END } from "../format/names.js"
 import { sameItems } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { hasContent, storedLength, type RawLine } from "./line.js"
 import { namesOf, pathOf, roleOf } from "./path.js"
 import { perCodec } from "./per-codec.js"
-import { arrangeTables } from "./table.js"
+import { arrangeTables, type Cue } from "./table.js"
 
 // Repairs that need more than one line in view. They run before rendering, and only choose the
 // order of the lines and the marker that each is shown with.
+
+const adopts = (marker: Marker | null): boolean => marker?.attrs.get(ADOPTS) === true
+
+/**
+ * Peers who each restyle text that has no marker each insert one. The markers are shown as one, with
+ * what each of them changed, as if the text had had a marker for them to edit.
+ */
+function mergeAdopters(codec: NodeCodec, lines: readonly RawLine[]): Cue[] {
+  const cues: Cue[] = []
+  const isAdopter = ({ marker }: RawLine): boolean => adopts(marker) && !scopeOf(codec, marker!)
+  for (const line of lines) {
+    const last = cues.at(-1)
+    let { shown } = line
+    if (last && isAdopter(line) && isAdopter(last.line) && !hasContent(last.line)) {
+      const [first, second] = [last.shown!, shown!]
+      const type = second.type === "paragraph" ? first.type : second.type
+      const parents = second.parents.length ? second.parents : first.parents
+      shown = createMarker(type, parents, new Map([...first.attrs, ...second.attrs]))
+      cues[cues.length - 1] = { line: last.line, shown: null }
+    }
+    cues.push({ line, shown })
+  }
+  return cues
+}
 
 /** Lines in stored order, put in the order of showing. */
 export function repairLines(codec: NodeCodec, lines: readonly RawLine[]): readonly RawLine[] {
@@ -20,8 +44,7 @@ export function repairLines(codec: NodeCodec, lines: readonly RawLine[]): readon
     length += storedLength(line)
   })
   let [count, offset, furthest] = [0, 0, -1]
-  const cues = lines.map((line) => ({ line, shown: line.shown }))
-  return arrangeTables(codec, cues).map(({ line, shown }) => {
+  return arrangeTables(codec, mergeAdopters(codec, lines)).map(({ line, shown }) => {
     const at = stored.get(line)
     if (!at) return { ...line, shown, shift: 0 }
     const inOrder = at.index === count++ && at.index > furthest
@@ -41,20 +64,23 @@ const scopeOf = perCodec((codec, marker: Marker): string => {
 
 /** Whether a repair could concern this line. */
 export function inRepairScope(codec: NodeCodec, { marker, shift }: RawLine): boolean {
-  return shift !== null || (!!marker && !!scopeOf(codec, marker))
+  return shift !== null || adopts(marker) || (!!marker && !!scopeOf(codec, marker))
 }
 
 /** All that repairs look at in some lines. Blocks that continue the cell before them add nothing. */
 function outline(codec: NodeCodec, lines: readonly RawLine[]): unknown[] {
   const facts: unknown[] = []
   let open: string | null = ""
-  for (const line of lines) {
+  for (const [index, line] of lines.entries()) {
     const { marker } = line
     const scope = marker ? scopeOf(codec, marker) : ""
     const role = marker && scope && roleOf(pathOf(codec, marker).at(-1)!.type)
     const holdsText: boolean = role === "cell" && marker!.type !== END
     if (role) facts.push(marker, holdsText || hasContent(line))
     else if (scope !== open) facts.push(scope)
+    // An empty one merges with the next marker, if that adopts too.
+    if (adopts(marker)) facts.push(marker, hasContent(line))
+    else if (adopts(lines[index - 1]?.marker ?? null)) facts.push(ADOPTS)
     open = role && !holdsText ? null : scope
   }
   return facts

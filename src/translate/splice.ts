@@ -12,7 +12,7 @@ import { inherited } from "./inherit.js"
 import { inlineParts, type InlinePart } from "./inline-parts.js"
 import { isDocMarker, type Spot } from "./inline.js"
 import { readLines, storedOffset, type Line } from "./line.js"
-import { backward, searchMatches } from "./matches.js"
+import { backward, searchMatches, type Range } from "./matches.js"
 import { pathAt } from "./marker-choices.js"
 import { namesOf } from "./path.js"
 import { newMarker, reviseMarker } from "./revise-marker.js"
@@ -52,6 +52,8 @@ export class Splicer {
   private readonly candidates: readonly Kept[]
   /** The stored ranges that stay. */
   private readonly staying: [from: number, to: number][] = []
+  /** The new positions of the text and embeds that are inserted. */
+  readonly inserted: Range[] = []
   private next = 0
   private afterMarkers = 0
 
@@ -78,13 +80,14 @@ export class Splicer {
     }
   }
 
-  run(): void {
+  run(): this {
     for (const target of this.encoded.targets) {
       this.addMarker(target)
       const { body } = target
       if (body) for (const part of inlineParts(body.parent, body.pos)) this.addPart(part, body)
     }
     this.removeTheRest()
+    return this
   }
 
   /** Claim stored units as surviving. False if they cannot. */
@@ -104,13 +107,14 @@ export class Splicer {
     this.afterMarkers++
   }
 
-  private insert(value: string | Marker, marks: readonly Mark[], parent: Node): void {
+  private insert(value: string | Marker, pos: number, marks: readonly Mark[], parent: Node): void {
     const { codec, next: at, afterMarkers } = this
     const { mirror } = this.survivors
     const was = inherited(codec, mirror.marksAt(at - 1), mirror.marksAt(at))
     const wanted = codec.marks.edit(was, codec.marks.read(was, parent.type), marks)
     const size = typeof value === "string" ? value.length : 1
     this.edits.push({ at, size, insert: value, marks: { was, value: wanted }, afterMarkers })
+    this.inserted.push({ from: pos, to: pos + size })
     this.afterMarkers = 0
   }
 
@@ -131,12 +135,13 @@ export class Splicer {
     for (const kept of keptText(text, pos, this.candidates)) {
       if (kept.to - pos < done || (this.effort === Effort.Rewrite && kept.from < this.next))
         continue
-      if (kept.to - pos > done) this.insert(text.slice(done, kept.to - pos), node.marks, parent)
+      if (kept.to - pos > done)
+        this.insert(text.slice(done, kept.to - pos), pos + done, node.marks, parent)
       this.keep(kept.from, kept.size)
       this.restyle(kept, node)
       done = kept.to - pos + kept.size
     }
-    if (done < text.length) this.insert(text.slice(done), node.marks, parent)
+    if (done < text.length) this.insert(text.slice(done), pos + done, node.marks, parent)
   }
 
   private addPart({ token, pos, parent }: InlinePart, body: Cursor): void {
@@ -156,7 +161,7 @@ export class Splicer {
       const marker = token
         ? inFlow(newMarker(codec, token, parent), token)
         : createMarker(END, [], new Map([[OF, fromPlain(closes)]]), true)
-      this.insert({ ...marker, parents }, token?.marks ?? [], token ? parent : body.parent)
+      this.insert({ ...marker, parents }, pos, token?.marks ?? [], token ? parent : body.parent)
       return
     }
     const isSame = !token || was!.sameMarkup(token)

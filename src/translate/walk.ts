@@ -107,10 +107,10 @@ export class Walk {
     // A survivor's text may come after textblocks that the renderer makes up.
     const later = demands.source?.body ?? -1
     return (
+      (later > ahead.pos ? guessText(Cursor.at(this.doc, later).token) : null) ??
       guessText(ahead.token) ??
       guess([]) ??
-      guess([], true) ??
-      (later > ahead.pos ? guessText(Cursor.at(this.doc, later).token) : null)
+      guess([], true)
     )
   }
 

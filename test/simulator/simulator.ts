@@ -2,7 +2,7 @@ import * as A from "@automerge/automerge"
 import fc from "fast-check"
 import assert from "node:assert/strict"
 import { inspect as show } from "node:util"
-import { columnResizing, tableEditing } from "prosemirror-tables"
+import { columnResizing, fixTables, tableEditing } from "prosemirror-tables"
 import { flush, inspect } from "spantree"
 import { assertQuiet, assertSameDoc, assertTrue } from "../support/laws.js"
 import { handleOn, Peer } from "../support/peer.js"
@@ -93,7 +93,7 @@ class Simulation {
           next?.doc.check()
           wanted = next
         } catch (error) {
-          if (/\/src\/(sync|translate|schema|format)\//.test(error.stack)) throw error
+          if (/\/(src|dist)\/(sync|translate|schema|format)\//.test(error.stack)) throw error
         }
       },
     )
@@ -106,20 +106,27 @@ class Simulation {
             this.excused.add(letter),
           ),
       )
-    const isPlain = !this.batchMs && !inspect(state).length
     peer.view.updateState(wanted)
     if (!tr.docChanged) return
     this.edits++
     if (this.batchMs && !random.oneIn(4)) return
     flush(peer.view)
     assertTrue(peer)
-    assert.equal(
-      withoutInlineMarks(peer.doc),
-      withoutInlineMarks(wanted.doc),
-      "the edit did not stay as it was made",
-    )
-    if (isPlain && !inspect(peer.state).length) assertSameDoc(peer.doc, wanted.doc, "the edit")
+    if (!peer.doc.eq(wanted.doc)) this.assertExplained(peer, state, wanted)
     if (this.live) for (const other of this.peers) if (other !== peer) this.deliver(other, peer)
+  }
+
+  /** An edit stays exactly as it was made, unless one of these is the reason. */
+  assertExplained(peer, before, wanted) {
+    const kinds = [before, peer.state].flatMap(inspect).map(({ kind }) => kind)
+    assert.equal(textOfDoc(peer.doc), textOfDoc(wanted.doc))
+    // `tableEditing` overlooks some broken tables, and a hidden embed may have found a place.
+    if (fixTables(wanted) || kinds.includes("hidden-embed")) return
+    // Hidden marks may come to light, and unknown ones cannot be taken off.
+    if (!this.batchMs && !kinds.some((kind) => kind.endsWith("-mark")))
+      assertSameDoc(peer.doc, wanted.doc, "the edit")
+    if (withoutInlineMarks(peer.doc) !== withoutInlineMarks(wanted.doc))
+      assertSameDoc(peer.doc, wanted.doc, "the edit")
   }
 
   deliver(to, from, share = () => Infinity) {

@@ -2,7 +2,7 @@ import * as A from "@automerge/automerge"
 import assert from "node:assert/strict"
 import { fixTables } from "prosemirror-tables"
 import { readField } from "spantree"
-import { textOfDoc, textOfSpans } from "./stored.js"
+import { textOfDoc } from "./stored.js"
 
 export function assertSameDoc(actual, expected, what = "the document") {
   if (actual.eq(expected)) return
@@ -21,7 +21,8 @@ export function assertTrue(peer, stored = peer.handle.doc()) {
     readField(peer.adapter, stored, peer.path),
     "the editor, against the store,",
   )
-  const [shown, kept] = [textOfDoc(peer.doc), textOfSpans(A.spans(stored, peer.path))]
+  const plain = peer.path.reduce((value, key) => value[key], stored)
+  const [shown, kept] = [textOfDoc(peer.doc), plain].map((text) => text.replaceAll("\ufffc", ""))
   if (!Object.values(peer.state.schema.nodes).some((t) => t.spec.tableRole))
     return assert.equal(shown, kept)
   // Cells are shown by row and column, whatever order a merge has stored them in.

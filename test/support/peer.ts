@@ -10,8 +10,7 @@ let actors = 0
 
 /** A handle, in a repo of its own, on a copy of `doc`. */
 export function handleOn(doc, actor = (++actors).toString(16).padStart(8, "0")) {
-  const { documentId } = new Repo().create()
-  const handle = new Repo().import(A.save(A.init()), { docId: documentId })
+  const handle = new Repo().create()
   handle.update(() => A.load(A.save(doc), { actor }))
   return handle
 }

@@ -1,0 +1,247 @@
+import * as A from "@automerge/automerge"
+import { EditorState, Plugin } from "prosemirror-state"
+import { EditorView } from "prosemirror-view"
+import { basicSchemaAdapter, init, isRemote, pmDocFromSpans, syncPlugin } from "spantree"
+import { afterEach, describe, expect, it, vi } from "vitest"
+import { assertQuiet, assertSameDoc, assertTrue, settle } from "../support/laws.js"
+import { handleOn, Peer, peersOn } from "../support/peer.js"
+import { basicBuilders, richAdapter } from "../support/schemas.js"
+import { PATH } from "../support/stored.js"
+
+const { doc, p, schema } = basicBuilders
+const mount = (state, props) => new EditorView(document.createElement("div"), { state, ...props })
+const insert = (handle, at, text) => handle.change((draft) => A.splice(draft, PATH, at, 0, text))
+const handleWith = (text) => handleOn(A.from({ text }))
+
+afterEach(() => vi.useRealTimers())
+
+describe("a host that applies transactions late", () => {
+  /** Each way to be late gives a `dispatchTransaction`, which leaves its work in `waiting`. */
+  const hosts = {
+    "applies them later": (waiting) =>
+      function (tr) {
+        waiting.push(() => tr.before.eq(this.state.doc) && this.updateState(this.state.apply(tr)))
+      },
+    "shows states later": (waiting) =>
+      function (tr) {
+        const next = this.state.apply(tr)
+        waiting.push(() => this.updateState(next))
+      },
+    "keeps a state of its own": (waiting, own) =>
+      function (tr) {
+        own = (own ?? this.state).apply(tr)
+        waiting.push(() => this.updateState(own))
+      },
+  }
+
+  it.each(Object.entries(hosts))("catches up and loses nothing when it %s", async (_, host) => {
+    const waiting = []
+    const [me, peer] = peersOn(doc(p("a<a>b")), [
+      { props: { dispatchTransaction: host(waiting) } },
+      {},
+    ])
+    const drain = () => {
+      while (waiting.length) waiting.shift()()
+    }
+    await Promise.resolve()
+    drain()
+    me.type("x").pull(peer.before("a").type("1")).pull(peer.type("2"))
+    drain()
+    settle([me, peer], doc(p("12axb")))
+    me.pull(peer.type("3")).pull(peer.type("4"))
+    drain()
+    settle([me, peer], doc(p("1234axb")))
+  })
+
+  it("sends a remote change again if the host drops it", async () => {
+    vi.useFakeTimers()
+    let drops = 1
+    function dispatchTransaction(tr) {
+      if (drops-- <= 0) this.updateState(this.state.apply(tr))
+    }
+    const [me, peer] = peersOn(doc(p("a")), [{ props: { dispatchTransaction } }, {}])
+    await vi.advanceTimersByTimeAsync(0)
+    me.pull(peer.type("x"))
+    await vi.advanceTimersByTimeAsync(1000)
+    settle([me, peer], doc(p("xa")))
+  })
+})
+
+describe("another plugin", () => {
+  it("cannot filter a remote change out, and keeps its state and its view", () => {
+    const view = vi.fn(() => ({}))
+    const lock = new Plugin({
+      filterTransaction: (tr) => !tr.docChanged,
+      view,
+      state: { init: () => 0, apply: (_, n) => n + 1 },
+    })
+    const [me, peer] = peersOn(doc(p("a")), [{ plugins: [lock] }, {}])
+    settle([me, peer.type("x")], doc(p("xa")))
+    expect([lock.getState(me.state), view.mock.calls.length]).toEqual([1, 1])
+    assertQuiet(me, () => me.type("y"))
+  })
+
+  const stamp = () =>
+    new Plugin({
+      appendTransaction: (trs, _, state) =>
+        trs.some((tr) => tr.docChanged)
+          ? state.tr.insertText("!", state.doc.content.size - 1)
+          : null,
+    })
+
+  it("may append to my edits, in the same change, but not to a peer's", () => {
+    const peers = peersOn(doc(p("a")), [{ plugins: [stamp()] }, { plugins: [stamp()] }])
+    expect(peers[0].cost((me) => me.type("x"))).toEqual({ ops: 2, changes: 1 })
+    settle(peers, doc(p("xa!")))
+  })
+
+  it("may not append to a peer's edits under a late host either", async () => {
+    const waiting = []
+    const [me, peer] = peersOn(doc(p("a")), [
+      { plugins: [stamp()], props: { dispatchTransaction: (tr) => waiting.push(tr) } },
+      {},
+    ])
+    await Promise.resolve()
+    me.pull(peer.type("x"))
+    assertQuiet(me, () => me.view.updateState(me.state.apply(waiting.pop())))
+    expect(waiting).toEqual([])
+    settle([me, peer], doc(p("xa")))
+  })
+
+  it("may edit in answer to a remote change once that is shown", async () => {
+    function dispatchTransaction(tr) {
+      this.updateState(this.state.apply(tr))
+      if (isRemote(tr)) this.dispatch(this.state.tr.insertText("seen ", 1))
+    }
+    const [me, peer] = peersOn(doc(p("a")))
+    me.view.setProps({ dispatchTransaction })
+    me.pull(peer.type("x"))
+    await Promise.resolve()
+    settle([me, peer], doc(p("seen xa")))
+  })
+})
+
+describe("mounting", () => {
+  it("catches up on what changed since init", async () => {
+    const handle = handleWith("a")
+    const [first, second] = [init(handle, PATH), init(handle, PATH)]
+    insert(handle, 1, "b")
+    assertSameDoc(
+      mount(EditorState.create({ doc: first.pmDoc, plugins: [first.plugin] })).state.doc,
+      doc(p("ab")),
+    )
+
+    let state = EditorState.create({ doc: second.pmDoc, plugins: [second.plugin] })
+    const view = mount(state, {
+      dispatchTransaction: (tr) => view.updateState((state = state.apply(tr))),
+    })
+    await Promise.resolve()
+    assertSameDoc(state.doc, doc(p("ab")))
+  })
+
+  it("stores what was typed before the plugin was added, along with what changed meanwhile", () => {
+    const handle = handleWith("a")
+    const { pmDoc, plugin } = init(handle, PATH)
+    const view = mount(EditorState.create({ doc: pmDoc }))
+    view.dispatch(view.state.tr.insertText("x", 1))
+    insert(handle, 1, "b")
+    view.updateState(view.state.reconfigure({ plugins: [plugin] }))
+    expect([view.state.doc.textContent, handle.doc().text]).toEqual(["xab", "xab"])
+  })
+
+  it("writes nothing twice when the state is reconfigured, made anew, or shown again", () => {
+    const [me, peer] = peersOn(doc(p("a")))
+    const { plugins } = me.type("1").state
+    const old = me.state
+    me.view.updateState(me.state.reconfigure({ plugins: [...plugins, new Plugin({})] }))
+    me.type("2").view.updateState(EditorState.create({ doc: me.doc, plugins }))
+    me.after("2")
+      .type("3")
+      .view.updateState(me.state.reconfigure({ plugins: [] }))
+    me.type("4").pull(peer.after("a").type("z"))
+    me.view.updateState(me.state.reconfigure({ plugins }))
+    me.view.updateState(old)
+    settle([me, peer], doc(p("1234az")))
+  })
+
+  it.each([
+    [
+      "the same document",
+      (handle) => pmDocFromSpans(basicSchemaAdapter, A.spans(handle.doc(), PATH)),
+    ],
+    ["an empty document", () => undefined],
+    ["another document", () => doc(p("placeholder"), p())],
+  ])("shows what is stored, and writes nothing, when syncPlugin is given %s", (_, start) => {
+    const handle = handleWith("stored")
+    const heads = handle.heads()
+    const plugin = syncPlugin({ adapter: basicSchemaAdapter, handle, path: PATH })
+    const view = mount(EditorState.create({ schema, doc: start(handle), plugins: [plugin] }))
+    assertSameDoc(view.state.doc, doc(p("stored")))
+    expect(handle.heads()).toEqual(heads)
+  })
+
+  it("keeps what is typed into another document before the stored one is shown", async () => {
+    const handle = handleWith("stored")
+    const plugin = syncPlugin({ adapter: basicSchemaAdapter, handle, path: PATH })
+    const view = mount(EditorState.create({ schema, plugins: [plugin] }), {
+      dispatchTransaction: (tr) => view.updateState(view.state.apply(tr)),
+    })
+    view.dispatch(view.state.tr.insertText("!"))
+    await Promise.resolve()
+    expect([view.state.doc.textContent, handle.doc().text]).toEqual(["stored!", "stored!"])
+  })
+
+  it("refuses a state with another schema", () => {
+    const { plugin } = init(handleWith(""), PATH)
+    expect(() => EditorState.create({ schema: richAdapter.schema, plugins: [plugin] })).toThrow(
+      expect.objectContaining({ code: "invalid-document" }),
+    )
+  })
+
+  it("leaves no listener or timer once the view is destroyed", () => {
+    const handle = handleWith("a")
+    const listeners = () => handle.eventNames().map((name) => [name, handle.listenerCount(name)])
+    const before = listeners()
+    vi.useFakeTimers()
+    const me = new Peer(handle, { batchMs: 1e6 }).type("x")
+    me.view.destroy()
+    expect(listeners()).toEqual(before)
+    // The repo has timers of its own, which are shorter.
+    vi.advanceTimersByTime(500_000)
+    expect(vi.getTimerCount()).toBe(0)
+    expect(handle.doc().text).toBe("xa")
+  })
+})
+
+describe("the app's own listeners", () => {
+  it("may edit the text", () => {
+    const [me, peer] = peersOn(doc(p("a")))
+    me.handle.once("change", () => insert(me.handle, 0, ">"))
+    settle([me.after("a").type("xy"), peer], doc(p(">axy")))
+  })
+
+  it("may dispatch an edit", async () => {
+    const [me, peer] = peersOn(doc(p("a")))
+    me.handle.once("change", () => me.after("a").type("!"))
+    me.pull(peer.type("x"))
+    await Promise.resolve()
+    settle([me, peer], doc(p("xa!")))
+  })
+
+  it("may throw", () => {
+    vi.useFakeTimers()
+    const handle = handleWith("a")
+    let throws = 2
+    handle.on("change", () => {
+      if (throws-- > 0) throw new Error("listener")
+    })
+    const me = new Peer(handle).type("x")
+    insert(handle, 2, "b")
+    insert(handle, 3, "c")
+    me.type("y")
+    // The handle throws what it caught from a timer.
+    vi.clearAllTimers()
+    assertTrue(me)
+    expect(handle.doc().text).toBe("xyabc")
+  })
+})
