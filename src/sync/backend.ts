@@ -17,6 +17,8 @@ type Backend = ReturnType<typeof A.getBackend>
 
 export type Path = readonly A.Prop[]
 
+const FEW_MARKERS = 4
+
 const isDraft = (doc: object): boolean => Reflect.get(doc, Symbol.for("_am_isProxy")) === true
 
 function putValue(backend: Backend, parent: string, key: A.Prop, value: unknown): void {
@@ -133,6 +135,10 @@ export class Field {
   /** Make the operations. Only inside a change. */
   write(ops: readonly Op[], marks: MarkCodec): void {
     const { backend, id } = this
+    // For each `splitBlock`, Automerge copies the field's whole string once more. Markers inserted
+    // as plain objects are stored alike, but join the text around them in one patch.
+    const markers = ops.filter((op) => op.kind === "insert" && typeof op.value !== "string")
+    const insertMarker = (markers.length > FEW_MARKERS && backend.insertObjectFromHydrate) || backend.splitBlock
     for (const op of ops) {
       const { at } = op
       if (op.kind === "delete") backend.splice(id, at, op.size, "")
@@ -142,7 +148,7 @@ export class Field {
         if (op.value === null) backend.unmark(id, range, op.name)
         else backend.mark(id, range, op.name, op.value)
       } else if (typeof op.value === "string") backend.splice(id, at, 0, op.value)
-      else backend.splitBlock(id, at, writeMarker(op.value))
+      else insertMarker.call(backend, id, at, writeMarker(op.value))
     }
   }
 
@@ -151,10 +157,11 @@ export class Field {
     const { backend } = this
     const value = writeMarker(marker)
     const mapIn = (parent: string, key: A.Prop): string | undefined => {
-      const found = backend.getWithType?.(parent, key)
+      const found = backend.getWithType(parent, key)
       return found?.[0] === "map" ? found[1] : undefined
     }
-    const id = mapIn(this.id, at)
+    const canEdit = [backend.put, backend.putObject, backend.insert].every((method) => typeof method === "function")
+    const id = canEdit && mapIn(this.id, at)
     if (!id) return backend.updateBlock(this.id, at, value)
     if (was.type !== marker.type) putValue(backend, id, "type", value.type)
     if (was.isEmbed !== marker.isEmbed) putValue(backend, id, "isEmbed", value.isEmbed)

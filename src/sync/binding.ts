@@ -7,8 +7,8 @@ import { reporting, SpantreeError, type ErrorCode } from "../format/errors.js"
 import { sameItems } from "../format/values.js"
 import { searchFrom } from "../translate/cursor.js"
 import { BatchTimer } from "./batch.js"
-import { applyRegardless, isFiltered, remoteTransaction } from "./dispatch.js"
-import { changeOfSteps, Entry, rebase, type Base } from "./entry.js"
+import { applyRegardless, isFiltered, remoteTransaction, stepsAtOnce } from "./dispatch.js"
+import { Entry, rebase, type Base } from "./entry.js"
 import { Store } from "./handle.js"
 import { advance, transformBetween, type Snapshot } from "./snapshot.js"
 import { syncPluginKey, type SyncConfig, type SyncState } from "./state.js"
@@ -175,12 +175,11 @@ export class Binding implements PluginView {
     try {
       if (base.snapshot.lost) throw base.snapshot.lost
       const steps = base.fix.length ? rebase(made, base.fix) : made
-      const doc = steps.at(-1)?.after ?? base.snapshot.doc
       searchFrom(this.view.state.selection.$head)
-      const written = write(this.store, base.snapshot, doc, changeOfSteps(steps))
+      const written = write(this.store, base.snapshot, steps)
       if (!written) return false
-      if (doc !== entry.doc) return settleOn(written.snapshot)
-      entry.settle({ snapshot: written.snapshot, fix: written.fix.steps })
+      if (steps !== made) return settleOn(written.snapshot)
+      entry.settle(written)
       return true
     } catch (error) {
       settleOn(base.snapshot)
@@ -233,8 +232,10 @@ export class Binding implements PluginView {
     if (this.heldForComposition) return this.resumeIn(COMPOSITION_POLL_MS)
 
     const { state } = view
-    const tr = remoteTransaction(state, steps, ({ doc }) =>
-      Entry.based(doc, entry.handle, { snapshot: { ...snapshot, doc }, fix: [] }),
+    const count = stepsAtOnce(state.doc, steps)
+    const fix = steps.slice(count)
+    const tr = remoteTransaction(state, steps.slice(0, count), ({ doc }) =>
+      Entry.based(doc, entry.handle, { snapshot: fix.length ? snapshot : { ...snapshot, doc }, fix }),
     )
     this.sentFor = entry.doc
     if (isEcho || isFiltered(state, tr)) view.updateState(applyRegardless(state, tr))

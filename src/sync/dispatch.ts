@@ -1,5 +1,6 @@
+import type { Node } from "prosemirror-model"
 import type { EditorState, Plugin, Transaction } from "prosemirror-state"
-import type { Step } from "prosemirror-transform"
+import { ReplaceStep, type Step } from "prosemirror-transform"
 import type { Entry } from "./entry.js"
 import { syncPluginKey } from "./state.js"
 
@@ -19,6 +20,27 @@ export function remoteTransaction(
   if (storedMarks) tr.setStoredMarks(storedMarks)
   const arrival: Arrival = { entry: entryFor(tr), steps: steps.length }
   return tr.setMeta(syncPluginKey, arrival).setMeta("addToHistory", false)
+}
+
+const MAX_PARTS = 8
+
+/**
+ * How many of some steps, which run from the bottom up, to show at once. A view that finds a new
+ * block above and a change below in one update redraws the blocks in between, node views and all.
+ */
+export function stepsAtOnce(doc: Node, steps: readonly Step[]): number {
+  const replaces = steps.filter((step) => step instanceof ReplaceStep)
+  if (steps.length < 2 || steps.length > MAX_PARTS || replaces.length < steps.length) return steps.length
+  if (replaces.some((step, i) => i && step.to > replaces[i - 1].from)) return steps.length
+  const index = replaces.findIndex(({ from, to, slice }, i) => {
+    if (!i) return false
+    const $from = doc.resolve(from)
+    const isInline = $from.parent.inlineContent && to <= $from.end() && !slice.content.firstChild?.isBlock
+    // A table is no rectangle until all of its steps are made.
+    const inTable = Array.from({ length: $from.depth + 1 }, (_, depth) => $from.node(depth)).some(({ type }) => type.spec.tableRole)
+    return !isInline && !inTable
+  })
+  return index < 0 ? steps.length : index
 }
 
 export function isFiltered(state: EditorState, tr: Transaction): boolean {

@@ -13,6 +13,7 @@ import { align } from "../translate/align.js"
 import { changeBetween, differingRange, NO_CHANGE, type Change } from "../translate/change.js"
 import { tokensBetween } from "../translate/cursor.js"
 import { allBut, compose, pushMatch, type Match, type Range } from "../translate/matches.js"
+import type { TextEdit } from "../translate/typing.js"
 
 /** The range that a step restyles without moving anything, if that is all it does. */
 function restyledBy(step: Step, before: Node): Range | undefined {
@@ -37,6 +38,16 @@ function restyledBy(step: Step, before: Node): Range | undefined {
     const node = step.slice.content.firstChild!
     if (!node.isText && before.nodeAt(step.from)?.type === node.type) return step
   }
+}
+
+/** The step as an edit of text alone, if it may be one. */
+export function textEditOf(step: Step): TextEdit | null {
+  if (step instanceof AddMarkStep) return { from: step.from, to: step.to, restyle: (marks) => step.mark.addToSet(marks) }
+  if (step instanceof RemoveMarkStep) return { from: step.from, to: step.to, restyle: (marks) => step.mark.removeFromSet(marks) }
+  if (step.constructor !== ReplaceStep) return null
+  const { from, to, slice } = step as ReplaceStep
+  const text = slice.content.firstChild
+  return !text || (text.isText && slice.content.childCount === 1) ? { from, to, text } : null
 }
 
 /** Whether a step swaps whole blocks, which is how programs, more than people, edit. */

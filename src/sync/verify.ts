@@ -37,16 +37,22 @@ export function isCosmetic({ old: [a], tokens: [b], inPlace }: Difference): bool
   return inPlace && !!a && !!b && a.hasMarkup(b.type, b.attrs, a.isInline ? a.marks : b.marks)
 }
 
+export interface SoundPlan extends Plan {
+  /** The mirror after the plan, if that renders exactly as the document. */
+  readonly result?: Mirror
+}
+
 /**
  * The least invasive plan whose result renders as `doc`, found by trying each on a copy of the
  * mirror. If none does, as for a ragged table, the gentle one: the editor will then follow the store.
  */
-export function soundPlan(mirror: Mirror, doc: Node, change: Change, salt: () => string): Plan {
+export function soundPlan(mirror: Mirror, doc: Node, change: Change, salt: () => string): SoundPlan {
   let gentle: Plan | undefined
   for (const effort of [Effort.Gentle, Effort.Exact, Effort.Rewrite]) {
     const candidate = plan(mirror, doc, change, effort, salt)
     const result = update(mirror, new Draft(mirror.lines.length, candidate.ops), candidate.touched)
-    if (mismatches(mirror, result, doc, change).every(isCosmetic)) return candidate
+    const found = mismatches(mirror, result, doc, change)
+    if (found.every(isCosmetic)) return { ...candidate, result: found.length ? undefined : result.mirror }
     gentle ??= candidate
   }
   return gentle!

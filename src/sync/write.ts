@@ -1,21 +1,24 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
-import type { Transform } from "prosemirror-transform"
 import { hash } from "../format/hash.js"
 import { checkLength } from "../format/limits.js"
-import { NO_CHANGE, type Change } from "../translate/change.js"
+import { NO_CHANGE } from "../translate/change.js"
+import type { Difference } from "../translate/differences.js"
 import type { Op } from "../translate/draft.js"
 import type { Mirror } from "../translate/mirror.js"
 import { allBut } from "../translate/matches.js"
 import { plan, type Plan } from "../translate/plan.js"
 import { Effort } from "../translate/splice.js"
+import { followTyping, planTyping } from "../translate/typing.js"
 import { update } from "../translate/update.js"
 import { actorOf, Field } from "./backend.js"
+import { changeOfSteps, type Base, type LocalStep } from "./entry.js"
 import type { Store } from "./handle.js"
 import { draftOf, fieldPatches } from "./patches.js"
 import type { Snapshot } from "./snapshot.js"
+import { textEditOf } from "./step-change.js"
 import { transformFor } from "./steps.js"
-import { isCosmetic, mismatches, soundPlan } from "./verify.js"
+import { isCosmetic, mismatches, soundPlan, type SoundPlan } from "./verify.js"
 
 /** Digits for new rows and columns that differ between peers, and between one peer's changes. */
 export function saltFor(doc: A.Doc<unknown>, moment: string): () => string {
@@ -37,49 +40,55 @@ export function markRepairs(mirror: Mirror, doc: Node, { inserted }: Plan): read
   return ops.every(({ kind }) => kind === "mark") ? ops : []
 }
 
+/** Whether Automerge did just what was planned. It does not tell the marks on a new marker. */
+function wentAsPlanned(planned: readonly Op[], made: readonly Op[]): boolean {
+  const isPlain = (op: Op): boolean => op.kind !== "mark" && (op.kind !== "insert" || !op.marks?.size)
+  const isSafe = (op: Op): boolean =>
+    op.kind !== "insert" || (typeof op.value === "string" ? !/[\ud800-\udfff]/.test(op.value) : !op.value.isEmbed)
+  return planned.every((op) => isPlain(op) && isSafe(op)) && made.every(isPlain)
+}
+
 /**
- * Store `doc`, which is the snapshot's document after `change`. Gives the new snapshot, and the steps
- * from `doc` to what that renders as. Null if the handle cannot be written to just now.
+ * Store the document that `steps` make of the snapshot's. Gives the new snapshot, and the steps from
+ * that document to what it renders as. Null if the handle cannot be written to just now.
  */
-export function write(
-  store: Store,
-  base: Snapshot,
-  doc: Node,
-  change: Change,
-): { snapshot: Snapshot; fix: Transform } | null {
+export function write(store: Store, base: Snapshot, steps: readonly LocalStep[]): Base | null {
   const { id, path, mirror: old } = base
-  const planned = soundPlan(old, doc, change, saltFor(store.doc, base.heads.join()))
-  const { ops, touched } = planned
-  checkGrowth(old, ops)
-  const commit = (at: A.Heads, ops: readonly Op[]): A.Heads | null =>
-    ops.length ? store.write(at, (draft) => new Field(draft, id).write(ops, old.codec.marks)) : at
-  // The mirror follows the patches, not the plan, since only they tell what Automerge really did.
-  const made: Op[] = []
+  const doc = steps.at(-1)?.after ?? base.doc
+  const edit = steps.length === 1 && textEditOf(steps[0].step)
+  const typing = edit && planTyping(old, edit)
+  let change = typing ? undefined : changeOfSteps(steps)
+  const planned = typing || soundPlan(old, doc, change!, saltFor(store.doc, base.heads.join()))
+  checkGrowth(old, planned.ops)
+
+  // The mirror follows the patches, since only they tell what Automerge really did.
+  let { heads } = base
+  let made: readonly Op[] = []
   let logged = true
-  const check = (
-    before: A.Heads,
-    heads: A.Heads,
-  ): { snapshot: Snapshot; found: ReturnType<typeof mismatches> } => {
-    if (before !== heads) {
-      const { patches, logged: isLogged } = store.patches(before, heads)!
-      for (const op of fieldPatches(patches, path!).ops) made.push(op)
-      logged &&= isLogged
-    }
+  const commit = (ops: readonly Op[]): boolean => {
+    const after = ops.length ? store.write(heads, (draft) => new Field(draft, id).write(ops, old.codec.marks)) : heads
+    if (!after || after === heads) return !!after
+    const news = store.patches(heads, after)!
+    made = made.concat(fieldPatches(news.patches, path!).ops)
+    logged &&= news.logged
+    heads = after
+    return true
+  }
+  const check = (): { mirror: Mirror; found: Difference[] } => {
     const field = new Field(store.doc, id, Field.headsToRead(store.doc, heads))
-    const result = update(old, draftOf(old, made, field, logged), touched)
-    return {
-      snapshot: { ...base, heads, mirror: result.mirror },
-      found: mismatches(old, result, doc, change),
-    }
+    const result = update(old, draftOf(old, made, field, logged), planned.touched)
+    return { mirror: result.mirror, found: mismatches(old, result, doc, (change ??= changeOfSteps(steps))) }
   }
 
-  const heads = commit(base.heads, ops)
-  if (!heads) return null
-  let { snapshot, found } = check(base.heads, heads)
-  if (found.length && found.every(isCosmetic)) {
-    const repaired = commit(heads, markRepairs(snapshot.mirror, doc, planned))
-    if (repaired && repaired !== heads) ({ snapshot, found } = check(heads, repaired))
-  }
-  const fix = transformFor(doc, found, snapshot.mirror.top())
-  return { snapshot: { ...snapshot, doc: fix.doc }, fix }
+  if (!commit(planned.ops)) return null
+  const known = typing
+    ? followTyping(old, typing, made, doc)
+    : wentAsPlanned(planned.ops, made) && (planned as SoundPlan).result
+  if (known && (typing || known.top().sameMarkup(doc))) return { snapshot: { ...base, heads, mirror: known, doc }, fix: [] }
+
+  let { mirror, found } = check()
+  const repairs = found.length && found.every(isCosmetic) ? markRepairs(mirror, doc, planned) : []
+  if (repairs.length && commit(repairs)) ({ mirror, found } = check())
+  const fix = transformFor(doc, found, mirror.top())
+  return { snapshot: { ...base, heads, mirror, doc: fix.doc }, fix: fix.steps }
 }

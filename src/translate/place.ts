@@ -4,7 +4,7 @@ import { END, LIST, NEW_LIST, WRAPS } from "../format/names.js"
 import { sameItems } from "../format/values.js"
 import { childTypes, holdsBlocks } from "../schema/content.js"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { fillToEnd, textblocksOf } from "./fill.js"
+import { fillToEnd, textblocksOf, wrappersFor } from "./fill.js"
 import { FrameWriter, sameFrames, type Frames } from "./frames.js"
 import { setOrigin } from "./origins.js"
 import { pathOf, roleOf, sameSegment, type Segment } from "./path.js"
@@ -173,7 +173,10 @@ class Step extends FrameWriter {
     } else {
       if (node?.isLeaf) return false
       this.hide(segment)
-      return (hasChild && !types.length) || this.openText()
+      if (types.length || !hasChild) return this.openText()
+      // Where no more text can come, the open textblock has to stay open to take it.
+      const { nodes, top } = this
+      return textblocksOf(nodes, nodes.schema).some((type) => wrappersFor(nodes, top.type, top.match, type))
     }
     setOrigin(this.tokens[this.own]!, { marker, hasBody: this.body >= 0 })
     return true

@@ -1,0 +1,92 @@
+import * as A from "@automerge/automerge"
+import { splitBlock } from "prosemirror-commands"
+import { sinkListItem, splitListItem } from "prosemirror-schema-list"
+import { TextSelection } from "prosemirror-state"
+import { PATH } from "./contenders.js"
+import { paragraph } from "./documents.js"
+
+// An action is an edit in one numbered paragraph. `tr` makes its transaction, from a caret 50
+// characters in, and `bare` makes the Automerge calls that store it, given the caret's offset and
+// the paragraph's marker.
+
+const str = (text) => new A.ImmutableString(text)
+const ITEM = "unordered-list-item"
+
+function made(command, state) {
+  let tr
+  command(state, (given) => (tr = given))
+  return tr
+}
+
+/** The marker of a block that follows `marker` at the same level. */
+function sibling({ type, parents }) {
+  const isCell = String(type).endsWith("table-cell")
+  return { type: isCell ? str("paragraph") : type, parents: isCell ? [...parents, type] : parents, attrs: {}, isEmbed: false }
+}
+
+const bold = (draft, start, end) => A.mark(draft, PATH, { start, end, expand: "after" }, "strong", true)
+const pasted = (schema) => Array.from({ length: 1000 }, (_, i) => paragraph(schema, `p${i}`))
+
+export const actions = {
+  keystroke: {
+    tr: ({ tr }) => tr.insertText("x"),
+    bare: (draft, at) => A.splice(draft, PATH, at, 0, "x"),
+  },
+  Backspace: {
+    tr: ({ tr, selection: { from } }) => tr.delete(from - 1, from),
+    bare: (draft, at) => A.splice(draft, PATH, at - 1, 1, ""),
+  },
+  Enter: {
+    tr: (state) => made(splitListItem(state.schema.nodes.list_item), state) ?? made(splitBlock, state),
+    bare: (draft, at, marker) => A.splitBlock(draft, PATH, at, sibling(marker)),
+  },
+  "bold a word": {
+    tr: ({ tr, schema, selection: { from } }) => tr.addMark(from, from + 5, schema.mark("strong")),
+    bare: (draft, at) => bold(draft, at, at + 5),
+  },
+  "indent an item": {
+    shape: "list",
+    tr: (state) => made(sinkListItem(state.schema.nodes.list_item), state),
+    bare(draft, at) {
+      const backend = A.getBackend(draft)
+      const [, marker] = backend.getWithType(backend.getWithType("_root", "text")[1], at - 51)
+      const parents = backend.putObject(marker, "parents", [])
+      for (const index of [0, 1]) backend.insert(parents, index, ITEM, "str")
+    },
+  },
+  "bold everything": {
+    isBulk: true,
+    tr: ({ tr, schema }) => tr.addMark(0, tr.doc.content.size, schema.mark("strong")),
+    bare: (draft) => bold(draft, 0, A.getBackend(draft).length("_root/text")),
+  },
+  "paste 1,000 blocks": {
+    isBulk: true,
+    tr: ({ tr, schema, selection: { $from } }) => tr.insert($from.after(), pasted(schema)),
+    bare(draft, at, marker, { schema, selection: { $from } }) {
+      const { type, parents } = String(marker.type) === "paragraph" ? marker : { type: str("paragraph"), parents: [...marker.parents, marker.type] }
+      at += $from.parent.content.size - 50
+      for (const { textContent } of pasted(schema)) {
+        A.splitBlock(draft, PATH, at, { type, parents, attrs: {}, isEmbed: false })
+        A.splice(draft, PATH, at + 1, 0, textContent)
+        at += textContent.length + 1
+      }
+    },
+  },
+}
+
+/** Put the caret 50 characters into a numbered paragraph. */
+export function moveTo(view, number) {
+  let found
+  view.state.doc.descendants((node, pos) => {
+    if (node.isTextblock && node.firstChild?.text.startsWith(`${number} `)) found = pos + 51
+    return found === undefined && !node.isTextblock
+  })
+  view.dispatch(view.state.tr.setSelection(TextSelection.create(view.state.doc, found)))
+}
+
+/** The stored offset of that caret, and the marker of its paragraph. */
+export function locate(doc, number) {
+  // Searching `doc.text` would flatten that string, a cost that the next change has to bear.
+  const start = A.getBackend(doc).text("_root/text").indexOf(`\ufffc${number} `)
+  return [start + 51, A.block(doc, PATH, start)]
+}

@@ -1,0 +1,153 @@
+import * as A from "@automerge/automerge"
+import { Repo } from "@automerge/automerge-repo"
+import * as old from "@automerge/prosemirror"
+import { EditorState } from "prosemirror-state"
+import { EditorView } from "prosemirror-view"
+import { flush, init, pmNodeToSpans, readField, SchemaAdapter } from "spantree"
+import * as yProsemirror from "y-prosemirror"
+import * as Y from "yjs"
+import { plainSchema } from "./documents.js"
+
+// A contender turns a document into saved bytes, and opens those as a site: a view, and
+//   stored()          the document that its store holds
+//   changes(edit)     the changes that `edit` makes, as a peer would get them
+//   receive(changes)  takes them in
+//   settle()          waits for whatever the binding has put off
+
+export const PATH = ["text"]
+export const adapter = SchemaAdapter.fromSchema(plainSchema)
+
+export function mount(config) {
+  const place = document.body.appendChild(document.createElement("div"))
+  return new EditorView({ mount: place }, { state: EditorState.create(config) })
+}
+
+const saved = new Map()
+
+function saveAutomerge(doc) {
+  const key = `${doc.firstChild.type.name} ${doc.nodeSize}`
+  if (!saved.has(key)) {
+    const spans = pmNodeToSpans(adapter, doc)
+    const text = spans.map(({ type, value }) => (type === "text" ? value : "")).join("")
+    const stored = A.change(A.from({ text }), (draft) => {
+      let at = 0
+      for (const { type, value } of spans)
+        if (type === "text") at += value.length
+        else A.splitBlock(draft, PATH, at++, value)
+    })
+    saved.set(key, A.save(stored))
+  }
+  return saved.get(key)
+}
+
+export function loadHandle(bytes) {
+  const handle = new Repo().create()
+  handle.update(() => A.load(bytes))
+  return handle
+}
+
+function automerge(schema, open, more = {}) {
+  return {
+    schema,
+    save: saveAutomerge,
+    load: loadHandle,
+    open(handle) {
+      const view = open(handle)
+      return {
+        view,
+        handle,
+        stored: () => readField(adapter, handle.doc(), PATH),
+        changes(edit) {
+          const heads = A.getHeads(handle.doc())
+          edit()
+          flush(view)
+          return A.getChangesSince(handle.doc(), heads)
+        },
+        receive: (changes) => handle.update((doc) => A.applyChanges(doc, changes)[0]),
+        settle: () => flush(view),
+        free: () => A.free(handle.doc()),
+      }
+    },
+    ...more,
+  }
+}
+
+const ours = (options) =>
+  automerge(adapter.schema, (handle) => {
+    const { pmDoc, plugin } = init(handle, PATH, { schemaAdapter: adapter, ...options })
+    return mount({ doc: pmDoc, plugins: [plugin] })
+  })
+
+const yjs = {
+  schema: plainSchema,
+  save: (doc) => Y.encodeStateAsUpdate(yProsemirror.prosemirrorToYDoc(doc, "text")),
+  load(bytes) {
+    const doc = new Y.Doc()
+    Y.applyUpdate(doc, bytes)
+    return doc
+  },
+  open(ydoc) {
+    const fragment = ydoc.getXmlFragment("text")
+    const { doc, mapping } = yProsemirror.initProseMirrorDoc(fragment, plainSchema)
+    return {
+      view: mount({ doc, plugins: [yProsemirror.ySyncPlugin(fragment, { mapping })] }),
+      stored: () => yProsemirror.yXmlFragmentToProseMirrorRootNode(fragment, plainSchema),
+      changes(edit) {
+        const before = Y.encodeStateVector(ydoc)
+        edit()
+        return Y.encodeStateAsUpdate(ydoc, before)
+      },
+      receive: (update) => Y.applyUpdate(ydoc, update),
+    }
+  },
+}
+
+/** Loro is loaded apart, since its wasm needs a build of its own in a browser. */
+export async function loro() {
+  const { LoroDoc } = await import("loro-crdt")
+  const binding = await import("loro-prosemirror")
+  const read = (doc, mapping = new Map()) => binding.createNodeFromLoroObj(plainSchema, doc.getMap(binding.ROOT_DOC_KEY), mapping)
+  return {
+    schema: plainSchema,
+    save(doc) {
+      const stored = new LoroDoc()
+      stored.configTextStyle({ strong: { expand: "after" } })
+      binding.updateLoroToPmState(stored, new Map(), EditorState.create({ doc }))
+      return stored.export({ mode: "snapshot" })
+    },
+    load: (bytes) => LoroDoc.fromSnapshot(bytes),
+    // The plugin fills the view from a timer.
+    opensLate: true,
+    open: (doc) => ({
+      view: mount({ schema: plainSchema, plugins: [binding.LoroSyncPlugin({ doc })] }),
+      stored: () => read(doc),
+      changes(edit) {
+        const from = doc.version()
+        edit()
+        return doc.export({ mode: "update", from })
+      },
+      receive: (update) => doc.import(update),
+    }),
+  }
+}
+
+export const contenders = {
+  spantree: ours(),
+  batched: ours({ batchMs: 60_000 }),
+  "@automerge/prosemirror": automerge(
+    old.basicSchemaAdapter.schema,
+    (handle) => {
+      const { pmDoc, plugin } = old.init(handle, PATH)
+      return mount({ doc: pmDoc, plugins: [plugin] })
+    },
+    { isSlow: true },
+  ),
+  "y-prosemirror": yjs,
+}
+
+/** A view with no binding, beside a handle. The actions make the bare Automerge calls themselves. */
+export const floor = (doc) =>
+  automerge(adapter.schema, (handle) => {
+    A.spans(handle.doc(), PATH)
+    return mount({ doc: adapter.schema.nodeFromJSON(doc) })
+  })

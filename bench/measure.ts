@@ -1,0 +1,157 @@
+import { EditorState } from "prosemirror-state"
+import { actions, locate, moveTo } from "./actions.js"
+import { adapter, floor } from "./contenders.js"
+import { shapes } from "./documents.js"
+
+export const median = (times) => times.slice().sort((a, b) => a - b)[times.length >> 1]
+
+export function timed(task) {
+  const start = performance.now()
+  task()
+  return performance.now() - start
+}
+
+const pause = () => new Promise((resolve) => setTimeout(resolve, 1))
+
+/** Types, text and marks. Bindings differ in the attributes that they add. */
+const digest = (doc) => String(doc)
+
+function check(site, expected) {
+  site.settle?.()
+  if (digest(site.view.state.doc) !== digest(expected)) throw new Error("wrong result in the editor")
+  if (digest(site.stored()) !== digest(expected)) throw new Error("wrong result in the store")
+}
+
+function close(site) {
+  site.view.dom.remove()
+  site.view.destroy()
+}
+
+/** One column of the table. A contender that throws or gets a wrong result has no time. */
+class Column {
+  times = []
+
+  constructor(contender, shape, size) {
+    this.contender = contender
+    this.attempt(() => (this.bytes = contender.save(shapes[shape](contender.isSlow ? adapter.schema : contender.schema, size))))
+  }
+
+  async attempt(task) {
+    if (this.failure) return
+    try {
+      await task()
+    } catch (error) {
+      this.failure = error.message
+    }
+  }
+
+  async open() {
+    const site = this.contender.open(this.contender.load(this.bytes))
+    if (this.contender.opensLate) await pause()
+    return site
+  }
+
+  get result() {
+    return this.failure ? { failure: this.failure } : { ms: median(this.times) }
+  }
+}
+
+/**
+ * Median milliseconds for each action and contender on one document. The contenders take turns, so
+ * that they share the machine's moods. Every result is checked against ProseMirror without a binding.
+ */
+export async function measure({ contenders, shape, size, only = () => true, onRow }) {
+  const start = shapes[shape](adapter.schema, size)
+  const all = { floor: floor(start.toJSON()), ...contenders }
+  const columns = Object.entries(all).map(([name, contender]) => [name, new Column(contender, shape, size)])
+  const isFloor = (column) => column.contender === all.floor
+  const saved = columns.map(([, { failure }]) => failure)
+
+  /** Run `round` on each column's sites, up to `rounds` times, and check them against `model`. */
+  async function row(name, { rounds, sites: count = 1, fresh }, round) {
+    if (!only(name)) return
+    const live = columns.map(([, column], i) => Object.assign(column, { times: [], failure: saved[i], sites: null }))
+    const finish = (column) =>
+      column.attempt(() => {
+        const { sites } = column
+        column.sites = null
+        try {
+          check(sites.at(-1), column.expected)
+        } finally {
+          sites.forEach(close)
+        }
+      })
+    for (let index = 0; index < rounds; index++)
+      for (const column of live) {
+        if (column.contender.isSlow && index >= (size > 1000 ? 1 : 5)) continue
+        await column.attempt(async () => {
+          if (!column.sites) {
+            column.sites = []
+            column.expected = start
+            for (let i = 0; i < count; i++) column.sites.push(await column.open())
+          }
+          // Paragraphs around the middle, each edited once. In a list, each is its parent's last item.
+          const number = (size / 2 + 5 * index + 4) % size
+          column.times.push(await round(column, number))
+        })
+        if (fresh) await finish(column)
+      }
+    for (const column of live) if (column.sites) await finish(column)
+    onRow(name, Object.fromEntries(columns.map(([title, column]) => [title, column.result])))
+  }
+
+  /** Make an edit at a site, and in the column's model. Gives the task to time. */
+  function prepare(column, site, action, number) {
+    const model = { state: EditorState.create({ doc: column.expected }), dispatch: (tr) => (model.state = model.state.apply(tr)) }
+    for (const view of [model, site.view]) moveTo(view, number)
+    column.expected = action.tr(model.state).doc
+    const { state } = site.view
+    const place = site.handle && locate(site.handle.doc(), number)
+    return () => {
+      site.view.dispatch(action.tr(state))
+      if (isFloor(column)) site.handle.change((draft) => action.bare(draft, ...place, state))
+    }
+  }
+
+  const rounds = size < 1000 ? 19 : size > 1000 ? 15 : 61
+  const few = size > 1000 ? 1 : 3
+  for (const [name, action] of Object.entries(actions))
+    if ((action.shape ?? shape) === shape)
+      await row(name, action.isBulk ? { rounds: few, fresh: true } : { rounds }, (column, number) => {
+        const [site] = column.sites
+        const ms = timed(prepare(column, site, action, number))
+        if (column.contender === contenders.batched) site.settle()
+        return ms
+      })
+
+  async function receive(column, numbers) {
+    const [writer, reader] = column.sites
+    const changes = writer.changes(() => numbers.forEach((number) => prepare(column, writer, actions.keystroke, number)()))
+    const doc = isFloor(column) && writer.view.state.doc
+    const steps = []
+    if (doc) for (let { tr } = reader.view.state, i = 0; i < numbers.length; i++) steps.push(caretIn(tr.doc, numbers[i]))
+    return timed(() => {
+      reader.receive(changes)
+      if (doc) reader.view.dispatch(steps.sort((a, b) => b - a).reduce((tr, pos) => tr.insertText("x", pos), reader.view.state.tr))
+    })
+  }
+  await row("receive a keystroke", { rounds: Math.min(rounds, size > 1000 ? 5 : 21), sites: 2 }, (column, number) => receive(column, [number]))
+  await row("receive 1,000 edits", { rounds: 1, sites: 2 }, (column) => {
+    if (column.contender.isSlow) throw new Error("not run: making the edits takes minutes")
+    return receive(column, Array.from({ length: 1000 }, (_, i) => ((i % 50) * size) / 50))
+  })
+
+  await row("open", { rounds: size > 1000 ? 3 : 7, sites: 0, fresh: true }, async (column) => {
+    const loaded = column.contender.load(column.bytes)
+    const begin = performance.now()
+    column.sites.push(column.contender.open(loaded))
+    if (column.contender.opensLate) await pause()
+    return performance.now() - begin
+  })
+}
+
+function caretIn(doc, number) {
+  const view = { state: EditorState.create({ doc }), dispatch: (tr) => (view.pos = tr.selection.from) }
+  moveTo(view, number)
+  return view.pos
+}
