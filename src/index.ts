@@ -15,3 +15,10 @@ export { init, syncPlugin, type SyncOptions } from "./sync/plugin.js"
 export { inspect, isRemote, syncPluginKey } from "./sync/state.js"
 export type { Finding } from "./translate/findings.js"
 export { pmDocFromSpans, pmNodeToSpans } from "./translate/spans.js"
+export type { SchemaContext } from "./rules/context.js"
+export type {
+  AttributeDefinition,
+  AttributeProperties,
+  ItemDefinition,
+} from "./rules/definition.js"
+export { SchemaRules } from "./rules/rules.js"

@@ -17,7 +17,7 @@ export type ErrorCode =
   | "unknown-item"
   | "invalid-rule"
   | "invalid-attribute"
-  | "post-fixer-loop"
+  | "post-fixer-failed"
   | "invalid-anchor"
   | "unknown-version"
   | "unknown-thread"

@@ -9,6 +9,7 @@ import { NodeCodec } from "./node-codec.js"
 import { unknownBlockName, withPlaceholders } from "./placeholders.js"
 import type {
   AttrParsers,
+  Behaviour,
   MappedMarkSpec,
   MappedSchemaSpec,
   MarkParsers,
@@ -63,6 +64,8 @@ export class SchemaAdapter {
   readonly unknownMark: MarkType
   /** @internal */
   readonly codec: NodeCodec
+  /** @internal */
+  behaviour?: Behaviour
 
   /** Takes a schema spec whose nodes and marks may have `automerge` keys. */
   constructor(spec: MappedSchemaSpec)

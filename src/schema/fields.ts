@@ -48,7 +48,7 @@ export function fieldsOf(type: NodeType | MarkType, storedType: string): Field[]
   })
 }
 
-function isValid({ validate }: AttributeSpec, value: unknown): boolean {
+export function isValid({ validate }: AttributeSpec, value: unknown): boolean {
   if (typeof validate === "string")
     return validate.split("|").includes(value === null ? "null" : typeof value)
   try {

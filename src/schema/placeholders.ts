@@ -95,7 +95,7 @@ export function withPlaceholders(spec: MappedSchemaSpec): MappedSchemaSpec {
   }
   nodes[block] = unknownBlockSpec(nodes[block])
   nodes.unknownLeaf = { ...unknownLeafSpec, group: nodes.text?.group }
-  if (!mentions(paragraph, inline.slice(1)) && !nodes[paragraph]?.code)
+  if (!mentions(paragraph, [...inline.slice(1), "unknownLeaf"]) && !nodes[paragraph]?.code)
     admit(paragraph, ["text"], "unknownLeaf")
 
   return { ...spec, nodes, marks: { ...spec.marks, unknownMark: unknownMarkSpec } }

@@ -1,5 +1,7 @@
 import type { MarkValue, MaterializeValue } from "@automerge/automerge/slim"
 import type { Attrs, Mark, MarkSpec, Node, NodeSpec } from "prosemirror-model"
+import type { PluginSpec } from "prosemirror-state"
+import type { SpantreeError } from "../format/errors.js"
 import type { BlockMarker } from "../format/marker.js"
 
 /** A stored block type, or one for each parent node that the node may stand in. */
@@ -42,6 +44,11 @@ export interface MappedSchemaSpec {
   marks?: { [name: string]: MappedMarkSpec }
   topNode?: string
 }
+
+/** Editor behaviour that belongs to a schema. The sync plugin takes it on, so it needs no wiring. */
+export type Behaviour = (
+  onError: (error: SpantreeError) => void,
+) => Pick<PluginSpec<unknown>, "appendTransaction" | "props">
 
 /** Storage for the nodes and marks of an existing schema, by name. A string is a stored name. */
 export interface SchemaMappings {

@@ -21,9 +21,16 @@ const FEW_MARKERS = 4
 
 const isDraft = (doc: object): boolean => Reflect.get(doc, Symbol.for("_am_isProxy")) === true
 
+/** Left to itself, Automerge stores a whole number as an integer even if it does not fit in one. */
+const isHuge = (value: unknown): boolean => Number.isInteger(value) && !Number.isSafeInteger(value)
+
+const holdsHuge = (value: unknown): boolean =>
+  isHuge(value) ||
+  (Array.isArray(value) ? value : entriesOf(value).map(([, inner]) => inner)).some(holdsHuge)
+
 function putValue(backend: Backend, parent: string, key: A.Prop, value: unknown): void {
   const inList = typeof key === "number"
-  const scalar = (raw: unknown, type?: "str" | "counter"): void =>
+  const scalar = (raw: unknown, type?: "str" | "counter" | "f64"): void =>
     inList
       ? backend.insert(parent, key, raw as A.ScalarValue, type)
       : backend.put(parent, key, raw as A.ScalarValue, type)
@@ -31,6 +38,7 @@ function putValue(backend: Backend, parent: string, key: A.Prop, value: unknown)
     inList ? backend.insertObject(parent, key, empty) : backend.putObject(parent, key, empty)
   if (typeof value === "string") object(value)
   else if (textOf(value) !== undefined) scalar(textOf(value), "str")
+  else if (isHuge(value)) scalar(value, "f64")
   else if (A.isCounter(value)) scalar(value.value, "counter")
   else if (
     !value ||
@@ -111,6 +119,27 @@ export class Field {
     return found?.[0] === "map" ? readMarker(backend.materialize(found[1], heads)) : null
   }
 
+  /** The patches to this text between two heads, with paths that start at it. */
+  diff(before: A.Heads, after: A.Heads): A.Patch[] {
+    const { length } = this.backend.objInfo(this.id).path ?? []
+    const patches = this.backend.diffPath(this.id, before, after, { recursive: false })
+    return patches.map((patch) => ({ ...patch, path: patch.path.slice(length) }))
+  }
+
+  /** The identity of the unit at an offset. */
+  cursorAt(offset: number): string {
+    return this.backend.getCursor(this.id, offset, this.heads)
+  }
+
+  /** The offset of a unit, or of the next one if it is deleted. Null if it has not arrived. */
+  offsetOf(cursor: string): number | null {
+    try {
+      return this.backend.getCursorPosition(this.id, cursor, this.heads)
+    } catch {
+      return null
+    }
+  }
+
   /** Gives the marks at each of a rising series of offsets. Spans leave out the marks on markers. */
   markReader(): (offset: number) => MarkSet {
     const waiting = this.backend.marks(this.id, this.heads).sort((a, b) => b.start - a.start)
@@ -138,7 +167,8 @@ export class Field {
     // For each `splitBlock`, Automerge copies the field's whole string once more. Markers inserted
     // as plain objects are stored alike, but join the text around them in one patch.
     const markers = ops.filter((op) => op.kind === "insert" && typeof op.value !== "string")
-    const insertMarker = (markers.length > FEW_MARKERS && backend.insertObjectFromHydrate) || backend.splitBlock
+    const insertMarker =
+      (markers.length > FEW_MARKERS && backend.insertObjectFromHydrate) || backend.splitBlock
     for (const op of ops) {
       const { at } = op
       if (op.kind === "delete") backend.splice(id, at, op.size, "")
@@ -148,7 +178,14 @@ export class Field {
         if (op.value === null) backend.unmark(id, range, op.name)
         else backend.mark(id, range, op.name, op.value)
       } else if (typeof op.value === "string") backend.splice(id, at, 0, op.value)
-      else insertMarker.call(backend, id, at, writeMarker(op.value))
+      else {
+        const safe = {
+          ...op.value,
+          attrs: new Map([...op.value.attrs].filter(([, value]) => !holdsHuge(value))),
+        }
+        insertMarker.call(backend, id, at, writeMarker(safe))
+        if (safe.attrs.size < op.value.attrs.size) this.reviseMarker(at, safe, op.value)
+      }
     }
   }
 
@@ -160,7 +197,9 @@ export class Field {
       const found = backend.getWithType(parent, key)
       return found?.[0] === "map" ? found[1] : undefined
     }
-    const canEdit = [backend.put, backend.putObject, backend.insert].every((method) => typeof method === "function")
+    const canEdit = [backend.put, backend.putObject, backend.insert].every(
+      (method) => typeof method === "function",
+    )
     const id = canEdit && mapIn(this.id, at)
     if (!id) return backend.updateBlock(this.id, at, value)
     if (was.type !== marker.type) putValue(backend, id, "type", value.type)
@@ -193,6 +232,24 @@ export function checkDraft(doc: object): void {
  */
 export function areLogged(doc: A.Doc<unknown>, patches: readonly A.Patch[]): boolean {
   return Reflect.get(doc, Symbol.for("_am_meta"))?.mostRecentPatch?.patches === patches
+}
+
+/** The maps at a path that lost to another made at the same time, and so are not in `doc`. */
+export function hiddenMaps(doc: A.Doc<unknown>, path: Path): unknown[] {
+  const backend = A.getBackend(doc)
+  let maps = [{ id: "_root", isHidden: false }]
+  for (const key of path)
+    maps = maps.flatMap(({ id, isHidden }) => {
+      const winner = backend.getWithType(id, key)?.[1]
+      return backend
+        .getAll(id, key)
+        .flatMap(([type, child]) =>
+          type === "map" || type === "list"
+            ? { id: child as string, isHidden: isHidden || child !== winner }
+            : [],
+        )
+    })
+  return maps.filter(({ isHidden }) => isHidden).map(({ id }) => backend.materialize(id))
 }
 
 export function actorOf(doc: A.Doc<unknown>): string {

@@ -22,7 +22,7 @@ const bindings = new WeakMap<EditorView, Binding>()
 
 /** Write the edits that `batchMs` is holding back. Does nothing if there are none. */
 export function flush(view: EditorView): void {
-  bindings.get(view)?.settle(true)
+  bindings.get(view)?.flush()
 }
 
 /** The views that are being sent a remote transaction right now. */
@@ -54,7 +54,7 @@ export class Binding implements PluginView {
     const { handle, batchMs } = config
     this.entry = this.shownEntry()!
     this.store = new Store(handle, () => this.settle())
-    if (batchMs !== undefined) this.batch = new BatchTimer(view, batchMs, () => this.settle(true))
+    if (batchMs !== undefined) this.batch = new BatchTimer(view, batchMs, this.flush)
     bindings.set(view, this)
     // The host's `dispatchTransaction` cannot refer to a view that is still being constructed.
     if (view.props.dispatchTransaction) {
@@ -63,6 +63,8 @@ export class Binding implements PluginView {
     }
     this.settle()
   }
+
+  readonly flush = (): void => this.settle(true)
 
   private shownEntry(): Entry | undefined {
     const state = syncPluginKey.getState(this.view.state) as SyncState | undefined
@@ -74,6 +76,7 @@ export class Binding implements PluginView {
     if (entry !== this.entry) this.sentFor = null
     if (this.batch && !entry.base && !entry.isEcho) {
       this.entry = entry
+      entry.flush = this.flush
       this.batch.schedule()
     } else this.settle()
   }
@@ -143,7 +146,7 @@ export class Binding implements PluginView {
       )
         return this.batch.schedule()
       this.batch?.cancel()
-      if (!this.writeEntry(entry)) return queueMicrotask(() => this.settle(true))
+      if (!this.writeEntry(entry)) return queueMicrotask(this.flush)
     }
     this.mustWrite = false
     if (this.closed || this.shownEntry() !== entry) return
@@ -235,7 +238,10 @@ export class Binding implements PluginView {
     const count = stepsAtOnce(state.doc, steps)
     const fix = steps.slice(count)
     const tr = remoteTransaction(state, steps.slice(0, count), ({ doc }) =>
-      Entry.based(doc, entry.handle, { snapshot: fix.length ? snapshot : { ...snapshot, doc }, fix }),
+      Entry.based(doc, entry.handle, {
+        snapshot: fix.length ? snapshot : { ...snapshot, doc },
+        fix,
+      }),
     )
     this.sentFor = entry.doc
     if (isEcho || isFiltered(state, tr)) view.updateState(applyRegardless(state, tr))

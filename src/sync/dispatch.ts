@@ -30,14 +30,18 @@ const MAX_PARTS = 8
  */
 export function stepsAtOnce(doc: Node, steps: readonly Step[]): number {
   const replaces = steps.filter((step) => step instanceof ReplaceStep)
-  if (steps.length < 2 || steps.length > MAX_PARTS || replaces.length < steps.length) return steps.length
+  if (steps.length < 2 || steps.length > MAX_PARTS || replaces.length < steps.length)
+    return steps.length
   if (replaces.some((step, i) => i && step.to > replaces[i - 1].from)) return steps.length
   const index = replaces.findIndex(({ from, to, slice }, i) => {
     if (!i) return false
     const $from = doc.resolve(from)
-    const isInline = $from.parent.inlineContent && to <= $from.end() && !slice.content.firstChild?.isBlock
+    const isInline =
+      $from.parent.inlineContent && to <= $from.end() && !slice.content.firstChild?.isBlock
     // A table is no rectangle until all of its steps are made.
-    const inTable = Array.from({ length: $from.depth + 1 }, (_, depth) => $from.node(depth)).some(({ type }) => type.spec.tableRole)
+    const inTable = Array.from({ length: $from.depth + 1 }, (_, depth) => $from.node(depth)).some(
+      ({ type }) => type.spec.tableRole,
+    )
     return !isInline && !inTable
   })
   return index < 0 ? steps.length : index

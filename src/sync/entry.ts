@@ -35,6 +35,8 @@ export class Entry {
   private steps: readonly LocalStep[] = []
   /** Other plugins made the steps in answer to a remote change, so they are not the user's. */
   isEcho = false
+  /** Set while a binding holds the steps back. */
+  flush?: () => void
 
   private constructor(
     readonly doc: Node,
@@ -52,6 +54,7 @@ export class Entry {
   settle(base: Base): void {
     this.base = base
     this.isEcho = false
+    this.flush = undefined
     this.parent = null
     this.steps = []
   }

@@ -108,7 +108,9 @@ function allows(tr: Transaction, state: EditorState): boolean {
 function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
   const { id } = Field.at(docOf(config.handle), path)
   const stateFor = (entry: Entry): SyncState => ({ config, entry: remember(entry) })
+  const behaviour = config.adapter.behaviour?.(config.onError)
   return new Plugin<unknown>({
+    ...behaviour,
     key: syncPluginKey,
     state: {
       init: (_, { doc }) => stateFor(firstEntry(config, id, doc, () => open(config, path))),
@@ -119,7 +121,7 @@ function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
       },
     },
     filterTransaction: allows,
-    props: { editable: (state) => !refusal(syncStateOf(state)) },
+    props: { ...behaviour?.props, editable: (state) => !refusal(syncStateOf(state)) },
     view: (view) => new Binding(view, config),
   })
 }

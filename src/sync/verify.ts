@@ -46,13 +46,19 @@ export interface SoundPlan extends Plan {
  * The least invasive plan whose result renders as `doc`, found by trying each on a copy of the
  * mirror. If none does, as for a ragged table, the gentle one: the editor will then follow the store.
  */
-export function soundPlan(mirror: Mirror, doc: Node, change: Change, salt: () => string): SoundPlan {
+export function soundPlan(
+  mirror: Mirror,
+  doc: Node,
+  change: Change,
+  salt: () => string,
+): SoundPlan {
   let gentle: Plan | undefined
   for (const effort of [Effort.Gentle, Effort.Exact, Effort.Rewrite]) {
     const candidate = plan(mirror, doc, change, effort, salt)
     const result = update(mirror, new Draft(mirror.lines.length, candidate.ops), candidate.touched)
     const found = mismatches(mirror, result, doc, change)
-    if (found.every(isCosmetic)) return { ...candidate, result: found.length ? undefined : result.mirror }
+    if (found.every(isCosmetic))
+      return { ...candidate, result: found.length ? undefined : result.mirror }
     gentle ??= candidate
   }
   return gentle!

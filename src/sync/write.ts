@@ -42,9 +42,11 @@ export function markRepairs(mirror: Mirror, doc: Node, { inserted }: Plan): read
 
 /** Whether Automerge did just what was planned. It does not tell the marks on a new marker. */
 function wentAsPlanned(planned: readonly Op[], made: readonly Op[]): boolean {
-  const isPlain = (op: Op): boolean => op.kind !== "mark" && (op.kind !== "insert" || !op.marks?.size)
+  const isPlain = (op: Op): boolean =>
+    op.kind !== "mark" && (op.kind !== "insert" || !op.marks?.size)
   const isSafe = (op: Op): boolean =>
-    op.kind !== "insert" || (typeof op.value === "string" ? !/[\ud800-\udfff]/.test(op.value) : !op.value.isEmbed)
+    op.kind !== "insert" ||
+    (typeof op.value === "string" ? !/[\ud800-\udfff]/.test(op.value) : !op.value.isEmbed)
   return planned.every((op) => isPlain(op) && isSafe(op)) && made.every(isPlain)
 }
 
@@ -66,7 +68,9 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
   let made: readonly Op[] = []
   let logged = true
   const commit = (ops: readonly Op[]): boolean => {
-    const after = ops.length ? store.write(heads, (draft) => new Field(draft, id).write(ops, old.codec.marks)) : heads
+    const after = ops.length
+      ? store.write(heads, (draft) => new Field(draft, id).write(ops, old.codec.marks))
+      : heads
     if (!after || after === heads) return !!after
     const news = store.patches(heads, after)!
     made = made.concat(fieldPatches(news.patches, path!).ops)
@@ -77,14 +81,18 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
   const check = (): { mirror: Mirror; found: Difference[] } => {
     const field = new Field(store.doc, id, Field.headsToRead(store.doc, heads))
     const result = update(old, draftOf(old, made, field, logged), planned.touched)
-    return { mirror: result.mirror, found: mismatches(old, result, doc, (change ??= changeOfSteps(steps))) }
+    return {
+      mirror: result.mirror,
+      found: mismatches(old, result, doc, (change ??= changeOfSteps(steps))),
+    }
   }
 
   if (!commit(planned.ops)) return null
   const known = typing
     ? followTyping(old, typing, made, doc)
     : wentAsPlanned(planned.ops, made) && (planned as SoundPlan).result
-  if (known && (typing || known.top().sameMarkup(doc))) return { snapshot: { ...base, heads, mirror: known, doc }, fix: [] }
+  if (known && (typing || known.top().sameMarkup(doc)))
+    return { snapshot: { ...base, heads, mirror: known, doc }, fix: [] }
 
   let { mirror, found } = check()
   const repairs = found.length && found.every(isCosmetic) ? markRepairs(mirror, doc, planned) : []

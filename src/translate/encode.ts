@@ -169,10 +169,16 @@ export class Encoder {
       const { codec } = this.survivors.mirror
       const isFree =
         own || !source || !unknownAttrs(codec, source.line.marker, shownNode(source.line)!).size
-      const markers = isFree ? choices.forNode(cursor, source, walk.frames, closed, entries) : []
+      const markers = isFree
+        ? choices.forNode(cursor, source, walk.frames, closed, [
+            ...entries,
+            ...choices.adoptEntries(cursor),
+          ])
+        : []
       if (walk.acceptAny(markers, { source, past: pos, takesText: true })) return finish(source)
     }
     if (!own && !list.length && choices.isImplied(cursor)) return false
+    if (node.isTextblock) entries.push(...choices.adoptEntries(cursor))
     const markers = choices.forNode(cursor, own, walk.frames, closed, entries)
     const demands = { source: own, past: pos, takesText: node.isTextblock }
     if (

@@ -129,11 +129,13 @@ export class MarkerChoices {
     return stored ? [stored, ...named] : named
   }
 
-  /** Whether a new marker restyles the text that stood before any marker. */
-  private adopts({ token, pos, outer }: Cursor, { type }: Marker, attrCount: number): boolean {
+  /** What a new marker for the node at `cursor` says if it restyles the text before any marker. */
+  adoptEntries(cursor: Cursor): Entries {
+    const { token, pos, outer, parent } = cursor
     const old = this.survivors.producerOf(token!.isTextblock ? pos : pos + 1)
-    const isPlain = type === "paragraph" && !outer && !attrCount
-    return old?.index === 0 && hasContent(old.line) && !isPlain
+    if (old?.index !== 0 || !hasContent(old.line)) return []
+    const { type, attrs } = this.codec.write(token!, parent.type)
+    return type === "paragraph" && !outer && !attrs.size ? [] : [[ADOPTS, true]]
   }
 
   /** End markers for the node that `cursor` is at the end of. */
@@ -175,8 +177,6 @@ export class MarkerChoices {
     if (!onlyWraps) attrs.delete(WRAPS)
     else if (!stored && !(isUnknown && originOf(node)?.marker?.attrs.has(WRAPS) === false))
       attrs.set(WRAPS, true)
-
-    if (!stored && this.adopts(cursor, bare, attrs.size)) attrs.set(ADOPTS, true)
 
     // A stand-in that the user did not retype keeps its stored type.
     const types = stored && !exact && was?.sameMarkup(node) ? [stored, bare] : [bare]

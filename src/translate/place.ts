@@ -176,7 +176,9 @@ class Step extends FrameWriter {
       if (types.length || !hasChild) return this.openText()
       // Where no more text can come, the open textblock has to stay open to take it.
       const { nodes, top } = this
-      return textblocksOf(nodes, nodes.schema).some((type) => wrappersFor(nodes, top.type, top.match, type))
+      return textblocksOf(nodes, nodes.schema).some((type) =>
+        wrappersFor(nodes, top.type, top.match, type),
+      )
     }
     setOrigin(this.tokens[this.own]!, { marker, hasBody: this.body >= 0 })
     return true

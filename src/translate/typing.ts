@@ -38,7 +38,10 @@ function runsBetween(runs: readonly Run[], from: number, to: number): Run[] {
 }
 
 /** The plan for a text edit, or null if it is not that simple. */
-export function planTyping(mirror: Mirror, { from, to, text, restyle }: TextEdit): TypingPlan | null {
+export function planTyping(
+  mirror: Mirror,
+  { from, to, text, restyle }: TextEdit,
+): TypingPlan | null {
   const { codec } = mirror
   const at = mirror.beforePos(from)
   const { marker, runs, shift, length, size, placement } = at.line
@@ -50,7 +53,8 @@ export function planTyping(mirror: Mirror, { from, to, text, restyle }: TextEdit
     textLength === length - (marker ? 1 : 0) &&
     runs.every(({ value }) => typeof value === "string")
   const isInside = from >= start && to <= start + textLength
-  if (!isPlain || !isInside || !textLength || (to - from === textLength && !text && !restyle)) return null
+  if (!isPlain || !isInside || !textLength || (to - from === textLength && !text && !restyle))
+    return null
   const around = runsBetween(runs, from - start - 1, to - start + 1)
   if (around.some(({ value }) => SURROGATE.test(value as string))) return null
 
@@ -76,7 +80,12 @@ export function planTyping(mirror: Mirror, { from, to, text, restyle }: TextEdit
 }
 
 /** The mirror after the operations that Automerge made of such a plan, if it then renders as `doc`. */
-export function followTyping(mirror: Mirror, { at }: TypingPlan, ops: readonly Op[], doc: Node): Mirror | null {
+export function followTyping(
+  mirror: Mirror,
+  { at }: TypingPlan,
+  ops: readonly Op[],
+  doc: Node,
+): Mirror | null {
   const { codec } = mirror
   const { line } = at
   const start = at.offset + (line.marker ? 1 : 0)
@@ -93,7 +102,8 @@ export function followTyping(mirror: Mirror, { at }: TypingPlan, ops: readonly O
       for (const { value, marks } of runsBetween(runs, from, to))
         pushRun(next, { value, marks: markSet([...marks, [op.name, op.value]]) })
     for (const run of runsBetween(runs, to, textLength)) pushRun(next, run)
-    if (op.kind !== "mark") textLength += op.kind === "insert" ? (op.value as string).length : -op.size
+    if (op.kind !== "mark")
+      textLength += op.kind === "insert" ? (op.value as string).length : -op.size
     runs = next.slice()
   }
 
@@ -104,6 +114,11 @@ export function followTyping(mirror: Mirror, { at }: TypingPlan, ops: readonly O
     return text === run.value && Mark.sameSet(marks, codec.marks.read(run.marks, parent.type))
   }
   if (runs.length !== parent.childCount || !runs.every(isShown)) return null
-  const typed = { ...line, runs, length: start - at.offset + textLength, size: leadSize + textLength }
+  const typed = {
+    ...line,
+    runs,
+    length: start - at.offset + textLength,
+    size: leadSize + textLength,
+  }
   return new Mirror(codec, mirror.lines.splice(at.index, at.index + 1, [typed]))
 }

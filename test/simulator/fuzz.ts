@@ -4,25 +4,27 @@ import { parseArgs } from "node:util"
 import { setups } from "./setups.js"
 import { scenarios, simulate } from "./simulator.js"
 
-// npm run fuzz -- [--edits 1000000] [--seed 1] [--setup NAME]
+// npm run fuzz -- [--edits 1000000] [--seed 1] [--setup NAME] [--reload-every 1]
 
 const { values } = parseArgs({
   options: {
     edits: { type: "string", default: "1000000" },
     seed: { type: "string", default: "1" },
+    "reload-every": { type: "string", default: "1" },
     setup: { type: "string", default: "" },
   },
 })
 const chosen = Object.entries(setups).filter(([name]) => name.includes(values.setup))
 if (!chosen.length) throw new Error(`--setup must be one of: ${Object.keys(setups).join("; ")}`)
 
+const reloadEvery = Number(values["reload-every"])
 const start = Date.now()
 let edits = 0
 for (let seed = Number(values.seed); edits < Number(values.edits); seed++) {
   const [name, setup] = chosen[seed % chosen.length]
   const property = fc.property(
     scenarios(120),
-    (scenario) => void (edits += simulate(scenario, setup)),
+    (scenario) => void (edits += simulate(scenario, { ...setup, reloadEvery })),
   )
   const result = fc.check(property, { seed, numRuns: 20 })
   if (result.failed) {

@@ -55,9 +55,13 @@ class Simulation {
   excused = new Set()
   offline = new Set()
   edits = 0
+  checks = 0
 
-  constructor(count, { adapters, plugins = () => [], batchMs, afterAction, live = false }) {
-    Object.assign(this, { batchMs, afterAction, live })
+  constructor(
+    count,
+    { adapters, plugins = () => [], batchMs, afterAction, live = false, reloadEvery = 1 },
+  ) {
+    Object.assign(this, { batchMs, afterAction, live, reloadEvery })
     const doc = A.change(A.init({ actor: "00" }), { time: 0 }, (draft) => void (draft.text = ""))
     this.peers = Array.from({ length: count }, (_, index) => {
       const adapter = adapters[index % adapters.length]
@@ -111,9 +115,14 @@ class Simulation {
     this.edits++
     if (this.batchMs && !random.oneIn(4)) return
     flush(peer.view)
-    assertTrue(peer)
+    this.check(peer)
     if (!peer.doc.eq(wanted.doc)) this.assertExplained(peer, state, wanted)
     if (this.live) for (const other of this.peers) if (other !== peer) this.deliver(other, peer)
+  }
+
+  check(peer) {
+    assert.deepEqual(peer.errors, [])
+    if (++this.checks % this.reloadEvery === 0) assertTrue(peer)
   }
 
   /** An edit stays exactly as it was made, unless one of these is the reason. */
@@ -135,7 +144,7 @@ class Simulation {
     if (!some.length) return
     assertQuiet(to, () => to.handle.update((doc) => A.applyChanges(doc, some)[0]))
     flush(to.view)
-    assertTrue(to)
+    this.check(to)
   }
 
   act([kind, index, seed]) {
@@ -160,7 +169,7 @@ class Simulation {
       )
       this.edits++
       flush(peer.view)
-      assertTrue(peer)
+      this.check(peer)
     } else if (!offline.has(peer) && !offline.has(other))
       this.deliver(
         peer,
@@ -177,6 +186,7 @@ class Simulation {
     for (const peer of rest) this.deliver(peer, first)
     for (const peer of this.peers) {
       assert.deepEqual(peer.heads, first.heads)
+      assertTrue(peer)
       assertSameDoc(peer.doc, this.peers.find(({ adapter }) => adapter === peer.adapter).doc)
     }
     assertSameDoc(first.reloaded(), first.doc, "the reload")
@@ -200,6 +210,7 @@ const tagOf = (index) => String.fromCodePoint((index % 7 ? 0x4e00 : 0x20000) + i
  * - `plugins(adapter)`: more plugins for each editor.
  * - `batchMs`: passed to `init`. The simulator flushes at random.
  * - `live`: every edit reaches everyone at once.
+ * - `reloadEvery`: compare an editor with its store only every so many times, to get further.
  * - `afterAction(simulation, peer, random)`: further checks.
  */
 export function simulate({ peers, actions }, options) {

@@ -21,6 +21,8 @@ const TEXTS = ["a.png", "", 'https://example.com/?a=1&b="2"']
 
 function valueFor(random, type, name, spec) {
   if (type.name.startsWith("unknown")) return null
+  if (spec.values) return random.pick(spec.values)
+  if (spec.type === "string") return random.pick(TEXTS)
   if (name === "level") return 1 + random.int(6)
   if (name === "order" || name === "start") return random.pick([1, 1, 0, 7])
   if (["colspan", "rowspan", "colwidth"].includes(name)) return spec.default

@@ -16,7 +16,8 @@ afterEach(() => vi.restoreAllMocks())
 
 it("finds the undocumented methods that it uses", () => {
   const backend = A.getBackend(A.init())
-  const used = "getWithType materialize length spans marks splice mark unmark splitBlock updateBlock put putObject insert insertObject insertObjectFromHydrate delete getHeads getActorId"
+  const used =
+    "getWithType materialize length spans marks splice mark unmark splitBlock updateBlock put putObject insert insertObject insertObjectFromHydrate delete getHeads getActorId diffPath objInfo getAll getCursor getCursorPosition"
   expect(used.split(" ").filter((name) => typeof backend[name] !== "function")).toEqual([])
 })
 
@@ -51,9 +52,23 @@ it.each([
   ["many new markers", (tr, note) => tr.insert(0, Array(10).fill(note))],
   ["a marker edited in place", (tr, note) => tr.setNodeMarkup(0, note.type, note.attrs)],
 ])("stores every type of value alike in %s", (_, edit) => {
-  const scalars = { text: "t", string: str("s"), int: -2, float: 1.5, big: 1e300, no: false, nil: null, date: new Date(5), bytes: new Uint8Array([1]), counter: new A.Counter(3) }
+  const scalars = {
+    text: "t",
+    string: str("s"),
+    int: -2,
+    float: 1.5,
+    big: 1e300,
+    no: false,
+    nil: null,
+    date: new Date(5),
+    bytes: new Uint8Array([1]),
+    counter: new A.Counter(3),
+  }
   const attrs = { ...scalars, list: Object.values(scalars), map: { inner: scalars } }
-  const attrParsers = { fromProsemirror: () => ({ ...attrs, left: undefined }), fromAutomerge: () => ({ by: 1 }) }
+  const attrParsers = {
+    fromProsemirror: () => ({ ...attrs, left: undefined }),
+    fromAutomerge: () => ({ by: 1 }),
+  }
   const adapter = SchemaAdapter.fromSchema(richSchema, { nodes: { note: { attrParsers } } })
   const peers = peersOn(richBuilders.doc(richBuilders.p("a"), richBuilders.p("b")), { adapter })
   peers[0].edit((tr, { nodes }) => edit(tr, nodes.note.create({ by: 1 })))

@@ -152,7 +152,10 @@ describe("a remote change", () => {
   it("keeps a cell selection on its cells", () => {
     const { doc, p, table, row, td } = richBuilders
     const options = () => ({ adapter: richAdapter, plugins: [tableEditing()] })
-    const [me, peer] = peersOn(doc(table(row(td(p("a")), td(p("b")), td(p("c"))))), [options(), options()])
+    const [me, peer] = peersOn(doc(table(row(td(p("a")), td(p("b")), td(p("c"))))), [
+      options(),
+      options(),
+    ])
     me.edit((tr) => tr.setSelection(CellSelection.create(tr.doc, 2, 7))).pull(
       peer.before("a").run(addColumnBefore),
     )

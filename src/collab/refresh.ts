@@ -1,0 +1,31 @@
+import type { PluginKey } from "prosemirror-state"
+import type { EditorView } from "prosemirror-view"
+
+/**
+ * Tells a plugin's state of news from outside the editor, once for any number of requests. It waits
+ * for a microtask, since a view may be under construction or in the middle of an update.
+ */
+export class Refresher<News> {
+  private state: "idle" | "waiting" | "stopped" = "idle"
+
+  constructor(
+    private readonly view: EditorView,
+    private readonly key: PluginKey,
+    private readonly news: () => News,
+  ) {}
+
+  readonly request = (): void => {
+    if (this.state !== "idle") return
+    this.state = "waiting"
+    queueMicrotask(() => {
+      if (this.state === "stopped") return
+      this.state = "idle"
+      const { view } = this
+      view.dispatch(view.state.tr.setMeta(this.key, this.news()).setMeta("addToHistory", false))
+    })
+  }
+
+  stop(): void {
+    this.state = "stopped"
+  }
+}

@@ -1,0 +1,224 @@
+import { chainCommands, setBlockType, toggleMark, wrapIn } from "prosemirror-commands"
+import type { Attrs, MarkType, Node, NodeType } from "prosemirror-model"
+import { liftListItem, wrapInList } from "prosemirror-schema-list"
+import { NodeSelection, type Command, type EditorState, type Transaction } from "prosemirror-state"
+import { liftTarget } from "prosemirror-transform"
+import type { FeatureUi } from "../rules/definition.js"
+import { isObject } from "../rules/checks.js"
+import { insertContent } from "../rules/fit.js"
+import type { SchemaAdapter } from "../schema/adapter.js"
+import { childTypes, holdsBlocks } from "../schema/content.js"
+import { storedName, uiFor } from "./familiar.js"
+import { attempt, guarded } from "./guard.js"
+
+/** One thing that the user can do in a schema. It is also that thing's menu item. */
+export interface EditorCommand extends FeatureUi {
+  readonly name: string
+  readonly label: string
+  /** It toggles a mark, sets the type of a textblock, wraps or unwraps blocks, or inserts a node. */
+  readonly group: "mark" | "block" | "wrap" | "insert"
+  readonly type: NodeType | MarkType
+  /** The attributes without a default, for which a UI has to ask. */
+  readonly requires: readonly string[]
+  /** The command, with default attributes. */
+  readonly run: Command
+  /** The command, with these attributes. */
+  with(attrs: Attrs): Command
+  isEnabled(state: EditorState): boolean
+  isActive(state: EditorState): boolean
+}
+
+const matches = (node: Node, type: NodeType, attrs: Attrs = {}): boolean =>
+  node.type === type && Object.entries(attrs).every(([name, value]) => node.attrs[name] === value)
+
+/** The depth of the innermost node that passes a test and holds the whole selection, or 0. */
+export function enclosing(
+  { selection: { $from, to } }: EditorState,
+  test: (node: Node) => boolean,
+): number {
+  let depth = $from.sharedDepth(to)
+  while (depth && !test($from.node(depth))) depth--
+  return depth
+}
+
+function hasMark(state: EditorState, type: MarkType): boolean {
+  const { empty, from, to, $from } = state.selection
+  return empty
+    ? !!type.isInSet(state.storedMarks ?? $from.marks())
+    : state.doc.rangeHasMark(from, to, type)
+}
+
+function unwrap(type: NodeType): Command {
+  return (state, dispatch) => {
+    const { $from, $to } = state.selection
+    const range = $from.blockRange($to, (node) => node.type === type)
+    const target = range && liftTarget(range)
+    if (target === null || target === undefined) return false
+    dispatch?.(state.tr.lift(range!, target).scrollIntoView())
+    return true
+  }
+}
+
+/** Leave a list of this type, change one of another type, or make one. */
+function toggleList(list: NodeType, item: NodeType, attrs: Attrs | undefined): Command {
+  return (state, dispatch) => {
+    const depth = enclosing(state, (node) => node.firstChild?.type === item)
+    const { $from } = state.selection
+    if (!depth) return wrapInList(list, attrs)(state, dispatch)
+    const [around, index] = [$from.node(depth), $from.index(depth - 1)]
+    if (around.type === list) return liftListItem(item)(state, dispatch)
+    if (
+      !list.validContent(around.content) ||
+      !$from.node(depth - 1).canReplaceWith(index, index + 1, list)
+    )
+      return false
+    dispatch?.(state.tr.setNodeMarkup($from.before(depth), list, attrs))
+    return true
+  }
+}
+
+/** A new node of a type. A table gets three rows of three cells. */
+function emptyNode(type: NodeType, attrs: Attrs | undefined): Node | null {
+  const isRepeated = type.spec.tableRole === "table" || type.spec.tableRole === "row"
+  const child = isRepeated && emptyNode(type.contentMatch.defaultType!, undefined)
+  return type.createAndFill(attrs, child ? [child, child, child] : null)
+}
+
+function insertNode(type: NodeType, attrs: Attrs | undefined): Command {
+  return (state, dispatch) => {
+    const node = emptyNode(type, attrs)
+    const tr = node && attempt(insertContent(node), state)
+    const holdsIt = ({ steps }: Transaction): boolean =>
+      steps.some((step) => JSON.stringify(step.toJSON()).includes(`"type":"${type.name}"`))
+    if (!tr || !holdsIt(tr)) return false
+    dispatch?.(tr)
+    return true
+  }
+}
+
+/** Values for required attributes, to find out whether a command would apply. */
+function trialAttrs(type: NodeType | MarkType, requires: readonly string[]): Attrs {
+  const blanks: Record<string, unknown> = { number: 0, boolean: false }
+  return Object.fromEntries(
+    requires.map((name) => {
+      const { values, type: kind = "" } = type.spec.attrs![name] as {
+        values?: unknown[]
+        type?: string
+      }
+      return [name, values?.[0] ?? blanks[kind] ?? ""]
+    }),
+  )
+}
+
+/** The commands that a schema supports: one for each mark and free-standing node, and for each heading level. */
+export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCommand> {
+  const { schema, codec } = adapter
+  const commands: Record<string, EditorCommand> = Object.create(null)
+  const add = (
+    type: NodeType | MarkType,
+    group: EditorCommand["group"],
+    make: (attrs?: Attrs) => Command,
+    isActive: EditorCommand["isActive"],
+    own: Partial<EditorCommand> = {},
+  ): void => {
+    const requires = Object.entries(type.spec.attrs ?? {})
+      .filter(([, spec]) => !("default" in spec))
+      .map(([name]) => name)
+    const trial = guarded(make(requires.length ? trialAttrs(type, requires) : undefined))
+    // Without its required attributes, a command can still take its mark or wrapper off.
+    const run: Command = (state, ...rest) =>
+      (!requires.length || (group !== "insert" && isActive(state))) && trial(state, ...rest)
+    const command = {
+      name: type.name,
+      ...uiFor(adapter, type),
+      group,
+      type,
+      requires,
+      run,
+      isActive,
+      ...own,
+    }
+    commands[command.name] = {
+      ...command,
+      with: (attrs) => guarded(make(attrs)),
+      isEnabled: (state) => trial(state),
+    }
+  }
+
+  for (const type of Object.values(schema.marks))
+    if (type !== adapter.unknownMark)
+      add(
+        type,
+        "mark",
+        (attrs) => toggleMark(type, attrs),
+        (state) => hasMark(state, type),
+      )
+
+  const types = Object.values(schema.nodes)
+  const plain = codec.kinds.byName.get("paragraph")?.type ?? types.find((type) => type.isTextblock)
+  const hosts = types.filter((type) => type === schema.topNodeType || childTypes(type).has(plain!))
+  for (const type of types) {
+    if (
+      type.isText ||
+      [schema.topNodeType, adapter.unknownBlock, adapter.unknownLeaf].includes(type)
+    )
+      continue
+    if (type.isBlock && !hosts.some((host) => childTypes(host).has(type))) continue
+    const item = [...codec.kinds.byName.values()].find(({ list }) => list === type)?.type
+    const isAround = (state: EditorState): boolean =>
+      !!enclosing(state, (node) => node.type === type)
+    const textblock = (fixed?: Attrs, own?: Partial<EditorCommand>): void => {
+      const isActive = (state: EditorState): boolean =>
+        matches(state.selection.$from.parent, type, fixed)
+      const toggle =
+        (attrs?: Attrs): Command =>
+        (state, dispatch) => {
+          const [to, wanted] =
+            isActive(state) && !attrs ? [plain!, {}] : [type, { ...fixed, ...attrs }]
+          const { attrs: old } = state.selection.$from.parent
+          if (matches(state.selection.$from.parent, to, wanted) && state.selection.empty)
+            return false
+          // Attributes that both types have, such as alignment, stay.
+          return setBlockType(to, { ...old, ...wanted })(state, dispatch)
+        }
+      add(type, "block", toggle, isActive, own)
+    }
+    if (storedName(adapter, type) === "heading" && type.spec.attrs?.level)
+      for (let level = 1; level <= 6; level++)
+        textblock(
+          { level },
+          {
+            name: `${type.name}${level}`,
+            label: `Heading ${level}`,
+            key: `Mod-Alt-${level}`,
+            inputRule: new RegExp(`^#{${level}}\\s$`),
+          },
+        )
+    else if (type.isTextblock && !isObject(type)) textblock()
+    else if (item)
+      add(
+        type,
+        "wrap",
+        (attrs) => toggleList(type, item, attrs),
+        (state) =>
+          state.selection.$from.node(enclosing(state, (node) => node.firstChild?.type === item))
+            .type === type,
+      )
+    else if (
+      type.isBlock &&
+      holdsBlocks(type) &&
+      !isObject(type) &&
+      plain &&
+      type.contentMatch.matchType(plain)?.validEnd
+    )
+      add(type, "wrap", (attrs) => chainCommands(unwrap(type), wrapIn(type, attrs)), isAround)
+    else
+      add(
+        type,
+        "insert",
+        (attrs) => insertNode(type, attrs),
+        ({ selection }) => selection instanceof NodeSelection && selection.node.type === type,
+      )
+  }
+  return commands
+}

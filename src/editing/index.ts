@@ -1,0 +1,8 @@
+export { hasContent } from "../rules/checks.js"
+export { insertContent } from "../rules/fit.js"
+export { schemaCommands, type EditorCommand } from "./commands.js"
+export { schemaInputRules } from "./input-rules.js"
+export { selectedNodes, setAttributes, type AttributeInfo, type NodeInfo } from "./inspector.js"
+export { schemaKeymap } from "./keymap.js"
+export { insertableAt, schemaMenu, type MenuGroup } from "./menu.js"
+export { editingPlugins } from "./plugins.js"

@@ -1,0 +1,91 @@
+import { baseKeymap, chainCommands, exitCode } from "prosemirror-commands"
+import { undoInputRule } from "prosemirror-inputrules"
+import type { NodeType } from "prosemirror-model"
+import { liftListItem, sinkListItem, splitListItem } from "prosemirror-schema-list"
+import { Selection, type Command } from "prosemirror-state"
+import { limitKeys } from "../rules/limits.js"
+import type { SchemaAdapter } from "../schema/adapter.js"
+import { enclosing, schemaCommands } from "./commands.js"
+import { guarded } from "./guard.js"
+
+/** Tab in code inserts a tab, and Shift-Tab takes one off the start of the line. */
+function indentCode(direction: -1 | 1): Command {
+  return (state, dispatch) => {
+    const { $from, to } = state.selection
+    if (!$from.parent.type.spec.code || to > $from.end()) return false
+    const text = $from.parent.textContent
+    const starts = [0, ...Array.from(text.matchAll(/\n/g), ({ index }) => index + 1)]
+    const first = starts.findLast((start) => start <= $from.parentOffset)!
+    const { tr } = state
+    if (direction > 0 && state.selection.empty) tr.insertText("\t")
+    else
+      for (const start of starts
+        .filter((at) => at >= first && at <= to - $from.start())
+        .reverse()) {
+        const pos = $from.start() + start
+        if (direction > 0) tr.insertText("\t", pos)
+        else tr.delete(pos, pos + (/^(\t| {1,4})/.exec(text.slice(start))?.[0].length ?? 0))
+      }
+    dispatch?.(tr)
+    return true
+  }
+}
+
+/** Tab in a table goes to the next cell. From the last one it is left to the browser. */
+function nextCell(direction: -1 | 1): Command {
+  return (state, dispatch) => {
+    const depth = enclosing(state, ({ type }) => /cell$/.test(type.spec.tableRole))
+    const { $from } = state.selection
+    const next =
+      depth &&
+      Selection.findFrom(
+        state.doc.resolve(direction > 0 ? $from.after(depth) : $from.before(depth)),
+        direction,
+        true,
+      )
+    if (!next || $from.sharedDepth(next.from) < depth - 2) return false
+    dispatch?.(state.tr.setSelection(next).scrollIntoView())
+    return true
+  }
+}
+
+/** Key bindings for what a schema supports, on top of ProseMirror's base keymap. */
+export function schemaKeymap(adapter: SchemaAdapter): Record<string, Command> {
+  const items = [
+    ...new Set(
+      [...adapter.codec.kinds.byName.values()].filter(({ list }) => list).map(({ type }) => type),
+    ),
+  ]
+  /** A list command for the innermost item around the selection. */
+  const inList =
+    (make: (item: NodeType) => Command, applies: Command = () => true): Command =>
+    (state, dispatch) => {
+      const depth = enclosing(state, ({ type }) => items.includes(type) || !!type.spec.isolating)
+      const { type } = state.selection.$from.node(depth)
+      return items.includes(type) && applies(state) && make(type)(state, dispatch)
+    }
+  const atItemStart: Command = ({ selection: { empty, $from } }) =>
+    empty && !$from.parentOffset && !$from.index(-1) && items.includes($from.node(-1).type)
+  const outsideCode: Command = ({ selection }) => !selection.$from.parent.type.spec.code
+  const splitItem: (item: NodeType) => Command = (type) =>
+    splitListItem(type, type.hasRequiredAttrs() ? undefined : type.create().attrs)
+
+  const chains: Record<string, Command[]> = {
+    Enter: [inList(splitItem, outsideCode)],
+    Backspace: [undoInputRule, inList(liftListItem, atItemStart)],
+    Tab: [indentCode(1), inList(sinkListItem), nextCell(1)],
+    "Shift-Tab": [indentCode(-1), inList(liftListItem), nextCell(-1)],
+    "Shift-Enter": [exitCode],
+  }
+  for (const { key, run } of Object.values(schemaCommands(adapter)))
+    if (key) (chains[key] ??= []).push(run)
+  const keys = new Set([limitKeys, chains, baseKeymap].flatMap(Object.keys))
+  return Object.fromEntries(
+    [...keys].map((key) => [
+      key,
+      chainCommands(
+        ...[limitKeys[key], ...(chains[key] ?? []), baseKeymap[key]].filter(Boolean).map(guarded),
+      ),
+    ]),
+  )
+}

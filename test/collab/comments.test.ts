@@ -1,0 +1,103 @@
+import * as A from "@automerge/automerge"
+import { splitBlock } from "prosemirror-commands"
+import * as collab from "spantree/collab"
+import { expect, it } from "vitest"
+import { connected, until } from "../support/network.js"
+import { handleOn, Peer } from "../support/peer.js"
+
+const { addThread, commentsPlugin, getThreads, replyToThread } = collab
+
+const editor = (handle, name, path = ["comments"]) =>
+  new Peer(handle, { plugins: [commentsPlugin({ handle, path, user: { name } })] })
+
+async function pair(path) {
+  const { handles, link } = await connected(A.from({ text: "one two three" }))
+  return { red: editor(handles[0], "Red", path), blue: editor(handles[1], "Blue", path), link }
+}
+
+const summary = ({ state }) =>
+  getThreads(state).map(({ range, comments }) => [
+    state.doc.textBetween(range.from, range.to, "/"),
+    ...comments.map(({ author, text }) => `${author}: ${text}`),
+  ])
+const highlighted = ({ view }) =>
+  [...view.dom.querySelectorAll(".spantree-comment")].map(({ textContent }) => textContent).join("")
+
+it("adds, lists, finds, edits, resolves, reopens and deletes overlapping threads", async () => {
+  const { red, blue, link } = await pair()
+  const later = addThread(red.over("two three").state, "b")
+  const id = addThread(red.over("one two").state, "a")
+  await link.synced()
+  const reply = replyToThread(blue.state, id, "typo")
+  collab.editComment(blue.state, id, reply, "yes")
+  await until(() => summary(red)).toEqual([
+    ["one two", "Red: a", "Blue: yes"],
+    ["two three", "Red: b"],
+  ])
+  const at = (text) => collab.threadsAtSelection(blue.after(text).state).map((thread) => thread.id)
+  expect([at("on"), at("tw"), at("thr")]).toEqual([[id], [id, later], [later]])
+
+  collab.resolveThread(red.state, id)
+  await until(() => highlighted(blue)).toBe("two three")
+  collab.reopenThread(blue.state, id)
+  collab.deleteComment(blue.state, id, reply)
+  collab.deleteThread(blue.state, later)
+  await until(() => [highlighted(red), summary(red)]).toEqual(["one two", [["one two", "Red: a"]]])
+  expect(() => replyToThread(red.state, later, "x")).toThrow(
+    expect.objectContaining({ code: "unknown-thread" }),
+  )
+})
+
+it.each([[["comments"]], [["notes", "on", "text"]]])(
+  "keeps two first comments made apart at %j, and replies to both",
+  async (path) => {
+    const { red, blue, link } = await pair(path)
+    link.hold = () => true
+    const ids = [addThread(red.over("one").state, "a"), addThread(blue.over("two").state, "b")]
+    link.release()
+    await link.synced()
+    link.hold = () => true
+    for (const { state } of [red, blue]) for (const id of ids) replyToThread(state, id, "re")
+    link.release()
+    await link.synced()
+    expect(summary(red).map((thread) => thread.slice().sort())).toEqual([
+      ["Blue: re", "Red: a", "Red: re", "one"],
+      ["Blue: b", "Blue: re", "Red: re", "two"],
+    ])
+    expect(summary(editor(handleOn(blue.handle.doc()), "Green", path))).toEqual(summary(red))
+    for (const id of ids) {
+      expect(highlighted(blue)).not.toBe("")
+      collab.resolveThread(red.state, id)
+      await link.synced()
+    }
+    await until(() => highlighted(blue)).toBe("")
+  },
+)
+
+it("follows the edits of a client without the plugin, and stays with its quote when its text goes", async () => {
+  const { handles, link } = await connected(A.from({ text: "one two three" }))
+  const [red, plain] = [editor(handles[0], "Red"), new Peer(handles[1])]
+  addThread(red.over("two").state, "a")
+  await link.synced()
+  plain.before("one").type("x").after("tw").type("!").run(splitBlock)
+  await until(() => [summary(red), highlighted(red)]).toEqual([[["tw!/o", "Red: a"]], "tw!o"])
+  plain.edit((tr) => tr.delete(plain.find("tw"), plain.find("three")))
+  await until(() => getThreads(red.state)).toMatchObject([
+    { quote: "two", range: { from: 6, to: 6 } },
+  ])
+})
+
+it("passes over malformed threads, and refuses a path that holds something else", () => {
+  const me = editor(
+    handleOn(A.from({ text: "one", comments: { a: 5, b: { anchor: "{", comments: [] } } })),
+    "Red",
+  )
+  addThread(me.over("one").state, "a")
+  expect(summary(me)).toEqual([["one", "Red: a"]])
+  expect(() => addThread(me.select(1).state, "a")).toThrow(
+    expect.objectContaining({ code: "invalid-anchor" }),
+  )
+  expect(() => addThread(editor(me.handle, "Red", ["text"]).over("one").state, "a")).toThrow(
+    expect.objectContaining({ code: "invalid-comments" }),
+  )
+})
