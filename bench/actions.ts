@@ -21,10 +21,16 @@ function made(command, state) {
 /** The marker of a block that follows `marker` at the same level. */
 function sibling({ type, parents }) {
   const isCell = String(type).endsWith("table-cell")
-  return { type: isCell ? str("paragraph") : type, parents: isCell ? [...parents, type] : parents, attrs: {}, isEmbed: false }
+  return {
+    type: isCell ? str("paragraph") : type,
+    parents: isCell ? [...parents, type] : parents,
+    attrs: {},
+    isEmbed: false,
+  }
 }
 
-const bold = (draft, start, end) => A.mark(draft, PATH, { start, end, expand: "after" }, "strong", true)
+const bold = (draft, start, end) =>
+  A.mark(draft, PATH, { start, end, expand: "after" }, "strong", true)
 const pasted = (schema) => Array.from({ length: 1000 }, (_, i) => paragraph(schema, `p${i}`))
 
 export const actions = {
@@ -37,7 +43,8 @@ export const actions = {
     bare: (draft, at) => A.splice(draft, PATH, at - 1, 1, ""),
   },
   Enter: {
-    tr: (state) => made(splitListItem(state.schema.nodes.list_item), state) ?? made(splitBlock, state),
+    tr: (state) =>
+      made(splitListItem(state.schema.nodes.list_item), state) ?? made(splitBlock, state),
     bare: (draft, at, marker) => A.splitBlock(draft, PATH, at, sibling(marker)),
   },
   "bold a word": {
@@ -63,7 +70,10 @@ export const actions = {
     isBulk: true,
     tr: ({ tr, schema, selection: { $from } }) => tr.insert($from.after(), pasted(schema)),
     bare(draft, at, marker, { schema, selection: { $from } }) {
-      const { type, parents } = String(marker.type) === "paragraph" ? marker : { type: str("paragraph"), parents: [...marker.parents, marker.type] }
+      const { type, parents } =
+        String(marker.type) === "paragraph"
+          ? marker
+          : { type: str("paragraph"), parents: [...marker.parents, marker.type] }
       at += $from.parent.content.size - 50
       for (const { textContent } of pasted(schema)) {
         A.splitBlock(draft, PATH, at, { type, parents, attrs: {}, isEmbed: false })

@@ -106,7 +106,8 @@ const yjs = {
 export async function loro() {
   const { LoroDoc } = await import("loro-crdt")
   const binding = await import("loro-prosemirror")
-  const read = (doc, mapping = new Map()) => binding.createNodeFromLoroObj(plainSchema, doc.getMap(binding.ROOT_DOC_KEY), mapping)
+  const read = (doc, mapping = new Map()) =>
+    binding.createNodeFromLoroObj(plainSchema, doc.getMap(binding.ROOT_DOC_KEY), mapping)
   return {
     schema: plainSchema,
     save(doc) {

@@ -24,18 +24,33 @@ const times = (count, make) => Array.from({ length: count }, (_, index) => make(
 
 /** Documents of `count` paragraphs of 100 characters. */
 export const shapes = {
-  flat: (schema, count) => schema.node("doc", null, times(count, (i) => paragraph(schema, i))),
+  flat: (schema, count) =>
+    schema.node(
+      "doc",
+      null,
+      times(count, (i) => paragraph(schema, i)),
+    ),
 
   /** One list, whose items each have four items inside. */
   list(schema, count) {
     const list = (items) => schema.node("bullet_list", null, items)
-    const item = (index, ...rest) => schema.node("list_item", null, [paragraph(schema, index), ...rest])
-    return schema.node("doc", null, list(times(count / 5, (i) => item(5 * i, list(times(4, (j) => item(5 * i + j + 1)))))))
+    const item = (index, ...rest) =>
+      schema.node("list_item", null, [paragraph(schema, index), ...rest])
+    return schema.node(
+      "doc",
+      null,
+      list(times(count / 5, (i) => item(5 * i, list(times(4, (j) => item(5 * i + j + 1)))))),
+    )
   },
 
   /** Ten cells to a row. */
   table(schema, count) {
-    const row = (i) => schema.node("table_row", null, times(10, (j) => schema.node("table_cell", null, paragraph(schema, 10 * i + j))))
+    const row = (i) =>
+      schema.node(
+        "table_row",
+        null,
+        times(10, (j) => schema.node("table_cell", null, paragraph(schema, 10 * i + j))),
+      )
     return schema.node("doc", null, schema.node("table", null, times(count / 10, row)))
   },
 }

@@ -18,7 +18,8 @@ const digest = (doc) => String(doc)
 
 function check(site, expected) {
   site.settle?.()
-  if (digest(site.view.state.doc) !== digest(expected)) throw new Error("wrong result in the editor")
+  if (digest(site.view.state.doc) !== digest(expected))
+    throw new Error("wrong result in the editor")
   if (digest(site.stored()) !== digest(expected)) throw new Error("wrong result in the store")
 }
 
@@ -33,7 +34,12 @@ class Column {
 
   constructor(contender, shape, size) {
     this.contender = contender
-    this.attempt(() => (this.bytes = contender.save(shapes[shape](contender.isSlow ? adapter.schema : contender.schema, size))))
+    this.attempt(
+      () =>
+        (this.bytes = contender.save(
+          shapes[shape](contender.isSlow ? adapter.schema : contender.schema, size),
+        )),
+    )
   }
 
   async attempt(task) {
@@ -63,14 +69,19 @@ class Column {
 export async function measure({ contenders, shape, size, only = () => true, onRow }) {
   const start = shapes[shape](adapter.schema, size)
   const all = { floor: floor(start.toJSON()), ...contenders }
-  const columns = Object.entries(all).map(([name, contender]) => [name, new Column(contender, shape, size)])
+  const columns = Object.entries(all).map(([name, contender]) => [
+    name,
+    new Column(contender, shape, size),
+  ])
   const isFloor = (column) => column.contender === all.floor
   const saved = columns.map(([, { failure }]) => failure)
 
   /** Run `round` on each column's sites, up to `rounds` times, and check them against `model`. */
   async function row(name, { rounds, sites: count = 1, fresh }, round) {
     if (!only(name)) return
-    const live = columns.map(([, column], i) => Object.assign(column, { times: [], failure: saved[i], sites: null }))
+    const live = columns.map(([, column], i) =>
+      Object.assign(column, { times: [], failure: saved[i], sites: null }),
+    )
     const finish = (column) =>
       column.attempt(() => {
         const { sites } = column
@@ -102,7 +113,10 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
 
   /** Make an edit at a site, and in the column's model. Gives the task to time. */
   function prepare(column, site, action, number) {
-    const model = { state: EditorState.create({ doc: column.expected }), dispatch: (tr) => (model.state = model.state.apply(tr)) }
+    const model = {
+      state: EditorState.create({ doc: column.expected }),
+      dispatch: (tr) => (model.state = model.state.apply(tr)),
+    }
     for (const view of [model, site.view]) moveTo(view, number)
     column.expected = action.tr(model.state).doc
     const { state } = site.view
@@ -117,28 +131,48 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
   const few = size > 1000 ? 1 : 3
   for (const [name, action] of Object.entries(actions))
     if ((action.shape ?? shape) === shape)
-      await row(name, action.isBulk ? { rounds: few, fresh: true } : { rounds }, (column, number) => {
-        const [site] = column.sites
-        const ms = timed(prepare(column, site, action, number))
-        if (column.contender === contenders.batched) site.settle()
-        return ms
-      })
+      await row(
+        name,
+        action.isBulk ? { rounds: few, fresh: true } : { rounds },
+        (column, number) => {
+          const [site] = column.sites
+          const ms = timed(prepare(column, site, action, number))
+          if (column.contender === contenders.batched) site.settle()
+          return ms
+        },
+      )
 
   async function receive(column, numbers) {
     const [writer, reader] = column.sites
-    const changes = writer.changes(() => numbers.forEach((number) => prepare(column, writer, actions.keystroke, number)()))
+    const changes = writer.changes(() =>
+      numbers.forEach((number) => prepare(column, writer, actions.keystroke, number)()),
+    )
     const doc = isFloor(column) && writer.view.state.doc
     const steps = []
-    if (doc) for (let { tr } = reader.view.state, i = 0; i < numbers.length; i++) steps.push(caretIn(tr.doc, numbers[i]))
+    if (doc)
+      for (let { tr } = reader.view.state, i = 0; i < numbers.length; i++)
+        steps.push(caretIn(tr.doc, numbers[i]))
     return timed(() => {
       reader.receive(changes)
-      if (doc) reader.view.dispatch(steps.sort((a, b) => b - a).reduce((tr, pos) => tr.insertText("x", pos), reader.view.state.tr))
+      if (doc)
+        reader.view.dispatch(
+          steps
+            .sort((a, b) => b - a)
+            .reduce((tr, pos) => tr.insertText("x", pos), reader.view.state.tr),
+        )
     })
   }
-  await row("receive a keystroke", { rounds: Math.min(rounds, size > 1000 ? 5 : 21), sites: 2 }, (column, number) => receive(column, [number]))
+  await row(
+    "receive a keystroke",
+    { rounds: Math.min(rounds, size > 1000 ? 5 : 21), sites: 2 },
+    (column, number) => receive(column, [number]),
+  )
   await row("receive 1,000 edits", { rounds: 1, sites: 2 }, (column) => {
     if (column.contender.isSlow) throw new Error("not run: making the edits takes minutes")
-    return receive(column, Array.from({ length: 1000 }, (_, i) => ((i % 50) * size) / 50))
+    return receive(
+      column,
+      Array.from({ length: 1000 }, (_, i) => ((i % 50) * size) / 50),
+    )
   })
 
   await row("open", { rounds: size > 1000 ? 3 : 7, sites: 0, fresh: true }, async (column) => {
@@ -151,7 +185,10 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
 }
 
 function caretIn(doc, number) {
-  const view = { state: EditorState.create({ doc }), dispatch: (tr) => (view.pos = tr.selection.from) }
+  const view = {
+    state: EditorState.create({ doc }),
+    dispatch: (tr) => (view.pos = tr.selection.from),
+  }
   moveTo(view, number)
   return view.pos
 }

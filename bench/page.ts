@@ -4,6 +4,12 @@ import { measure } from "./measure.js"
 // The benchmark's page in Chromium.
 window.measureRows = async (names) => {
   const rows = []
-  await measure({ contenders, shape: "flat", size: 1000, only: (name) => names.includes(name), onRow: (...row) => rows.push(row) })
+  await measure({
+    contenders,
+    shape: "flat",
+    size: 1000,
+    only: (name) => names.includes(name),
+    onRow: (...row) => rows.push(row),
+  })
   return rows
 }

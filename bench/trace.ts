@@ -19,16 +19,33 @@ function posOf(doc, offset) {
 }
 
 function replace({ tr, schema }, [offset, deleted, text]) {
-  const lines = text.split("\n").map((line) => schema.node("paragraph", null, line ? schema.text(line) : null))
-  return tr.replace(posOf(tr.doc, offset), posOf(tr.doc, offset + deleted), new Slice(Fragment.from(lines), 1, 1))
+  const lines = text
+    .split("\n")
+    .map((line) => schema.node("paragraph", null, line ? schema.text(line) : null))
+  return tr.replace(
+    posOf(tr.doc, offset),
+    posOf(tr.doc, offset + deleted),
+    new Slice(Fragment.from(lines), 1, 1),
+  )
 }
 
 function readTrace(file) {
   const bytes = readFileSync(file)
   const isZipped = bytes[0] === 0x1f && bytes[1] === 0x8b
-  const { startContent = "", endContent, txns } = JSON.parse(new TextDecoder().decode(isZipped ? gunzipSync(bytes) : bytes))
-  if (typeof endContent !== "string" || !Array.isArray(txns)) throw new Error(`${file} has no endContent or txns, so it is not an editing trace`)
-  return { endContent, patches: [...(startContent ? [[0, 0, startContent]] : []), ...txns.flatMap(({ patches }) => patches)] }
+  const {
+    startContent = "",
+    endContent,
+    txns,
+  } = JSON.parse(new TextDecoder().decode(isZipped ? gunzipSync(bytes) : bytes))
+  if (typeof endContent !== "string" || !Array.isArray(txns))
+    throw new Error(`${file} has no endContent or txns, so it is not an editing trace`)
+  return {
+    endContent,
+    patches: [
+      ...(startContent ? [[0, 0, startContent]] : []),
+      ...txns.flatMap(({ patches }) => patches),
+    ],
+  }
 }
 
 /**
@@ -40,14 +57,17 @@ export function replayTrace(file, { binding = "spantree", every = 100, flushEver
   const empty = A.save(A.from({ text: "" }))
   const [writer, follower] = [0, 1].map(() => contenders[binding].open(loadHandle(empty)))
   const ms = { writing: 0, following: 0 }
-  for (let done = 0; done < patches.length; ) {
+  for (let done = 0; done < patches.length;) {
     const changes = writer.changes(() => {
       const start = performance.now()
       for (const patch of patches.slice(done, done + every)) {
         try {
           writer.view.dispatch(replace(writer.view.state, patch))
         } catch (cause) {
-          throw new Error(`${binding} threw at edit ${done + 1} of ${patches.length}: ${cause.message}`, { cause })
+          throw new Error(
+            `${binding} threw at edit ${done + 1} of ${patches.length}: ${cause.message}`,
+            { cause },
+          )
         }
         if (++done % flushEvery === 0) flush(writer.view)
       }
@@ -58,9 +78,14 @@ export function replayTrace(file, { binding = "spantree", every = 100, flushEver
     ms.following += performance.now() - start
   }
   const saved = A.save(writer.handle.doc())
-  const results = { writer: writer.view.state.doc, follower: follower.view.state.doc, "saved file": readField(adapter, A.load(saved), PATH) }
+  const results = {
+    writer: writer.view.state.doc,
+    follower: follower.view.state.doc,
+    "saved file": readField(adapter, A.load(saved), PATH),
+  }
   for (const [name, doc] of Object.entries(results))
-    if (textOf(doc) !== endContent) throw new Error(`The ${name} does not end with the trace's text`)
+    if (textOf(doc) !== endContent)
+      throw new Error(`The ${name} does not end with the trace's text`)
   return {
     edits: patches.length,
     "ms per edit": ms.writing / patches.length,

@@ -111,7 +111,7 @@ export function resolveAnchor(state: EditorState, anchor: Anchor): number | null
   }
 
   let pos: number
-  if (!cursor) pos = skip ? nearText(skip) : 0
+  if (!cursor) pos = skip && mirror.lines.length ? nearText(skip) : skip
   else if (offset >= mirror.lines.length || field.cursorAt(offset) !== cursor)
     pos = nearText(offset ? endOf(offset - 1) : 0)
   else if (!after) pos = unitPos(mirror, offset).pos + skip

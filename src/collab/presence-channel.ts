@@ -102,7 +102,9 @@ export class PresenceChannel {
     const editors = this.peers.get(peerId) ?? new Map<string, Whereabouts>()
     this.peers.set(peerId, editors)
     for (const [name, value] of entries) {
-      if (name === `${CHANNEL}hello` && entries.length === 1) this.presence.announce()
+      if (name === `${CHANNEL}hello` && entries.length === 1)
+        for (const entry of Object.entries(this.presence.getLocalState()))
+          if (entry[0] !== name) this.presence.broadcast(...entry)
       const whereabouts = name.startsWith(CHANNEL) && checked(value)
       if (whereabouts) editors.set(name, whereabouts)
       else if (value === null) editors.delete(name)

@@ -90,7 +90,14 @@ function insertNode(type: NodeType, attrs: Attrs | undefined): Command {
     const tr = node && attempt(insertContent(node), state)
     const holdsIt = ({ steps }: Transaction): boolean =>
       steps.some((step) => JSON.stringify(step.toJSON()).includes(`"type":"${type.name}"`))
-    if (!tr || !holdsIt(tr)) return false
+    const { parent } = state.selection.$from
+    // ProseMirror would end a code block early to make room for an image.
+    if (
+      !tr ||
+      !holdsIt(tr) ||
+      (type.isInline && parent.inlineContent && !childTypes(parent.type).has(type))
+    )
+      return false
     dispatch?.(tr)
     return true
   }
@@ -211,7 +218,12 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
       plain &&
       type.contentMatch.matchType(plain)?.validEnd
     )
-      add(type, "wrap", (attrs) => chainCommands(unwrap(type), wrapIn(type, attrs)), isAround)
+      add(
+        type,
+        "wrap",
+        (attrs) => (attrs ? wrapIn(type, attrs) : chainCommands(unwrap(type), wrapIn(type))),
+        isAround,
+      )
     else
       add(
         type,

@@ -6,7 +6,12 @@ import type { SchemaRules } from "./rules.js"
 const RULES: Record<string, ItemDefinition> = {
   paragraph: { inheritAllFrom: "$block" },
   heading: { inheritAllFrom: "$block" },
-  code_block: { allowWhere: "$block", allowChildren: "$text", isBlock: true },
+  code_block: {
+    allowWhere: "$block",
+    allowChildren: "$text",
+    disallowChildren: ["$inlineObject", "hard_break"],
+    isBlock: true,
+  },
   blockquote: { inheritAllFrom: "$container" },
   aside: { inheritAllFrom: "$container" },
   horizontal_rule: { inheritAllFrom: "$blockObject" },

@@ -16,7 +16,7 @@ import {
   type StoredAttrs,
 } from "../format/marker.js"
 import { markSet, NO_MARKS, type MarkSet } from "../format/marks.js"
-import { ATTR, MARKED, OF, WRAPS } from "../format/names.js"
+import { ADOPTS, ATTR, MARKED, OF, WRAPS } from "../format/names.js"
 import {
   entriesOf,
   fromPlain,
@@ -114,7 +114,10 @@ export class NodeCodec {
   placeholder(type: NodeType, marker: Marker, marks: readonly Mark[]): Node {
     const carried = [...marker.attrs].filter(
       ([key]) =>
-        key !== WRAPS && !(key === OF && type.isBlock) && !(marks.length && key.startsWith(MARKED)),
+        key !== WRAPS &&
+        key !== ADOPTS &&
+        !(key === OF && type.isBlock) &&
+        !(marks.length && key.startsWith(MARKED)),
     )
     const attrs = toPortable(Object.fromEntries(carried))
     const unknownBlock = { type: marker.type, attrs, isEmbed: marker.isEmbed }

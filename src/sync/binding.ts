@@ -45,7 +45,10 @@ export class Binding implements PluginView {
   private sentFor: Node | null = null
   private heldForComposition = false
   private retry: ReturnType<typeof setTimeout> | undefined
+  private mustWrite = false
   private readonly reported = new Set<string>()
+  /** What to tell `onError` once the editor has settled. */
+  private readonly faults = new Map<string, SpantreeError>()
 
   constructor(
     private readonly view: EditorView,
@@ -112,7 +115,6 @@ export class Binding implements PluginView {
     this.reported.add(error.message)
     this.faults.set(error.message, error)
   }
-  private readonly faults = new Map<string, SpantreeError>()
 
   settle(flushing = false): void {
     if (flushing) this.mustWrite = true
@@ -133,7 +135,6 @@ export class Binding implements PluginView {
     this.faults.clear()
     for (const fault of faults) this.config.onError(fault)
   }
-  private mustWrite = false
 
   private step(entry: Entry): void {
     const isEcho = entry.isEcho

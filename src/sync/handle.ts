@@ -2,7 +2,10 @@ import * as A from "@automerge/automerge/slim"
 import { decodeHeads, encodeHeads, type UrlHeads } from "@automerge/automerge-repo/slim"
 import { SpantreeError } from "../format/errors.js"
 import { sameItems } from "../format/values.js"
-import { areLogged } from "./backend.js"
+import type { Op } from "../translate/draft.js"
+import type { MarkCodec } from "../schema/mark-codec.js"
+import { areLogged, Field } from "./backend.js"
+import { forkAt, meetsLaterMarks } from "./behind.js"
 
 export interface DocHandleChangePayload<T> {
   handle: DocHandle<T>
@@ -19,6 +22,7 @@ export interface DocHandle<T> {
   off(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
   /** Without it, an edit made while the editor is behind the handle fails and is reported. */
   changeAt?(heads: UrlHeads, fn: (doc: T) => void): UrlHeads | undefined
+  update?(fn: (doc: A.Doc<T>) => A.Doc<T>): void
   isReadOnly?(): boolean
 }
 
@@ -107,14 +111,14 @@ export class Store {
    * Make one change on top of `heads`, and return its own heads. Inside a listener, a handle puts a
    * change off until later. The change is then withdrawn, and the result is null.
    */
-  write(heads: A.Heads, edit: (draft: A.Doc<unknown>) => void): A.Heads | null {
+  write(heads: A.Heads, id: string, ops: readonly Op[], marks: MarkCodec): A.Heads | null {
     const { handle } = this
     let state = "waiting" as "waiting" | "made" | "withdrawn"
     let result: A.Heads | undefined
     const change = (draft: A.Doc<unknown>): void => {
       if (state === "withdrawn") return
       state = "made"
-      edit(draft)
+      new Field(draft, id).write(ops, marks)
     }
     try {
       if (sameItems(heads, A.getHeads(this.doc))) {
@@ -124,7 +128,14 @@ export class Store {
           result ??= A.getChangesMetaSince(this.doc, heads)
             .slice(0, 1)
             .map(({ hash }) => hash)
-      } else {
+      } else if (handle.update && meetsLaterMarks(this.doc, id, heads, ops))
+        handle.update((doc) => {
+          if (state === "withdrawn") return doc
+          const fork = A.change(forkAt(doc, heads), change)
+          result = A.getHeads(fork)
+          return A.merge(doc, fork)
+        })
+      else {
         const made = handle.changeAt!(encodeHeads(heads), change)
         result = made && decodeHeads(made)
       }

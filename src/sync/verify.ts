@@ -44,7 +44,7 @@ export interface SoundPlan extends Plan {
 
 /**
  * The least invasive plan whose result renders as `doc`, found by trying each on a copy of the
- * mirror. If none does, as for a ragged table, the gentle one: the editor will then follow the store.
+ * mirror. If none does, as for a ragged table, the closest one: the editor will then follow the store.
  */
 export function soundPlan(
   mirror: Mirror,
@@ -52,14 +52,15 @@ export function soundPlan(
   change: Change,
   salt: () => string,
 ): SoundPlan {
-  let gentle: Plan | undefined
+  let closest: { plan: Plan; distance: number } | undefined
   for (const effort of [Effort.Gentle, Effort.Exact, Effort.Rewrite]) {
     const candidate = plan(mirror, doc, change, effort, salt)
     const result = update(mirror, new Draft(mirror.lines.length, candidate.ops), candidate.touched)
     const found = mismatches(mirror, result, doc, change)
     if (found.every(isCosmetic))
       return { ...candidate, result: found.length ? undefined : result.mirror }
-    gentle ??= candidate
+    const distance = found.filter((difference) => !isCosmetic(difference)).length
+    if (!closest || distance < closest.distance) closest = { plan: candidate, distance }
   }
-  return gentle!
+  return closest!.plan
 }

@@ -68,9 +68,7 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
   let made: readonly Op[] = []
   let logged = true
   const commit = (ops: readonly Op[]): boolean => {
-    const after = ops.length
-      ? store.write(heads, (draft) => new Field(draft, id).write(ops, old.codec.marks))
-      : heads
+    const after = ops.length ? store.write(heads, id, ops, old.codec.marks) : heads
     if (!after || after === heads) return !!after
     const news = store.patches(heads, after)!
     made = made.concat(fieldPatches(news.patches, path!).ops)

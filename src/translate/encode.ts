@@ -73,10 +73,13 @@ export class Encoder {
 
   /** The first line whose rendering an edit at `pos` could change. */
   private resumeAt(pos: number): number {
-    const { lines } = this.survivors.mirror
-    let { index } = this.survivors.mirror.beforePos(pos)
+    const { mirror } = this.survivors
+    const { lines } = mirror
+    let { index } = mirror.beforePos(pos)
     if (index && !lines.get(index - 1).runs.length) index--
-    while (index && !lines.get(index).placement.lead.length) index--
+    // Standard markers cannot go on from the middle of a container that is stored otherwise.
+    const isMidway = (): boolean => this.exact && !mirror.isTopLevel(index - 1)
+    while (index && (!lines.get(index).placement.lead.length || isMidway())) index--
     return index
   }
 

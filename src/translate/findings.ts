@@ -19,6 +19,7 @@ export interface Finding {
     | "unknown-attribute"
     | "hidden-mark"
     | "hidden-embed"
+    | "hidden-block"
     | "repaired"
     | "too-deep"
   /** The stored name of the block, embed, mark or attribute. */
@@ -50,7 +51,8 @@ function findInLine({ codec }: Mirror, at: Located<Line>, findings: Finding[]): 
     (token, i) => token && i !== own && i !== body && (token.isLeaf || lead[i + 1] === null),
   )
   const isSilent = marker && (marker.type === END || marker.attrs.has(WRAPS))
-  if (repaired || (line.shift !== null && !isSilent)) add("repaired", (marker ?? shown)!.type)
+  if (repaired && !lead.length) add("hidden-block", (marker ?? shown)!.type)
+  else if (repaired || (line.shift !== null && !isSilent)) add("repaired", (marker ?? shown)!.type)
   else if (isFilled && marker) add("repaired", marker.type)
 
   const spots = new Map(readLines(codec, at, [line]).spots.map((spot) => [spot.from, spot]))

@@ -169,6 +169,7 @@ export class MarkerChoices {
       for (const key of attrs.keys())
         if ([NEW_LIST, ROW, COLUMN].includes(key) || key.startsWith(LIST)) attrs.delete(key)
     for (const [key, value] of entries) attrs.set(key, value)
+    if (exact) attrs.delete(ADOPTS)
     const onlyWraps =
       !!node.childCount &&
       !node.isTextblock &&

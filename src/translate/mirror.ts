@@ -32,6 +32,12 @@ export class Mirror {
     return index ? this.lines.get(index - 1).placement.frames : rootFrames(this.codec)
   }
 
+  /** Whether a line leaves at most its own block open, and no repair concerns it. */
+  isTopLevel(index: number): boolean {
+    const { placement, shift } = this.lines.get(index)
+    return placement.frames.length <= 2 && shift === null
+  }
+
   /** The line that owns the token before `pos`. */
   beforePos(pos: number): Located<Line> {
     return pos > 0 ? this.lines.find("size", pos - 1) : this.at(0)

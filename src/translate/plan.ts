@@ -43,17 +43,15 @@ function editDocAttrs(mirror: Mirror, doc: Node, edits: Edit[]): void {
 
 /** Widen ranges to whole top-level blocks, and one more on either side. */
 function widen(mirror: Mirror, ranges: readonly Range[]): Range[] {
-  const isTopLevel = (index: number): boolean =>
-    mirror.lines.get(index).placement.frames.length <= 2 && mirror.lines.get(index).shift === null
   const wide: Range[] = []
   for (const range of ranges) {
     if (range.to < (wide.at(-1)?.to ?? -1)) continue
     let from = mirror.beforePos(range.from).index
     let to = mirror.beforePos(range.to + 1).index
     do from = Math.max(from - 1, 0)
-    while (from && !isTopLevel(from))
+    while (from && !mirror.isTopLevel(from))
     do to++
-    while (to < mirror.lines.count && !isTopLevel(to))
+    while (to < mirror.lines.count && !mirror.isTopLevel(to))
     wide.push({
       from: mirror.at(from).pos,
       to: to < mirror.lines.count ? mirror.at(to).pos + 1 : Infinity,

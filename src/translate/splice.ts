@@ -1,6 +1,6 @@
 import type { Mark, Node } from "prosemirror-model"
 import { createMarker, sameMarker, type Marker } from "../format/marker.js"
-import { END, INNER, OF, WRAPS } from "../format/names.js"
+import { END, INNER, OF } from "../format/names.js"
 import { runLength } from "../format/runs.js"
 import { fromPlain, sameItems } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
@@ -206,7 +206,8 @@ export class Splicer {
       let pos = at.pos + line.placement.lead.length
       all.push([offset, offset + line.length])
       if (marker && survivors.isHidden(at) && !survivors.swallowed(pos)) {
-        const isSpent = !line.shown || marker.type === END || marker.attrs.has(WRAPS)
+        // A block that found no place is somebody's content. Other hidden markers only gave structure.
+        const isSpent = !line.placement.repaired || !line.placement.frames.at(-1)!.type
         if (!isSpent || effort === Effort.Gentle) staying.push([offset, offset + 1])
       }
       if (marker) offset++

@@ -40,7 +40,7 @@ it("lists one field's versions by author and time", () => {
   type(10, "1")
   type(20, "x", ["other"])
   type(500, "2")
-  stored = A.clone(stored, { actor: "02" })
+  stored = A.load(A.save(stored), { actor: "02" })
   type(501, "3")
   type(502, "4")
   expect(

@@ -91,7 +91,9 @@ describe("no quote inside a quote", () => {
     const me = editorOn(doc(p("a"), quote(p("b"))))
     expect(blockquote.isEnabled(me.before("a").state)).toBe(true)
     expect(blockquote.isEnabled(me.select(1, 6).state)).toBe(false)
-    expect(blockquote.isEnabled(me.before("b").state)).toBe(false)
+    // Inside a quote it is enabled only to take the quote off.
+    expect(blockquote.with({})(me.before("b").state)).toBe(false)
+    settle([me.run(blockquote.run)], doc(p("a"), p("b")))
   })
 
   it("unwraps a paste", () => {

@@ -30,7 +30,12 @@ export function randomSelection(random, doc) {
     return doc.resolve(splitsPair(doc, from) ? from + 1 : from)
   }
   const kind = random.int(20)
-  const nodes = nodesOf(doc, (node) => !node.isText && NodeSelection.isSelectable(node))
+  // `tableEditing` throws on the selection of a row without cells.
+  const nodes = nodesOf(
+    doc,
+    (node) =>
+      !node.isText && NodeSelection.isSelectable(node) && node.type.spec.tableRole !== "row",
+  )
   const cells = nodesOf(doc, (node) => /cell/.test(node.type.spec.tableRole))
   if (kind === 0 && random.oneIn(3)) return new AllSelection(doc)
   if (kind === 1 && nodes.length) return NodeSelection.create(doc, random.pick(nodes))

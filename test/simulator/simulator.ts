@@ -129,8 +129,9 @@ class Simulation {
   assertExplained(peer, before, wanted) {
     const kinds = [before, peer.state].flatMap(inspect).map(({ kind }) => kind)
     assert.equal(textOfDoc(peer.doc), textOfDoc(wanted.doc))
-    // `tableEditing` overlooks some broken tables, and a hidden embed may have found a place.
-    if (fixTables(wanted) || kinds.includes("hidden-embed")) return
+    // `tableEditing` overlooks some broken tables, and a hidden embed or block may have found a place.
+    if (fixTables(wanted) || kinds.includes("hidden-embed") || kinds.includes("hidden-block"))
+      return
     // Hidden marks may come to light, and unknown ones cannot be taken off.
     if (!this.batchMs && !kinds.some((kind) => kind.endsWith("-mark")))
       assertSameDoc(peer.doc, wanted.doc, "the edit")
