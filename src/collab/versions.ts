@@ -13,7 +13,6 @@ import { transformFor } from "../sync/steps.js"
 import { differences, type Difference } from "../translate/differences.js"
 import { Draft } from "../translate/draft.js"
 import type { Output } from "../translate/inline.js"
-import { readLines } from "../translate/line.js"
 import { compose, invert, type Match } from "../translate/matches.js"
 import { render } from "../translate/mirror.js"
 import { contentTokens } from "../translate/tokens.js"
@@ -69,14 +68,13 @@ export function pastOf(
   const field =
     same?.length || (same && path.some((step) => typeof step === "number")) ? same : then
   const { mirror, doc } = render(codec, field?.runs() ?? [])
-  const { lines } = mirror
   return {
     heads,
     field,
     path,
     doc,
-    length: lines.length,
-    output: readLines(codec, mirror.at(0), lines.slice(0, lines.count)),
+    length: mirror.lines.length,
+    output: mirror.output(),
   }
 }
 

@@ -11,7 +11,7 @@ import { applyRegardless, isFiltered, remoteTransaction, stepsAtOnce } from "./d
 import { Entry, rebase, type Base } from "./entry.js"
 import { Store } from "./handle.js"
 import { advance, transformBetween, type Snapshot } from "./snapshot.js"
-import { syncPluginKey, type SyncConfig, type SyncState } from "./state.js"
+import { syncPluginKey, syncStateOf, type SyncConfig } from "./state.js"
 import { write } from "./write.js"
 
 /** How long to wait for a host to show a remote transaction before sending it another. */
@@ -70,8 +70,10 @@ export class Binding implements PluginView {
   readonly flush = (): void => this.settle(true)
 
   private shownEntry(): Entry | undefined {
-    const state = syncPluginKey.getState(this.view.state) as SyncState | undefined
-    return state?.config === this.config ? state.entry : undefined
+    const { state } = this.view
+    return syncPluginKey.get(state)?.spec.config === this.config
+      ? syncStateOf(state).entry
+      : undefined
   }
 
   update(): void {

@@ -112,12 +112,13 @@ function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
   return new Plugin<unknown>({
     ...behaviour,
     key: syncPluginKey,
+    config,
     state: {
       init: (_, { doc }) => stateFor(firstEntry(config, id, doc, () => open(config, path))),
-      apply(tr, value) {
-        const { entry } = value as SyncState
-        const next = nextEntry(tr, entry)
-        return next === entry ? value : stateFor(next)
+      apply(tr, _, state) {
+        const value = syncStateOf(state)
+        const next = nextEntry(tr, value.entry)
+        return next === value.entry ? value : stateFor(next)
       },
     },
     filterTransaction: allows,

@@ -22,12 +22,16 @@ export interface SyncState {
 export const syncPluginKey: PluginKey<unknown> = new PluginKey("automerge-sync")
 
 export function syncStateOf(state: EditorState): SyncState {
-  const found = syncPluginKey.getState(state)
-  if (found) return found as SyncState
-  throw new SpantreeError(
-    "plugin-missing",
-    "The editor state has no sync plugin. Add the one that init returns",
-  )
+  const plugin = syncPluginKey.get(state)
+  if (!plugin)
+    throw new SpantreeError(
+      "plugin-missing",
+      "The editor state has no sync plugin. Add the one that init returns",
+    )
+  // `reconfigure` hands a new sync plugin the state of the one that it replaces.
+  if ((plugin.getState(state) as SyncState).config !== plugin.spec.config)
+    Reflect.set(state, Reflect.get(plugin, "key"), plugin.spec.state!.init({}, state))
+  return plugin.getState(state) as SyncState
 }
 
 /** Whether a transaction brings what is stored into the editor, rather than being the user's edit. */

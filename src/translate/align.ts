@@ -5,7 +5,8 @@ import type { Token } from "./tokens.js"
 // Finds what two token streams share when no steps say so. Each is spelled as a string with one
 // unit per position, and compared block by block, and then word by word where blocks differ.
 
-const [CLOSE, TEXTBLOCK] = ["\ufdd0", "\ufdd1"]
+export const CLOSE = "\ufdd0"
+const TEXTBLOCK = "\ufdd1"
 const NODE_UNITS = 30
 
 function spell(tokens: readonly Token[], units: Map<unknown, string>): string {
@@ -43,6 +44,12 @@ function landmark(a: readonly string[], b: readonly string[]): [number, number] 
  * the letters at its ends; without, it is replaced whole, and so survives a peer deleting the old one.
  */
 export function align(a: readonly Token[], b: readonly Token[], byLetter: boolean): Match[] {
+  const units = new Map<unknown, string>()
+  return alignSpelled(spell(a, units), spell(b, units), byLetter)
+}
+
+/** The same for streams that are already spelled, with `CLOSE` between their blocks. */
+export function alignSpelled(a: string, b: string, byLetter: boolean): Match[] {
   const matches: Match[] = []
   let [from, to] = [0, 0]
   const advance = (old: number, fresh: number, same: boolean): void => {
@@ -87,7 +94,6 @@ export function align(a: readonly Token[], b: readonly Token[], byLetter: boolea
     else if (level === SPLITTERS.length) compareLetters(x, y)
     else compareParts(x.match(SPLITTERS[level])!, y.match(SPLITTERS[level])!, level)
   }
-  const units = new Map<unknown, string>()
-  compare(spell(a, units), spell(b, units), 0)
+  compare(a, b, 0)
   return matches
 }

@@ -6,7 +6,15 @@ import { runLength, type Run } from "../format/runs.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { rootFrames, type Frames } from "./frames.js"
 import { isDocMarker, type Output } from "./inline.js"
-import { blankLine, renderLine, runsOf, splitLines, storedOffset, type Line } from "./line.js"
+import {
+  blankLine,
+  readLines,
+  renderLine,
+  runsOf,
+  splitLines,
+  storedOffset,
+  type Line,
+} from "./line.js"
 import { LAST } from "./place.js"
 import { repairLines } from "./repair.js"
 import { Rope, type Located } from "./rope.js"
@@ -76,6 +84,11 @@ export class Mirror {
       }
     }
     return found.sort((a, b) => a.offset - b.offset)
+  }
+
+  /** The tokens and spots of the whole field. */
+  output(): Output {
+    return readLines(this.codec, this.at(0), this.lines.slice(0, this.lines.count))
   }
 
   /** The document node without its content. */

@@ -2,8 +2,9 @@ import type { Span } from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { strictly } from "../format/errors.js"
 import { checkLength } from "../format/limits.js"
-import { runLength, runsFromSpans, spansFromRuns } from "../format/runs.js"
+import { runLength, runsFromSpans, spansFromRuns, type Run } from "../format/runs.js"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
+import type { NodeCodec } from "../schema/node-codec.js"
 import { Draft } from "./draft.js"
 import { render } from "./mirror.js"
 import { plan } from "./plan.js"
@@ -17,13 +18,16 @@ export function pmDocFromSpans(adapter: SchemaAdapter, spans: readonly Span[]): 
   return render(adapter.codec, runs).doc
 }
 
-/** The spans that store a document. */
-export function pmNodeToSpans(adapter: SchemaAdapter, node: Node): Span[] {
-  const doc = adoptDocument(adapter, node)
-  const { mirror } = render(adapter.codec, [])
+/** The runs that store a document in a fresh field. */
+export function flatten(codec: NodeCodec, doc: Node): Run[] {
+  const { mirror } = render(codec, [])
   const { ops } = strictly(() =>
     plan(mirror, doc, { kept: [], clean: [] }, Effort.Gentle, () => ""),
   )
-  const revisions = new Draft(0, ops).revisions()
-  return spansFromRuns(revisedRuns(mirror, { from: 0, to: 1, revisions }))
+  return revisedRuns(mirror, { from: 0, to: 1, revisions: new Draft(0, ops).revisions() })
+}
+
+/** The spans that store a document. */
+export function pmNodeToSpans(adapter: SchemaAdapter, node: Node): Span[] {
+  return spansFromRuns(flatten(adapter.codec, adoptDocument(adapter, node)))
 }

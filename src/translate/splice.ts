@@ -2,7 +2,7 @@ import type { Mark, Node } from "prosemirror-model"
 import { createMarker, sameMarker, type Marker } from "../format/marker.js"
 import { END, INNER, OF } from "../format/names.js"
 import { runLength } from "../format/runs.js"
-import { fromPlain, sameItems } from "../format/values.js"
+import { fromPlain, sameItems, textOf } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import type { Change } from "./change.js"
 import type { Cursor } from "./cursor.js"
@@ -156,8 +156,10 @@ export class Splicer {
     if (!kept && oldPos >= 0 && effort === Effort.Gentle && this.isMadeUp(oldPos, token)) return
 
     const parents = namesOf(pathAt(codec, body))
-    if (typeof stored !== "object" || was?.type !== token?.type || !this.keep(kept!.from, 1)) {
-      const closes = parent.isInline ? codec.kinds.of(parent.type).name : INNER
+    const closes = token ? "" : parent.isInline ? codec.kinds.of(parent.type).name : INNER
+    const isAlike = (marker: Marker): boolean =>
+      token ? was?.type === token.type : !was && textOf(marker.attrs.get(OF)) === closes
+    if (typeof stored !== "object" || !isAlike(stored) || !this.keep(kept!.from, 1)) {
       const marker = token
         ? inFlow(newMarker(codec, token, parent), token)
         : createMarker(END, [], new Map([[OF, fromPlain(closes)]]), true)

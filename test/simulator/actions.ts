@@ -212,7 +212,8 @@ export const EDITS = {
   },
   undo: { weight: 4, moves: true, make: ({ random }) => (random.oneIn(4) ? redo : undo) },
   pause: { weight: 3, make: () => edit(closeHistory) },
-  table: { weight: 8, make: ({ random }) => tables[random.pick(TABLE_COMMANDS)] },
+  // `deleteRow` moves a cell that spans further rows.
+  table: { weight: 8, moves: true, make: ({ random }) => tables[random.pick(TABLE_COMMANDS)] },
   resize: {
     weight: 1,
     make:

@@ -17,6 +17,9 @@ const { values } = parseArgs({
 const chosen = Object.entries(setups).filter(([name]) => name.includes(values.setup))
 if (!chosen.length) throw new Error(`--setup must be one of: ${Object.keys(setups).join("; ")}`)
 
+/** A long failure can take very long to shrink, so it is printed as it stands after this. */
+const SHRINK_MS = 120_000
+
 const reloadEvery = Number(values["reload-every"])
 const start = Date.now()
 let edits = 0
@@ -26,7 +29,7 @@ for (let seed = Number(values.seed); edits < Number(values.edits); seed++) {
     scenarios(120),
     (scenario) => void (edits += simulate(scenario, { ...setup, reloadEvery })),
   )
-  const result = fc.check(property, { seed, numRuns: 20 })
+  const result = fc.check(property, { seed, numRuns: 20, interruptAfterTimeLimit: SHRINK_MS })
   if (result.failed) {
     console.error(
       `Failed at seed ${seed}. To keep it as a test, add this to test/simulator/finds.json:`,

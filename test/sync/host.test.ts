@@ -245,3 +245,17 @@ describe("the app's own listeners", () => {
     expect(handle.doc().text).toBe("xyabc")
   })
 })
+
+it("moves to another document when the state is reconfigured with another sync plugin", () => {
+  const [first, second] = [handleWith("one"), handleWith("two")]
+  const { pmDoc, plugin } = init(first, PATH)
+  const view = mount(EditorState.create({ doc: pmDoc, plugins: [plugin] }))
+  view.updateState(view.state.reconfigure({ plugins: [init(second, PATH).plugin] }))
+  view.dispatch(view.state.tr.insertText("!", 4))
+  insert(first, 0, "?")
+  expect([view.state.doc.textContent, first.doc().text, second.doc().text]).toEqual([
+    "two!",
+    "?one",
+    "two!",
+  ])
+})

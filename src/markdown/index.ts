@@ -1,0 +1,4 @@
+export type { MarkdownSource } from "./decode.js"
+export { fieldToMarkdown, updateFieldFromMarkdown } from "./field.js"
+export { parseMarkdown } from "./parse.js"
+export { toMarkdown } from "./serialize.js"

@@ -1,0 +1,113 @@
+import { createMarker } from "../format/marker.js"
+import { markSet } from "../format/marks.js"
+import { pushRun, type Run } from "../format/runs.js"
+import { sameItems, sameValue } from "../format/values.js"
+import type { NodeCodec } from "../schema/node-codec.js"
+import { backward, compose, forward } from "../translate/matches.js"
+import { matchEdit, matchExport, unitsOf } from "./units.js"
+
+// Markdown cannot say all that a field holds, so edited Markdown must not simply replace it. There
+// are three versions: the field, the base (its Markdown, read back), and the edited one. What differs
+// between the last two is done to the first. That is worked out on flat runs, where any result renders.
+
+function mergeEntries<T>(...[own, base, edited]: ReadonlyMap<string, T>[]): Map<string, T> {
+  const merged = new Map(own)
+  for (const key of base.keys()) if (!edited.has(key)) merged.delete(key)
+  for (const [key, value] of edited) if (!sameValue(base.get(key), value)) merged.set(key, value)
+  return merged
+}
+
+/** `edited`, with the containers that `own` has beyond `base` put back, as far as their place is left. */
+function graft(...[own, base, edited]: (readonly string[])[]): string[] {
+  const parents: string[] = []
+  let used = 0
+  for (const name of own) {
+    if (name === base[used] && name !== edited[used]) break
+    if (name === base[used]) used++
+    parents.push(name)
+  }
+  return [...parents, ...edited.slice(used)]
+}
+
+function mergeUnit(own: Run, base: Run, edited: Run): Run {
+  const marks =
+    base.marks === edited.marks
+      ? own.marks
+      : markSet(mergeEntries(own.marks, base.marks, edited.marks))
+  const [a, b, c] = [own.value, base.value, edited.value]
+  if (typeof a === "string" || typeof b === "string" || typeof c === "string")
+    return { value: a, marks }
+  const parents = sameItems(b.parents, c.parents)
+    ? a.parents
+    : graft(a.parents, b.parents, c.parents)
+  const { type, isEmbed } = b.type === c.type ? a : c
+  return {
+    value: createMarker(type, parents, mergeEntries(a.attrs, b.attrs, c.attrs), isEmbed),
+    marks,
+  }
+}
+
+export function mergeRuns(
+  codec: NodeCodec,
+  ...versions: [own: Run[], base: Run[], edited: Run[]]
+): Run[] {
+  const [own, base, edited] = versions.map((runs) => unitsOf(codec, runs))
+  const [toBase, toEdited] = [matchExport(codec, own, base), matchEdit(base, edited)]
+  const isDeleted = (unit: number): boolean => forward(toEdited, unit) < 0
+  const result: Run[] = []
+  /** In each version, the unit after the last one that all three have. */
+  let [a, b, c] = [0, 0, 0]
+
+  /** What only the field has stays, unless the text that stood for it, or all around it, is deleted. */
+  const unsaid = (end: number, baseEnd: number): Run[] => {
+    const kept: Run[] = []
+    for (let from = a, left = b - 1, to = a; from < end; from = ++to) {
+      while (to < end && forward(toBase, to) < 0) to++
+      const right = to < end ? forward(toBase, to) : baseEnd
+      const said = Array.from({ length: right - left - 1 }, (_, i) => left + 1 + i)
+      const isGone = said.length ? said.every(isDeleted) : isDeleted(left) && isDeleted(right)
+      const isLineGone = base[left]?.block >= b && base[right]?.block !== base[left].block
+      if (!isGone)
+        for (const unit of own.slice(from, to))
+          if (!isLineGone || unit.block >= from) kept.push(unit)
+      left = right
+    }
+    return kept
+  }
+
+  /** A new block joins the containers that the field has on both sides of it. */
+  const placed = (unit: Run, next: number): Run => {
+    const { value } = unit
+    if (typeof value === "string" || !a) return unit
+    const [before, after] = [a - 1, next].map((index) => own[index]?.parents ?? [])
+    const around = before.filter((_, i) => sameItems(before.slice(0, i + 1), after.slice(0, i + 1)))
+    return {
+      ...unit,
+      value: { ...value, parents: graft(around, base[b - 1].parents, value.parents) },
+    }
+  }
+
+  /** New text comes first, then the field's own embeds, new blocks, and the field's own blocks. */
+  const mergeGap = (from: number, to: number): void => {
+    const kept = unsaid(from, to < edited.length ? backward(toEdited, to) : base.length)
+    const added = edited.slice(c, to).filter((_, i) => backward(toEdited, c + i) < 0)
+    const parts = [added.map((unit) => placed(unit, from)), kept].map((units) => {
+      const index = units.findIndex(
+        ({ value }) => typeof value !== "string" && codec.breaksFlow(value),
+      )
+      return index < 0 ? [units, []] : [units.slice(0, index), units.slice(index)]
+    })
+    for (const unit of [parts[0][0], parts[1][0], parts[0][1], parts[1][1]].flat())
+      pushRun(result, unit)
+  }
+
+  for (const { from, to, size } of compose(toBase, toEdited)) {
+    mergeGap(from, to)
+    for ([a, c] = [from, to]; a < from + size; a++, c++) {
+      b = forward(toBase, a) + 1
+      pushRun(result, mergeUnit(own[a], base[b - 1], edited[c]))
+    }
+  }
+  mergeGap(own.length, edited.length)
+  return result
+}

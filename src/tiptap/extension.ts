@@ -1,0 +1,63 @@
+import type { Prop } from "@automerge/automerge/slim"
+import { Extension, type Content } from "@tiptap/core"
+import { Plugin } from "prosemirror-state"
+import { SpantreeError } from "../format/errors.js"
+import { SchemaAdapter } from "../schema/adapter.js"
+import type { SchemaMappings } from "../schema/spec.js"
+import type { DocHandle } from "../sync/handle.js"
+import { init, type SyncOptions } from "../sync/plugin.js"
+import { isRemote } from "../sync/state.js"
+import { placeholders } from "./placeholders.js"
+
+export interface SpantreeOptions extends SyncOptions {
+  handle: Pick<DocHandle<unknown>, "doc"> | null
+  path: readonly Prop[]
+  /** Stored names for nodes and marks, as for `SchemaAdapter.fromSchema`. */
+  mappings?: SchemaMappings
+  /** Plugins that need the sync plugin, such as those of `spantree/collab`. */
+  plugins: readonly Plugin[]
+}
+
+export interface SpantreeStorage {
+  /** The adapter for the editor's schema. */
+  adapter: SchemaAdapter
+}
+
+declare module "@tiptap/core" {
+  interface Storage {
+    spantree: SpantreeStorage
+  }
+}
+
+const syncPlugins = new WeakMap<object, Plugin>()
+
+/** The trailing node answers any transaction. Only an edit may add it, or every visitor would. */
+const quietTrailingNode = (): Plugin =>
+  new Plugin({
+    filterTransaction(tr) {
+      if (!tr.docChanged || isRemote(tr)) tr.setMeta("skipTrailingNode", true)
+      return true
+    },
+  })
+
+/** Makes a Tiptap editor show and edit the text at `path`. The editor's `content` is not used. */
+export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.create({
+  name: "spantree",
+  addOptions: (): SpantreeOptions => ({ handle: null, path: ["text"], plugins: [] }),
+  addStorage: () => ({}) as SpantreeStorage,
+  addExtensions: placeholders,
+
+  onBeforeCreate({ editor }) {
+    const { handle, path, mappings, onError, batchMs } = this.options
+    if (!handle)
+      throw new SpantreeError("invalid-option", "Use Spantree.configure({ handle, path })")
+    const schemaAdapter = (this.storage.adapter = SchemaAdapter.fromSchema(editor.schema, mappings))
+    const opened = init(handle as DocHandle<unknown>, path, { schemaAdapter, onError, batchMs })
+    editor.options.content = opened.pmDoc as unknown as Content
+    syncPlugins.set(editor, opened.plugin)
+  },
+
+  addProseMirrorPlugins() {
+    return [quietTrailingNode(), syncPlugins.get(this.editor)!, ...this.options.plugins]
+  },
+})

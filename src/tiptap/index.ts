@@ -1,0 +1,1 @@
+export { Spantree, type SpantreeOptions, type SpantreeStorage } from "./extension.js"
