@@ -60,7 +60,9 @@ export function soundPlan(
     if (found.every(isCosmetic))
       return { ...candidate, result: found.length ? undefined : result.mirror }
     const distance = found.filter((difference) => !isCosmetic(difference)).length
-    if (!closest || distance < closest.distance) closest = { plan: candidate, distance }
+    // Text that two peers both store anew is doubled, which a near miss is not worth.
+    if (effort !== Effort.Rewrite && distance < (closest?.distance ?? Infinity))
+      closest = { plan: candidate, distance }
   }
   return closest!.plan
 }

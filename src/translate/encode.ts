@@ -103,7 +103,9 @@ export class Encoder {
     if (shown === FIRST) return this.encodeFirst(walk, old)
     if (!this.isGone(old, walk.cursor.pos)) {
       const fit = (shown === LAST || !this.exact) && walk.fit(shown!, { source: old })
-      if (fit && (marker || !fit.body?.token)) return void walk.accept(fit, marker, old)
+      // A made-up line has to be stored once anything is put into it.
+      const isFilled = fit && (fit.body ? fit.body.token : old.line.placement.body >= 0)
+      if (fit && (marker || !isFilled)) return void walk.accept(fit, marker, old)
       if (this.encodeNext(walk, old)) return
     }
     walk.index++

@@ -14,7 +14,7 @@ import { isDocMarker, type Spot } from "./inline.js"
 import { readLines, storedOffset, type Line } from "./line.js"
 import { backward, searchMatches, type Range } from "./matches.js"
 import { pathAt } from "./marker-choices.js"
-import { namesOf } from "./path.js"
+import { namesOf, pathOf, roleOf } from "./path.js"
 import { newMarker, reviseMarker } from "./revise-marker.js"
 import type { Survivors } from "./survivors.js"
 import { keptSpots, keptText, type Kept } from "./text-survivors.js"
@@ -55,6 +55,7 @@ export class Splicer {
   /** The new positions of the text and embeds that are inserted. */
   readonly inserted: Range[] = []
   private next = 0
+  private furthest = 0
   private afterMarkers = 0
 
   constructor(
@@ -94,12 +95,16 @@ export class Splicer {
   private keep(offset: number, size: number): boolean {
     if (this.effort === Effort.Rewrite && offset < this.next) return false
     this.staying.push([offset, (this.next = offset + size)])
+    this.furthest = Math.max(this.furthest, this.next)
     return true
   }
 
   private addMarker({ marker, source }: Target): void {
     if (!marker) return
     const was = source?.line.marker
+    // A table's end comes after all of its cells, in whatever order they are stored.
+    if (!was && marker.type === END && roleOf(pathOf(this.codec, marker).at(-1)?.type) === "table")
+      this.next = Math.max(this.next, this.furthest)
     if (!was || !this.keep(storedOffset(source), 1))
       this.edits.push({ at: this.next, size: 1, insert: marker })
     else if (!sameMarker(was, marker))

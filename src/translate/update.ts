@@ -102,7 +102,12 @@ function revise(mirror: Mirror, stretch: Stretch): boolean {
   while (stretch.to < lines.count - 1 && inRepairScope(codec, lines.get(stretch.to - 1)))
     stretch.to++
   if (from !== stretch.from || to !== stretch.to) return false
-  stretch.lines = repairLines(codec, split())
+  const revised = split()
+  // A line at the edge may have come into scope with this very change.
+  if (from && inRepairScope(codec, revised[0])) stretch.from--
+  if (to < lines.count - 1 && inRepairScope(codec, revised.at(-1)!)) stretch.to++
+  if (from !== stretch.from || to !== stretch.to) return false
+  stretch.lines = repairLines(codec, revised)
   return true
 }
 

@@ -1,0 +1,28 @@
+import * as A from "@automerge/automerge/slim"
+import type { User } from "spantree/collab"
+import type { Handle } from "./sample.js"
+
+const COLORS = ["#b3261e", "#1a6b3c", "#1857b8", "#7b3fb5", "#9a4a00", "#0b6a75"]
+
+export function storedUser(): User {
+  const number = 10 + Math.floor(Math.random() * 90)
+  localStorage.userName ??= `Guest ${number}`
+  localStorage.userColor ??= COLORS[number % COLORS.length]
+  return { name: localStorage.userName, color: localStorage.userColor }
+}
+
+/** Automerge's authors are hex, so the name is stored as its bytes. */
+export function writeAs(handle: Handle, name: string): void {
+  localStorage.userName = name
+  const author = Array.from(new TextEncoder().encode(`@${name}`), (byte) =>
+    byte.toString(16).padStart(2, "0"),
+  ).join("")
+  handle.update((doc) => A.clone(doc, { author }))
+}
+
+export function authorName(author: string): string {
+  const text = new TextDecoder().decode(
+    Uint8Array.from(author.match(/../g) ?? [], (pair) => parseInt(pair, 16)),
+  )
+  return /^@[^\ufffd]+$/.test(text) ? text.slice(1) : `Peer ${author.slice(0, 6)}`
+}
