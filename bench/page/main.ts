@@ -1,5 +1,5 @@
-import { contenders } from "./contenders.js"
-import { measure } from "./measure.js"
+import { contenders } from "../contenders.js"
+import { measure } from "../measure.js"
 
 // The benchmark's page in Chromium.
 window.measureRows = async (names) => {

@@ -1,0 +1,19 @@
+import { fileURLToPath } from "node:url"
+import { serveSite } from "../demo/site.js"
+import { launchBrowser } from "../test/support/chromium.js"
+
+const HEADLINE = ["keystroke", "Backspace", "Enter", "bold a word", "receive a keystroke", "open"]
+
+export async function measureInChromium() {
+  const { server, url } = await serveSite(fileURLToPath(new URL("page", import.meta.url)))
+  const browser = await launchBrowser()
+  try {
+    const page = await browser.newPage()
+    await page.goto(url)
+    await page.waitForFunction("window.measureRows")
+    return await page.evaluate(`measureRows(${JSON.stringify(HEADLINE)})`)
+  } finally {
+    await browser.close()
+    server.close()
+  }
+}

@@ -1,0 +1,82 @@
+import * as A from "@automerge/automerge"
+import { existsSync, readdirSync, readFileSync } from "node:fs"
+import { dirname, join } from "node:path"
+import { act, createElement, StrictMode } from "react"
+import { createRoot } from "react-dom/client"
+import { afterEach, expect, it, vi } from "vitest"
+import { codeBlocks, promisedOutput, runExamples } from "../support/examples.js"
+import { handleOn } from "../support/peer.js"
+
+const read = (file) => readFileSync(file, "utf8")
+const pages = [
+  "README.md",
+  ...readdirSync("docs").flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
+]
+
+afterEach(() => vi.restoreAllMocks())
+
+it.each(pages.filter((page) => codeBlocks(page).length))(
+  "prints what the examples in %s say",
+  async (page) => {
+    const log = vi.spyOn(console, "log").mockImplementation(() => {})
+    await runExamples(page)
+    expect(log).toHaveBeenCalled()
+    expect(log.mock.calls.map(String)).toEqual(promisedOutput(codeBlocks(page).join("")))
+  },
+)
+
+it("runs the React example under StrictMode", async () => {
+  vi.stubGlobal("IS_REACT_ACT_ENVIRONMENT", true)
+  const { Editor } = await runExamples("docs/getting-started.md", "jsx")
+  const handle = handleOn(A.from({ text: "a" }))
+  const [heads, listeners] = [handle.heads(), handle.listenerCount("change")]
+  const place = document.createElement("div")
+  const root = createRoot(place)
+  await act(() => root.render(createElement(StrictMode, null, createElement(Editor, { handle }))))
+  expect(handle.heads()).toEqual(heads)
+  handle.change((draft) => A.splice(draft, ["text"], 1, 0, "b"))
+  expect([...place.querySelectorAll(".ProseMirror")].map((dom) => dom.textContent)).toEqual(["ab"])
+  await act(() => root.unmount())
+  expect(handle.listenerCount("change")).toBe(listeners)
+})
+
+it.each(pages)("has no broken link in %s", (page) => {
+  const prose = read(page).replace(/^```[^]*?^```$/gm, "")
+  const broken = [...prose.matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)].filter(
+    ([, path, anchor]) => {
+      const file = path ? join(dirname(page), path) : page
+      if (!existsSync(file)) return true
+      const headings = [...read(file).matchAll(/^#+ (.*)/gm)].map(([, text]) =>
+        text
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      )
+      return anchor && !headings.includes(anchor)
+    },
+  )
+  expect(broken.map(([link]) => link)).toEqual([])
+})
+
+it("lists every export, error code and peer range", async () => {
+  const entries = await Promise.all([
+    import("spantree"),
+    import("spantree/editing"),
+    import("spantree/collab"),
+    import("spantree/markdown"),
+    import("spantree/tiptap"),
+  ])
+  expect(
+    entries.flatMap(Object.keys).filter((name) => !read("docs/api.md").includes(`\`${name}`)),
+  ).toEqual([])
+  const codes = (file, pattern) => [...read(file).matchAll(pattern)].map(([, code]) => code).sort()
+  expect(codes("docs/errors.md", /^\| `([a-z-]+)`/gm)).toEqual(
+    codes("src/format/errors.ts", /\| "([a-z-]+)"/g),
+  )
+  const peers = Object.entries(JSON.parse(read("package.json")).peerDependencies)
+  expect(
+    peers.filter(
+      ([name, range]) => !read("docs/getting-started.md").includes(`\`${name}\` ${range.slice(1)}`),
+    ),
+  ).toEqual([])
+})

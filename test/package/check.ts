@@ -1,0 +1,85 @@
+import assert from "node:assert/strict"
+import { execFileSync } from "node:child_process"
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
+import { pathToFileURL } from "node:url"
+import { preview } from "vite"
+import { launchBrowser } from "../support/chromium.js"
+import { codeBlocks, promisedOutput } from "../support/examples.js"
+
+// Installs the package outside the checkout, as a tarball and from git, and uses it as the docs say.
+
+const scratch = mkdtempSync(join(tmpdir(), "spantree-package-"))
+process.on("exit", () => rmSync(scratch, { recursive: true }))
+
+function run(cwd, command, ...args) {
+  try {
+    return execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe", timeout: 600_000 })
+  } catch ({ stdout, stderr }) {
+    throw new Error(`${command} ${args.join(" ")} failed:\n${stdout}${stderr}`)
+  }
+}
+
+const { name, version, peerDependenciesMeta } = JSON.parse(readFileSync("package.json", "utf8"))
+const { packages } = JSON.parse(readFileSync("package-lock.json", "utf8"))
+const locked = (name) => `${name}@${packages[`node_modules/${name}`].version}`
+const install = (app, ...specs) =>
+  run(app, "npm", "install", "--no-audit", "--no-fund", "--prefer-offline", ...specs)
+
+run(".", "npm", "pack", "--pack-destination", scratch)
+const tarball = join(scratch, `${name}-${version}.tgz`)
+run(".", "npx", "publint", "--strict", tarball)
+run(".", "npx", "attw", tarball, "--profile", "esm-only", "--exclude-entrypoints", "collab.css")
+console.log("publint and arethetypeswrong find nothing")
+
+const [example] = codeBlocks("README.md")
+const [wasmByUrl] = codeBlocks("docs/getting-started.md", "mjs")
+const browser = await launchBrowser()
+
+/** Build a script as a Vite app, and give the text of the editor that it shows. */
+async function shownBy(app, script) {
+  writeFileSync(join(app, "main.js"), script)
+  writeFileSync(
+    join(app, "index.html"),
+    '<!doctype html><body><script type="module" src="/main.js"></script>',
+  )
+  run(app, "npx", "vite", "build")
+  const server = await preview({
+    root: app,
+    configFile: false,
+    preview: { host: "127.0.0.1", port: 0 },
+  })
+  const page = await browser.newPage()
+  await page.goto(server.resolvedUrls.local[0])
+  const text = await page.locator(".ProseMirror").textContent()
+  await Promise.all([page.close(), server.close()])
+  return text
+}
+
+for (const [source, spec] of Object.entries({ tarball, git: `git+${pathToFileURL(".")}` })) {
+  const app = join(scratch, source)
+  mkdirSync(app)
+  writeFileSync(join(app, "package.json"), '{ "private": true, "type": "module" }')
+  install(app, spec, locked("vite"))
+  writeFileSync(join(app, "example.js"), example)
+  assert.deepEqual(run(app, "node", "example.js").trim().split("\n"), promisedOutput(example))
+  assert.equal(await shownBy(app, example), "Hello")
+  console.log(`From ${source}, the README's example runs in Node and in a Vite app`)
+}
+
+const app = join(scratch, "tarball")
+assert.equal(
+  await shownBy(app, wasmByUrl + example.replace("automerge-repo", "automerge-repo/slim")),
+  "Hello",
+)
+install(app, ...[...Object.keys(peerDependenciesMeta), "typescript"].map(locked))
+const imports = ["", "/editing", "/collab", "/markdown", "/tiptap"].map(
+  (entry, i) => `export * as entry${i} from "${name}${entry}"\n`,
+)
+writeFileSync(join(app, "entries.js"), imports.join(""))
+run(app, "node", "entries.js")
+writeFileSync(join(app, "typed.ts"), imports.join("") + example)
+run(app, "npx", "tsc", "--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext", "typed.ts")
+console.log("Every entry point loads with its optional peers, and the example type-checks")
+await browser.close()
