@@ -11,7 +11,8 @@ export async function measureInChromium() {
     const page = await browser.newPage()
     await page.goto(url)
     await page.waitForFunction("window.measureRows")
-    return await page.evaluate(`measureRows(${JSON.stringify(HEADLINE)})`)
+    const rows = await page.evaluate(`measureRows(${JSON.stringify(HEADLINE)})`)
+    return { rows, collab: await page.evaluate("measureCollab()") }
   } finally {
     await browser.close()
     server.close()

@@ -3,7 +3,7 @@ import { Repo } from "@automerge/automerge-repo"
 import * as old from "@automerge/prosemirror"
 import { EditorState } from "prosemirror-state"
 import { EditorView } from "prosemirror-view"
-import { flush, init, pmNodeToSpans, readField, SchemaAdapter } from "spantree"
+import { flush, init, readField, SchemaAdapter, updateField } from "spantree"
 import * as yProsemirror from "y-prosemirror"
 import * as Y from "yjs"
 import { plainSchema } from "./documents.js"
@@ -26,17 +26,11 @@ const saved = new Map()
 
 function saveAutomerge(doc) {
   const key = `${doc.firstChild.type.name} ${doc.nodeSize}`
-  if (!saved.has(key)) {
-    const spans = pmNodeToSpans(adapter, doc)
-    const text = spans.map(({ type, value }) => (type === "text" ? value : "")).join("")
-    const stored = A.change(A.from({ text }), (draft) => {
-      let at = 0
-      for (const { type, value } of spans)
-        if (type === "text") at += value.length
-        else A.splitBlock(draft, PATH, at++, value)
-    })
-    saved.set(key, A.save(stored))
-  }
+  if (!saved.has(key))
+    saved.set(
+      key,
+      A.save(A.change(A.from({ text: "" }), (draft) => updateField(adapter, draft, PATH, doc))),
+    )
   return saved.get(key)
 }
 

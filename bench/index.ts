@@ -76,7 +76,9 @@ const parts = {
     show("keystroke with carets and threads", await (await import("./collab.js")).measureCollab()),
   async chromium() {
     const addRow = table("Chromium, flat, 1000 paragraphs", Object.keys(contenders))
-    for (const row of await (await import("./chromium.js")).measureInChromium()) addRow(...row)
+    const { rows, collab } = await (await import("./chromium.js")).measureInChromium()
+    for (const row of rows) addRow(...row)
+    show("Chromium, keystroke with carets and threads", collab)
   },
 }
 

@@ -11,6 +11,8 @@ export function timed(task) {
   return performance.now() - start
 }
 
+const TOO_SLOW = "not run: it takes minutes"
+
 const pause = () => new Promise((resolve) => setTimeout(resolve, 1))
 
 /** Types, text and marks. Bindings differ in the attributes that they add. */
@@ -77,7 +79,7 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
   const saved = columns.map(([, { failure }]) => failure)
 
   /** Run `round` on each column's sites, up to `rounds` times, and check them against `model`. */
-  async function row(name, { rounds, sites: count = 1, fresh }, round) {
+  async function row(name, { rounds, sites: count = 1, fresh, isBulk }, round) {
     if (!only(name)) return
     const live = columns.map(([, column], i) =>
       Object.assign(column, { times: [], failure: saved[i], sites: null }),
@@ -94,8 +96,9 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
       })
     for (let index = 0; index < rounds; index++)
       for (const column of live) {
-        if (column.contender.isSlow && index >= (size > 1000 ? 1 : 5)) continue
+        if (column.contender.isSlow && index >= (size > 1000 || isBulk ? 1 : 5)) continue
         await column.attempt(async () => {
+          if (column.contender.isSlow && isBulk && size > 1000) throw new Error(TOO_SLOW)
           if (!column.sites) {
             column.sites = []
             column.expected = start
@@ -128,12 +131,12 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
   }
 
   const rounds = size < 1000 ? 19 : size > 1000 ? 15 : 61
-  const few = size > 1000 ? 1 : 3
+  const few = size > 1000 ? 1 : 5
   for (const [name, action] of Object.entries(actions))
     if ((action.shape ?? shape) === shape)
       await row(
         name,
-        action.isBulk ? { rounds: few, fresh: true } : { rounds },
+        action.isBulk ? { rounds: few, fresh: true, isBulk: true } : { rounds },
         (column, number) => {
           const [site] = column.sites
           const ms = timed(prepare(column, site, action, number))
@@ -142,36 +145,39 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
         },
       )
 
-  async function receive(column, numbers) {
+  /** One site types `count` letters in each of some paragraphs, and the other receives them. */
+  function receive(column, numbers, count) {
     const [writer, reader] = column.sites
-    const changes = writer.changes(() =>
-      numbers.forEach((number) => prepare(column, writer, actions.keystroke, number)()),
-    )
-    const doc = isFloor(column) && writer.view.state.doc
-    const steps = []
-    if (doc)
-      for (let { tr } = reader.view.state, i = 0; i < numbers.length; i++)
-        steps.push(caretIn(tr.doc, numbers[i]))
+    const changes = writer.changes(() => {
+      for (const number of numbers) {
+        moveTo(writer.view, number)
+        const [at] = isFloor(column) ? locate(writer.handle.doc(), number) : []
+        for (let typed = 0; typed < count; typed++) {
+          writer.view.dispatch(writer.view.state.tr.insertText("x"))
+          if (isFloor(column))
+            writer.handle.change((draft) => actions.keystroke.bare(draft, at + typed))
+        }
+      }
+    })
+    const carets = numbers.map((number) => caretIn(column.expected, number)).reverse()
+    const type = ({ tr }) => carets.reduce((_, pos) => tr.insertText("x".repeat(count), pos), tr)
+    column.expected = type(EditorState.create({ doc: column.expected })).doc
     return timed(() => {
       reader.receive(changes)
-      if (doc)
-        reader.view.dispatch(
-          steps
-            .sort((a, b) => b - a)
-            .reduce((tr, pos) => tr.insertText("x", pos), reader.view.state.tr),
-        )
+      if (isFloor(column)) reader.view.dispatch(type(reader.view.state))
     })
   }
   await row(
     "receive a keystroke",
     { rounds: Math.min(rounds, size > 1000 ? 5 : 21), sites: 2 },
-    (column, number) => receive(column, [number]),
+    (column, number) => receive(column, [number], 1),
   )
   await row("receive 1,000 edits", { rounds: 1, sites: 2 }, (column) => {
-    if (column.contender.isSlow) throw new Error("not run: making the edits takes minutes")
+    if (column.contender.isSlow) throw new Error(TOO_SLOW)
     return receive(
       column,
-      Array.from({ length: 1000 }, (_, i) => ((i % 50) * size) / 50),
+      Array.from({ length: 50 }, (_, i) => (i * size) / 50),
+      20,
     )
   })
 

@@ -5,7 +5,7 @@ import { build } from "vite"
 const index = fileURLToPath(new URL("../src/index.ts", import.meta.url))
 
 /** The bytes, minified and gzipped, that an app importing only `init` gets from this package. */
-export async function bundleSize({ withDependencies = true } = {}) {
+export async function bundleSize() {
   const built = await build({
     configFile: false,
     logLevel: "silent",
@@ -25,7 +25,7 @@ export async function bundleSize({ withDependencies = true } = {}) {
       target: "es2022",
       rollupOptions: {
         input: "app",
-        external: [/^@automerge\//, /^prosemirror-/, ...(withDependencies ? [] : ["diff"])],
+        external: [/^@automerge\//, /^prosemirror-/],
       },
     },
   })

@@ -1,3 +1,4 @@
+import { measureCollab } from "../collab.js"
 import { contenders } from "../contenders.js"
 import { measure } from "../measure.js"
 
@@ -13,3 +14,4 @@ window.measureRows = async (names) => {
   })
   return rows
 }
+window.measureCollab = measureCollab

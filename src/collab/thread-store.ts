@@ -95,7 +95,7 @@ export class ThreadStore {
     this.change((draft) => {
       let map = draft
       for (const key of this.path) {
-        if (!Object.keys(map).includes(String(key)) && typeof key === "string") map[key] = {}
+        if (!Reflect.ownKeys(map).includes(String(key)) && typeof key === "string") map[key] = {}
         const inner = map[key]
         if (!isContainer(inner) || (Array.isArray(inner) && key === this.path.at(-1)))
           throw new SpantreeError(

@@ -42,10 +42,10 @@ function restyledBy(step: Step, before: Node): Range | undefined {
 
 /** The step as an edit of text alone, if it may be one. */
 export function textEditOf(step: Step): TextEdit | null {
-  if (step instanceof AddMarkStep)
-    return { from: step.from, to: step.to, restyle: (marks) => step.mark.addToSet(marks) }
-  if (step instanceof RemoveMarkStep)
-    return { from: step.from, to: step.to, restyle: (marks) => step.mark.removeFromSet(marks) }
+  if (step instanceof AddMarkStep || step instanceof RemoveMarkStep) {
+    const { from, to, mark } = step
+    return { from, to, restyle: { mark, isAdded: step instanceof AddMarkStep } }
+  }
   if (step.constructor !== ReplaceStep) return null
   const { from, to, slice } = step as ReplaceStep
   const text = slice.content.firstChild

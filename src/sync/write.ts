@@ -8,6 +8,7 @@ import type { Op } from "../translate/draft.js"
 import type { Mirror } from "../translate/mirror.js"
 import { allBut } from "../translate/matches.js"
 import { plan, type Plan } from "../translate/plan.js"
+import { followRestyle, planRestyle } from "../translate/restyle.js"
 import { Effort } from "../translate/splice.js"
 import { followTyping, planTyping } from "../translate/typing.js"
 import { update } from "../translate/update.js"
@@ -50,6 +51,24 @@ function wentAsPlanned(planned: readonly Op[], made: readonly Op[]): boolean {
   return planned.every((op) => isPlain(op) && isSafe(op)) && made.every(isPlain)
 }
 
+/** A plan for steps that only type or restyle plain text, and the way to follow what it does. */
+function shortCutFor(
+  mirror: Mirror,
+  steps: readonly LocalStep[],
+  doc: Node,
+): { plan: Plan; follow(made: readonly Op[]): Mirror | null } | null {
+  const first = steps[0] && textEditOf(steps[0].step)
+  if (first?.restyle) {
+    const plan = planRestyle(
+      mirror,
+      steps.map(({ step }) => textEditOf(step)),
+    )
+    return plan && { plan, follow: (made) => followRestyle(mirror, plan, made, doc) }
+  }
+  const plan = first && steps.length === 1 ? planTyping(mirror, first) : null
+  return plan && { plan, follow: (made) => followTyping(mirror, plan, made, doc) }
+}
+
 /**
  * Store the document that `steps` make of the snapshot's. Gives the new snapshot, and the steps from
  * that document to what it renders as. Null if the handle cannot be written to just now.
@@ -57,10 +76,10 @@ function wentAsPlanned(planned: readonly Op[], made: readonly Op[]): boolean {
 export function write(store: Store, base: Snapshot, steps: readonly LocalStep[]): Base | null {
   const { id, path, mirror: old } = base
   const doc = steps.at(-1)?.after ?? base.doc
-  const edit = steps.length === 1 && textEditOf(steps[0].step)
-  const typing = edit && planTyping(old, edit)
-  let change = typing ? undefined : changeOfSteps(steps)
-  const planned = typing || soundPlan(old, doc, change!, saltFor(store.doc, base.heads.join()))
+  const shortCut = shortCutFor(old, steps, doc)
+  let change = shortCut ? undefined : changeOfSteps(steps)
+  const planned =
+    shortCut?.plan ?? soundPlan(old, doc, change!, saltFor(store.doc, base.heads.join()))
   checkGrowth(old, planned.ops)
 
   // The mirror follows the patches, since only they tell what Automerge really did.
@@ -86,10 +105,10 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
   }
 
   if (!commit(planned.ops)) return null
-  const known = typing
-    ? followTyping(old, typing, made, doc)
+  const known = shortCut
+    ? shortCut.follow(made)
     : wentAsPlanned(planned.ops, made) && (planned as SoundPlan).result
-  if (known && (typing || known.top().sameMarkup(doc)))
+  if (known && (shortCut || known.top().sameMarkup(doc)))
     return { snapshot: { ...base, heads, mirror: known, doc }, fix: [] }
 
   let { mirror, found } = check()

@@ -1,6 +1,7 @@
 import { Mark, type Node } from "prosemirror-model"
 import { markSet, NO_MARKS } from "../format/marks.js"
 import { cutRun, pushRun, runLength, type Run } from "../format/runs.js"
+import type { NodeCodec } from "../schema/node-codec.js"
 import { Cursor } from "./cursor.js"
 import type { Op } from "./draft.js"
 import { opsFromEdits, type Edit } from "./edits.js"
@@ -19,7 +20,7 @@ export interface TextEdit {
   readonly from: number
   readonly to: number
   readonly text?: Node | null
-  readonly restyle?: (marks: readonly Mark[]) => readonly Mark[]
+  readonly restyle?: { readonly mark: Mark; readonly isAdded: boolean }
 }
 
 export interface TypingPlan extends Plan {
@@ -37,11 +38,11 @@ function runsBetween(runs: readonly Run[], from: number, to: number): Run[] {
   return found
 }
 
-/** The plan for a text edit, or null if it is not that simple. */
-export function planTyping(
+/** The line of a text edit and its edits to the store, or null if it is not that simple. */
+export function editsInLine(
   mirror: Mirror,
   { from, to, text, restyle }: TextEdit,
-): TypingPlan | null {
+): { at: Located<Line>; edits: Edit[] } | null {
   const { codec } = mirror
   const at = mirror.beforePos(from)
   const { marker, runs, shift, length, size, placement } = at.line
@@ -69,14 +70,31 @@ export function planTyping(
   }
   if (restyle)
     for (const run of runsBetween(runs, from - start, to - start)) {
-      const shown = codec.marks.read(run.marks, parent)
-      const value = codec.marks.edit(run.marks, shown, restyle(shown))
+      const value = codec.marks.toggle(run.marks, parent, restyle.mark, restyle.isAdded)
       edits.push({ at: offset, size: runLength(run), marks: { was: run.marks, value } })
       offset += runLength(run)
     }
   else if (from < to) edits.push({ at: offset, size: to - from, remove: true })
+  return { at, edits }
+}
+
+export function planTyping(mirror: Mirror, edit: TextEdit): TypingPlan | null {
+  const found = editsInLine(mirror, edit)
+  if (!found) return null
+  const { at, edits } = found
+  const { from, text } = edit
   const inserted = text ? [{ from, to: from + text.nodeSize }] : []
   return { at, ops: opsFromEdits(edits), touched: [{ from: at.index, to: at.index + 1 }], inserted }
+}
+
+/** Whether runs of text show as the content of the textblock that starts at `pos`. */
+export function showAs(codec: NodeCodec, runs: readonly Run[], doc: Node, pos: number): boolean {
+  const { parent } = Cursor.at(doc, pos)
+  const isShown = (run: Run, index: number): boolean => {
+    const { text, marks } = parent.child(index)
+    return text === run.value && Mark.sameSet(marks, codec.marks.read(run.marks, parent.type))
+  }
+  return runs.length === parent.childCount && runs.every(isShown)
 }
 
 /** The mirror after the operations that Automerge made of such a plan, if it then renders as `doc`. */
@@ -108,12 +126,7 @@ export function followTyping(
   }
 
   const { length: leadSize } = line.placement.lead
-  const { parent } = Cursor.at(doc, at.pos + leadSize)
-  const isShown = (run: Run, index: number): boolean => {
-    const { text, marks } = parent.child(index)
-    return text === run.value && Mark.sameSet(marks, codec.marks.read(run.marks, parent.type))
-  }
-  if (runs.length !== parent.childCount || !runs.every(isShown)) return null
+  if (!showAs(codec, runs, doc, at.pos + leadSize)) return null
   const typed = {
     ...line,
     runs,
