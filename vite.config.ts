@@ -21,7 +21,7 @@ export default defineConfig({
     include: ["test/**/*.test.{ts,tsx}"],
     exclude: skipsBrowser ? ["test/browser/**"] : [],
     environment: "happy-dom",
-    testTimeout: 120_000,
+    testTimeout: process.env.RUNS ? 0 : 120_000,
     hookTimeout: 120_000,
   },
 })

@@ -113,6 +113,7 @@ export async function loro() {
     load: (bytes) => LoroDoc.fromSnapshot(bytes),
     // The plugin fills the view from a timer.
     opensLate: true,
+    maxRounds: 7,
     open: (doc) => ({
       view: mount({ schema: plainSchema, plugins: [binding.LoroSyncPlugin({ doc })] }),
       stored: () => read(doc),
@@ -135,7 +136,7 @@ export const contenders = {
       const { pmDoc, plugin } = old.init(handle, PATH)
       return mount({ doc: pmDoc, plugins: [plugin] })
     },
-    { isSlow: true },
+    { isSlow: true, maxRounds: 5 },
   ),
   "y-prosemirror": yjs,
 }

@@ -1,4 +1,5 @@
 import { EditorState } from "prosemirror-state"
+import { Random } from "../test/support/random.js"
 import { actions, locate, moveTo } from "./actions.js"
 import { adapter, floor } from "./contenders.js"
 import { shapes } from "./documents.js"
@@ -12,6 +13,13 @@ export function timed(task) {
 }
 
 const TOO_SLOW = "not run: it takes minutes"
+
+const random = new Random(1)
+const shuffled = (items) =>
+  items
+    .map((item) => [random.int(1e9), item])
+    .sort(([a], [b]) => a - b)
+    .map(([, item]) => item)
 
 const pause = () => new Promise((resolve) => setTimeout(resolve, 1))
 
@@ -65,8 +73,8 @@ class Column {
 }
 
 /**
- * Median milliseconds for each action and contender on one document. The contenders take turns, so
- * that they share the machine's moods. Every result is checked against ProseMirror without a binding.
+ * Median milliseconds for each action and contender on one document. The contenders take turns in
+ * random order, so that they share the machine's moods. Every result is checked against ProseMirror without a binding.
  */
 export async function measure({ contenders, shape, size, only = () => true, onRow }) {
   const start = shapes[shape](adapter.schema, size)
@@ -94,28 +102,38 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
           sites.forEach(close)
         }
       })
-    for (let index = 0; index < rounds; index++)
-      for (const column of live) {
-        if (column.contender.isSlow && index >= (size > 1000 || isBulk ? 1 : 5)) continue
-        await column.attempt(async () => {
-          if (column.contender.isSlow && isBulk && size > 1000) throw new Error(TOO_SLOW)
-          if (!column.sites) {
-            column.sites = []
-            column.expected = start
-            for (let i = 0; i < count; i++) column.sites.push(await column.open())
-          }
-          // Paragraphs around the middle, each edited once. In a list, each is its parent's last item.
-          const number = (size / 2 + 5 * index + 4) % size
-          column.times.push(await round(column, number))
-        })
-        if (fresh) await finish(column)
-      }
-    for (const column of live) if (column.sites) await finish(column)
+    // Those that leave much garbage run afterwards, or the next column would pay for it.
+    const apart = live.filter(({ contender }) => contender.maxRounds)
+    for (const group of [
+      live.filter((column) => !apart.includes(column)),
+      ...apart.map((column) => [column]),
+    ]) {
+      const { maxRounds, isSlow } = group[0].contender
+      const limit = maxRounds && (size > 1000 || isBulk ? 1 : maxRounds)
+      await pause()
+      globalThis.gc?.()
+      for (let index = 0; index < Math.min(rounds, limit ?? rounds); index++)
+        for (const column of shuffled(group)) {
+          await column.attempt(async () => {
+            if (isSlow && isBulk && size > 1000) throw new Error(TOO_SLOW)
+            if (!column.sites) {
+              column.sites = []
+              column.expected = start
+              for (let i = 0; i < count; i++) column.sites.push(await column.open())
+            }
+            // Paragraphs around the middle, each edited once. In a list, each is its parent's last item.
+            column.times.push(await round(column, (size / 2 + 5 * index + 4) % size))
+          })
+          if (fresh) await finish(column)
+        }
+      for (const column of group) if (column.sites) await finish(column)
+    }
     onRow(name, Object.fromEntries(columns.map(([title, column]) => [title, column.result])))
   }
 
   /** Make an edit at a site, and in the column's model. Gives the task to time. */
   function prepare(column, site, action, number) {
+    const place = isFloor(column) && locate(site.handle.doc(), number)
     const model = {
       state: EditorState.create({ doc: column.expected }),
       dispatch: (tr) => (model.state = model.state.apply(tr)),
@@ -123,7 +141,6 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
     for (const view of [model, site.view]) moveTo(view, number)
     column.expected = action.tr(model.state).doc
     const { state } = site.view
-    const place = site.handle && locate(site.handle.doc(), number)
     return () => {
       site.view.dispatch(action.tr(state))
       if (isFloor(column)) site.handle.change((draft) => action.bare(draft, ...place, state))

@@ -204,6 +204,9 @@ class Table {
     const columns: (string | undefined)[] = []
     for (const { cell, column } of grid.flat()) columns[column] ??= cell?.key
 
+    // Without an opening of its own, it would run on from a table that only hidden lines follow.
+    const names = namesOf(this.path)
+    if (rows.length) this.head ??= madeUp(createMarker(names.at(-1)!, names.slice(0, -1)))
     const cues: Cue[][] = this.head ? [[this.head]] : []
     let next = 0
     for (const row of all) {

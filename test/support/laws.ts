@@ -27,7 +27,7 @@ export function assertTrue(peer, stored = peer.handle.doc()) {
     return assert.equal(shown, kept)
   // Cells are shown by row and column, whatever order a merge has stored them in.
   assert.equal(sorted(shown), sorted(kept))
-  assert.equal(fixTables(peer.state), undefined, `a table needs fixing in ${peer.doc}`)
+  if (fixTables(peer.state)) assert.fail(`a table needs fixing in ${peer.doc}`)
 }
 
 /** Law 3: `action` writes nothing. */
