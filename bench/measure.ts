@@ -147,7 +147,7 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
     }
   }
 
-  const rounds = size < 1000 ? 19 : size > 1000 ? 15 : 61
+  const rounds = size < 1000 ? 19 : size > 1000 ? 15 : 151
   const few = size > 1000 ? 1 : 5
   for (const [name, action] of Object.entries(actions))
     if ((action.shape ?? shape) === shape)
@@ -198,7 +198,7 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
     )
   })
 
-  await row("open", { rounds: size > 1000 ? 3 : 7, sites: 0, fresh: true }, async (column) => {
+  await row("open", { rounds: size > 1000 ? 3 : 11, sites: 0, fresh: true }, async (column) => {
     const loaded = column.contender.load(column.bytes)
     const begin = performance.now()
     column.sites.push(column.contender.open(loaded))

@@ -1,4 +1,4 @@
-import * as A from "@automerge/automerge/slim"
+import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import type { PluginView } from "prosemirror-state"
 import { Transform } from "prosemirror-transform"
@@ -9,7 +9,7 @@ import { searchFrom } from "../translate/cursor.js"
 import { BatchTimer } from "./batch.js"
 import { applyRegardless, isFiltered, remoteTransaction, stepsAtOnce } from "./dispatch.js"
 import { Entry, rebase, type Base } from "./entry.js"
-import { Store } from "./handle.js"
+import { headsOf, Store } from "./handle.js"
 import { advance, transformBetween, type Snapshot } from "./snapshot.js"
 import { syncPluginKey, syncStateOf, type SyncConfig } from "./state.js"
 import { write } from "./write.js"
@@ -205,7 +205,7 @@ export class Binding implements PluginView {
         transform,
       }
     }
-    const heads = A.getHeads(stored)
+    const heads = headsOf(stored)
     if (sameItems(heads, snapshot.heads)) return { snapshot, transform }
     return advance(snapshot, stored, this.store.patches(snapshot.heads, heads))
   }

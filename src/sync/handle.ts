@@ -43,6 +43,15 @@ export function docOf(handle: AnyHandle): A.Doc<unknown> {
   )
 }
 
+const knownHeads = new WeakMap<object, A.Heads>()
+
+/** An edit asks for the same heads several times, and each would be a call into wasm. */
+export function headsOf(doc: A.Doc<unknown>): A.Heads {
+  let heads = knownHeads.get(doc)
+  if (!heads) knownHeads.set(doc, (heads = A.getHeads(doc)))
+  return heads
+}
+
 export interface Patches {
   readonly patches: readonly A.Patch[]
   /** They are complete: see `areLogged`. */
@@ -60,8 +69,8 @@ export class Store {
     patchInfo,
   }: DocHandleChangePayload<A.Doc<unknown>>): void => {
     this.last = {
-      before: A.getHeads(patchInfo.before),
-      after: A.getHeads(doc),
+      before: headsOf(patchInfo.before),
+      after: headsOf(doc),
       patches,
       logged: areLogged(doc, patches),
     }
@@ -121,7 +130,7 @@ export class Store {
       new Field(draft, id).write(ops, marks)
     }
     try {
-      if (sameItems(heads, A.getHeads(this.doc))) {
+      if (sameItems(heads, headsOf(this.doc))) {
         this.onNext = (after) => (result = after)
         handle.change(change)
         if (state === "made")

@@ -1,4 +1,4 @@
-import { Mark, type Node, type NodeType } from "prosemirror-model"
+import { Mark, type Node, type NodeType, type Schema } from "prosemirror-model"
 import { report } from "../format/errors.js"
 import { MAX_DEPTH, tooDeep } from "../format/limits.js"
 import type { Marker } from "../format/marker.js"
@@ -6,11 +6,12 @@ import { markSet } from "../format/marks.js"
 import { DOC, END, INNER, OF } from "../format/names.js"
 import { runLength, type Run } from "../format/runs.js"
 import { textOf } from "../format/values.js"
-import { childTypes, statesOf } from "../schema/content.js"
+import { childTypes, holdsBlocks, statesOf } from "../schema/content.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { fillBefore, fillToEnd } from "./fill.js"
 import type { Match } from "./matches.js"
 import { setOrigin } from "./origins.js"
+import { perCodec } from "./per-codec.js"
 import { pushNode, type Token } from "./tokens.js"
 
 /** A run of a block's text, at its stored offset. */
@@ -43,6 +44,10 @@ export function isDocMarker({ value }: Run): boolean {
   return typeof value !== "string" && value.type === DOC && value.isEmbed
 }
 
+const hasInnerBlocks = perCodec((_, { nodes }: Schema): boolean =>
+  Object.values(nodes).some((type) => type.isInline && holdsBlocks(type)),
+)
+
 /** Nest runs into inline nodes. One whose end marker is missing ends with the block. */
 export function nestRuns(codec: NodeCodec, runs: readonly Run[], offset: number): Item[] {
   const top: Item[] = []
@@ -63,7 +68,10 @@ export function nestRuns(codec: NodeCodec, runs: readonly Run[], offset: number)
       value.type === END ? open.findLastIndex((item) => (item.run.value as Marker).type === of) : -1
     if (closed >= 0) open.splice(closed)[0].end = { run, offset: at }
     if (closed >= 0 || isDocMarker(run)) continue
+    // As a placeholder, a stray part of a node that the schema knows could be moved into such a node.
     if (value.type === END && codec.kinds.byName.get(of)?.type.isInline) continue
+    const isStray = value.type === END ? of === INNER : value.type === INNER && !open.length
+    if (isStray && hasInnerBlocks(codec, codec.schema)) continue
 
     const isInner = value.type === INNER && !!open.length
     const marker = isInner ? { ...value, type: of, isEmbed: false } : value
