@@ -21,6 +21,9 @@ const shuffled = (items) =>
     .sort(([a], [b]) => a - b)
     .map(([, item]) => item)
 
+/** A long action has few samples, so none should pay for the garbage of its set-up. */
+const collect = () => globalThis.gc?.()
+
 const pause = () => new Promise((resolve) => setTimeout(resolve, 1))
 
 /** Types, text and marks. Bindings differ in the attributes that they add. */
@@ -111,7 +114,7 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
       const { maxRounds, isSlow } = group[0].contender
       const limit = maxRounds && (size > 1000 || isBulk ? 1 : maxRounds)
       await pause()
-      globalThis.gc?.()
+      collect()
       for (let index = 0; index < Math.min(rounds, limit ?? rounds); index++)
         for (const column of shuffled(group)) {
           await column.attempt(async () => {
@@ -156,7 +159,9 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
         action.isBulk ? { rounds: few, fresh: true, isBulk: true } : { rounds },
         (column, number) => {
           const [site] = column.sites
-          const ms = timed(prepare(column, site, action, number))
+          const task = prepare(column, site, action, number)
+          if (action.isBulk) collect()
+          const ms = timed(task)
           if (column.contender === contenders.batched) site.settle()
           return ms
         },
@@ -179,6 +184,7 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
     const carets = numbers.map((number) => caretIn(column.expected, number)).reverse()
     const type = ({ tr }) => carets.reduce((_, pos) => tr.insertText("x".repeat(count), pos), tr)
     column.expected = type(EditorState.create({ doc: column.expected })).doc
+    if (count > 1) collect()
     return timed(() => {
       reader.receive(changes)
       if (isFloor(column)) reader.view.dispatch(type(reader.view.state))
@@ -189,17 +195,22 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
     { rounds: Math.min(rounds, size > 1000 ? 5 : 21), sites: 2 },
     (column, number) => receive(column, [number], 1),
   )
-  await row("receive 1,000 edits", { rounds: 1, sites: 2 }, (column) => {
-    if (column.contender.isSlow) throw new Error(TOO_SLOW)
-    return receive(
-      column,
-      Array.from({ length: 50 }, (_, i) => (i * size) / 50),
-      20,
-    )
-  })
+  await row(
+    "receive 1,000 edits",
+    { rounds: Math.min(few, 3), sites: 2, fresh: true, isBulk: true },
+    (column) => {
+      if (column.contender.isSlow) throw new Error(TOO_SLOW)
+      return receive(
+        column,
+        Array.from({ length: 50 }, (_, i) => (i * size) / 50),
+        20,
+      )
+    },
+  )
 
   await row("open", { rounds: size > 1000 ? 3 : 11, sites: 0, fresh: true }, async (column) => {
     const loaded = column.contender.load(column.bytes)
+    collect()
     const begin = performance.now()
     column.sites.push(column.contender.open(loaded))
     if (column.contender.opensLate) await pause()

@@ -1,5 +1,5 @@
 import { diffArrays } from "diff"
-import { createMarker, type Marker } from "../format/marker.js"
+import { createMarker } from "../format/marker.js"
 import { NO_MARKS } from "../format/marks.js"
 import { COLUMN, ROW } from "../format/names.js"
 import type { Run } from "../format/runs.js"

@@ -240,14 +240,13 @@ export function hiddenMaps(doc: A.Doc<unknown>, path: Path): unknown[] {
   let maps = [{ id: "_root", isHidden: false }]
   for (const key of path)
     maps = maps.flatMap(({ id, isHidden }) => {
-      const winner = backend.getWithType(id, key)?.[1]
-      return backend
-        .getAll(id, key)
-        .flatMap(([type, child]) =>
-          type === "map" || type === "list"
-            ? { id: child as string, isHidden: isHidden || child !== winner }
-            : [],
-        )
+      const values = backend.getAll(id, key)
+      const winner = values.length > 1 ? backend.getWithType(id, key)?.[1] : values[0]?.[1]
+      return values.flatMap(([type, child]) =>
+        type === "map" || type === "list"
+          ? { id: child as string, isHidden: isHidden || child !== winner }
+          : [],
+      )
     })
   return maps.filter(({ isHidden }) => isHidden).map(({ id }) => backend.materialize(id))
 }

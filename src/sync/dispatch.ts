@@ -1,5 +1,5 @@
 import type { Node } from "prosemirror-model"
-import type { EditorState, Plugin, Transaction } from "prosemirror-state"
+import { Selection, type EditorState, type Plugin, type Transaction } from "prosemirror-state"
 import { ReplaceStep, type Step } from "prosemirror-transform"
 import type { Entry } from "./entry.js"
 import { syncPluginKey } from "./state.js"
@@ -17,6 +17,12 @@ export function remoteTransaction(
 ): Transaction {
   const { tr, storedMarks } = state
   for (const step of steps) tr.step(step)
+  try {
+    void tr.selection
+  } catch {
+    // A selection of cells throws when it is mapped over some changes to its table.
+    tr.setSelection(Selection.near(tr.doc.resolve(tr.mapping.map(state.selection.head))))
+  }
   if (storedMarks) tr.setStoredMarks(storedMarks)
   const arrival: Arrival = { entry: entryFor(tr), steps: steps.length }
   return tr.setMeta(syncPluginKey, arrival).setMeta("addToHistory", false)

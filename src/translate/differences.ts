@@ -1,4 +1,5 @@
-import { sameEntries } from "../format/values.js"
+import type { Attrs } from "prosemirror-model"
+import { sameEntries, sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import type { Match } from "./matches.js"
 import { carriedAttrs } from "./origins.js"
@@ -21,6 +22,14 @@ function sameShape(a: Token, b: Token): boolean {
 function sameToken(codec: NodeCodec, a: Token, b: Token): boolean {
   if (a === b || !a || !b) return a === b
   if (a.text !== b.text || !a.sameMarkup(b)) return false
+  // ProseMirror overlooks a new key that objects inherit, such as `constructor`, inside a value.
+  const sameAttrs = (x: Attrs, y: Attrs): boolean =>
+    x === y || Object.keys(x).every((key) => sameValue(x[key], y[key]))
+  if (
+    !sameAttrs(a.attrs, b.attrs) ||
+    !a.marks.every(({ attrs }, i) => sameAttrs(attrs, b.marks[i].attrs))
+  )
+    return false
   return a.attrs === b.attrs || sameEntries(carriedAttrs(codec, a), carriedAttrs(codec, b))
 }
 

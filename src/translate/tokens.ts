@@ -67,8 +67,12 @@ export class TokenReader {
 }
 
 function withChildren(node: Node, children: Node[]): Node {
-  const content = Fragment.fromArray(children)
-  return content.eq(node.content) ? node : node.copy(content)
+  const isSame = (child: Node, index: number): boolean => {
+    const old = node.child(index)
+    return child === old || (child.isText && child.text === old.text && child.marks === old.marks)
+  }
+  const isUnchanged = children.length === node.childCount && children.every(isSame)
+  return isUnchanged ? node : node.copy(Fragment.fromArray(children))
 }
 
 /**

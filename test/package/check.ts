@@ -16,8 +16,10 @@ process.on("exit", () => rmSync(scratch, { recursive: true }))
 function run(cwd, command, ...args) {
   try {
     return execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe", timeout: 600_000 })
-  } catch ({ stdout, stderr }) {
-    throw new Error(`${command} ${args.join(" ")} failed:\n${stdout}${stderr}`)
+  } catch (cause) {
+    throw new Error(`${command} ${args.join(" ")} failed:\n${cause.stdout}${cause.stderr}`, {
+      cause,
+    })
   }
 }
 
