@@ -24,6 +24,7 @@ export type BlockMarker = {
 }
 
 const intern = interner<Marker>()
+const internString = interner<unknown>()
 
 export function createMarker(
   type: string,
@@ -31,13 +32,19 @@ export function createMarker(
   attrs: StoredAttrs = NO_ATTRS,
   isEmbed = false,
 ): Marker {
-  if (attrs.size) return { type, parents, attrs, isEmbed }
-  return intern(JSON.stringify([type, parents, isEmbed]), {
+  const bare = intern(JSON.stringify([type, parents, isEmbed]), {
     type,
     parents,
     attrs: NO_ATTRS,
     isEmbed,
   })
+  return attrs.size ? { ...bare, attrs } : bare
+}
+
+/** A table repeats each row's and column's key in all of their cells. */
+function sharingStrings([key, value]: [string, unknown]): [string, unknown] {
+  const text = typeof value === "object" && textOf(value)
+  return [key, text && text.length < 32 ? internString(text, value) : value]
 }
 
 /** Read any stored value as a marker. What is missing or of the wrong type takes its default. */
@@ -47,7 +54,7 @@ export function readMarker(value: unknown): Marker {
   return createMarker(
     (own("type") && textOf(type)) || "paragraph",
     own("parents") && Array.isArray(parents) ? parents.flatMap((name) => textOf(name) || []) : [],
-    new Map(own("attrs") ? entriesOf(attrs) : []),
+    new Map(own("attrs") ? entriesOf(attrs).map(sharingStrings) : []),
     own("isEmbed") && isEmbed === true,
   )
 }

@@ -5,7 +5,7 @@ import { END } from "../format/names.js"
 import { childTypes, holdsBlocks } from "../schema/content.js"
 import type { Kind } from "../schema/kinds.js"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { perCodec } from "./per-codec.js"
+import { perPath } from "./per-codec.js"
 
 /** One level of a path: a stored name, with its meaning if the schema knows it. */
 export type Segment = Pick<Kind, "name"> & Partial<Kind>
@@ -32,7 +32,7 @@ export function parentLimit(codec: NodeCodec, marker: Marker): number {
  * A marker's parents and then its own type, with the lists that items imply. An end marker has no
  * level of its own: its path is that of the container that it closes.
  */
-export const pathOf = perCodec((codec, marker: Marker): readonly Segment[] => {
+export const pathOf = perPath((codec, marker: Marker): readonly Segment[] => {
   const names = marker.parents.slice(0, parentLimit(codec, marker))
   if (marker.type !== END) names.push(marker.type)
   const path: Segment[] = []

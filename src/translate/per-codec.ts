@@ -1,3 +1,4 @@
+import type { Marker } from "../format/marker.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 
 /** Remember a function's results for as long as its codec and its key live. */
@@ -10,6 +11,19 @@ export function perCodec<Key extends object, T>(
     if (!cache) caches.set(codec, (cache = new WeakMap()))
     let result = cache.get(key)
     if (result === undefined) cache.set(key, (result = compute(codec, key)))
+    return result
+  }
+}
+
+/** The same for a function of a marker's type and parents, which many markers share. */
+export function perPath<T>(
+  compute: (codec: NodeCodec, marker: Marker) => T,
+): (codec: NodeCodec, marker: Marker) => T {
+  const byType = perCodec<Marker["parents"], Map<string, T>>(() => new Map())
+  return (codec, marker) => {
+    const cache = byType(codec, marker.parents)
+    let result = cache.get(marker.type)
+    if (result === undefined) cache.set(marker.type, (result = compute(codec, marker)))
     return result
   }
 }

@@ -8,7 +8,7 @@ import { fillToEnd, textblocksOf, wrappersFor } from "./fill.js"
 import { FrameWriter, sameFrames, type Frames } from "./frames.js"
 import { setOrigin } from "./origins.js"
 import { pathOf, roleOf, sameSegment, type Segment } from "./path.js"
-import { perCodec } from "./per-codec.js"
+import { perCodec, perPath } from "./per-codec.js"
 import type { Token } from "./tokens.js"
 
 // Rendering is an automaton. It reads one marker at a time, and its state is the open frames. Each
@@ -250,6 +250,9 @@ const REMEMBERED = 8
 
 const recent = perCodec<Marker, (Following & { frames: Frames; result: Placement })[]>(() => [])
 
+/** Markers with attributes, such as cells, can share at least the frames that they leave. */
+const lastFrames = perPath<{ frames: Frames }>(() => ({ frames: [] }))
+
 /** One step of rendering. Like steps share one result, so a plain document needs only a few. */
 export function place(
   codec: NodeCodec,
@@ -258,7 +261,13 @@ export function place(
   following: Following,
 ): Placement {
   if (!marker) return unplaced(frames, false)
-  if (marker.attrs.size) return placeAnew(codec, frames, marker, following)
+  if (marker.attrs.size) {
+    const result = placeAnew(codec, frames, marker, following)
+    const last = lastFrames(codec, marker)
+    if (sameFrames(last.frames, result.frames)) return { ...result, frames: last.frames }
+    last.frames = result.frames
+    return result
+  }
   const known = recent(codec, marker)
   const found = known.find(
     (step) =>

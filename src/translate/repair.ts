@@ -4,7 +4,7 @@ import { sameItems } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { hasContent, storedLength, type RawLine } from "./line.js"
 import { namesOf, pathOf, roleOf } from "./path.js"
-import { perCodec } from "./per-codec.js"
+import { perPath } from "./per-codec.js"
 import { arrangeTables, type Cue } from "./table.js"
 
 // Repairs that need more than one line in view. They run before rendering, and only choose the
@@ -56,7 +56,7 @@ export function repairLines(codec: NodeCodec, lines: readonly RawLine[]): readon
 }
 
 /** The innermost table part that a marker is or is in, as a path in text. Empty outside tables. */
-const scopeOf = perCodec((codec, marker: Marker): string => {
+const scopeOf = perPath((codec, marker: Marker): string => {
   const path = pathOf(codec, marker)
   const depth = path.findLastIndex(({ type }) => roleOf(type))
   return depth < 0 ? "" : JSON.stringify(namesOf(path.slice(0, depth + 1)))

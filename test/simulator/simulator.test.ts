@@ -1,6 +1,9 @@
+import * as A from "@automerge/automerge"
 import fc from "fast-check"
+import assert from "node:assert/strict"
 import { expect, it } from "vitest"
 import { check } from "../support/random.js"
+import { PATH } from "../support/stored.js"
 import finds from "./finds.json"
 import { setups } from "./setups.js"
 import { scenarios, simulate } from "./simulator.js"
@@ -12,6 +15,25 @@ it.each(Object.entries(setups))("keeps the laws: %s", (_, setup) => {
     40,
   )
   expect(edits).toBeGreaterThan(100)
+})
+
+it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5)", () => {
+  let compared = 0
+  const property = fc.property(scenarios(50), ({ actions }) => {
+    const identities = new Map()
+    const afterAction = ({ excused }, { handle }) => {
+      for (const { 0: tag, index } of handle.doc().text.matchAll(/\p{Script=Han}/gu)) {
+        if (excused.has(tag)) continue
+        const cursor = A.getCursor(handle.doc(), PATH, index)
+        if (identities.has(tag) && ++compared)
+          assert.equal(cursor, identities.get(tag), `${tag} was stored anew`)
+        identities.set(tag, cursor)
+      }
+    }
+    simulate({ peers: 2, actions }, { ...setups["default schema, live"], afterAction })
+  })
+  check(property, 60)
+  expect(compared).toBeGreaterThan(100)
 })
 
 it.each(finds)("keeps the laws in find %#, on $setup", ({ setup, ...scenario }) => {
