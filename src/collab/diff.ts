@@ -16,16 +16,21 @@ export type VersionChange = {
   readonly from: number
   readonly to: number
 } & (
-  | { readonly type: "insertion" | "deletion"; /** An embed is U+FFFC. */ readonly text: string }
+  | {
+      readonly type: "insertion" | "deletion"
+      /** An embed is U+FFFC. */
+      readonly text: string
+    }
   | {
       readonly type: "formatting"
-      /** The stored name. */ readonly mark: string
+      /** The stored name. */
+      readonly mark: string
       readonly added: boolean
     }
   | {
       readonly type: "block"
-      /** Stored paths, such as `blockquote/heading`. Null where there is no such block. */ readonly before:
-        string | null
+      /** Stored paths, such as `blockquote/heading`. Null where there is no such block. */
+      readonly before: string | null
       readonly after: string | null
     }
 )

@@ -35,8 +35,9 @@ interface PresenceState {
   readonly user: User
   readonly peers: readonly PresentPeer[]
   readonly decorations: DecorationSet
-  /** Some caret points into text that has not arrived, and a remote change has come since. */
+  /** Some caret points into text that has not arrived. */
   readonly isWaiting: boolean
+  /** A remote change has come since, which may have brought that text. */
   readonly retry: boolean
 }
 

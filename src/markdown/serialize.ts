@@ -20,16 +20,13 @@ function list(state: State, node: Node, parent: Node, index: number): void {
   const width = isOrdered(node) ? String(start + node.childCount - 1).length + 2 : 2
   const marker = (i: number): string =>
     isOrdered(node) ? start + i + ".)"[run % 2] : "-+"[run % 2]
+  const isTight = node.content.content.every(isShort)
+  // A list can follow a line of text directly only if it cannot be taken for more of that text.
+  const canInterrupt = !!node.firstChild?.textContent && (start === 1 || !isOrdered(node))
+  const followsItemText = index === 1 && parent.type.name.endsWith("_item") && isShort(parent)
   node.forEach((item, _, i) => {
-    // A list can follow a line of text directly only if it cannot be taken for more of that text.
-    const isClose = i
-      ? node.content.content.every(isShort)
-      : index === 1 &&
-        parent.type.name.endsWith("_item") &&
-        isShort(parent) &&
-        !!item.textContent &&
-        !(start !== 1 && isOrdered(node))
-    if (isClose) (state as State & { flushClose(size: number): void }).flushClose(1)
+    if (i ? isTight : followsItemText && canInterrupt)
+      (state as State & { flushClose(size: number): void }).flushClose(1)
     state.wrapBlock(" ".repeat(width), marker(i).padEnd(width), node, () =>
       state.render(item, node, i),
     )

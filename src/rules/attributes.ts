@@ -5,7 +5,7 @@ import type { AttributeDefinition, AttributeProperties } from "./definition.js"
 
 export type Attributes = readonly (readonly [name: string, definition: AttributeProperties])[]
 
-export function accepts(
+function accepts(
   { type, values, default: fallback }: AttributeDefinition,
   value: unknown,
 ): boolean {

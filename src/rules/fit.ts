@@ -127,7 +127,7 @@ export function fitSlice(slice: Slice, $pos: ResolvedPos): Slice {
 }
 
 /** Replace the selection with content that is fitted to the rules. */
-export function replaceSelectionFitted(tr: Transaction, given: Slice): Transaction {
+function replaceSelectionFitted(tr: Transaction, given: Slice): Transaction {
   const slice = fitSlice(given, tr.selection.$from)
   const only =
     !slice.openStart && !slice.openEnd && slice.content.childCount === 1 && slice.content.firstChild

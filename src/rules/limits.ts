@@ -55,7 +55,7 @@ export function limitedSelection({ selection, doc }: EditorState): Selection | n
 }
 
 /** Enter in a limit that holds text gives a line break if it can hold one, and never splits it. */
-export const enterInLimit: Command = (state, dispatch) => {
+const enterInLimit: Command = (state, dispatch) => {
   const { $from, $to } = state.selection
   if (!$from.parent.inlineContent || !$from.depth || !isLimit($from.parent.type)) return false
   const lineBreak = state.schema.linebreakReplacement
@@ -77,7 +77,7 @@ function edgeDepth($pos: ResolvedPos, direction: -1 | 1): number | null {
 }
 
 /** Backspace or Delete at the edge of a limit does nothing, and beside an object selects it. */
-export function deleteAtLimit(direction: -1 | 1): Command {
+function deleteAtLimit(direction: -1 | 1): Command {
   return (state, dispatch) => {
     const { empty, $head } = state.selection
     const depth = empty && edgeDepth($head, direction)
@@ -105,7 +105,7 @@ export function deleteAtLimit(direction: -1 | 1): Command {
 }
 
 /** An arrow key selects the object that the caret runs into, and makes room past a last one. */
-export function arrowAtObject(direction: -1 | 1, way: "left" | "right" | "up" | "down"): Command {
+function arrowAtObject(direction: -1 | 1, way: "left" | "right" | "up" | "down"): Command {
   return (state, dispatch, view) => {
     const { selection, tr } = state
     const { $head, $from, $to } = selection

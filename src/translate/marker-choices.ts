@@ -40,7 +40,7 @@ export function segmentAt(codec: NodeCodec, { token, parent }: Cursor): Segment 
 }
 
 /** Whether the node at `cursor` would be read as part of the one before it. */
-export function hasTwin(codec: NodeCodec, cursor: Cursor): boolean {
+function hasTwin(codec: NodeCodec, cursor: Cursor): boolean {
   const before = cursor.parent.maybeChild(cursor.index - 1)
   return (
     !!before && sameSegment(segmentAt(codec, cursor), segmentOf(codec, before, cursor.parent.type))

@@ -32,7 +32,7 @@ export function originOf(node: Node): Origin | undefined {
 }
 
 /** Whether a key describes the tree around a marker rather than its own node. */
-export function isStructuralKey(key: string): boolean {
+function isStructuralKey(key: string): boolean {
   return [NEW_LIST, WRAPS, ADOPTS, ROW, COLUMN, OF].includes(key) || key.startsWith(LIST)
 }
 

@@ -199,7 +199,12 @@ function placeEnd(
     if (frames[depth - 1].type) step.own = step.tokens.length - 1
   } else if (following.types.length) step.enter(path.slice(0, -1))
   else return unplaced(frames, false)
-  return !following.types.length || step.openText() ? step.placement : unplaced(frames, true)
+  while (following.types.length && !step.openText()) {
+    if (step.frames.length === 1) return unplaced(frames, true)
+    step.closeTo(step.frames.length - 1)
+    step.repaired = true
+  }
+  return step.placement
 }
 
 function placeBlock(
@@ -208,10 +213,10 @@ function placeBlock(
   marker: Marker,
   following: Following,
 ): Placement {
-  if (marker.attrs.get(WRAPS) === true && !following.types.length && !following.hasChild)
-    return unplaced(frames, false)
   const path = pathOf(codec, marker)
   const segment = path.at(-1)!
+  const onlyWraps = marker.attrs.get(WRAPS) === true && !roleOf(segment.type)
+  if (onlyWraps && !following.types.length && !following.hasChild) return unplaced(frames, false)
   const node = segment.type ? codec.read(segment.type, marker) : null
   // What has no place inside its parents is lifted out of them one by one, but never out of a cell.
   // A leaf with no place anywhere gets a second round, as a placeholder.

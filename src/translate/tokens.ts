@@ -6,7 +6,7 @@ import { Fragment, Slice, type Node } from "prosemirror-model"
  */
 export type Token = Node | null
 
-export function tokenSize(token: Token): number {
+function tokenSize(token: Token): number {
   return token?.text?.length ?? 1
 }
 

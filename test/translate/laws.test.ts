@@ -8,7 +8,7 @@ import { arbitrarySpans, randomNode } from "../support/generate.js"
 import { assertSameDoc } from "../support/laws.js"
 import { check, Random, seeds } from "../support/random.js"
 import { adapters } from "../support/schemas.js"
-import { docWith, PATH, textOfDoc, textOfSpans } from "../support/stored.js"
+import { block, docWith, spansOf, PATH, textOfDoc, textOfSpans } from "../support/stored.js"
 
 describe.each(Object.entries(adapters))("the %s schema", (name, adapter) => {
   const randomDoc = (seed) => randomNode(new Random(seed), adapter.schema.topNodeType, 4)
@@ -56,3 +56,15 @@ function withoutUnknownMarks(doc) {
   const { tr, schema } = EditorState.create({ doc })
   return tr.removeMark(0, doc.content.size, schema.marks.unknownMark).doc
 }
+
+it.each([
+  [
+    "rich",
+    [block("~table/~table-row/~table-cell", { "~wraps": true })],
+    "table(table_row(table_cell(paragraph)))",
+  ],
+  ["odd", [block("~node.gallery/paragraph/~end"), "a"], 'gallery(photo), paragraph("a")'],
+])("renders a find of the first property on the %s schema", (name, parts, expected) => {
+  const spans = JSON.parse(JSON.stringify(spansOf(parts)).replaceAll("~", "__ext__spantree."))
+  expect(String(pmDocFromSpans(adapters[name], spans))).toBe(`doc(${expected})`)
+})
