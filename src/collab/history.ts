@@ -24,9 +24,9 @@ export interface FieldChange {
   readonly ops: readonly FieldOp[]
 }
 
-/** Automerge has authors from 3.5, where a document is given one. */
+/** An actor has an author only if its document was given one. */
 export function authorOf(doc: A.Doc<unknown>, actor: string): string {
-  return (A as Partial<typeof A>).getAuthorForActor?.(doc, actor) || actor
+  return A.getAuthorForActor(doc, actor) || actor
 }
 
 /** Every change of a document, each after those it depends on, with its operations on one text. */

@@ -36,6 +36,6 @@ export function forkAt(doc: A.Doc<unknown>, heads: A.Heads): A.Doc<unknown> {
   const moment = Array.from(hash(own + A.getHeads(doc)), (digit) =>
     digit.charCodeAt(0).toString(16),
   )
-  const author = (A as Partial<typeof A>).getAuthor?.(doc) ?? undefined
+  const author = A.getAuthor(doc) ?? undefined
   return A.clone(A.view(doc, heads), { actor: own.slice(0, 16) + moment.join(""), author })
 }

@@ -7,6 +7,7 @@ import { hasOwnAttrs } from "../translate/origins.js"
 import type { AnyHandle } from "./handle.js"
 import type { Snapshot } from "./snapshot.js"
 import { changeOfStep } from "./step-change.js"
+import { tryStep } from "./steps.js"
 
 /** A step, with the documents before and after it. */
 export interface LocalStep {
@@ -100,7 +101,7 @@ export function rebase(steps: readonly LocalStep[], over: readonly Step[]): Loca
     const undone = steps.length - 1 - index
     const mapped = step.map(mapping.slice(undone + 1))
     const before = transform.doc
-    if (!mapped || transform.maybeStep(mapped).failed) return []
+    if (!mapped || !tryStep(transform, mapped)) return []
     mapping.appendMap(mapped.getMap(), undone)
     return [{ step: mapped, before, after: transform.doc, isPaste }]
   })

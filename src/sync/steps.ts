@@ -169,6 +169,15 @@ function balancedGroups(differences: readonly Difference[]): Difference[][] {
   return groups
 }
 
+/** Make a step if it applies. With some versions of prosemirror-model, `maybeStep` throws. */
+export function tryStep(transform: Transform, step: Step): boolean {
+  try {
+    return !!transform.step(step)
+  } catch {
+    return false
+  }
+}
+
 /** Each step copies its parent's children, so past this many one large step is quicker. */
 const MAX_STEPS = 64
 
@@ -177,7 +186,7 @@ export function transformFor(doc: Node, differences: readonly Difference[], top:
   let transform = new Transform(doc)
   const groups = balancedGroups(differences).reverse()
   const isMade = (group: readonly Difference[]): boolean =>
-    !transform.maybeStep(stepFor(transform.doc, group, group[0].from, group.at(-1)!.to)).failed
+    tryStep(transform, stepFor(transform.doc, group, group[0].from, group.at(-1)!.to))
   if (groups.length > MAX_STEPS || !groups.every(isMade)) {
     // A document half way there need not be valid. Whole top-level blocks always are.
     const [$from, $to] = [differences[0].from, differences.at(-1)!.to].map((pos) =>
