@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "nod
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { pathToFileURL } from "node:url"
-import { preview } from "vite"
+import { createServer, preview } from "vite"
 import { launchBrowser } from "../support/chromium.js"
 import { codeBlocks, promisedOutput } from "../support/examples.js"
 
@@ -36,10 +36,10 @@ run(".", "npx", "attw", tarball, "--profile", "esm-only", "--exclude-entrypoints
 console.log("publint and arethetypeswrong find nothing")
 
 const [example] = codeBlocks("README.md")
-const [wasmByUrl] = codeBlocks("docs/getting-started.md", "mjs")
+const [viteConfig, wasmByUrl] = codeBlocks("docs/getting-started.md", "mjs")
 const browser = await launchBrowser()
 
-/** Build a script as a Vite app, and give the text of the editor that it shows. */
+/** The text of the editor that a script shows as a Vite app, built and on the dev server. */
 async function shownBy(app, script) {
   writeFileSync(join(app, "main.js"), script)
   writeFileSync(
@@ -47,16 +47,20 @@ async function shownBy(app, script) {
     '<!doctype html><body><script type="module" src="/main.js"></script>',
   )
   run(app, "npx", "vite", "build")
-  const server = await preview({
-    root: app,
-    configFile: false,
-    preview: { host: "127.0.0.1", port: 0 },
-  })
-  const page = await browser.newPage()
-  await page.goto(server.resolvedUrls.local[0])
-  const text = await page.locator(".ProseMirror").textContent()
-  await Promise.all([page.close(), server.close()])
-  return text
+  const options = { host: "127.0.0.1", port: 0 }
+  const texts = new Set()
+  for (const start of [
+    () => preview({ root: app, preview: options }),
+    async () => (await createServer({ root: app, server: options, logLevel: "error" })).listen(),
+  ]) {
+    const server = await start()
+    const page = await browser.newPage()
+    await page.goto(server.resolvedUrls.local[0])
+    texts.add(await page.locator(".ProseMirror").textContent())
+    await page.close()
+    await server.close()
+  }
+  return [...texts].join(" or ")
 }
 
 for (const [source, spec] of Object.entries({ tarball, git: `git+${pathToFileURL(".")}` })) {
@@ -64,6 +68,7 @@ for (const [source, spec] of Object.entries({ tarball, git: `git+${pathToFileURL
   mkdirSync(app)
   writeFileSync(join(app, "package.json"), '{ "private": true, "type": "module" }')
   install(app, spec, locked("vite"))
+  writeFileSync(join(app, "vite.config.js"), viteConfig)
   writeFileSync(join(app, "example.js"), example)
   assert.deepEqual(run(app, "node", "example.js").trim().split("\n"), promisedOutput(example))
   assert.equal(await shownBy(app, example), "Hello")
@@ -71,6 +76,7 @@ for (const [source, spec] of Object.entries({ tarball, git: `git+${pathToFileURL
 }
 
 const app = join(scratch, "tarball")
+rmSync(join(app, "vite.config.js"))
 assert.equal(
   await shownBy(app, wasmByUrl + example.replace("automerge-repo", "automerge-repo/slim")),
   "Hello",
