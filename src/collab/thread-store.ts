@@ -1,5 +1,6 @@
 import * as A from "@automerge/automerge/slim"
 import { SpantreeError } from "../format/errors.js"
+import { EDITS } from "../format/names.js"
 import { entriesOf, fromPlain, parseJson, textOf, toPlain } from "../format/values.js"
 import { hiddenMaps, type Path } from "../sync/backend.js"
 import { docOf, type AnyHandle } from "../sync/handle.js"
@@ -129,6 +130,8 @@ export class ThreadStore {
         )
       const map = maps.find((candidate) => Object.keys(candidate).includes(id))
       if (map) edit(map[id] as Parameters<typeof edit>[0], map)
+      // A repo passes a change on only if it makes a patch, which one to a hidden map does not.
+      if (maps.length > 1) for (const each of maps) each[EDITS] = (Number(each[EDITS]) || 0) + 1
     })
   }
 }

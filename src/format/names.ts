@@ -28,3 +28,6 @@ export const COLUMN = `${EXT}column`
 
 /** Mark name: the order of overlapping marks of one type, where it is not the sorted one. */
 export const ORDER = `${EXT}order`
+
+/** Key in a map of threads: a number that rises with each edit while there are several such maps. */
+export const EDITS = `${EXT}edits`

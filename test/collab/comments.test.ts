@@ -74,6 +74,22 @@ it.each([[["comments"]], [["notes", "on", "text"]]])(
   },
 )
 
+it("makes an edit to either of two first threads a change that repos pass on", () => {
+  const stored = A.from({ text: "one two" })
+  const [red, blue] = ["Red", "Blue"].map((name) => editor(handleOn(stored), name))
+  const ids = [addThread(red.over("one").state, "a"), addThread(blue.over("two").state, "b")]
+  blue.pull(red.pull(blue))
+  const heard = []
+  for (const [index, { handle }] of [red, blue].entries())
+    handle.on("change", () => heard.push(index))
+  for (const id of ids) {
+    collab.resolveThread(red.state, id)
+    blue.pull(red)
+  }
+  expect(heard).toEqual([0, 1, 0, 1])
+  expect(getThreads(blue.state).map(({ resolved }) => resolved)).toEqual([true, true])
+})
+
 it("follows the edits of a client without the plugin, and stays with its quote when its text goes", async () => {
   const { handles, link } = await connected(A.from({ text: "one two three" }))
   const [red, plain] = [editor(handles[0], "Red"), new Peer(handles[1])]
