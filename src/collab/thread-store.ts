@@ -3,7 +3,7 @@ import { SpantreeError } from "../format/errors.js"
 import { EDITS } from "../format/names.js"
 import { entriesOf, fromPlain, parseJson, textOf, toPlain } from "../format/values.js"
 import { hiddenMaps, type Path } from "../sync/backend.js"
-import { docOf, type AnyHandle } from "../sync/handle.js"
+import { docOf, readOnlyError, type AnyHandle } from "../sync/handle.js"
 import { isRangeAnchor, type RangeAnchor } from "./anchors.js"
 
 export interface Comment {
@@ -84,11 +84,8 @@ export class ThreadStore {
   }
 
   private change(edit: (draft: Fields) => void): void {
-    if (this.handle.isReadOnly?.())
-      throw new SpantreeError(
-        "read-only",
-        "The handle is a view of past heads, and cannot be edited",
-      )
+    const refused = readOnlyError(this.handle)
+    if (refused) throw refused
     this.handle.change((draft) => edit(draft as Fields))
   }
 

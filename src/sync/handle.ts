@@ -43,6 +43,15 @@ export function docOf(handle: AnyHandle): A.Doc<unknown> {
   )
 }
 
+/** Why a handle cannot be edited, if it is a view of past heads. */
+export function readOnlyError(handle: AnyHandle): SpantreeError | undefined {
+  if (handle.isReadOnly?.())
+    return new SpantreeError(
+      "read-only",
+      "The handle is a view of past heads, and cannot be edited",
+    )
+}
+
 const knownHeads = new WeakMap<object, A.Heads>()
 
 /** An edit asks for the same heads several times, and each would be a call into wasm. */

@@ -9,7 +9,7 @@ import { Binding, receiving } from "./binding.js"
 import type { Arrival } from "./dispatch.js"
 import { Entry, recall, remember } from "./entry.js"
 import { checkLimits } from "./guard.js"
-import { docOf, type AnyHandle, type DocHandle } from "./handle.js"
+import { docOf, readOnlyError, type AnyHandle, type DocHandle } from "./handle.js"
 import { takeSnapshot, transformBetween, type Snapshot } from "./snapshot.js"
 import { isRemote, syncPluginKey, syncStateOf, type SyncConfig, type SyncState } from "./state.js"
 
@@ -79,12 +79,7 @@ function nextEntry(tr: Transaction, entry: Entry): Entry {
 }
 
 function refusal({ config, entry }: SyncState): SpantreeError | undefined {
-  if (config.handle.isReadOnly?.())
-    return new SpantreeError(
-      "read-only",
-      "The handle is a view of past heads, and cannot be edited",
-    )
-  return entry.lost
+  return readOnlyError(config.handle) ?? entry.lost
 }
 
 function allows(tr: Transaction, state: EditorState): boolean {
