@@ -1,5 +1,5 @@
 import { interner } from "./intern.js"
-import { textOf, toPortable } from "./values.js"
+import { sameValue, textOf, toPortable } from "./values.js"
 
 export type MarkValue = string | number | boolean | Date | Uint8Array
 
@@ -22,4 +22,14 @@ export function markSet(entries: Iterable<readonly [string, unknown]>): MarkSet 
   if (!kept.length) return NO_MARKS
   kept.sort(([a], [b]) => (a < b ? -1 : 1))
   return intern(JSON.stringify(toPortable(kept)), new Map(kept))
+}
+
+/** The values to set, or null to remove, so that one mark set becomes another. */
+export function markChanges(was: MarkSet, wanted: MarkSet): [string, MarkValue | null][] {
+  const changes: [string, MarkValue | null][] = []
+  if (was !== wanted)
+    for (const name of new Set([...was.keys(), ...wanted.keys()]))
+      if (!sameValue(was.get(name), wanted.get(name)))
+        changes.push([name, wanted.get(name) ?? null])
+  return changes
 }

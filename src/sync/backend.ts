@@ -17,6 +17,9 @@ type Backend = ReturnType<typeof A.getBackend>
 
 export type Path = readonly A.Prop[]
 
+/** Gives the marks at each of a rising series of offsets, and how far they stay the same. */
+export type MarkReader = (offset: number) => { marks: MarkSet; end: number }
+
 const FEW_MARKERS = 4
 
 const isDraft = (doc: object): boolean => Reflect.get(doc, Symbol.for("_am_isProxy")) === true
@@ -140,14 +143,19 @@ export class Field {
     }
   }
 
-  /** Gives the marks at each of a rising series of offsets. Spans leave out the marks on markers. */
-  markReader(): (offset: number) => MarkSet {
+  /** Spans leave out the marks on markers. This has them all. */
+  markReader(): MarkReader {
     const waiting = this.backend.marks(this.id, this.heads).sort((a, b) => b.start - a.start)
     let open: A.Mark[] = []
+    let found = { marks: NO_MARKS, end: 0 }
     return (offset) => {
+      if (offset < found.end) return found
       while (waiting.length && waiting.at(-1)!.start <= offset) open.push(waiting.pop()!)
-      if (open.length) open = open.filter(({ end }) => end > offset)
-      return open.length ? markSet(open.map(({ name, value }) => [name, value])) : NO_MARKS
+      open = open.filter(({ end }) => end > offset)
+      return (found = {
+        marks: markSet(open.map(({ name, value }) => [name, value])),
+        end: Math.min(waiting.at(-1)?.start ?? Infinity, ...open.map(({ end }) => end)),
+      })
     }
   }
 
@@ -157,7 +165,7 @@ export class Field {
     return runsFromSpans(this.backend.spans(this.id, this.heads)).map((run) => {
       const { value } = run
       offset += typeof value === "string" ? value.length : 1
-      return typeof value === "string" ? run : { value, marks: marksAt(offset - 1) }
+      return typeof value === "string" ? run : { value, marks: marksAt(offset - 1).marks }
     })
   }
 
@@ -228,7 +236,7 @@ export function checkDraft(doc: object): void {
 
 /**
  * Whether patches are those that Automerge logged while it made `doc`. Others come from comparing
- * two states, which leaves out what happened to the marks on markers.
+ * two states, which leaves out the marks on markers and can get those on new text wrong.
  */
 export function areLogged(doc: A.Doc<unknown>, patches: readonly A.Patch[]): boolean {
   return Reflect.get(doc, Symbol.for("_am_meta"))?.mostRecentPatch?.patches === patches

@@ -1,12 +1,12 @@
 import type { Patch, Prop } from "@automerge/automerge/slim"
 import { createMarker, type Marker } from "../format/marker.js"
-import { markSet, NO_MARKS, type MarkSet } from "../format/marks.js"
+import { markChanges, markSet, NO_MARKS } from "../format/marks.js"
 import { runLength } from "../format/runs.js"
-import { entriesOf, sameEntries } from "../format/values.js"
+import { entriesOf } from "../format/values.js"
 import { Draft, type Op } from "../translate/draft.js"
-import { forward } from "../translate/matches.js"
 import type { Mirror } from "../translate/mirror.js"
-import type { Field, Path } from "./backend.js"
+import { revisedRuns } from "../translate/update.js"
+import type { Field, MarkReader, Path } from "./backend.js"
 
 /** How a marker looks in the plain string. The same character can be text. */
 const OBJECT = "\ufffc"
@@ -86,24 +86,18 @@ export function fieldPatches(patches: readonly Patch[], from: Path): FieldPatche
   return { ops, path, replaced: replacedAt < Infinity }
 }
 
-/** Have the embeds whose marks are no longer the mirror's read again. */
-function recheckEmbeds({ lines }: Mirror, draft: Draft, field: Field): void {
-  const kept = draft.kept()
-  const embeds: { at: number; marks: MarkSet }[] = []
-  let start = 0
-  for (const line of lines.slice(0, lines.count)) {
-    let offset = start + (line.shift ?? 0) + (line.marker ? 1 : 0)
-    for (const run of line.runs) {
-      if (typeof run.value !== "string")
-        embeds.push({ at: forward(kept, offset), marks: run.marks })
-      offset += runLength(run)
+/** Add to a draft whatever it takes for every unit to have the marks that the field gives it. */
+function correctMarks(mirror: Mirror, draft: Draft, marksAt: MarkReader): void {
+  const whole = { from: 0, to: mirror.lines.count, revisions: draft.revisions() }
+  let at = 0
+  for (const run of revisedRuns(mirror, whole))
+    for (const runEnd = at + runLength(run); at < runEnd;) {
+      const { marks, end } = marksAt(at)
+      const size = Math.min(end, runEnd) - at
+      for (const [name, value] of markChanges(run.marks, marks))
+        draft.apply({ kind: "mark", at, size, name, value })
+      at += size
     }
-    start += line.length
-  }
-  const marksAt = embeds.length ? field.markReader() : null
-  for (const { at, marks } of embeds.sort((a, b) => a.at - b.at))
-    if (at >= 0 && !sameEntries(marks, marksAt!(at)))
-      draft.apply({ kind: "marker", at, value: UNREAD })
 }
 
 /**
@@ -113,8 +107,7 @@ function recheckEmbeds({ lines }: Mirror, draft: Draft, field: Field): void {
 export function draftOf(mirror: Mirror, ops: readonly Op[], field: Field, logged: boolean): Draft {
   const { codec, lines } = mirror
   const draft = new Draft(lines.length, ops)
-  if (!logged) recheckEmbeds(mirror, draft, field)
-  let marksAt: ReturnType<Field["markReader"]> | undefined
+  let marksAt: MarkReader | undefined
   let length = 0
   draft.forEach((piece, offset) => {
     length += piece.size
@@ -123,8 +116,10 @@ export function draftOf(mirror: Mirror, ops: readonly Op[], field: Field, logged
     if (!marker && piece.from >= 0) throw new RangeError(`The text at ${offset} was overwritten`)
     piece.value = marker ?? OBJECT
     // A patch does not tell a marker's marks, and an embed shows them.
-    if (!marker || !codec.breaksFlow(marker)) piece.marks = (marksAt ??= field.markReader())(offset)
+    if (!marker || !codec.breaksFlow(marker))
+      piece.marks = (marksAt ??= field.markReader())(offset).marks
   })
   if (length !== field.length) throw new RangeError("The patches do not add up to the field")
+  if (!logged) correctMarks(mirror, draft, field.markReader())
   return draft
 }

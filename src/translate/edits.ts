@@ -1,5 +1,5 @@
 import type { Marker } from "../format/marker.js"
-import type { MarkSet, MarkValue } from "../format/marks.js"
+import { markChanges, type MarkSet } from "../format/marks.js"
 import { sameValue } from "../format/values.js"
 import type { Op } from "./draft.js"
 
@@ -45,11 +45,8 @@ export function opsFromEdits(edits: Edit[]): Op[] {
       moved -= size
     } else if (edit.marker) ops.push({ kind: "marker", at, ...edit.marker })
 
-    const { was, value: wanted } = edit.marks ?? {}
-    if (!was || !wanted || was === wanted) continue
-    for (const name of new Set([...was.keys(), ...wanted.keys()])) {
-      const value: MarkValue | null = wanted.get(name) ?? null
-      if (sameValue(was.get(name) ?? null, value)) continue
+    if (!edit.marks) continue
+    for (const [name, value] of markChanges(edit.marks.was, edit.marks.value)) {
       const range = open.get(name)
       if (range && range.at + range.size + afterMarkers === at && sameValue(range.value, value))
         range.size += afterMarkers + size
