@@ -108,6 +108,8 @@ function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
     ...behaviour,
     key: syncPluginKey,
     config,
+    // Merged into one step, a run of typing would be undone with what a peer typed inside it.
+    historyPreserveItems: true,
     state: {
       init: (_, { doc }) => stateFor(firstEntry(config, id, doc, () => open(config, path))),
       apply(tr, _, state) {

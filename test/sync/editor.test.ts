@@ -1,5 +1,5 @@
 import { setBlockType, splitBlock, toggleMark, wrapIn } from "prosemirror-commands"
-import { undo } from "prosemirror-history"
+import { redo, undo } from "prosemirror-history"
 import { wrapInList } from "prosemirror-schema-list"
 import { AllSelection, NodeSelection, Plugin, TextSelection } from "prosemirror-state"
 import { addColumnBefore, CellSelection, tableEditing } from "prosemirror-tables"
@@ -24,6 +24,14 @@ describe("undo", () => {
     me.type("12")
     me.pull(peer.pull(me).after("12").type("x")).run(undo)
     settle([me, peer], doc(p("axb")))
+  })
+
+  it("keeps what a peer typed between my letters, and redoes mine around it", () => {
+    const [me, peer] = peersOn(doc(p("a<a>b")))
+    me.type("1234")
+    me.pull(peer.pull(me).after("12").type("xy")).run(undo)
+    settle([me, peer], doc(p("axyb")))
+    settle([me.run(redo), peer], doc(p("a12xy34b")))
   })
 
   it.each([
