@@ -7,7 +7,7 @@ import { paragraph } from "./documents.js"
 
 // An action is an edit in one numbered paragraph. `tr` makes its transaction, from a caret 50
 // characters in, and `bare` makes the Automerge calls that store it, given the caret's offset and
-// the paragraph's marker.
+// the paragraph's marker. One with `bulkRounds` gets that many samples, each on a fresh document.
 
 const str = (text) => new A.ImmutableString(text)
 const ITEM = "unordered-list-item"
@@ -62,12 +62,12 @@ export const actions = {
     },
   },
   "bold everything": {
-    isBulk: true,
+    bulkRounds: 21,
     tr: ({ tr, schema }) => tr.addMark(0, tr.doc.content.size, schema.mark("strong")),
     bare: (draft) => bold(draft, 0, A.getBackend(draft).length("_root/text")),
   },
   "paste 1,000 blocks": {
-    isBulk: true,
+    bulkRounds: 3,
     tr: ({ tr, schema, selection: { $from } }) => tr.insert($from.after(), pasted(schema)),
     bare(draft, at, marker, { schema, selection: { $from } }) {
       const { type, parents } =

@@ -151,16 +151,16 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
   }
 
   const rounds = size < 1000 ? 19 : size > 1000 ? 15 : 151
-  const few = size > 1000 ? 1 : 5
+  const few = (count) => (size > 1000 ? 1 : count)
   for (const [name, action] of Object.entries(actions))
     if ((action.shape ?? shape) === shape)
       await row(
         name,
-        action.isBulk ? { rounds: few, fresh: true, isBulk: true } : { rounds },
+        action.bulkRounds ? { rounds: few(action.bulkRounds), fresh: true, isBulk: true } : { rounds },
         (column, number) => {
           const [site] = column.sites
           const task = prepare(column, site, action, number)
-          if (action.isBulk) collect()
+          if (action.bulkRounds) collect()
           const ms = timed(task)
           if (column.contender === contenders.batched) site.settle()
           return ms
@@ -197,7 +197,7 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
   )
   await row(
     "receive 1,000 edits",
-    { rounds: Math.min(few, 3), sites: 2, fresh: true, isBulk: true },
+    { rounds: few(7), sites: 2, fresh: true, isBulk: true },
     (column) => {
       if (column.contender.isSlow) throw new Error(TOO_SLOW)
       return receive(
@@ -208,7 +208,7 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
     },
   )
 
-  await row("open", { rounds: size > 1000 ? 3 : 11, sites: 0, fresh: true }, async (column) => {
+  await row("open", { rounds: size > 1000 ? 3 : 31, sites: 0, fresh: true }, async (column) => {
     const loaded = column.contender.load(column.bytes)
     collect()
     const begin = performance.now()
