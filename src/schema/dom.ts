@@ -29,6 +29,6 @@ function isUnsafeUrl(url: unknown): boolean {
 /** Make a link inert if its address is unsafe. */
 export function withSafeHref(output: DOMOutputSpec): DOMOutputSpec {
   return withDomAttrs(output, (attrs) =>
-    isUnsafeUrl(attrs.href) ? { ...attrs, href: null } : attrs,
+    attrs.href && isUnsafeUrl(attrs.href) ? { ...attrs, href: null } : attrs,
   )
 }

@@ -8,7 +8,6 @@ import {
   fromPlain,
   fromPortable,
   parseJson,
-  sameItems,
   sameValue,
   toPlain,
   toPortable,
@@ -46,7 +45,6 @@ export class MarkCodec {
   readonly rules = new Map<MarkType, Rule>()
   private readonly byName = new Map<string, Rule>()
   private readonly shown = new WeakMap<MarkSet, Map<NodeType, readonly Mark[]>>()
-  private toggled?: { question: unknown[]; answer: MarkSet }
   readonly unknown: MarkType
 
   constructor(schema: Schema, storageOf: (type: MarkType) => MarkStorage) {
@@ -175,21 +173,6 @@ export class MarkCodec {
 
   write(marks: readonly Mark[]): MarkSet {
     return marks.length ? this.edit(NO_MARKS, Mark.none, marks) : NO_MARKS
-  }
-
-  /** The stored marks after one mark is put on or taken off. A long selection asks the same often. */
-  toggle(stored: MarkSet, parent: NodeType, mark: Mark, isAdded: boolean): MarkSet {
-    const question = [stored, parent, mark, isAdded]
-    if (this.toggled && sameItems(this.toggled.question, question)) return this.toggled.answer
-    const shown = this.read(stored, parent)
-    const answer = this.edit(
-      stored,
-      shown,
-      isAdded ? mark.addToSet(shown) : mark.removeFromSet(shown),
-    )
-    // An app's parser has to be asked each time, so that it is heard if it throws.
-    if (!this.rules.get(mark.type)!.parsers) this.toggled = { question, answer }
-    return answer
   }
 
   /**

@@ -74,11 +74,11 @@ export class Entry {
   }
 
   /** The nearest entry with a base, and the steps since. */
-  unwritten(): { from: Entry; base: Base; steps: LocalStep[] } {
+  unwritten(): { from: Entry; base: Base; steps: readonly LocalStep[] } {
     const lists = [this.steps]
     let from = this.parent ?? this
     for (; !from.base; from = from.parent!) lists.push(from.steps)
-    return { from, base: from.base, steps: lists.reverse().flat() }
+    return { from, base: from.base, steps: lists.length > 1 ? lists.reverse().flat() : lists[0] }
   }
 }
 

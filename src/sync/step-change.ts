@@ -13,6 +13,7 @@ import { align } from "../translate/align.js"
 import { changeBetween, differingRange, NO_CHANGE, type Change } from "../translate/change.js"
 import { tokensBetween } from "../translate/cursor.js"
 import { allBut, compose, pushMatch, type Match, type Range } from "../translate/matches.js"
+import type { Restyling } from "../translate/restyle.js"
 import type { TextEdit } from "../translate/typing.js"
 
 /** The range that a step restyles without moving anything, if that is all it does. */
@@ -40,12 +41,19 @@ function restyledBy(step: Step, before: Node): Range | undefined {
   }
 }
 
+/** The steps as restylings of text, if they all are. */
+export function restylingsOf(steps: readonly { step: Step }[]): Restyling[] | null {
+  const found: Restyling[] = []
+  for (const { step } of steps) {
+    const isAdded = step instanceof AddMarkStep
+    if (!isAdded && !(step instanceof RemoveMarkStep)) return null
+    found.push({ from: step.from, to: step.to, mark: step.mark, isAdded })
+  }
+  return found.length ? found : null
+}
+
 /** The step as an edit of text alone, if it may be one. */
 export function textEditOf(step: Step): TextEdit | null {
-  if (step instanceof AddMarkStep || step instanceof RemoveMarkStep) {
-    const { from, to, mark } = step
-    return { from, to, restyle: { mark, isAdded: step instanceof AddMarkStep } }
-  }
   if (step.constructor !== ReplaceStep) return null
   const { from, to, slice } = step as ReplaceStep
   const text = slice.content.firstChild

@@ -17,7 +17,7 @@ import { changeOfSteps, type Base, type LocalStep } from "./entry.js"
 import type { Store } from "./handle.js"
 import { draftOf, fieldPatches } from "./patches.js"
 import type { Snapshot } from "./snapshot.js"
-import { textEditOf } from "./step-change.js"
+import { restylingsOf, textEditOf } from "./step-change.js"
 import { transformFor } from "./steps.js"
 import { isCosmetic, mismatches, soundPlan, type SoundPlan } from "./verify.js"
 
@@ -57,15 +57,13 @@ function shortCutFor(
   steps: readonly LocalStep[],
   doc: Node,
 ): { plan: Plan; follow(made: readonly Op[]): Mirror | null } | null {
-  const first = steps[0] && textEditOf(steps[0].step)
-  if (first?.restyle) {
-    const plan = planRestyle(
-      mirror,
-      steps.map(({ step }) => textEditOf(step)),
-    )
+  const restylings = restylingsOf(steps)
+  if (restylings) {
+    const plan = planRestyle(mirror, restylings)
     return plan && { plan, follow: (made) => followRestyle(mirror, plan, made, doc) }
   }
-  const plan = first && steps.length === 1 ? planTyping(mirror, first) : null
+  const edit = steps.length === 1 ? textEditOf(steps[0].step) : null
+  const plan = edit && planTyping(mirror, edit)
   return plan && { plan, follow: (made) => followTyping(mirror, plan, made, doc) }
 }
 

@@ -1,59 +1,100 @@
-import type { Node } from "prosemirror-model"
+import type { Mark, Node, NodeType } from "prosemirror-model"
 import { markSet, type MarkSet } from "../format/marks.js"
 import { cutRun, pushRun, runLength, type Run } from "../format/runs.js"
+import type { NodeCodec } from "../schema/node-codec.js"
 import type { Op } from "./draft.js"
 import { opsFromEdits, type Edit } from "./edits.js"
-import { runsOf, type Line } from "./line.js"
+import type { Line } from "./line.js"
+import type { Range } from "./matches.js"
 import { Mirror } from "./mirror.js"
 import type { Plan } from "./plan.js"
-import { editsInLine, showAs, type TextEdit } from "./typing.js"
+import { isPlain, showAs, SURROGATE } from "./typing.js"
 
-// The short cut of typing.ts, for marks that are put on or taken off the text of any number of blocks.
+// The short cut of typing.ts, for marks that are put on or taken off the text of any number of
+// blocks. ProseMirror makes one step for each block, so the loops here allocate little.
 
-/** The plan for edits that restyle one range after another, or null if they are not that simple. */
-export function planRestyle(mirror: Mirror, given: readonly (TextEdit | null)[]): Plan | null {
-  const all: Edit[] = []
-  let [from, to, end] = [-1, -1, 0]
-  for (const edit of given) {
-    const found = edit?.restyle && editsInLine(mirror, edit)
-    if (!found) return null
-    const { at, edits } = found
-    if (!edits.length || edits[0].at < end) return null
-    // Each line has one marker, so a gap of as many units as lines holds nothing else.
-    const gap = edits[0].at - end
-    if (to >= 0 && gap === at.index - to) edits[0] = { ...edits[0], afterMarkers: gap }
-    for (const one of edits) all.push(one)
-    if (from < 0) from = at.index
-    to = at.index
-    end = all.at(-1)!.at + all.at(-1)!.size
-  }
-  if (mirror.lines.slice(from, to + 1).some(({ shift }) => shift !== null)) return null
-  return { ops: opsFromEdits(all), touched: [{ from, to: to + 1 }], inserted: [] }
+/** A mark that is put on or taken off some text within one textblock. */
+export interface Restyling extends Range {
+  readonly mark: Mark
+  readonly isAdded: boolean
 }
 
-type MarkOp = Op & { kind: "mark" }
+type Toggle = (was: MarkSet, parent: NodeType, how: Restyling) => NonNullable<Edit["marks"]>
 
-/** Runs that start at `offset`, after a mark operation. */
+/** Gives the stored marks before and after a restyling, and the same object for the same question. */
+function toggler({ marks }: NodeCodec): Toggle {
+  let last: { was: MarkSet; value: MarkSet; parent: NodeType; how: Restyling } | undefined
+  return (was, parent, how) => {
+    const { mark, isAdded } = how
+    const isSame = last?.how.mark === mark && last.how.isAdded === isAdded
+    if (isSame && last!.was === was && last!.parent === parent) return last!
+    const shown = marks.read(was, parent)
+    const wanted = isAdded ? mark.addToSet(shown) : mark.removeFromSet(shown)
+    return (last = { was, value: marks.edit(was, shown, wanted), parent, how })
+  }
+}
+
+/** The plan for restyling one range after another, or null if it is not that simple. */
+export function planRestyle(mirror: Mirror, given: readonly Restyling[]): Plan | null {
+  const first = mirror.beforePos(given[0].from)
+  const lines = mirror.lines.slice(first.index, mirror.beforePos(given.at(-1)!.from).index + 1)
+  if (lines.some(({ shift }) => shift !== null)) return null
+  const toggle = toggler(mirror.codec)
+  const edits: { -readonly [Key in keyof Edit]: Edit[Key] }[] = []
+  let { offset, pos } = first
+  let [index, done, markers] = [0, 0, 0]
+  for (const how of given) {
+    for (; lines[index] && pos + lines[index].size < how.from; index++, markers++) {
+      offset += lines[index].length
+      pos += lines[index].size
+    }
+    const line = lines[index]
+    if (!line || !isPlain(line)) return null
+    const { lead, body } = line.placement
+    let start = pos + lead.length
+    if (how.from < Math.max(start, done) || how.to > pos + line.size) return null
+    const toOffset = offset + line.length - pos - line.size
+    for (const run of line.runs) {
+      const text = run.value as string
+      const from = Math.max(how.from - start, 0)
+      const to = Math.min(how.to - start, text.length)
+      const at = start + from + toOffset
+      start += text.length
+      if (from >= to) continue
+      if (to - from < text.length && SURROGATE.test(text)) return null
+      const marks = toggle(run.marks, lead[body]!.type, how)
+      const last = edits[edits.length - 1]
+      // Each line has one marker, so a gap of as many units as lines holds nothing else.
+      const afterMarkers = last && last.at + last.size + markers === at ? markers : undefined
+      if (afterMarkers !== undefined && last.marks === marks) last.size += markers + to - from
+      else edits.push({ at, size: to - from, marks, afterMarkers })
+      markers = 0
+    }
+    done = how.to
+  }
+  const touched = [{ from: first.index, to: first.index + lines.length }]
+  return { ops: opsFromEdits(edits), touched, inserted: [] }
+}
+
+/** Runs after `mark` is applied to their units from `from` to `to`. */
 function marked(
   runs: readonly Run[],
-  offset: number,
-  op: MarkOp,
-  known: Map<MarkSet, MarkSet>,
+  from: number,
+  to: number,
+  mark: (was: MarkSet) => MarkSet,
 ): Run[] {
   const result: Run[] = []
   for (const run of runs) {
     const length = runLength(run)
-    const [from, to] = [op.at, op.at + op.size].map((at) =>
-      Math.min(Math.max(at - offset, 0), length),
-    )
-    if (!known.has(run.marks)) known.set(run.marks, markSet([...run.marks, [op.name, op.value]]))
-    if (from) pushRun(result, cutRun(run, 0, from))
-    if (from < to)
-      pushRun(result, { value: cutRun(run, from, to).value, marks: known.get(run.marks)! })
-    if (to < length) pushRun(result, cutRun(run, to, length))
-    offset += length
+    const start = Math.min(Math.max(from, 0), length)
+    const end = Math.min(Math.max(to, 0), length)
+    if (start) pushRun(result, cutRun(run, 0, start))
+    if (start < end) pushRun(result, { ...cutRun(run, start, end), marks: mark(run.marks) })
+    if (end < length) pushRun(result, cutRun(run, end, length))
+    from -= length
+    to -= length
   }
-  return result
+  return result.slice()
 }
 
 /** The mirror after the operations that Automerge made of such a plan, if it then renders as `doc`. */
@@ -68,22 +109,29 @@ export function followRestyle(
   for (const op of ops) {
     if (op.kind !== "mark") return null
     const known = new Map<MarkSet, MarkSet>()
+    const mark = (was: MarkSet): MarkSet =>
+      known.get(was) ?? known.set(was, markSet([...was, [op.name, op.value]])).get(was)!
     let { index, offset } = mirror.beforeOffset(op.at + 1)
     for (index -= range.from; offset < op.at + op.size; index++) {
       const line: Line | undefined = lines[index]
       if (!line) return null
-      const runs = marked(runsOf(line), offset, op, known)
+      const from = op.at - offset - (line.marker ? 1 : 0)
       lines[index] = {
         ...line,
-        marks: line.marker ? runs[0].marks : line.marks,
-        runs: runs.slice(line.marker ? 1 : 0),
+        marks: line.marker && from < 0 ? mark(line.marks) : line.marks,
+        runs: line.runs.length ? marked(line.runs, from, from + op.size, mark) : line.runs,
       }
       offset += line.length
     }
   }
+
   let { pos } = mirror.at(range.from)
+  const end = mirror.at(range.to).pos
+  const textblocks = new Map<number, Node>()
+  doc.nodesBetween(pos, end, (node, at) => !(node.isTextblock && textblocks.set(at + 1, node)))
   for (const { runs, placement, size } of lines) {
-    if (runs.length && !showAs(codec, runs, doc, pos + placement.lead.length)) return null
+    const textblock = textblocks.get(pos + placement.lead.length)
+    if (runs.length && !(textblock && showAs(codec, runs, textblock))) return null
     pos += size
   }
   return new Mirror(codec, mirror.lines.splice(range.from, range.to, lines))

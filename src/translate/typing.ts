@@ -7,6 +7,7 @@ import type { Op } from "./draft.js"
 import { opsFromEdits, type Edit } from "./edits.js"
 import { inherited } from "./inherit.js"
 import type { Line } from "./line.js"
+import type { Range } from "./matches.js"
 import { Mirror } from "./mirror.js"
 import type { Plan } from "./plan.js"
 import type { Located } from "./rope.js"
@@ -15,19 +16,18 @@ import type { Located } from "./rope.js"
 // offsets are its positions less a constant, and no marker can be concerned. It gives the same
 // operations as the general path, which takes over whenever the result is not the expected one.
 
-/** An edit within one textblock: new text for a range, or new marks on it. */
-export interface TextEdit {
-  readonly from: number
-  readonly to: number
-  readonly text?: Node | null
-  readonly restyle?: { readonly mark: Mark; readonly isAdded: boolean }
+/** New text, or none, for a range within one textblock. */
+export interface TextEdit extends Range {
+  readonly text: Node | null
 }
 
 export interface TypingPlan extends Plan {
   readonly at: Located<Line>
 }
 
-const SURROGATE = /[\ud800-\udfff]/
+export const SURROGATE = /[\ud800-\udfff]/
+
+const isText = ({ value }: Run): boolean => typeof value === "string"
 
 function runsBetween(runs: readonly Run[], from: number, to: number): Run[] {
   const found: Run[] = []
@@ -38,63 +38,52 @@ function runsBetween(runs: readonly Run[], from: number, to: number): Run[] {
   return found
 }
 
-/** The line of a text edit and its edits to the store, or null if it is not that simple. */
-export function editsInLine(
-  mirror: Mirror,
-  { from, to, text, restyle }: TextEdit,
-): { at: Located<Line>; edits: Edit[] } | null {
-  const { codec } = mirror
-  const at = mirror.beforePos(from)
-  const { marker, runs, shift, length, size, placement } = at.line
-  const start = at.pos + placement.lead.length
-  const textLength = size - placement.lead.length
-  const isPlain =
+/** Whether a line is in its stored place, and shows as a textblock of nothing but its text. */
+export function isPlain({ marker, runs, shift, length, size, placement }: Line): boolean {
+  return (
     shift === null &&
     placement.body >= 0 &&
-    textLength === length - (marker ? 1 : 0) &&
-    runs.every(({ value }) => typeof value === "string")
-  const isInside = from >= start && to <= start + textLength
-  if (!isPlain || !isInside || !textLength || (to - from === textLength && !text && !restyle))
-    return null
+    size - placement.lead.length === length - (marker ? 1 : 0) &&
+    runs.length > 0 &&
+    runs.every(isText)
+  )
+}
+
+/** The plan for an edit of text, or null if it is not that simple. */
+export function planTyping(mirror: Mirror, { from, to, text }: TextEdit): TypingPlan | null {
+  const { codec } = mirror
+  const at = mirror.beforePos(from)
+  const { runs, length, size, placement } = at.line
+  const start = at.pos + placement.lead.length
+  const end = at.pos + size
+  const isEmptied = from === start && to === end && !text
+  if (!isPlain(at.line) || from < start || to > end || isEmptied) return null
   const around = runsBetween(runs, from - start - 1, to - start + 1)
   if (around.some(({ value }) => SURROGATE.test(value as string))) return null
 
-  const parent = placement.lead[placement.body]!.type
-  let offset = at.offset + length - textLength + from - start
+  const offset = at.offset + length - end + from
   const edits: Edit[] = []
   if (text) {
+    const parent = placement.lead[placement.body]!.type
     const before = from > start ? around[0].marks : at.line.marks
     const was = before.size ? inherited(codec, before, mirror.marksAt(offset)) : NO_MARKS
     const value = codec.marks.edit(was, codec.marks.read(was, parent), text.marks)
     edits.push({ at: offset, size: text.nodeSize, insert: text.text, marks: { was, value } })
   }
-  if (restyle)
-    for (const run of runsBetween(runs, from - start, to - start)) {
-      const value = codec.marks.toggle(run.marks, parent, restyle.mark, restyle.isAdded)
-      edits.push({ at: offset, size: runLength(run), marks: { was: run.marks, value } })
-      offset += runLength(run)
-    }
-  else if (from < to) edits.push({ at: offset, size: to - from, remove: true })
-  return { at, edits }
-}
-
-export function planTyping(mirror: Mirror, edit: TextEdit): TypingPlan | null {
-  const found = editsInLine(mirror, edit)
-  if (!found) return null
-  const { at, edits } = found
-  const { from, text } = edit
+  if (from < to) edits.push({ at: offset, size: to - from, remove: true })
   const inserted = text ? [{ from, to: from + text.nodeSize }] : []
   return { at, ops: opsFromEdits(edits), touched: [{ from: at.index, to: at.index + 1 }], inserted }
 }
 
-/** Whether runs of text show as the content of the textblock that starts at `pos`. */
-export function showAs(codec: NodeCodec, runs: readonly Run[], doc: Node, pos: number): boolean {
-  const { parent } = Cursor.at(doc, pos)
-  const isShown = (run: Run, index: number): boolean => {
-    const { text, marks } = parent.child(index)
-    return text === run.value && Mark.sameSet(marks, codec.marks.read(run.marks, parent.type))
+/** Whether runs of text show as the content of a textblock. */
+export function showAs(codec: NodeCodec, runs: readonly Run[], { type, content }: Node): boolean {
+  if (runs.length !== content.childCount) return false
+  for (let index = 0; index < runs.length; index++) {
+    const { text, marks } = content.content[index]
+    const run = runs[index]
+    if (text !== run.value || !Mark.sameSet(marks, codec.marks.read(run.marks, type))) return false
   }
-  return runs.length === parent.childCount && runs.every(isShown)
+  return true
 }
 
 /** The mirror after the operations that Automerge made of such a plan, if it then renders as `doc`. */
@@ -126,7 +115,7 @@ export function followTyping(
   }
 
   const { length: leadSize } = line.placement.lead
-  if (!showAs(codec, runs, doc, at.pos + leadSize)) return null
+  if (!showAs(codec, runs, Cursor.at(doc, at.pos + leadSize).parent)) return null
   const typed = {
     ...line,
     runs,
