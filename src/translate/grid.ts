@@ -57,12 +57,14 @@ export function columnWidths<T extends { attrs: Attrs }>(
       : null
   }
   const columns: number[] = []
-  for (const slot of grid.flat())
-    own(slot)
-      ?.slice(0, slot.colspan)
-      .forEach((width, i) => (columns[slot.column + i] ||= width))
+  for (const slots of grid)
+    for (const slot of slots)
+      own(slot)
+        ?.slice(0, slot.colspan)
+        .forEach((width, i) => (columns[slot.column + i] ||= width))
   return (slot) => {
     const widths = own(slot)
+    if (!columns.length) return widths
     const agreed = Array.from({ length: slot.colspan }, (_, i) => columns[slot.column + i] ?? 0)
     return agreed.every((width, i) => width === (widths?.[i] ?? 0)) ? widths : agreed
   }

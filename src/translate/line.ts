@@ -128,7 +128,7 @@ export function renderLine(
     count: 1,
     length: storedLength(raw),
     size: out.pos - start,
-    docMarkers: runs.filter(isDocMarker).length,
+    docMarkers: runs.reduce((count, run) => count + +isDocMarker(run), 0),
   }
 }
 

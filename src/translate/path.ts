@@ -1,7 +1,7 @@
 import type { Node, NodeType } from "prosemirror-model"
 import { MAX_DEPTH } from "../format/limits.js"
-import type { Marker } from "../format/marker.js"
-import { END } from "../format/names.js"
+import { NO_ATTRS, type Marker } from "../format/marker.js"
+import { COLUMN, END, ROW } from "../format/names.js"
 import { childTypes, holdsBlocks } from "../schema/content.js"
 import type { Kind } from "../schema/kinds.js"
 import type { NodeCodec } from "../schema/node-codec.js"
@@ -83,4 +83,16 @@ export function roleOf(type: NodeType | null | undefined): TableRole | null {
     roleCache.set(type, role)
   }
   return role
+}
+
+const barePart = perPath((codec, marker: Marker): Marker | null => {
+  const { type } = segmentNamed(codec, marker.type)
+  return roleOf(type) && !codec.rules.get(type!)!.parsers ? { ...marker, attrs: NO_ATTRS } : null
+})
+
+/** Most rows and cells differ in their keys alone, which do not show. Those share one marker. */
+export function withoutKeys(codec: NodeCodec, marker: Marker): Marker {
+  const { attrs } = marker
+  const hasOnlyKeys = attrs.size > 0 && attrs.size === +attrs.has(ROW) + +attrs.has(COLUMN)
+  return (hasOnlyKeys && !marker.isEmbed && barePart(codec, marker)) || marker
 }

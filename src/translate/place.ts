@@ -7,7 +7,7 @@ import type { NodeCodec } from "../schema/node-codec.js"
 import { fillToEnd, textblocksOf, wrappersFor } from "./fill.js"
 import { FrameWriter, sameFrames, type Frames } from "./frames.js"
 import { setOrigin } from "./origins.js"
-import { pathOf, roleOf, sameSegment, type Segment } from "./path.js"
+import { pathOf, roleOf, sameSegment, withoutKeys, type Segment } from "./path.js"
 import { perCodec, perPath } from "./per-codec.js"
 import type { Token } from "./tokens.js"
 
@@ -255,7 +255,7 @@ const REMEMBERED = 8
 
 const recent = perCodec<Marker, (Following & { frames: Frames; result: Placement })[]>(() => [])
 
-/** Markers with attributes, such as cells, can share at least the frames that they leave. */
+/** Markers with attributes, such as headings, can share at least the frames that they leave. */
 const lastFrames = perPath<{ frames: Frames }>(() => ({ frames: [] }))
 
 /** One step of rendering. Like steps share one result, so a plain document needs only a few. */
@@ -267,6 +267,9 @@ export function place(
 ): Placement {
   if (!marker) return unplaced(frames, false)
   if (marker.attrs.size) {
+    const bare = withoutKeys(codec, marker)
+    const usual = bare !== marker && place(codec, frames, bare, following)
+    if (usual && !usual.repaired) return usual
     const result = placeAnew(codec, frames, marker, following)
     const last = lastFrames(codec, marker)
     if (sameFrames(last.frames, result.frames)) return { ...result, frames: last.frames }

@@ -7,7 +7,7 @@ import type { NodeCodec } from "../schema/node-codec.js"
 import { textblocksOf } from "./fill.js"
 import { columnWidths, layOutGrid, type Slot } from "./grid.js"
 import { blankLine, hasContent, type RawLine } from "./line.js"
-import { namesOf, pathOf, roleOf, startsWith, type Segment } from "./path.js"
+import { namesOf, pathOf, roleOf, startsWith, withoutKeys, type Segment } from "./path.js"
 import { sortByKey, sortKeyOf } from "./sort-keys.js"
 
 // A merge can leave a table's markers in any order and any number. Before rendering, its lines are
@@ -41,7 +41,7 @@ const madeUp = (shown: Marker): Cue => ({ line: blankLine(shown), shown })
 
 class Table {
   private head: Cue | null = null
-  private end: Cue[] = []
+  private end: Cue | null = null
   private readonly rows: Row[] = []
   private readonly rowsByKey = new Map<string, Row>()
   private row: Row | null = null
@@ -81,7 +81,7 @@ class Table {
 
   private addCell(row: Row, marker: Marker, head: RawLine | null, content: Cue[]): void {
     const type = pathOf(this.codec, marker).at(-1)!.type!
-    const attrs = this.codec.read(type, marker)?.attrs ?? {}
+    const attrs = this.codec.read(type, withoutKeys(this.codec, marker))?.attrs ?? {}
     row.cells.push((this.cell = { key: sortKeyOf(marker, COLUMN), marker, attrs, head, content }))
   }
 
@@ -120,7 +120,7 @@ class Table {
     const path = pathOf(this.codec, marker)
     const level = path.length === this.levels(path) ? path.length - this.path.length : -1
     const { cell } = this
-    if (marker.type === END && level === 0) this.end = [cue]
+    if (marker.type === END && level === 0) this.end = cue
     else if (marker.type === END && level === 2 && cell && !hasContent(cue.line)) {
       if (cell.end) cell.content.push(cell.end)
       cell.end = cue
@@ -152,31 +152,29 @@ class Table {
   }
 
   private showCell(
-    slot: Slot<Cell>,
-    cell: Cell,
+    { colspan, rowspan }: Slot<Cell>,
+    { marker, attrs, head, content, end }: Cell,
     colwidth: unknown,
     row: readonly Segment[],
   ): Cue[] {
     const { codec } = this
-    const { marker, head, end } = cell
     const own = pathOf(codec, marker)
-    const repairs = Object.entries({
-      colspan: slot.colspan,
-      rowspan: slot.rowspan,
-      colwidth,
-    }).filter(([key, value]) => key in cell.attrs && !sameValue(cell.attrs[key], value))
+    const repairs: [string, unknown][] = []
+    const repair = (key: string, value: unknown): unknown =>
+      key in attrs && !sameValue(attrs[key], value) && repairs.push([key, value])
+    repair("colspan", colspan)
+    repair("rowspan", rowspan)
+    repair("colwidth", colwidth)
     const shown =
       repairs.length || !startsWith(own, row)
         ? { ...marker, parents: namesOf(row), attrs: new Map([...marker.attrs, ...repairs]) }
         : marker
     const path = pathOf(codec, shown)
-    const cues = [head ? { line: head, shown } : madeUp(shown)].concat(
-      arrangeTables(
-        codec,
-        cell.content.map((cue) => this.inside(path, cue)),
-        path.length,
-      ),
-    )
+    let cues = [head ? { line: head, shown } : madeUp(shown)]
+    if (content.length) {
+      const inner = content.map((cue) => this.inside(path, cue))
+      cues = cues.concat(arrangeTables(codec, inner, path.length))
+    }
     if (end) {
       const fits = startsWith(pathOf(codec, end.shown!), path)
       cues.push(fits ? end : { line: end.line, shown: createMarker(END, namesOf(path)) })
@@ -184,7 +182,8 @@ class Table {
     return cues
   }
 
-  show(): Cue[] {
+  /** Add the table's lines to `cues`, in the order of showing. */
+  show(cues: Cue[]): void {
     this.houseStrays()
     // A deleted row comes back only for text, not for the empty cell of a concurrent new column.
     const isGhost = ({ head, key, cells }: Row): boolean =>
@@ -202,54 +201,54 @@ class Table {
     )
     const widthOf = columnWidths(grid)
     const columns: (string | undefined)[] = []
-    for (const { cell, column } of grid.flat()) columns[column] ??= cell?.key
+    for (const slots of grid) for (const { cell, column } of slots) columns[column] ??= cell?.key
 
     // Without an opening of its own, it would run on from a table that only hidden lines follow.
     const names = namesOf(this.path)
     if (rows.length) this.head ??= madeUp(createMarker(names.at(-1)!, names.slice(0, -1)))
-    const cues: Cue[][] = this.head ? [[this.head]] : []
+    if (this.head) cues.push(this.head)
     let next = 0
     for (const row of all) {
-      if (row !== rows[next]) {
-        const lines = row.cells.flatMap(({ head, end }) => (end ? [head!, end.line] : [head!]))
-        cues.push(lines.map((line) => ({ line, shown: null })))
-        continue
-      }
-      const marker = this.rowMarker(row)
-      const path = pathOf(this.codec, marker)
-      const types = new Set(row.cells.map((cell) => pathOf(this.codec, cell.marker).at(-1)!.type))
-      cues.push([row.head ?? madeUp(marker)])
-      for (const slot of grid[next++]) {
-        const colwidth = widthOf(slot)
-        const keys: [string, unknown][] = [
-          [ROW, row.key],
-          [COLUMN, columns[slot.column]],
-          ["colwidth", colwidth],
-        ]
-        const shown = slot.cell
-          ? this.showCell(slot, slot.cell, colwidth, path)
-          : [
-              madeUp(
-                this.part(
-                  path,
-                  types.size === 1 && row.cells.length > 1 ? [...types][0] : undefined,
-                  keys,
-                ),
-              ),
-            ]
-        // Whether a row without a marker shows depends on its text, so any edit to it counts.
-        cues.push(
-          row.head ? shown : shown.map((cue) => ({ ...cue, shown: cue.shown && { ...cue.shown } })),
-        )
-      }
+      if (row === rows[next]) this.showRow(row, grid[next++], columns, widthOf, cues)
+      else
+        for (const { head, end } of row.cells)
+          for (const line of end ? [head!, end.line] : [head!]) cues.push({ line, shown: null })
     }
-    return [...cues, this.end].flat()
+    if (this.end) cues.push(this.end)
+  }
+
+  private showRow(
+    row: Row,
+    slots: readonly Slot<Cell>[],
+    columns: readonly (string | undefined)[],
+    widthOf: (slot: Slot<Cell>) => unknown,
+    cues: Cue[],
+  ): void {
+    const marker = this.rowMarker(row)
+    const path = pathOf(this.codec, marker)
+    const types = new Set(row.cells.map((cell) => pathOf(this.codec, cell.marker).at(-1)!.type))
+    const type = types.size === 1 && row.cells.length > 1 ? [...types][0] : undefined
+    const filler = (slot: Slot<Cell>): Marker =>
+      this.part(path, type, [
+        [ROW, row.key],
+        [COLUMN, columns[slot.column]],
+        ["colwidth", widthOf(slot)],
+      ])
+    cues.push(row.head ?? madeUp(marker))
+    for (const slot of slots) {
+      const { cell } = slot
+      // Whether a row without a marker shows depends on its text, so any edit to it counts.
+      for (const cue of cell
+        ? this.showCell(slot, cell, widthOf(slot), path)
+        : [madeUp(filler(slot))])
+        cues.push(row.head ? cue : { ...cue, shown: cue.shown && { ...cue.shown } })
+    }
   }
 }
 
 /** Put every table among `cues` in order. Tables in the first `from` levels of a path are done. */
 export function arrangeTables(codec: NodeCodec, cues: readonly Cue[], from = 0): Cue[] {
-  const result: Cue[][] = []
+  const result: Cue[] = []
   const pathAt = (i: number): readonly Segment[] => {
     const shown = cues[i].shown
     return shown && cues[i].line.marker ? pathOf(codec, shown) : []
@@ -259,7 +258,7 @@ export function arrangeTables(codec: NodeCodec, cues: readonly Cue[], from = 0):
       ({ type }, level) => level >= from && roleOf(type) === "table",
     )
     if (depth < 0) {
-      result.push([cues[i++]])
+      result.push(cues[i++])
       continue
     }
     const path = pathAt(i).slice(0, depth + 1)
@@ -271,7 +270,7 @@ export function arrangeTables(codec: NodeCodec, cues: readonly Cue[], from = 0):
       table.read(cues[i++])
       if (isEnd) break
     }
-    result.push(table.show())
+    table.show(result)
   }
-  return result.flat()
+  return result
 }
