@@ -156,7 +156,9 @@ export async function measure({ contenders, shape, size, only = () => true, onRo
     if ((action.shape ?? shape) === shape)
       await row(
         name,
-        action.bulkRounds ? { rounds: few(action.bulkRounds), fresh: true, isBulk: true } : { rounds },
+        action.bulkRounds
+          ? { rounds: few(action.bulkRounds), fresh: true, isBulk: true }
+          : { rounds },
         (column, number) => {
           const [site] = column.sites
           const task = prepare(column, site, action, number)

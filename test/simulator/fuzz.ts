@@ -1,10 +1,10 @@
-import "../support/dom.js"
-import fc from "fast-check"
+import { fork } from "node:child_process"
+import { once } from "node:events"
+import { availableParallelism } from "node:os"
 import { parseArgs } from "node:util"
 import { setups } from "./setups.js"
-import { scenarios, simulate } from "./simulator.js"
 
-// npm run fuzz -- [--edits 1000000] [--seed 1] [--setup NAME] [--reload-every 1]
+// npm run fuzz -- [--edits 1000000] [--seed 1] [--setup NAME] [--reload-every 1] [--jobs CORES]
 
 const { values } = parseArgs({
   options: {
@@ -12,36 +12,49 @@ const { values } = parseArgs({
     seed: { type: "string", default: "1" },
     "reload-every": { type: "string", default: "1" },
     setup: { type: "string", default: "" },
+    jobs: { type: "string", default: String(availableParallelism()) },
   },
 })
-const chosen = Object.entries(setups).filter(([name]) => name.includes(values.setup))
-if (!chosen.length) throw new Error(`--setup must be one of: ${Object.keys(setups).join("; ")}`)
+const names = Object.keys(setups).filter((name) => name.includes(values.setup))
+if (!names.length) throw new Error(`--setup must be one of: ${Object.keys(setups).join("; ")}`)
+const [target, first, reloadEvery, jobs] = ["edits", "seed", "reload-every", "jobs"].map((key) => {
+  if (!/^[1-9]\d*$/.test(values[key])) throw new Error(`--${key} must be a positive whole number`)
+  return Number(values[key])
+})
 
-/** A long failure can take very long to shrink, so it is printed as it stands after this. */
-const SHRINK_MS = 120_000
+/** Wasm memory never shrinks, so a worker gives way to a new one after this many seeds. */
+const SEEDS_PER_WORKER = 50
 
-const reloadEvery = Number(values["reload-every"])
 const start = Date.now()
-let edits = 0
-for (let seed = Number(values.seed); edits < Number(values.edits); seed++) {
-  const [name, setup] = chosen[seed % chosen.length]
-  const property = fc.property(
-    scenarios(120),
-    (scenario) => void (edits += simulate(scenario, { ...setup, reloadEvery })),
-  )
-  const result = fc.check(property, { seed, numRuns: 20, interruptAfterTimeLimit: SHRINK_MS })
-  if (result.failed) {
-    console.error(
-      `Failed at seed ${seed}. To keep it as a test, add this to test/simulator/finds.json:`,
-    )
-    console.error(JSON.stringify({ setup: name, ...result.counterexample[0] }))
-    console.error(result.errorInstance.stack)
-    process.exit(1)
+let [seed, edits, hasFailed] = [first, 0, false]
+const isDone = () => hasFailed || edits >= target
+const progress = () =>
+  `seeds ${first} to ${seed - 1}: ${edits} edits in ${Math.round((Date.now() - start) / 1000)} s`
+
+async function runWorker() {
+  const worker = fork(new URL("./fuzz-worker.js", import.meta.url))
+  const exited = once(worker, "exit").then(([code, signal]) => [
+    { failure: `The worker died (${signal ?? code})` },
+  ])
+  for (let count = 0; count < SEEDS_PER_WORKER && !isDone(); count++) {
+    const task = { seed, setup: names[seed++ % names.length], reloadEvery }
+    worker.send(task)
+    const [result] = await Promise.race([once(worker, "message"), exited])
+    if (result.failure) {
+      hasFailed = true
+      console.error(`Failed at seed ${task.seed}. ${result.failure}`)
+    } else edits += result.edits
   }
-  if (seed % 20 === 0)
-    console.log(`seed ${seed}: ${edits} edits in ${Math.round((Date.now() - start) / 1000)} s`)
-  // Repos and editors let go of their memory in timers.
-  await new Promise((resolve) => setTimeout(resolve))
+  worker.kill()
 }
-console.log(`${edits} edits, no failure`)
-process.exit(0)
+
+await Promise.all(
+  Array.from({ length: jobs }, async () => {
+    while (!isDone()) {
+      await runWorker()
+      if (!isDone()) console.log(progress())
+    }
+  }),
+)
+console.log(`${progress()}, ${hasFailed ? "and a failure" : "no failure"}`)
+process.exit(hasFailed ? 1 : 0)
