@@ -6,6 +6,7 @@ import type { SchemaAdapter } from "../schema/adapter.js"
 import { basicSchemaAdapter } from "../schema/basic.js"
 import { Field } from "./backend.js"
 import { Binding, receiving } from "./binding.js"
+import { rememberCopy, restoreCopy } from "./clipboard.js"
 import type { Arrival } from "./dispatch.js"
 import { Entry, recall, remember } from "./entry.js"
 import { checkLimits } from "./guard.js"
@@ -103,6 +104,7 @@ function allows(tr: Transaction, state: EditorState): boolean {
 function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
   const { id } = Field.at(docOf(config.handle), path)
   const stateFor = (entry: Entry): SyncState => ({ config, entry: remember(entry) })
+  const { codec } = config.adapter
   const behaviour = config.adapter.behaviour?.(config.onError)
   return new Plugin<unknown>({
     ...behaviour,
@@ -119,7 +121,15 @@ function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
       },
     },
     filterTransaction: allows,
-    props: { ...behaviour?.props, editable: (state) => !refusal(syncStateOf(state)) },
+    props: {
+      ...behaviour?.props,
+      editable: (state) => !refusal(syncStateOf(state)),
+      transformCopied: (slice) => rememberCopy(codec, slice),
+      transformPasted(slice, view, isPlain) {
+        if (!isPlain) slice = restoreCopy(codec, slice)
+        return behaviour?.props?.transformPasted?.call(this, slice, view, isPlain) ?? slice
+      },
+    },
     view: (view) => new Binding(view, config),
   })
 }

@@ -151,6 +151,19 @@ describe("unknown content", () => {
     expect(await page.evaluate(attrsOf)).toEqual([["object"], ["number", true]])
   })
 
+  it("keeps an unknown attribute of a known block through cut and paste", async () => {
+    const heading = 'heading {"align":"right","level":2}'
+    await run(() =>
+      start([block("heading", { level: 2, align: "right" }), "head", block("paragraph"), "last"]),
+    )
+    await run(() => me.selectNode(0))
+    await page.keyboard.press("Control+x")
+    await eventually(stored).toEqual(["paragraph", '"last"'])
+    await run(() => me.after("last"))
+    await page.keyboard.press("Control+v")
+    await eventually(stored).toEqual(["paragraph", '"last"', heading, '"head"'])
+  })
+
   it("keeps an embed that is dragged", async () => {
     const [x, y] = await pointAt(() => 2)
     await drag([x + 6, y], await pointAt(() => me.find("st")))

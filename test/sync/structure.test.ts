@@ -246,6 +246,18 @@ describe("unknown content", () => {
     settle(peers, expected)
   })
 
+  it.each([
+    ["the same content gets them back", (html) => html, 'paragraph {"align":"right"}'],
+    ["other content does not", (html) => html.replace("two", "2"), "paragraph"],
+  ])("after a copy of unknown attributes, a paste of %s", (_, alter, marker) => {
+    const aligned = block("paragraph", { align: "right" })
+    const [peer] = peersOn([block("paragraph"), "one", aligned, "two", block("paragraph"), "z"])
+    const { dom } = peer.view.serializeForClipboard(peer.doc.slice(5, 10))
+    peer.after("z").view.pasteHTML(alter(dom.innerHTML))
+    expect(outline(peer.spans).at(-2)).toBe(marker)
+    settle([peer])
+  })
+
   it("moves along through JSON", () => {
     const [peer] = peersOn(parts)
     const note = peer.state.schema.nodeFromJSON(JSON.parse(JSON.stringify(peer.doc.child(1))))
