@@ -1,3 +1,4 @@
+import * as A from "@automerge/automerge/slim"
 import { fieldToMarkdown, updateFieldFromMarkdown } from "spantree/markdown"
 import { ask, button, h, labelled } from "./dom.js"
 import { PATH, type Handle } from "./sample.js"
@@ -12,7 +13,7 @@ function download(text: string): void {
 /** The document as Markdown, to edit, to download, or to replace with a file. */
 export function showMarkdown(handle: Handle): void {
   // The edit is made to the version that was shown, so that what peers write meanwhile stays.
-  const heads = handle.heads()
+  const heads = A.getHeads(handle.doc())
   const text = h(
     "textarea",
     { rows: 16, class: "source", spellcheck: "false" },
@@ -33,6 +34,10 @@ export function showMarkdown(handle: Handle): void {
   ask("Markdown", [labelled("Source", text), files], "Apply", () => {
     const source = bytes ?? text.value
     bytes = undefined
-    handle.changeAt(heads, (draft) => updateFieldFromMarkdown(adapter, draft, PATH, source))
+    // docs/markdown.md says why this is not `changeAt`.
+    const author = A.getAuthor(handle.doc()) ?? undefined
+    const fork = A.clone(A.view(handle.doc(), heads), { author })
+    const edited = A.change(fork, (draft) => updateFieldFromMarkdown(adapter, draft, PATH, source))
+    handle.update((doc) => A.merge(doc, edited))
   })
 }
