@@ -177,9 +177,10 @@ export class MarkCodec {
 
   /**
    * The stored marks after the user turned `shown` into `wanted`. Marks that the user could not see
-   * stay, unless they would hide a new one, and unknown marks are never taken off.
+   * stay, unless they would hide a new one, and unknown marks are never taken off. On text that
+   * `isNew`, hidden marks are only inherited, and go rather than come to light.
    */
-  edit(stored: MarkSet, shown: readonly Mark[], wanted: readonly Mark[]): MarkSet {
+  edit(stored: MarkSet, shown: readonly Mark[], wanted: readonly Mark[], isNew = false): MarkSet {
     if (Mark.sameSet(shown, wanted)) return stored
     const added = wanted.filter((mark) => !mark.isInSet(shown))
     const entries: Entry[] = [...stored].filter(([name, value]) => {
@@ -187,7 +188,7 @@ export class MarkCodec {
       if (!mark || mark.isInSet(wanted)) return true
       const clashes = ({ type }: Mark): boolean =>
         type.excludes(mark.type) || mark.type.excludes(type)
-      return !mark.isInSet(shown) && !added.some(clashes)
+      return !isNew && !mark.isInSet(shown) && !added.some(clashes)
     })
     entries.push(...added.flatMap((mark) => this.writeOne(mark)))
 

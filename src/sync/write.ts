@@ -36,7 +36,7 @@ export function checkGrowth(mirror: Mirror, ops: readonly Op[]): void {
 
 /** The operations that put right the marks of what a plan inserted, once `mirror` holds it. */
 export function markRepairs(mirror: Mirror, doc: Node, { inserted }: Plan): readonly Op[] {
-  const change = { kept: NO_CHANGE.kept, clean: allBut(inserted) }
+  const change = { kept: NO_CHANGE.kept, clean: allBut(inserted), isNew: true }
   const { ops } = plan(mirror, doc, change, Effort.Gentle, () => "")
   return ops.every(({ kind }) => kind === "mark") ? ops : []
 }

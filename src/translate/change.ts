@@ -9,6 +9,8 @@ export interface Change {
   readonly kept: readonly Match[]
   /** Those of them that are known to be untouched. */
   readonly clean: readonly Match[]
+  /** The others were stored only just now, by the same edit. */
+  readonly isNew?: boolean
 }
 
 export const NO_CHANGE: Change = { kept: allBut([]), clean: allBut([]) }

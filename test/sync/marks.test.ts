@@ -5,7 +5,13 @@ import { SchemaAdapter } from "spantree"
 import { expect, it } from "vitest"
 import { settle } from "../support/laws.js"
 import { handleOn, Peer, peersOn } from "../support/peer.js"
-import { basicBuilders, richAdapter, richBuilders, richSchema } from "../support/schemas.js"
+import {
+  adapters,
+  basicBuilders,
+  richAdapter,
+  richBuilders,
+  richSchema,
+} from "../support/schemas.js"
 import { block, embed, outline, PATH, spansOf, writeSpans } from "../support/stored.js"
 
 const { doc, p, strong, em, a, img, pre, code, schema } = basicBuilders
@@ -159,4 +165,13 @@ it("stores a custom mark under its own name, with its value", () => {
   expect(outline(peers[0].spans)).toEqual(['"a" __ext__acme.hue', '"b"'])
   expect(peers[0].spans[0].marks).toEqual({ "__ext__acme.hue": 210 })
   expect(settle(peers).nodeAt(1).marks[0].attrs).toEqual({ hue: 210 })
+})
+
+it("does not give plain typing a mark that is hidden on the text before it", () => {
+  const marks = { strong: true, "__ext__spantree.code": true }
+  const peers = peersOn([block("paragraph"), { text: "a", marks }], { adapter: adapters.titled })
+  const type = (peer) => peer.after("a").edit((tr) => tr.setStoredMarks([]).insertText("b"))
+  expect(peers[0].cost(type).changes).toBe(1)
+  expect(String(settle(peers).lastChild)).toBe('paragraph(code("a"), "b")')
+  expect(outline(peers[0].spans)).toEqual(["paragraph", '"a" __ext__spantree.code strong', '"b"'])
 })
