@@ -1,6 +1,8 @@
 import { ImmutableString, type MaterializeValue } from "@automerge/automerge/slim"
+import { report } from "./errors.js"
 import { interner } from "./intern.js"
-import { entriesOf, sameEntries, sameItems, textOf } from "./values.js"
+import { tooDeep } from "./limits.js"
+import { entriesOf, isShallow, sameEntries, sameItems, textOf } from "./values.js"
 
 /** A marker's attributes, as stored values. */
 export type StoredAttrs = ReadonlyMap<string, unknown>
@@ -41,10 +43,19 @@ export function createMarker(
   return attrs.size ? { ...bare, attrs } : bare
 }
 
-/** A table repeats each row's and column's key in all of their cells. */
-function sharingStrings([key, value]: [string, unknown]): [string, unknown] {
-  const text = typeof value === "object" && textOf(value)
-  return [key, text && text.length < 32 ? internString(text, value) : value]
+/** An attribute that nests too deep is left in the store unread. */
+function readAttrs(stored: unknown): StoredAttrs {
+  const entries = entriesOf(stored)
+  if (!entries.length) return NO_ATTRS
+  const attrs = new Map<string, unknown>()
+  for (const [key, value] of entries) {
+    const text = typeof value === "object" && textOf(value)
+    // A table repeats each row's and column's key in all of their cells.
+    if (text) attrs.set(key, text.length < 32 ? internString(text, value) : value)
+    else if (isShallow(value)) attrs.set(key, value)
+    else report(tooDeep("A stored attribute"))
+  }
+  return attrs
 }
 
 /** Read any stored value as a marker. What is missing or of the wrong type takes its default. */
@@ -54,7 +65,7 @@ export function readMarker(value: unknown): Marker {
   return createMarker(
     (own("type") && textOf(type)) || "paragraph",
     own("parents") && Array.isArray(parents) ? parents.flatMap((name) => textOf(name) || []) : [],
-    new Map(own("attrs") ? entriesOf(attrs).map(sharingStrings) : []),
+    own("attrs") ? readAttrs(attrs) : NO_ATTRS,
     own("isEmbed") && isEmbed === true,
   )
 }

@@ -1,4 +1,5 @@
 import { Counter, ImmutableString, isCounter, isImmutableString } from "@automerge/automerge/slim"
+import { MAX_DEPTH } from "./limits.js"
 import { EXT } from "./names.js"
 
 // A value has three forms. Stored: as Automerge hands it over, where a plain string is
@@ -27,6 +28,13 @@ export function entriesOf(value: unknown): [string, unknown][] {
 export function textOf(value: unknown): string | undefined {
   if (typeof value === "string") return value
   return kindOf(value) === "string" ? (value as ImmutableString).val : undefined
+}
+
+/** Whether lists and maps nest within the limit. Only then is it safe to recurse into a value. */
+export function isShallow(value: unknown, room = MAX_DEPTH): boolean {
+  const kind = kindOf(value)
+  if (kind !== "list" && kind !== "map") return true
+  return room > 0 && Object.values(value as object).every((inner) => isShallow(inner, room - 1))
 }
 
 const ESCAPE = `${EXT}key.`
@@ -115,10 +123,14 @@ export function sameItems<T>(a: readonly T[], b: readonly T[]): boolean {
   return a === b || (a.length === b.length && a.every((item, i) => item === b[i]))
 }
 
-/** JSON text as a value, or undefined if it is not JSON. */
+/** The levels that JSON puts around and inside a portable value. */
+const ENVELOPE = 3
+
+/** JSON text as a value, or undefined if it is not JSON or nests too deep. */
 export function parseJson(text: string | null): unknown {
   try {
-    return JSON.parse(text ?? "")
+    const value: unknown = JSON.parse(text ?? "")
+    return isShallow(value, MAX_DEPTH + ENVELOPE) ? value : undefined
   } catch {
     return undefined
   }

@@ -1,5 +1,6 @@
-import type { AttributeSpec, Attrs, MarkType, NodeType } from "prosemirror-model"
-import { escapeKey } from "../format/values.js"
+import type { AttributeSpec, Attrs, Mark, MarkType, Node, NodeType } from "prosemirror-model"
+import { MAX_DEPTH, tooDeep } from "../format/limits.js"
+import { escapeKey, isShallow } from "../format/values.js"
 
 /** One attribute of a node or mark, and how it is stored. */
 export interface Field {
@@ -46,6 +47,11 @@ export function fieldsOf(type: NodeType | MarkType, storedType: string): Field[]
     const taken = standard?.key !== undefined && Object.hasOwn(specs, standard.key)
     return { attr, key: escapeKey(attr), spec, ...(taken ? {} : standard) }
   })
+}
+
+/** Throw if a node or mark has an attribute that could not be read back. */
+export function checkNesting({ type, attrs }: Node | Mark): void {
+  if (!isShallow(attrs, MAX_DEPTH + 1)) throw tooDeep(`An attribute of "${type.name}"`)
 }
 
 export function isValid({ validate }: AttributeSpec, value: unknown): boolean {

@@ -13,7 +13,7 @@ import {
   toPortable,
 } from "../format/values.js"
 import { familiarMark } from "./familiar.js"
-import { completeAttrs, fieldsOf, type Field } from "./fields.js"
+import { checkNesting, completeAttrs, fieldsOf, type Field } from "./fields.js"
 import { checkStorage, mappingError } from "./mapping-error.js"
 import type { MarkParsers, MarkStorage } from "./spec.js"
 
@@ -28,15 +28,22 @@ interface Rule {
 
 type Entry = [name: string, value: unknown]
 
+/**
+ * How new text came. Typed, it joins the unknown marks that expand over it. Verbatim, by a paste, a
+ * drop or an undo, it has just those that it brings.
+ */
+export type Arriving = "typed" | "verbatim"
+
 const KEYS = ["markName", "parsers", "attrParsers"]
 
-/** JSON, or JSON whose keys lack their quotes, as in the format's own example of a link. */
+const MAX_LOOSE_LENGTH = 10_000
+
+/** JSON, or short JSON whose keys lack their quotes, as in the format's own example of a link. */
 function parseLoosely(text: string): unknown {
-  return (
-    parseJson(text) ??
-    parseJson(
-      text.replace(/"(?:[^"\\]|\\.)*"|(\w+)(?=\s*:)/g, (all, key) => (key ? `"${key}"` : all)),
-    )
+  const strict = parseJson(text)
+  if (strict || text.length > MAX_LOOSE_LENGTH) return strict
+  return parseJson(
+    text.replace(/"(?:[^"\\]|\\.)*"|\b(\w+)(?=\s*:)/g, (all, key) => (key ? `"${key}"` : all)),
   )
 }
 
@@ -116,6 +123,7 @@ export class MarkCodec {
     const { fields, parsers } = rule
     if (parsers)
       return tryParser(`mark "${rule.type.name}"`, true, () => parsers.fromProsemirror(mark))
+    checkNesting(mark)
     const given = fields
       .filter(({ attr, spec, always }) => always || !sameValue(mark.attrs[attr], spec.default))
       .map(({ attr }) => [attr, mark.attrs[attr]])
@@ -177,18 +185,26 @@ export class MarkCodec {
 
   /**
    * The stored marks after the user turned `shown` into `wanted`. Marks that the user could not see
-   * stay, unless they would hide a new one, and unknown marks are never taken off. On text that
-   * `isNew`, hidden marks are only inherited, and go rather than come to light.
+   * stay, unless they would hide a new one, and unknown marks are never taken off. Text that is
+   * `arriving` has only inherited its marks: hidden ones go rather than come to light.
    */
-  edit(stored: MarkSet, shown: readonly Mark[], wanted: readonly Mark[], isNew = false): MarkSet {
+  edit(
+    stored: MarkSet,
+    shown: readonly Mark[],
+    wanted: readonly Mark[],
+    arriving?: Arriving,
+  ): MarkSet {
     if (Mark.sameSet(shown, wanted)) return stored
     const added = wanted.filter((mark) => !mark.isInSet(shown))
+    const dropsUnknown =
+      arriving === "verbatim" && this.unknown.isInSet(shown)?.isInSet(wanted) === false
     const entries: Entry[] = [...stored].filter(([name, value]) => {
+      if (dropsUnknown && !this.knows(name)) return false
       const mark = this.readOne(name, value)
       if (!mark || mark.isInSet(wanted)) return true
       const clashes = ({ type }: Mark): boolean =>
         type.excludes(mark.type) || mark.type.excludes(type)
-      return !isNew && !mark.isInSet(shown) && !added.some(clashes)
+      return !arriving && !mark.isInSet(shown) && !added.some(clashes)
     })
     entries.push(...added.flatMap((mark) => this.writeOne(mark)))
 

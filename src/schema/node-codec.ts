@@ -9,7 +9,6 @@ import {
 import { tryParser } from "../format/errors.js"
 import {
   createMarker,
-  NO_ATTRS,
   underPrefix,
   writeMarker,
   type Marker,
@@ -27,7 +26,7 @@ import {
   toPlain,
   toPortable,
 } from "../format/values.js"
-import { completeAttrs, fieldsOf, type Field } from "./fields.js"
+import { checkNesting, completeAttrs, fieldsOf, type Field } from "./fields.js"
 import { Kinds } from "./kinds.js"
 import type { MarkCodec } from "./mark-codec.js"
 import type { AttrParsers, NodeStorage } from "./spec.js"
@@ -44,6 +43,9 @@ interface Carried {
   readonly attrs: StoredAttrs
   readonly isEmbed: boolean
 }
+
+const isSet = (node: Node, { attr, spec }: Field): boolean =>
+  !sameValue(node.attrs[attr], spec.default)
 
 /** Translates between the markup of nodes and the type and attributes of markers. */
 export class NodeCodec {
@@ -145,31 +147,43 @@ export class NodeCodec {
     const { type } = node
     const { fields, parsers } = this.rules.get(type)!
     const attrs = new Map<string, unknown>()
-    const differs = ({ attr, spec }: Field): boolean => !sameValue(node.attrs[attr], spec.default)
+    checkNesting(node)
     if (!parsers) {
       for (const field of fields)
-        if (field.always || differs(field))
+        if (field.always || isSet(node, field))
           attrs.set(field.key, fromPlain(node.attrs[field.attr] ?? null))
       return attrs
     }
     return tryParser(`node "${type.name}"`, true, () => {
       for (const [key, value] of entriesOf(storable(parsers.fromProsemirror(node))))
         attrs.set(key, value)
-      const changed = fields.filter(differs)
-      if (!changed.length) return attrs
+      const own = this.unparsed(node)
+      if (!own.size) return attrs
       const marker = writeMarker(createMarker(this.kinds.of(type).name, [], attrs))
       const back = Object(parsers.fromAutomerge(marker)) as Attrs
-      for (const { attr } of changed)
-        if (!Object.hasOwn(back, attr) || back[attr] === undefined)
-          attrs.set(ATTR + attr, fromPlain(node.attrs[attr] ?? null))
+      for (const [key, value] of own) {
+        const attr = key.slice(ATTR.length)
+        if (!Object.hasOwn(back, attr) || back[attr] === undefined) attrs.set(key, value)
+      }
       return attrs
     })
   }
 
-  /** The marker for a node, without parents. `fallback` serves where the app's parser throws. */
-  write(node: Node, parent: NodeType | undefined, fallback: StoredAttrs = NO_ATTRS): Marker {
+  /** A node's attributes, as they are stored beside what the app's parser gives. */
+  private unparsed(node: Node): Map<string, unknown> {
+    const set = this.rules.get(node.type)!.fields.filter((field) => isSet(node, field))
+    return new Map(set.map(({ attr }) => [ATTR + attr, fromPlain(node.attrs[attr] ?? null)]))
+  }
+
+  /**
+   * The marker for a node, without parents. Where the app's parser throws, the `stored` attributes
+   * stay, and a new node's are stored unparsed.
+   */
+  write(node: Node, parent: NodeType | undefined, stored?: StoredAttrs): Marker {
     const carried = this.carriedBy(node)
-    const attrs = carried ? new Map(carried.attrs) : (this.writeAttrs(node) ?? new Map(fallback))
+    const attrs = carried
+      ? new Map(carried.attrs)
+      : (this.writeAttrs(node) ?? new Map(stored ?? this.unparsed(node)))
     if (!Mark.sameSet(node.marks, Mark.none))
       for (const [name, value] of this.marks.write(node.marks))
         attrs.set(MARKED + name, fromPlain(value))

@@ -106,9 +106,8 @@ export class Binding implements PluginView {
   }
 
   private fail(code: ErrorCode, what: string, error: unknown): void {
-    this.config.onError(
-      error instanceof SpantreeError ? error : new SpantreeError(code, what, error),
-    )
+    const fault = error instanceof SpantreeError ? error : new SpantreeError(code, what, error)
+    this.faults.set(fault.message, fault)
   }
 
   /** A stored fault is met again with every edit near it, but is reported once. */
@@ -172,12 +171,13 @@ export class Binding implements PluginView {
   /** Give an entry a base. False if the handle cannot be written to just now. */
   private writeEntry(entry: Entry): boolean {
     const { codec } = this.config.adapter
-    const { base, steps: made } = entry.unwritten()
+    const { base, entries, steps: made } = entry.unwritten()
     const settleOn = (snapshot: Snapshot): true => {
       entry.settle({ snapshot, fix: transformBetween(codec, entry.doc, snapshot.doc).steps })
       return true
     }
     if (entry.isEcho) return settleOn(base.snapshot)
+    const { changes } = this.store
     try {
       if (base.snapshot.lost) throw base.snapshot.lost
       const steps = base.fix.length ? rebase(made, base.fix) : made
@@ -188,9 +188,10 @@ export class Binding implements PluginView {
       entry.settle(written)
       return true
     } catch (error) {
-      settleOn(base.snapshot)
-      this.fail("write-failed", "An edit could not be stored, and is taken back", error)
-      return true
+      this.fail("write-failed", "An edit could not be stored", error)
+      // One bad edit must not take a whole batch back with it.
+      const isWhole = entries.length === 1 || this.store.changes !== changes
+      return isWhole ? settleOn(base.snapshot) : entries.every((each) => this.writeEntry(each))
     }
   }
 

@@ -1,6 +1,6 @@
 import { Slice, type Node } from "prosemirror-model"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { carriedAttrs } from "../translate/origins.js"
+import { carriesData } from "../translate/origins.js"
 import { contentTokens, sliceOf, type Token } from "../translate/tokens.js"
 
 // Unknown attributes are tied to the identity of a node's `attrs`, which HTML cannot carry. So the
@@ -14,7 +14,7 @@ const textIn = (tokens: readonly Token[]): string => tokens.map((token) => token
 export function rememberCopy(codec: NodeCodec, slice: Slice): Slice {
   const tokens = contentTokens(slice.content)
   const nodes = tokens.filter(isMarkup)
-  if (nodes.some((node) => carriedAttrs(codec, node).size))
+  if (nodes.some((node) => carriesData(codec, node)))
     copies.set(codec, { nodes, text: textIn(tokens) })
   else copies.delete(codec)
   return slice

@@ -6,7 +6,7 @@ import { composeChanges, NO_CHANGE, type Change } from "../translate/change.js"
 import { hasOwnAttrs } from "../translate/origins.js"
 import type { AnyHandle } from "./handle.js"
 import type { Snapshot } from "./snapshot.js"
-import { changeOfStep } from "./step-change.js"
+import { causeOf, changeOfStep, type Cause } from "./step-change.js"
 import { tryStep } from "./steps.js"
 
 /** A step, with the documents before and after it. */
@@ -14,7 +14,7 @@ export interface LocalStep {
   readonly step: Step
   readonly before: Node
   readonly after: Node
-  readonly isPaste: boolean
+  readonly cause: Cause
 }
 
 /** How an editor's document stands to the store. */
@@ -63,22 +63,22 @@ export class Entry {
   /** The entry after a transform's steps, from the one at index `first`. */
   after(transform: Transform | Transaction, first = 0): Entry {
     const { steps, docs, doc } = transform
-    const event = "getMeta" in transform && (transform.getMeta("uiEvent") as unknown)
-    const isPaste = event === "paste" || event === "drop"
+    const cause = "getMeta" in transform ? causeOf(transform) : null
     const entry = new Entry(doc, this.handle, this.lost)
     entry.parent = this
     entry.steps = steps
-      .map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? doc, isPaste }))
+      .map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? doc, cause }))
       .slice(first)
     return entry
   }
 
-  /** The nearest entry with a base, and the steps since. */
-  unwritten(): { from: Entry; base: Base; steps: readonly LocalStep[] } {
-    const lists = [this.steps]
+  /** The nearest entry with a base, and the entries and steps since. */
+  unwritten(): { from: Entry; base: Base; entries: Entry[]; steps: readonly LocalStep[] } {
+    const entries: Entry[] = [this]
     let from = this.parent ?? this
-    for (; !from.base; from = from.parent!) lists.push(from.steps)
-    return { from, base: from.base, steps: lists.length > 1 ? lists.reverse().flat() : lists[0] }
+    for (; !from.base; from = from.parent!) entries.push(from)
+    const steps = entries.length > 1 ? entries.reverse().flatMap(({ steps }) => steps) : this.steps
+    return { from, base: from.base, entries, steps }
   }
 }
 
@@ -88,7 +88,7 @@ export function changeOfSteps(steps: readonly LocalStep[]): Change {
     return composeChanges(changeOfSteps(steps.slice(0, half)), changeOfSteps(steps.slice(half)))
   }
   const [only] = steps
-  return only ? changeOfStep(only.step, only.before, only.after, only.isPaste) : NO_CHANGE
+  return only ? changeOfStep(only.step, only.before, only.after, only.cause) : NO_CHANGE
 }
 
 /** Make `steps` again, on the document that `over` gives when made first instead. */
@@ -97,13 +97,13 @@ export function rebase(steps: readonly LocalStep[], over: readonly Step[]): Loca
   for (const { step, before } of steps.slice().reverse()) transform.step(step.invert(before))
   for (const step of over) transform.step(step)
   const mapping = new Mapping(transform.mapping.maps.slice())
-  return steps.flatMap(({ step, isPaste }, index) => {
+  return steps.flatMap(({ step, cause }, index) => {
     const undone = steps.length - 1 - index
     const mapped = step.map(mapping.slice(undone + 1))
     const before = transform.doc
     if (!mapped || !tryStep(transform, mapped)) return []
     mapping.appendMap(mapped.getMap(), undone)
-    return [{ step: mapped, before, after: transform.doc, isPaste }]
+    return [{ step: mapped, before, after: transform.doc, cause }]
   })
 }
 

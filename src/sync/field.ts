@@ -2,10 +2,11 @@ import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { strictly } from "../format/errors.js"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
-import { changeBetween } from "../translate/change.js"
+import { ALL_NEW, changeBetween } from "../translate/change.js"
 import { findingsOf, type Finding } from "../translate/findings.js"
 import { render } from "../translate/mirror.js"
 import { checkDraft, Field, refreshDraft } from "./backend.js"
+import { checkSize } from "./guard.js"
 import { soundPlan } from "./verify.js"
 import { checkGrowth, markRepairs, saltFor } from "./write.js"
 
@@ -50,9 +51,11 @@ export function updateField(
   checkDraft(draft)
   const { codec } = adapter
   const target = adoptDocument(adapter, node)
+  checkSize(target)
   const field = Field.at(draft, path)
   const { mirror, doc } = render(codec, field.runs())
-  const change = changeBetween(doc, target)
+  // The blocks that an empty field shows are made up. Stored, they give peers places to type in.
+  const change = field.length ? changeBetween(doc, target) : ALL_NEW
   const salt = saltFor(draft, String(field.length))
   const planned = strictly(() => soundPlan(mirror, target, change, salt))
   const { ops } = planned

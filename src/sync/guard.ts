@@ -24,11 +24,15 @@ function isTooDeep(
   return found
 }
 
+/** Throw if a document's text alone is over the limit. */
+export function checkSize(doc: Node): void {
+  if (doc.content.size > MAX_LENGTH) checkLength(doc.textContent.length)
+}
+
 /** Throw if a transaction takes the document past a limit. Typing is not looked at. */
 export function checkLimits(codec: NodeCodec, tr: Transaction): void {
   const { doc } = tr
-  if (doc.content.size > MAX_LENGTH && doc.content.size > tr.before.content.size)
-    checkLength(doc.textContent.length)
+  if (doc.content.size > tr.before.content.size) checkSize(doc)
   tr.steps.forEach((step, index) => {
     if (!(step instanceof ReplaceStep || step instanceof ReplaceAroundStep)) return
     const { content, openStart, openEnd } = step.slice

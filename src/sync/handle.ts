@@ -71,6 +71,8 @@ export interface Patches {
 export class Store {
   /** The last change event. Automerge's `diff` over several changes is slow, so this one is reused. */
   private last: (Patches & { before: A.Heads; after: A.Heads }) | null = null
+  /** How many changes it has made. */
+  changes = 0
   private onNext: ((heads: A.Heads) => void) | null = null
   private readonly listener = ({
     doc,
@@ -138,8 +140,9 @@ export class Store {
       state = "made"
       new Field(draft, id).write(ops, marks)
     }
+    const before = headsOf(this.doc)
     try {
-      if (sameItems(heads, headsOf(this.doc))) {
+      if (sameItems(heads, before)) {
         this.onNext = (after) => (result = after)
         handle.change(change)
         if (state === "made")
@@ -159,6 +162,7 @@ export class Store {
       }
       return state === "made" ? (result?.length ? result : heads) : null
     } finally {
+      if (!sameItems(before, headsOf(this.doc))) this.changes++
       state = "withdrawn"
       this.onNext = null
     }

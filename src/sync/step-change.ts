@@ -1,4 +1,5 @@
 import type { Node } from "prosemirror-model"
+import type { Transaction } from "prosemirror-state"
 import {
   AddMarkStep,
   AddNodeMarkStep,
@@ -15,6 +16,14 @@ import { tokensBetween } from "../translate/cursor.js"
 import { allBut, compose, pushMatch, type Match, type Range } from "../translate/matches.js"
 import type { Restyling } from "../translate/restyle.js"
 import type { TextEdit } from "../translate/typing.js"
+
+/** Whether a paste or a drop made a step, or an undo or a redo. */
+export type Cause = "paste" | "history" | null
+
+export function causeOf(tr: Transaction): Cause {
+  if (["paste", "drop"].includes(tr.getMeta("uiEvent"))) return "paste"
+  return tr.getMeta("history$") ? "history" : null
+}
 
 /** The range that a step restyles without moving anything, if that is all it does. */
 function restyledBy(step: Step, before: Node): Range | undefined {
@@ -60,20 +69,25 @@ export function textEditOf(step: Step): TextEdit | null {
   return !text || (text.isText && slice.content.childCount === 1) ? { from, to, text } : null
 }
 
-/** Whether a step swaps whole blocks, which is how programs, more than people, edit. */
-function swapsBlocks({ slice }: ReplaceStep): boolean {
-  return !slice.openStart && !slice.openEnd && !!slice.content.firstChild?.isBlock
+/**
+ * Whether a step swaps whole blocks for ones that may be the same, which is how programs, more than
+ * people, edit. What undo puts in the place of an empty block, or takes out for one, is not that block.
+ */
+function swapsBlocks({ from, to, slice }: ReplaceStep, before: Node, cause: Cause): boolean {
+  const { content, openStart, openEnd } = slice
+  if (cause === "paste" || openStart || openEnd || !content.firstChild?.isBlock) return false
+  return !cause || (!!before.textBetween(from, to) && !!content.textBetween(0, content.size))
 }
 
 /**
- * What a step did. Its map says where things went. Where it swaps whole blocks, other than by a
- * paste, or is of an unknown class, the two sides of a replacement are compared for more survivors.
+ * What a step did. Its map says where things went. Where it swaps whole blocks, or is of an
+ * unknown class, the two sides of a replacement are compared for more survivors.
  */
-export function changeOfStep(step: Step, before: Node, after: Node, isPaste: boolean): Change {
+export function changeOfStep(step: Step, before: Node, after: Node, cause: Cause): Change {
   const restyled = restyledBy(step, before)
   if (restyled) return { kept: NO_CHANGE.kept, clean: allBut([restyled]) }
   const isStock = [ReplaceStep, ReplaceAroundStep].some((type) => step.constructor === type)
-  const compares = !isStock || (step instanceof ReplaceStep && !isPaste && swapsBlocks(step))
+  const compares = !isStock || (step instanceof ReplaceStep && swapsBlocks(step, before, cause))
   const kept: Match[] = []
   let clean: Match[] = []
   let [from, to] = [0, 0]

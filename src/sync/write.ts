@@ -2,6 +2,7 @@ import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { hash } from "../format/hash.js"
 import { checkLength } from "../format/limits.js"
+import type { Arriving } from "../schema/mark-codec.js"
 import { NO_CHANGE } from "../translate/change.js"
 import type { Difference } from "../translate/differences.js"
 import type { Op } from "../translate/draft.js"
@@ -35,8 +36,13 @@ export function checkGrowth(mirror: Mirror, ops: readonly Op[]): void {
 }
 
 /** The operations that put right the marks of what a plan inserted, once `mirror` holds it. */
-export function markRepairs(mirror: Mirror, doc: Node, { inserted }: Plan): readonly Op[] {
-  const change = { kept: NO_CHANGE.kept, clean: allBut(inserted), isNew: true }
+export function markRepairs(
+  mirror: Mirror,
+  doc: Node,
+  { inserted }: Plan,
+  arriving?: Arriving,
+): readonly Op[] {
+  const change = { kept: NO_CHANGE.kept, clean: allBut(inserted), isNew: true, arriving }
   const { ops } = plan(mirror, doc, change, Effort.Gentle, () => "")
   return ops.every(({ kind }) => kind === "mark") ? ops : []
 }
@@ -62,7 +68,7 @@ function shortCutFor(
     const plan = planRestyle(mirror, restylings)
     return plan && { plan, follow: (made) => followRestyle(mirror, plan, made, doc) }
   }
-  const edit = steps.length === 1 ? textEditOf(steps[0].step) : null
+  const edit = steps.length === 1 && !steps[0].cause ? textEditOf(steps[0].step) : null
   const plan = edit && planTyping(mirror, edit)
   return plan && { plan, follow: (made) => followTyping(mirror, plan, made, doc) }
 }
@@ -75,7 +81,8 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
   const { id, path, mirror: old } = base
   const doc = steps.at(-1)?.after ?? base.doc
   const shortCut = shortCutFor(old, steps, doc)
-  let change = shortCut ? undefined : changeOfSteps(steps)
+  const arriving: Arriving = steps.some(({ cause }) => cause) ? "verbatim" : "typed"
+  const change = shortCut ? undefined : { ...changeOfSteps(steps), arriving }
   const planned =
     shortCut?.plan ?? soundPlan(old, doc, change!, saltFor(store.doc, base.heads.join()))
   checkGrowth(old, planned.ops)
@@ -98,7 +105,7 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
     const result = update(old, draftOf(old, made, field, logged), planned.touched)
     return {
       mirror: result.mirror,
-      found: mismatches(old, result, doc, (change ??= changeOfSteps(steps))),
+      found: mismatches(old, result, doc, change ?? changeOfSteps(steps)),
     }
   }
 
@@ -110,7 +117,8 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
     return { snapshot: { ...base, heads, mirror: known, doc }, fix: [] }
 
   let { mirror, found } = check()
-  const repairs = found.length && found.every(isCosmetic) ? markRepairs(mirror, doc, planned) : []
+  const repairs =
+    found.length && found.every(isCosmetic) ? markRepairs(mirror, doc, planned, arriving) : []
   if (repairs.length && commit(repairs)) ({ mirror, found } = check())
   const fix = transformFor(doc, found, mirror.top())
   return { snapshot: { ...base, heads, mirror, doc: fix.doc }, fix: fix.steps }

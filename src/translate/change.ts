@@ -1,9 +1,10 @@
 import type { Node } from "prosemirror-model"
+import type { Arriving } from "../schema/mark-codec.js"
 import { align } from "./align.js"
 import { tokensBetween } from "./cursor.js"
 import { allBut, compose, pushMatch, type Match } from "./matches.js"
 
-/** How one document became another, in positions. Both lists end with a match of infinite size. */
+/** How one document became another, in positions. A last match has infinite size. */
 export interface Change {
   /** The tokens that survive, perhaps with other marks or attributes. */
   readonly kept: readonly Match[]
@@ -11,9 +12,13 @@ export interface Change {
   readonly clean: readonly Match[]
   /** The others were stored only just now, by the same edit. */
   readonly isNew?: boolean
+  /** How its new text came. Typed, if left out. */
+  readonly arriving?: Arriving
 }
 
 export const NO_CHANGE: Change = { kept: allBut([]), clean: allBut([]) }
+
+export const ALL_NEW: Change = { kept: [], clean: [] }
 
 export function composeChanges(first: Change, second: Change): Change {
   if (first === NO_CHANGE) return second

@@ -2,7 +2,7 @@ import type { Attrs } from "prosemirror-model"
 import { sameEntries, sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import type { Match } from "./matches.js"
-import { carriedAttrs } from "./origins.js"
+import { carriedAttrs, hiddenMarker } from "./origins.js"
 import { sizeOf, slope, TokenReader, type Token } from "./tokens.js"
 
 /** The old tokens from `from` to `to`, and those that take their place. */
@@ -30,7 +30,11 @@ function sameToken(codec: NodeCodec, a: Token, b: Token): boolean {
     !a.marks.every(({ attrs }, i) => sameAttrs(attrs, b.marks[i].attrs))
   )
     return false
-  return a.attrs === b.attrs || sameEntries(carriedAttrs(codec, a), carriedAttrs(codec, b))
+  if (a.attrs === b.attrs) return true
+  return (
+    hiddenMarker(a)?.type === hiddenMarker(b)?.type &&
+    sameEntries(carriedAttrs(codec, a), carriedAttrs(codec, b))
+  )
 }
 
 /**

@@ -2,9 +2,10 @@ import type { Node, NodeType } from "prosemirror-model"
 import { END } from "../format/names.js"
 import { Cursor } from "./cursor.js"
 import { sameFrames } from "./frames.js"
+import { hasContent } from "./line.js"
 import { MarkerChoices, segmentAt, type Entries } from "./marker-choices.js"
 import { forward, forwardBoundary, type Match, type Range } from "./matches.js"
-import { unknownAttrs } from "./origins.js"
+import { originOf, unknownAttrs } from "./origins.js"
 import { roleOf } from "./path.js"
 import { FIRST, LAST } from "./place.js"
 import { shownNode, type Survivor, type Survivors } from "./survivors.js"
@@ -76,7 +77,8 @@ export class Encoder {
     const { mirror } = this.survivors
     const { lines } = mirror
     let { index } = mirror.beforePos(pos)
-    if (index && !lines.get(index - 1).runs.length) index--
+    if (index && !hasContent(lines.get(index - 1))) index--
+    if (index && this.survivors.wantsText(index - 1)) index--
     // Standard markers cannot go on from the middle of a container that is stored otherwise.
     const isMidway = (): boolean => this.exact && !mirror.isTopLevel(index - 1)
     while (index && (!lines.get(index).placement.lead.length || isMidway())) index--
@@ -105,7 +107,9 @@ export class Encoder {
       const fit = (shown === LAST || !this.exact) && walk.fit(shown!, { source: old })
       // A made-up line has to be stored once anything is put into it.
       const isFilled = fit && (fit.body ? fit.body.token : old.line.placement.body >= 0)
-      if (fit && (marker || !isFilled)) return void walk.accept(fit, marker, old)
+      // A block that the user retyped is not left to a repair that happens to look the same.
+      const isLucky = fit && fit.repaired && !old.line.placement.repaired
+      if (fit && (marker ? !isLucky : !isFilled)) return void walk.accept(fit, marker, old)
       if (this.encodeNext(walk, old)) return
     }
     walk.index++
@@ -115,7 +119,8 @@ export class Encoder {
   private encodeFirst(walk: Walk, source: Survivor): void {
     const { doc } = this
     const { frames, cursor } = walk
-    const mayTakeText = doc.childCount === 1 || !!this.survivors.producerOf(0)
+    const wasBare = !!doc.firstChild?.isTextblock && originOf(doc.firstChild)?.marker === null
+    const mayTakeText = doc.childCount === 1 || !!this.survivors.producerOf(0) || wasBare
     const fit = doc.inlineContent
       ? { frames, body: cursor, end: cursor.last() }
       : mayTakeText && walk.fit(FIRST, { source, takesText: true })

@@ -1,5 +1,6 @@
 import type { Node } from "prosemirror-model"
 import type { Marker } from "../format/marker.js"
+import type { MarkValue } from "../format/marks.js"
 import { END, WRAPS } from "../format/names.js"
 import { runLength } from "../format/runs.js"
 import { isDocMarker } from "./inline.js"
@@ -7,6 +8,7 @@ import { readLines, storedOffset, type Line } from "./line.js"
 import type { Mirror } from "./mirror.js"
 import { unknownAttrs } from "./origins.js"
 import { parentLimit, pathOf } from "./path.js"
+import { isFiller, LAST } from "./place.js"
 import type { Located } from "./rope.js"
 import { shownNode } from "./survivors.js"
 
@@ -28,7 +30,7 @@ export interface Finding {
   readonly pos: number
 }
 
-function findInLine({ codec }: Mirror, at: Located<Line>, findings: Finding[]): void {
+function findInLine({ codec, lines }: Mirror, at: Located<Line>, findings: Finding[]): void {
   const { line } = at
   const { marker, shown, placement } = line
   const { lead, own, body, repaired } = placement
@@ -38,6 +40,10 @@ function findInLine({ codec }: Mirror, at: Located<Line>, findings: Finding[]): 
     if (node)
       for (const key of unknownAttrs(codec, stored, node).keys()) add("unknown-attribute", key)
   }
+  const addHidden = (name: string, value: MarkValue, node: Node | null): unknown =>
+    node &&
+    codec.marks.readOne(name, value)?.isInSet(node.marks) === false &&
+    add("hidden-mark", name)
 
   if (marker) {
     const opened = lead.flatMap((token) => (token && codec.carriedBy(token)?.type) || [])
@@ -45,15 +51,16 @@ function findInLine({ codec }: Mirror, at: Located<Line>, findings: Finding[]): 
     for (const name of new Set([...opened, ...unshown.map(({ name }) => name)]))
       add("unknown-block", name)
     addAttrs(marker, shownNode(line))
+    for (const [name, value] of codec.marksIn(marker.attrs)) addHidden(name, value, shownNode(line))
     if (marker.parents.length > parentLimit(codec, marker)) add("too-deep", marker.type)
   }
-  const isFilled = lead.some(
-    (token, i) => token && i !== own && i !== body && (token.isLeaf || lead[i + 1] === null),
-  )
+  const isFilled = lead.some((_, index) => isFiller(placement, index))
+  // What the last block lacks is made up by the end of the field, which has no marker.
+  const filled = isFilled && (shown === LAST ? lines.get(at.index - 1).marker : marker)
   const isSilent = marker && (marker.type === END || marker.attrs.has(WRAPS))
   if (repaired && !lead.length) add("hidden-block", (marker ?? shown)!.type)
   else if (repaired || (line.shift !== null && !isSilent)) add("repaired", (marker ?? shown)!.type)
-  else if (isFilled && marker) add("repaired", marker.type)
+  else if (filled) add("repaired", filled.type)
 
   const spots = new Map(readLines(codec, at, [line]).spots.map((spot) => [spot.from, spot]))
   let offset = storedOffset(at) + (marker ? 1 : 0)
@@ -71,8 +78,7 @@ function findInLine({ codec }: Mirror, at: Located<Line>, findings: Finding[]): 
     if (spot?.token)
       for (const [name, stored] of marks) {
         if (!codec.marks.knows(name)) add("unknown-mark", name)
-        else if (codec.marks.readOne(name, stored)?.isInSet(spot.token.marks) === false)
-          add("hidden-mark", name)
+        else addHidden(name, stored, spot.token)
       }
     pos += spot?.size ?? 0
   }

@@ -7,7 +7,7 @@ import type { NodeCodec } from "../schema/node-codec.js"
 import type { Cursor } from "./cursor.js"
 import type { Frames } from "./frames.js"
 import { hasContent } from "./line.js"
-import { originOf } from "./origins.js"
+import { carriesData, hiddenMarker, originOf } from "./origins.js"
 import { namesOf, parentLimit, roleOf, sameSegment, segmentOf, type Segment } from "./path.js"
 import { perCodec } from "./per-codec.js"
 import { newMarker, reviseMarker } from "./revise-marker.js"
@@ -66,6 +66,7 @@ export class MarkerChoices {
     if (!node.childCount || node.isTextblock || node.marks.length || hasTwin(codec, cursor))
       return false
     if (codec.carriedBy(node)) return originOf(node)?.marker === null
+    if (carriesData(codec, node)) return false
     if (!keepsMarker(codec, node.type)) return true
     const isOld = !this.exact && !roleOf(node.type) && !!this.survivors.producerOf(cursor.pos)
     return isOld && !codec.write(node, cursor.parent.type).attrs.size
@@ -93,8 +94,10 @@ export class MarkerChoices {
     const entries: Entries = [...((was && old?.marker?.attrs) || [])].filter(
       ([key]) => key.startsWith(LIST) && !known.includes(key.slice(LIST.length)),
     )
-    for (const [key, value] of codec.write(list, cursor.parent.type).attrs)
-      entries.push([LIST + key, value])
+    const { attrs } = was
+      ? codec.write(list, cursor.parent.type)
+      : newMarker(codec, list, cursor.parent)
+    for (const [key, value] of attrs) entries.push([LIST + key, value])
     if (hasTwin(codec, cursor)) entries.push([NEW_LIST, true])
     return entries
   }
@@ -160,9 +163,10 @@ export class MarkerChoices {
     const stored = source?.line.marker
     const was = source && shownNode(source.line)
     const isUnknown = !!codec.carriedBy(node)
+    const isSplit = parent.maybeChild(index - 1)?.attrs === node.attrs
     const bare = stored
       ? reviseMarker(codec, stored, was, node, parent, exact)
-      : newMarker(codec, node, parent, parent.maybeChild(index - 1)?.attrs === node.attrs)
+      : newMarker(codec, node, parent, isSplit)
 
     const attrs = new Map(bare.attrs)
     if (stored && !isUnknown && (exact || source.line.placement.own >= 0))
@@ -179,16 +183,14 @@ export class MarkerChoices {
     else if (!stored && !(isUnknown && originOf(node)?.marker?.attrs.has(WRAPS) === false))
       attrs.set(WRAPS, true)
 
-    // A stand-in that the user did not retype keeps its stored type.
-    const types = stored && !exact && was?.sameMarkup(node) ? [stored, bare] : [bare]
-    const markers = this.parents(
-      cursor,
-      [segmentAt(codec, cursor)],
-      source,
-      frames,
-      closed,
-    ).flatMap((parents) =>
-      types.map(({ type, isEmbed }) => createMarker(type, parents, attrs, isEmbed)),
+    // A stand-in that the user did not retype keeps its stored type, also when it is put back.
+    const hidden = !stored && !isSplit && !exact && hiddenMarker(node)
+    const kept = hidden || (!exact && was?.sameMarkup(node) && stored)
+    const paths = this.parents(cursor, [segmentAt(codec, cursor)], source, frames, closed)
+    const markers = (hidden ? [hidden.parents, ...paths] : paths).flatMap((parents) =>
+      (kept ? [kept, bare] : [bare]).map(({ type, isEmbed }) =>
+        createMarker(type, parents, attrs, isEmbed),
+      ),
     )
     const plain = markers.at(-1)!
     if (plain.parents.length > parentLimit(codec, plain)) throw tooDeep("The edited block")

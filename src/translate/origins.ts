@@ -10,10 +10,12 @@ import type { NodeCodec } from "../schema/node-codec.js"
 // document given back to `pmNodeToSpans`.
 
 export interface Origin {
-  /** Null for a container that only its children's `parents` name. */
+  /** Null for a container that only its children's `parents` name, and for text before any. */
   readonly marker: Marker | null
   /** The marker was followed by the container's first paragraph, not by another marker. */
   readonly hasBody: boolean
+  /** The node is a plain textblock in the stead of the marker's own, which had no place. */
+  readonly isStandIn?: boolean
 }
 
 const origins = new WeakMap<Attrs, Origin>()
@@ -63,4 +65,15 @@ export function unknownAttrs(
 /** The unknown attributes that travel with a node. */
 export function carriedAttrs(codec: NodeCodec, node: Node): StoredAttrs {
   return unknownAttrs(codec, originOf(node)?.marker, node)
+}
+
+/** The marker that a plain textblock stands in for. */
+export function hiddenMarker(node: Node): Marker | null {
+  const origin = originOf(node)
+  return origin?.isStandIn ? origin.marker : null
+}
+
+/** Whether a new marker for a node would hold more than the node shows. */
+export function carriesData(codec: NodeCodec, node: Node): boolean {
+  return !!hiddenMarker(node) || carriedAttrs(codec, node).size > 0
 }

@@ -40,6 +40,12 @@ export interface Placement {
   readonly repaired: boolean
 }
 
+/** Whether the token at `index` of a lead was made up to meet a content expression. */
+export function isFiller({ lead, own }: Placement, index: number): boolean {
+  const token = lead[index]
+  return !!token && index !== own && (token.isLeaf || lead[index + 1] === null)
+}
+
 /** The marker shows nothing. Its text, if any, joins the textblock that is open. */
 function unplaced(frames: Frames, repaired: boolean): Placement {
   return { lead: [], own: -1, body: -1, frames, repaired }
@@ -111,6 +117,7 @@ class Step extends FrameWriter {
       else {
         const node = (attrs.size && nodes.read(type, marker)) || nodes.blank(type)
         if (!this.openNode(node, segment, marker)) this.hide(segment)
+        else if (attrs.size) setOrigin(node!, { marker, hasBody: false })
       }
     })
   }
@@ -154,6 +161,14 @@ class Step extends FrameWriter {
     this.body = this.tokens.length - 1
   }
 
+  /** Tie the plain textblock just opened to the marker whose own block it replaces, or to none. */
+  standIn(marker: Marker | null): true {
+    const { type, attrs } = this.tokens[this.body]!
+    const node = (this.tokens[this.body] = type.create({ ...attrs }))
+    setOrigin(node, { marker, hasBody: true, isStandIn: true })
+    return true
+  }
+
   /** Open the marker's own block. `node` is null where the schema cannot read the marker. */
   openOwn(marker: Marker, segment: Segment, node: Node | null): boolean {
     const { types, hasChild } = this.following
@@ -161,6 +176,7 @@ class Step extends FrameWriter {
     if (node?.isTextblock) {
       if (!this.openText({ node, segment, marker })) return false
       this.own = this.body
+      if (this.tokens[this.own]!.type !== node.type) return this.standIn(marker)
     } else if (
       node ? this.openNode(node, segment, marker) : this.openPlaceholder(segment, marker)
     ) {
@@ -173,7 +189,7 @@ class Step extends FrameWriter {
     } else {
       if (node?.isLeaf) return false
       this.hide(segment)
-      if (types.length || !hasChild) return this.openText()
+      if (types.length || !hasChild) return this.openText() && this.standIn(marker)
       // Where no more text can come, the open textblock has to stay open to take it.
       const { nodes, top } = this
       return textblocksOf(nodes, nodes.schema).some((type) =>
@@ -248,6 +264,7 @@ function placeAnew(
     return (marker.type === END ? placeEnd : placeBlock)(codec, frames, marker, following)
   else if (types.length) step.repaired = !step.openText()
   else if (!hasChild) step.openEmptyText()
+  if (step.body >= 0) step.standIn(null)
   return step.placement
 }
 

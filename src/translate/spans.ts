@@ -5,6 +5,7 @@ import { checkLength } from "../format/limits.js"
 import { runLength, runsFromSpans, spansFromRuns, type Run } from "../format/runs.js"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
 import type { NodeCodec } from "../schema/node-codec.js"
+import { ALL_NEW } from "./change.js"
 import { Draft } from "./draft.js"
 import { render } from "./mirror.js"
 import { plan } from "./plan.js"
@@ -21,9 +22,7 @@ export function pmDocFromSpans(adapter: SchemaAdapter, spans: readonly Span[]): 
 /** The runs that store a document in a fresh field. */
 export function flatten(codec: NodeCodec, doc: Node): Run[] {
   const { mirror } = render(codec, [])
-  const { ops } = strictly(() =>
-    plan(mirror, doc, { kept: [], clean: [] }, Effort.Gentle, () => ""),
-  )
+  const { ops } = strictly(() => plan(mirror, doc, ALL_NEW, Effort.Gentle, () => ""))
   return revisedRuns(mirror, { from: 0, to: 1, revisions: new Draft(0, ops).revisions() })
 }
 

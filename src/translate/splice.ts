@@ -116,7 +116,8 @@ export class Splicer {
     const { codec, next: at, afterMarkers } = this
     const { mirror } = this.survivors
     const was = inherited(codec, mirror.marksAt(at - 1), mirror.marksAt(at))
-    const wanted = codec.marks.edit(was, codec.marks.read(was, parent.type), marks, true)
+    const { arriving = "typed" } = this.change
+    const wanted = codec.marks.edit(was, codec.marks.read(was, parent.type), marks, arriving)
     const size = typeof value === "string" ? value.length : 1
     this.edits.push({ at, size, insert: value, marks: { was, value: wanted }, afterMarkers })
     this.inserted.push({ from: pos, to: pos + size })
@@ -124,13 +125,18 @@ export class Splicer {
   }
 
   private restyle({ from, to, size, spot }: Kept, node: Node): void {
-    const { clean, isNew } = this.change
+    const { clean, isNew, arriving = "typed" } = this.change
     const untouched = clean[searchMatches(clean, to, "to")]
     const { afterMarkers } = this
     this.afterMarkers = 0
     if (untouched && untouched.to <= to && to + size <= untouched.to + untouched.size) return
     const was = spot.run.marks
-    const value = this.codec.marks.edit(was, spot.token!.marks, node.marks, isNew)
+    const value = this.codec.marks.edit(
+      was,
+      spot.token!.marks,
+      node.marks,
+      isNew ? arriving : undefined,
+    )
     if (value !== was) this.edits.push({ at: from, size, marks: { was, value }, afterMarkers })
   }
 

@@ -1,8 +1,11 @@
 import type { Node } from "prosemirror-model"
+import { WRAPS } from "../format/names.js"
 import { sameFrames } from "./frames.js"
-import type { Line } from "./line.js"
+import { hasContent, type Line } from "./line.js"
 import { backward, forward, type Match } from "./matches.js"
 import type { Mirror } from "./mirror.js"
+import { unknownAttrs } from "./origins.js"
+import { isInside } from "./path.js"
 import type { Located } from "./rope.js"
 
 /** An old line, with the new positions of the tokens that its marker stands for; -1 if gone. */
@@ -40,6 +43,34 @@ export class Survivors {
   isHidden({ line, index }: Located<Line>): boolean {
     const { lead, frames } = line.placement
     return !lead.length && sameFrames(frames, this.mirror.framesBefore(index))
+  }
+
+  /**
+   * Whether a line is an unknown block that has its text straight after its marker, or would if its
+   * first child needed no marker. To those who know it, it may be a textblock or a leaf.
+   */
+  wantsText(index: number): boolean {
+    const { codec, lines } = this.mirror
+    const outer = lines.get(index)
+    const { marker, placement } = outer
+    const node = shownNode(outer)
+    if (!marker || marker.attrs.has(WRAPS) || !node || !codec.carriedBy(node)) return false
+    if (placement.body >= 0) return true
+    const [first, second] = lines.slice(index + 1, index + 3)
+    const isChild = (line?: Line): boolean => !!line?.marker && isInside(codec, marker, line.marker)
+    if (!isChild(first)) return false
+    const { type, parents } = first.marker!
+    const isPlain = type === "paragraph" && parents.length === marker.parents.length + 1
+    return !isPlain || (!hasContent(first) && isChild(second))
+  }
+
+  /** Whether the marker of a textblock gives way to that of the container that it now starts. */
+  yields({ line }: Survivor, container: Survivor): boolean {
+    return (
+      this.wantsText(container.index) &&
+      !line.placement.repaired &&
+      !unknownAttrs(this.mirror.codec, line.marker, shownNode(line)!).size
+    )
   }
 
   /** Whether the tokens on both sides of an old position are gone. */

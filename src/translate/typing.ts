@@ -67,7 +67,7 @@ export function planTyping(mirror: Mirror, { from, to, text }: TextEdit): Typing
     const parent = placement.lead[placement.body]!.type
     const before = from > start ? around[0].marks : at.line.marks
     const was = before.size ? inherited(codec, before, mirror.marksAt(offset)) : NO_MARKS
-    const value = codec.marks.edit(was, codec.marks.read(was, parent), text.marks, true)
+    const value = codec.marks.edit(was, codec.marks.read(was, parent), text.marks, "typed")
     edits.push({ at: offset, size: text.nodeSize, insert: text.text, marks: { was, value } })
   }
   if (from < to) edits.push({ at: offset, size: to - from, remove: true })

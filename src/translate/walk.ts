@@ -3,8 +3,10 @@ import type { Marker } from "../format/marker.js"
 import { END, WRAPS } from "../format/names.js"
 import { Cursor } from "./cursor.js"
 import type { Frames } from "./frames.js"
+import { backward } from "./matches.js"
+import { carriesData } from "./origins.js"
 import { isInside } from "./path.js"
-import { FIRST, LAST, place, type Following, type Placement } from "./place.js"
+import { FIRST, isFiller, LAST, place, type Following, type Placement } from "./place.js"
 import type { Survivor, Survivors } from "./survivors.js"
 
 /** A line that the field should have. */
@@ -20,6 +22,7 @@ export interface Target {
 /** Where a marker leaves the walk. */
 export interface Fit {
   readonly frames: Frames
+  readonly repaired?: boolean
   readonly body: Cursor | null
   readonly end: Cursor
 }
@@ -115,7 +118,8 @@ export class Walk {
   }
 
   /** Match a lead against the tokens ahead. Gives the cursor after it. */
-  private pass({ lead, own }: Placement, isEnd: boolean, loosely?: boolean): Cursor | null {
+  private pass(placement: Placement, isEnd: boolean, loosely?: boolean): Cursor | null {
+    const { lead, own } = placement
     let { cursor } = this
     for (let index = 0; index < lead.length; index++, cursor = cursor.next()) {
       const [token, found] = [lead[index], cursor.token]
@@ -123,6 +127,9 @@ export class Walk {
         if (token !== found || cursor.atEnd) return null
         if (this.ends.has(cursor.pos) && !(isEnd && index === own)) return null
       } else if (loosely ? token.type !== found.type : !token.sameMarkup(found)) return null
+      // A new node is stored even if it would be made up, so that peers who fill it share it.
+      else if (isFiller(placement, index) && backward(this.survivors.kept, cursor.pos) < 0)
+        return null
     }
     return cursor
   }
@@ -133,11 +140,11 @@ export class Walk {
     following: Following,
     demands: Demands,
   ): Fit | null {
-    const { lead, own, body, frames } = placement
+    const { lead, own, body, frames, repaired } = placement
     const { source, takesText = body >= 0, past = -1, loosely } = demands
     const cursor = takesText === body >= 0 && this.pass(placement, marker.type === END, loosely)
     if (!cursor || cursor.pos <= past) return null
-    const bare = { frames, body: null, end: cursor }
+    const bare = { frames, repaired, body: null, end: cursor }
     if (marker === LAST) return cursor.atEnd ? bare : null
 
     const [ownAt, bodyAt] = [own, body].map((index) => (index < 0 ? -1 : this.cursor.pos + index))
@@ -161,8 +168,13 @@ export class Walk {
     const isUsual =
       own < 0 ? marker.type !== END : own === body || (opensContainer && own + 1 === body)
     if (!isUsual && source?.body !== bodyAt) return null
+    // A textblock that brings hidden data along needs a marker of its own for it.
+    const isShared = own < 0 ? marker === FIRST : own !== body
+    const { codec } = this.survivors.mirror
+    if (isShared && source?.body !== bodyAt && carriesData(codec, cursor.parent)) return null
     const rival = this.survivors.anchoredAt(bodyAt)
-    if (rival && rival.index !== source?.index && rival.index >= this.index) return null
-    return { frames, body: cursor, end: cursor.last() }
+    const isTaken = rival && rival.index !== source?.index && rival.index >= this.index
+    if (isTaken && !(source && this.survivors.yields(rival, source))) return null
+    return { frames, repaired, body: cursor, end: cursor.last() }
   }
 }

@@ -1,10 +1,7 @@
 import * as A from "@automerge/automerge"
-import fc from "fast-check"
 import { DOMParser, DOMSerializer, Schema } from "prosemirror-model"
 import {
   basicSchemaAdapter,
-  inspect,
-  inspectField,
   pmDocFromSpans,
   pmNodeToSpans,
   readField,
@@ -12,10 +9,8 @@ import {
   updateField,
 } from "spantree"
 import { describe, expect, it } from "vitest"
-import { randomNode } from "../support/generate.js"
 import { assertSameDoc, settle } from "../support/laws.js"
-import { peersOn } from "../support/peer.js"
-import { check, Random, seeds } from "../support/random.js"
+import { handleOn, Peer } from "../support/peer.js"
 import {
   adapters,
   basicBuilders,
@@ -25,7 +20,7 @@ import {
 } from "../support/schemas.js"
 import { block, docWith, embed, outline, PATH, spansOf } from "../support/stored.js"
 
-const { doc, p, h2, ul, ol, li, br, strong, em, code, quote } = basicBuilders
+const { doc, p, h2, ul, ol, li, br, strong, em, code } = basicBuilders
 const through = (from, to, node) => pmDocFromSpans(to, pmNodeToSpans(from, node))
 
 describe("fromSchema", () => {
@@ -119,84 +114,6 @@ describe("fromSchema", () => {
     )
     expect(outline(pmNodeToSpans(adapter, pmDocFromSpans(adapter, spans)))).toEqual(outline(spans))
     expect(Object.keys(Object.prototype)).toEqual([])
-  })
-})
-
-describe("a client with a smaller schema", () => {
-  const pairs = [
-    "rich basic",
-    "rich tiny",
-    "rich titled",
-    "rich line",
-    "odd basic",
-    "basic tiny",
-    "titled basic",
-  ].map((pair) => pair.split(" "))
-
-  it.each(pairs)(
-    "gives the %s schema everything back after editing with the %s one",
-    (large, small) => {
-      const property = fc.property(seeds, (seed) => {
-        const random = new Random(seed)
-        const start = randomNode(random, adapters[large].schema.topNodeType, 3)
-        const peers = peersOn(start, [{ adapter: adapters[large] }, { adapter: adapters[small] }])
-        const places = []
-        peers[1].doc.descendants(
-          (node, pos) => void (node.isText && places.push(pos, pos + node.nodeSize)),
-        )
-        if (!places.length) return
-        for (const pos of [random.pick(places), random.pick(places)].sort((a, b) => b - a))
-          peers[1].select(pos).type("§")
-        expect(settle(peers).textContent.match(/§/g)).toHaveLength(2)
-        for (let left = 2; left; left--)
-          peers[1].edit((tr) => tr.delete(peers[1].find("§"), peers[1].find("§") + 1))
-        settle(peers, start)
-      })
-      check(property, 12)
-    },
-  )
-
-  it("moves a table, a figure and an inline node with content without harming them", () => {
-    const { doc, p, table, row, td, th, figure, picture, caption, math, color } = richBuilders
-    const blocks = [
-      table(
-        row(th({ colspan: 2 }, p("h"))),
-        row(td(p({ align: "right" }, color({ hue: 3 }, "a")), p()), td(p(math("x")))),
-      ),
-      figure(picture({ src: "s" }), caption("c")),
-    ]
-    const peers = peersOn(doc(...blocks, p("last")), [{ adapter: richAdapter }, {}])
-    peers[1].edit((tr) =>
-      tr
-        .insert(tr.doc.content.size, tr.doc.content.cutByIndex(0, 2))
-        .delete(0, peers[1].find("last") - 1),
-    )
-    settle(peers, doc(p("last"), ...blocks))
-  })
-
-  it("can ask what is unknown or repaired", () => {
-    const parts = [
-      block("paragraph", { align: 1 }),
-      { text: "a", marks: { hue: 1 } },
-      embed("paragraph/at"),
-      block("box"),
-      block("code-block"),
-      { text: "b", marks: { em: true } },
-      block("code-block/heading"),
-      "c",
-    ]
-    const [peer] = peersOn(parts)
-    const findings = [
-      { kind: "unknown-attribute", name: "align", pos: 0 },
-      { kind: "unknown-mark", name: "hue", pos: 1 },
-      { kind: "unknown-embed", name: "at", pos: 2 },
-      { kind: "unknown-block", name: "box", pos: 4 },
-      { kind: "hidden-mark", name: "em", pos: 9 },
-      { kind: "repaired", name: "heading", pos: 11 },
-    ]
-    expect(inspect(peer.state)).toEqual(findings)
-    expect(inspectField(basicSchemaAdapter, peer.handle.doc(), PATH)).toEqual(findings)
-    expect(inspect(peersOn(doc(quote(p()), ul(li(p(), ul(li(p(br())))))))[0].state)).toEqual([])
   })
 })
 
@@ -309,6 +226,20 @@ describe("updateField", () => {
       ])
     })
     assertSameDoc(readField(basicSchemaAdapter, A.view(second, heads), PATH), doc(p("a")))
+  })
+
+  it("stores the blocks of a fixed shape in an empty field, for peers to type in", () => {
+    const adapter = adapters.titled
+    const { schema } = adapter
+    const empty = schema.topNodeType.createAndFill()
+    const stored = A.change(A.from({ text: "" }), (draft) =>
+      updateField(adapter, draft, PATH, empty),
+    )
+    const peers = ["a", "b"].map((letter) =>
+      new Peer(handleOn(stored), { adapter }).select(3).type(letter).select(1).type(letter),
+    )
+    expect(String(settle(peers))).toMatch(/^doc\(title\("(ab|ba)"\), paragraph\("(ab|ba)"\)\)$/)
+    expect(update(A.from({ text: "" }), doc(p())).text).toBe("")
   })
 
   it("refuses an invalid tree, and a document outside a change", () => {

@@ -35,13 +35,14 @@ export function scenarios(length = 80, { scripts = true } = {}) {
   })
 }
 
-const withoutInlineMarks = (doc) => {
+/** A document as text, without its inline marks. */
+const shapeOf = (doc, withBlockMarks) => {
   const tokens = []
   doc.descendants(
     (node) =>
       void tokens.push(
         node.text ??
-          `<${node.type.name} ${show({ ...node.attrs }, { sorted: true, depth: null })} ${node.content.size} ${node.isBlock ? node.marks.map((m) => m.type.name) : ""}>`,
+          `<${node.type.name} ${show({ ...node.attrs }, { sorted: true, depth: null })} ${node.content.size} ${node.isBlock && withBlockMarks ? node.marks.map((m) => m.type.name) : ""}>`,
       ),
   )
   return tokens.join("")
@@ -135,7 +136,10 @@ class Simulation {
     // Hidden marks may come to light, and unknown ones cannot be taken off.
     if (!this.batchMs && !kinds.some((kind) => kind.endsWith("-mark")))
       assertSameDoc(peer.doc, wanted.doc, "the edit")
-    if (withoutInlineMarks(peer.doc) !== withoutInlineMarks(wanted.doc))
+    const withBlockMarks = !inspect(before).some(
+      ({ kind, pos }) => kind === "hidden-mark" && before.doc.nodeAt(pos).isBlock,
+    )
+    if (shapeOf(peer.doc, withBlockMarks) !== shapeOf(wanted.doc, withBlockMarks))
       assertSameDoc(peer.doc, wanted.doc, "the edit")
   }
 

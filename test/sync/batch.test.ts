@@ -55,3 +55,27 @@ it("keeps gathering while other fields change", async () => {
   await Promise.resolve()
   expect(me.type("c").cost(({ view }) => flush(view))).toEqual({ ops: 2, changes: 1 })
 })
+
+it("takes back only the edit of a batch that cannot be stored", () => {
+  const [me, peer] = start()
+  const src = JSON.parse("[".repeat(101) + "]".repeat(101))
+  me.type("b").edit((tr, { nodes }) => tr.replaceSelectionWith(nodes.image.create({ src })))
+  flush(me.type("c").view)
+  expect(me.errors.splice(0)).toMatchObject([{ code: "too-deep" }])
+  settle([me, peer], doc(p("abc"), p("z")))
+})
+
+it.each([
+  ["before", () => {}],
+  ["after", (change) => change()],
+])("stores a batch once when the handle throws %s making its change", (_, first) => {
+  const [me, peer] = start()
+  const change = me.handle.change.bind(me.handle)
+  vi.spyOn(me.handle, "change").mockImplementationOnce((edit) => {
+    first(() => change(edit))
+    throw new Error("disk full")
+  })
+  flush(me.type("bc").view)
+  expect(me.errors.splice(0)).toMatchObject([{ code: "write-failed" }])
+  settle([me, peer], doc(p("abc"), p("z")))
+})

@@ -1,11 +1,11 @@
 import * as A from "@automerge/automerge"
 import { Repo } from "@automerge/automerge-repo"
 import { splitBlock } from "prosemirror-commands"
-import { init, SchemaAdapter, SpantreeError } from "spantree"
+import { basicSchemaAdapter, init, SchemaAdapter, SpantreeError, updateField } from "spantree"
 import { describe, expect, it, vi } from "vitest"
 import { assertQuiet, assertTrue, settle } from "../support/laws.js"
 import { handleOn, Peer, peersOn } from "../support/peer.js"
-import { basicBuilders, richBuilders, richSchema } from "../support/schemas.js"
+import { basicBuilders, richAdapter, richBuilders, richSchema } from "../support/schemas.js"
 import { block, PATH, str } from "../support/stored.js"
 
 const { doc, p, quote, schema } = basicBuilders
@@ -179,6 +179,18 @@ describe("faults", () => {
     expect(me.doc.firstChild.attrs.tone).toBe("info")
   })
 
+  it("keeps a new node's attributes when its parser throws on writing", () => {
+    const attrParsers = {
+      fromAutomerge: ({ attrs }) => ({ id: attrs.user }),
+      fromProsemirror: ({ attrs }) => ({ user: picky(attrs.id) }),
+    }
+    const adapter = SchemaAdapter.fromSchema(richSchema, { nodes: { mention: { attrParsers } } })
+    const [me, peer] = peersOn(start, { adapter })
+    me.edit((tr, { nodes }) => tr.insert(2, nodes.mention.create({ id: "bad" })))
+    expect(codes(me)).toEqual(["parser-failed"])
+    expect(settle([me, peer]).nodeAt(2).attrs).toEqual({ id: "bad" })
+  })
+
   it("shows a placeholder, and keeps the data, when a parser throws on reading", () => {
     const [me, peer] = peersOn(start, [
       { adapter: adapterWith(picky, String) },
@@ -213,6 +225,51 @@ describe("limits", () => {
     codes(me)
     settle([me], doc(nested(100, p("deeper"))))
     expect(me.spans[0].value.parents).toHaveLength(5000)
+  })
+
+  const deepValue = (depth) => JSON.parse("[".repeat(depth) + "]".repeat(depth))
+
+  it("allows 100 levels in an attribute, and refuses more", () => {
+    const [me, peer] = peersOn(doc(p("a")), { adapter: richAdapter })
+    const setBoth = (depth) => {
+      me.edit((tr) => tr.setNodeAttribute(0, "align", deepValue(depth)))
+      me.edit((tr, { marks }) => tr.addMark(1, 2, marks.color.create({ hue: deepValue(depth) })))
+    }
+    setBoth(100)
+    const { doc: wanted } = me
+    expect([wanted.firstChild.attrs.align, wanted.nodeAt(1).marks[0].attrs.hue]).toEqual([
+      deepValue(100),
+      deepValue(100),
+    ])
+    setBoth(101)
+    expect(codes(me)).toEqual(["too-deep", "too-deep"])
+    settle([me, peer], wanted)
+  })
+
+  it.each([
+    ["nested too deep", `{"href":${"[".repeat(5000)}${"]".repeat(5000)}}`],
+    ["long and not JSON", `{"${"x".repeat(12_000_000)}`],
+  ])("opens text whose mark has a value that is %s, and keeps it", (_, link) => {
+    const [me] = peersOn([{ text: "ab", marks: { link } }], {}, 1)
+    expect(settle([me.after("a").type("x")]).textContent).toBe("axb")
+    expect(me.spans.map(({ marks }) => marks.link === link)).toEqual([true])
+  })
+
+  it("opens a block whose attribute is nested too deep, reports it and keeps it", () => {
+    const [me] = peersOn([block("heading", { level: 2, tree: deepValue(150) }), "a"], {}, 1)
+    expect(codes(me)).toEqual(["too-deep"])
+    me.edit((tr) => tr.setNodeAttribute(0, "level", 3))
+    codes(me)
+    expect(settle([me]).firstChild.attrs).toEqual({ level: 3 })
+    expect(me.spans[0].value.attrs).toEqual({ level: 3, tree: deepValue(150) })
+  })
+
+  it("refuses an update of over ten million characters, in one word too", () => {
+    const update = (draft) =>
+      updateField(basicSchemaAdapter, draft, PATH, doc(p("x".repeat(10_000_001))))
+    expect(() => A.change(A.from({ text: "a" }), update)).toThrow(
+      expect.objectContaining({ code: "field-too-large" }),
+    )
   })
 
   it("refuses an edit that takes the field over ten million characters", () => {

@@ -4,6 +4,7 @@ import { closeHistory, undo } from "prosemirror-history"
 import { Fragment, Slice } from "prosemirror-model"
 import { sinkListItem, wrapInList } from "prosemirror-schema-list"
 import { canJoin, Step, StepResult } from "prosemirror-transform"
+import { inspect } from "spantree"
 import { describe, expect, it } from "vitest"
 import { settle } from "../support/laws.js"
 import { peersOn } from "../support/peer.js"
@@ -50,6 +51,13 @@ describe("the default schema", () => {
       (peer) => peer.run(command),
       doc(wrap(p("a")), wrap(p("b"))),
     )
+  })
+
+  it("stores a paragraph again when undo brings back the image that code could not hold", () => {
+    const [peer] = peersOn([block("paragraph"), "a", embed("paragraph/image", { src: "a.png" })])
+    peer.run(setBlockType(peer.state.schema.nodes.code_block)).run(undo)
+    expect(outline(peer.spans)[0]).toBe("paragraph")
+    settle([peer])
   })
 
   it("keeps a list's start, also when its first item goes", () => {
@@ -172,6 +180,26 @@ describe("a foreign schema", () => {
     settle(peers, doc(callout({ tone: null }, p("a"))))
   })
 
+  it("hides and reports a node's mark that its new parent refuses, and shows it again outside", () => {
+    const peers = peersOn(doc(p("a"), p("b")), rich)
+    peers[0].edit((tr) => tr.addNodeMark(3, schema.mark("flag")))
+    peers[1].before("b").run(wrapIn(schema.nodes.callout))
+    settle(peers, doc(p("a"), callout(p("b"))))
+    expect(inspect(peers[0].state)).toEqual([
+      { kind: "hidden-mark", name: "__ext__spantree.mark.flag", pos: 4 },
+    ])
+    peers[0].before("b").run(lift)
+    settle(peers, doc(p("a"), flag(p("b"))))
+  })
+
+  it("stores a new figure's empty caption, so that two peers who type there share it", () => {
+    const peers = peersOn(doc(p("a"), p("z")), rich)
+    peers[0].edit((tr) => tr.insert(3, figure(picture(), caption())))
+    settle(peers)
+    for (const peer of peers) peer.select(6).type("c")
+    settle(peers, doc(p("a"), figure(picture(), caption("cc")), p("z")))
+  })
+
   it("merges document attributes that two peers set for the first time", () => {
     const peers = peersOn(doc(p("a")), rich)
     peers[0].edit((tr) => tr.setDocAttribute("lang", "de"))
@@ -224,6 +252,27 @@ describe("unknown content", () => {
     expect(outline(peer.spans)).toEqual(["paragraph", '"first"'])
     peer.run(undo)
     expect(peer.spans).toEqual(spans)
+    settle([peer])
+  })
+
+  it.each([
+    ["an attribute of a quote", block("blockquote", { cite: "x" }), block("blockquote/paragraph")],
+    [
+      "an attribute of a list",
+      block("unordered-list-item", { "__ext__spantree.list.tight": true }),
+    ],
+    ["code that shows as a paragraph", block("code-block"), embed("paragraph/at")],
+  ])("comes back with undo, and follows a move, as %s", (_, ...markers) => {
+    const [peer] = peersOn([block("paragraph"), "a", ...markers, "b", block("paragraph"), "z"])
+    const start = peer.doc
+    const node = start.child(1)
+    const [before, stored] = [outline(peer.spans), outline(peer.spans.slice(2, -2))]
+    const plain = (lines) => lines.map((line) => line.replace(/"__ext__spantree.wraps":true,?/, ""))
+    peer.edit((tr) => tr.delete(3, 3 + node.nodeSize)).run(undo)
+    expect(plain(outline(peer.spans))).toEqual(before)
+    settle([peer], start)
+    peer.edit((tr) => tr.insert(start.content.size, tr.doc.child(1)).delete(3, 3 + node.nodeSize))
+    expect(plain(outline(peer.spans.slice(4)))).toEqual(stored)
     settle([peer])
   })
 
@@ -297,6 +346,17 @@ describe("unknown content", () => {
     expect(setBlockType(nodes.paragraph)(peer.state)).toBe(false)
     peer.after("a").run(splitBlock).before("a").run(setBlockType(nodes.heading))
     expect(outline(peer.spans)).toEqual(['heading {"id":7,"level":1}', '"a"', "paragraph", '"b"'])
+  })
+
+  it.each([
+    ["typed text", (peer) => peer.type("x"), 2],
+    ["pasted text", (peer) => peer.view.pasteText("x"), 1],
+    ["text that undo puts back", (peer) => peer.edit((tr) => tr.delete(2, 3)).run(undo), 1],
+  ])("as a mark that expands, ends where it should before %s", (_, edit, end) => {
+    const [peer] = peersOn([{ text: "a", marks: { "__ext__acme.hue": 3 } }, "b"])
+    edit(peer.after("a"))
+    expect(A.marks(peer.handle.doc(), PATH)).toMatchObject([{ start: 0, end }])
+    settle([peer])
   })
 
   it("stays on text whose formatting is cleared", () => {
