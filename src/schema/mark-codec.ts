@@ -166,6 +166,8 @@ export class MarkCodec {
       else if (!this.knows(name)) unknown.push([name, toPortable(fromPlain(value))])
       else lasting = false
     }
+    if (unknown.length && order.some((name) => name && !this.knows(name)))
+      unknown.push([ORDER, order.join("\n")])
     known.sort((a, b) => a.rank - b.rank || (a.text < b.text ? -1 : +(a.text > b.text)))
     const candidates = Mark.setFrom(known.map(({ mark }) => mark))
     let marks = Mark.none

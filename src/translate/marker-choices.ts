@@ -10,7 +10,7 @@ import { hasContent } from "./line.js"
 import { carriesData, hiddenMarker, originOf } from "./origins.js"
 import { namesOf, parentLimit, roleOf, sameSegment, segmentOf, type Segment } from "./path.js"
 import { perCodec } from "./per-codec.js"
-import { newMarker, reviseMarker } from "./revise-marker.js"
+import { isSplit, newMarker, reviseMarker, withCarried } from "./revise-marker.js"
 import { shownNode, type Survivor, type Survivors } from "./survivors.js"
 
 export type Entries = [key: string, value: unknown][]
@@ -94,10 +94,8 @@ export class MarkerChoices {
     const entries: Entries = [...((was && old?.marker?.attrs) || [])].filter(
       ([key]) => key.startsWith(LIST) && !known.includes(key.slice(LIST.length)),
     )
-    const { attrs } = was
-      ? codec.write(list, cursor.parent.type)
-      : newMarker(codec, list, cursor.parent)
-    for (const [key, value] of attrs) entries.push([LIST + key, value])
+    for (const [key, value] of newMarker(codec, list, cursor.parent).attrs)
+      entries.push([LIST + key, value])
     if (hasTwin(codec, cursor)) entries.push([NEW_LIST, true])
     return entries
   }
@@ -158,15 +156,15 @@ export class MarkerChoices {
     entries: Entries,
   ): Marker[] {
     const { codec, exact } = this
-    const { parent, index } = cursor
+    const { parent } = cursor
     const node = cursor.token!
     const stored = source?.line.marker
     const was = source && shownNode(source.line)
     const isUnknown = !!codec.carriedBy(node)
-    const isSplit = parent.maybeChild(index - 1)?.attrs === node.attrs
-    const bare = stored
+    const own = stored
       ? reviseMarker(codec, stored, was, node, parent, exact)
-      : newMarker(codec, node, parent, isSplit)
+      : codec.write(node, parent.type)
+    const bare = isSplit(cursor) ? own : withCarried(codec, own, node)
 
     const attrs = new Map(bare.attrs)
     if (stored && !isUnknown && (exact || source.line.placement.own >= 0))
@@ -184,7 +182,7 @@ export class MarkerChoices {
       attrs.set(WRAPS, true)
 
     // A stand-in that the user did not retype keeps its stored type, also when it is put back.
-    const hidden = !stored && !isSplit && !exact && hiddenMarker(node)
+    const hidden = !stored && !isSplit(cursor) && !exact && hiddenMarker(node)
     const kept = hidden || (!exact && was?.sameMarkup(node) && stored)
     const paths = this.parents(cursor, [segmentAt(codec, cursor)], source, frames, closed)
     const markers = (hidden ? [hidden.parents, ...paths] : paths).flatMap((parents) =>

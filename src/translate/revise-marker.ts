@@ -2,14 +2,23 @@ import type { Node } from "prosemirror-model"
 import type { Marker } from "../format/marker.js"
 import { sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
+import type { Cursor } from "./cursor.js"
 import { carriedAttrs } from "./origins.js"
 
-/** The marker for a new node, without parents. It keeps the unknown attributes that came along. */
-export function newMarker(codec: NodeCodec, node: Node, parent: Node, isSplit = false): Marker {
-  const marker = codec.write(node, parent.type)
+/** Whether the node at `cursor` is the second half of one that was split. */
+export function isSplit({ parent, index, token }: Cursor): boolean {
+  return parent.maybeChild(index - 1)?.attrs === token!.attrs
+}
+
+/** A marker with those of the unknown attributes that came along with a node that it lacks. */
+export function withCarried(codec: NodeCodec, marker: Marker, node: Node): Marker {
   const carried = carriedAttrs(codec, node)
-  if (!carried.size || isSplit) return marker
-  return { ...marker, attrs: new Map([...carried, ...marker.attrs]) }
+  return carried.size ? { ...marker, attrs: new Map([...carried, ...marker.attrs]) } : marker
+}
+
+/** The marker for a new node, without parents. */
+export function newMarker(codec: NodeCodec, node: Node, parent: Node): Marker {
+  return withCarried(codec, codec.write(node, parent.type), node)
 }
 
 /**

@@ -1,12 +1,13 @@
 import type { Node, NodeType } from "prosemirror-model"
 import type { Marker } from "../format/marker.js"
-import { END, WRAPS } from "../format/names.js"
+import { END, LIST, WRAPS } from "../format/names.js"
 import { Cursor } from "./cursor.js"
 import type { Frames } from "./frames.js"
 import { backward } from "./matches.js"
-import { carriesData } from "./origins.js"
-import { isInside } from "./path.js"
+import { carriedAttrs, carriesData } from "./origins.js"
+import { isInside, pathOf } from "./path.js"
 import { FIRST, isFiller, LAST, place, type Following, type Placement } from "./place.js"
+import { isSplit } from "./revise-marker.js"
 import type { Survivor, Survivors } from "./survivors.js"
 
 /** A line that the field should have. */
@@ -117,16 +118,29 @@ export class Walk {
     )
   }
 
+  /** Whether a marker would store the node at `cursor` without the hidden data that came along. */
+  private drops(marker: Marker, { own, body }: Placement, index: number, cursor: Cursor): boolean {
+    const { codec } = this.survivors.mirror
+    const node = cursor.token!
+    if (!carriesData(codec, node) || isSplit(cursor)) return false
+    const isOwn = index === own || (own < 0 && index === body && marker !== FIRST)
+    const isItsList = index === own - 1 && pathOf(codec, marker).at(-1)?.list === node.type
+    if (!isOwn && !isItsList) return true
+    const keys = [...carriedAttrs(codec, node).keys()]
+    return keys.some((key) => !marker.attrs.has(isOwn ? key : LIST + key))
+  }
+
   /** Match a lead against the tokens ahead. Gives the cursor after it. */
-  private pass(placement: Placement, isEnd: boolean, loosely?: boolean): Cursor | null {
+  private pass(marker: Marker, placement: Placement, loosely?: boolean): Cursor | null {
     const { lead, own } = placement
     let { cursor } = this
     for (let index = 0; index < lead.length; index++, cursor = cursor.next()) {
       const [token, found] = [lead[index], cursor.token]
       if (!token || !found) {
         if (token !== found || cursor.atEnd) return null
-        if (this.ends.has(cursor.pos) && !(isEnd && index === own)) return null
+        if (this.ends.has(cursor.pos) && !(marker.type === END && index === own)) return null
       } else if (loosely ? token.type !== found.type : !token.sameMarkup(found)) return null
+      else if (!loosely && this.drops(marker, placement, index, cursor)) return null
       // A new node is stored even if it would be made up, so that peers who fill it share it.
       else if (isFiller(placement, index) && backward(this.survivors.kept, cursor.pos) < 0)
         return null
@@ -142,7 +156,7 @@ export class Walk {
   ): Fit | null {
     const { lead, own, body, frames, repaired } = placement
     const { source, takesText = body >= 0, past = -1, loosely } = demands
-    const cursor = takesText === body >= 0 && this.pass(placement, marker.type === END, loosely)
+    const cursor = takesText === body >= 0 && this.pass(marker, placement, loosely)
     if (!cursor || cursor.pos <= past) return null
     const bare = { frames, repaired, body: null, end: cursor }
     if (marker === LAST) return cursor.atEnd ? bare : null
@@ -168,10 +182,6 @@ export class Walk {
     const isUsual =
       own < 0 ? marker.type !== END : own === body || (opensContainer && own + 1 === body)
     if (!isUsual && source?.body !== bodyAt) return null
-    // A textblock that brings hidden data along needs a marker of its own for it.
-    const isShared = own < 0 ? marker === FIRST : own !== body
-    const { codec } = this.survivors.mirror
-    if (isShared && source?.body !== bodyAt && carriesData(codec, cursor.parent)) return null
     const rival = this.survivors.anchoredAt(bodyAt)
     const isTaken = rival && rival.index !== source?.index && rival.index >= this.index
     if (isTaken && !(source && this.survivors.yields(rival, source))) return null

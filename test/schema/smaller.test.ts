@@ -8,7 +8,7 @@ import { settle } from "../support/laws.js"
 import { peersOn } from "../support/peer.js"
 import { check, Random, seeds } from "../support/random.js"
 import { adapters, basicBuilders, richAdapter, richBuilders } from "../support/schemas.js"
-import { block, embed, PATH } from "../support/stored.js"
+import { block, embed, outline, PATH, spansOf } from "../support/stored.js"
 
 const { doc, p, ul, li, br, quote } = basicBuilders
 
@@ -46,8 +46,13 @@ describe("a client with a smaller schema", () => {
     },
   )
 
-  /** What does not show as it is stored is not in the undo history. */
-  const showsAll = ({ state }) => !inspect(state).some(({ kind }) => /hidden|repaired/.test(kind))
+  /**
+   * What does not show as it is stored is not in the undo history. That includes a block image,
+   * which a schema with inline images shows in a paragraph.
+   */
+  const showsAll = ([large, small]) =>
+    !inspect(small.state).some(({ kind }) => /hidden|repaired/.test(kind)) &&
+    !(large.state.schema.nodes.image?.isBlock && String(large.doc).includes("image"))
 
   // Emptied, a titled document gets a title of its own, which the other schema does not have.
   it.each(pairs.filter(([, small]) => small !== "titled"))(
@@ -58,7 +63,7 @@ describe("a client with a smaller schema", () => {
         const start = randomNode(random, adapters[large].schema.topNodeType, 3)
         const peers = peersOn(start, [{ adapter: adapters[large] }, { adapter: adapters[small] }])
         // A lone empty paragraph is stored as nothing, which some schemas show as no block at all.
-        if (!showsAll(peers[1]) || peers[1].doc.content.size === 2) return
+        if (!showsAll(peers) || peers[1].doc.content.size === 2) return
         peers[1].edit((tr) => tr.delete(0, tr.doc.content.size))
         undo(peers[1].state, peers[1].view.dispatch)
         settle(peers, start)
@@ -77,7 +82,7 @@ describe("a client with a smaller schema", () => {
         const start = randomNode(random, adapters[large].schema.topNodeType, 3)
         const peers = peersOn(start, [{ adapter: adapters[large] }, { adapter: adapters[small] }])
         const [, peer] = peers
-        if (!showsAll(peer)) return
+        if (!showsAll(peers)) return
         for (const kind of kinds) {
           const { doc, state } = peer.edit((tr) =>
             closeHistory(tr).setSelection(randomSelection(random, tr.doc)),
@@ -99,6 +104,24 @@ describe("a client with a smaller schema", () => {
       expect(edits).toBeGreaterThan(30)
     },
   )
+
+  it("keeps a list's unknown attribute when its first item goes", () => {
+    const tight = block("unordered-list-item", { "__ext__spantree.list.tight": true })
+    const [peer] = peersOn([tight, "a", block("unordered-list-item"), "b"])
+    peer.edit((tr) => tr.delete(1, 6))
+    expect(outline(peer.spans)).toEqual(outline(spansOf([tight, "b"])))
+    settle([peer])
+  })
+
+  it("puts back an attribute and the order of marks, when a paste over them is undone", () => {
+    const { doc, p, schema } = richBuilders
+    const marks = ["y", "x"].map((id) => schema.mark("comment", { id }))
+    const start = doc(p({ align: "right" }, schema.text("a", marks)))
+    const peers = peersOn(start, [{ adapter: richAdapter }, {}])
+    peers[1].edit((tr) => tr.replaceWith(0, 3, basicBuilders.p("b")).setMeta("uiEvent", "paste"))
+    peers[1].run(undo)
+    settle(peers, start)
+  })
 
   it("puts back a title that has no marker, when its deletion is undone", () => {
     const peers = peersOn([], [{ adapter: adapters.titled }, {}])

@@ -53,8 +53,13 @@ describe.each(Object.entries(adapters))("the %s schema", (name, adapter) => {
 
 /** Unknown marks stay on text that survives, whatever the new document says. */
 function withoutUnknownMarks(doc) {
-  const { tr, schema } = EditorState.create({ doc })
-  return tr.removeMark(0, doc.content.size, schema.marks.unknownMark).doc
+  const isKnown = ({ type }) => type !== "unknownMark"
+  const strip = (node) => ({
+    ...node,
+    marks: node.marks?.filter(isKnown),
+    content: node.content?.map(strip),
+  })
+  return doc.type.schema.nodeFromJSON(strip(doc.toJSON()))
 }
 
 it.each([
