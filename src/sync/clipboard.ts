@@ -1,7 +1,7 @@
 import { Slice, type Node } from "prosemirror-model"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { carriesData } from "../translate/origins.js"
-import { contentTokens, sliceOf, type Token } from "../translate/tokens.js"
+import { contentTokens, sliceOf, textIn, type Token } from "../translate/tokens.js"
 
 // Unknown attributes are tied to the identity of a node's `attrs`, which HTML cannot carry. So the
 // last copy that had some is kept, and a paste of the same content gets its nodes back.
@@ -9,7 +9,6 @@ import { contentTokens, sliceOf, type Token } from "../translate/tokens.js"
 const copies = new WeakMap<NodeCodec, { nodes: readonly Node[]; text: string }>()
 
 const isMarkup = (token: Token): token is Node => !!token && !token.isText
-const textIn = (tokens: readonly Token[]): string => tokens.map((token) => token?.text).join("")
 
 export function rememberCopy(codec: NodeCodec, slice: Slice): Slice {
   const tokens = contentTokens(slice.content)

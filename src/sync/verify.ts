@@ -8,26 +8,30 @@ import { forwardBoundary } from "../translate/matches.js"
 import type { Mirror } from "../translate/mirror.js"
 import { plan, type Plan } from "../translate/plan.js"
 import { Effort } from "../translate/splice.js"
-import { sizeOf } from "../translate/tokens.js"
+import { sizeOf, textIn, type Token } from "../translate/tokens.js"
 import { update, type Update } from "../translate/update.js"
 
-/** Where `doc`, the old rendering after `change`, is not what an updated mirror renders as. */
-export function mismatches(
+/** For each region of an update, what `doc`, the old rendering after `change`, has there. */
+function compared(
   old: Mirror,
   { regions }: Update,
   doc: Node,
   { clean }: Change,
-): Difference[] {
-  return regions.flatMap((region) => {
+): { from: number; shown: readonly Token[]; tokens: readonly Token[] }[] {
+  return regions.map((region) => {
     const from = region.start.index ? forwardBoundary(clean, region.from, -1) : 0
     const isLast = region.start.index + region.old.length === old.lines.count
     const to = isLast ? doc.content.size : forwardBoundary(clean, region.to, 1)
-    const shown = tokensBetween(doc, from, to)
-    const { tokens } = region.output
+    return { from, shown: tokensBetween(doc, from, to), tokens: region.output.tokens }
+  })
+}
+
+/** Where that document is not what the updated mirror renders as. */
+export function mismatches(old: Mirror, result: Update, doc: Node, change: Change): Difference[] {
+  return compared(old, result, doc, change).flatMap(({ from, shown, tokens }) => {
+    const size = sizeOf(shown)
     const matches =
-      sizeOf(tokens) === to - from
-        ? [{ from: 0, to: 0, size: to - from }]
-        : align(shown, tokens, true)
+      sizeOf(tokens) === size ? [{ from: 0, to: 0, size }] : align(shown, tokens, true)
     return differences(old.codec, shown, tokens, matches, from)
   })
 }
@@ -52,7 +56,7 @@ export function soundPlan(
   change: Change,
   salt: () => string,
 ): SoundPlan {
-  let closest: { plan: Plan; distance: number } | undefined
+  let closest: { plan: Plan; distance: number; inOrder: boolean } | undefined
   for (const effort of [Effort.Gentle, Effort.Exact, Effort.Rewrite]) {
     const candidate = plan(mirror, doc, change, effort, salt)
     const result = update(mirror, new Draft(mirror.lines.length, candidate.ops), candidate.touched)
@@ -60,9 +64,15 @@ export function soundPlan(
     if (found.every(isCosmetic))
       return { ...candidate, result: found.length ? undefined : result.mirror }
     const distance = found.filter((difference) => !isCosmetic(difference)).length
-    // Text that two peers both store anew is doubled, which a near miss is not worth.
-    if (effort !== Effort.Rewrite && distance < (closest?.distance ?? Infinity))
-      closest = { plan: candidate, distance }
+    const inOrder = compared(mirror, result, doc, change).every(
+      ({ shown, tokens }) => textIn(shown) === textIn(tokens),
+    )
+    // Text that two peers both store anew is doubled. Only keeping it in order is worth that.
+    const isCloser =
+      inOrder === closest?.inOrder
+        ? effort !== Effort.Rewrite && distance < closest.distance
+        : inOrder
+    if (!closest || isCloser) closest = { plan: candidate, distance, inOrder }
   }
   return closest!.plan
 }

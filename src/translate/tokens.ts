@@ -16,6 +16,10 @@ export function sizeOf(tokens: readonly Token[]): number {
   return size
 }
 
+export function textIn(tokens: readonly Token[]): string {
+  return tokens.map((token) => token?.text).join("")
+}
+
 /** How a token changes the depth. */
 export function slope(token: Token): number {
   return token ? (token.isLeaf ? 0 : 1) : -1
