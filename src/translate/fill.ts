@@ -7,6 +7,7 @@ import {
 } from "prosemirror-model"
 import { childTypes, edgesOf, holdsBlocks } from "../schema/content.js"
 import type { NodeCodec } from "../schema/node-codec.js"
+import { roleOf } from "./path.js"
 import { perCodec } from "./per-codec.js"
 
 // What to make up so that a content expression is met. ProseMirror's own `fillBefore` gives up on
@@ -43,13 +44,23 @@ function ownCost(codec: NodeCodec, type: NodeType): number {
   return type === codec.kinds.byName.get("paragraph")?.type ? 1 : type.spec.code ? 3 : 2
 }
 
+/** What an empty node holds. A row gets a cell even if it needs none, or its table would be broken. */
+function leastContent(fillers: Fillers, type: NodeType): Omit<Filling, "match"> | undefined {
+  const toEnd = (from: ContentMatch): Filling | undefined =>
+    explore(fillers, from).find(({ match }) => match.validEnd)
+  if (roleOf(type) !== "row") return toEnd(type.contentMatch)
+  const first = type.contentMatch.edge(0)
+  const [cell, rest] = [fillers.get(first.type), toEnd(first.next)]
+  return cell && rest && { nodes: [cell.node, ...rest.nodes], cost: cell.cost + rest.cost }
+}
+
 /** The cheapest valid empty node of each type, found in rounds until none gets cheaper. */
 const fillersOf = perCodec((codec, schema: Schema): Fillers => {
   const fillers = new Map<NodeType, { node: Node; cost: number }>()
   for (let improved = true; improved;) {
     improved = false
     for (const type of Object.values(schema.nodes)) {
-      const inner = explore(fillers, type.contentMatch).find(({ match }) => match.validEnd)
+      const inner = leastContent(fillers, type)
       if (type.isText || !inner) continue
       const cost = ownCost(codec, type) + inner.cost
       const node = codec.blank(type, Fragment.fromArray(inner.nodes))
