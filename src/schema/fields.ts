@@ -1,6 +1,6 @@
 import type { AttributeSpec, Attrs, Mark, MarkType, Node, NodeType } from "prosemirror-model"
 import { MAX_DEPTH, tooDeep } from "../format/limits.js"
-import { escapeKey, isShallow } from "../format/values.js"
+import { escapeKey, isShallow, sameValue } from "../format/values.js"
 
 /** One attribute of a node or mark, and how it is stored. */
 export interface Field {
@@ -47,6 +47,11 @@ export function fieldsOf(type: NodeType | MarkType, storedType: string): Field[]
     const taken = standard?.key !== undefined && Object.hasOwn(specs, standard.key)
     return { attr, key: escapeKey(attr), spec, ...(taken ? {} : standard) }
   })
+}
+
+/** Whether a node or mark has another value than the default for a field. */
+export function isSet({ attrs }: Node | Mark, { attr, spec }: Field): boolean {
+  return !sameValue(attrs[attr], spec.default)
 }
 
 /** Throw if a node or mark has an attribute that could not be read back. */

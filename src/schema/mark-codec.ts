@@ -8,12 +8,11 @@ import {
   fromPlain,
   fromPortable,
   parseJson,
-  sameValue,
   toPlain,
   toPortable,
 } from "../format/values.js"
 import { familiarMark } from "./familiar.js"
-import { checkNesting, completeAttrs, fieldsOf, type Field } from "./fields.js"
+import { checkNesting, completeAttrs, fieldsOf, isSet, type Field } from "./fields.js"
 import { checkStorage, mappingError } from "./mapping-error.js"
 import type { MarkParsers, MarkStorage } from "./spec.js"
 
@@ -125,7 +124,7 @@ export class MarkCodec {
       return tryParser(`mark "${rule.type.name}"`, true, () => parsers.fromProsemirror(mark))
     checkNesting(mark)
     const given = fields
-      .filter(({ attr, spec, always }) => always || !sameValue(mark.attrs[attr], spec.default))
+      .filter((field) => field.always || isSet(mark, field))
       .map(({ attr }) => [attr, mark.attrs[attr]])
     return !given.length || JSON.stringify(toPortable(fromPlain(Object.fromEntries(given))))
   }
@@ -187,7 +186,7 @@ export class MarkCodec {
 
   /**
    * The stored marks after the user turned `shown` into `wanted`. Marks that the user could not see
-   * stay, unless they would hide a new one, and unknown marks are never taken off. Text that is
+   * stay, unless they would hide a new one, and old text keeps its unknown marks. Text that is
    * `arriving` has only inherited its marks: hidden ones go rather than come to light.
    */
   edit(

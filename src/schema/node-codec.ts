@@ -20,13 +20,12 @@ import {
   entriesOf,
   fromPlain,
   fromPortable,
-  sameValue,
   storable,
   textOf,
   toPlain,
   toPortable,
 } from "../format/values.js"
-import { checkNesting, completeAttrs, fieldsOf, type Field } from "./fields.js"
+import { checkNesting, completeAttrs, fieldsOf, isSet, type Field } from "./fields.js"
 import { Kinds } from "./kinds.js"
 import type { MarkCodec } from "./mark-codec.js"
 import type { AttrParsers, NodeStorage } from "./spec.js"
@@ -43,9 +42,6 @@ interface Carried {
   readonly attrs: StoredAttrs
   readonly isEmbed: boolean
 }
-
-const isSet = (node: Node, { attr, spec }: Field): boolean =>
-  !sameValue(node.attrs[attr], spec.default)
 
 /** Translates between the markup of nodes and the type and attributes of markers. */
 export class NodeCodec {

@@ -3,7 +3,7 @@ import type { Node } from "prosemirror-model"
 import { hash } from "../format/hash.js"
 import { checkLength } from "../format/limits.js"
 import type { Arriving } from "../schema/mark-codec.js"
-import { NO_CHANGE } from "../translate/change.js"
+import { NO_CHANGE, type Change } from "../translate/change.js"
 import type { Difference } from "../translate/differences.js"
 import type { Op } from "../translate/draft.js"
 import type { Mirror } from "../translate/mirror.js"
@@ -82,7 +82,7 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
   const doc = steps.at(-1)?.after ?? base.doc
   const shortCut = shortCutFor(old, steps, doc)
   const arriving: Arriving = steps.some(({ cause }) => cause) ? "verbatim" : "typed"
-  const change = shortCut ? undefined : { ...changeOfSteps(steps), arriving }
+  let change: Change | undefined = shortCut ? undefined : { ...changeOfSteps(steps), arriving }
   const planned =
     shortCut?.plan ?? soundPlan(old, doc, change!, saltFor(store.doc, base.heads.join()))
   checkGrowth(old, planned.ops)
@@ -105,7 +105,7 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
     const result = update(old, draftOf(old, made, field, logged), planned.touched)
     return {
       mirror: result.mirror,
-      found: mismatches(old, result, doc, change ?? changeOfSteps(steps)),
+      found: mismatches(old, result, doc, (change ??= changeOfSteps(steps))),
     }
   }
 

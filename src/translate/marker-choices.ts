@@ -164,7 +164,8 @@ export class MarkerChoices {
     const own = stored
       ? reviseMarker(codec, stored, was, node, parent, exact)
       : codec.write(node, parent.type)
-    const bare = isSplit(cursor) ? own : withCarried(codec, own, node)
+    const isSecondHalf = isSplit(cursor)
+    const bare = isSecondHalf ? own : withCarried(codec, own, node)
 
     const attrs = new Map(bare.attrs)
     if (stored && !isUnknown && (exact || source.line.placement.own >= 0))
@@ -182,7 +183,7 @@ export class MarkerChoices {
       attrs.set(WRAPS, true)
 
     // A stand-in that the user did not retype keeps its stored type, also when it is put back.
-    const hidden = !stored && !isSplit(cursor) && !exact && hiddenMarker(node)
+    const hidden = !stored && !isSecondHalf && !exact && hiddenMarker(node)
     const kept = hidden || (!exact && was?.sameMarkup(node) && stored)
     const paths = this.parents(cursor, [segmentAt(codec, cursor)], source, frames, closed)
     const markers = (hidden ? [hidden.parents, ...paths] : paths).flatMap((parents) =>

@@ -12,6 +12,14 @@ import { block, embed, outline, PATH, spansOf } from "../support/stored.js"
 
 const { doc, p, ul, li, br, quote } = basicBuilders
 
+/** A random document of the large schema, with a peer of each schema on it. */
+function randomPair(seed, large, small) {
+  const random = new Random(seed)
+  const start = randomNode(random, adapters[large].schema.topNodeType, 3)
+  const peers = peersOn(start, [{ adapter: adapters[large] }, { adapter: adapters[small] }])
+  return { random, start, peers }
+}
+
 describe("a client with a smaller schema", () => {
   const pairs = [
     "rich basic",
@@ -27,9 +35,7 @@ describe("a client with a smaller schema", () => {
     "gives the %s schema everything back after editing with the %s one",
     (large, small) => {
       const property = fc.property(seeds, (seed) => {
-        const random = new Random(seed)
-        const start = randomNode(random, adapters[large].schema.topNodeType, 3)
-        const peers = peersOn(start, [{ adapter: adapters[large] }, { adapter: adapters[small] }])
+        const { random, start, peers } = randomPair(seed, large, small)
         const places = []
         peers[1].doc.descendants(
           (node, pos) => void (node.isText && places.push(pos, pos + node.nodeSize)),
@@ -59,9 +65,7 @@ describe("a client with a smaller schema", () => {
     "gives the %s schema everything back after deleting blocks and undoing with the %s one",
     (large, small) => {
       const property = fc.property(seeds, (seed) => {
-        const random = new Random(seed)
-        const start = randomNode(random, adapters[large].schema.topNodeType, 3)
-        const peers = peersOn(start, [{ adapter: adapters[large] }, { adapter: adapters[small] }])
+        const { start, peers } = randomPair(seed, large, small)
         // A lone empty paragraph is stored as nothing, which some schemas show as no block at all.
         if (!showsAll(peers) || peers[1].doc.content.size === 2) return
         peers[1].edit((tr) => tr.delete(0, tr.doc.content.size))
@@ -78,9 +82,7 @@ describe("a client with a smaller schema", () => {
       const kinds = "type enter backspace join lift retype wrap indent toggleMark paste".split(" ")
       let edits = 0
       const property = fc.property(seeds, (seed) => {
-        const random = new Random(seed)
-        const start = randomNode(random, adapters[large].schema.topNodeType, 3)
-        const peers = peersOn(start, [{ adapter: adapters[large] }, { adapter: adapters[small] }])
+        const { random, start, peers } = randomPair(seed, large, small)
         const [, peer] = peers
         if (!showsAll(peers)) return
         for (const kind of kinds) {

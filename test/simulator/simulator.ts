@@ -128,7 +128,8 @@ class Simulation {
 
   /** An edit stays exactly as it was made, unless one of these is the reason. */
   assertExplained(peer, before, wanted) {
-    const kinds = [before, peer.state].flatMap(inspect).map(({ kind }) => kind)
+    const earlier = inspect(before)
+    const kinds = [...earlier, ...inspect(peer.state)].map(({ kind }) => kind)
     assert.equal(textOfDoc(peer.doc), textOfDoc(wanted.doc))
     // `tableEditing` overlooks some broken tables, and a hidden embed or block may have found a place.
     if (fixTables(wanted) || kinds.includes("hidden-embed") || kinds.includes("hidden-block"))
@@ -136,7 +137,7 @@ class Simulation {
     // Hidden marks may come to light, and unknown ones cannot be taken off.
     if (!this.batchMs && !kinds.some((kind) => kind.endsWith("-mark")))
       assertSameDoc(peer.doc, wanted.doc, "the edit")
-    const withBlockMarks = !inspect(before).some(
+    const withBlockMarks = !earlier.some(
       ({ kind, pos }) => kind === "hidden-mark" && before.doc.nodeAt(pos).isBlock,
     )
     if (shapeOf(peer.doc, withBlockMarks) !== shapeOf(wanted.doc, withBlockMarks))
