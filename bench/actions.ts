@@ -7,7 +7,7 @@ import { paragraph } from "./documents.js"
 
 // An action is an edit in one numbered paragraph. `tr` makes its transaction, from a caret 50
 // characters in, and `bare` makes the Automerge calls that store it, given the caret's offset and
-// the paragraph's marker. One with `bulkRounds` gets that many samples, each on a fresh document.
+// the paragraph's marker. One with `bulkRounds` gets a fresh document for each sample.
 
 const str = (text) => new A.ImmutableString(text)
 const ITEM = "unordered-list-item"
@@ -62,12 +62,12 @@ export const actions = {
     },
   },
   "bold everything": {
-    bulkRounds: 21,
+    bulkRounds: [21, 3],
     tr: ({ tr, schema }) => tr.addMark(0, tr.doc.content.size, schema.mark("strong")),
     bare: (draft) => bold(draft, 0, A.getBackend(draft).length("_root/text")),
   },
   "paste 1,000 blocks": {
-    bulkRounds: 3,
+    bulkRounds: [3, 1],
     tr: ({ tr, schema, selection: { $from } }) => tr.insert($from.after(), pasted(schema)),
     bare(draft, at, marker, { schema, selection: { $from } }) {
       const { type, parents } =
@@ -84,14 +84,18 @@ export const actions = {
   },
 }
 
-/** Put the caret 50 characters into a numbered paragraph. */
-export function moveTo(view, number) {
+/** The caret 50 characters into a numbered paragraph. */
+export function caretIn(doc, number) {
   let found
-  view.state.doc.descendants((node, pos) => {
-    if (node.isTextblock && node.firstChild?.text.startsWith(`${number} `)) found = pos + 51
+  doc.descendants((node, pos) => {
+    if (node.isTextblock && node.firstChild?.text?.startsWith(`${number} `)) found = pos + 51
     return found === undefined && !node.isTextblock
   })
-  view.dispatch(view.state.tr.setSelection(TextSelection.create(view.state.doc, found)))
+  return TextSelection.create(doc, found)
+}
+
+export function moveTo(view, number) {
+  view.dispatch(view.state.tr.setSelection(caretIn(view.state.doc, number)))
 }
 
 /** The stored offset of that caret, and the marker of its paragraph. */

@@ -4,14 +4,14 @@ import { launchBrowser } from "../test/support/chromium.js"
 
 const HEADLINE = ["keystroke", "Backspace", "Enter", "bold a word", "receive a keystroke", "open"]
 
-export async function measureInChromium() {
+export async function measureInChromium(bindings) {
   const { server, url } = await serveSite(fileURLToPath(new URL("page", import.meta.url)))
   const browser = await launchBrowser()
   try {
     const page = await browser.newPage()
     await page.goto(url)
     await page.waitForFunction("window.measureRows")
-    const rows = await page.evaluate(`measureRows(${JSON.stringify(HEADLINE)})`)
+    const rows = await page.evaluate(`measureRows(...${JSON.stringify([bindings, HEADLINE])})`)
     return { rows, collab: await page.evaluate("measureCollab()") }
   } finally {
     await browser.close()

@@ -3,7 +3,7 @@ import { addThread, commentsPlugin, createAnchor, presencePlugin } from "spantre
 import { moveTo } from "./actions.js"
 import { adapter, contenders, loadHandle, mount, PATH } from "./contenders.js"
 import { shapes } from "./documents.js"
-import { median } from "./measure.js"
+import { median, pause, ratio } from "./timing.js"
 
 const user = { name: "Peer", color: "red" }
 
@@ -38,7 +38,7 @@ export async function measureCollab() {
   for (let round = 0; round < 200; round++)
     for (const [index, { view }] of [plain, busy].entries()) {
       if (round % 10 === 0) moveTo(view, 500 + round / 10)
-      await new Promise((resolve) => setTimeout(resolve, 1))
+      await pause()
       // What the plugins put off to a microtask counts too.
       const start = performance.now()
       view.dispatch(view.state.tr.insertText("x"))
@@ -53,5 +53,5 @@ export async function measureCollab() {
   )
     throw new Error("wrong result")
   const [without, within] = times.map(median)
-  return { "without, ms": without, "with, ms": within, ratio: within / without }
+  return { "without, ms": without, "with, ms": within, ratio: ratio(times[1], times[0]) }
 }

@@ -1,18 +1,23 @@
 import * as A from "@automerge/automerge"
 import { Repo } from "@automerge/automerge-repo"
 import * as old from "@automerge/prosemirror"
+import { LoroDoc } from "loro-crdt"
+import * as loroProsemirror from "loro-prosemirror"
 import { EditorState } from "prosemirror-state"
 import { EditorView } from "prosemirror-view"
 import { flush, init, readField, SchemaAdapter, updateField } from "spantree"
 import * as yProsemirror from "y-prosemirror"
 import * as Y from "yjs"
 import { plainSchema } from "./documents.js"
+import { pause } from "./timing.js"
 
 // A contender turns a document into saved bytes, and opens those as a site: a view, and
 //   stored()          the document that its store holds
 //   changes(edit)     the changes that `edit` makes, as a peer would get them
 //   receive(changes)  takes them in
-//   settle()          waits for whatever the binding has put off
+//   settle()          does whatever the binding has put off
+//   saved()           the bytes of its store
+// One that `runsApart` leaves much garbage, which the next in turn would pay for.
 
 export const PATH = ["text"]
 export const adapter = SchemaAdapter.fromSchema(plainSchema)
@@ -45,6 +50,7 @@ function automerge(schema, open, more = {}) {
     schema,
     save: saveAutomerge,
     load: loadHandle,
+    isAutomerge: true,
     open(handle) {
       const view = open(handle)
       return {
@@ -59,6 +65,7 @@ function automerge(schema, open, more = {}) {
         },
         receive: (changes) => handle.update((doc) => A.applyChanges(doc, changes)[0]),
         settle: () => flush(view),
+        saved: () => A.save(handle.doc()),
         free: () => A.free(handle.doc()),
       }
     },
@@ -92,58 +99,75 @@ const yjs = {
         return Y.encodeStateAsUpdate(ydoc, before)
       },
       receive: (update) => Y.applyUpdate(ydoc, update),
+      saved: () => Y.encodeStateAsUpdate(ydoc),
     }
   },
 }
 
-/** Loro is loaded apart, since its wasm needs a build of its own in a browser. */
-export async function loro() {
-  const { LoroDoc } = await import("loro-crdt")
-  const binding = await import("loro-prosemirror")
-  const read = (doc, mapping = new Map()) =>
-    binding.createNodeFromLoroObj(plainSchema, doc.getMap(binding.ROOT_DOC_KEY), mapping)
-  return {
-    schema: plainSchema,
-    save(doc) {
-      const stored = new LoroDoc()
-      stored.configTextStyle({ strong: { expand: "after" } })
-      binding.updateLoroToPmState(stored, new Map(), EditorState.create({ doc }))
-      return stored.export({ mode: "snapshot" })
+const loro = {
+  schema: plainSchema,
+  save(doc) {
+    const stored = new LoroDoc()
+    stored.configTextStyle({ strong: { expand: "after" } })
+    loroProsemirror.updateLoroToPmState(stored, new Map(), EditorState.create({ doc }))
+    return stored.export({ mode: "snapshot" })
+  },
+  load: (bytes) => LoroDoc.fromSnapshot(bytes),
+  // The plugin fills the view from a timer.
+  opensLate: true,
+  runsApart: true,
+  open: (doc) => ({
+    view: mount({ schema: plainSchema, plugins: [loroProsemirror.LoroSyncPlugin({ doc })] }),
+    stored: () =>
+      loroProsemirror.createNodeFromLoroObj(
+        plainSchema,
+        doc.getMap(loroProsemirror.ROOT_DOC_KEY),
+        new Map(),
+      ),
+    changes(edit) {
+      const from = doc.version()
+      edit()
+      return doc.export({ mode: "update", from })
     },
-    load: (bytes) => LoroDoc.fromSnapshot(bytes),
-    // The plugin fills the view from a timer.
-    opensLate: true,
-    maxRounds: 7,
-    open: (doc) => ({
-      view: mount({ schema: plainSchema, plugins: [binding.LoroSyncPlugin({ doc })] }),
-      stored: () => read(doc),
-      changes(edit) {
-        const from = doc.version()
-        edit()
-        return doc.export({ mode: "update", from })
-      },
-      receive: (update) => doc.import(update),
-    }),
-  }
+    receive: (update) => doc.import(update),
+    saved: () => doc.export({ mode: "snapshot" }),
+  }),
 }
 
 export const contenders = {
   spantree: ours(),
   batched: ours({ batchMs: 60_000 }),
+  "y-prosemirror": yjs,
+  "loro-prosemirror": loro,
   "@automerge/prosemirror": automerge(
     old.basicSchemaAdapter.schema,
     (handle) => {
       const { pmDoc, plugin } = old.init(handle, PATH)
       return mount({ doc: pmDoc, plugins: [plugin] })
     },
-    { isSlow: true, maxRounds: 5 },
+    { runsApart: true },
   ),
-  "y-prosemirror": yjs,
 }
 
-/** A view with no binding, beside a handle. The actions make the bare Automerge calls themselves. */
+/** A view with no binding, beside a handle. Whoever edits it makes the bare Automerge calls too. */
 export const floor = (doc) =>
-  automerge(adapter.schema, (handle) => {
-    A.spans(handle.doc(), PATH)
-    return mount({ doc: adapter.schema.nodeFromJSON(doc) })
-  })
+  automerge(
+    adapter.schema,
+    (handle) => {
+      A.spans(handle.doc(), PATH)
+      return mount({ doc: adapter.schema.nodeFromJSON(doc) })
+    },
+    { isFloor: true },
+  )
+
+export async function openSite(contender, loaded) {
+  const site = contender.open(loaded)
+  if (contender.opensLate) await pause()
+  return site
+}
+
+export function closeSite({ view, free }) {
+  view.dom.remove()
+  view.destroy()
+  free?.()
+}

@@ -5,7 +5,7 @@ import { flush, init } from "spantree"
 import { moveTo } from "./actions.js"
 import { adapter, contenders, loadHandle, PATH } from "./contenders.js"
 import { shapes } from "./documents.js"
-import { median, timed } from "./measure.js"
+import { median, timed } from "./timing.js"
 
 const bytesOf = (shape, size) => contenders.spantree.save(shapes[shape](adapter.schema, size))
 

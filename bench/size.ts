@@ -4,8 +4,11 @@ import { build } from "vite"
 
 const index = fileURLToPath(new URL("../src/index.ts", import.meta.url))
 
-/** The bytes, minified and gzipped, that an app importing only `init` gets from this package. */
-export async function bundleSize() {
+/**
+ * What an app that imports only `init` gets from this package: the `bytes` when minified and gzipped,
+ * and the `shares` of its layers and of its dependency.
+ */
+export async function bundleOfInit() {
   const built = await build({
     configFile: false,
     logLevel: "silent",
@@ -29,5 +32,12 @@ export async function bundleSize() {
       },
     },
   })
-  return gzipSync(built.output[0].code, { level: 9 }).length
+  const [{ code, modules }] = built.output
+  const total = Object.values(modules).reduce((sum, { renderedLength }) => sum + renderedLength, 0)
+  const shares = {}
+  for (const [id, { renderedLength }] of Object.entries(modules)) {
+    const part = /^.*\/(?:src|node_modules)\/([^/]+)\//.exec(id)?.[1]
+    if (part && renderedLength) shares[part] = (shares[part] ?? 0) + renderedLength / total
+  }
+  return { bytes: gzipSync(code, { level: 9 }).length, shares }
 }

@@ -2,8 +2,21 @@ import * as A from "@automerge/automerge"
 import { readFileSync } from "node:fs"
 import { gunzipSync } from "node:zlib"
 import { Fragment, Slice } from "prosemirror-model"
-import { flush, readField } from "spantree"
-import { adapter, contenders, loadHandle, PATH } from "./contenders.js"
+import { adapter, closeSite, floor, openSite, PATH } from "./contenders.js"
+import { timed } from "./timing.js"
+
+/** How many edits a batch holds. */
+const BATCH = 10
+
+/** A contender is stopped after the first time if it would need more than the second. */
+const [TRIAL_MS, TOO_LONG_MS] = [20_000, 600_000]
+
+const PARAGRAPH = {
+  type: new A.ImmutableString("paragraph"),
+  parents: [],
+  attrs: {},
+  isEmbed: false,
+}
 
 const textOf = (doc) => doc.content.content.map(({ textContent }) => textContent).join("\n")
 
@@ -18,15 +31,26 @@ function posOf(doc, offset) {
   return pos + offset
 }
 
-function replace({ tr, schema }, [offset, deleted, text]) {
-  const lines = text
-    .split("\n")
-    .map((line) => schema.node("paragraph", null, line ? schema.text(line) : null))
-  return tr.replace(
-    posOf(tr.doc, offset),
-    posOf(tr.doc, offset + deleted),
-    new Slice(Fragment.from(lines), 1, 1),
+/** The task of making a patch at a site. The floor makes the bare Automerge calls as well. */
+function taskFor({ isFloor }, { view, handle }, [offset, deleted, text]) {
+  const { doc, schema, tr } = view.state
+  const lines = text.split("\n")
+  const blocks = lines.map((line) =>
+    schema.node("paragraph", null, line ? schema.text(line) : null),
   )
+  const [from, to] = [posOf(doc, offset), posOf(doc, offset + deleted)]
+  const bare = (draft) => {
+    let at = offset
+    lines.forEach((line, index) => {
+      if (index) A.splitBlock(draft, PATH, at++, PARAGRAPH)
+      A.splice(draft, PATH, at, index ? 0 : deleted, line)
+      at += line.length
+    })
+  }
+  return () => {
+    view.dispatch(tr.replace(from, to, new Slice(Fragment.from(blocks), 1, 1)))
+    if (isFloor) handle.change(bare)
+  }
 }
 
 function readTrace(file) {
@@ -50,48 +74,53 @@ function readTrace(file) {
 
 /**
  * Replay a trace through an editor, one transaction for each patch, while a second editor on another
- * handle follows, taking in the changes every `every` edits. Throws unless all end with its text.
+ * store follows, taking in the changes every `every` edits. Throws unless all end with its text.
  */
-export function replayTrace(file, { binding = "spantree", every = 100, flushEvery = every } = {}) {
-  const { endContent, patches } = readTrace(file)
-  const empty = A.save(A.from({ text: "" }))
-  const [writer, follower] = [0, 1].map(() => contenders[binding].open(loadHandle(empty)))
-  const ms = { writing: 0, following: 0 }
-  for (let done = 0; done < patches.length;) {
-    const changes = writer.changes(() => {
-      const start = performance.now()
-      for (const patch of patches.slice(done, done + every)) {
-        try {
-          writer.view.dispatch(replace(writer.view.state, patch))
-        } catch (cause) {
-          throw new Error(
-            `${binding} threw at edit ${done + 1} of ${patches.length}: ${cause.message}`,
-            { cause },
-          )
+async function replay(contender, { patches, endContent }, every) {
+  const open = (bytes) => openSite(contender, contender.load(bytes))
+  const empty = contender.isAutomerge
+    ? A.save(A.from({ text: "" }))
+    : contender.save(contender.schema.topNodeType.createAndFill())
+  const [writer, follower] = [await open(empty), await open(empty)]
+  const start = performance.now()
+  let [done, writing, following] = [0, 0, 0]
+  try {
+    while (done < patches.length) {
+      const changes = writer.changes(() => {
+        for (const patch of patches.slice(done, done + every)) {
+          writing += timed(taskFor(contender, writer, patch))
+          if (++done % BATCH === 0 && writer.settle) writing += timed(writer.settle)
         }
-        if (++done % flushEvery === 0) flush(writer.view)
-      }
-      ms.writing += performance.now() - start
-    })
-    const start = performance.now()
-    follower.receive(changes)
-    ms.following += performance.now() - start
+      })
+      following += timed(() => follower.receive(changes))
+      const spent = performance.now() - start
+      if (spent > TRIAL_MS && (spent / done) * patches.length > TOO_LONG_MS)
+        throw new Error(`stopped at ${(writing / done).toPrecision(2)} ms per edit`)
+    }
+  } catch (cause) {
+    throw new Error(`after ${done} edits: ${cause.message}`, { cause })
   }
-  const saved = A.save(writer.handle.doc())
+  const saved = writer.saved()
+  const reopened = await open(saved)
   const results = {
     writer: writer.view.state.doc,
-    follower: follower.view.state.doc,
-    "saved file": readField(adapter, A.load(saved), PATH),
+    // Nothing tells the floor's second view what it has received.
+    follower: contender.isFloor ? follower.stored() : follower.view.state.doc,
+    "saved file": reopened.stored(),
   }
+  for (const site of [writer, follower, reopened]) closeSite(site)
   for (const [name, doc] of Object.entries(results))
-    if (textOf(doc) !== endContent)
-      throw new Error(`The ${name} does not end with the trace's text`)
-  return {
-    edits: patches.length,
-    "ms per edit": ms.writing / patches.length,
-    "follower, s": ms.following / 1000,
-    changes: A.stats(writer.handle.doc()).numChanges,
-    "bytes sent": A.getAllChanges(writer.handle.doc()).reduce((sum, { length }) => sum + length, 0),
-    "bytes saved": saved.length,
-  }
+    if (textOf(doc) !== endContent) throw new Error(`wrong text in the ${name}`)
+  return { perEdit: writing / patches.length, following: following / 1000, saved: saved.length }
+}
+
+/** Gives the name of each contender, the floor first, and its figures or its `failure`. */
+export async function* replayTrace(file, contenders, every) {
+  const trace = readTrace(file)
+  const all = { floor: floor(adapter.schema.topNodeType.createAndFill().toJSON()), ...contenders }
+  for (const [name, contender] of Object.entries(all))
+    yield [
+      name,
+      await replay(contender, trace, every).catch(({ message }) => ({ failure: message })),
+    ]
 }

@@ -1,0 +1,58 @@
+import "../test/support/dom.js"
+import { basename } from "node:path"
+import { contenders } from "./contenders.js"
+import { batching, heap, heapOverEdits, ownTime } from "./costs.js"
+import { shapes as documents } from "./documents.js"
+import { measure } from "./measure.js"
+import { printActions, printFigures, printTrace } from "./print.js"
+import { replayTrace } from "./trace.js"
+
+// Runs one job of index.ts, which gives it as JSON.
+
+const { part, shapes, shape, size, file, actions, bindings, every } = JSON.parse(process.argv[2])
+
+function pick(option, known, name) {
+  if (Object.hasOwn(known, name)) return known[name]
+  throw new Error(`--${option} has "${name}", but takes only ${Object.keys(known).join(", ")}`)
+}
+
+const names = bindings?.split(",") ?? Object.keys(contenders)
+const chosen = Object.fromEntries(names.map((name) => [name, pick("bindings", contenders, name)]))
+for (const name of shapes) pick("shapes", documents, name)
+
+const parts = {
+  actions() {
+    const only = (name) => actions.split(",").some((part) => name.includes(part))
+    const rows = measure({ contenders: chosen, shape, size, only })
+    return printActions(`${shape}, ${size} paragraphs`, names, rows)
+  },
+  own() {
+    for (const shape of shapes)
+      if (shape !== "table")
+        printFigures(`own ms per keystroke, ${shape}`, ownTime(shape, [1000, 10_000]))
+  },
+  async heap() {
+    for (const shape of shapes)
+      printFigures(`heap in kB, ${shape}, 1000 paragraphs`, await heap(shape, 1000))
+    printFigures("heap in kB, every 20,000 edits", await heapOverEdits())
+  },
+  batching: () => printFigures("1,000 keystrokes, 10 to a batch", batching(1000, 10)),
+  async size() {
+    const { bytes, shares } = await (await import("./size.js")).bundleOfInit()
+    printFigures("bytes for `init`, minified and gzipped", bytes)
+    printFigures("their shares before compression", shares)
+  },
+  async collab() {
+    const { measureCollab } = await import("./collab.js")
+    printFigures("keystroke with carets and threads", await measureCollab())
+  },
+  async chromium() {
+    const { rows, collab } = await (await import("./chromium.js")).measureInChromium(names)
+    await printActions("Chromium, flat, 1000 paragraphs", names, rows)
+    printFigures("Chromium, keystroke with carets and threads", collab)
+  },
+  traces: () => printTrace(basename(file), replayTrace(file, chosen, Number(every))),
+}
+
+await pick("part", parts, part)()
+process.exit()

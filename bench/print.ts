@@ -1,0 +1,43 @@
+/** The columns whose failure fails the benchmark. */
+const OWN = ["floor", "spantree", "batched"]
+
+const round = (value) =>
+  typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(3)) : value
+
+const line = (cells) => console.log(`| ${cells.map(round).join(" | ")} |`)
+
+function head(title, names) {
+  console.log(`\n${title}\n`)
+  line(["", ...names])
+  line(["---", ...names.map(() => "--:")])
+}
+
+function failed(name, { failure }) {
+  if (failure && OWN.includes(name)) process.exitCode = 1
+  return failure?.slice(0, 80)
+}
+
+export function printFigures(title, figures) {
+  console.log(
+    `\n${title}:`,
+    JSON.stringify(figures, (_, value) => round(value)),
+  )
+}
+
+export async function printActions(title, names, rows) {
+  const columns = ["floor", ...names]
+  head(`${title}, median ms`, [...columns, "spantree ÷ floor", "samples"])
+  for await (const [action, results] of rows)
+    line([
+      action,
+      ...columns.map((name) => failed(name, results[name]) ?? results[name].ms),
+      results.spantree?.ratio?.toFixed(2),
+      columns.map((name) => results[name].samples ?? 0).join(" "),
+    ])
+}
+
+export async function printTrace(title, rows) {
+  head(title, ["ms per edit", "follower, s", "bytes saved"])
+  for await (const [name, result] of rows)
+    line([name, failed(name, result) ?? result.perEdit, result.following, result.saved])
+}

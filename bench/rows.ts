@@ -1,0 +1,107 @@
+import { EditorState } from "prosemirror-state"
+import { actions, caretIn, locate, moveTo } from "./actions.js"
+import { closeSite, openSite } from "./contenders.js"
+import { timed } from "./timing.js"
+
+// A row's `sample(column, turn)` gives the milliseconds of one action. A site serves for `turns`
+// samples, and `rounds` is how many to take on a document of up to 1,000 paragraphs, and on a longer.
+
+/** A long action has few samples, so none should pay for the garbage of its set-up. */
+const collect = () => globalThis.gc?.()
+
+/** Paragraphs from the middle on, each edited once. In a list, each is its parent's last item. */
+const numberFor = (size, turn) => (size / 2 + 5 * turn + 4) % size
+
+/** The task of making an action at a site. The floor makes the bare Automerge calls as well. */
+function taskFor({ contender }, { view, handle }, action, place) {
+  const { state } = view
+  return () => {
+    view.dispatch(action.tr(state))
+    if (contender.isFloor) handle.change((draft) => action.bare(draft, ...place, state))
+  }
+}
+
+function editRow(size, action) {
+  return {
+    rounds: action.bulkRounds ?? [151, 41],
+    turns: action.bulkRounds ? 1 : size / 5,
+    async sample(column, turn) {
+      if (!turn) await column.open()
+      const { site, contender } = column
+      const number = numberFor(size, turn)
+      const place = contender.isFloor && locate(site.handle.doc(), number)
+      const selection = caretIn(column.expected, number)
+      column.expected = action.tr(EditorState.create({ doc: column.expected, selection })).doc
+      moveTo(site.view, number)
+      if (action.bulkRounds) collect()
+      const ms = timed(taskFor(column, site, action, place))
+      site.settle?.()
+      return ms
+    },
+  }
+}
+
+/** What a peer sends for each delivery, having typed `count` letters in each of its paragraphs. */
+async function typed(column, deliveries, count) {
+  const site = await openSite(column.contender, column.load())
+  const sent = deliveries.map((numbers) =>
+    site.changes(() => {
+      for (const number of numbers) {
+        moveTo(site.view, number)
+        const [at] = column.contender.isFloor ? locate(site.handle.doc(), number) : []
+        for (let done = 0; done < count; done++)
+          taskFor(column, site, actions.keystroke, [at + done])()
+      }
+    }),
+  )
+  closeSite(site)
+  return sent
+}
+
+/** Every column with an Automerge store receives the same changes, which `floor` makes. */
+function receiveRow(floor, rounds, deliveries, count) {
+  const sent = new Map()
+  return {
+    rounds,
+    turns: deliveries.length,
+    async sample(column, turn) {
+      const sender = column.contender.isAutomerge ? floor : column
+      if (!sent.has(sender)) sent.set(sender, await typed(sender, deliveries, count))
+      if (!turn) await column.open()
+      const { site, contender, expected } = column
+      const carets = deliveries[turn].map((number) => caretIn(expected, number).from).reverse()
+      const type = ({ tr }) => carets.reduce((_, pos) => tr.insertText("x".repeat(count), pos), tr)
+      column.expected = type(EditorState.create({ doc: expected })).doc
+      if (count > 1) collect()
+      return timed(() => {
+        site.receive(sent.get(sender)[turn])
+        if (contender.isFloor) site.view.dispatch(type(site.view.state))
+      })
+    },
+  }
+}
+
+const openRow = {
+  rounds: [31, 7],
+  turns: 1,
+  async sample(column) {
+    const loaded = column.load()
+    collect()
+    const start = performance.now()
+    await column.open(loaded)
+    return performance.now() - start
+  },
+}
+
+/** The rows for a document, by name. */
+export function rowsFor(shape, size, floor) {
+  const edits = Object.entries(actions).filter(([, action]) => (action.shape ?? shape) === shape)
+  const oneByOne = Array.from({ length: 20 }, (_, turn) => [numberFor(size, turn)])
+  const spread = Array.from({ length: 50 }, (_, index) => (index * size) / 50)
+  return {
+    ...Object.fromEntries(edits.map(([name, action]) => [name, editRow(size, action)])),
+    "receive a keystroke": receiveRow(floor, [39, 15], oneByOne, 1),
+    "receive 1,000 edits": receiveRow(floor, [21, 5], [spread], 20),
+    open: openRow,
+  }
+}
