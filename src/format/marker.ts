@@ -34,13 +34,13 @@ export function createMarker(
   attrs: StoredAttrs = NO_ATTRS,
   isEmbed = false,
 ): Marker {
-  const bare = intern(JSON.stringify([type, parents, isEmbed]), {
+  const bare = intern([type, isEmbed, ...parents], () => ({
     type,
     parents,
     attrs: NO_ATTRS,
     isEmbed,
-  })
-  return attrs.size ? { ...bare, attrs } : bare
+  }))
+  return attrs.size ? { type, parents: bare.parents, attrs, isEmbed } : bare
 }
 
 /** An attribute that nests too deep is left in the store unread. */
@@ -51,7 +51,7 @@ function readAttrs(stored: unknown): StoredAttrs {
   for (const [key, value] of entries) {
     const text = typeof value === "object" && textOf(value)
     // A table repeats each row's and column's key in all of their cells.
-    if (text) attrs.set(key, text.length < 32 ? internString(text, value) : value)
+    if (text) attrs.set(key, text.length < 32 ? internString([text], () => value) : value)
     else if (isShallow(value)) attrs.set(key, value)
     else report(tooDeep("A stored attribute"))
   }
@@ -62,9 +62,10 @@ function readAttrs(stored: unknown): StoredAttrs {
 export function readMarker(value: unknown): Marker {
   const { type, parents, attrs, isEmbed } = Object(value) as Record<string, unknown>
   const own = (key: string): boolean => Object.hasOwn(Object(value), key)
+  const names = own("parents") && Array.isArray(parents) ? parents.map(textOf) : []
   return createMarker(
     (own("type") && textOf(type)) || "paragraph",
-    own("parents") && Array.isArray(parents) ? parents.flatMap((name) => textOf(name) || []) : [],
+    names.filter((name): name is string => !!name),
     own("attrs") ? readAttrs(attrs) : NO_ATTRS,
     own("isEmbed") && isEmbed === true,
   )

@@ -1,5 +1,5 @@
 import { interner } from "./intern.js"
-import { sameValue, textOf, toPortable } from "./values.js"
+import { sameValue, textOf } from "./values.js"
 
 export type MarkValue = string | number | boolean | Date | Uint8Array
 
@@ -15,13 +15,16 @@ const intern = interner<MarkSet>()
  * left in the store unread, because Automerge's spans and patches omit it.
  */
 export function markSet(entries: Iterable<readonly [string, unknown]>): MarkSet {
-  const kept: [string, MarkValue][] = []
-  for (const [name, value] of new Map(entries))
-    if (value != null && name !== "__proto__")
-      kept.push([name, textOf(value) ?? (value as MarkValue)])
-  if (!kept.length) return NO_MARKS
-  kept.sort(([a], [b]) => (a < b ? -1 : 1))
-  return intern(JSON.stringify(toPortable(kept)), new Map(kept))
+  const kept = new Map<string, MarkValue>()
+  for (const [name, value] of entries)
+    if (value == null || name === "__proto__") kept.delete(name)
+    else kept.set(name, textOf(value) ?? (value as MarkValue))
+  if (!kept.size) return NO_MARKS
+  const names = [...kept.keys()].sort()
+  return intern(
+    [...names, ...names.map((name) => kept.get(name))],
+    () => new Map(names.map((name) => [name, kept.get(name)!])),
+  )
 }
 
 /** The values to set, or null to remove, so that one mark set becomes another. */

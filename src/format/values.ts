@@ -12,9 +12,9 @@ type Kind = "scalar" | "string" | "counter" | "date" | "bytes" | "list" | "map"
 function kindOf(value: unknown): Kind {
   if (typeof value !== "object" || value === null) return "scalar"
   if (Array.isArray(value)) return "list"
+  if (Object.hasOwn(value, "val") && isImmutableString(value)) return "string"
   if (ArrayBuffer.isView(value)) return "bytes"
   if (Object.prototype.toString.call(value) === "[object Date]") return "date"
-  if (Object.hasOwn(value, "val") && isImmutableString(value)) return "string"
   if (Object.hasOwn(value, "value") && isCounter(value)) return "counter"
   return "map"
 }

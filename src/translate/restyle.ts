@@ -2,6 +2,7 @@ import type { Mark, Node, NodeType } from "prosemirror-model"
 import { markSet, type MarkSet } from "../format/marks.js"
 import { cutRun, pushRun, runLength, type Run } from "../format/runs.js"
 import type { NodeCodec } from "../schema/node-codec.js"
+import { Cursor } from "./cursor.js"
 import type { Op } from "./draft.js"
 import { opsFromEdits, type Edit } from "./edits.js"
 import type { Line } from "./line.js"
@@ -23,14 +24,18 @@ type Toggle = (was: MarkSet, parent: NodeType, how: Restyling) => NonNullable<Ed
 
 /** Gives the stored marks before and after a restyling, and the same object for the same question. */
 function toggler({ marks }: NodeCodec): Toggle {
-  let last: { was: MarkSet; value: MarkSet; parent: NodeType; how: Restyling } | undefined
+  const known = new Map<
+    MarkSet,
+    { was: MarkSet; value: MarkSet; parent: NodeType; how: Restyling }
+  >()
   return (was, parent, how) => {
     const { mark, isAdded } = how
-    const isSame = last?.how.mark === mark && last.how.isAdded === isAdded
-    if (isSame && last!.was === was && last!.parent === parent) return last!
+    const last = known.get(was)
+    if (last?.how.mark === mark && last.how.isAdded === isAdded && last.parent === parent)
+      return last
     const shown = marks.read(was, parent)
     const wanted = isAdded ? mark.addToSet(shown) : mark.removeFromSet(shown)
-    return (last = { was, value: marks.edit(was, shown, wanted), parent, how })
+    return known.set(was, { was, value: marks.edit(was, shown, wanted), parent, how }).get(was)!
   }
 }
 
@@ -126,12 +131,12 @@ export function followRestyle(
   }
 
   let { pos } = mirror.at(range.from)
-  const end = mirror.at(range.to).pos
-  const textblocks = new Map<number, Node>()
-  doc.nodesBetween(pos, end, (node, at) => !(node.isTextblock && textblocks.set(at + 1, node)))
+  let cursor = Cursor.at(doc, pos)
   for (const { runs, placement, size } of lines) {
-    const textblock = textblocks.get(pos + placement.lead.length)
-    if (runs.length && !(textblock && showAs(codec, runs, textblock))) return null
+    const start = pos + placement.lead.length
+    while (cursor.pos < start && !cursor.atEnd) cursor = cursor.next()
+    const isAtStart = cursor.pos === start && !cursor.index
+    if (runs.length && !(isAtStart && showAs(codec, runs, cursor.parent))) return null
     pos += size
   }
   return new Mirror(codec, mirror.lines.splice(range.from, range.to, lines))
