@@ -35,6 +35,8 @@ interface Stretch {
   revisions: Revision[]
   /** It reaches over whole tables, and their repairs are worked out again. */
   whole: boolean
+  /** The lines that it had before it grew. */
+  core: Range
   lines: readonly RawLine[]
 }
 
@@ -111,6 +113,26 @@ function revise(mirror: Mirror, stretch: Stretch): boolean {
   return true
 }
 
+/** Take off the lines that a stretch grew over, as far as the repairs leave them as they were. */
+function trimmed(mirror: Mirror, stretch: Stretch): Stretch {
+  const { from, to, core, lines } = stretch
+  if (!stretch.whole) return stretch
+  const old = mirror.lines.slice(from, to)
+  const isSame = (a: RawLine, b: RawLine | undefined): boolean =>
+    a.shift === null && b?.shift === null && a.marker === b.marker
+  let [head, tail] = [0, 0]
+  // How a line renders depends on the next one too.
+  if (isSame(old[0], lines[0]))
+    while (from + head + 1 < core.from && isSame(old[head + 1], lines[head + 1])) head++
+  while (to - tail > core.to && isSame(old.at(-1 - tail)!, lines.at(-1 - tail))) tail++
+  return {
+    ...stretch,
+    from: from + head,
+    to: to - tail,
+    lines: lines.slice(head, lines.length - tail),
+  }
+}
+
 /** Group revisions and `touched` lines into stretches that have an untouched line between them. */
 function stretchesOf(mirror: Mirror, draft: Draft, touched: readonly Range[]): Stretch[] {
   const last = mirror.lines.count - 1
@@ -119,6 +141,7 @@ function stretchesOf(mirror: Mirror, draft: Draft, touched: readonly Range[]): S
     to: Math.min(to, last),
     revisions,
     whole: false,
+    core: { from, to },
     lines: [],
   })
   const waiting = draft
@@ -142,13 +165,17 @@ function stretchesOf(mirror: Mirror, draft: Draft, touched: readonly Range[]): S
         current.from = Math.min(current.from, other.from)
         current.to = Math.max(current.to, other.to)
         current.whole ||= other.whole
+        current.core = {
+          from: Math.min(current.core.from, other.core.from),
+          to: Math.max(current.core.to, other.core.to),
+        }
         if (earlier) current.revisions = other.revisions.concat(current.revisions)
         else for (const revision of other.revisions) current.revisions.push(revision)
       }
       current.revisions.sort((a, b) => a.from - b.from || a.to - b.to)
     } while (!revise(mirror, current))
   }
-  return done
+  return done.map((each) => trimmed(mirror, each))
 }
 
 /**
