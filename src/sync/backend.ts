@@ -3,7 +3,7 @@ import { SpantreeError } from "../format/errors.js"
 import { checkLength } from "../format/limits.js"
 import { readMarker, writeMarker, type Marker } from "../format/marker.js"
 import { markSet, NO_MARKS, type MarkSet } from "../format/marks.js"
-import { runsFromSpans, type Run } from "../format/runs.js"
+import { runLength, runsFromSpans, type Run } from "../format/runs.js"
 import { entriesOf, sameItems, sameValue, textOf } from "../format/values.js"
 import type { MarkCodec } from "../schema/mark-codec.js"
 import type { Op } from "../translate/draft.js"
@@ -21,6 +21,7 @@ export type Path = readonly A.Prop[]
 export type MarkReader = (offset: number) => { marks: MarkSet; end: number }
 
 const FEW_MARKERS = 4
+const FEW_OPS = 100
 
 const isDraft = (doc: object): boolean => Reflect.get(doc, Symbol.for("_am_isProxy")) === true
 
@@ -143,7 +144,21 @@ export class Field {
     }
   }
 
-  /** Spans leave out the marks on markers. This has them all. */
+  /**
+   * Whether the unit at an offset is sure to have the marks of the one before it: a short change, the
+   * only one since `before`, made no mark and put it straight after that one. False where in doubt.
+   */
+  continuesMarks(offset: number, before: A.Heads): boolean {
+    const { backend } = this
+    const [head, second] = this.heads ?? backend.getHeads()
+    const change = backend.getChangeMetaByHash(head)!
+    const ops = second || !sameItems(change.deps, before) ? null : plainOps(backend, change)
+    const own = this.cursorAt(offset)
+    const op = ops?.find((_, index) => `${change.startOp + index}@${change.actor}` === own)
+    return (op as { elemId?: string } | undefined)?.elemId === this.cursorAt(offset - 1)
+  }
+
+  /** Spans leave out the marks on markers. This has them all, and takes time for each. */
   markReader(): MarkReader {
     const waiting = this.backend.marks(this.id, this.heads).sort((a, b) => b.start - a.start)
     let open: A.Mark[] = []
@@ -163,9 +178,9 @@ export class Field {
     const marksAt = this.markReader()
     let offset = 0
     return runsFromSpans(this.backend.spans(this.id, this.heads)).map((run) => {
-      const { value } = run
-      offset += typeof value === "string" ? value.length : 1
-      return typeof value === "string" ? run : { value, marks: marksAt(offset - 1).marks }
+      offset += runLength(run)
+      const { marks } = typeof run.value === "string" ? run : marksAt(offset - 1)
+      return marks === run.marks ? run : { value: run.value, marks }
     })
   }
 
@@ -234,12 +249,39 @@ export function checkDraft(doc: object): void {
     )
 }
 
+/** The operations of a change, unless they are many or a mark is among them. */
+function plainOps(
+  backend: Backend,
+  { hash, startOp, maxOp }: A.ChangeMetadata,
+): A.DecodedChange["ops"] | null {
+  const ops = maxOp - startOp < FEW_OPS && backend.getDecodedChangeByHash(hash)!.ops
+  return ops && !ops.some(({ action }) => action.startsWith("mark")) ? ops : null
+}
+
 /**
- * Whether patches are those that Automerge logged while it made `doc`. Others come from comparing
- * two states, which leaves out the marks on markers and can get those on new text wrong.
+ * Whether the patches between two heads are those that Automerge logged while it made `doc`. Others
+ * come from comparing two states, which leaves out the marks on markers and can get those on new
+ * text wrong. False where in doubt.
  */
-export function areLogged(doc: A.Doc<unknown>, patches: readonly A.Patch[]): boolean {
-  return Reflect.get(doc, Symbol.for("_am_meta"))?.mostRecentPatch?.patches === patches
+export function areLogged(
+  doc: A.Doc<unknown>,
+  patches: readonly A.Patch[],
+  before: A.Heads,
+  after: A.Heads,
+): boolean {
+  const log: { patches: A.Patch[]; after: A.Heads } | undefined = Reflect.get(
+    doc,
+    Symbol.for("_am_meta"),
+  )?.mostRecentPatch
+  if (log?.patches === patches) return true
+  // After a sync message or a merge, the log does not say where it starts, and `diff` gives a copy.
+  // A copy is not all there is if an earlier change, in the same update, put a mark on a marker.
+  if (!log || patches.length > FEW_OPS || !sameItems(log.after, after)) return false
+  const backend = A.getBackend(doc)
+  const changes = backend.getChangesMeta(before)
+  const hasNoMark = (change: A.ChangeMetadata): boolean =>
+    change.maxOp <= change.startOp || !!plainOps(backend, change)
+  return (changes.length === 1 || changes.every(hasNoMark)) && sameValue(patches, log.patches)
 }
 
 /** The maps at a path that lost to another made at the same time, and so are not in `doc`. */

@@ -79,13 +79,9 @@ export class Store {
     patches,
     patchInfo,
   }: DocHandleChangePayload<A.Doc<unknown>>): void => {
-    this.last = {
-      before: headsOf(patchInfo.before),
-      after: headsOf(doc),
-      patches,
-      logged: areLogged(doc, patches),
-    }
-    this.onNext?.(this.last.after)
+    const [before, after] = [headsOf(patchInfo.before), headsOf(doc)]
+    this.last = { before, after, patches, logged: areLogged(doc, patches, before, after) }
+    this.onNext?.(after)
     this.onNext = null
     this.onChange()
   }
@@ -119,7 +115,7 @@ export class Store {
     if (last && sameItems(last.before, before) && sameItems(last.after, after)) return last
     if (!A.hasHeads(doc, before)) return null
     const patches = A.diff(doc, before, after)
-    return { patches, logged: areLogged(doc, patches) }
+    return { patches, logged: areLogged(doc, patches, before, after) }
   }
 
   /** Let go of the last event's patches, which can be large. */

@@ -1,9 +1,10 @@
-import type { Patch, Prop } from "@automerge/automerge/slim"
+import type { Heads, Patch, Prop } from "@automerge/automerge/slim"
 import { createMarker, type Marker } from "../format/marker.js"
-import { markChanges, markSet, NO_MARKS } from "../format/marks.js"
+import { markChanges, markSet, NO_MARKS, type MarkSet } from "../format/marks.js"
 import { runLength } from "../format/runs.js"
 import { entriesOf } from "../format/values.js"
-import { Draft, type Op } from "../translate/draft.js"
+import { Draft, type Op, type Piece } from "../translate/draft.js"
+import { storedOffset } from "../translate/line.js"
 import type { Mirror } from "../translate/mirror.js"
 import { revisedRuns } from "../translate/update.js"
 import type { Field, MarkReader, Path } from "./backend.js"
@@ -100,24 +101,44 @@ function correctMarks(mirror: Mirror, draft: Draft, marksAt: MarkReader): void {
     }
 }
 
+/** The marks of an old unit. None for a block's marker, where the mirror has only a guess. */
+function sureMarksAt(mirror: Mirror, offset: number): MarkSet | null {
+  const at = mirror.beforeOffset(offset + 1)
+  return at.line.marker && offset === storedOffset(at) ? null : mirror.marksAt(offset)
+}
+
 /**
- * The draft that the operations of patches add up to. `field` is the field after all of them, and
- * `logged` says that they are complete.
+ * The draft that the operations of patches add up to, for a mirror as of `heads`. `field` is the
+ * field after all of them, and `logged` says that they are complete.
  */
-export function draftOf(mirror: Mirror, ops: readonly Op[], field: Field, logged: boolean): Draft {
+export function draftOf(
+  { mirror, heads }: { mirror: Mirror; heads: Heads },
+  ops: readonly Op[],
+  field: Field,
+  logged: boolean,
+): Draft {
   const { codec, lines } = mirror
   const draft = new Draft(lines.length, ops)
   let marksAt: MarkReader | undefined
   let length = 0
+  let last: Piece | undefined
+  const marksOf = ({ from }: Piece, offset: number): MarkSet => {
+    if (from < 0 && !marksAt && last && last.from >= 0 && field.continuesMarks(offset, heads))
+      from = last.from + last.size - 1
+    return (
+      (from >= 0 && sureMarksAt(mirror, from)) || (marksAt ??= field.markReader())(offset).marks
+    )
+  }
   draft.forEach((piece, offset) => {
     length += piece.size
-    if (piece.value !== UNREAD) return
-    const marker = field.markerAt(offset)
-    if (!marker && piece.from >= 0) throw new RangeError(`The text at ${offset} was overwritten`)
-    piece.value = marker ?? OBJECT
-    // A patch does not tell a marker's marks, and an embed shows them.
-    if (!marker || !codec.breaksFlow(marker))
-      piece.marks = (marksAt ??= field.markReader())(offset).marks
+    if (piece.value === UNREAD) {
+      const marker = field.markerAt(offset)
+      if (!marker && piece.from >= 0) throw new RangeError(`The text at ${offset} was overwritten`)
+      piece.value = marker ?? OBJECT
+      // A patch does not tell a marker's marks, and an embed shows them.
+      if (!marker || !codec.breaksFlow(marker)) piece.marks = marksOf(piece, offset)
+    }
+    last = piece
   })
   if (length !== field.length) throw new RangeError("The patches do not add up to the field")
   if (!logged) correctMarks(mirror, draft, field.markReader())

@@ -98,7 +98,7 @@ export function advance(
     try {
       const field = new Field(stored, snapshot.id, Field.headsToRead(stored))
       checkLength(field.length)
-      const { mirror, transform } = follow(snapshot, draftOf(snapshot.mirror, ops, field, logged))
+      const { mirror, transform } = follow(snapshot, draftOf(snapshot, ops, field, logged))
       return { snapshot: { ...snapshot, heads, path, mirror, doc: transform.doc }, transform }
     } catch (error) {
       if (!(error instanceof RangeError || error instanceof SpantreeError)) throw error

@@ -102,7 +102,7 @@ export function write(store: Store, base: Snapshot, steps: readonly LocalStep[])
   }
   const check = (): { mirror: Mirror; found: Difference[] } => {
     const field = new Field(store.doc, id, Field.headsToRead(store.doc, heads))
-    const result = update(old, draftOf(old, made, field, logged), planned.touched)
+    const result = update(old, draftOf(base, made, field, logged), planned.touched)
     return {
       mirror: result.mirror,
       found: mismatches(old, result, doc, (change ??= changeOfSteps(steps))),

@@ -6,7 +6,7 @@ import { check } from "../support/random.js"
 import { PATH } from "../support/stored.js"
 import finds from "./finds.json"
 import { setups } from "./setups.js"
-import { scenarios, simulate } from "./simulator.js"
+import { RECEIPTS, scenarios, simulate } from "./simulator.js"
 
 it.each(Object.entries(setups))("keeps the laws: %s", (_, setup) => {
   let edits = 0
@@ -37,5 +37,6 @@ it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5
 })
 
 it.each(finds)("keeps the laws in find %#, on $setup", ({ setup, ...scenario }) => {
-  expect(simulate(scenario, setups[setup])).toBeGreaterThan(0)
+  for (const receipts of [RECEIPTS, ...RECEIPTS.map((only) => [only])])
+    expect(simulate(scenario, { ...setups[setup], receipts })).toBeGreaterThan(0)
 })

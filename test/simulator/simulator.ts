@@ -15,6 +15,16 @@ import { EDITS, randomSelection, script } from "./actions.js"
 
 const NETWORK = { deliver: 14, deliverSome: 4, partition: 1, heal: 1, reload: 1, script: 3 }
 
+const load = (doc, changes) => A.loadIncremental(doc, Buffer.concat(changes))
+
+/** The ways in which changes reach a document. Each gives its listeners other patches. */
+export const RECEIPTS = [
+  (doc, changes) => A.applyChanges(doc, changes)[0],
+  // As from a sync message or a merge.
+  load,
+  (doc, changes) => load(load(doc, changes.slice(0, -1)), changes.slice(-1)),
+]
+
 /** Scenarios of up to `length` actions, each `[kind, peer, seed]`. */
 export function scenarios(length = 80, { scripts = true } = {}) {
   const weights = [
@@ -57,12 +67,22 @@ class Simulation {
   offline = new Set()
   edits = 0
   checks = 0
+  /** The seed of the last action. */
+  seed = 0
 
   constructor(
     count,
-    { adapters, plugins = () => [], batchMs, afterAction, live = false, reloadEvery = 1 },
+    {
+      adapters,
+      plugins = () => [],
+      batchMs,
+      afterAction,
+      live = false,
+      reloadEvery = 1,
+      receipts = RECEIPTS,
+    },
   ) {
-    Object.assign(this, { batchMs, afterAction, live, reloadEvery })
+    Object.assign(this, { batchMs, afterAction, live, reloadEvery, receipts })
     const doc = A.change(A.init({ actor: "00" }), { time: 0 }, (draft) => void (draft.text = ""))
     this.peers = Array.from({ length: count }, (_, index) => {
       const adapter = adapters[index % adapters.length]
@@ -148,14 +168,15 @@ class Simulation {
     const changes = A.getBackend(to.handle.doc()).getChangesAdded(A.getBackend(from.handle.doc()))
     const some = changes.slice(0, share(changes.length))
     if (!some.length) return
-    assertQuiet(to, () => to.handle.update((doc) => A.applyChanges(doc, some)[0]))
+    const receive = this.receipts[this.seed % this.receipts.length]
+    assertQuiet(to, () => to.handle.update((doc) => receive(doc, some)))
     flush(to.view)
     this.check(to)
   }
 
   act([kind, index, seed]) {
     const { peers, offline } = this
-    const random = new Random(seed)
+    const random = new Random((this.seed = seed))
     const peer = peers[index % peers.length]
     const other = random.pick(peers.filter((each) => each !== peer))
     if (kind in EDITS) this.edit(peer, EDITS[kind], random)
@@ -217,6 +238,7 @@ const tagOf = (index) => String.fromCodePoint((index % 7 ? 0x4e00 : 0x20000) + i
  * - `batchMs`: passed to `init`. The simulator flushes at random.
  * - `live`: every edit reaches everyone at once.
  * - `reloadEvery`: compare an editor with its store only every so many times, to get further.
+ * - `receipts`: those of `RECEIPTS` to use.
  * - `afterAction(simulation, peer, random)`: further checks.
  */
 export function simulate({ peers, actions }, options) {

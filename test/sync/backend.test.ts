@@ -1,12 +1,12 @@
 import * as A from "@automerge/automerge"
 import { setBlockType, wrapIn } from "prosemirror-commands"
 import { SchemaAdapter } from "spantree"
-import { afterEach, expect, it, vi } from "vitest"
+import { afterEach, describe, expect, it, vi } from "vitest"
 import { areLogged } from "../../src/sync/backend.js"
 import { settle } from "../support/laws.js"
 import { peersOn } from "../support/peer.js"
 import { basicBuilders, richBuilders, richSchema } from "../support/schemas.js"
-import { PATH, str } from "../support/stored.js"
+import { docWith, embed, PATH, spansOf, str } from "../support/stored.js"
 
 // If one of these fails after an upgrade of Automerge, src/sync/backend.ts needs a look.
 
@@ -17,16 +17,43 @@ afterEach(() => vi.restoreAllMocks())
 it("finds the undocumented methods that it uses", () => {
   const backend = A.getBackend(A.init())
   const used =
-    "getWithType materialize length spans marks splice mark unmark splitBlock updateBlock put putObject insert insertObject insertObjectFromHydrate delete getHeads getActorId diffPath objInfo getAll getCursor getCursorPosition"
+    "getWithType materialize length spans marks splice mark unmark splitBlock updateBlock put putObject insert insertObject insertObjectFromHydrate delete getHeads getActorId diffPath objInfo getAll getCursor getCursorPosition getChangesMeta getChangeMetaByHash getDecodedChangeByHash"
   expect(used.split(" ").filter((name) => typeof backend[name] !== "function")).toEqual([])
 })
 
-it("tells the patches that Automerge logged from those that it works out", () => {
-  const first = A.from({ text: "" })
-  const heads = A.getHeads(first)
-  const second = A.change(first, (draft) => A.splice(draft, PATH, 0, 0, "a"))
-  expect(areLogged(second, A.diff(second, heads, A.getHeads(second)))).toBe(true)
-  expect(areLogged(second, A.diff(second, [], A.getHeads(second)))).toBe(false)
+describe("the patches that Automerge logged", () => {
+  const type = (draft) => A.splice(draft, PATH, 0, 0, "a")
+  const markImage = (draft) =>
+    A.mark(draft, PATH, { start: draft.text.length - 1, end: draft.text.length }, "em", true)
+  const start = () => docWith(spansOf(["x", embed("image", { src: "a.png" })]))
+  const merging =
+    (...edits) =>
+    (doc) =>
+      A.merge(
+        doc,
+        edits.reduce((peer, edit) => A.change(peer, edit), A.clone(doc)),
+      )
+
+  it.each([
+    ["a change", true, (doc) => A.change(doc, type)],
+    ["a merged change", true, merging(type)],
+    ["a merged mark", true, merging(markImage)],
+    ["typing that is merged at once", true, merging(type, type)],
+    ["two changes", false, (doc) => A.change(A.change(doc, type), type)],
+    ["two merges", false, (doc) => merging(type)(merging(type)(doc))],
+    [
+      "two merges, the first unseen by diff",
+      false,
+      (doc) => merging(type)(merging(markImage)(doc)),
+    ],
+  ])("are told from those that it works out, after %s", (_, isLogged, update) => {
+    const first = start()
+    const before = A.getHeads(first)
+    const second = update(first)
+    const after = A.getHeads(second)
+    expect(areLogged(second, A.diff(second, before, after), before, after)).toBe(isLogged)
+    expect(areLogged(second, A.diff(second, [], after), [], after)).toBe(false)
+  })
 })
 
 it("edits a marker in place", () => {

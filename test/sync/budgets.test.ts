@@ -1,14 +1,15 @@
 import * as A from "@automerge/automerge"
 import { joinBackward, setBlockType, splitBlock, toggleMark, wrapIn } from "prosemirror-commands"
 import { sinkListItem, splitListItem, wrapInList } from "prosemirror-schema-list"
-import { addColumnAfter } from "prosemirror-tables"
+import { addColumnAfter, addRowAfter } from "prosemirror-tables"
 import { SchemaAdapter } from "spantree"
 import { afterEach, expect, it, vi } from "vitest"
 import { settle } from "../support/laws.js"
-import { peersOn } from "../support/peer.js"
+import { connected } from "../support/network.js"
+import { Peer, peersOn } from "../support/peer.js"
 import { basicBuilders, richAdapter, richBuilders, richSchema } from "../support/schemas.js"
 
-const { doc, p, h1, ul, li, quote, strong, a, schema } = basicBuilders
+const { doc, p, h1, ul, li, quote, strong, a, img, schema } = basicBuilders
 const { nodes, marks } = schema
 
 const middle = (block) => doc(p("first"), block, p("last"))
@@ -33,6 +34,18 @@ it.each([
     middle(ul(li(p("one<a>")), li(p("two")))),
     run(splitListItem(nodes.list_item)),
   ],
+  [
+    "a line break in bold",
+    7,
+    middle(p(strong("on<a>e"))),
+    (peer) => peer.edit((tr) => tr.replaceSelectionWith(nodes.hard_break.create())),
+  ],
+  [
+    "a linked image's title",
+    1,
+    middle(p(a("<a>", img()))),
+    (peer) => peer.edit((tr) => tr.setNodeAttribute(tr.selection.from, "title", "new")),
+  ],
   ["joining two paragraphs", 1, middle(p("<a>one")), run(joinBackward)],
   ["marking a word", 2, middle(p("<a>one<b> two")), run(toggleMark(marks.strong))],
   [
@@ -56,15 +69,33 @@ it.each([
   (_, ops, start, action) => {
     const peers = peersOn(start)
     const backend = Object.getPrototypeOf(A.getBackend(peers[0].handle.doc()))
-    const spies = ["spans", "updateSpans", "marksAt", "updateBlock"].map((name) =>
+    const spies = ["spans", "updateSpans", "marks", "marksAt", "updateBlock"].map((name) =>
       vi.spyOn(backend, name),
     )
     expect(peers[0].cost(action)).toEqual({ ops, changes: 1 })
     peers[1].pull(peers[0])
-    expect(spies.map((spy) => spy.mock.calls.length)).toEqual([0, 0, 0, 0])
+    expect(spies.map((spy) => spy.mock.calls.length)).toEqual([0, 0, 0, 0, 0])
     settle(peers)
   },
 )
+
+it("reads no more than the patches of what a Repo's sync brings", async () => {
+  const [{ handle }] = peersOn(middle(p(strong("one"))))
+  const { handles, link } = await connected(handle.doc())
+  const [writer, reader] = handles.map((each) => new Peer(each))
+  const backend = Object.getPrototypeOf(A.getBackend(handle.doc()))
+  const spies = ["spans", "marks"].map((name) => vi.spyOn(backend, name))
+  for (const action of [
+    () => writer.after("on").type("several letters").run(splitBlock),
+    () => writer.over("first").run(toggleMark(marks.em)),
+    () => writer.script((draft) => (draft.other = 1)),
+  ]) {
+    action()
+    await link.synced()
+  }
+  expect(spies.map((spy) => spy.mock.calls.length)).toEqual([0, 0])
+  expect(reader.doc.eq(writer.doc)).toBe(true)
+})
 
 it("writes only the new cells for a new column", () => {
   const { doc, table, row, td, p } = richBuilders
@@ -76,11 +107,14 @@ it("writes only the new cells for a new column", () => {
   settle(peers)
 })
 
+const inRows = (blocks, b) => [b.table(...blocks.map((block) => b.row(b.td(block))))]
+
 it.each([
-  ["paragraphs", (blocks) => blocks],
-  ["a list", (blocks, b) => [b.ul(...blocks.map((block) => b.li(block)))]],
-  ["a table", (blocks, b) => [b.table(...blocks.map((block) => b.row(b.td(block))))]],
-])("translates as much for an edit among 300 blocks as among 10, in %s (law 6)", (_, arrange) => {
+  ["paragraphs", (blocks) => blocks, splitBlock],
+  ["a list", (blocks, b) => [b.ul(...blocks.map((block) => b.li(block)))], splitBlock],
+  ["a table", inRows, splitBlock],
+  ["a table that gets a row", inRows, addRowAfter],
+])("translates as much among 300 blocks as among 10, in %s (law 6)", (_, arrange, command) => {
   const callsFor = (count) => {
     const attrParsers = {
       fromAutomerge: vi.fn(() => ({ align: "left" })),
@@ -97,7 +131,7 @@ it.each([
     })
     const untouched = reader.doc.resolve(reader.find("text 8.")).parent
     vi.clearAllMocks()
-    reader.pull(writer.after("text 5").type("x").run(splitBlock))
+    reader.pull(writer.after("text 5").type("x").run(command))
     expect(reader.doc.resolve(reader.find("text 8.")).parent).toBe(untouched)
     return Object.values(attrParsers).map((parser) => parser.mock.calls.length)
   }

@@ -1,10 +1,12 @@
 import * as A from "@automerge/automerge"
+import fc from "fast-check"
 import { baseKeymap, setBlockType, toggleMark } from "prosemirror-commands"
 import { Slice } from "prosemirror-model"
 import { SchemaAdapter } from "spantree"
 import { expect, it } from "vitest"
-import { settle } from "../support/laws.js"
+import { assertTrue, settle } from "../support/laws.js"
 import { handleOn, Peer, peersOn } from "../support/peer.js"
+import { check, Random, seeds } from "../support/random.js"
 import {
   adapters,
   basicBuilders,
@@ -111,6 +113,36 @@ it("shows a mark that a script puts on an image, live and after several changes"
   const expected = settle(peers, doc(p(a(img()), "xy")))
   late.pull(peers[0]).view.setProps({ dispatchTransaction: undefined })
   return expect.poll(() => late.doc.eq(expected)).toBe(true)
+})
+
+it("shows the marks that an embed gets among live, deleted and concurrent ones", () => {
+  const image = embed("paragraph/image", { src: "a.png" }).raw
+  const edit = (random) => (draft) => {
+    const { length } = draft.text
+    const start = random.int(length)
+    const end = Math.min(start + 1 + random.int(3), length)
+    const range = { start, end, expand: random.pick(["before", "after", "both", "none"]) }
+    random.pick([
+      () => A.mark(draft, PATH, range, random.pick(["strong", "em"]), true),
+      () => A.unmark(draft, PATH, range, "strong"),
+      () => A.splice(draft, PATH, start, length > 4 ? end - start : 0, random.pick(["", "x"])),
+      () => A.splitBlock(draft, PATH, end, block("paragraph").raw),
+      () => A.splitBlock(draft, PATH, end, image),
+      () => A.splitBlock(draft, PATH, start, image),
+    ])()
+  }
+  const property = fc.property(seeds, (seed) => {
+    const random = new Random(seed)
+    const peers = peersOn(doc(p("one two")))
+    for (let step = 0; step < 25; step++) {
+      const [peer, other] = random.oneIn(2) ? peers : peers.toReversed()
+      peer.script((draft) => Array.from({ length: 1 + random.int(2) }, () => edit(random)(draft)))
+      if (!random.oneIn(3)) other.pull(peer)
+      for (const each of peers) assertTrue(each)
+    }
+    for (const { view } of peers) view.destroy()
+  })
+  check(property, 60)
 })
 
 it("takes off inline code that is stored under its unprefixed name", () => {
