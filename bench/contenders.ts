@@ -61,9 +61,10 @@ function automerge(schema, open, more = {}) {
           const heads = A.getHeads(handle.doc())
           edit()
           flush(view)
-          return A.getChangesSince(handle.doc(), heads)
+          return A.saveSince(handle.doc(), heads)
         },
-        receive: (changes) => handle.update((doc) => A.applyChanges(doc, changes)[0]),
+        // A sync message is taken in this way, and gives other patches than `applyChanges` does.
+        receive: (changes) => handle.update((doc) => A.loadIncremental(doc, changes)),
         settle: () => flush(view),
         saved: () => A.save(handle.doc()),
         free: () => A.free(handle.doc()),
@@ -108,7 +109,7 @@ const loro = {
   schema: plainSchema,
   save(doc) {
     const stored = new LoroDoc()
-    stored.configTextStyle({ strong: { expand: "after" } })
+    stored.configTextStyle({ strong: { expand: "after" }, em: { expand: "after" } })
     loroProsemirror.updateLoroToPmState(stored, new Map(), EditorState.create({ doc }))
     return stored.export({ mode: "snapshot" })
   },

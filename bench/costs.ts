@@ -91,12 +91,12 @@ export function batching(size, gather) {
     const before = A.save(site.handle.doc()).length
     const flushes = []
     moveTo(site.view, size / 2)
-    const changes = site.changes(() => {
-      for (let typed = 1; typed <= 1000; typed++) {
-        site.view.dispatch(site.view.state.tr.insertText("the lazy dog "[typed % 13]))
-        if (typed % gather === 0) flushes.push(timed(() => flush(site.view)))
-      }
-    })
+    const heads = A.getHeads(site.handle.doc())
+    for (let typed = 1; typed <= 1000; typed++) {
+      site.view.dispatch(site.view.state.tr.insertText("the lazy dog "[typed % 13]))
+      if (typed % gather === 0) flushes.push(timed(() => flush(site.view)))
+    }
+    const changes = A.getChangesSince(site.handle.doc(), heads)
     if (site.stored().textContent.length !== size * 100 + 1000) throw new Error("wrong result")
     result[name] = {
       "flush, ms": median(flushes),

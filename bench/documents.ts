@@ -31,6 +31,24 @@ export const shapes = {
       times(count, (i) => paragraph(schema, i)),
     ),
 
+  /** Flat text with a heading in every ten blocks, and a bold and an italic stretch in each. */
+  styled(schema, count) {
+    const block = (index) => {
+      const { textContent: text } = paragraph(schema, index)
+      const part = (from, to, mark) =>
+        schema.text(text.slice(from, to), mark && [schema.mark(mark)])
+      const parts = [
+        part(0, 10),
+        part(10, 20, "strong"),
+        part(20, 80),
+        part(80, 90, "em"),
+        part(90, 100),
+      ]
+      return schema.node(index % 10 ? "paragraph" : "heading", null, parts)
+    }
+    return schema.node("doc", null, times(count, block))
+  },
+
   /** One list, whose items each have four items inside. */
   list(schema, count) {
     const list = (items) => schema.node("bullet_list", null, items)

@@ -9,7 +9,7 @@ const { values } = parseArgs({
   options: {
     part: { type: "string", default: "actions,own,heap,batching,size,collab,chromium,traces" },
     sizes: { type: "string", default: "100,1000,10000" },
-    shapes: { type: "string", default: "flat,list,table" },
+    shapes: { type: "string", default: "flat,list,table,styled" },
     actions: { type: "string", default: "" },
     bindings: { type: "string" },
     trace: { type: "string", multiple: true, default: [] },
@@ -21,6 +21,8 @@ const sizes = values.sizes.split(",").map(Number)
 if (!sizes.every((size) => size > 0 && size % 50 === 0))
   throw new Error("--sizes must be multiples of 50")
 
+const ONE_SIZE = ["table", "styled"]
+
 function jobsOf(part) {
   if (part === "traces") {
     if (!values.trace.length) console.log("No traces will be replayed: name them with --trace FILE")
@@ -28,7 +30,7 @@ function jobsOf(part) {
   }
   if (part !== "actions") return [{ part }]
   return shapes.flatMap((shape) =>
-    (shape === "table" ? [1000] : sizes).map((size) => ({ part, shape, size })),
+    (ONE_SIZE.includes(shape) ? [1000] : sizes).map((size) => ({ part, shape, size })),
   )
 }
 

@@ -28,7 +28,7 @@ const parts = {
   },
   own() {
     for (const shape of shapes)
-      if (shape !== "table")
+      if (shape === "flat" || shape === "list")
         printFigures(`own ms per keystroke, ${shape}`, ownTime(shape, [1000, 10_000]))
   },
   async heap() {
@@ -40,7 +40,7 @@ const parts = {
   async size() {
     const { bytes, shares } = await (await import("./size.js")).bundleOfInit()
     printFigures("bytes for `init`, minified and gzipped", bytes)
-    printFigures("their shares before compression", shares)
+    printFigures("their shares before minifying", shares)
   },
   async collab() {
     const { measureCollab } = await import("./collab.js")
