@@ -145,6 +145,19 @@ it("shows the marks that an embed gets among live, deleted and concurrent ones",
   check(property, 60)
 })
 
+it("keeps a line break out of a link that a peer makes, later, on the word before it", () => {
+  // Which head comes first depends on hashes, so there are several tries.
+  for (let count = 1; count <= 8; count++) {
+    const [writer, linker] = peersOn(doc(p("one<a> two")))
+    const tail = "!".repeat(count)
+    writer.edit((tr) => tr.replaceSelectionWith(schema.nodes.hard_break.create()))
+    linker.after("two").type(tail)
+    linker.edit((tr) => tr.addMark(1, 4, schema.mark("link", { href: "/" })))
+    const expected = p(a({ href: "/" }, "one"), schema.nodes.hard_break.create(), ` two${tail}`)
+    settle([linker, writer], doc(expected))
+  }
+})
+
 it("takes off inline code that is stored under its unprefixed name", () => {
   const peers = peersOn([{ text: "ab", marks: { code: true } }])
   settle(peers, doc(p(code("ab"))))
