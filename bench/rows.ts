@@ -12,15 +12,6 @@ const collect = () => globalThis.gc?.()
 /** Paragraphs from the middle on, each edited once. In a list, each is its parent's last item. */
 const numberFor = (size, turn) => (size / 2 + 5 * turn + 4) % size
 
-/** The task of making an action at a site. The floor makes the bare Automerge calls as well. */
-function taskFor({ contender }, { view, handle }, action, place) {
-  const { state } = view
-  return () => {
-    view.dispatch(action.tr(state))
-    if (contender.isFloor) handle.change((draft) => action.bare(draft, ...place, state))
-  }
-}
-
 function editRow(size, action) {
   return {
     rounds: action.bulkRounds ?? [151, 41],
@@ -34,26 +25,34 @@ function editRow(size, action) {
       column.expected = action.tr(EditorState.create({ doc: column.expected, selection })).doc
       moveTo(site.view, number)
       if (action.bulkRounds) collect()
-      const ms = timed(taskFor(column, site, action, place))
+      const { state } = site.view
+      const ms = timed(() => {
+        site.view.dispatch(action.tr(state))
+        if (contender.isFloor) site.handle.change((draft) => action.bare(draft, ...place, state))
+      })
       site.settle?.()
       return ms
     },
   }
 }
 
-/** What a peer sends for each delivery, having typed `count` letters in each of its paragraphs. */
+/**
+ * What a peer sends for each delivery, having typed `count` letters in each of its paragraphs. In
+ * Automerge each letter is a change. Yjs and Loro send a run of typing as one, however it was made.
+ */
 async function typed(column, deliveries, count) {
   const site = await openSite(column.contender, column.load())
-  const sent = deliveries.map((numbers) =>
-    site.changes(() => {
-      for (const number of numbers) {
-        moveTo(site.view, number)
-        const [at] = column.contender.isFloor ? locate(site.handle.doc(), number) : []
-        for (let done = 0; done < count; done++)
-          taskFor(column, site, actions.keystroke, [at + done])()
-      }
-    }),
-  )
+  const { view, handle } = site
+  const typeIn = (number) => {
+    if (!column.contender.isFloor)
+      return view.dispatch(
+        view.state.tr.insertText("x".repeat(count), caretIn(view.state.doc, number).from),
+      )
+    const [at] = locate(handle.doc(), number)
+    for (let done = 0; done < count; done++)
+      handle.change((draft) => actions.keystroke.bare(draft, at + done))
+  }
+  const sent = deliveries.map((numbers) => site.changes(() => numbers.forEach(typeIn)))
   closeSite(site)
   return sent
 }

@@ -9,7 +9,7 @@ import { timed } from "./timing.js"
 const BATCH = 10
 
 /** A contender is stopped after the first time if it would need more than the second. */
-const [TRIAL_MS, TOO_LONG_MS] = [20_000, 600_000]
+const [TRIAL_MS, TOO_LONG_MS] = [20_000, 300_000]
 
 const PARAGRAPH = {
   type: new A.ImmutableString("paragraph"),
