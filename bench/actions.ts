@@ -62,7 +62,7 @@ export const actions = {
     },
   },
   "bold everything": {
-    bulkRounds: [21, 3],
+    bulkRounds: [41, 3],
     tr: ({ tr, schema }) => tr.addMark(0, tr.doc.content.size, schema.mark("strong")),
     bare: (draft) => bold(draft, 0, A.getBackend(draft).length("_root/text")),
   },

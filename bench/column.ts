@@ -1,14 +1,13 @@
-import { adapter, closeSite, openSite } from "./contenders.js"
+import { closeSite, openSite } from "./contenders.js"
 
 /** Types, text and marks. Bindings differ in the attributes that they add. */
 const digest = (doc) => String(doc)
 
 /** One contender on one document. If it throws or gets a wrong result, it has no time in that row. */
 export class Column {
-  constructor(contender, build) {
-    this.contender = contender
-    this.start = build(adapter.schema)
-    this.bytes = contender.save(contender.isAutomerge ? this.start : build(contender.schema))
+  constructor(contender, start) {
+    const own = contender.isAutomerge ? start : contender.schema.nodeFromJSON(start.toJSON())
+    Object.assign(this, { contender, start, bytes: contender.save(own) })
   }
 
   beginRow() {

@@ -41,9 +41,9 @@ export async function* measure({
   only = () => true,
   maxRounds = Infinity,
 }) {
-  const build = (schema) => shapes[shape](schema, size)
-  const all = { floor: floor(build(adapter.schema).toJSON()), ...contenders }
-  const columns = Object.values(all).map((contender) => new Column(contender, build))
+  const start = shapes[shape](adapter.schema, size)
+  const all = { floor: floor(start.toJSON()), ...contenders }
+  const columns = Object.values(all).map((contender) => new Column(contender, start))
   const together = columns.filter(({ contender }) => !contender.runsApart)
   const resultOf = ({ failure, times }) =>
     failure

@@ -13,6 +13,7 @@ const collect = () => globalThis.gc?.()
 const numberFor = (size, turn) => (size / 2 + 5 * turn + 4) % size
 
 function editRow(size, action) {
+  const expected = []
   return {
     rounds: action.bulkRounds ?? [151, 41],
     turns: action.bulkRounds ? 1 : size / 5,
@@ -21,8 +22,10 @@ function editRow(size, action) {
       const { site, contender } = column
       const number = numberFor(size, turn)
       const place = contender.isFloor && locate(site.handle.doc(), number)
-      const selection = caretIn(column.expected, number)
-      column.expected = action.tr(EditorState.create({ doc: column.expected, selection })).doc
+      const doc = column.expected
+      column.expected = expected[turn] ??= action.tr(
+        EditorState.create({ doc, selection: caretIn(doc, number) }),
+      ).doc
       moveTo(site.view, number)
       if (action.bulkRounds) collect()
       const { state } = site.view

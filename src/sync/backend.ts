@@ -258,6 +258,9 @@ function plainOps(
   return ops && !ops.some(({ action }) => action.startsWith("mark")) ? ops : null
 }
 
+const sizeOfPatch = (patch: A.Patch): number =>
+  patch.action === "splice" ? patch.value.length : (patch.action === "del" && patch.length) || 1
+
 /**
  * Whether the patches between two heads are those that Automerge logged while it made `doc`. Others
  * come from comparing two states, which leaves out the marks on markers and can get those on new
@@ -276,7 +279,9 @@ export function areLogged(
   if (log?.patches === patches) return true
   // After a sync message or a merge, the log does not say where it starts, and `diff` gives a copy.
   // A copy is not all there is if an earlier change, in the same update, put a mark on a marker.
-  if (!log || patches.length > FEW_OPS || !sameItems(log.after, after)) return false
+  // Looking for one takes time for each change, and each letter may be one.
+  const size = patches.reduce((sum, patch) => sum + sizeOfPatch(patch), 0)
+  if (!log || size > FEW_OPS || !sameItems(log.after, after)) return false
   const backend = A.getBackend(doc)
   const changes = backend.getChangesMeta(before)
   const hasNoMark = (change: A.ChangeMetadata): boolean =>
