@@ -21,4 +21,4 @@ export type {
   AttributeProperties,
   ItemDefinition,
 } from "./rules/definition.js"
-export { SchemaRules } from "./rules/rules.js"
+export { SchemaRules } from "./rules/schema-rules.js"

@@ -2,7 +2,7 @@ import { TextSelection } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
 import * as collab from "spantree/collab"
 import { ask, button, h, labelled, timeOf } from "./dom.js"
-import type { Panel } from "./editor.js"
+import type { Panel } from "./panel.js"
 import { storedUser } from "./user.js"
 
 function compose(title: string, value: string, save: (text: string) => unknown): void {

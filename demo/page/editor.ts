@@ -8,15 +8,10 @@ import { init, type SchemaAdapter } from "spantree"
 import { editingPlugins, setAttributes } from "spantree/editing"
 import { h, showError } from "./dom.js"
 import { inspector } from "./inspector.js"
+import type { Panel } from "./panel.js"
 import { PATH, type Handle } from "./sample.js"
 import { toolbar } from "./toolbar.js"
 import { withWordLists } from "./word.js"
-
-/** A part of the page that follows an editor's state. */
-export interface Panel {
-  readonly dom: HTMLElement
-  update(): void
-}
 
 const taskItem: NodeViewConstructor = ({ attrs }, view, getPos) => {
   const onchange = (): boolean =>

@@ -3,7 +3,7 @@ import * as tables from "prosemirror-tables"
 import type { EditorView } from "prosemirror-view"
 import { selectedNodes, setAttributes, type AttributeInfo } from "spantree/editing"
 import { button, h, labelled, showError } from "./dom.js"
-import type { Panel } from "./editor.js"
+import type { Panel } from "./panel.js"
 import { runner } from "./toolbar.js"
 
 const TABLE_COMMANDS: Record<string, Command> = {

@@ -4,8 +4,8 @@ import type { EditorView } from "prosemirror-view"
 import type { SchemaAdapter } from "spantree"
 import { schemaMenu, type EditorCommand } from "spantree/editing"
 import { ask, h, labelled } from "./dom.js"
-import type { Panel } from "./editor.js"
 import { icon } from "./icons.js"
+import type { Panel } from "./panel.js"
 
 const FIELD_LABELS: Record<string, string> = {
   href: "Address",

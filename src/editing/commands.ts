@@ -4,12 +4,13 @@ import { liftListItem, wrapInList } from "prosemirror-schema-list"
 import { NodeSelection, type Command, type EditorState, type Transaction } from "prosemirror-state"
 import { liftTarget } from "prosemirror-transform"
 import type { FeatureUi } from "../rules/definition.js"
-import { isObject } from "../rules/checks.js"
-import { insertContent } from "../rules/fit.js"
+import { isObject } from "../rules/node-rules.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { childTypes, holdsBlocks } from "../schema/content.js"
-import { storedName, uiFor } from "./familiar.js"
-import { attempt, guarded } from "./guard.js"
+import { enclosingDepth } from "./enclosing-depth.js"
+import { storedName, uiFor } from "./feature-ui.js"
+import { insertContent } from "./insert-content.js"
+import { transactionOf, withinRules } from "./within-rules.js"
 
 /** One thing that the user can do in a schema. It is also that thing's menu item. */
 export interface EditorCommand extends FeatureUi {
@@ -31,16 +32,6 @@ export interface EditorCommand extends FeatureUi {
 const matches = (node: Node, type: NodeType, attrs: Attrs = {}): boolean =>
   node.type === type && Object.entries(attrs).every(([name, value]) => node.attrs[name] === value)
 
-/** The depth of the innermost node that passes a test and holds the whole selection, or 0. */
-export function enclosing(
-  { selection: { $from, to } }: EditorState,
-  test: (node: Node) => boolean,
-): number {
-  let depth = $from.sharedDepth(to)
-  while (depth && !test($from.node(depth))) depth--
-  return depth
-}
-
 function hasMark(state: EditorState, type: MarkType): boolean {
   const { empty, from, to, $from } = state.selection
   return empty
@@ -59,10 +50,10 @@ function unwrap(type: NodeType): Command {
   }
 }
 
-/** Leave a list of this type, change one of another type, or make one. */
+/** In a list of this type, lift the item out. In another list, change its type. Elsewhere, make one. */
 function toggleList(list: NodeType, item: NodeType, attrs: Attrs | undefined): Command {
   return (state, dispatch) => {
-    const depth = enclosing(state, (node) => node.firstChild?.type === item)
+    const depth = enclosingDepth(state, (node) => node.firstChild?.type === item)
     const { $from } = state.selection
     if (!depth) return wrapInList(list, attrs)(state, dispatch)
     const [around, index] = [$from.node(depth), $from.index(depth - 1)]
@@ -84,10 +75,11 @@ function emptyNode(type: NodeType, attrs: Attrs | undefined): Node | null {
   return type.createAndFill(attrs, child ? [child, child, child] : null)
 }
 
+/** Insert an empty node. It does not apply where fitting would unwrap the node or drop it. */
 function insertNode(type: NodeType, attrs: Attrs | undefined): Command {
   return (state, dispatch) => {
     const node = emptyNode(type, attrs)
-    const tr = node && attempt(insertContent(node), state)
+    const tr = node && transactionOf(insertContent(node), state)
     const holdsIt = ({ steps }: Transaction): boolean =>
       steps.some((step) => JSON.stringify(step.toJSON()).includes(`"type":"${type.name}"`))
     const { parent } = state.selection.$from
@@ -117,7 +109,13 @@ function trialAttrs(type: NodeType | MarkType, requires: readonly string[]): Att
   )
 }
 
-/** The commands that a schema supports: one for each mark and free-standing node, and for each heading level. */
+/**
+ * The commands that a schema supports, by name: one for each mark, each heading level, and each node
+ * that is inline or may stand beside a paragraph. So a list has one, and its item has none.
+ *
+ * A node's shape decides what its command does. A textblock is a type to set. A list, or a container
+ * that one paragraph fills, wraps the selection. Anything else is inserted.
+ */
 export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCommand> {
   const { schema, codec } = adapter
   const commands: Record<string, EditorCommand> = Object.create(null)
@@ -131,7 +129,7 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
     const requires = Object.entries(type.spec.attrs ?? {})
       .filter(([, spec]) => !("default" in spec))
       .map(([name]) => name)
-    const trial = guarded(make(requires.length ? trialAttrs(type, requires) : undefined))
+    const trial = withinRules(make(requires.length ? trialAttrs(type, requires) : undefined))
     // Without its required attributes, a command can still take its mark or wrapper off.
     const run: Command = (state, ...rest) =>
       (!requires.length || (group !== "insert" && isActive(state))) && trial(state, ...rest)
@@ -147,7 +145,7 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
     }
     commands[command.name] = {
       ...command,
-      with: (attrs) => guarded(make(attrs)),
+      with: (attrs) => withinRules(make(attrs)),
       isEnabled: (state) => trial(state),
     }
   }
@@ -163,6 +161,7 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
 
   const types = Object.values(schema.nodes)
   const plain = codec.kinds.byName.get("paragraph")?.type ?? types.find((type) => type.isTextblock)
+  // The nodes that hold ordinary blocks. A block that none of them takes is only a part of another.
   const hosts = types.filter((type) => type === schema.topNodeType || childTypes(type).has(plain!))
   for (const type of types) {
     if (
@@ -173,7 +172,7 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
     if (type.isBlock && !hosts.some((host) => childTypes(host).has(type))) continue
     const item = [...codec.kinds.byName.values()].find(({ list }) => list === type)?.type
     const isAround = (state: EditorState): boolean =>
-      !!enclosing(state, (node) => node.type === type)
+      !!enclosingDepth(state, (node) => node.type === type)
     const textblock = (fixed?: Attrs, own?: Partial<EditorCommand>): void => {
       const isActive = (state: EditorState): boolean =>
         matches(state.selection.$from.parent, type, fixed)
@@ -208,8 +207,9 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
         "wrap",
         (attrs) => toggleList(type, item, attrs),
         (state) =>
-          state.selection.$from.node(enclosing(state, (node) => node.firstChild?.type === item))
-            .type === type,
+          state.selection.$from.node(
+            enclosingDepth(state, (node) => node.firstChild?.type === item),
+          ).type === type,
       )
     else if (
       type.isBlock &&

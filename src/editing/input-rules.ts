@@ -3,7 +3,7 @@ import type { Attrs, MarkType } from "prosemirror-model"
 import { EditorState, Selection, type Transaction } from "prosemirror-state"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { schemaCommands, type EditorCommand } from "./commands.js"
-import { attempt, breaksRules } from "./guard.js"
+import { transactionOf, breaksRules } from "./within-rules.js"
 
 /** Marks the text that the pattern captures, and takes out the delimiters around it. */
 function markRule(pattern: RegExp, type: MarkType): InputRule {
@@ -38,13 +38,13 @@ function capturedAttrs({ type }: EditorCommand, captured: string | undefined): A
     : undefined
 }
 
-/** Takes out what was typed, and runs the command. */
+/** Deletes the text that the pattern matched, such as `## `, and runs the command in the same transaction. */
 function blockRule(pattern: RegExp, command: EditorCommand): InputRule {
   return new InputRule(pattern, (state, match, start, end) => {
     if (command.isActive(state)) return null
     const tr = state.tr.delete(start, end)
     const attrs = capturedAttrs(command, match[1])
-    const made = attempt(
+    const made = transactionOf(
       attrs ? command.with(attrs) : command.run,
       EditorState.create({ doc: tr.doc, selection: tr.selection }),
     )

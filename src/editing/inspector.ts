@@ -1,18 +1,19 @@
 import type { Attrs, Node } from "prosemirror-model"
 import { NodeSelection, type Command, type EditorState } from "prosemirror-state"
 import { SpantreeError } from "../format/errors.js"
-import { mayHave } from "../rules/checks.js"
+import { mayHave } from "../rules/node-rules.js"
 import { itemName, SchemaContext } from "../rules/context.js"
 import type { AttributeDefinition } from "../rules/definition.js"
 import { isValid } from "../schema/fields.js"
-import { labelFor } from "./familiar.js"
-import { guarded } from "./guard.js"
+import { labelFor } from "./feature-ui.js"
+import { withinRules } from "./within-rules.js"
 
+/** One attribute of a node, with what a property inspector needs to draw a control for it. */
 export interface AttributeInfo {
   readonly name: string
   readonly label: string
   readonly value: unknown
-  /** As declared, or else as the default or the value suggests. */
+  /** The declared type, or else the type of the default or of the present value. */
   readonly type: "string" | "number" | "boolean" | "object"
   readonly values?: readonly unknown[]
   /** Undefined for a required attribute. */
@@ -60,7 +61,7 @@ export function selectedNodes(state: EditorState): NodeInfo[] {
  * them all. Throws for a value that the attribute's definition refuses.
  */
 export function setAttributes(attrs: Attrs, pos?: number): Command {
-  return guarded((state, dispatch) => {
+  return withinRules((state, dispatch) => {
     const candidates =
       pos === undefined ? selectedNodes(state) : state.doc.nodeAt(pos) ? [infoAt(state, pos)] : []
     const target = candidates.find(({ attributes }) =>

@@ -3,10 +3,11 @@ import { undoInputRule } from "prosemirror-inputrules"
 import type { NodeType } from "prosemirror-model"
 import { liftListItem, sinkListItem, splitListItem } from "prosemirror-schema-list"
 import { Selection, type Command } from "prosemirror-state"
-import { limitKeys } from "../rules/limits.js"
+import { edgeKeys } from "../rules/edge-keys.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
-import { enclosing, schemaCommands } from "./commands.js"
-import { guarded } from "./guard.js"
+import { schemaCommands } from "./commands.js"
+import { enclosingDepth } from "./enclosing-depth.js"
+import { withinRules } from "./within-rules.js"
 
 /** Tab in code inserts a tab, and Shift-Tab takes one off the start of the line. */
 function indentCode(direction: -1 | 1): Command {
@@ -34,7 +35,7 @@ function indentCode(direction: -1 | 1): Command {
 /** Tab in a table goes to the next cell. From the last one it is left to the browser. */
 function nextCell(direction: -1 | 1): Command {
   return (state, dispatch) => {
-    const depth = enclosing(state, ({ type }) => /cell$/.test(type.spec.tableRole))
+    const depth = enclosingDepth(state, ({ type }) => /cell$/.test(type.spec.tableRole))
     const { $from } = state.selection
     const next =
       depth &&
@@ -60,7 +61,10 @@ export function schemaKeymap(adapter: SchemaAdapter): Record<string, Command> {
   const inList =
     (make: (item: NodeType) => Command, applies: Command = () => true): Command =>
     (state, dispatch) => {
-      const depth = enclosing(state, ({ type }) => items.includes(type) || !!type.spec.isolating)
+      const depth = enclosingDepth(
+        state,
+        ({ type }) => items.includes(type) || !!type.spec.isolating,
+      )
       const { type } = state.selection.$from.node(depth)
       return items.includes(type) && applies(state) && make(type)(state, dispatch)
     }
@@ -79,12 +83,15 @@ export function schemaKeymap(adapter: SchemaAdapter): Record<string, Command> {
   }
   for (const { key, run } of Object.values(schemaCommands(adapter)))
     if (key) (chains[key] ??= []).push(run)
-  const keys = new Set([limitKeys, chains, baseKeymap].flatMap(Object.keys))
+  // For each key, the first command that applies wins: edge keys, those above, then the base keymap.
+  const keys = new Set([edgeKeys, chains, baseKeymap].flatMap(Object.keys))
   return Object.fromEntries(
     [...keys].map((key) => [
       key,
       chainCommands(
-        ...[limitKeys[key], ...(chains[key] ?? []), baseKeymap[key]].filter(Boolean).map(guarded),
+        ...[edgeKeys[key], ...(chains[key] ?? []), baseKeymap[key]]
+          .filter(Boolean)
+          .map(withinRules),
       ),
     ]),
   )

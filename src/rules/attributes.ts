@@ -1,11 +1,12 @@
-import type { AttributeSpec, Attrs, DOMOutputSpec, TagParseRule } from "prosemirror-model"
+import type { AttributeSpec } from "prosemirror-model"
 import { SpantreeError } from "../format/errors.js"
-import { parseJson, sameValue } from "../format/values.js"
+import { sameValue } from "../format/values.js"
 import type { AttributeDefinition, AttributeProperties } from "./definition.js"
 
 export type Attributes = readonly (readonly [name: string, definition: AttributeProperties])[]
 
-function accepts(
+/** Whether a value is the attribute's default, or is of its type and among its values. */
+export function accepts(
   { type, values, default: fallback }: AttributeDefinition,
   value: unknown,
 ): boolean {
@@ -33,62 +34,4 @@ export function attributeSpecs(
       return [name, definition.type || definition.values ? { ...definition, validate } : definition]
     }),
   )
-}
-
-const domName = (name: string): string => `data-${name.replace(/\W/g, "_").toLowerCase()}`
-
-/** The DOM attributes that show `attrs`. Without `toAttrs`, a value is JSON in a `data-` attribute. */
-export function domAttrs(
-  attributes: Attributes,
-  attrs: Attrs,
-  given: Record<string, unknown> = {},
-): Record<string, unknown> {
-  const result = { ...given }
-  for (const [name, { toAttrs, default: fallback }] of attributes) {
-    if (sameValue(attrs[name], fallback)) continue
-    const added = toAttrs ? toAttrs(attrs[name]) : { [domName(name)]: JSON.stringify(attrs[name]) }
-    for (const [key, value] of Object.entries(added ?? {}))
-      result[key] =
-        result[key] && (key === "style" || key === "class")
-          ? [result[key], value].join(key === "style" ? "; " : " ")
-          : value
-  }
-  return result
-}
-
-/** A parse rule that also reads the attributes that `domAttrs` wrote, and drops invalid values. */
-export function readingAttrs(rule: TagParseRule, shown: Attributes, all: Attributes): TagParseRule {
-  return {
-    ...rule,
-    getAttrs(element) {
-      const own = rule.getAttrs ? rule.getAttrs(element) : rule.attrs
-      if (own === false) return false
-      const attrs = new Map(Object.entries(own ?? {}))
-      for (const [name, { fromElement }] of shown)
-        if (!attrs.has(name))
-          attrs.set(
-            name,
-            fromElement ? fromElement(element) : parseJson(element.getAttribute(domName(name))),
-          )
-      const valid = all.filter(
-        ([name, definition]) =>
-          attrs.get(name) !== undefined && accepts(definition, attrs.get(name)),
-      )
-      if (all.some((entry) => !Object.hasOwn(entry[1], "default") && !valid.includes(entry)))
-        return false
-      return Object.fromEntries(valid.map(([name]) => [name, attrs.get(name)]))
-    },
-  }
-}
-
-/** The DOM form of an item or mark that has none of its own. */
-export function plainDom(
-  tag: string,
-  name: string,
-  hasContent: boolean,
-): { rule: TagParseRule; output: DOMOutputSpec } {
-  return {
-    rule: { tag: `${tag}[data-type="${name}"]`, priority: 60 },
-    output: [tag, { "data-type": name }, ...(hasContent ? [0] : [])],
-  }
 }

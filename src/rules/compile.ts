@@ -3,31 +3,41 @@ import { SpantreeError } from "../format/errors.js"
 import { SchemaAdapter } from "../schema/adapter.js"
 import { withDomAttrs } from "../schema/dom.js"
 import type { MappedMarkSpec, MappedNodeSpec } from "../schema/spec.js"
-import { attributeSpecs, domAttrs, plainDom, readingAttrs, type Attributes } from "./attributes.js"
+import { attributeSpecs, type Attributes } from "./attributes.js"
 import { behaviourOf } from "./behaviour.js"
 import { SchemaContext } from "./context.js"
 import type { FeatureUi, ItemDefinition } from "./definition.js"
-import type { SchemaRules } from "./rules.js"
+import { domAttrs, plainDom, readingAttrs } from "./dom-forms.js"
+import type { RuleSet } from "./rule-set.js"
 
-// Rules become a ProseMirror schema that admits whatever they could allow anywhere. What a callback
-// refuses in some contexts only is kept out by the editor, so a merge that brings it is still shown.
-
-/** The generic item that each placeholder stands with. */
+/** The nodes that show unknown stored content. Each is allowed wherever its generic item is. */
 const PLACEHOLDERS = { unknownBlock: "$container", unknownLeaf: "$inlineObject" }
 
 const uiOf = ({ label, key, inputRule }: FeatureUi): FeatureUi => ({ label, key, inputRule })
 
+/**
+ * Turns rules into a ProseMirror schema.
+ *
+ * It first fixes two lists: the items that become nodes, and the attributes of text that become
+ * marks. A node's content expression is then a choice of every node that it admits. If only
+ * `list_item` is allowed in `bullet_list`, the list's content is `(list_item)+`.
+ *
+ * A content expression cannot depend on ancestors, so the schema admits a child that a callback
+ * refuses, such as a quote in a quote. The editor keeps the user from making one (behaviour.ts), and
+ * one that a merge brings is still shown.
+ */
 class Compiler {
   /** The items that become nodes, with paragraphs first since ProseMirror fills with the first. */
   private readonly names: string[]
+  /** The attributes that text may have in some block. */
   private readonly marks: string[]
 
-  constructor(private readonly rules: SchemaRules) {
+  constructor(private readonly rules: RuleSet) {
     const rank = (name: string): number => (name === "paragraph" ? 0 : this.holdsText(name) ? 1 : 2)
     const names = [...rules.items.keys()].filter((name) => !name.startsWith("$"))
     this.names = names.sort().sort((a, b) => rank(a) - rank(b))
     const hosts = ["$block", ...this.names].filter((name) => this.holdsText(name))
-    const known = new Set([...rules.resolved.allAttributes(), ...rules.properties.keys()])
+    const known = new Set([...rules.declared.allAttributes(), ...rules.properties.keys()])
     // Marks with a spec of their own keep their order, which decides how they nest in the DOM.
     const order = [...rules.properties].filter(([, { spec }]) => spec).map(([name]) => name)
     this.marks = [...new Set([...order, ...[...known].sort()])].filter((name) =>
@@ -35,6 +45,7 @@ class Compiler {
     )
   }
 
+  /** An item's definitions as one. Later ones win, but attributes, specs and parse rules add up. */
   private definition(name: string): ItemDefinition {
     const definitions = this.rules.items.get(name)!
     const merged = <Key extends "attributes" | "spec">(key: Key): ItemDefinition[Key] =>
@@ -49,11 +60,12 @@ class Compiler {
     })
   }
 
+  /** Whether a declared rule allows a child, or a callback does with the parent alone or in `$root`. */
   private admits(parent: string, child: string): boolean {
     const { rules } = this
     const contexts = [[parent], ["$root", parent]].map((names) => new SchemaContext(names))
     return (
-      rules.resolved.allowsChild(parent, child) ||
+      rules.declared.allowsChild(parent, child) ||
       contexts.some((context) => rules.childVerdict(context, child))
     )
   }
@@ -68,6 +80,7 @@ class Compiler {
     )
   }
 
+  /** The node names that an item's content may have. They are all inline or all blocks. */
   private childrenOf(name: string): string[] {
     const children = this.names.filter((child) => this.admits(name, child))
     const isInline =
@@ -101,19 +114,20 @@ class Compiler {
     return children.length ? choice + (isInline ? "*" : "+") : ""
   }
 
+  /** An item's node attributes, each with its nearest definition. One that has none defaults to null. */
   private attributesOf(name: string): Attributes {
-    const { resolved, properties } = this.rules
-    const sources = resolved.attributeSources(name).filter((source) => this.rules.items.has(source))
+    const { declared, properties } = this.rules
+    const sources = declared.attributeSources(name).filter((source) => this.rules.items.has(source))
     const isMark = (attribute: string): boolean =>
       this.marks.includes(attribute) &&
       this.rules.isInline(name) &&
       !this.definition(name).attributes![attribute]
-    return [...new Set([...resolved.allAttributes(), ...properties.keys()])]
+    return [...new Set([...declared.allAttributes(), ...properties.keys()])]
       .sort()
       .filter(
         (attribute) =>
           !isMark(attribute) &&
-          (resolved.allowsAttribute(name, attribute) ||
+          (declared.allowsAttribute(name, attribute) ||
             this.rules.checkAttribute(["$root", name], attribute)),
       )
       .map((attribute) => {
@@ -134,7 +148,8 @@ class Compiler {
     const content = this.contentOf(name)
     const inline = rules.isInline(name)
     const attributes = this.attributesOf(name)
-    // An item's own DOM form sees to its own attributes. Those from other features are added to it.
+    // The attributes to add to the item's element. Its own `toDOM` shows those that it defines, but
+    // knows nothing of those that other features gave it, such as an alignment.
     const shown = attributes.filter(
       ([attribute, { toAttrs }]) => !toDOM || toAttrs || !Object.hasOwn(own!, attribute),
     )
@@ -221,7 +236,8 @@ class Compiler {
   }
 }
 
-export function compile(rules: SchemaRules): SchemaAdapter {
+/** The adapter for some rules. It keeps them, so they must not change afterwards. */
+export function compile(rules: RuleSet): SchemaAdapter {
   const adapter = new Compiler(rules).adapter()
   adapter.schema.cached.spantreeRules = rules
   adapter.behaviour = behaviourOf(rules)

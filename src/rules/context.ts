@@ -3,12 +3,12 @@ import type { NodeType, ResolvedPos } from "prosemirror-model"
 /** The names from an outer item down to an inner one, or the position whose ancestors they are. */
 export type ContextLike = string | readonly string[] | ResolvedPos | SchemaContext
 
-/** The name of a node type among the rules. */
+/** The name by which rules know a node type: its own, or `$text`, or `$root` for the document. */
 export function itemName(type: NodeType): string {
   return type.isText ? "$text" : type === type.schema.topNodeType ? "$root" : type.name
 }
 
-/** A chain of items, the outermost first. */
+/** A place in a document, as the names of the items around it: `$root blockquote paragraph`. */
 export class SchemaContext {
   readonly names: readonly string[]
 

@@ -31,7 +31,8 @@ export interface FeatureUi {
   inputRule?: RegExp
 }
 
-export const FLAGS = [
+/** The keys of a definition that hold true or false. */
+export const FLAG_KEYS = [
   "isBlock",
   "isInline",
   "isLimit",
@@ -39,9 +40,10 @@ export const FLAGS = [
   "isSelectable",
   "isContent",
 ] as const
-export type Flag = (typeof FLAGS)[number]
+export type Flag = (typeof FLAG_KEYS)[number]
 
-export const LISTS = [
+/** The keys of a definition that hold a name or a list of names. */
+export const LIST_KEYS = [
   "allowIn",
   "allowChildren",
   "allowAttributes",
@@ -54,11 +56,11 @@ export const LISTS = [
   "inheritTypesFrom",
   "inheritAllFrom",
 ] as const
-export type List = (typeof LISTS)[number]
+export type ListKey = (typeof LIST_KEYS)[number]
 
 /** Where an item may stand, what it may hold, and how it is shown and stored. */
 export interface ItemDefinition
-  extends Partial<Record<List, Names>>, Partial<Record<Flag, boolean>>, FeatureUi {
+  extends Partial<Record<ListKey, Names>>, Partial<Record<Flag, boolean>>, FeatureUi {
   /** Attributes that the item allows, with their definitions. */
   attributes?: { [name: string]: AttributeDefinition }
   /** A ProseMirror content expression, for an item with a fixed shape. */
@@ -84,6 +86,7 @@ export interface AttributeProperties extends AttributeDefinition, FeatureUi {
   spec?: MarkSpec
 }
 
+/** The remaining keys that a definition may have. */
 export const OTHER_KEYS = [
   "attributes",
   "content",

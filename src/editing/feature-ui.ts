@@ -4,7 +4,7 @@ import type { FeatureUi } from "../rules/definition.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 
 /** Labels, keys and Markdown-style shortcuts for the standard stored types. */
-const UI = new Map<string, FeatureUi>([
+const STANDARD_UI = new Map<string, FeatureUi>([
   ["paragraph", { label: "Paragraph", key: "Mod-Alt-0" }],
   ["heading", { label: "Heading" }],
   ["code-block", { label: "Code block", key: "Mod-Alt-c", inputRule: /^```([\w+#-]*)\s$/ }],
@@ -36,7 +36,7 @@ export function labelFor(name: string): string {
   return words[0].toUpperCase() + words.slice(1)
 }
 
-/** The stored name that tells what a type is. A list goes by the name of its items. */
+/** The name that a type is stored under: `strong` for Tiptap's `bold`. For a list, that of its items. */
 export function storedName({ codec }: SchemaAdapter, type: NodeType | MarkType): string {
   if (!("isBlock" in type)) return codec.marks.rules.get(type)!.name
   return (
@@ -44,6 +44,7 @@ export function storedName({ codec }: SchemaAdapter, type: NodeType | MarkType):
   ).name
 }
 
+/** A type's label, key and input rule: those that it declares, or else the standard ones. */
 export function uiFor(
   adapter: SchemaAdapter,
   type: NodeType | MarkType,
@@ -53,7 +54,7 @@ export function uiFor(
   )
   return {
     label: labelFor(type.name),
-    ...UI.get(storedName(adapter, type)),
+    ...STANDARD_UI.get(storedName(adapter, type)),
     ...Object.fromEntries(declared),
   }
 }

@@ -1,33 +1,45 @@
-import { listOf, type Flag, type ItemDefinition, type List } from "./definition.js"
+import { listOf, type Flag, type ItemDefinition, type ListKey } from "./definition.js"
 
-/** Follow links outwards from `start`. Gives the names at each distance, each name once. */
-function ancestry(start: string, linksOf: (name: string) => readonly string[]): string[][] {
+/** `start` and all that it inherits from, by distance: `[["heading"], ["$block"]]`. No name repeats. */
+function ancestry(start: string, inheritsFrom: (name: string) => readonly string[]): string[][] {
   const seen = new Set([start])
   const levels = [[start]]
   for (const level of levels) {
-    const next = level.flatMap(linksOf).filter((name) => !seen.has(name) && seen.add(name))
+    const next = level.flatMap(inheritsFrom).filter((name) => !seen.has(name) && seen.add(name))
     if (next.length) levels.push(next)
   }
   return levels
 }
 
 /**
- * The declared rules with their inheritance worked out. The nearest rule that speaks decides, and of
- * equally near ones a disallow wins. Nothing depends on the order of the definitions.
+ * Answers questions from the items' definitions, following their inheritance. Callbacks play no part.
+ *
+ * An item inherits from others through keys such as `allowWhere`, and those inherit in turn, so each
+ * rule has a distance: 0 on the item itself, 1 on what it inherits from, and so on. The nearest rule
+ * on a question decides it, and of equally near ones a disallow wins. With no rule the answer is no.
+ * So the order in which items are registered does not matter.
+ *
+ * Say `callout` inherits from `$container`, and `heading` from `$block`. "`$block` is allowed in
+ * `$container`" then lets a heading into a callout, at distance 1 + 1. `disallowChildren: "$block"`
+ * on the callout is at distance 0 + 1, and overrules it.
  */
-export class ResolvedRules {
+export class DeclaredRules {
+  /** The answers that `allowsChild` has given. A change to the items needs a new instance. */
   private readonly children = new Map<string, boolean>()
 
   constructor(private readonly items: ReadonlyMap<string, readonly ItemDefinition[]>) {}
 
-  private list(name: string, key: List): string[] {
+  /** The names that an item's own definitions give under a key. */
+  private list(name: string, key: ListKey): string[] {
     return (this.items.get(name) ?? []).flatMap((definition) => listOf(definition[key]))
   }
 
-  private sources(name: string, key: List): string[][] {
+  /** An item and those it inherits from through `key` or `inheritAllFrom`, by distance. */
+  private sources(name: string, key: ListKey): string[][] {
     return ancestry(name, (item) => [...this.list(item, key), ...this.list(item, "inheritAllFrom")])
   }
 
+  /** The verdict of the first level that has one. Within a level, false wins. */
   private static nearest<T>(
     levels: readonly (readonly T[])[],
     verdict: (item: T) => boolean | undefined,
@@ -43,6 +55,7 @@ export class ResolvedRules {
     const key = JSON.stringify([parent, child])
     let allowed = this.children.get(key)
     if (allowed === undefined) {
+      // Each pair of a parent's source and a child's source, by the sum of their distances.
       const levels: [string, string][][] = []
       this.sources(parent, "allowContentOf").forEach((parents, i) =>
         this.sources(child, "allowWhere").forEach((children, j) => {
@@ -50,12 +63,12 @@ export class ResolvedRules {
             for (const inner of children) (levels[i + j] ??= []).push([outer, inner])
         }),
       )
-      const says = (outer: string, inner: string, where: List, what: List): boolean =>
+      const says = (outer: string, inner: string, where: ListKey, what: ListKey): boolean =>
         this.list(inner, where).includes(outer) || this.list(outer, what).includes(inner)
       allowed =
         this.items.has(parent) &&
         this.items.has(child) &&
-        ResolvedRules.nearest(levels, ([outer, inner]) =>
+        DeclaredRules.nearest(levels, ([outer, inner]) =>
           says(outer, inner, "disallowIn", "disallowChildren")
             ? false
             : says(outer, inner, "allowIn", "allowChildren") || undefined,
@@ -72,13 +85,13 @@ export class ResolvedRules {
     return [...this.list(name, "allowAttributes"), ...defined]
   }
 
-  /** The items that one takes its attributes from, itself first. */
+  /** An item and those whose attributes it inherits, the nearest first. */
   attributeSources(name: string): string[] {
     return this.sources(name, "allowAttributesOf").flatMap((level) => level.sort())
   }
 
   allowsAttribute(name: string, attribute: string): boolean {
-    return ResolvedRules.nearest(this.sources(name, "allowAttributesOf"), (item) =>
+    return DeclaredRules.nearest(this.sources(name, "allowAttributesOf"), (item) =>
       this.list(item, "disallowAttributes").includes(attribute)
         ? false
         : this.ownAttributes(item).includes(attribute) || undefined,
@@ -91,7 +104,7 @@ export class ResolvedRules {
   }
 
   flag(name: string, flag: Flag): boolean {
-    return ResolvedRules.nearest(
+    return DeclaredRules.nearest(
       this.sources(name, "inheritTypesFrom"),
       (item) =>
         this.items.get(item)?.findLast((definition) => definition[flag] !== undefined)?.[flag],

@@ -1,18 +1,29 @@
-import type { Node, NodeType, Schema } from "prosemirror-model"
+import type { Node, NodeType, ResolvedPos, Schema } from "prosemirror-model"
 import { itemName, SchemaContext } from "./context.js"
-import type { SchemaRules } from "./rules.js"
+import type { RuleSet } from "./rule-set.js"
 
-// The rules as they bear on nodes. A schema that was not compiled from rules gets the same answers
-// from its specs, so that `spantree/editing` works on any adapter.
+// Questions about ProseMirror nodes, answered by the rules that their schema was compiled from. Any
+// other schema gets answers from its node specs, so that `spantree/editing` works on any adapter.
 
-export function rulesOf(schema: Schema): SchemaRules | undefined {
+/** The rules that a schema was compiled from, if it was. */
+export function rulesOf(schema: Schema): RuleSet | undefined {
   return schema.cached.spantreeRules
 }
 
+/** A limit is a node that selections, Enter and Backspace do not cross, such as a table cell. */
 export function isLimit(type: NodeType): boolean {
   return rulesOf(type.schema)?.isLimit(type) ?? !!type.spec.isolating
 }
 
+/** The depths of the limits around a position, innermost first. */
+export function limitDepths($pos: ResolvedPos): number[] {
+  const depths = []
+  for (let { depth } = $pos; depth > 0; depth--)
+    if (isLimit($pos.node(depth).type)) depths.push(depth)
+  return depths
+}
+
+/** An object is a node that is selected, deleted and dragged whole, such as an image. */
 export function isObject(type: NodeType): boolean {
   return (
     rulesOf(type.schema)?.isObject(type) ??
@@ -28,11 +39,14 @@ export function hasContent(node: Node): boolean {
   )
 }
 
-/** Whether the callbacks let a child stand in a context. The schema itself holds the other rules. */
+/**
+ * Whether the rules let a child stand in a context. True where there are no rules on the two, since
+ * ProseMirror checks its content expressions itself.
+ */
 export function mayHold(context: SchemaContext, child: NodeType): boolean {
   const rules = rulesOf(child.schema)
   if (!rules?.isRegistered(child) || !rules.isRegistered(context.last.name)) return true
-  return rules.allowsLink(context, itemName(child))
+  return rules.allowsDirectChild(context, itemName(child))
 }
 
 /** Whether the last item of a context may have an attribute or mark. */
@@ -45,7 +59,7 @@ export function mayHave(schema: Schema, context: SchemaContext, name: string): b
   )
 }
 
-/** The attributes of a node that are set but not allowed, given the context that ends with it. */
+/** The attributes of a node that differ from their defaults but are not allowed. `context` ends with the node. */
 export function refusedAttrs(node: Node, context: SchemaContext): string[] {
   return Object.entries(node.type.spec.attrs ?? {})
     .filter(
@@ -57,7 +71,7 @@ export function refusedAttrs(node: Node, context: SchemaContext): string[] {
     .map(([name]) => name)
 }
 
-/** How many nodes, marks and attributes between two positions break a rule. */
+/** How many nodes, marks and attributes between two positions in `parent` break a rule. */
 export function countBreaches(
   parent: Node,
   from: number,

@@ -1,13 +1,26 @@
 import { Fragment, Slice, type Node, type ResolvedPos } from "prosemirror-model"
-import { Selection, type Command, type Transaction } from "prosemirror-state"
 import { childTypes } from "../schema/content.js"
-import { isLimit, mayHave, mayHold, refusedAttrs } from "./checks.js"
+import { isLimit, mayHave, mayHold, refusedAttrs } from "./node-rules.js"
 import { itemName, SchemaContext } from "./context.js"
 
-/** Whether a node may stand in the context, or after splitting some of the items that end it. */
+// Fitting changes a slice that is about to be inserted, so that it breaks no rule and loses no text.
+//
+// It walks the slice from the top down. Its state is a context: the names of the nodes that will
+// stand around the present one. At the top that is the innermost ancestor of the insertion point that
+// can hold the node, since ProseMirror splits the nodes in between. A limit is never split. Then:
+//
+// - A node that may stand there stays, less the marks and attributes that are refused.
+// - A textblock that may not becomes one of a type that may.
+// - Any other node is replaced by its children, which are fitted in turn.
+//
+// With a callback that refuses a quote in a quote, `blockquote(paragraph("a"))` pasted into a quote
+// becomes `paragraph("a")`. Pasted into a caption, where no block can go, it becomes `"a"`.
+
+/** Whether a node may stand where it is being put. */
 type HasPlace = (node: Node) => boolean
 
-function stripped(node: Node, context: SchemaContext): Node {
+/** A node without the marks and attributes that are refused. `context` ends with the node. */
+function withoutRefused(node: Node, context: SchemaContext): Node {
   const { type } = node
   const marks = node.marks.filter((mark) => mayHave(type.schema, context, mark.type.name))
   if (node.isText) return node.mark(marks)
@@ -19,7 +32,7 @@ function stripped(node: Node, context: SchemaContext): Node {
   return type.create(attrs, node.content, marks)
 }
 
-/** The text and inline nodes of a fragment, with a separator between those of different blocks. */
+/** What `host` can hold of a fragment's inline content, with a break or a space where blocks met. */
 function inlineContent(content: Fragment, host: Node): Node[] {
   const { schema } = host.type
   const found: Node[] = []
@@ -41,7 +54,7 @@ function inlineContent(content: Fragment, host: Node): Node[] {
   return found
 }
 
-/** Nodes fitted to a context. One that has no place gives way to its content. */
+/** Fit sibling nodes to a context. `hasPlace` judges them, and any children that take their place. */
 function fitNodes(
   nodes: readonly Node[],
   context: SchemaContext,
@@ -51,10 +64,11 @@ function fitNodes(
     const { schema } = node.type
     if (node.isText || hasPlace(node)) {
       const inner = context.push(itemName(node.type))
-      const own = stripped(node, inner)
+      const own = withoutRefused(node, inner)
       if (node.isLeaf) return own
       const content = Fragment.fromArray(fitNodes(node.content.content, inner))
-      // An open end of a slice need not be complete, but fitting must not make a whole node invalid.
+      // A node that was valid must stay valid, so it is filled up if it lost a required child.
+      // One that was not is at an open end of the slice, and may stay incomplete.
       if (
         content.eq(node.content) ||
         !node.type.validContent(node.content) ||
@@ -81,8 +95,8 @@ function fitNodes(
   })
 }
 
-/** The contexts that content at `$pos` can reach by splitting, innermost first. A limit ends them. */
-function reachable($pos: ResolvedPos): { depth: number; context: SchemaContext }[] {
+/** The ancestors of `$pos` that inserted content can land in: from its parent out to the first limit. */
+function landingPlaces($pos: ResolvedPos): { depth: number; context: SchemaContext }[] {
   const { names } = new SchemaContext($pos)
   const found = []
   for (let { depth } = $pos; depth >= 0; depth--) {
@@ -92,12 +106,9 @@ function reachable($pos: ResolvedPos): { depth: number; context: SchemaContext }
   return found
 }
 
-/**
- * A slice changed so that it breaks no rule at `$pos`, and so that ProseMirror finds a place for all
- * of its text. It may split what the schema makes it split; what only a callback refuses is unwrapped.
- */
+/** A slice changed so that it breaks no rule at `$pos`, and ProseMirror finds a place for all its text. */
 export function fitSlice(slice: Slice, $pos: ResolvedPos): Slice {
-  const levels = reachable($pos)
+  const levels = landingPlaces($pos)
   const hostOf = (node: Node): SchemaContext | undefined =>
     levels.find(({ depth }) => {
       const { type } = $pos.node(depth)
@@ -124,46 +135,4 @@ export function fitSlice(slice: Slice, $pos: ResolvedPos): Slice {
   if (content.eq(slice.content)) return slice
   const { openStart, openEnd } = Slice.maxOpen(content, false)
   return new Slice(content, Math.min(openStart, slice.openStart), Math.min(openEnd, slice.openEnd))
-}
-
-/** Replace the selection with content that is fitted to the rules. */
-function replaceSelectionFitted(tr: Transaction, given: Slice): Transaction {
-  const slice = fitSlice(given, tr.selection.$from)
-  const only =
-    !slice.openStart && !slice.openEnd && slice.content.childCount === 1 && slice.content.firstChild
-  if (!only || only.isText) return tr.replaceSelection(slice)
-  const { from } = tr.selection
-  const { to } = tr.replaceSelectionWith(only, false).selection
-  // The caret goes into a new node that has room for text.
-  tr.doc.nodesBetween(
-    Math.max(Math.min(from, to) - 1, 0),
-    Math.min(Math.max(from, to) + 1, tr.doc.content.size),
-    (node, pos) => {
-      const inside =
-        node === only &&
-        !only.isAtom &&
-        !only.textContent &&
-        Selection.findFrom(tr.doc.resolve(pos), 1, true)
-      if (inside && inside.from < pos + node.nodeSize) tr.setSelection(inside)
-    },
-  )
-  return tr
-}
-
-/** A command that puts content at the selection: split where that is allowed, unwrapped where not. */
-export function insertContent(
-  content: Node | Fragment | Slice | readonly Node[] | string,
-): Command {
-  return (state, dispatch) => {
-    const nodes =
-      typeof content === "string"
-        ? content
-          ? state.schema.text(content, state.storedMarks ?? state.selection.$from.marks())
-          : null
-        : content
-    const slice = nodes instanceof Slice ? nodes : new Slice(Fragment.from(nodes), 0, 0)
-    const tr = replaceSelectionFitted(state.tr, slice)
-    if (tr.docChanged) dispatch?.(tr.scrollIntoView())
-    return tr.docChanged
-  }
 }

@@ -1,6 +1,6 @@
 import { basicSchemaSpec } from "../schema/basic.js"
 import type { ItemDefinition } from "./definition.js"
-import type { SchemaRules } from "./rules.js"
+import type { RuleSet } from "./rule-set.js"
 
 /** What the default schema's content expressions and groups say, as rules. */
 const RULES: Record<string, ItemDefinition> = {
@@ -22,7 +22,8 @@ const RULES: Record<string, ItemDefinition> = {
   list_item: { allowContentOf: "$container", content: "paragraph $children*" },
 }
 
-export function declareBasic(rules: SchemaRules): SchemaRules {
+/** Register the nodes and marks of the default schema. */
+export function declareBasic<Rules extends RuleSet>(rules: Rules): Rules {
   for (const [name, definition] of Object.entries(RULES)) {
     const { attrs, ...spec } = basicSchemaSpec.nodes[name]
     rules.register(name, { ...definition, attributes: attrs, spec })

@@ -1,58 +1,8 @@
 import type { ResolvedPos } from "prosemirror-model"
-import {
-  NodeSelection,
-  Selection,
-  TextSelection,
-  type Command,
-  type EditorState,
-} from "prosemirror-state"
-import { isLimit, isObject } from "./checks.js"
+import { NodeSelection, Selection, TextSelection, type Command } from "prosemirror-state"
+import { isLimit, isObject, limitDepths } from "./node-rules.js"
 
-/** The depths of the limits around a position, innermost first. */
-function limitDepths($pos: ResolvedPos): number[] {
-  const depths = []
-  for (let { depth } = $pos; depth > 0; depth--)
-    if (isLimit($pos.node(depth).type)) depths.push(depth)
-  return depths
-}
-
-/** A selection that does not cross the edge of a limit, or null if this one does not. */
-export function limitedSelection({ selection, doc }: EditorState): Selection | null {
-  if (!(selection instanceof TextSelection) || selection.empty) return null
-  const { $anchor, $head } = selection
-  const direction = $head.pos > $anchor.pos ? 1 : -1
-  const shared = $anchor.sharedDepth($head.pos)
-  const [own] = limitDepths($anchor)
-  if (own > shared) {
-    const edge = Selection.findFrom(
-      doc.resolve(direction > 0 ? $anchor.end(own) : $anchor.start(own)),
-      -direction,
-      true,
-    )!
-    return new TextSelection($anchor, edge.$head)
-  }
-  // One that starts outside takes the limit whole, or stops before it if no text comes after.
-  for (let $end = $head; ;) {
-    const depth = limitDepths($end).findLast((at) => at > $anchor.sharedDepth($end.pos))
-    if (!depth) return $end === $head ? null : new TextSelection($anchor, $end)
-    const past = Selection.findFrom(
-      doc.resolve(direction > 0 ? $end.after(depth) : $end.before(depth)),
-      direction,
-      true,
-    )
-    if (!past) break
-    $end = past.$head
-  }
-  for (let $end = $head; ;) {
-    const depth = limitDepths($end).findLast((at) => at > $anchor.sharedDepth($end.pos))
-    if (!depth) return new TextSelection($anchor, $end)
-    $end = Selection.findFrom(
-      doc.resolve(direction > 0 ? $end.before(depth) : $end.after(depth)),
-      -direction,
-      true,
-    )!.$head
-  }
-}
+// What keys do at the edge of a limit (such as a caption) or of an object (such as a figure).
 
 /** Enter in a limit that holds text gives a line break if it can hold one, and never splits it. */
 const enterInLimit: Command = (state, dispatch) => {
@@ -65,7 +15,10 @@ const enterInLimit: Command = (state, dispatch) => {
   return true
 }
 
-/** The depth at which the caret has a sibling block on one side, if it is at that edge of its own. */
+/**
+ * For a caret at the start (-1) or end (1) of its textblock: the depth of the innermost node around
+ * it that is a limit or has a sibling on that side. Null for any other caret, or with no such node.
+ */
 function edgeDepth($pos: ResolvedPos, direction: -1 | 1): number | null {
   if (!$pos.parent.inlineContent || $pos.pos !== (direction < 0 ? $pos.start() : $pos.end()))
     return null
@@ -84,6 +37,7 @@ function deleteAtLimit(direction: -1 | 1): Command {
     if (!depth) return false
     if (isLimit($head.node(depth).type)) return true
     const sibling = $head.node(depth - 1).child($head.index(depth - 1) + direction)
+    // Backspace at the start of a quote or an item is left to the commands that lift it out.
     if (depth < $head.depth && direction < 0) return false
     if (!isLimit(sibling.type) && !isObject(sibling.type)) return false
     const { tr } = state
@@ -96,6 +50,7 @@ function deleteAtLimit(direction: -1 | 1): Command {
             direction,
           ),
     )
+    // An empty block that the caret leaves is deleted.
     const index = $head.index(-1)
     if (!$head.parent.childCount && $head.node(-1).canReplace(index, index + 1))
       tr.delete($head.before(), $head.after())
@@ -104,7 +59,10 @@ function deleteAtLimit(direction: -1 | 1): Command {
   }
 }
 
-/** An arrow key selects the object that the caret runs into, and makes room past a last one. */
+/**
+ * An arrow key selects the object that the caret runs into. From a selected object it moves on, and
+ * adds an empty textblock if there is nowhere to move to.
+ */
 function arrowAtObject(direction: -1 | 1, way: "left" | "right" | "up" | "down"): Command {
   return (state, dispatch, view) => {
     const { selection, tr } = state
@@ -130,7 +88,7 @@ function arrowAtObject(direction: -1 | 1, way: "left" | "right" | "up" | "down")
         state.doc.resolve(direction < 0 ? $head.before() : $head.after()),
         direction,
       )
-      // Into an object from outside, or out of one that nothing follows.
+      // The object to select: one that the caret would enter, or the one it is in if nothing follows.
       const $at = next?.$from ?? $head
       const depth = limitDepths($at).findLast(
         (at) => (!next || at > $head.sharedDepth($at.pos)) && isObject($at.node(at).type),
@@ -143,8 +101,8 @@ function arrowAtObject(direction: -1 | 1, way: "left" | "right" | "up" | "down")
   }
 }
 
-/** The commands above by key. They come before any others. */
-export const limitKeys: Readonly<Record<string, Command>> = {
+/** The commands by key name. They must be tried before any other binding of the same key. */
+export const edgeKeys: Readonly<Record<string, Command>> = {
   Enter: enterInLimit,
   Backspace: /* @__PURE__ */ deleteAtLimit(-1),
   Delete: /* @__PURE__ */ deleteAtLimit(1),

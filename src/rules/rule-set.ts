@@ -1,19 +1,16 @@
 import type { Node, NodeType } from "prosemirror-model"
 import type { Transaction } from "prosemirror-state"
 import { SpantreeError } from "../format/errors.js"
-import type { SchemaAdapter } from "../schema/adapter.js"
-import { declareBasic } from "./basic.js"
-import { compile } from "./compile.js"
 import { itemName, SchemaContext, type ContextLike } from "./context.js"
 import {
-  FLAGS,
-  LISTS,
+  FLAG_KEYS,
+  LIST_KEYS,
   OTHER_KEYS,
   type AttributeProperties,
   type Flag,
   type ItemDefinition,
 } from "./definition.js"
-import { ResolvedRules } from "./resolve.js"
+import { DeclaredRules } from "./declared-rules.js"
 
 /** Returns true or false to decide, and nothing to leave it to the other rules. */
 export type ChildCheck = (
@@ -30,6 +27,7 @@ export type PostFixer = (tr: Transaction, edits: readonly Transaction[]) => unkn
 
 export type ItemLike = string | Node | NodeType
 
+/** The items that every schema starts with, for others to inherit from. */
 const GENERIC: Record<string, ItemDefinition> = {
   $root: { isLimit: true },
   $container: { allowIn: ["$root", "$container"] },
@@ -44,6 +42,7 @@ const GENERIC: Record<string, ItemDefinition> = {
   $text: { allowIn: "$block", isInline: true, isContent: true },
 }
 
+/** Names that the compiled schema uses for its own nodes, groups and marks. */
 const RESERVED = ["doc", "text", "block", "inline", "unknownBlock", "unknownLeaf", "unknownMark"]
 
 function nameOf(item: ItemLike): string {
@@ -57,7 +56,7 @@ function verdict<T>(checks: readonly T[], ask: (check: T) => unknown): boolean |
 }
 
 function checkDefinition(name: string, definition: ItemDefinition): void {
-  const known: readonly string[] = [...LISTS, ...FLAGS, ...OTHER_KEYS]
+  const known: readonly string[] = [...LIST_KEYS, ...FLAG_KEYS, ...OTHER_KEYS]
   const stray = Object.keys(definition).find((key) => !known.includes(key))
   if (stray)
     throw new SpantreeError(
@@ -66,28 +65,30 @@ function checkDefinition(name: string, definition: ItemDefinition): void {
     )
 }
 
-/** A schema as rules that independent features add to. `compile` turns it into an adapter. */
-export class SchemaRules {
-  /** @internal */
+/**
+ * What features have declared about a schema, and the answers that follow from it.
+ *
+ * An item is a node type, or a generic name such as `$block` that others inherit from. Two kinds of
+ * rule say where it may stand and which attributes it may have. Declared rules are the keys of its
+ * definitions, such as `allowIn`, and hold everywhere. Callbacks see the whole chain of ancestors,
+ * and are asked first.
+ */
+export class RuleSet {
+  /** @internal The definitions of each item: the one from `register`, then those from `extend`. */
   readonly items = new Map(
     Object.entries(GENERIC).map(([name, definition]) => [name, [definition]]),
   )
-  /** @internal */
+  /** @internal What `setAttributeProperties` was given, by attribute name. */
   readonly properties = new Map<string, AttributeProperties>()
   /** @internal */
   readonly postFixers: { name: string; fix: PostFixer }[] = []
   private readonly childChecks: ChildCheck[] = []
   private readonly attributeChecks: AttributeCheck[] = []
-  private cache: ResolvedRules | null = null
+  private cache: DeclaredRules | null = null
 
-  /** Rules that hold the default schema, to add to, change, or remove from. */
-  static basic(): SchemaRules {
-    return declareBasic(new SchemaRules())
-  }
-
-  /** @internal */
-  get resolved(): ResolvedRules {
-    return (this.cache ??= new ResolvedRules(this.items))
+  /** @internal The answers of the declared rules alone, without the callbacks. */
+  get declared(): DeclaredRules {
+    return (this.cache ??= new DeclaredRules(this.items))
   }
 
   private set(name: string, definitions: ItemDefinition[] | null): this {
@@ -159,30 +160,30 @@ export class SchemaRules {
     return this
   }
 
-  /** @internal Whether the last item of a context may hold a child, whatever is around it. */
-  allowsLink(context: SchemaContext, name: string): boolean {
+  /** @internal Whether a context's last item may hold a child. The context itself is not checked. */
+  allowsDirectChild(context: SchemaContext, name: string): boolean {
     if (!this.items.has(name) || !this.items.has(context.last.name)) return false
-    return this.childVerdict(context, name) ?? this.resolved.allowsChild(context.last.name, name)
+    return this.childVerdict(context, name) ?? this.declared.allowsChild(context.last.name, name)
   }
 
-  /** @internal */
+  /** @internal What the callbacks say of a child, or undefined if none decides. */
   childVerdict(context: SchemaContext, name: string): boolean | undefined {
     return verdict(this.childChecks, (check) => check(context, { name }))
   }
 
-  /** @internal */
+  /** @internal What the callbacks say of an attribute, or undefined if none decides. */
   attributeVerdict(context: SchemaContext, name: string): boolean | undefined {
     return verdict(this.attributeChecks, (check) => check(context, name))
   }
 
-  /** Whether the context may hold a child, and each of its items the next. */
+  /** Whether the context's last item may hold the child, and each earlier item the one after it. */
   checkChild(context: ContextLike, child: ItemLike): boolean {
     const { names } = new SchemaContext(context).push(nameOf(child))
     return (
       names.length > 1 &&
       names
         .slice(1)
-        .every((name, i) => this.allowsLink(new SchemaContext(names.slice(0, i + 1)), name))
+        .every((name, i) => this.allowsDirectChild(new SchemaContext(names.slice(0, i + 1)), name))
     )
   }
 
@@ -191,12 +192,12 @@ export class SchemaRules {
     const chain = new SchemaContext(context)
     if (!this.items.has(chain.last.name)) return false
     return (
-      this.attributeVerdict(chain, name) ?? this.resolved.allowsAttribute(chain.last.name, name)
+      this.attributeVerdict(chain, name) ?? this.declared.allowsAttribute(chain.last.name, name)
     )
   }
 
   private has(item: ItemLike, flag: Flag): boolean {
-    return this.resolved.flag(nameOf(item), flag)
+    return this.declared.flag(nameOf(item), flag)
   }
 
   isBlock(item: ItemLike): boolean {
@@ -232,14 +233,14 @@ export class SchemaRules {
     )
   }
 
-  /** The adapter for these rules as they are now. `init` with it makes them take effect. */
-  compile(): SchemaAdapter {
-    const copy = new SchemaRules()
+  /** @internal A copy that later declarations do not reach. */
+  copy(): RuleSet {
+    const copy = new RuleSet()
     for (const [name, definitions] of this.items) copy.items.set(name, definitions)
     for (const [name, properties] of this.properties) copy.properties.set(name, properties)
     copy.postFixers.push(...this.postFixers)
     copy.childChecks.push(...this.childChecks)
     copy.attributeChecks.push(...this.attributeChecks)
-    return compile(copy)
+    return copy
   }
 }

@@ -1,8 +1,11 @@
 import type { Command, EditorState, Transaction } from "prosemirror-state"
-import { countBreaches, rulesOf } from "../rules/checks.js"
+import { countBreaches, rulesOf } from "../rules/node-rules.js"
 import { differingRange } from "../translate/change.js"
 
-/** Whether a transaction breaks a rule that only a callback holds. Old breaches do not count. */
+/**
+ * Whether a transaction adds something that the schema admits but a rule's callback refuses. A merge
+ * may have brought such content already, so this compares the number of breaches before and after.
+ */
 export function breaksRules({ before, doc }: Transaction): boolean {
   const range = rulesOf(doc.type.schema) && differingRange(before, doc)
   return (
@@ -12,14 +15,14 @@ export function breaksRules({ before, doc }: Transaction): boolean {
 }
 
 /** The transaction that a command would dispatch. */
-export function attempt(command: Command, state: EditorState): Transaction | undefined {
+export function transactionOf(command: Command, state: EditorState): Transaction | undefined {
   let made: Transaction | undefined
   command(state, (tr) => (made = tr))
   return made
 }
 
 /** A command that does not apply where its result would break a rule. */
-export function guarded(command: Command): Command {
+export function withinRules(command: Command): Command {
   return (state, dispatch, view) => {
     if (!rulesOf(state.schema)) return command(state, dispatch, view)
     let made: Transaction | undefined
