@@ -1,6 +1,9 @@
 /** The columns whose failure fails the benchmark. */
 const OWN = ["floor", "spantree", "batched"]
 
+/** The floor is the cost without a binding: the bare Automerge call, and the view's own update. */
+const titleOf = (name) => (name === "floor" ? "Automerge + view" : name)
+
 const round = (value) =>
   typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(3)) : value
 
@@ -26,7 +29,7 @@ export function printFigures(title, figures) {
 
 export async function printActions(title, names, rows) {
   const columns = ["floor", ...names]
-  head(`${title}, median ms`, [...columns, "spantree ÷ floor", "samples"])
+  head(`${title}, median ms`, [...columns.map(titleOf), "spantree's ratio", "samples"])
   for await (const [action, results] of rows)
     line([
       action,
@@ -39,5 +42,5 @@ export async function printActions(title, names, rows) {
 export async function printTrace(title, rows) {
   head(title, ["ms per edit", "follower, s", "bytes saved"])
   for await (const [name, result] of rows)
-    line([name, failed(name, result) ?? result.perEdit, result.following, result.saved])
+    line([titleOf(name), failed(name, result) ?? result.perEdit, result.following, result.saved])
 }
