@@ -21,7 +21,8 @@ it.each(pages.filter((page) => codeBlocks(page).length))(
     const log = vi.spyOn(console, "log").mockImplementation(() => {})
     await runExamples(page)
     expect(log).toHaveBeenCalled()
-    expect(log.mock.calls.map(String)).toEqual(promisedOutput(codeBlocks(page).join("")))
+    // Read from the whole page, so that an example in a block that is not run fails too.
+    expect(log.mock.calls.map(String)).toEqual(promisedOutput(read(page)))
   },
 )
 
