@@ -1,5 +1,5 @@
 import { interner } from "./intern.js"
-import { sameValue, textOf } from "./values.js"
+import { isScalar, sameValue, toPlain } from "./values.js"
 
 export type MarkValue = string | number | boolean | Date | Uint8Array
 
@@ -11,14 +11,15 @@ export const NO_MARKS: MarkSet = new Map()
 const intern = interner<MarkSet>()
 
 /**
- * A mark set from loose entries. A later entry wins, and null removes. A mark named `__proto__` is
- * left in the store unread, because Automerge's spans and patches omit it.
+ * A mark set from loose entries. A later entry wins, and null removes. Two things are left in the
+ * store unread: a list or a map, which is no mark's value, and a mark named `__proto__`, because
+ * Automerge's spans and patches omit it.
  */
 export function markSet(entries: Iterable<readonly [string, unknown]>): MarkSet {
   const kept = new Map<string, MarkValue>()
   for (const [name, value] of entries)
-    if (value == null || name === "__proto__") kept.delete(name)
-    else kept.set(name, textOf(value) ?? (value as MarkValue))
+    if (value == null || !isScalar(value) || name === "__proto__") kept.delete(name)
+    else kept.set(name, toPlain(value) as MarkValue)
   if (!kept.size) return NO_MARKS
   const names = [...kept.keys()].sort()
   return intern(

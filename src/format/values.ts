@@ -19,6 +19,12 @@ function kindOf(value: unknown): Kind {
   return "map"
 }
 
+/** Whether a value is neither a list nor a map. */
+export function isScalar(value: unknown): boolean {
+  const kind = kindOf(value)
+  return kind !== "list" && kind !== "map"
+}
+
 /** The entries of a map, and none for any other value. */
 export function entriesOf(value: unknown): [string, unknown][] {
   return kindOf(value) === "map" ? Object.entries(value as object) : []
@@ -32,8 +38,7 @@ export function textOf(value: unknown): string | undefined {
 
 /** Whether lists and maps nest within the limit. Only then is it safe to recurse into a value. */
 export function isShallow(value: unknown, room = MAX_DEPTH): boolean {
-  const kind = kindOf(value)
-  if (kind !== "list" && kind !== "map") return true
+  if (isScalar(value)) return true
   return room > 0 && Object.values(value as object).every((inner) => isShallow(inner, room - 1))
 }
 
@@ -84,22 +89,54 @@ export function toPortable(stored: unknown): unknown {
   if (typeof stored === "number" && !isFinite(stored)) return { $: "number", value: String(stored) }
   const kind = kindOf(stored)
   if (kind === "string") return textOf(stored)
-  if (kind === "counter") return { $: kind, value: (stored as Counter).value }
+  if (kind === "counter") return { $: kind, value: Number((stored as Counter).value) }
   if (kind === "date") return { $: kind, value: (stored as Date).getTime() }
   if (kind === "bytes") return { $: kind, value: Array.from(stored as Uint8Array) }
   return mapInside(stored, toPortable, (key) => (key.startsWith("$") ? `$${key}` : key))
 }
 
+/** Whether a whole number fits in Automerge's signed or unsigned 64 bits. */
+const fits64Bits = (value: bigint): boolean => -(2n ** 63n) <= value && value < 2n ** 64n
+
+/** The stored value that `{"$": type, "value": value}` stands for. Undefined for an unknown type. */
+function fromTagged(type: unknown, value: unknown): unknown {
+  const text = typeof value === "object" ? "" : String(value)
+  if (type === "text") return text
+  if (type === "number") return Number(text)
+  if (type === "bigint")
+    return /^-?\d{1,20}$/.test(text) && fits64Bits(BigInt(text)) ? BigInt(text) : null
+  if (type === "counter") return new Counter(Math.trunc(Number(text)) || 0)
+  if (type === "date") return new Date(new Date(Number(text)).getTime() || 0)
+  if (type === "bytes")
+    return Uint8Array.from(Array.isArray(value) ? value : [], (n) =>
+      typeof n === "number" ? n : 0,
+    )
+}
+
+/** The reverse of `toPortable`. Any JSON gives a value that Automerge can store. */
 export function fromPortable(portable: unknown): unknown {
   if (typeof portable === "string") return new ImmutableString(portable)
   const { $, value } = Object(portable) as { $?: unknown; value?: unknown }
-  if ($ === "text") return String(value)
-  if ($ === "bigint") return /^-?\d+$/.test(String(value)) ? BigInt(String(value)) : null
-  if ($ === "number") return Number(value)
-  if ($ === "counter") return new Counter(Number(value) || 0)
-  if ($ === "date") return new Date(Number(value) || 0)
-  if ($ === "bytes") return Uint8Array.from(Array.isArray(value) ? value : [])
+  const tagged = $ === undefined ? $ : fromTagged($, value)
+  if (tagged !== undefined) return tagged
   return mapInside(portable, fromPortable, (key) => key.replace(/^\$\$/, "$"))
+}
+
+/**
+ * A plain value, made fit to be an attribute. NaN becomes null, because ProseMirror would find a
+ * node that holds it unequal to itself. A map such as `{ toString: 0 }`, on which `String` throws,
+ * gets a hidden way to print itself, because a `toDOM` turns attributes into strings.
+ */
+export function usable(plain: unknown): unknown {
+  if (isScalar(plain)) return Number.isNaN(plain) ? null : plain
+  const old = Object.entries(plain as object)
+  const entries = old.map(([key, inner]) => [key, usable(inner)] as const)
+  const canPrint = typeof (plain as object).toString === "function"
+  if (canPrint && entries.every(([, inner], i) => inner === old[i][1])) return plain
+  if (Array.isArray(plain)) return entries.map(([, inner]) => inner)
+  return Object.defineProperty(Object.fromEntries(entries), Symbol.toPrimitive, {
+    value: () => "[object Object]",
+  })
 }
 
 /** Whether two values are equal, in type as well. */

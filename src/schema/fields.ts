@@ -1,6 +1,6 @@
 import type { AttributeSpec, Attrs, Mark, MarkType, Node, NodeType } from "prosemirror-model"
 import { MAX_DEPTH, tooDeep } from "../format/limits.js"
-import { escapeKey, isShallow, sameValue } from "../format/values.js"
+import { escapeKey, isShallow, sameValue, usable } from "../format/values.js"
 
 /** One attribute of a node or mark, and how it is stored. */
 export interface Field {
@@ -55,7 +55,7 @@ export function isSet({ attrs }: Node | Mark, { attr, spec }: Field): boolean {
 }
 
 /** Throw if a node or mark has an attribute that could not be read back. */
-export function checkNesting({ type, attrs }: Node | Mark): void {
+export function checkNesting({ type, attrs }: Pick<Node | Mark, "type" | "attrs">): void {
   if (!isShallow(attrs, MAX_DEPTH + 1)) throw tooDeep(`An attribute of "${type.name}"`)
 }
 
@@ -84,7 +84,8 @@ export function completeAttrs(
   const attrs: Record<string, unknown> = Object.create(null)
   for (const field of fields) {
     const { spec, coerce } = field
-    const loose = valueOf(field)
+    const given = valueOf(field)
+    const loose = isShallow(given, MAX_DEPTH + 1) ? usable(given) : given
     let value = coerce ? coerce(loose) : loose
     if (value === undefined || !isValid(spec, value)) {
       if (Object.hasOwn(spec, "default")) value = spec.default

@@ -140,9 +140,7 @@ export class MarkCodec {
   private writeOne(mark: Mark): Entry[] {
     const carried = mark.type === this.unknown && entriesOf(mark.attrs.unknownMarks)
     if (carried && carried.length)
-      return carried
-        .map(([name, value]): Entry => [name, toPlain(fromPortable(value))])
-        .filter(([, value]) => !Array.isArray(value) && !entriesOf(value).length)
+      return [...markSet(carried.map(([name, value]) => [name, fromPortable(value)]))]
     const rule = this.rules.get(mark.type)!
     const value = this.writeValue(rule, mark)
     return [[rule.overlaps ? `${rule.name}:${hash(String(value))}` : rule.name, value]]

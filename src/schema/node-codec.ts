@@ -177,6 +177,7 @@ export class NodeCodec {
    */
   write(node: Node, parent: NodeType | undefined, stored?: StoredAttrs): Marker {
     const carried = this.carriedBy(node)
+    if (carried) checkNesting({ type: node.type, attrs: Object.fromEntries(carried.attrs) })
     const attrs = carried
       ? new Map(carried.attrs)
       : (this.writeAttrs(node) ?? new Map(stored ?? this.unparsed(node)))

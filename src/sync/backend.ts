@@ -249,12 +249,21 @@ export function checkDraft(doc: object): void {
     )
 }
 
-/** The operations of a change, unless they are many or a mark is among them. */
+/** The operations of a change. Null if it holds an integer above 2^53, which Automerge cannot decode. */
+export function decodedOps(backend: Backend, hash: string): A.DecodedChange["ops"] | null {
+  try {
+    return backend.getDecodedChangeByHash(hash)!.ops
+  } catch {
+    return null
+  }
+}
+
+/** The operations of a change, unless they are many, cannot be read, or a mark is among them. */
 function plainOps(
   backend: Backend,
   { hash, startOp, maxOp }: A.ChangeMetadata,
 ): A.DecodedChange["ops"] | null {
-  const ops = maxOp - startOp < FEW_OPS && backend.getDecodedChangeByHash(hash)!.ops
+  const ops = maxOp - startOp < FEW_OPS && decodedOps(backend, hash)
   return ops && !ops.some(({ action }) => action.startsWith("mark")) ? ops : null
 }
 

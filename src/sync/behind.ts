@@ -1,21 +1,24 @@
 import * as A from "@automerge/automerge/slim"
 import { hash } from "../format/hash.js"
 import { Draft, type Op } from "../translate/draft.js"
-import { actorOf, Field } from "./backend.js"
+import { actorOf, decodedOps, Field } from "./backend.js"
 
 // `changeAt` can hang an insertion on the edge of a mark that its heads do not include. A peer that
 // gets such a change before that mark crashes inside Automerge. A fork has no such marks to find,
 // but takes as long to make as a load, so it is used only for an edit that is next to one.
 
-/** Whether a mark made since `heads` has an edge in or beside what some operations change. */
+/** Whether a mark made since `heads` has an edge in or beside what some operations change. True where in doubt. */
 export function meetsLaterMarks(
   doc: A.Doc<unknown>,
   id: string,
   heads: A.Heads,
   ops: readonly Op[],
 ): boolean {
-  const edges = A.getChangesSince(doc, heads)
-    .flatMap((change) => A.decodeChange(change).ops)
+  const backend = A.getBackend(doc)
+  const later = backend.getChangesMeta(heads).map(({ hash }) => decodedOps(backend, hash))
+  if (later.includes(null)) return true
+  const edges = later
+    .flatMap((ops) => ops!)
     .filter(({ action, obj }) => obj === id && action.startsWith("mark"))
   if (!edges.length) return false
   const [then, now] = [new Field(doc, id, heads), new Field(doc, id)]

@@ -80,3 +80,13 @@ export function outline(spans) {
     return [...parents, name].join("/") + shown
   })
 }
+
+/** Mark a range with a value of any type. `A.mark` takes only some. */
+export function markWith(draft, path, { start, end }, name, value) {
+  const [raw, type] = A.isCounter(value)
+    ? [value.value, "counter"]
+    : [A.isImmutableString(value) ? value.val : value, isHuge(value) ? "f64" : undefined]
+  A.getBackend(draft).mark(`/${path.join("/")}`, { start, end, expand: "none" }, name, raw, type)
+}
+
+const isHuge = (value) => Number.isInteger(value) && !Number.isSafeInteger(value)

@@ -1,8 +1,5 @@
 import * as A from "@automerge/automerge"
 import { Editor } from "@tiptap/core"
-import { TaskItem, TaskList } from "@tiptap/extension-list"
-import Mention from "@tiptap/extension-mention"
-import { TableKit } from "@tiptap/extension-table"
 import StarterKit from "@tiptap/starter-kit"
 import { basicSchemaAdapter, pmNodeToSpans, readField } from "spantree"
 import {
@@ -20,30 +17,7 @@ import { connected, until } from "../support/network.js"
 import { handleOn, Peer } from "../support/peer.js"
 import { basicBuilders, richAdapter, richBuilders } from "../support/schemas.js"
 import { block, docWith, embed, outline, PATH, spansOf } from "../support/stored.js"
-
-class TiptapPeer extends Peer {
-  open() {
-    const onError = (error) => this.errors.push(error)
-    const spantree = Spantree.configure({
-      handle: this.handle,
-      path: PATH,
-      onError,
-      plugins: this.plugins,
-      ...this.options,
-    })
-    const extensions = [
-      StarterKit,
-      TableKit,
-      TaskList,
-      TaskItem.configure({ nested: true }),
-      Mention,
-      spantree,
-    ]
-    const editor = (this.editor = new Editor({ extensions, content: "<p>not used</p>" }))
-    Object.assign(this, { view: editor.view, adapter: editor.storage.spantree.adapter })
-    onTestFinished(() => editor.destroy())
-  }
-}
+import { TiptapPeer } from "../support/tiptap.js"
 
 const { doc, p, h1, ul, li, strong, a } = basicBuilders
 const storing = (node) => docWith(pmNodeToSpans(basicSchemaAdapter, node))
