@@ -11,6 +11,7 @@ import { parentLimit, pathOf } from "./path.js"
 import { isFiller, LAST } from "./place.js"
 import type { Located } from "./rope.js"
 import { shownNode } from "./survivors.js"
+import { opensOversizedTable } from "./table.js"
 
 /** Something stored that the schema does not know, or that does not show as it is stored. */
 export interface Finding {
@@ -24,6 +25,7 @@ export interface Finding {
     | "hidden-block"
     | "repaired"
     | "too-deep"
+    | "too-large"
   /** The stored name of the block, embed, mark or attribute. */
   readonly name: string
   /** Where it is in the rendered document. */
@@ -54,6 +56,7 @@ function findInLine({ codec, lines }: Mirror, at: Located<Line>, findings: Findi
     for (const [name, value] of codec.marksIn(marker.attrs)) addHidden(name, value, shownNode(line))
     if (marker.parents.length > parentLimit(codec, marker)) add("too-deep", marker.type)
   }
+  if (opensOversizedTable(shown)) add("too-large", shown!.type)
   const isFilled = lead.some((_, index) => isFiller(placement, index))
   // What the last block lacks is made up by the end of the field, which has no marker.
   const filled = isFilled && (shown === LAST ? lines.get(at.index - 1).marker : marker)

@@ -26,7 +26,11 @@ function mergeAdopters(codec: NodeCodec, lines: readonly RawLine[]): Cue[] {
       const [first, second] = [last.shown!, shown!]
       const type = second.type === "paragraph" ? first.type : second.type
       const parents = second.parents.length ? second.parents : first.parents
-      shown = createMarker(type, parents, new Map([...first.attrs, ...second.attrs]))
+      // A marker that was merged already is about to be hidden, so its attributes need no copy.
+      const attrs =
+        first === last.line.shown ? new Map(first.attrs) : (first.attrs as Map<string, unknown>)
+      for (const [key, value] of second.attrs) attrs.set(key, value)
+      shown = createMarker(type, parents, attrs)
       cues[cues.length - 1] = { line: last.line, shown: null }
     }
     cues.push({ line, shown })

@@ -5,7 +5,7 @@ import { fromPlain, sameValue } from "../format/values.js"
 import { childTypes } from "../schema/content.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { textblocksOf } from "./fill.js"
-import { columnWidths, layOutGrid, type Slot } from "./grid.js"
+import { columnWidths, isOutOfProportion, layOutGrid, type Slot } from "./grid.js"
 import { blankLine, hasContent, type RawLine } from "./line.js"
 import { namesOf, pathOf, roleOf, startsWith, withoutKeys, type Segment } from "./path.js"
 import { sortByKey, sortKeyOf } from "./sort-keys.js"
@@ -34,8 +34,20 @@ interface Row {
   readonly key?: string
   /** Null for a row that only its cells name. */
   head: Cue | null
-  readonly cells: Cell[]
+  cells: Cell[]
+  /** Those of its cells that have a column key. */
+  readonly cellsByKey: Map<string, Cell>
 }
+
+const oversized = new WeakSet<Marker>()
+
+/** Whether a marker opens a table that was out of proportion, and so is shown without its layout. */
+export function opensOversizedTable(shown: Marker | null): boolean {
+  return !!shown && oversized.has(shown)
+}
+
+/** How many columns more than its average row has cells an oversized table is shown with. */
+const SPARE_COLUMNS = 4
 
 const madeUp = (shown: Marker): Cue => ({ line: blankLine(shown), shown })
 
@@ -73,7 +85,7 @@ class Table {
   }
 
   private addRow(key: string | undefined, head: Cue | null): Row {
-    const row = { key, head, cells: [] }
+    const row = { key, head, cells: [], cellsByKey: new Map() }
     this.rows.push(row)
     if (key && !this.rowsByKey.has(key)) this.rowsByKey.set(key, row)
     return row
@@ -82,7 +94,9 @@ class Table {
   private addCell(row: Row, marker: Marker, head: RawLine | null, content: Cue[]): void {
     const type = pathOf(this.codec, marker).at(-1)!.type!
     const attrs = this.codec.read(type, withoutKeys(this.codec, marker))?.attrs ?? {}
-    row.cells.push((this.cell = { key: sortKeyOf(marker, COLUMN), marker, attrs, head, content }))
+    const key = sortKeyOf(marker, COLUMN)
+    row.cells.push((this.cell = { key, marker, attrs, head, content }))
+    if (key) row.cellsByKey.set(key, this.cell)
   }
 
   /** Text that is in no cell, and that no later cell of its row took, gets a cell of its own. */
@@ -109,9 +123,11 @@ class Table {
         ? (this.rowsByKey.get(rowKey) ?? this.addRow(rowKey, null))
         : (this.row ??= this.addRow(undefined, null))
     const strays = this.strays.splice(0)
-    const twin = key && row.cells.find((cell) => cell.key === key)
-    if (twin) (this.cell = twin).content.push(...strays, cue)
-    else if (strays.length) this.addCell(row, marker, null, [...strays, cue])
+    const twin = key && row.cellsByKey.get(key)
+    if (twin) {
+      this.cell = twin
+      for (const each of [...strays, cue]) twin.content.push(each)
+    } else if (strays.length) this.addCell(row, marker, null, [...strays, cue])
     else this.addCell(row, marker, cue.line, [])
   }
 
@@ -182,6 +198,26 @@ class Table {
     return cues
   }
 
+  /**
+   * The grid of a table that is out of proportion. Its cells lose their spans and stand from the
+   * left, and those that a row has too many are shown inside the last one that fits.
+   */
+  private narrowGrid(rows: readonly Row[]): Slot<Cell>[][] {
+    const count = rows.reduce((sum, { cells }) => sum + cells.length, 0)
+    const width = Math.ceil(count / rows.length) + SPARE_COLUMNS
+    for (const row of rows) {
+      row.cells = sortByKey(row.cells)
+      const last = row.cells[width - 1]
+      for (const { marker, head, content, end } of row.cells.splice(width)) {
+        const cues = [last.end, head && { line: head, shown: marker }, ...content]
+        for (const cue of cues) if (cue) last.content.push(cue)
+        last.end = end
+      }
+    }
+    const grid = layOutGrid(rows.map(({ cells }) => cells.map((cell) => ({ cell, attrs: {} }))))
+    return grid.map((slots) => slots.map((slot) => ({ ...slot, cell: slot.cell?.cell ?? null })))
+  }
+
   /** Add the table's lines to `cues`, in the order of showing. */
   show(cues: Cue[]): void {
     this.houseStrays()
@@ -195,10 +231,10 @@ class Table {
     const rows = all.filter((row) => !isGhost(row))
     const keys = [...new Set(rows.flatMap(({ cells }) => cells.flatMap(({ key }) => key ?? [])))]
     const ranks = new Map<string | undefined, number>(keys.sort().map((key, rank) => [key, rank]))
-    const grid = layOutGrid(
-      rows.map(({ cells }) => sortByKey(cells)),
-      ({ key }) => ranks.get(key) ?? 0,
-    )
+    const sorted = rows.map(({ cells }) => sortByKey(cells))
+    const rankOf = ({ key }: Cell): number => ranks.get(key) ?? 0
+    const isOversized = isOutOfProportion(sorted, rankOf)
+    const grid = isOversized ? this.narrowGrid(rows) : layOutGrid(sorted, rankOf)
     const widthOf = columnWidths(grid)
     const columns: (string | undefined)[] = []
     for (const slots of grid) for (const { cell, column } of slots) columns[column] ??= cell?.key
@@ -206,6 +242,10 @@ class Table {
     // Without an opening of its own, it would run on from a table that only hidden lines follow.
     const names = namesOf(this.path)
     if (rows.length) this.head ??= madeUp(createMarker(names.at(-1)!, names.slice(0, -1)))
+    if (isOversized) {
+      this.head = { line: this.head!.line, shown: { ...this.head!.shown! } }
+      oversized.add(this.head.shown!)
+    }
     if (this.head) cues.push(this.head)
     let next = 0
     for (const row of all) {

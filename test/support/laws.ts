@@ -10,7 +10,26 @@ export function assertSameDoc(actual, expected, what = "the document") {
   assert.fail(`${what}\n  is:        ${show(actual)}\n  should be: ${show(expected)}`)
 }
 
-const sorted = (text) => [...text].sort().join("")
+/**
+ * Law 1: a document shows this text, in this order. Only inside a table may the order differ: cells
+ * are shown by row and column, however they are stored.
+ */
+export function assertShows(doc, text) {
+  const visible = (letters) => letters.replaceAll("\ufffc", "")
+  const sorted = (letters) => [...letters].sort().join("")
+  let [shown, stored, rest] = ["", "", visible(text)]
+  doc.descendants((node) => {
+    const isTable = node.type.spec.tableRole === "table"
+    if (!isTable && !node.isText) return true
+    const own = visible(node.text ?? textOfDoc(node))
+    const next = rest.slice(0, own.length)
+    shown += isTable ? sorted(own) : own
+    stored += isTable ? sorted(next) : next
+    rest = rest.slice(own.length)
+    return false
+  })
+  assert.equal(shown, stored + rest)
+}
 
 /** Laws 1 and 4 on one peer: it shows a valid rendering of all that it stores, and has no errors. */
 export function assertTrue(peer, stored = peer.handle.doc()) {
@@ -21,21 +40,23 @@ export function assertTrue(peer, stored = peer.handle.doc()) {
     readField(peer.adapter, stored, peer.path),
     "the editor, against the store,",
   )
-  const plain = peer.path.reduce((value, key) => value[key], stored)
-  const [shown, kept] = [textOfDoc(peer.doc), plain].map((text) => text.replaceAll("\ufffc", ""))
-  if (!Object.values(peer.state.schema.nodes).some((t) => t.spec.tableRole))
-    return assert.equal(shown, kept)
-  // Cells are shown by row and column, whatever order a merge has stored them in.
-  assert.equal(sorted(shown), sorted(kept))
+  assertShows(
+    peer.doc,
+    peer.path.reduce((value, key) => value[key], stored),
+  )
   if (fixTables(peer.state)) assert.fail(`a table needs fixing in ${peer.doc}`)
 }
 
-/** Law 3: `action` writes nothing. */
+/** Law 3: `action`, which may be asynchronous, writes nothing. Gives its result. */
 export function assertQuiet(peer, action) {
   const written = () => A.getLastLocalChange(peer.handle.doc())
   const before = written()
-  action()
-  assert.deepEqual(written(), before, "something was written")
+  const checked = (result) => {
+    assert.deepEqual(written(), before, "something was written")
+    return result
+  }
+  const result = action()
+  return result instanceof Promise ? result.then(checked) : checked(result)
 }
 
 /**

@@ -5,12 +5,12 @@ import { fixTables } from "prosemirror-tables"
 import { pmDocFromSpans, pmNodeToSpans, readField, updateField } from "spantree"
 import { describe, expect, it } from "vitest"
 import { arbitrarySpans, randomNode } from "../support/generate.js"
-import { assertSameDoc } from "../support/laws.js"
+import { assertSameDoc, assertShows } from "../support/laws.js"
 import { check, Random, seeds } from "../support/random.js"
 import { adapters } from "../support/schemas.js"
-import { block, docWith, spansOf, PATH, textOfDoc, textOfSpans } from "../support/stored.js"
+import { block, docWith, spansOf, PATH, textOfSpans } from "../support/stored.js"
 
-describe.each(Object.entries(adapters))("the %s schema", (name, adapter) => {
+describe.each(Object.entries(adapters))("the %s schema", (_, adapter) => {
   const randomDoc = (seed) => randomNode(new Random(seed), adapter.schema.topNodeType, 4)
 
   it("renders any spans as a valid document with all their text (law 1)", () => {
@@ -18,9 +18,7 @@ describe.each(Object.entries(adapters))("the %s schema", (name, adapter) => {
       const doc = pmDocFromSpans(adapter, spans)
       doc.check()
       expect(fixTables(EditorState.create({ doc }))).toBeUndefined()
-      const isKeyed = /__ext__spantree\.(row|column)/.test(JSON.stringify(spans))
-      const inOrder = (text) => (isKeyed && name === "rich" ? [...text].sort().join("") : text)
-      expect(inOrder(textOfDoc(doc))).toBe(inOrder(textOfSpans(spans)))
+      assertShows(doc, textOfSpans(spans))
     })
     check(property, 400)
   })
