@@ -7,9 +7,17 @@ import { reporting, SpantreeError, type ErrorCode } from "../format/errors.js"
 import { sameItems } from "../format/values.js"
 import { searchFrom } from "../translate/cursor.js"
 import { BatchTimer } from "./batch.js"
-import { applyRegardless, isFiltered, remoteTransaction, stepsAtOnce } from "./dispatch.js"
-import { Entry, rebase, type Base } from "./entry.js"
+import {
+  applyRegardless,
+  inDispatch,
+  isFiltered,
+  remoteTransaction,
+  stepsAtOnce,
+  type Arrival,
+} from "./dispatch.js"
+import { Entry, type Base } from "./entry.js"
 import { headsOf, Store } from "./handle.js"
+import { rebase } from "./rebase.js"
 import { advance, transformBetween, type Snapshot } from "./snapshot.js"
 import { syncPluginKey, syncStateOf, type SyncConfig } from "./state.js"
 import { write } from "./write.js"
@@ -17,6 +25,10 @@ import { write } from "./write.js"
 /** How long to wait for a host to show a remote transaction before sending it another. */
 const HOST_PATIENCE_MS = 1000
 const COMPOSITION_POLL_MS = 40
+/** A host is passed over once it has ignored this many remote transactions, or for one document. */
+const MAX_IGNORED = { inARow: 16, forOneDoc: 2 }
+/** How often `settle` goes round before it gives up on a host that will not come to rest. */
+const MAX_ROUNDS = 100
 
 const bindings = new WeakMap<EditorView, Binding>()
 
@@ -43,6 +55,8 @@ export class Binding implements PluginView {
   private closed = false
   /** The document that a remote transaction was sent for, until the host shows another. */
   private sentFor: Node | null = null
+  /** The documents that remote transactions were sent for since the host last showed one. */
+  private ignored: Node[] = []
   private heldForComposition = false
   private retry: ReturnType<typeof setTimeout> | undefined
   private mustWrite = false
@@ -77,9 +91,10 @@ export class Binding implements PluginView {
   }
 
   update(): void {
-    const entry = this.shownEntry()!
+    const entry = this.shownEntry() ?? this.entry
     if (entry !== this.entry) this.sentFor = null
-    if (this.batch && !entry.base && !entry.isEcho) {
+    if (entry !== this.entry && entry.base) this.ignored = []
+    if (this.batch && !entry.base && !entry.isEcho && !this.busy) {
       this.entry = entry
       entry.flush = this.flush
       this.batch.schedule()
@@ -123,11 +138,17 @@ export class Binding implements PluginView {
     if (this.busy) return
     this.busy = true
     try {
-      while (this.again) {
+      for (let round = 0; this.again; round++) {
+        if (round === MAX_ROUNDS) {
+          this.resumeIn(HOST_PATIENCE_MS)
+          throw new Error("The editor or the handle answers every change with another")
+        }
         this.again = false
         if (!this.closed) this.entry = this.shownEntry() ?? this.entry
         reporting(this.onFault, () => this.step(this.entry))
       }
+    } catch (error) {
+      this.fail("receive-failed", "A change could not be shown", error)
     } finally {
       this.busy = false
       this.store.forget()
@@ -152,11 +173,7 @@ export class Binding implements PluginView {
     }
     this.mustWrite = false
     if (this.closed || this.shownEntry() !== entry) return
-    try {
-      this.catchUp(entry, isEcho)
-    } catch (error) {
-      this.fail("receive-failed", "A change could not be shown", error)
-    }
+    this.catchUp(entry, isEcho)
   }
 
   /** Whether the store has news for an entry. If it has only other fields' changes, it moves on. */
@@ -171,7 +188,12 @@ export class Binding implements PluginView {
   /** Give an entry a base. False if the handle cannot be written to just now. */
   private writeEntry(entry: Entry): boolean {
     const { codec } = this.config.adapter
-    const { base, entries, steps: made } = entry.unwritten()
+    const { entries } = entry.unwritten()
+    // What is not the user's is never written, so the edits on either side of it go separately.
+    const echo = entries.findLastIndex(({ isEcho }) => isEcho)
+    const earlier = entries[entry.isEcho ? echo - 1 : echo]
+    if (earlier && !this.writeEntry(earlier)) return false
+    const { base, steps: made } = entry.unwritten()
     const settleOn = (snapshot: Snapshot): true => {
       entry.settle({ snapshot, fix: transformBetween(codec, entry.doc, snapshot.doc).steps })
       return true
@@ -179,10 +201,13 @@ export class Binding implements PluginView {
     if (entry.isEcho) return settleOn(base.snapshot)
     const { changes } = this.store
     try {
-      if (base.snapshot.lost) throw base.snapshot.lost
-      const steps = base.fix.length ? rebase(made, base.fix) : made
+      const news = this.store.canWriteAt(base.snapshot.heads) ? null : this.latest(base.snapshot)
+      const snapshot = news?.snapshot ?? base.snapshot
+      if (snapshot.lost) throw snapshot.lost
+      const unseen = [...base.fix, ...(news?.transform.steps ?? [])]
+      const steps = unseen.length ? rebase(made, unseen) : made
       searchFrom(this.view.state.selection.$head)
-      const written = write(this.store, base.snapshot, steps)
+      const written = write(this.store, snapshot, steps)
       if (!written) return false
       if (steps !== made) return settleOn(written.snapshot)
       entry.settle(written)
@@ -190,8 +215,9 @@ export class Binding implements PluginView {
     } catch (error) {
       this.fail("write-failed", "An edit could not be stored", error)
       // One bad edit must not take a whole batch back with it.
-      const isWhole = entries.length === 1 || this.store.changes !== changes
-      return isWhole ? settleOn(base.snapshot) : entries.every((each) => this.writeEntry(each))
+      const rest = entries.slice(echo + 1)
+      const isWhole = rest.length === 1 || this.store.changes !== changes
+      return isWhole ? settleOn(base.snapshot) : rest.every((each) => this.writeEntry(each))
     }
   }
 
@@ -241,22 +267,29 @@ export class Binding implements PluginView {
     const { state } = view
     const count = stepsAtOnce(state.doc, steps)
     const fix = steps.slice(count)
-    const tr = remoteTransaction(state, steps.slice(0, count), ({ doc }) =>
+    const tr = remoteTransaction(state, steps.slice(0, count), (doc) =>
       Entry.based(doc, entry.handle, {
         snapshot: fix.length ? snapshot : { ...snapshot, doc },
         fix,
       }),
     )
     this.sentFor = entry.doc
-    if (isEcho || isFiltered(state, tr)) view.updateState(applyRegardless(state, tr))
+    const isDeaf =
+      this.ignored.length >= MAX_IGNORED.inARow ||
+      this.ignored.at(-MAX_IGNORED.forOneDoc) === entry.doc
+    this.ignored.push(entry.doc)
+    if (isEcho || isDeaf || isFiltered(state, tr)) view.updateState(applyRegardless(state, tr))
     else this.send(tr)
+    // A view that is being constructed does not call `update`, so look for oneself.
     if (this.shownEntry() === entry) this.resumeIn(HOST_PATIENCE_MS)
+    else this.update()
     if (snapshot.lost && !base.snapshot.lost) this.onFault(snapshot.lost, false)
     else if (base.snapshot.lost && !snapshot.lost) this.reported.delete(base.snapshot.lost.message)
   }
 
   private send(tr: Parameters<EditorView["dispatch"]>[0]): void {
     receiving.add(this.view)
+    inDispatch.set(this.config, tr.getMeta(syncPluginKey) as Arrival)
     try {
       this.view.dispatch(tr)
     } catch (error) {
@@ -265,6 +298,7 @@ export class Binding implements PluginView {
         throw error
     } finally {
       receiving.delete(this.view)
+      inDispatch.delete(this.config)
     }
   }
 }

@@ -1,19 +1,27 @@
 import type { Node } from "prosemirror-model"
 import { Selection, type EditorState, type Plugin, type Transaction } from "prosemirror-state"
 import { ReplaceStep, type Step } from "prosemirror-transform"
+import { differingRange } from "../translate/change.js"
 import type { Entry } from "./entry.js"
-import { syncPluginKey } from "./state.js"
+import { isRemote, syncPluginKey, type SyncConfig } from "./state.js"
 
-/** What a remote transaction tells the plugin: the entry that its first `steps` steps lead to. */
+/** What a remote transaction was made for: to take an editor from `before` to `entry`. */
 export interface Arrival {
+  readonly before: Node
   readonly entry: Entry
-  readonly steps: number
+  /** When it was made, as `Transaction.time`. */
+  readonly time: number
 }
+
+const arrivalsByStep = new WeakMap<Step, Arrival>()
+
+/** The arrivals that hosts are being handed right now, by the sync plugin that they come from. */
+export const inDispatch = new Map<SyncConfig, Arrival>()
 
 export function remoteTransaction(
   state: EditorState,
   steps: readonly Step[],
-  entryFor: (tr: Transaction) => Entry,
+  entryFor: (doc: Node) => Entry,
 ): Transaction {
   const { tr, storedMarks } = state
   for (const step of steps) tr.step(step)
@@ -24,8 +32,29 @@ export function remoteTransaction(
     tr.setSelection(Selection.near(tr.doc.resolve(tr.mapping.map(state.selection.head))))
   }
   if (storedMarks) tr.setStoredMarks(storedMarks)
-  const arrival: Arrival = { entry: entryFor(tr), steps: steps.length }
+  const arrival: Arrival = { before: state.doc, entry: entryFor(tr.doc), time: tr.time }
+  for (const step of steps) arrivalsByStep.set(step, arrival)
   return tr.setMeta(syncPluginKey, arrival).setMeta("addToHistory", false)
+}
+
+/** Whether a transaction that turns up during a dispatch is the host's own version of what it got. */
+function replaces(tr: Transaction, { before, entry, time }: Arrival): boolean {
+  if (tr.before !== before || tr.time < time) return false
+  const [made, wanted] = [tr.doc, entry.doc].map((doc) => differingRange(before, doc))
+  return !!made && !!wanted && made.from <= wanted.endA && wanted.from <= made.endA
+}
+
+/**
+ * Give a transaction the meta of a remote one, if a host has made it of one and left that out.
+ * Taken for the user's, it would store a peer's edit a second time.
+ */
+export function restoreMeta(tr: Transaction, config: SyncConfig): void {
+  if (!tr.docChanged || isRemote(tr)) return
+  const sent = inDispatch.get(config)
+  const copied = arrivalsByStep.get(tr.steps[0])
+  // An app may also replay the steps in a second editor, where they are an edit like any other.
+  const arrival = copied?.before === tr.before ? copied : sent && replaces(tr, sent) && sent
+  if (arrival) tr.setMeta(syncPluginKey, arrival).setMeta("addToHistory", false)
 }
 
 const MAX_PARTS = 8
@@ -35,11 +64,11 @@ const MAX_PARTS = 8
  * block above and a change below in one update redraws the blocks in between, node views and all.
  */
 export function stepsAtOnce(doc: Node, steps: readonly Step[]): number {
-  const replaces = steps.filter((step) => step instanceof ReplaceStep)
-  if (steps.length < 2 || steps.length > MAX_PARTS || replaces.length < steps.length)
+  const swaps = steps.filter((step) => step instanceof ReplaceStep)
+  if (steps.length < 2 || steps.length > MAX_PARTS || swaps.length < steps.length)
     return steps.length
-  if (replaces.some((step, i) => i && step.to > replaces[i - 1].from)) return steps.length
-  const index = replaces.findIndex(({ from, to, slice }, i) => {
+  if (swaps.some((step, i) => i && step.to > swaps[i - 1].from)) return steps.length
+  const index = swaps.findIndex(({ from, to, slice }, i) => {
     if (!i) return false
     const $from = doc.resolve(from)
     const isInline =

@@ -1,13 +1,12 @@
 import type { Attrs, Node } from "prosemirror-model"
 import type { Transaction } from "prosemirror-state"
-import { Mapping, Transform, type Step } from "prosemirror-transform"
+import { Transform, type Step } from "prosemirror-transform"
 import type { SpantreeError } from "../format/errors.js"
 import { composeChanges, NO_CHANGE, type Change } from "../translate/change.js"
 import { hasOwnAttrs } from "../translate/origins.js"
 import type { AnyHandle } from "./handle.js"
 import type { Snapshot } from "./snapshot.js"
 import { causeOf, changeOfStep, type Cause } from "./step-change.js"
-import { tryStep } from "./steps.js"
 
 /** A step, with the documents before and after it. */
 export interface LocalStep {
@@ -34,7 +33,7 @@ export class Entry {
   base: Base | null = null
   private parent: Entry | null = null
   private steps: readonly LocalStep[] = []
-  /** Other plugins made the steps in answer to a remote change, so they are not the user's. */
+  /** The host or other plugins made the steps of a remote change, so they are not the user's. */
   isEcho = false
   /** Set while a binding holds the steps back. */
   flush?: () => void
@@ -60,15 +59,26 @@ export class Entry {
     this.steps = []
   }
 
-  /** The entry after a transform's steps, from the one at index `first`. */
-  after(transform: Transform | Transaction, first = 0): Entry {
+  /** This entry for a document that equals its own. */
+  shownAs(doc: Node): Entry {
+    const { base } = this
+    if (!base) return this.after(new Transform(doc))
+    const snapshot = base.fix.length ? base.snapshot : { ...base.snapshot, doc }
+    return Entry.based(doc, this.handle, { snapshot, fix: base.fix })
+  }
+
+  /** The entry after a transform's steps. */
+  after(transform: Transform | Transaction): Entry {
     const { steps, docs, doc } = transform
     const cause = "getMeta" in transform ? causeOf(transform) : null
     const entry = new Entry(doc, this.handle, this.lost)
     entry.parent = this
-    entry.steps = steps
-      .map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? doc, cause }))
-      .slice(first)
+    entry.steps = steps.map((step, i) => ({
+      step,
+      before: docs[i],
+      after: docs[i + 1] ?? doc,
+      cause,
+    }))
     return entry
   }
 
@@ -89,22 +99,6 @@ export function changeOfSteps(steps: readonly LocalStep[]): Change {
   }
   const [only] = steps
   return only ? changeOfStep(only.step, only.before, only.after, only.cause) : NO_CHANGE
-}
-
-/** Make `steps` again, on the document that `over` gives when made first instead. */
-export function rebase(steps: readonly LocalStep[], over: readonly Step[]): LocalStep[] {
-  const transform = new Transform(steps.at(-1)!.after)
-  for (const { step, before } of steps.slice().reverse()) transform.step(step.invert(before))
-  for (const step of over) transform.step(step)
-  const mapping = new Mapping(transform.mapping.maps.slice())
-  return steps.flatMap(({ step, cause }, index) => {
-    const undone = steps.length - 1 - index
-    const mapped = step.map(mapping.slice(undone + 1))
-    const before = transform.doc
-    if (!mapped || !tryStep(transform, mapped)) return []
-    mapping.appendMap(mapped.getMap(), undone)
-    return [{ step: mapped, before, after: transform.doc, cause }]
-  })
 }
 
 // A document can leave the plugin and come back: in a new state, or edited while the plugin was not

@@ -20,7 +20,7 @@ export interface DocHandle<T> {
   change(fn: (doc: T) => void): void
   on(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
   off(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
-  /** Without it, an edit made while the editor is behind the handle fails and is reported. */
+  /** Without it, an edit made while the editor is behind the handle is rebased, not merged. */
   changeAt?(heads: UrlHeads, fn: (doc: T) => void): UrlHeads | undefined
   update?(fn: (doc: A.Doc<T>) => A.Doc<T>): void
   isReadOnly?(): boolean
@@ -74,14 +74,16 @@ export class Store {
   /** How many changes it has made. */
   changes = 0
   private onNext: ((heads: A.Heads) => void) | null = null
-  private readonly listener = ({
-    doc,
-    patches,
-    patchInfo,
-  }: DocHandleChangePayload<A.Doc<unknown>>): void => {
-    const [before, after] = [headsOf(patchInfo.before), headsOf(doc)]
-    this.last = { before, after, patches, logged: areLogged(doc, patches, before, after) }
-    this.onNext?.(after)
+  private readonly listener = (event: DocHandleChangePayload<A.Doc<unknown>>): void => {
+    try {
+      const { doc, patches, patchInfo } = event
+      const [before, after] = [headsOf(patchInfo.before), headsOf(doc)]
+      this.onNext?.(after)
+      this.last = { before, after, patches, logged: areLogged(doc, patches, before, after) }
+    } catch {
+      // The event only saves working its patches out. Whatever is wrong shows when they are.
+      this.last = null
+    }
     this.onNext = null
     this.onChange()
   }
@@ -109,6 +111,11 @@ export class Store {
     return docOf(this.handle)
   }
 
+  /** Whether a change can be made on top of these heads. Some handles offer only the latest. */
+  canWriteAt(heads: A.Heads): boolean {
+    return !!this.handle.changeAt || sameItems(heads, headsOf(this.doc))
+  }
+
   /** The patches between two states, or null if the document does not have the first. */
   patches(before: A.Heads, after: A.Heads): Patches | null {
     const { last, doc } = this
@@ -129,6 +136,7 @@ export class Store {
    */
   write(heads: A.Heads, id: string, ops: readonly Op[], marks: MarkCodec): A.Heads | null {
     const { handle } = this
+    if (!this.canWriteAt(heads)) return null
     let state = "waiting" as "waiting" | "made" | "withdrawn"
     let result: A.Heads | undefined
     const change = (draft: A.Doc<unknown>): void => {

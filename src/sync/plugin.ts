@@ -7,7 +7,7 @@ import { basicSchemaAdapter } from "../schema/basic.js"
 import { Field } from "./backend.js"
 import { Binding, receiving } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
-import type { Arrival } from "./dispatch.js"
+import { remoteTransaction, restoreMeta, type Arrival } from "./dispatch.js"
 import { Entry, recall, remember } from "./entry.js"
 import { checkLimits } from "./guard.js"
 import { docOf, readOnlyError, type AnyHandle, type DocHandle } from "./handle.js"
@@ -70,13 +70,30 @@ function firstEntry(config: SyncConfig, id: string, doc: Node, opened: () => Sna
 
 function nextEntry(tr: Transaction, entry: Entry): Entry {
   const arrival = tr.getMeta(syncPluginKey) as Arrival | undefined
-  if (arrival?.entry)
-    return arrival.steps < tr.steps.length ? arrival.entry.after(tr, arrival.steps) : arrival.entry
+  if (arrival?.entry?.doc === tr.doc) return arrival.entry
   if (!tr.docChanged) return entry
   const next = entry.after(tr)
   const root = tr.getMeta("appendedTransaction") as Transaction | undefined
-  next.isEcho = !!root && isRemote(root)
+  next.isEcho = !!arrival?.entry || (!!root && isRemote(root))
   return next
+}
+
+/**
+ * If the host has rewritten a remote transaction, or added steps to it, the transaction that leads
+ * to the document that was meant. It is appended, so that a state that the host keeps gets it too.
+ */
+function correction(
+  [tr]: readonly Transaction[],
+  before: EditorState,
+  state: EditorState,
+): Transaction | null {
+  const arrival = tr.getMeta(syncPluginKey) as Arrival | undefined
+  if (!arrival?.entry || arrival.entry.doc === tr.doc || !tr.docChanged) return null
+  const { config, entry } = syncStateOf(before)
+  // Made on a later document than it was meant for, it is taken back, and sent anew.
+  const meant = arrival.before.eq(tr.before) ? arrival.entry : entry
+  const { steps } = transformBetween(config.adapter.codec, state.doc, meant.doc)
+  return remoteTransaction(state, steps, (doc) => meant.shownAs(doc))
 }
 
 function refusal({ config, entry }: SyncState): SpantreeError | undefined {
@@ -84,8 +101,9 @@ function refusal({ config, entry }: SyncState): SpantreeError | undefined {
 }
 
 function allows(tr: Transaction, state: EditorState): boolean {
-  if (!tr.docChanged || isRemote(tr)) return true
   const sync = syncStateOf(state)
+  restoreMeta(tr, sync.config)
+  if (!tr.docChanged || isRemote(tr)) return true
   // Every peer would append the same edit to a remote change, and then answer each other's.
   for (const view of receiving)
     if (view.state.doc !== state.doc && syncStateOf(view.state).config === sync.config) return false
@@ -121,6 +139,12 @@ function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
       },
     },
     filterTransaction: allows,
+    appendTransaction(trs, before, state) {
+      return (
+        correction(trs, before, state) ??
+        behaviour?.appendTransaction?.call(this, trs, before, state)
+      )
+    },
     props: {
       ...behaviour?.props,
       editable: (state) => !refusal(syncStateOf(state)),

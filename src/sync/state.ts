@@ -28,8 +28,10 @@ export function syncStateOf(state: EditorState): SyncState {
       "plugin-missing",
       "The editor state has no sync plugin. Add the one that init returns",
     )
-  // `reconfigure` hands a new sync plugin the state of the one that it replaces.
-  if ((plugin.getState(state) as SyncState).config !== plugin.spec.config)
+  // `reconfigure` hands a new sync plugin the state of the one that it replaces, and a host that
+  // puts states together by hand may pair it with another document.
+  const { config, entry } = plugin.getState(state) as SyncState
+  if (config !== plugin.spec.config || !entry.doc.eq(state.doc))
     Reflect.set(state, Reflect.get(plugin, "key"), plugin.spec.state!.init({}, state))
   return plugin.getState(state) as SyncState
 }

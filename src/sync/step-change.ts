@@ -1,3 +1,4 @@
+import { isHistoryTransaction } from "prosemirror-history"
 import type { Node } from "prosemirror-model"
 import type { Transaction } from "prosemirror-state"
 import {
@@ -22,7 +23,7 @@ export type Cause = "paste" | "history" | null
 
 export function causeOf(tr: Transaction): Cause {
   if (["paste", "drop"].includes(tr.getMeta("uiEvent"))) return "paste"
-  return tr.getMeta("history$") ? "history" : null
+  return isHistoryTransaction(tr) ? "history" : null
 }
 
 /** The range that a step restyles without moving anything, if that is all it does. */

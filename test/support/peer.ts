@@ -21,14 +21,14 @@ export class Peer {
 
   constructor(
     handle,
-    { adapter = basicSchemaAdapter, path = PATH, plugins = [], props = {}, ...options } = {},
+    { adapter = basicSchemaAdapter, path = PATH, plugins = [], props = {}, wrap, ...options } = {},
   ) {
-    Object.assign(this, { handle, adapter, path, plugins, props, options })
+    Object.assign(this, { handle, adapter, path, plugins, props, wrap, options })
     this.open()
   }
 
   open() {
-    const { pmDoc, plugin } = init(this.handle, this.path, {
+    const { pmDoc, plugin } = init(this.wrap?.(this.handle) ?? this.handle, this.path, {
       schemaAdapter: this.adapter,
       onError: (error) => this.errors.push(error),
       ...this.options,

@@ -1,14 +1,26 @@
 import * as A from "@automerge/automerge"
+import fc from "fast-check"
 import { EditorState, Plugin } from "prosemirror-state"
 import { EditorView } from "prosemirror-view"
-import { basicSchemaAdapter, init, isRemote, pmDocFromSpans, syncPlugin } from "spantree"
+import {
+  basicSchemaAdapter,
+  flush,
+  init,
+  isRemote,
+  pmDocFromSpans,
+  pmNodeToSpans,
+  syncPlugin,
+} from "spantree"
 import { afterEach, describe, expect, it, vi } from "vitest"
+import { randomNode } from "../support/generate.js"
+import { dispatching, HOSTS, withFourMethods } from "../support/hosts.js"
 import { assertQuiet, assertSameDoc, assertTrue, settle } from "../support/laws.js"
 import { handleOn, Peer, peersOn } from "../support/peer.js"
-import { basicBuilders, richAdapter } from "../support/schemas.js"
-import { PATH } from "../support/stored.js"
+import { check, Random, seeds } from "../support/random.js"
+import { adapters, basicBuilders, richAdapter } from "../support/schemas.js"
+import { docWith, PATH } from "../support/stored.js"
 
-const { doc, p, schema } = basicBuilders
+const { doc, p, h1, quote, schema } = basicBuilders
 const mount = (state, props) => new EditorView(document.createElement("div"), { state, ...props })
 const insert = (handle, at, text) => handle.change((draft) => A.splice(draft, PATH, at, 0, text))
 const handleWith = (text) => handleOn(A.from({ text }))
@@ -258,4 +270,139 @@ it("moves to another document when the state is reconfigured with another sync p
     "?one",
     "two!",
   ])
+})
+
+it("shows a stored heading and quote in place of the default empty document", () => {
+  const stored = doc(h1("Title"), quote(p("said")))
+  const handle = handleOn(docWith(pmNodeToSpans(basicSchemaAdapter, stored)))
+  const plugins = [syncPlugin({ adapter: basicSchemaAdapter, handle, path: PATH })]
+  assertSameDoc(mount(EditorState.create({ schema, plugins })).state.doc, stored)
+})
+
+it.each(Object.entries(adapters))(
+  "gives way from any starting document to any stored one, on the %s schema",
+  (_, adapter) => {
+    const { topNodeType } = adapter.schema
+    const property = fc.property(seeds, (seed) => {
+      const random = new Random(seed)
+      const [other, stored] = [0, 0].map(() => randomNode(random, topNodeType, 1 + random.int(3)))
+      const handle = handleOn(docWith(pmNodeToSpans(adapter, stored)))
+      const heads = handle.heads()
+      const plugins = [syncPlugin({ adapter, handle, path: PATH })]
+      const start = random.oneIn(3) ? topNodeType.createAndFill() : other
+      const view = mount(EditorState.create({ doc: start, plugins }))
+      assertSameDoc(view.state.doc, stored)
+      view.destroy()
+      expect(handle.heads()).toEqual(heads)
+    })
+    check(property, 25)
+  },
+)
+
+it("spares stored text that is not shown yet when the user deletes around it", async () => {
+  const handle = handleWith("a new z")
+  const plugins = [syncPlugin({ adapter: basicSchemaAdapter, handle, path: PATH })]
+  const view = mount(EditorState.create({ doc: doc(p("a z")), plugins }), {
+    dispatchTransaction: (tr) => view.updateState(view.state.apply(tr)),
+  })
+  view.dispatch(view.state.tr.insertText("X", 1, 4))
+  await Promise.resolve()
+  expect([view.state.doc.textContent, handle.doc().text]).toEqual(["Xnew ", "Xnew "])
+})
+
+describe.each(Object.entries(HOSTS))(
+  "a host that gets remote transactions and %s",
+  (name, host) => {
+    const keepsEvery = !/drops|late/.test(name)
+
+    it.each(keepsEvery ? [false, true] : [false])(
+      "ends true to the store (with a state of its own: %s)",
+      async (keepsState) => {
+        vi.useFakeTimers()
+        const props = () => ({ dispatchTransaction: dispatching(() => host, { keepsState }) })
+        const [me, peer] = peersOn(doc(p("one two three")), [
+          { props: props() },
+          { props: props() },
+        ])
+        await vi.advanceTimersByTimeAsync(0)
+        me.pull(peer.over("two ").edit((tr) => tr.deleteSelection()))
+        me.after("three").type("!?")
+        peer.pull(me).before("one").type("0")
+        await assertQuiet(me, () => (me.pull(peer), vi.advanceTimersByTimeAsync(5000)))
+        settle([me, peer], doc(p("0one three!?")))
+      },
+    )
+  },
+)
+
+it("stores a peer's edit once when the host makes it anew, without the meta", async () => {
+  const dispatchTransaction = dispatching(() => (tr, show, { state }) => {
+    const [{ from, slice }] = tr.steps
+    show(state.tr.insertText(`[${slice.content.firstChild.text}]`, from))
+  })
+  const [me, peer] = peersOn(doc(p("a")), [{ props: { dispatchTransaction } }, {}])
+  await Promise.resolve()
+  settle([me, peer.type("x")], doc(p("xa")))
+})
+
+it("does not go round for ever with a host that keeps showing an old state", () => {
+  vi.useFakeTimers()
+  const [me, peer] = peersOn(doc(p("a")))
+  const old = me.state
+  const { updateState } = me.view
+  me.view.updateState = function (state) {
+    updateState.call(this, state)
+    this.state = old.apply(old.tr.insertText("?").delete(1, 2))
+  }
+  me.pull(peer.type("x"))
+  expect(me.errors.splice(0)).toMatchObject([{ code: "receive-failed" }])
+  delete me.view.updateState
+  vi.advanceTimersByTime(1000)
+  settle([me, peer], doc(p("xa")))
+})
+
+it("gives way to the store when a state is paired with another document", () => {
+  const [me] = peersOn(doc(p("a")))
+  const other = EditorState.create({ doc: doc(p("other")) })
+  const { doc: otherDoc, selection } = other
+  assertQuiet(me, () =>
+    me.view.updateState(Object.assign(me.state.apply(me.state.tr), { doc: otherDoc, selection })),
+  )
+  assertTrue(me)
+})
+
+describe("a handle with only doc, change, on and off", () => {
+  const start = (options) =>
+    peersOn(doc(p("one tw<a>o three")), [{ wrap: withFourMethods, ...options }, {}])
+
+  it("keeps a batch that a change arrives in", () => {
+    const [me, peer] = start({ batchMs: 1000 })
+    flush(me.type("ab").pull(peer.before("one").type("0")).type("c").view)
+    settle([me, peer], doc(p("0one twabco three")))
+  })
+
+  it("keeps a batch that was typed inside what a peer deleted", () => {
+    const [me, peer] = start({ batchMs: 1000 })
+    me.type("ab").pull(peer.over("one two ").edit((tr) => tr.deleteSelection()))
+    flush(me.view)
+    settle([me, peer], doc(p("abthree")))
+  })
+
+  it("keeps what a peer typed inside what a batch deleted", () => {
+    const [me, peer] = start({ batchMs: 1000 })
+    me.over("one two ").type("X").pull(peer.after("tw").type("ab"))
+    flush(me.view)
+    settle([me, peer], doc(p("Xabthree")))
+  })
+
+  it("keeps a composition that a change arrives in", () => {
+    vi.useFakeTimers()
+    const [me, peer] = start()
+    const composing = vi.spyOn(me.view, "composing", "get").mockReturnValue(true)
+    me.type("a").pull(peer.before("one").type("0")).type("bc")
+    expect(me.doc.textContent).toBe("one twabco three")
+    composing.mockRestore()
+    vi.advanceTimersByTime(100)
+    settle([me, peer], doc(p("0one twabco three")))
+  })
 })
