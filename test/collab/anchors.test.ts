@@ -87,9 +87,9 @@ it("refuses what is no position or no anchor", () => {
     expect(call).toThrow(expect.objectContaining({ code: "invalid-anchor" }))
 })
 
-it("stays before its character on every peer that has it, whatever they all do", () => {
+it("stays before its character on every peer that has it, whatever they all do", async () => {
   let checked = 0
-  const property = fc.property(scenarios(60), (scenario) => {
+  const property = fc.asyncProperty(scenarios(60), async (scenario) => {
     const anchors = new Map()
     const afterAction = ({ excused, peers }, peer, random) => {
       const letters = [...peer.doc.textContent].filter((letter) => /\p{Script=Han}/u.test(letter))
@@ -105,8 +105,8 @@ it("stays before its character on every peer that has it, whatever they all do",
         checked++
       }
     }
-    simulate(scenario, { adapters: [adapters.rich, adapters.basic], afterAction })
+    await simulate(scenario, { adapters: [adapters.rich, adapters.basic], afterAction })
   })
-  check(property, 15)
+  await check(property, 15)
   expect(checked).toBeGreaterThan(200)
 })

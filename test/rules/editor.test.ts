@@ -246,13 +246,15 @@ describe("post-fixers", () => {
   })
 })
 
-it("keeps the laws in the simulator", () => {
+it("keeps the laws in the simulator", async () => {
   let edits = 0
-  check(
-    fc.property(
+  await check(
+    fc.asyncProperty(
       scenarios(),
-      (scenario) =>
-        void (edits += simulate(scenario, { adapters: [adapter, adapter, basicSchemaAdapter] })),
+      async (scenario) =>
+        void (edits += await simulate(scenario, {
+          adapters: [adapter, adapter, basicSchemaAdapter],
+        })),
     ),
     25,
   )

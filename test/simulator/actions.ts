@@ -1,11 +1,13 @@
 import * as A from "@automerge/automerge"
+import fc from "fast-check"
 import * as commands from "prosemirror-commands"
 import { closeHistory, redo, undo } from "prosemirror-history"
 import * as lists from "prosemirror-schema-list"
 import { AllSelection, NodeSelection, Selection, TextSelection } from "prosemirror-state"
 import * as tables from "prosemirror-tables"
 import { randomAttrs, randomMark, randomNode } from "../support/generate.js"
-import { str } from "../support/stored.js"
+import { markWith, str } from "../support/stored.js"
+import { anyJson, anyStoredScalar, anyStoredValue } from "../support/values.js"
 
 // What a simulated user does. Each action is a ProseMirror command, made from seeded choices and
 // from `tag`, which gives a character that occurs nowhere else.
@@ -225,6 +227,14 @@ export const EDITS = {
   mergeCells: { weight: 2, moves: true, make: () => tables.mergeCells },
 }
 
+/** A value that nests too deep is reported, which the simulator would take for a fault. */
+const shallowStoredValue = anyStoredValue.filter(
+  (value) =>
+    !/^[^]*(\[{90}|(\{"inner":){90})/.test(
+      JSON.stringify(value, (_, v) => (typeof v === "bigint" ? 0 : v)),
+    ),
+)
+
 const TYPES = [
   "paragraph",
   "heading",
@@ -258,4 +268,23 @@ export function script(draft, path, random, tag) {
   else if (start < end && kind === 5)
     A.mark(draft, path, range, name, name === "link" ? "/x" : true)
   else if (start < end) A.unmark(draft, path, range, name)
+}
+
+/** Store any value at all in a mark, in a marker or beside the field, along with some typing. */
+export function storeAnything(draft, path, random, tag) {
+  const any = (values) => fc.sample(values, { seed: random.int(2 ** 31), numRuns: 1 })[0]
+  const at = [...draft.text].slice(0, random.int(draft.text.length + 1)).join("").length
+  const letter = tag()
+  A.splice(draft, path, at, 0, letter)
+  const kind = random.int(3)
+  if (kind === 0) draft.other = any(anyStoredValue)
+  else if (kind === 1) {
+    const value = random.oneIn(2) ? JSON.stringify(any(anyJson)) : any(anyStoredScalar)
+    const name = random.pick(["link", "strong", "__ext__acme.hue", "__ext__spantree.mark.color"])
+    markWith(draft, path, { start: at, end: at + letter.length }, name, value)
+  } else {
+    const key = random.pick(["level", "src", "language", "align", "__ext__acme.n"])
+    const marker = { type: str(random.pick(TYPES)), parents: [], isEmbed: random.oneIn(4) }
+    A.splitBlock(draft, path, at, { ...marker, attrs: { [key]: any(shallowStoredValue) } })
+  }
 }

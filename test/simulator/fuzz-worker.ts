@@ -9,13 +9,13 @@ import { scenarios, simulate } from "./simulator.js"
 const SHRINK_MS = 120_000
 
 process.on("disconnect", () => process.exit())
-process.on("message", ({ seed, setup, reloadEvery }) => {
+process.on("message", async ({ seed, setup, reloadEvery }) => {
   let edits = 0
-  const property = fc.property(
+  const property = fc.asyncProperty(
     scenarios(120),
-    (scenario) => void (edits += simulate(scenario, { ...setups[setup], reloadEvery })),
+    async (scenario) => void (edits += await simulate(scenario, { ...setups[setup], reloadEvery })),
   )
-  const result = fc.check(property, { seed, numRuns: 20, interruptAfterTimeLimit: SHRINK_MS })
+  const result = await fc.check(property, { seed, numRuns: 20, interruptAfterTimeLimit: SHRINK_MS })
   const failure =
     result.failed &&
     [

@@ -9,5 +9,8 @@ export const setups = {
   "foreign schema with tables": { adapters: [rich] },
   "batched edits": { adapters: [rich], batchMs: 60_000 },
   "mixed schemas": { adapters: [rich, basic, tiny, titled] },
+  "unruly hosts": { adapters: [rich], hosts: true },
+  "unruly hosts, batched": { adapters: [basic], hosts: true, batchMs: 60_000 },
+  "repos through a relay": { adapters: [rich], relay: true },
   "fixed shapes": { adapters: [titled, odd] },
 }

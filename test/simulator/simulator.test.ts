@@ -5,21 +5,25 @@ import { expect, it } from "vitest"
 import { check } from "../support/random.js"
 import { PATH } from "../support/stored.js"
 import finds from "./finds.json"
+import { RECEIPTS } from "./networks.js"
 import { setups } from "./setups.js"
-import { RECEIPTS, scenarios, simulate } from "./simulator.js"
+import { scenarios, simulate } from "./simulator.js"
 
-it.each(Object.entries(setups))("keeps the laws: %s", (_, setup) => {
+it.each(Object.entries(setups))("keeps the laws: %s", async (_, setup) => {
   let edits = 0
-  check(
-    fc.property(scenarios(), (scenario) => void (edits += simulate(scenario, setup))),
+  await check(
+    fc.asyncProperty(
+      scenarios(),
+      async (scenario) => void (edits += await simulate(scenario, setup)),
+    ),
     40,
   )
   expect(edits).toBeGreaterThan(100)
 })
 
-it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5)", () => {
+it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5)", async () => {
   let compared = 0
-  const property = fc.property(scenarios(50), ({ actions }) => {
+  const property = fc.asyncProperty(scenarios(50), async ({ actions }) => {
     const identities = new Map()
     const afterAction = ({ excused }, { handle }) => {
       for (const { 0: tag, index } of handle.doc().text.matchAll(/\p{Script=Han}/gu)) {
@@ -30,13 +34,13 @@ it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5
         identities.set(tag, cursor)
       }
     }
-    simulate({ peers: 2, actions }, { ...setups["default schema, live"], afterAction })
+    await simulate({ peers: 2, actions }, { ...setups["default schema, live"], afterAction })
   })
-  check(property, 60)
+  await check(property, 60)
   expect(compared).toBeGreaterThan(100)
 })
 
-it.each(finds)("keeps the laws in find %#, on $setup", ({ setup, ...scenario }) => {
+it.each(finds)("keeps the laws in find %#, on $setup", async ({ setup, ...scenario }) => {
   for (const receipts of [RECEIPTS, ...RECEIPTS.map((only) => [only])])
-    expect(simulate(scenario, { ...setups[setup], receipts })).toBeGreaterThan(0)
+    expect(await simulate(scenario, { ...setups[setup], receipts })).toBeGreaterThan(0)
 })

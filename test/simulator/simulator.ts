@@ -4,26 +4,33 @@ import assert from "node:assert/strict"
 import { inspect as show } from "node:util"
 import { columnResizing, fixTables, tableEditing } from "prosemirror-tables"
 import { flush, inspect } from "spantree"
+import { Clock } from "../support/clock.js"
+import { dispatching, HOSTS, withFourMethods } from "../support/hosts.js"
 import { assertQuiet, assertSameDoc, assertTrue } from "../support/laws.js"
-import { handleOn, Peer } from "../support/peer.js"
+import { Peer } from "../support/peer.js"
 import { Random, seeds } from "../support/random.js"
 import { PATH, textOfDoc } from "../support/stored.js"
-import { EDITS, randomSelection, script } from "./actions.js"
+import { EDITS, randomSelection, script, storeAnything } from "./actions.js"
+import { Direct, RECEIPTS, Relay } from "./networks.js"
 
 // Peers edit one document, and changes reach each other late, in batches, or not at all for a while.
 // A scenario is plain data, so that fast-check can shrink it and a test can replay it.
 
-const NETWORK = { deliver: 14, deliverSome: 4, partition: 1, heal: 1, reload: 1, script: 3 }
+const NETWORK = {
+  deliver: 14,
+  deliverSome: 4,
+  partition: 1,
+  heal: 1,
+  reload: 1,
+  script: 3,
+  storeAnything: 1,
+}
+const SCRIPTS = { script, storeAnything }
 
-const load = (doc, changes) => A.loadIncremental(doc, Buffer.concat(changes))
-
-/** The ways in which changes reach a document. Each gives its listeners other patches. */
-export const RECEIPTS = [
-  (doc, changes) => A.applyChanges(doc, changes)[0],
-  // As from a sync message or a merge.
-  load,
-  (doc, changes) => load(load(doc, changes.slice(0, -1)), changes.slice(-1)),
-]
+/** Long enough for the binding to get past a host that ignores it. */
+const PATIENCE_MS = 20_000
+/** Peers that still have something to tell each other after this many rounds never will stop. */
+const MAX_ROUNDS = 8
 
 /** Scenarios of up to `length` actions, each `[kind, peer, seed]`. */
 export function scenarios(length = 80, { scripts = true } = {}) {
@@ -32,7 +39,7 @@ export function scenarios(length = 80, { scripts = true } = {}) {
     ...Object.entries(NETWORK),
   ]
   const kinds = weights.flatMap(([kind, weight]) =>
-    kind === "script" && !scripts ? [] : Array(weight).fill(kind),
+    kind in SCRIPTS && !scripts ? [] : Array(weight).fill(kind),
   )
   const action = fc.tuple(
     fc.noBias(fc.noShrink(fc.constantFrom(...kinds))),
@@ -60,6 +67,11 @@ const shapeOf = (doc, withBlockMarks) => {
 
 const isTag = (letter) => /\p{Script=Han}/u.test(letter)
 
+function flushed(peer) {
+  flush(peer.view)
+  peer.hasBatch = false
+}
+
 class Simulation {
   inserted = 0
   /** Tags that somebody deleted or moved. Every other one must be there exactly once. */
@@ -69,27 +81,37 @@ class Simulation {
   checks = 0
   /** The seed of the last action. */
   seed = 0
+  clock = new Clock()
+  peers = []
 
-  constructor(
-    count,
-    {
-      adapters,
-      plugins = () => [],
-      batchMs,
-      afterAction,
-      live = false,
-      reloadEvery = 1,
-      receipts = RECEIPTS,
-    },
-  ) {
-    Object.assign(this, { batchMs, afterAction, live, reloadEvery, receipts })
+  constructor({ live = false, reloadEvery = 1, receipts = RECEIPTS, ...setup }) {
+    Object.assign(this, { ...setup, live, reloadEvery })
+    this.network = setup.relay
+      ? new Relay(this.clock)
+      : new Direct(() => receipts[this.seed % receipts.length])
+  }
+
+  async start(count) {
+    const { adapters, plugins = () => [], batchMs, hosts } = this
     const doc = A.change(A.init({ actor: "00" }), { time: 0 }, (draft) => void (draft.text = ""))
-    this.peers = Array.from({ length: count }, (_, index) => {
+    for (let index = 0; index < count; index++) {
       const adapter = adapters[index % adapters.length]
       const hasTables = Object.values(adapter.schema.nodes).some((type) => type.spec.tableRole)
       const own = [...(hasTables ? [columnResizing(), tableEditing()] : []), ...plugins(adapter)]
-      return new Peer(handleOn(doc, `0${index + 1}`), { adapter, plugins: own, batchMs })
-    })
+      const options = { adapter, plugins: own, batchMs }
+      if (hosts) {
+        const random = new Random(index)
+        const choose = () => {
+          if (random.oneIn(2)) return
+          this.peers[index].mayLag = true
+          return random.pick(Object.values(HOSTS))
+        }
+        options.props = { dispatchTransaction: dispatching(choose) }
+        if (index % 2) options.wrap = withFourMethods
+      }
+      this.peers.push(new Peer(await this.network.join(doc, `0${index + 1}`), options))
+    }
+    await this.clock.advance(0)
   }
 
   tag = () => tagOf(this.inserted++)
@@ -103,7 +125,7 @@ class Simulation {
     for (const letter of [...before, ...made]) if (!after.includes(letter)) this.excused.add(letter)
   }
 
-  edit(peer, { make, moves }, random) {
+  async edit(peer, { make, moves }, random) {
     if (!random.oneIn(4))
       assertQuiet(peer, () => peer.edit((tr) => tr.setSelection(randomSelection(random, tr.doc))))
     const { state } = peer
@@ -131,19 +153,29 @@ class Simulation {
             this.excused.add(letter),
           ),
       )
+    const isBehind = peer.mayLag
     peer.view.updateState(wanted)
     if (!tr.docChanged) return
     this.edits++
-    if (this.batchMs && !random.oneIn(4)) return
-    flush(peer.view)
-    this.check(peer)
-    if (!peer.doc.eq(wanted.doc)) this.assertExplained(peer, state, wanted)
-    if (this.live) for (const other of this.peers) if (other !== peer) this.deliver(other, peer)
+    if (this.batchMs && !random.oneIn(4)) return void (peer.hasBatch = true)
+    flushed(peer)
+    const isChecked = await this.check(peer)
+    if (isChecked && !isBehind && !peer.doc.eq(wanted.doc))
+      this.assertExplained(peer, state, wanted)
+    if (this.live)
+      for (const other of this.peers) if (other !== peer) await this.deliver(other, peer)
   }
 
-  check(peer) {
+  /** Check a peer against its store. One whose host may be holding a change up is often left to lag. */
+  async check(peer, mustCatchUp = false) {
     assert.deepEqual(peer.errors, [])
+    if (peer.mayLag) {
+      if (!mustCatchUp && this.seed % 3) return false
+      await assertQuiet(peer, () => this.clock.advance(PATIENCE_MS))
+      peer.mayLag = false
+    }
     if (++this.checks % this.reloadEvery === 0) assertTrue(peer)
+    return true
   }
 
   /** An edit stays exactly as it was made, unless one of these is the reason. */
@@ -164,41 +196,42 @@ class Simulation {
       assertSameDoc(peer.doc, wanted.doc, "the edit")
   }
 
-  deliver(to, from, share = () => Infinity) {
-    const changes = A.getBackend(to.handle.doc()).getChangesAdded(A.getBackend(from.handle.doc()))
-    const some = changes.slice(0, share(changes.length))
-    if (!some.length) return
-    const receive = this.receipts[this.seed % this.receipts.length]
-    assertQuiet(to, () => to.handle.update((doc) => receive(doc, some)))
-    flush(to.view)
-    this.check(to)
+  async deliver(to, from, share = () => Infinity) {
+    const passing = () => this.network.deliver(to.handle, from.handle, share)
+    // An open batch is written once a change has arrived, which is no answer to that change.
+    if (!(await (to.hasBatch ? passing() : assertQuiet(to, passing)))) return false
+    flushed(to)
+    await this.check(to)
+    return true
   }
 
-  act([kind, index, seed]) {
+  async act([kind, index, seed]) {
     const { peers, offline } = this
     const random = new Random((this.seed = seed))
     const peer = peers[index % peers.length]
     const other = random.pick(peers.filter((each) => each !== peer))
-    if (kind in EDITS) this.edit(peer, EDITS[kind], random)
+    if (kind in EDITS) await this.edit(peer, EDITS[kind], random)
     else if (kind === "partition") offline.add(peer)
     else if (kind === "heal") offline.clear()
     else if (kind === "reload") {
-      flush(peer.view)
+      flushed(peer)
+      await this.check(peer, true)
       const { doc } = peer
       peer.view.destroy()
-      peer.handle = handleOn(peer.handle.doc(), A.getActorId(peer.handle.doc()))
+      peer.handle = this.network.reload(peer.handle)
       assertQuiet(peer, () => peer.open())
       assertSameDoc(peer.doc, doc, "the reload")
-    } else if (kind === "script") {
+      if (this.hosts) await this.clock.advance(0)
+    } else if (kind in SCRIPTS) {
       this.tracking(
         () => peer.handle.doc().text,
-        () => peer.script((draft) => script(draft, PATH, random, this.tag)),
+        () => peer.script((draft) => SCRIPTS[kind](draft, PATH, random, this.tag)),
       )
       this.edits++
-      flush(peer.view)
-      this.check(peer)
+      flushed(peer)
+      await this.check(peer)
     } else if (!offline.has(peer) && !offline.has(other))
-      this.deliver(
+      await this.deliver(
         peer,
         other,
         kind === "deliverSome" ? (count) => 1 + random.int(count) : undefined,
@@ -206,13 +239,25 @@ class Simulation {
     this.afterAction?.(this, peer, random)
   }
 
-  finish() {
+  /** Pass everything on, until nobody has anything new. */
+  async exchange() {
     const [first, ...rest] = this.peers
-    for (const peer of this.peers) flush(peer.view)
-    for (const peer of rest) this.deliver(first, peer)
-    for (const peer of rest) this.deliver(peer, first)
+    for (let round = 0, isBusy = true; isBusy; round++) {
+      assert.ok(round < MAX_ROUNDS, "the peers do not stop writing")
+      isBusy = false
+      for (const peer of this.peers) flushed(peer)
+      for (const peer of rest) if (await this.deliver(first, peer)) isBusy = true
+      for (const peer of rest) if (await this.deliver(peer, first)) isBusy = true
+    }
+  }
+
+  async finish() {
+    const [first] = this.peers
+    await this.exchange()
+    for (const peer of this.peers) await this.check(peer, true)
     for (const peer of this.peers) {
-      assert.deepEqual(peer.heads, first.heads)
+      // A repo does not pass on a change that shows nowhere.
+      if (!this.relay) assert.deepEqual(peer.heads, first.heads)
       assertTrue(peer)
       assertSameDoc(peer.doc, this.peers.find(({ adapter }) => adapter === peer.adapter).doc)
     }
@@ -239,22 +284,23 @@ const tagOf = (index) => String.fromCodePoint((index % 7 ? 0x4e00 : 0x20000) + i
  * - `live`: every edit reaches everyone at once.
  * - `reloadEvery`: compare an editor with its store only every so many times, to get further.
  * - `receipts`: those of `RECEIPTS` to use.
+ * - `relay`: the peers are real repos that sync through another, and `receipts` is not used.
+ * - `hosts`: each editor's host treats remote transactions in the ways of `HOSTS`, at random, and
+ *   every other editor has a handle with only four methods.
  * - `afterAction(simulation, peer, random)`: further checks.
  */
-export function simulate({ peers, actions }, options) {
-  // Change hashes and undo grouping depend on the time, so it stands still.
-  const { now } = Date
-  Date.now = () => 1e12
-  const simulation = new Simulation(peers, options)
+export async function simulate({ peers, actions }, setup) {
+  const simulation = new Simulation(setup)
   try {
-    for (const action of actions) simulation.act(action)
-    simulation.finish()
+    await simulation.start(peers)
+    for (const action of actions) await simulation.act(action)
+    await simulation.finish()
     return simulation.edits
   } finally {
-    Date.now = now
     for (const { view, handle } of simulation.peers) {
       view.destroy()
       A.free(handle.doc())
     }
+    simulation.clock.restore()
   }
 }

@@ -25,8 +25,12 @@ export class Random {
 
 export const seeds = fc.noBias(fc.noShrink(fc.integer({ min: 0, max: 2 ** 31 })))
 
-/** Check a property on its quick share of runs, or on `RUNS` runs from `SEED`. */
+/** Check a property on its quick share of runs, or on `RUNS` runs from `SEED`. Await an async one. */
 export function check(property, quick) {
   const { RUNS = quick, SEED = 1 } = process.env
-  fc.assert(property, { numRuns: Number(RUNS), seed: Number(SEED), includeErrorInReport: true })
+  return fc.assert(property, {
+    numRuns: Number(RUNS),
+    seed: Number(SEED),
+    includeErrorInReport: true,
+  })
 }
