@@ -1,5 +1,13 @@
 import type { EditorView } from "prosemirror-view"
 
+/** Call `listener` when a page is hidden or left. Either may be the last that it ever runs. */
+export function onLeaving(page: Document, signal: AbortSignal, listener: () => void): void {
+  page.defaultView?.addEventListener("pagehide", listener, { signal })
+  page.addEventListener("visibilitychange", () => page.visibilityState === "hidden" && listener(), {
+    signal,
+  })
+}
+
 /** Calls `flush` some time after `schedule`, and at once when the user may be about to leave. */
 export class BatchTimer {
   private timer: ReturnType<typeof setTimeout> | undefined
@@ -11,12 +19,8 @@ export class BatchTimer {
     private readonly flush: () => void,
   ) {
     const { signal } = this.listening
-    const page = dom.ownerDocument
     dom.addEventListener("blur", flush, { signal })
-    page.defaultView?.addEventListener("pagehide", flush, { signal })
-    page.addEventListener("visibilitychange", () => page.visibilityState === "hidden" && flush(), {
-      signal,
-    })
+    onLeaving(dom.ownerDocument, signal, flush)
   }
 
   schedule(): void {

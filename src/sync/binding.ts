@@ -17,6 +17,7 @@ import {
 } from "./dispatch.js"
 import { Entry, type Base } from "./entry.js"
 import { headsOf, Store } from "./handle.js"
+import { keepJournal } from "./journal.js"
 import { rebase } from "./rebase.js"
 import { advance, transformBetween, type Snapshot } from "./snapshot.js"
 import { syncPluginKey, syncStateOf, type SyncConfig } from "./state.js"
@@ -48,6 +49,7 @@ export const receiving = new Set<EditorView>()
 export class Binding implements PluginView {
   private readonly store: Store
   private readonly batch: BatchTimer | undefined
+  private readonly closeJournal: (() => void) | undefined
   /** The entry of the last state shown. */
   private entry: Entry
   private busy = false
@@ -70,6 +72,7 @@ export class Binding implements PluginView {
   ) {
     const { handle, batchMs } = config
     this.entry = this.shownEntry()!
+    if (config.journal) this.closeJournal = keepJournal(view, handle, this.flush)
     this.store = new Store(handle, () => this.settle())
     if (batchMs !== undefined) this.batch = new BatchTimer(view, batchMs, this.flush)
     bindings.set(view, this)
@@ -106,6 +109,7 @@ export class Binding implements PluginView {
     this.settle(true)
     this.store.close()
     this.batch?.close()
+    this.closeJournal?.()
     clearTimeout(this.retry)
     bindings.delete(this.view)
   }

@@ -19,12 +19,14 @@ export interface SyncOptions {
   onError?: (error: SpantreeError) => void
   /** Gather edits for this many milliseconds into one change. By default each is written at once. */
   batchMs?: number
+  /** Keep the last seconds' changes in `localStorage` when the page is left. The default is true. */
+  journal?: boolean
 }
 
 function configure(
   adapter: SchemaAdapter,
   handle: unknown,
-  { onError, batchMs }: SyncOptions,
+  { onError, batchMs, journal = true }: SyncOptions,
 ): SyncConfig {
   if (batchMs !== undefined && !(Number.isFinite(batchMs) && batchMs >= 0))
     throw new SpantreeError(
@@ -36,6 +38,7 @@ function configure(
     handle: handle as AnyHandle,
     onError: onError ?? ((error) => console.error(error)),
     batchMs,
+    journal,
   }
 }
 

@@ -11,6 +11,7 @@ export interface SyncConfig {
   readonly handle: AnyHandle
   readonly onError: (error: SpantreeError) => void
   readonly batchMs: number | undefined
+  readonly journal: boolean
 }
 
 export interface SyncState {

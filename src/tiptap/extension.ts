@@ -48,11 +48,16 @@ export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.c
   addExtensions: placeholders,
 
   onBeforeCreate({ editor }) {
-    const { handle, path, mappings, onError, batchMs } = this.options
+    const { handle, path, mappings, onError, batchMs, journal } = this.options
     if (!handle)
       throw new SpantreeError("invalid-option", "Use Spantree.configure({ handle, path })")
     const schemaAdapter = (this.storage.adapter = SchemaAdapter.fromSchema(editor.schema, mappings))
-    const opened = init(handle as DocHandle<unknown>, path, { schemaAdapter, onError, batchMs })
+    const opened = init(handle as DocHandle<unknown>, path, {
+      schemaAdapter,
+      onError,
+      batchMs,
+      journal,
+    })
     editor.options.content = opened.pmDoc as unknown as Content
     syncPlugins.set(editor, opened.plugin)
   },
