@@ -1,4 +1,5 @@
 export { SpantreeError, type ErrorCode } from "./format/errors.js"
+export type { BlockMarker } from "./format/marker.js"
 export { SchemaAdapter } from "./schema/adapter.js"
 export { basicSchemaAdapter } from "./schema/basic.js"
 export type {

@@ -46,6 +46,14 @@ function withSafeLinks(spec: MappedMarkSpec): MappedMarkSpec {
   return toDOM ? { ...spec, toDOM: (mark, inline) => withSafeHref(toDOM(mark, inline)) } : spec
 }
 
+/** As in `@automerge/prosemirror`, attributes with a writer and no reader are read by name. */
+function withReader(storage: NodeStorage): NodeStorage {
+  const { attrParsers } = storage
+  return attrParsers && !attrParsers.fromAutomerge
+    ? { ...storage, attrParsers: { ...attrParsers, fromAutomerge: ({ attrs }) => attrs } }
+    : storage
+}
+
 function buildSchema(spec: MappedSchemaSpec): Schema {
   const marks = Object.entries(spec.marks ?? {}).map(([name, mark]) => [name, withSafeLinks(mark)])
   try {
@@ -76,7 +84,7 @@ export class SchemaAdapter {
     const marks = byName(spec.marks)
     const [, second] = Object.keys(nodes).filter((name) => nodes[name].automerge?.unknownBlock)
     if (second) throw mappingError("node", second, "has unknownBlock, which only one node may have")
-    if (nodes.text?.automerge)
+    if (Object.values(nodes.text?.automerge ?? {}).some(Boolean))
       throw mappingError("node", "text", "is not allowed: text has no marker")
     this.schema = ready ?? buildSchema({ nodes, marks, topNode: spec.topNode })
     this.unknownBlock = this.schema.nodes[unknownBlockName(nodes)]
@@ -86,7 +94,7 @@ export class SchemaAdapter {
       this.schema,
       this.unknownBlock,
       new MarkCodec(this.schema, ({ name }) => marks[name]?.automerge ?? {}),
-      ({ name }) => nodes[name]?.automerge ?? {},
+      ({ name }) => withReader(nodes[name]?.automerge ?? {}),
     )
   }
 

@@ -1,6 +1,6 @@
 import type { NodeType, Schema } from "prosemirror-model"
 import { DOC, END, EXT, INNER } from "../format/names.js"
-import { childTypes, holdsBlocks } from "./content.js"
+import { childTypes } from "./content.js"
 import { familiarItem, familiarNode } from "./familiar.js"
 import { checkStorage, mappingError } from "./mapping-error.js"
 import type { NodeStorage } from "./spec.js"
@@ -73,11 +73,11 @@ export class Kinds {
     checkStorage("node", type.name, storage, KEYS, storage.attrParsers)
     if (storage.isEmbed && type.isBlock && !type.isLeaf && !type.isAtom)
       fail("has isEmbed, which only an inline node, a leaf or an atom can have")
-    if (storage.unknownBlock && !(type.isBlock && holdsBlocks(type)))
-      fail("has unknownBlock, so the node must be a block that holds blocks")
-    const { block = storage.within && { within: storage.within } } = storage
+    if (storage.unknownBlock && (type.isInline || type.isLeaf))
+      fail("has unknownBlock, so the node must be a block that holds blocks or text")
+    const block = storage.block ?? (storage.within ? { within: storage.within } : undefined)
     if (block === undefined) return false
-    if (typeof block !== "object" || !block) {
+    if (typeof block !== "object") {
       this.add({ name: block, type, chosen: true })
       return true
     }

@@ -61,8 +61,28 @@ export const unknownMarkSpec: MappedMarkSpec = {
   toDOM: ({ attrs }) => ["span", { "data-spantree-marks": JSON.stringify(attrs.unknownMarks) }, 0],
 }
 
-export function unknownBlockName(nodes: MappedSchemaSpec["nodes"]): string {
-  return Object.keys(nodes).find((name) => nodes[name].automerge?.unknownBlock) ?? "unknownBlock"
+type NodeSpecs = MappedSchemaSpec["nodes"]
+
+const wordsOf = (text: string | undefined): string[] => text?.match(/\w+/g) ?? []
+
+/** Whether a node's content expression names an inline node, or a group that has one. */
+function holdsInline(nodes: NodeSpecs, { content }: MappedNodeSpec): boolean {
+  return Object.entries(nodes).some(
+    ([name, { inline, group }]) =>
+      (inline || name === "text") &&
+      [name, ...wordsOf(group)].some((word) => wordsOf(content).includes(word)),
+  )
+}
+
+/**
+ * The name of the container that carries unknown blocks: the app's own, or else the built-in one.
+ * A textblock cannot be that container, since an unknown block may have blocks inside it.
+ */
+export function unknownBlockName(nodes: NodeSpecs): string {
+  const isTextblock = (name: string): boolean => !!nodes[name] && holdsInline(nodes, nodes[name])
+  const chosen = Object.keys(nodes).find((name) => nodes[name].automerge?.unknownBlock)
+  if (chosen && !isTextblock(chosen)) return chosen
+  return chosen && isTextblock("unknownBlock") ? "unknownContainer" : "unknownBlock"
 }
 
 /** Add the placeholders to a schema: blocks where paragraphs go, and embeds in paragraphs. */
@@ -70,7 +90,7 @@ export function withPlaceholders(spec: MappedSchemaSpec): MappedSchemaSpec {
   const nodes = { ...spec.nodes }
   const groupsOf = (name: string): string[] => nodes[name]?.group?.split(" ") ?? []
   const mentions = (name: string, words: string[]): boolean =>
-    (nodes[name]?.content?.match(/\w+/g) ?? []).some((word) => words.includes(word))
+    wordsOf(nodes[name]?.content).some((word) => words.includes(word))
   const admit = (name: string, words: string[], placeholder: string): void => {
     const content = nodes[name]?.content?.replace(/\w+/g, (word) =>
       words.includes(word) ? `(${word} | ${placeholder})` : word,
@@ -90,9 +110,18 @@ export function withPlaceholders(spec: MappedSchemaSpec): MappedSchemaSpec {
 
   if (!nodes[block]) {
     const inner = [...(groups.length ? groups : [paragraph ?? top]), block].join(" | ")
-    nodes[block] = { group: nodes[paragraph]?.group, content: `(${inner})+` }
-    if (!mentions(top, groups)) admit(top, [paragraph], block)
+    nodes[block] = { content: `(${inner})+` }
+    // Where the container has no place, an unknown block shows as a paragraph, and stays as stored.
+    if (nodes[paragraph]?.automerge?.unknownBlock) nodes[block].shownAsParagraph = true
+    else {
+      nodes[block].group = nodes[paragraph]?.group
+      if (!mentions(top, groups)) admit(top, [paragraph], block)
+    }
   }
+  // Only the container keeps the key, so that the resulting schema can be adapted again.
+  for (const [name, node] of Object.entries(nodes))
+    if (node.automerge?.unknownBlock)
+      nodes[name] = { ...node, automerge: { ...node.automerge, unknownBlock: false } }
   nodes[block] = unknownBlockSpec(nodes[block])
   nodes.unknownLeaf = { ...unknownLeafSpec, group: nodes.text?.group }
   if (!mentions(paragraph, [...inline.slice(1), "unknownLeaf"]) && !nodes[paragraph]?.code)

@@ -24,7 +24,7 @@ export interface NodeStorage {
   within?: { [parent: string]: string }
   isEmbed?: boolean
   attrParsers?: AttrParsers
-  /** This node shows the blocks that the schema does not know. */
+  /** This container, or the paragraph, shows the blocks that the schema does not know. */
   unknownBlock?: boolean
 }
 

@@ -188,7 +188,9 @@ class Step extends FrameWriter {
       }
     } else {
       if (node?.isLeaf) return false
-      this.hide(segment)
+      // Where paragraphs stand for unknown blocks, Enter in one makes a sibling and not a child.
+      if (!node && !hasChild && this.nodes.unknownBlock.spec.shownAsParagraph) this.repaired = true
+      else this.hide(segment)
       if (types.length || !hasChild) return this.openText() && this.standIn(marker)
       // Where no more text can come, the open textblock has to stay open to take it.
       const { nodes, top } = this

@@ -1,24 +1,17 @@
 import * as A from "@automerge/automerge"
 import * as old from "@automerge/prosemirror"
 import { splitBlock, toggleMark } from "prosemirror-commands"
-import { EditorState, TextSelection } from "prosemirror-state"
-import { EditorView } from "prosemirror-view"
+import { TextSelection } from "prosemirror-state"
 import * as ours from "spantree"
 import { expect, it } from "vitest"
 import { assertSameDoc, assertTrue } from "../support/laws.js"
+import { element, oldEditor } from "../support/old.js"
 import { handleOn, Peer, peersOn } from "../support/peer.js"
 import { basicBuilders } from "../support/schemas.js"
 import { PATH } from "../support/stored.js"
 
 const { doc, p, h2, quote, aside, ul, ol, li, pre, img, a, strong, em, code, hr, br } =
   basicBuilders
-
-function oldEditor(handle, library = old, options = undefined) {
-  const { pmDoc, plugin, schema } = library.init(handle, PATH, options)
-  return new EditorView(document.createElement("div"), {
-    state: EditorState.create({ schema, doc: pmDoc, plugins: [plugin] }),
-  })
-}
 
 const shared = [
   doc(p("one"), p(), h2(strong("two"), em("three")), pre("four\n")),
@@ -102,7 +95,6 @@ it("has all of its exports, and the names of its default schema", () => {
 
 it("runs a program with a schema of its own on either library, to the same stored result", () => {
   const [theirs, mine] = [old, ours].map((library) => {
-    const element = (tag, spec) => ({ toDOM: () => [tag, 0], ...spec })
     const schemaAdapter = new library.SchemaAdapter({
       nodes: {
         doc: { content: "block+" },
