@@ -46,6 +46,10 @@ const parts = {
     const { measureCollab } = await import("./collab.js")
     printFigures("keystroke with carets and threads", await measureCollab())
   },
+  async markdown() {
+    const { measureMarkdown } = await import("./markdown.js")
+    for (const [name, figures] of measureMarkdown()) printFigures(`Markdown, ${name}`, figures)
+  },
   async chromium() {
     const { rows, collab } = await (await import("./chromium.js")).measureInChromium(names)
     await printActions("Chromium, flat, 1000 paragraphs", names, rows)

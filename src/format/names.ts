@@ -22,6 +22,8 @@ export const MARKED = `${EXT}marked.`
 export const ATTR = `${EXT}attr.`
 /** Attribute key: the stored type that an inner marker stands for, or that an inline end closes. */
 export const OF = `${EXT}of`
+/** Attribute key of the document's marker: the YAML block that its Markdown file starts with. */
+export const FRONT_MATTER = `${EXT}front-matter`
 /** Attribute keys: the sort keys of a table's rows and columns. */
 export const ROW = `${EXT}row`
 export const COLUMN = `${EXT}column`

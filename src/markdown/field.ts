@@ -1,13 +1,27 @@
 import type { Doc, Prop } from "@automerge/automerge/slim"
+import { sameMarker } from "../format/marker.js"
+import type { Run } from "../format/runs.js"
+import { sameEntries } from "../format/values.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { checkDraft } from "../sync/backend.js"
-import { readField, updateField } from "../sync/field.js"
+import { openField, readField, rewriteField } from "../sync/field.js"
+import { frontMatterOf } from "../translate/front-matter.js"
 import { render } from "../translate/mirror.js"
 import { flatten } from "../translate/spans.js"
 import type { MarkdownSource } from "./decode.js"
+import { exportedFrontMatter } from "./front-matter.js"
 import { mergeRuns } from "./merge.js"
-import { markdownRuns } from "./parse.js"
-import { toMarkdown } from "./serialize.js"
+import { markdownRuns, readSource } from "./parse.js"
+import { bodyMarkdown, toMarkdown } from "./serialize.js"
+
+function sameRuns(a: readonly Run[], b: readonly Run[]): boolean {
+  const isSame = ({ value, marks }: Run, other: Run): boolean =>
+    sameEntries(marks, other.marks) &&
+    (typeof value === "string" || typeof other.value === "string"
+      ? value === other.value
+      : sameMarker(value, other.value))
+  return a.length === b.length && a.every((run, index) => isSame(run, b[index]))
+}
 
 /** The text at `path` as Markdown. */
 export function fieldToMarkdown(
@@ -30,10 +44,18 @@ export function updateFieldFromMarkdown(
 ): void {
   checkDraft(draft)
   const { codec } = adapter
-  const edited = markdownRuns(adapter, source)
-  const current = readField(adapter, draft, path)
-  const base = markdownRuns(adapter, toMarkdown(adapter, current))
-  if (render(codec, base).doc.eq(render(codec, edited).doc)) return
-  const { doc } = render(codec, mergeRuns(codec, flatten(codec, current), base, edited))
-  updateField(adapter, draft, path, current.copy(doc.content))
+  const { frontMatter, body } = readSource(source)
+  const current = openField(adapter, draft, path)
+  const { doc } = current
+  const edited = markdownRuns(adapter, body)
+  const base = markdownRuns(adapter, bodyMarkdown(codec, doc))
+  const isSame = sameRuns(base, edited)
+  // A stored value that is no front matter was not exported, so its absence is no edit.
+  const stored = frontMatterOf(doc)?.text
+  const keepsFrontMatter = (frontMatter ?? "") === exportedFrontMatter(stored)
+  if (isSame && keepsFrontMatter) return
+  const target = isSame
+    ? doc
+    : doc.copy(render(codec, mergeRuns(codec, flatten(codec, doc), base, edited)).doc.content)
+  rewriteField(draft, path, current, target, keepsFrontMatter ? (stored ?? null) : frontMatter)
 }

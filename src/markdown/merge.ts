@@ -1,10 +1,11 @@
 import { createMarker } from "../format/marker.js"
 import { markSet } from "../format/marks.js"
-import { pushRun, type Run } from "../format/runs.js"
+import { cutRun, pushRun, type Run } from "../format/runs.js"
 import { sameItems, sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { backward, compose, forward } from "../translate/matches.js"
-import { matchEdit, matchExport, unitsOf } from "./units.js"
+import { backward, compose, forward, searchMatches } from "../translate/matches.js"
+import { matchEdit, matchExport } from "./match.js"
+import { Units } from "./units.js"
 
 // Markdown cannot say all that a field holds, so edited Markdown must not simply replace it. There
 // are three versions: the field, the base (its Markdown, read back), and the edited one. What differs
@@ -51,7 +52,7 @@ export function mergeRuns(
   codec: NodeCodec,
   ...versions: [own: Run[], base: Run[], edited: Run[]]
 ): Run[] {
-  const [own, base, edited] = versions.map((runs) => unitsOf(codec, runs))
+  const [own, base, edited] = versions.map((runs) => new Units(codec, runs))
   const [toBase, toEdited] = [matchExport(codec, own, base), matchEdit(base, edited)]
   const isDeleted = (unit: number): boolean => forward(toEdited, unit) < 0
   const result: Run[] = []
@@ -66,7 +67,8 @@ export function mergeRuns(
       const right = to < end ? forward(toBase, to) : baseEnd
       const said = Array.from({ length: right - left - 1 }, (_, i) => left + 1 + i)
       const isGone = said.length ? said.every(isDeleted) : isDeleted(left) && isDeleted(right)
-      const isLineGone = base[left]?.block >= b && base[right]?.block !== base[left].block
+      const line = base.at(left)?.block ?? -1
+      const isLineGone = line >= b && base.at(right)?.block !== line
       if (!isGone)
         for (const unit of own.slice(from, to))
           if (!isLineGone || unit.block >= from) kept.push(unit)
@@ -79,18 +81,23 @@ export function mergeRuns(
   const placed = (unit: Run, next: number): Run => {
     const { value } = unit
     if (typeof value === "string" || !a) return unit
-    const [before, after] = [a - 1, next].map((index) => own[index]?.parents ?? [])
+    const [before, after] = [a - 1, next].map((index) => own.at(index)?.parents ?? [])
     const around = before.filter((_, i) => sameItems(before.slice(0, i + 1), after.slice(0, i + 1)))
     return {
       ...unit,
-      value: { ...value, parents: graft(around, base[b - 1].parents, value.parents) },
+      value: { ...value, parents: graft(around, base.at(b - 1)!.parents, value.parents) },
     }
   }
 
   /** New text comes first, then the field's own embeds, new blocks, and the field's own blocks. */
   const mergeGap = (from: number, to: number): void => {
     const kept = unsaid(from, to < edited.length ? backward(toEdited, to) : base.length)
-    const added = edited.slice(c, to).filter((_, i) => backward(toEdited, c + i) < 0)
+    const added: Run[] = []
+    for (let at = c; at < to;) {
+      const next = toEdited[searchMatches(toEdited, at, "to")] ?? { to, size: 0 }
+      for (const unit of edited.slice(at, Math.min(next.to, to))) added.push(unit)
+      at = next.to + next.size
+    }
     const parts = [added.map((unit) => placed(unit, from)), kept].map((units) => {
       const index = units.findIndex(
         ({ value }) => typeof value !== "string" && codec.breaksFlow(value),
@@ -103,9 +110,18 @@ export function mergeRuns(
 
   for (const { from, to, size } of compose(toBase, toEdited)) {
     mergeGap(from, to)
-    for ([a, c] = [from, to]; a < from + size; a++, c++) {
-      b = forward(toBase, a) + 1
-      pushRun(result, mergeUnit(own[a], base[b - 1], edited[c]))
+    for ([a, c] = [from, to]; a < from + size;) {
+      // Text is merged a stretch at a time, for as long as no version changes its marks.
+      const match = toBase[searchMatches(toBase, a, "from")]
+      b = match.to + a - match.from
+      const [x, y, z] = [own.at(a)!, base.at(b)!, edited.at(c)!]
+      const step = Math.min(
+        Math.min(from + size, match.from + match.size, x.from + x.size) - a,
+        y.from + y.size - b,
+        z.from + z.size - c,
+      )
+      pushRun(result, mergeUnit(cutRun(x, a - x.from, a - x.from + step), y, z))
+      ;[a, b, c] = [a + step, b + step, c + step]
     }
   }
   mergeGap(own.length, edited.length)

@@ -3,9 +3,11 @@ import type { Attrs, Node } from "prosemirror-model"
 import { checkLength } from "../format/limits.js"
 import type { Run } from "../format/runs.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
+import { tieFrontMatter } from "../translate/front-matter.js"
 import { render } from "../translate/mirror.js"
 import { flatten } from "../translate/spans.js"
 import { decode, type MarkdownSource } from "./decode.js"
+import { splitFrontMatter } from "./front-matter.js"
 import { dialectOf, markdownAdapter } from "./schema.js"
 import { tokenizerFor, type Token } from "./tokenizer.js"
 
@@ -23,7 +25,7 @@ const TOKENS: Record<string, ParseSpec> = {
   blockquote: { block: "blockquote" },
   heading: { block: "heading", getAttrs: ({ tag }) => ({ level: Number(tag[1]) }) },
   code_block: { block: "code_block" },
-  fence: { block: "code_block", getAttrs: ({ info }) => ({ language: info.trim() || null }) },
+  fence: { block: "code_block", getAttrs: ({ info }) => ({ language: info || null }) },
   hr: { node: "horizontal_rule" },
   bullet_list: { block: "bullet_list" },
   ordered_list: {
@@ -68,20 +70,26 @@ function withBlockImages(runs: readonly Run[]): Run[] {
   })
 }
 
-/** The runs that store some Markdown. */
-export function markdownRuns(adapter: SchemaAdapter, source: MarkdownSource): Run[] {
+/** The front matter of a source, and the Markdown after it. */
+export function readSource(source: MarkdownSource): ReturnType<typeof splitFrontMatter> {
   const text = decode(source)
   checkLength(text.length)
+  return splitFrontMatter(text)
+}
+
+/** The runs that store some Markdown, which has no front matter. */
+export function markdownRuns(adapter: SchemaAdapter, body: string): Run[] {
   const parser = new MarkdownParser(
     markdownAdapter.schema,
     tokenizerFor(dialectOf(adapter)),
     TOKENS,
   )
-  const runs = flatten(markdownAdapter.codec, parser.parse(text))
+  const runs = flatten(markdownAdapter.codec, parser.parse(body))
   return adapter.codec.kinds.byName.get("image")?.type.isBlock ? withBlockImages(runs) : runs
 }
 
-/** Markdown as a document of the adapter's schema. */
+/** Markdown as a document of the adapter's schema. Its front matter goes along, out of sight. */
 export function parseMarkdown(adapter: SchemaAdapter, source: MarkdownSource): Node {
-  return render(adapter.codec, markdownRuns(adapter, source)).doc
+  const { frontMatter, body } = readSource(source)
+  return tieFrontMatter(render(adapter.codec, markdownRuns(adapter, body)).doc, frontMatter, true)
 }

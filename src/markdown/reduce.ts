@@ -1,8 +1,8 @@
 import { Mark, type Node } from "prosemirror-model"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { layOutGrid } from "../translate/grid.js"
 import { newMarker } from "../translate/revise-marker.js"
 import { markdownAdapter } from "./schema.js"
+import { rectangleOf } from "./table-layout.js"
 
 // A document cut down to what Markdown can say. Any other node gives way to its text.
 
@@ -24,7 +24,13 @@ function counterpart(codec: NodeCodec, node: Node, parent: Node): Node | null {
 /** The text that stands for a leaf, as ProseMirror or Tiptap declares it. */
 export function atomText(node: Node): string {
   const { leafText, toText } = node.type.spec
-  return (node.isLeaf && (leafText?.(node) ?? toText?.({ node }))) || ""
+  try {
+    const text: unknown = node.isLeaf && (leafText?.(node) ?? toText?.({ node }))
+    return ["string", "number", "bigint"].includes(typeof text) ? String(text) : ""
+  } catch {
+    // A peer can store an attribute of any type, which the app's function may not expect.
+    return ""
+  }
 }
 
 function inlines(codec: NodeCodec, node: Node, parent: Node): Node[] {
@@ -43,30 +49,32 @@ function inlines(codec: NodeCodec, node: Node, parent: Node): Node[] {
   ])
 }
 
-/** A table with a cell for every slot, each of one paragraph. */
-function table(codec: NodeCodec, node: Node): Node {
-  const grid = layOutGrid(node.content.content.map((row) => row.content.content))
-  const width = Math.max(...grid.flat().map(({ column, colspan }) => column + colspan))
-  const rows = grid.map((slots) =>
-    Array.from({ length: width }, (_, index) => {
-      const cell = slots.find(({ column }) => column === index)?.cell
-      const attrs = cell && counterpart(codec, cell, node.firstChild!)?.attrs
-      return nodes.table_cell.create(attrs, cell && inlines(codec, cell.mark(Mark.none), node))
-    }),
-  )
-  return nodes.table.create(
-    null,
-    rows.map((cells) => nodes.table_row.create(null, cells)),
-  )
+/** A table with a cell for every place, or else a paragraph for every cell. */
+function table(codec: NodeCodec, node: Node): Node[] {
+  const rows = node.content.content.map((row) => row.content.content)
+  const content = (cell: Node): Node[] => inlines(codec, cell.mark(Mark.none), node)
+  const rectangle = rectangleOf(rows)
+  if (!rectangle)
+    return rows
+      .flat()
+      .map((cell) => nodes.paragraph.create(null, content(cell)))
+      .filter(({ childCount }) => childCount)
+  const cellFor = (cell: Node | null): Node =>
+    nodes.table_cell.create(
+      cell && counterpart(codec, cell, node.firstChild!)?.attrs,
+      cell && content(cell),
+    )
+  const filled = rectangle.map((cells) => nodes.table_row.create(null, cells.map(cellFor)))
+  return [nodes.table.create(null, filled)]
 }
 
 function blocks(codec: NodeCodec, node: Node, parent: Node): Node[] {
   const own = counterpart(codec, node, parent)
-  if (own?.type === nodes.table && node.childCount) return [table(codec, node)]
-  if (own?.type === nodes.code_block)
-    return [
-      nodes.code_block.create(own.attrs, node.textContent ? schema.text(node.textContent) : null),
-    ]
+  if (own?.type === nodes.table && node.childCount) return table(codec, node)
+  if (own?.type === nodes.code_block) {
+    const code = node.textBetween(0, node.content.size, "", atomText)
+    return [nodes.code_block.create(own.attrs, code ? schema.text(code) : null)]
+  }
   if (own?.type === nodes.horizontal_rule) return [own]
   if (own?.type === nodes.heading) return [own.type.create(own.attrs, inlines(codec, node, parent))]
   const content = contentOf(codec, node, parent)

@@ -1,130 +1,121 @@
-import {
-  defaultMarkdownSerializer as stock,
-  MarkdownSerializer,
-  type MarkdownSerializerState as State,
-} from "prosemirror-markdown"
 import type { Node } from "prosemirror-model"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
-import { escapeText, target } from "./escape.js"
+import type { NodeCodec } from "../schema/node-codec.js"
+import { frontMatterOf } from "../translate/front-matter.js"
+import { codeBlock } from "./escape.js"
+import { exportedFrontMatter } from "./front-matter.js"
+import { inlineMarkdown } from "./inline.js"
 import { reduce } from "./reduce.js"
 
-const RULERS: Record<string, string> = { left: ":--", center: ":-:", right: "--:" }
+// Writes the blocks of a document. Each block gives its lines, and its container indents them.
 
-/** Two lists in a row stay apart only if their markers differ. */
-function list(state: State, node: Node, parent: Node, index: number): void {
-  const isOrdered = (list: Node | null): boolean | undefined =>
-    list?.type.name.endsWith("_list") ? list.type.name === "ordered_list" : undefined
-  let run = 0
-  while (isOrdered(parent.maybeChild(index - run - 1)) === isOrdered(node)) run++
-  const start = Math.min(Math.max(Math.round(node.attrs.order), 0), 999_999_999 - node.childCount)
-  const width = isOrdered(node) ? String(start + node.childCount - 1).length + 2 : 2
-  const marker = (i: number): string =>
-    isOrdered(node) ? start + i + ".)"[run % 2] : "-+"[run % 2]
-  const isTight = node.content.content.every(isShort)
-  // A list can follow a line of text directly only if it cannot be taken for more of that text.
-  const canInterrupt = !!node.firstChild?.textContent && (start === 1 || !isOrdered(node))
-  const followsItemText = index === 1 && parent.type.name.endsWith("_item") && isShort(parent)
-  node.forEach((item, _, i) => {
-    if (i ? isTight : followsItemText && canInterrupt)
-      (state as State & { flushClose(size: number): void }).flushClose(1)
-    state.wrapBlock(" ".repeat(width), marker(i).padEnd(width), node, () =>
-      state.render(item, node, i),
-    )
+const RULERS = new Map<unknown, string>([
+  ["left", ":--"],
+  ["center", ":-:"],
+  ["right", "--:"],
+])
+
+const isList = ({ type }: Node): boolean => type.name.endsWith("_list")
+
+/** Whether an item is at most a paragraph and a list. Such items need no blank lines between them. */
+function isShort({ childCount, firstChild, lastChild }: Node): boolean {
+  if (childCount < 2) return true
+  return childCount === 2 && firstChild!.type.name === "paragraph" && isList(lastChild!)
+}
+
+/** Put `first` before the first line and `rest` before the others. No lines count as an empty one. */
+function indent([head = "", ...tail]: readonly string[], first: string, rest: string): string[] {
+  return [first + head, ...tail.map((line) => (line ? rest + line : rest.trimEnd()))]
+}
+
+function itemLines(item: Node): string[] {
+  const lines = blockLines(item, false)
+  if (item.type.name !== "task_item") return lines
+  const box = item.attrs.checked ? "[x] " : "[ ] "
+  const startsWithText = !lines.length || item.firstChild!.type.name === "paragraph"
+  return startsWithText ? indent(lines, box, "") : [box, "", ...lines]
+}
+
+function listLines({ type, attrs, content, childCount }: Node, isAlternate: boolean): string[] {
+  const isOrdered = type.name === "ordered_list"
+  const start = Math.min(Math.max(Math.round(attrs.order), 0), 999_999_999 - childCount)
+  const width = isOrdered ? String(start + childCount - 1).length + 2 : 2
+  const isTight = content.content.every(isShort)
+  return content.content.flatMap((item, index) => {
+    const marker = isOrdered ? start + index + ".)"[+isAlternate] : "-+"[+isAlternate]
+    const lines = itemLines(item)
+    // Three lists that start on one line and hold nothing, `- - -`, would be a rule.
+    if (marker === "-" && lines[0] === "- - ") lines.unshift("")
+    const indented = indent(lines, marker.padEnd(width), " ".repeat(width))
+    return index && !isTight ? ["", ...indented] : indented
   })
 }
 
-/** Whether an item is at most a paragraph and a list. */
-function isShort({ childCount, firstChild, lastChild }: Node): boolean {
-  if (childCount < 2) return true
-  return (
-    childCount === 2 &&
-    firstChild!.type.name === "paragraph" &&
-    lastChild!.type.name.endsWith("_list")
-  )
+function tableLines(table: Node): string[] {
+  const rows = table.content.content.map((row) => row.content.content)
+  const texts = rows.map((row) => row.map((cell) => inlineMarkdown(cell).replaceAll("|", "\\|")))
+  const rulers = rows[0].map(({ attrs }) => RULERS.get(attrs.align) ?? "---")
+  return texts.toSpliced(1, 0, rulers).map((cells) => `| ${cells.join(" | ")} |`)
 }
 
-function table(state: State, node: Node): void {
-  const cellText = (cell: Node): string =>
-    serializer.serialize(node.type.create(null, cell)).replaceAll("|", "\\|")
-  const [head, ...body] = node.content.content.map((row) => row.content.content)
-  const rulers = head.map(({ attrs }) =>
-    Object.hasOwn(RULERS, attrs.align) ? RULERS[attrs.align] : "---",
-  )
-  const lines = [head.map(cellText), rulers, ...body.map((cells) => cells.map(cellText))]
-  state.text(lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n"), false)
-  state.closeBlock(node)
+/** `isAlternate` gives a list its other marker: `+` for `-`, and `1)` for `1.`. */
+function blockLines(node: Node, isAlternate: boolean): string[] {
+  if (isList(node)) return listLines(node, isAlternate)
+  switch (node.type.name) {
+    case "paragraph":
+      return inlineMarkdown(node).split("\n")
+    case "heading":
+      return [`${"#".repeat(node.attrs.level)} ${inlineMarkdown(node)}`]
+    case "code_block":
+      return codeBlock(node.textContent, node.attrs.language ?? "")
+    case "horizontal_rule":
+      // At the start of a file, `---` could open front matter.
+      return ["***"]
+    case "blockquote":
+      return indent(contentLines(node), "> ", "> ")
+    case "table":
+      return tableLines(node)
+    default:
+      return contentLines(node)
+  }
 }
 
-/** Backticks that the code does not hold, and a space inside them where one would be trimmed. */
-function codeEdge({ text = "" }: Node, isOpening: boolean): string {
-  const ticks = "`".repeat(longestRun(text, /`+/g) + 1)
-  const space = /^`|`$/.test(text) || /^ .*[^ ].* $/s.test(text) ? " " : ""
-  return isOpening ? ticks + space : space + ticks
+/**
+ * Whether a list can follow a paragraph with no blank line. One whose first line is empty, or that
+ * does not count from 1, would be more of the paragraph. After a lone `<br>` it would be raw HTML.
+ */
+function canInterrupt(paragraph: readonly string[], list: readonly string[]): boolean {
+  return paragraph[0] !== "<br>" && /^(-|1\.) +\S/.test(list[0])
 }
 
-function longestRun(text: string, pattern: RegExp): number {
-  return (text.match(pattern) ?? []).reduce((most, { length }) => Math.max(most, length), 0)
+function contentLines(parent: Node): string[] {
+  const isTight = parent.type.name.endsWith("_item") && isShort(parent)
+  const lines: string[] = []
+  let last: Node | undefined
+  let isAlternate = false
+  for (const node of parent.content.content) {
+    // Two lists in a row stay apart only if their markers differ.
+    const isLike = (other: Node): boolean =>
+      isList(other) && (other.type.name === "ordered_list") === (node.type.name === "ordered_list")
+    const alternates: boolean = !!last && isList(node) && isLike(last) && !isAlternate
+    const own = blockLines(node, alternates)
+    if (!own.length) continue
+    if (last && !(isTight && canInterrupt(lines, own))) lines.push("")
+    for (const line of own) lines.push(line)
+    ;[last, isAlternate] = [node, alternates]
+  }
+  return lines
 }
 
-const serializer: MarkdownSerializer = new MarkdownSerializer(
-  {
-    ...stock.nodes,
-    bullet_list: list,
-    ordered_list: list,
-    task_list: list,
-    task_item(state, node) {
-      state.write(node.attrs.checked ? "[x] " : "[ ] ")
-      if (node.firstChild && node.firstChild.type.name !== "paragraph") state.closeBlock(node)
-      state.renderContent(node)
-    },
-    table,
-    table_cell: (state, node) => state.renderInline(node, false),
-    horizontal_rule(state, node) {
-      state.write("***")
-      state.closeBlock(node)
-    },
-    code_block(state, node) {
-      const language = String(node.attrs.language ?? "").replace(/\s+/g, " ")
-      const [sign, pattern] = language.includes("`") ? ["~", /~+/g] : ["`", /`+/g]
-      const fence = sign.repeat(Math.max(3, longestRun(node.textContent, pattern) + 1))
-      state.text(
-        [fence + language, ...(node.childCount ? [node.textContent] : []), fence].join("\n"),
-        false,
-      )
-      state.closeBlock(node)
-    },
-    image(state, { attrs }) {
-      const alt = state
-        .esc(attrs.alt ?? "")
-        .replace(/[<&]/g, "\\$&")
-        .replace(/\s*\n\s*/g, " ")
-      state.write(`![${alt}]${target(attrs.src, attrs.title)}`)
-    },
-    hard_break(state, _, parent, index) {
-      const isBetweenText = index > 0 && !!parent.maybeChild(index + 1)?.isText
-      state.write(parent.type.name === "paragraph" && isBetweenText ? "\\\n" : "<br>")
-    },
-    text: (state, node, parent, index) =>
-      state.text(escapeText(state, node.text!, parent, index), false),
-  },
-  {
-    ...stock.marks,
-    strike: { ...stock.marks.em, open: "~~", close: "~~" },
-    link: {
-      open: "[",
-      close: (_, { attrs }) => `]${target(attrs.href, attrs.title)}`,
-      mixable: true,
-    },
-    code: {
-      open: (_, __, parent, index) => codeEdge(parent.child(index), true),
-      close: (_, __, parent, index) => codeEdge(parent.child(index - 1), false),
-      escape: false,
-    },
-  },
-)
+/** A valid document as Markdown, without its front matter. */
+export function bodyMarkdown(codec: NodeCodec, doc: Node): string {
+  const lines = contentLines(reduce(codec, doc))
+  // CommonMark has no way to write a NUL, and reads one as U+FFFD.
+  return lines.length ? `${lines.join("\n").replaceAll("\0", "\ufffd")}\n` : ""
+}
 
 /** A document as Markdown. What Markdown cannot say is left out, except for its text. */
 export function toMarkdown(adapter: SchemaAdapter, node: Node): string {
-  const text = serializer.serialize(reduce(adapter.codec, adoptDocument(adapter, node)))
-  return text && `${text}\n`
+  const body = bodyMarkdown(adapter.codec, adoptDocument(adapter, node))
+  return exportedFrontMatter(frontMatterOf(node)?.text) + body
 }

@@ -14,6 +14,12 @@ function checkNesting({ tokens }: State): void {
   if (deep) throw tooDeep(`Line ${deep.map![0] + 1} of the Markdown`)
 }
 
+/** The language of a code block may have escapes and entities, which markdown-it leaves in. */
+function readLanguages({ tokens, md }: State): void {
+  for (const token of tokens)
+    if (token.type === "fence") token.info = md.utils.unescapeAll(token.info).trim()
+}
+
 /** Cells get a paragraph. GFM drops the cells that a row has beyond its header's, so that is refused. */
 function fillCells(state: State): void {
   const lines = state.src.split("\n")
@@ -73,6 +79,7 @@ export function tokenizerFor({ tables, tasks, strike }: ReturnType<typeof dialec
   md.validateLink = () => true
   md.normalizeLink = md.normalizeLinkText = (url) => url
   md.core.ruler.before("inline", "nesting", checkNesting)
+  md.core.ruler.before("inline", "languages", readLanguages)
   if (strike) md.enable("strikethrough")
   if (tables) md.enable("table").core.ruler.before("inline", "cells", fillCells)
   if (tasks) md.core.ruler.before("inline", "tasks", findTasks)

@@ -1,9 +1,12 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { strictly } from "../format/errors.js"
+import { sameEntries } from "../format/values.js"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
 import { ALL_NEW, changeBetween } from "../translate/change.js"
+import type { Op } from "../translate/draft.js"
 import { findingsOf, type Finding } from "../translate/findings.js"
+import { frontMatterOf, frontMatterOps } from "../translate/front-matter.js"
 import { render } from "../translate/mirror.js"
 import { checkDraft, Field, refreshDraft } from "./backend.js"
 import { checkSize } from "./guard.js"
@@ -12,11 +15,13 @@ import { checkGrowth, markRepairs, saltFor } from "./write.js"
 
 // A field without an editor, for servers and scripts.
 
-function open(
+type Rendering = ReturnType<typeof render>
+
+export function openField(
   adapter: SchemaAdapter,
   doc: A.Doc<unknown>,
   path: readonly A.Prop[],
-): ReturnType<typeof render> {
+): Rendering {
   return render(adapter.codec, Field.at(doc, path).runs())
 }
 
@@ -26,7 +31,7 @@ export function readField(
   doc: A.Doc<unknown>,
   path: readonly A.Prop[],
 ): Node {
-  return open(adapter, doc, path).doc
+  return openField(adapter, doc, path).doc
 }
 
 /** What the text at `path` holds that the schema does not know, or that is shown repaired. */
@@ -35,7 +40,7 @@ export function inspectField(
   doc: A.Doc<unknown>,
   path: readonly A.Prop[],
 ): Finding[] {
-  return findingsOf(open(adapter, doc, path).mirror)
+  return findingsOf(openField(adapter, doc, path).mirror)
 }
 
 /**
@@ -49,22 +54,50 @@ export function updateField(
   node: Node,
 ): void {
   checkDraft(draft)
-  const { codec } = adapter
   const target = adoptDocument(adapter, node)
+  const current = openField(adapter, draft, path)
+  // A document from an editor has the front matter of the time when the editor opened.
+  const [own, stored] = [node, current.doc].map(frontMatterOf)
+  const frontMatter = own?.isFromFile ? own : (stored ?? own)
+  rewriteField(draft, path, current, target, frontMatter?.text ?? null)
+}
+
+/** Whether what `ops` inserted has the marks that they expected it to inherit, and needs no other. */
+function inheritedAsPlanned(field: Field, ops: readonly Op[]): boolean {
+  const marksAt = field.markReader()
+  return ops.every((op) => {
+    if (op.kind !== "insert") return op.kind !== "mark"
+    const { marks, end } = marksAt(op.at)
+    const size = typeof op.value === "string" ? op.value.length : 1
+    return !op.marks || (end >= op.at + size && sameEntries(marks, op.marks))
+  })
+}
+
+/** Make the text at `path`, whose rendering is given, show `target` and hold `frontMatter`. */
+export function rewriteField(
+  draft: A.Doc<unknown>,
+  path: readonly A.Prop[],
+  { mirror, doc }: Rendering,
+  target: Node,
+  frontMatter: string | null,
+): void {
+  const { codec } = mirror
   checkSize(target)
   const field = Field.at(draft, path)
-  const { mirror, doc } = render(codec, field.runs())
   // The blocks that an empty field shows are made up. Stored, they give peers places to type in.
-  const change = field.length ? changeBetween(doc, target) : ALL_NEW
+  const isEmpty = field.length === mirror.lines.docMarkers
+  const change = isEmpty ? ALL_NEW : changeBetween(doc, target)
   const salt = saltFor(draft, String(field.length))
   const planned = strictly(() => soundPlan(mirror, target, change, salt))
   const { ops } = planned
   checkGrowth(mirror, ops)
   field.write(ops, codec.marks)
-  if (planned.inserted.length) {
+  if (planned.inserted.length && !(planned.result && inheritedAsPlanned(field, ops))) {
     const written = render(codec, field.runs())
     if (!written.doc.eq(target) && written.doc.content.size === target.content.size)
       field.write(markRepairs(written.mirror, target, planned), codec.marks)
   }
+  if (frontMatter !== (frontMatterOf(doc)?.text ?? null))
+    field.write(frontMatterOps(field.runs(), frontMatter), codec.marks)
   refreshDraft(draft)
 }

@@ -40,6 +40,19 @@ function landmark(a: readonly string[], b: readonly string[]): [number, number] 
   return [index, inB.get(part)!]
 }
 
+/** How much shared text is left on either side of a difference, for the comparison to line up on. */
+const MARGIN = 1000
+
+/** How much of the start and of the end of two strings need not be compared. Both stop at a space. */
+function sharedEnds(x: string, y: string): [head: number, tail: number] {
+  const most = Math.min(x.length, y.length)
+  let [head, tail] = [0, 0]
+  while (head < most && x[head] === y[head]) head++
+  while (head + tail < most && x[x.length - 1 - tail] === y[y.length - 1 - tail]) tail++
+  const end = x.indexOf(" ", x.length - tail + MARGIN)
+  return [head > MARGIN ? x.lastIndexOf(" ", head - MARGIN) + 1 : 0, end < 0 ? 0 : x.length - end]
+}
+
 /**
  * The matches between two streams, from position 0 of each. With `byLetter`, a changed word keeps
  * the letters at its ends; without, it is replaced whole, and so survives a peer deleting the old one.
@@ -93,7 +106,13 @@ export function alignSpelled(a: string, b: string, byLetter: boolean): Match[] {
   const compare = (x: string, y: string, level: number): void => {
     if (x === y || !x || !y) advance(x.length, y.length, x === y)
     else if (level === SPLITTERS.length) compareLetters(x, y)
-    else compareParts(x.match(SPLITTERS[level])!, y.match(SPLITTERS[level])!, level)
+    else {
+      const [head, tail] = level ? sharedEnds(x, y) : [0, 0]
+      const [p, q] = [x, y].map((text) => text.slice(head, text.length - tail))
+      advance(head, head, true)
+      compareParts(p.match(SPLITTERS[level])!, q.match(SPLITTERS[level])!, level)
+      advance(tail, tail, true)
+    }
   }
   compare(a, b, 0)
   return matches

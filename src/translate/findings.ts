@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import type { Marker } from "../format/marker.js"
 import type { MarkValue } from "../format/marks.js"
-import { END, WRAPS } from "../format/names.js"
+import { END, FRONT_MATTER, WRAPS } from "../format/names.js"
 import { runLength } from "../format/runs.js"
 import { isDocMarker } from "./inline.js"
 import { readLines, storedOffset, type Line } from "./line.js"
@@ -92,7 +92,7 @@ export function findingsOf(mirror: Mirror): Finding[] {
   const top = mirror.top()
   for (const { marker } of mirror.docMarkers())
     for (const name of unknownAttrs(mirror.codec, marker, top).keys())
-      findings.push({ kind: "unknown-attribute", name, pos: 0 })
+      if (name !== FRONT_MATTER) findings.push({ kind: "unknown-attribute", name, pos: 0 })
   for (let index = 0; index < mirror.lines.count; index++)
     findInLine(mirror, mirror.at(index), findings)
   return findings

@@ -5,6 +5,7 @@ import { DOC } from "../format/names.js"
 import { runLength, type Run } from "../format/runs.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { rootFrames, type Frames } from "./frames.js"
+import { frontMatterIn, tieFrontMatter } from "./front-matter.js"
 import { isDocMarker, type Output } from "./inline.js"
 import {
   blankLine,
@@ -114,5 +115,6 @@ export function render(codec: NodeCodec, runs: readonly Run[]): { mirror: Mirror
   })
   const mirror = new Mirror(codec, new Rope<Line>().splice(0, 0, lines))
   const { type, attrs } = mirror.top()
-  return { mirror, doc: type.create({ ...attrs }, sliceOf(out.tokens).content) }
+  const doc = type.create({ ...attrs }, sliceOf(out.tokens).content)
+  return { mirror, doc: tieFrontMatter(doc, frontMatterIn(mirror.docMarkers()), false) }
 }

@@ -7,6 +7,7 @@ import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { ALL_NEW } from "./change.js"
 import { Draft } from "./draft.js"
+import { frontMatterOf, withFrontMatter } from "./front-matter.js"
 import { render } from "./mirror.js"
 import { plan } from "./plan.js"
 import { Effort } from "./splice.js"
@@ -28,5 +29,7 @@ export function flatten(codec: NodeCodec, doc: Node): Run[] {
 
 /** The spans that store a document. */
 export function pmNodeToSpans(adapter: SchemaAdapter, node: Node): Span[] {
-  return spansFromRuns(flatten(adapter.codec, adoptDocument(adapter, node)))
+  const runs = flatten(adapter.codec, adoptDocument(adapter, node))
+  const frontMatter = frontMatterOf(node)
+  return spansFromRuns(frontMatter ? withFrontMatter(runs, frontMatter.text) : runs)
 }
