@@ -14,7 +14,8 @@ function isYaml(lines: readonly string[]): boolean {
   const first = lines.find((line) => !/^\s*(#|$)/.test(line))
   if (lines.length && !lines[0].trim())
     return first ? /^[a-z_][\w-]*:(\s|$)/.test(first) : !lines.join("").trim()
-  return !first || MAP_START.test(first)
+  // Among blank lines, `# One` is a heading and no comment.
+  return first ? MAP_START.test(first) : lines.every((line) => line.trim())
 }
 
 /**

@@ -26,7 +26,9 @@ const isBlank = ({ kind, value }: Content): boolean =>
 
 /** A node's content, cut where a mark may have to start or end. */
 function contentOf(node: Node, notCode: RegExp): Content[] {
-  const { text, marks, type } = node
+  const { marks, type } = node
+  // A NUL reads as U+FFFD, which unlike it can be written as an entity.
+  const text = node.text?.replaceAll("\0", "\ufffd")
   if (!text) return [{ kind: type.name === "image" ? "image" : "break", value: "", node }]
   if (marks.some((mark) => mark.type.name === "code"))
     return text.split(notCode).map((value, i) => ({ kind: i % 2 ? "text" : "code", value, node }))

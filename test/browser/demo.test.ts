@@ -311,6 +311,15 @@ describe("working together", () => {
     await until(() => a.locator(".problem").textContent()).toMatch(/line 1 is not valid UTF-8/)
     await pick(Buffer.from("\ufeff## Café\r\n", "utf16le"))
     await until(() => tree(b)).toBe('doc(heading("Café"))')
+
+    const file = "---\ntitle: Notes\n---\n\n## Tea\n"
+    await press(a, "Markdown")
+    await pick(Buffer.from(file))
+    await until(() => tree(b)).toBe('doc(heading("Tea"))')
+    await append(b, "h2", "pot")
+    await press(b, "Markdown")
+    const [saved] = await Promise.all([b.waitForEvent("download"), press(b, "Download")])
+    expect(readFileSync(await saved.path(), "utf8")).toBe(file.replace("Tea", "Teapot"))
   })
 })
 

@@ -160,13 +160,18 @@ const said = (value) => (typeof value === "string" ? value.replaceAll("\0", "\uf
 const TAGS = { blockquote: "blockquote", bullet_list: "ul", ordered_list: "ol", list_item: "li" }
 Object.assign(TAGS, { table: "table", table_row: "tr", table_cell: "td", heading: "h" })
 
-/** Marks may move off spaces. A block with a control character may lose its emphasis. */
+/**
+ * Marks may move off spaces. A block with a control character may lose its emphasis, and a cell a
+ * vertical tab.
+ */
 function entries(what, marks, hasEmphasis) {
   const shown = marks.filter((mark) => hasEmphasis || !/^(em|strong|s)$/.test(mark)).sort()
-  return what.map((one) => {
-    const mayLeaveCode = one === ":" ? shown.filter((mark) => mark !== "code") : shown
-    return [one, ...(/^(\s|<br>)$/.test(one) ? [] : mayLeaveCode)].join(" ")
-  })
+  return what
+    .filter((one) => one !== "\v")
+    .map((one) => {
+      const mayLeaveCode = one === ":" ? shown.filter((mark) => mark !== "code") : shown
+      return [one, ...(/^(\s|<br>)$/.test(one) ? [] : mayLeaveCode)].join(" ")
+    })
 }
 
 function listDocument(block, keepsEmphasis, isInCell = false) {

@@ -58,6 +58,7 @@ describe("front matter", () => {
   it.each([
     ["---\nTitle\n---\n", doc(hr(), h2("Title"))],
     ["---\n\nNote: this\n\n---\n", doc(hr(), p("Note: this"), hr())],
+    ["---\n## Slide\n\n---\n", doc(hr(), h2("Slide"), hr())],
     ["---\nnever: closed\n", doc(hr(), p("never: closed"))],
     [" ---\na: b\n---\n", doc(hr(), h2("a: b"))],
   ])("is not the rule in %j", (source, expected) => {
