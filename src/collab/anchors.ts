@@ -25,20 +25,25 @@ export interface RangeAnchor {
   readonly to: Anchor
 }
 
-export function isAnchor(value: unknown): value is Anchor {
+/** A cursor is an operation's counter, which has 32 bits, and its actor. Automerge panics on more. */
+const isCursor = (value: unknown): value is string =>
+  typeof value === "string" && /^\d+@[0-9a-f]+$/.test(value) && parseInt(value) < 2 ** 32
+
+/** A copy of an anchor without any other keys, or null for any other value. */
+export function checkedAnchor(value: unknown): Anchor | null {
   const { field, cursor, after, skip } = Object(value) as Record<string, unknown>
-  const isCursor = cursor === null || (typeof cursor === "string" && /^\d+@[0-9a-f]+$/.test(cursor))
-  return (
+  const isValid =
     typeof field === "string" &&
-    isCursor &&
+    (cursor === null || isCursor(cursor)) &&
     typeof after === "boolean" &&
     Number.isSafeInteger(skip)
-  )
+  return isValid ? { field, cursor, after, skip: skip as number } : null
 }
 
-export function isRangeAnchor(value: unknown): value is RangeAnchor {
-  const { from, to } = Object(value) as Record<string, unknown>
-  return isAnchor(from) && isAnchor(to)
+export function checkedRangeAnchor(value: unknown): RangeAnchor | null {
+  const given = Object(value) as Record<string, unknown>
+  const [from, to] = [checkedAnchor(given.from), checkedAnchor(given.to)]
+  return from && to && { from, to }
 }
 
 /** The stored field that a state rests on, and the mapping from its rendering to the state. */
@@ -90,7 +95,7 @@ export function createAnchor(state: EditorState, pos: number, side: -1 | 1 = 1):
 
 /** Where an anchor is now. Null if it is in another field, or in text that has not arrived. */
 export function resolveAnchor(state: EditorState, anchor: Anchor): number | null {
-  if (!isAnchor(anchor))
+  if (!checkedAnchor(anchor))
     throw new SpantreeError(
       "invalid-anchor",
       "That is not an anchor. Use one that createAnchor made",
@@ -98,7 +103,7 @@ export function resolveAnchor(state: EditorState, anchor: Anchor): number | null
   const { field, mirror, doc, toState } = groundOf(state)
   const { cursor, after, skip } = anchor
   const offset = anchor.field !== field.id ? null : cursor ? field.offsetOf(cursor) : 0
-  if (offset === null) return null
+  if (offset === null || offset > mirror.lines.length) return null
   const clamp = (pos: number): number => Math.min(Math.max(pos, 0), doc.content.size)
   const nearText = (pos: number): number =>
     (

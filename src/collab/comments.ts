@@ -9,11 +9,17 @@ import {
 } from "prosemirror-state"
 import { Decoration, DecorationSet, type EditorView } from "prosemirror-view"
 import { SpantreeError } from "../format/errors.js"
-import { fromPlain, textOf } from "../format/values.js"
+import { fromPlain } from "../format/values.js"
 import { isRemote, syncStateOf } from "../sync/state.js"
 import { createRangeAnchor, resolveRangeAnchor } from "./anchors.js"
 import { Refresher } from "./refresh.js"
-import { ThreadStore, type Comment, type StoredThread } from "./thread-store.js"
+import {
+  commentIndex,
+  ThreadStore,
+  type Comment,
+  type DraftThread,
+  type StoredThread,
+} from "./thread-store.js"
 
 type Range = { readonly from: number; readonly to: number }
 
@@ -88,15 +94,17 @@ class CommentsView implements PluginView {
     private readonly view: EditorView,
     private readonly handle: DocHandle<unknown>,
   ) {
-    this.refresher = new Refresher(view, key, () => locate(view.state))
+    this.refresher = new Refresher(view, key, () => this.news())
     // A change to a map that lost a conflict makes no patch, and so no change event.
-    handle.on("heads-changed", this.check)
-    this.check()
+    handle.on("heads-changed", this.refresher.request)
+    this.refresher.request()
   }
 
-  private readonly check = (): void => {
-    const { store, stored } = stateOf(this.view.state)
-    if (this.handle.isReady() && store.read() !== stored) this.refresher.request()
+  private news(): Located | null {
+    const { state } = this.view
+    if (!this.handle.isReady()) return null
+    const { store, stored, isStale } = stateOf(state)
+    return isStale || store.read() !== stored ? locate(state) : null
   }
 
   update({ state }: EditorView): void {
@@ -104,7 +112,7 @@ class CommentsView implements PluginView {
   }
 
   destroy(): void {
-    this.handle.off("heads-changed", this.check)
+    this.handle.off("heads-changed", this.refresher.request)
     this.refresher.stop()
   }
 }
@@ -174,6 +182,13 @@ function newComment(state: EditorState, text: string, author = stateOf(state).au
   return { id: newId(), author, text: String(text), createdAt: Date.now() }
 }
 
+const fieldOf = (state: EditorState): readonly Prop[] =>
+  syncStateOf(state).entry.unwritten().base.snapshot.path ?? []
+
+function editThread(state: EditorState, id: string, edit: (thread: DraftThread) => void): void {
+  stateOf(state).store.edit(fieldOf(state), id, edit)
+}
+
 /** Start a thread on the selection, or on a range. Gives its id. */
 export function addThread(
   state: EditorState,
@@ -194,7 +209,7 @@ export function addThread(
     resolved: false,
     comments: [newComment(state, text, author)],
   }
-  stateOf(state).store.add(thread)
+  stateOf(state).store.add(fieldOf(state), thread)
   return thread.id
 }
 
@@ -206,17 +221,8 @@ export function replyToThread(
   options: { author?: string } = {},
 ): string {
   const comment = newComment(state, text, options.author)
-  stateOf(state).store.edit(threadId, ({ comments }) =>
-    comments.push(fromPlain(comment) as Record<string, unknown>),
-  )
+  editThread(state, threadId, ({ comments }) => comments.push(fromPlain(comment)))
   return comment.id
-}
-
-function commentIndex(comments: readonly Record<string, unknown>[], commentId: string): number {
-  const index = Array.from(comments).findIndex((comment) => textOf(comment?.id) === commentId)
-  if (index < 0)
-    throw new SpantreeError("unknown-thread", `The thread has no comment "${commentId}"`)
-  return index
 }
 
 export function editComment(
@@ -225,8 +231,8 @@ export function editComment(
   commentId: string,
   text: string,
 ): void {
-  stateOf(state).store.edit(threadId, ({ comments }) => {
-    Object.assign(comments[commentIndex(comments, commentId)], {
+  editThread(state, threadId, (thread) => {
+    Object.assign(thread.comments[commentIndex(thread, commentId)] as object, {
       text: fromPlain(String(text)),
       editedAt: Date.now(),
     })
@@ -234,19 +240,26 @@ export function editComment(
 }
 
 export function deleteComment(state: EditorState, threadId: string, commentId: string): void {
-  stateOf(state).store.edit(threadId, ({ comments }) =>
-    comments.splice(commentIndex(comments, commentId), 1),
+  editThread(state, threadId, (thread) =>
+    thread.comments.splice(commentIndex(thread, commentId), 1),
   )
 }
 
+function setResolved(state: EditorState, id: string, resolved: boolean): void {
+  const stored = stateOf(state)
+    .store.read()
+    .find((thread) => thread.id === id)
+  if (stored?.resolved !== resolved) editThread(state, id, (thread) => (thread.resolved = resolved))
+}
+
 export function resolveThread(state: EditorState, threadId: string): void {
-  stateOf(state).store.edit(threadId, (thread) => (thread.resolved = true))
+  setResolved(state, threadId, true)
 }
 
 export function reopenThread(state: EditorState, threadId: string): void {
-  stateOf(state).store.edit(threadId, (thread) => (thread.resolved = false))
+  setResolved(state, threadId, false)
 }
 
 export function deleteThread(state: EditorState, threadId: string): void {
-  stateOf(state).store.edit(threadId, (_, map) => delete map[threadId])
+  stateOf(state).store.delete(fieldOf(state), threadId)
 }

@@ -1,50 +1,18 @@
 import * as A from "@automerge/automerge/slim"
 import { Field, type Path } from "../sync/backend.js"
+import { changesSince } from "../sync/store/changes.js"
+import { isTime } from "./time.js"
 
-/** An operation as `decodeChange` gives it. */
-interface RawOp {
-  readonly action: string
-  readonly obj: string
-  readonly elemId?: string
-  readonly name?: string
-}
+/** Heads as Automerge gives them, in hex, or as a handle does. */
+export type AnyHeads = readonly string[]
 
-/** An operation on a field. */
-export interface FieldOp extends RawOp {
-  /** The id of the marker that it is inside, if any. */
-  readonly marker?: string
-}
-
-export interface FieldChange {
-  readonly hash: string
-  readonly deps: readonly string[]
-  readonly author: string
-  /** Milliseconds since 1970. */
-  readonly time: number
-  readonly ops: readonly FieldOp[]
-}
-
-/** An actor has an author only if its document was given one. */
-export function authorOf(doc: A.Doc<unknown>, actor: string): string {
-  return A.getAuthorForActor(doc, actor) || actor
-}
-
-/** Every change of a document, each after those it depends on, with its operations on one text. */
-export function fieldHistory(doc: A.Doc<unknown>, id: string): FieldChange[] {
-  const markers = new Map<string, string | undefined>([[id, undefined]])
-  return A.getAllChanges(doc).map((bytes) => {
-    const { hash, deps, actor, time, startOp, ops: all } = A.decodeChange(bytes)
-    const ops: FieldOp[] = []
-    all.forEach((op: RawOp, index) => {
-      const own = `${startOp + index}@${actor}`
-      if (own === id) ops.push(op)
-      if (!markers.has(op.obj)) return
-      const marker = markers.get(op.obj)
-      if (op.action.startsWith("make")) markers.set(own, marker ?? own)
-      ops.push({ ...op, marker })
-    })
-    return { hash, deps, author: authorOf(doc, actor), time: time * 1000, ops }
-  })
+/** Gives an actor's author. It has one only if its document was given one, and else stands for itself. */
+export function authorsOf(doc: A.Doc<unknown>): (actor: string) => string {
+  const known = new Map<string, string>()
+  return (actor) => {
+    if (!known.has(actor)) known.set(actor, A.getAuthorForActor(doc, actor) || actor)
+    return known.get(actor)!
+  }
 }
 
 /** One author's run of changes to a field. */
@@ -62,10 +30,18 @@ export interface Version {
 export function listVersions(doc: A.Doc<unknown>, path: Path, { gapMs = 60_000 } = {}): Version[] {
   const versions: Version[] = []
   const heads = new Set<string>()
-  for (const { hash, deps, author, time, ops } of fieldHistory(doc, Field.at(doc, path).id)) {
+  const authorOf = authorsOf(doc)
+  const { id: text } = Field.at(doc, path)
+  /** The text, its markers, and the objects inside those. */
+  const parts = new Set([text])
+  for (const { hash, deps, actor, time: seconds, ops } of changesSince(doc, [])) {
     for (const dep of deps) heads.delete(dep)
     heads.add(hash)
-    if (!ops.length) continue
+    for (const { id, action, obj } of ops)
+      if (action.startsWith("make") && parts.has(obj)) parts.add(id)
+    if (!ops.some(({ id, obj }) => id === text || parts.has(obj))) continue
+    const author = authorOf(actor)
+    const time = isTime(seconds * 1000) ? seconds * 1000 : 0
     const last = versions.at(-1)
     const earlier =
       last?.author === author && Math.abs(time - last.end) <= gapMs ? versions.pop() : undefined

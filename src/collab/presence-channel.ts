@@ -1,6 +1,6 @@
 import { Presence, type DocHandle } from "@automerge/automerge-repo/slim"
 import { entriesOf } from "../format/values.js"
-import { isAnchor, type Anchor } from "./anchors.js"
+import { checkedAnchor, type Anchor } from "./anchors.js"
 
 export interface User {
   readonly name: string
@@ -16,6 +16,10 @@ export interface Whereabouts {
 }
 
 const CHANNEL = "spantree:"
+/** Asks the other peers to send their carets again. */
+const HELLO = `${CHANNEL}hello`
+/** The carets that are kept of one peer: in one field, and in the whole document. */
+const MAX_CARETS = { inField: 10, inAll: 1000 }
 const MAX_NAME = 100
 const FALLBACK_COLOR = "#666666"
 const COLOR =
@@ -31,13 +35,43 @@ export function checkedUser(value: unknown): User | null {
 }
 
 function checked(value: unknown): Whereabouts | null {
-  const { user, anchor, head } = Object(value) as Record<string, unknown>
-  const known = checkedUser(user)
-  return known && isAnchor(anchor) && isAnchor(head) ? { user: known, anchor, head } : null
+  const given = Object(value) as Record<string, unknown>
+  const user = checkedUser(given.user)
+  const [anchor, head] = [checkedAnchor(given.anchor), checkedAnchor(given.head)]
+  return user && anchor && head && { user, anchor, head }
+}
+
+/** The carets of one peer, by the channel of each of its editors. */
+class Carets {
+  readonly byChannel = new Map<string, Whereabouts>()
+  private readonly countByField = new Map<string, number>()
+
+  /** Move, add or remove a caret. One over the limits is left out. Tells whether anything changed. */
+  set(channel: string, where: Whereabouts | null): boolean {
+    const { byChannel } = this
+    const old = byChannel.get(channel)
+    if (old) this.count(old, -1)
+    const fits =
+      where &&
+      (old || byChannel.size < MAX_CARETS.inAll) &&
+      (this.countByField.get(where.head.field) ?? 0) < MAX_CARETS.inField
+    if (!fits) return byChannel.delete(channel)
+    byChannel.set(channel, where)
+    this.count(where, 1)
+    return true
+  }
+
+  private count({ head: { field } }: Whereabouts, step: number): void {
+    const count = (this.countByField.get(field) ?? 0) + step
+    if (count) this.countByField.set(field, count)
+    else this.countByField.delete(field)
+  }
 }
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null
+
+const MESSAGE_TYPES: readonly unknown[] = ["update", "snapshot", "heartbeat", "goodbye"]
 
 const channels = new WeakMap<object, PresenceChannel>()
 
@@ -48,14 +82,23 @@ const channels = new WeakMap<object, PresenceChannel>()
 export class PresenceChannel {
   private readonly presence: Presence<Record<string, unknown>>
   private readonly listeners = new Set<() => void>()
-  private readonly peers = new Map<string, Map<string, Whereabouts>>()
+  private readonly peers = new Map<string, Carets>()
   private editors = 0
 
-  private constructor(private readonly handle: DocHandle<unknown>) {
-    // `Presence` throws on a message that is not an object, so it is shown only those that are.
-    let deliver: (event: { message: unknown }) => void
-    const screen = (event: { message: unknown }): void => {
-      if (isObject(event.message) && isObject(event.message.__presence)) deliver(event)
+  private constructor(readonly handle: DocHandle<unknown>) {
+    // `Presence` throws on malformed messages, and keeps all that the others hold. It is needed only
+    // to tell who is there, so it is shown each message's type and nothing of its content.
+    let deliver: (event: { senderId: string; message: unknown }) => void
+    const screen = ({ senderId, message }: { senderId: unknown; message: unknown }): void => {
+      if (typeof senderId !== "string" || !isObject(message) || !isObject(message.__presence))
+        return
+      const { type, channel, value, state } = message.__presence
+      if (!MESSAGE_TYPES.includes(type)) return
+      deliver({ senderId, message: { __presence: { type, channel: "", state: {} } } })
+      if (type === "snapshot") this.hear(senderId, entriesOf(state))
+      if (type !== "update") return
+      this.hear(senderId, typeof channel === "string" ? [[channel, value]] : [])
+      if (channel === HELLO) this.repeat()
     }
     const screened = {
       broadcast: (message: unknown) => handle.broadcast(message),
@@ -68,16 +111,12 @@ export class PresenceChannel {
     const presence = (this.presence = new Presence({
       handle: screened as unknown as DocHandle<unknown>,
     }))
-    presence.on("update", ({ peerId, channel, value }) =>
-      this.hear(peerId, [[String(channel), value]]),
-    )
-    presence.on("snapshot", ({ peerId, state }) => this.hear(peerId, entriesOf(state)))
     presence.on("goodbye", ({ peerId }) => this.forget([peerId]))
     presence.on("pruning", ({ pruned }) => this.forget(pruned))
     // A peer that was given up on sends only heartbeats. Greeting it gets its state sent again.
     presence.on(
       "heartbeat",
-      ({ peerId }) => this.peers.has(peerId) || presence.broadcast(`${CHANNEL}hello`, null),
+      ({ peerId }) => this.peers.has(peerId) || presence.broadcast(HELLO, null),
     )
     this.return()
     globalThis.addEventListener?.("pagehide", this.leave)
@@ -90,7 +129,11 @@ export class PresenceChannel {
     return channel
   }
 
-  private readonly leave = (): void => this.presence.stop()
+  /** A hidden page hears no goodbyes. Those who are still there answer when it returns. */
+  private readonly leave = (): void => {
+    this.presence.stop()
+    this.forget([...this.peers.keys()])
+  }
   private readonly return = (): void =>
     this.presence.start({
       initialState: this.presence.getLocalState(),
@@ -99,17 +142,19 @@ export class PresenceChannel {
     })
 
   private hear(peerId: string, entries: [string, unknown][]): void {
-    const editors = this.peers.get(peerId) ?? new Map<string, Whereabouts>()
-    this.peers.set(peerId, editors)
+    const carets = this.peers.get(peerId) ?? new Carets()
+    this.peers.set(peerId, carets)
+    let hasChanged = false
     for (const [name, value] of entries) {
-      if (name === `${CHANNEL}hello` && entries.length === 1)
-        for (const entry of Object.entries(this.presence.getLocalState()))
-          if (entry[0] !== name) this.presence.broadcast(...entry)
-      const whereabouts = name.startsWith(CHANNEL) && checked(value)
-      if (whereabouts) editors.set(name, whereabouts)
-      else if (value === null) editors.delete(name)
+      const whereabouts = name.startsWith(CHANNEL) ? checked(value) : null
+      if ((whereabouts || value === null) && carets.set(name, whereabouts)) hasChanged = true
     }
-    for (const listener of this.listeners) listener()
+    if (hasChanged) for (const listener of this.listeners) listener()
+  }
+
+  private repeat(): void {
+    for (const [name, value] of Object.entries(this.presence.getLocalState()))
+      if (name !== HELLO) this.presence.broadcast(name, value)
   }
 
   private forget(peerIds: readonly string[]): void {
@@ -117,13 +162,15 @@ export class PresenceChannel {
     for (const listener of this.listeners) listener()
   }
 
-  /** The other peers' editors, by an id of their own. */
-  others(): [id: string, whereabouts: Whereabouts][] {
-    return [...this.peers].flatMap(([peerId, editors]) =>
-      [...editors].map(([name, where]): [string, Whereabouts] => [
-        `${peerId}/${name.slice(CHANNEL.length)}`,
-        where,
-      ]),
+  /** The other peers' editors on a field, by an id of their own. */
+  othersIn(field: string): [id: string, whereabouts: Whereabouts][] {
+    return [...this.peers].flatMap(([peerId, { byChannel }]) =>
+      [...byChannel]
+        .filter(([, { head }]) => head.field === field)
+        .map(([name, where]): [string, Whereabouts] => [
+          `${peerId}/${name.slice(CHANNEL.length)}`,
+          where,
+        ]),
     )
   }
 

@@ -95,12 +95,12 @@ class PresenceView implements PluginView {
   }
 
   /** A caret that has overtaken its text waits where it was. */
-  private locatePeers(): News {
+  private locatePeers(): News | null {
+    if (!this.channel.handle.isReady()) return null
     const { state } = this.view
     const { id: field } = syncStateOf(state).entry.unwritten().base.snapshot
     let isWaiting = false
-    const peers = this.channel.others().flatMap(([id, where]) => {
-      if (where.head.field !== field) return []
+    const peers = this.channel.othersIn(field).flatMap(([id, where]) => {
       const [anchor, head] = [resolveAnchor(state, where.anchor), resolveAnchor(state, where.head)]
       if (anchor !== null && head !== null)
         return { id, user: where.user, selection: { anchor, head } }
@@ -123,7 +123,7 @@ class PresenceView implements PluginView {
     const { state } = this.view
     const { entry } = syncStateOf(state)
     this.timer = undefined
-    if (entry.lost) return
+    if (entry.lost || !this.channel.handle.isReady()) return
     // Edits that are being batched are not hurried.
     if (!entry.base) return this.update()
     const { anchor, head } = state.selection

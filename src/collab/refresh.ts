@@ -4,6 +4,7 @@ import type { EditorView } from "prosemirror-view"
 /**
  * Tells a plugin's state of news from outside the editor, once for any number of requests. It waits
  * for a microtask, since a view may be under construction or in the middle of an update.
+ * So `request` is safe as a handle's listener: nothing is read inside it. Null is no news.
  */
 export class Refresher<News> {
   private state: "idle" | "waiting" | "stopped" = "idle"
@@ -11,7 +12,7 @@ export class Refresher<News> {
   constructor(
     private readonly view: EditorView,
     private readonly key: PluginKey,
-    private readonly news: () => News,
+    private readonly news: () => News | null,
   ) {}
 
   readonly request = (): void => {
@@ -21,7 +22,8 @@ export class Refresher<News> {
       if (this.state === "stopped") return
       this.state = "idle"
       const { view } = this
-      view.dispatch(view.state.tr.setMeta(this.key, this.news()).setMeta("addToHistory", false))
+      const news = this.news()
+      if (news) view.dispatch(view.state.tr.setMeta(this.key, news).setMeta("addToHistory", false))
     })
   }
 

@@ -1,10 +1,13 @@
 import * as A from "@automerge/automerge/slim"
 import { SpantreeError } from "../format/errors.js"
-import { EDITS } from "../format/names.js"
-import { entriesOf, fromPlain, parseJson, textOf, toPlain } from "../format/values.js"
-import { hiddenMaps, type Path } from "../sync/backend.js"
+import { entriesOf, fromPlain, parseJson, textOf } from "../format/values.js"
+import type { Path } from "../sync/backend.js"
 import { docOf, readOnlyError, type AnyHandle } from "../sync/handle.js"
-import { isRangeAnchor, type RangeAnchor } from "./anchors.js"
+import { HiddenMaps, type HiddenEntries } from "../sync/store/hidden-maps.js"
+import { checkedRangeAnchor, type RangeAnchor } from "./anchors.js"
+import { setBeacon } from "./beacon.js"
+import { isContainer, isMap, mapsAt, takesKey, type Fields } from "./drafts.js"
+import { isTime } from "./time.js"
 
 export interface Comment {
   readonly id: string
@@ -24,111 +27,153 @@ export interface StoredThread {
   readonly comments: readonly Comment[]
 }
 
-type Fields = Record<string, unknown>
+/** A thread holds a list, which holds comments. */
+const THREAD_DEPTH = 3
 
-const isContainer = (value: unknown): value is Fields =>
-  typeof value === "object" && value !== null && textOf(value) === undefined
+/** The own keys of a stored map, and none for any other value. */
+const fieldsOf = (stored: unknown): Fields => Object.fromEntries(entriesOf(stored))
 
-/** Any peer may have written a thread, so what is malformed is passed over. */
-function readThread(id: string, stored: unknown): StoredThread[] {
-  const { anchor, quote, resolved, comments } = Object(toPlain(stored)) as Fields
-  const range = typeof anchor === "string" && parseJson(anchor)
-  if (!isRangeAnchor(range) || !Array.isArray(comments)) return []
-  const valid = comments.flatMap((comment): Comment[] => {
-    const { id, author, text, createdAt, editedAt } = Object(comment) as Fields
-    if (typeof id !== "string" || typeof text !== "string") return []
-    const edited = typeof editedAt === "number" && { editedAt }
-    return [
-      {
-        id,
-        text,
-        author: textOf(author) ?? "",
-        createdAt: typeof createdAt === "number" ? createdAt : 0,
-        ...edited,
-      },
-    ]
-  })
-  return [
-    { id, anchor: range, quote: textOf(quote) ?? "", resolved: resolved === true, comments: valid },
-  ]
+function readComment(stored: unknown): Comment[] {
+  const { createdAt, editedAt, ...fields } = fieldsOf(stored)
+  const [id, text, author = ""] = [fields.id, fields.text, fields.author].map(textOf)
+  if (id === undefined || text === undefined) return []
+  const edited = isTime(editedAt) && { editedAt }
+  return [{ id, text, author, createdAt: isTime(createdAt) ? createdAt : 0, ...edited }]
+}
+
+/** Any peer may have written a thread, so what is malformed is passed over, and not looked into. */
+function readThread(id: string, stored: unknown): StoredThread | null {
+  const { anchor, quote, resolved, comments } = fieldsOf(stored)
+  const range = checkedRangeAnchor(parseJson(textOf(anchor) ?? null))
+  if (!range || !Array.isArray(comments)) return null
+  return {
+    id,
+    anchor: range,
+    quote: textOf(quote) ?? "",
+    resolved: resolved === true,
+    comments: comments.flatMap(readComment),
+  }
+}
+
+function childOf(parent: unknown, key: A.Prop): unknown {
+  const isObject = typeof parent === "object" && parent !== null
+  return isObject && Object.hasOwn(parent, key) ? (parent as Fields)[key] : undefined
+}
+
+interface Reading {
+  readonly shown: unknown
+  readonly hidden: HiddenEntries
+  readonly threads: readonly StoredThread[]
+  /** For each thread's id, the id of the map that it is in. */
+  readonly homes: ReadonlyMap<string, string | null>
 }
 
 /**
  * The threads at a path of a document. Peers who each make the first comment each create the map
  * there, and Automerge shows only one of those maps. So all of them are read, and written to.
+ * A write takes the path of the editor's `field`, which decides where its beacon goes.
  */
 export class ThreadStore {
-  private seen: { shown: unknown; hidden: string; threads: readonly StoredThread[] } | undefined
+  private readonly hiddenMaps: HiddenMaps
+  private last: Reading | undefined
 
   constructor(
     private readonly handle: AnyHandle,
     private readonly path: Path,
-  ) {}
+  ) {
+    this.hiddenMaps = new HiddenMaps(path, THREAD_DEPTH)
+  }
 
   /** The same array for as long as the threads are the same. */
   read(): readonly StoredThread[] {
-    const doc = docOf(this.handle)
-    const shown = this.path.reduce<unknown>(
-      (value, key) => (isContainer(value) && Object.hasOwn(value, key) ? value[key] : undefined),
-      doc,
-    )
-    const others = isContainer(shown) ? hiddenMaps(doc, this.path) : []
-    const hidden = JSON.stringify(others)
-    if (!this.seen || this.seen.shown !== shown || this.seen.hidden !== hidden) {
-      const threads = [shown, ...others]
-        .flatMap(entriesOf)
-        .flatMap(([id, thread]) => readThread(id, thread))
-      this.seen = { shown, hidden, threads }
-    }
-    return this.seen.threads
+    return this.reading().threads
   }
 
-  private change(edit: (draft: Fields) => void): void {
+  private reading(): Reading {
+    const doc = docOf(this.handle)
+    const shown = this.path.reduce(childOf, doc)
+    const hidden = this.hiddenMaps.read(doc)
+    if (this.last?.hidden === hidden && Object.is(this.last.shown, shown)) return this.last
+    const threads: StoredThread[] = []
+    const homes = new Map<string, string | null>()
+    const winner = [A.getObjectId(shown), entriesOf(shown)] as const
+    for (const [map, entries] of [winner, ...hidden])
+      for (const [id, stored] of entries) {
+        const thread = !homes.has(id) && readThread(id, stored)
+        if (!thread) continue
+        threads.push(thread)
+        homes.set(id, map)
+      }
+    return (this.last = { shown, hidden, threads, homes })
+  }
+
+  private change(field: Path, edit: (draft: Fields) => void): void {
     const refused = readOnlyError(this.handle)
     if (refused) throw refused
-    this.handle.change((draft) => edit(draft as Fields))
+    const actor = A.getActorId(docOf(this.handle))
+    this.handle.change((draft) => {
+      edit(draft as Fields)
+      setBeacon(draft as Fields, actor, this.path, field)
+    })
   }
 
-  add({ id, anchor, ...thread }: StoredThread): void {
-    this.change((draft) => {
-      let map = draft
+  add(field: Path, { id, anchor, ...thread }: StoredThread): void {
+    this.change(field, (draft) => {
+      let map: unknown = draft
       for (const key of this.path) {
-        if (!Reflect.ownKeys(map).includes(String(key)) && typeof key === "string") map[key] = {}
-        const inner = map[key]
-        if (!isContainer(inner) || (Array.isArray(inner) && key === this.path.at(-1)))
-          throw new SpantreeError(
-            "invalid-comments",
-            `${JSON.stringify(this.path)} holds something else. Give comments a path of their own`,
-          )
-        map = inner
+        if (isMap(map) && typeof key === "string" && map[key] === undefined) map[key] = {}
+        map = isContainer(map) && takesKey(map, key) ? map[key] : undefined
       }
+      if (!isMap(map))
+        throw new SpantreeError(
+          "invalid-comments",
+          `${JSON.stringify(this.path)} holds something else. Give comments a path of their own`,
+        )
       map[id] = fromPlain({ ...thread, anchor: JSON.stringify(anchor) })
     })
   }
 
-  /** Edit a thread, or the map that holds it. */
-  edit(
-    id: string,
-    edit: (thread: { resolved: boolean; comments: Fields[] }, map: Fields) => void,
-  ): void {
-    if (!this.read().some((thread) => thread.id === id))
-      throw new SpantreeError(
-        "unknown-thread",
-        `There is no thread "${id}". A peer may have deleted it`,
-      )
-    this.change((draft) => {
-      let maps = [draft]
-      for (const key of this.path)
-        maps = maps.flatMap(
-          (map) =>
-            Object.values(A.getConflicts(map, key) ?? { only: map[key] }).filter(
-              isContainer,
-            ) as Fields[],
-        )
-      const map = maps.find((candidate) => Object.keys(candidate).includes(id))
-      if (map) edit(map[id] as Parameters<typeof edit>[0], map)
-      // A repo passes a change on only if it makes a patch, which one to a hidden map does not.
-      if (maps.length > 1) for (const each of maps) each[EDITS] = (Number(each[EDITS]) || 0) + 1
+  private homeOf(id: string): string | null {
+    const home = this.reading().homes.get(id)
+    if (home !== undefined) return home
+    throw new SpantreeError(
+      "unknown-thread",
+      `There is no thread "${id}". A peer may have deleted it`,
+    )
+  }
+
+  /** Edit a thread in the map where it is. */
+  edit(field: Path, id: string, edit: (thread: DraftThread) => void): void {
+    const home = this.homeOf(id)
+    this.change(field, (draft) => {
+      const thread = mapsAt(draft, this.path).find((map) => A.getObjectId(map) === home)?.[id]
+      // Inside a listener, a handle puts the change off, and the thread may be gone by then.
+      if (isMap(thread) && Array.isArray(thread.comments)) edit(thread as unknown as DraftThread)
     })
   }
+
+  delete(field: Path, id: string): void {
+    this.homeOf(id)
+    this.change(field, (draft) => {
+      for (const map of mapsAt(draft, this.path)) if (map[id] !== undefined) delete map[id]
+    })
+  }
+}
+
+/** A thread inside a change. Its comments are whatever is stored, the malformed too. */
+export interface DraftThread {
+  resolved: boolean
+  readonly comments: unknown[]
+}
+
+/** The index of the comment that reads as having an id. */
+export function commentIndex({ comments }: DraftThread, id: string): number {
+  const stringOf = (value: unknown): string | undefined =>
+    isContainer(value) ? undefined : textOf(value)
+  for (let index = 0; index < comments.length; index++) {
+    const comment = comments[index]
+    if (isMap(comment) && stringOf(comment.id) === id && stringOf(comment.text) !== undefined)
+      return index
+  }
+  throw new SpantreeError("unknown-thread", `The thread has no comment "${id}"`)
 }

@@ -298,23 +298,6 @@ export function areLogged(
   return (changes.length === 1 || changes.every(hasNoMark)) && sameValue(patches, log.patches)
 }
 
-/** The maps at a path that lost to another made at the same time, and so are not in `doc`. */
-export function hiddenMaps(doc: A.Doc<unknown>, path: Path): unknown[] {
-  const backend = A.getBackend(doc)
-  let maps = [{ id: "_root", isHidden: false }]
-  for (const key of path)
-    maps = maps.flatMap(({ id, isHidden }) => {
-      const values = backend.getAll(id, key)
-      const winner = values.length > 1 ? backend.getWithType(id, key)?.[1] : values[0]?.[1]
-      return values.flatMap(([type, child]) =>
-        type === "map" || type === "list"
-          ? { id: child as string, isHidden: isHidden || child !== winner }
-          : [],
-      )
-    })
-  return maps.filter(({ isHidden }) => isHidden).map(({ id }) => backend.materialize(id))
-}
-
 export function actorOf(doc: A.Doc<unknown>): string {
   return A.getBackend(doc).getActorId()
 }

@@ -1,0 +1,30 @@
+import * as A from "@automerge/automerge/slim"
+import type { Path } from "../sync/backend.js"
+
+// Inside a change, maps and lists are proxies that throw when asked about most symbols, so the
+// tests in format/values.ts do not apply to them.
+
+export type Fields = Record<string, unknown>
+
+/** Whether a value of a draft is a map or a list, and not a date, bytes, a counter or a string. */
+export const isContainer = (value: unknown): value is Fields =>
+  typeof value === "object" && value !== null && !!A.getObjectId(value)
+
+export const isMap = (value: unknown): value is Fields =>
+  isContainer(value) && !Array.isArray(value)
+
+/** Whether a container can have a key: a list has only indexes. */
+export const takesKey = (container: Fields, key: A.Prop): boolean =>
+  isMap(container) || /^\d+$/.test(String(key))
+
+/** Every map at a path of a draft, those that lost a conflict too. */
+export function mapsAt(draft: Fields, path: Path): Fields[] {
+  let found = [draft]
+  for (const step of path)
+    found = found.flatMap((parent) => {
+      if (!takesKey(parent, step)) return []
+      const key = isMap(parent) ? String(step) : Number(step)
+      return Object.values(A.getConflicts(parent, key) ?? [parent[key]]).filter(isContainer)
+    })
+  return found.filter(isMap)
+}
