@@ -1,7 +1,8 @@
 import * as A from "@automerge/automerge"
+import { readFileSync } from "node:fs"
 import { splitBlock } from "prosemirror-commands"
 import * as collab from "spantree/collab"
-import { expect, it } from "vitest"
+import { expect, it, onTestFinished, vi } from "vitest"
 import { connected, until } from "../support/network.js"
 import { handleOn, Peer } from "../support/peer.js"
 
@@ -116,4 +117,91 @@ it("passes over malformed threads, and refuses a path that holds something else"
   expect(() => addThread(editor(me.handle, "Red", ["text"]).over("one").state, "a")).toThrow(
     expect.objectContaining({ code: "invalid-comments" }),
   )
+})
+
+/** Two editors that each made a first thread, of which Red's is in the map that lost. */
+function apart() {
+  const stored = A.from({ text: "one two" })
+  const [red, blue] = [
+    editor(handleOn(stored, "01"), "Red"),
+    editor(handleOn(stored, "02"), "Blue"),
+  ]
+  const ids = [addThread(red.over("one").state, "a"), addThread(blue.over("two").state, "b")]
+  return { red, blue, ids }
+}
+
+it("reads nothing of a map that lost on a keystroke, and one thread on a reply", async () => {
+  const { red, blue, ids } = apart()
+  red.script(({ comments }) => {
+    const { anchor } = comments[ids[0]]
+    for (let index = 1; index < 2000; index++) comments[index] = { anchor, comments: [] }
+  })
+  red.pull(blue)
+  await null
+  expect(getThreads(red.state)).toHaveLength(2001)
+  const backend = A.getBackend(red.handle.doc())
+  const reads = ["materialize", "keys", "getWithType"].map((name) => vi.spyOn(backend, name))
+  onTestFinished(() => vi.restoreAllMocks())
+  const [first] = getThreads(red.state)
+  red.after("two").type("x")
+  await null
+  expect(getThreads(red.state)[0]).toBe(first)
+  replyToThread(red.state, ids[0], "re")
+  expect(summary(red)).toContainEqual(["one", "Red: a", "Red: re"])
+  const [copies, ...others] = reads.map(({ mock }) => mock.calls.length)
+  expect(copies).toBe(0)
+  expect(Math.max(...others)).toBeLessThan(100)
+})
+
+it("shows only the threads of its time in a view of past heads", () => {
+  const { red, blue, ids } = apart()
+  const alone = [red.handle.heads(), blue.handle.heads()]
+  const merged = blue.pull(red).handle.heads()
+  replyToThread(blue.state, ids[0], "later")
+  const threads = [
+    ["one", "Red: a"],
+    ["two", "Blue: b"],
+  ]
+  expect(
+    [...alone, merged].map((heads) => summary(editor(blue.handle.view(heads), "Green"))),
+  ).toEqual([[threads[0]], [threads[1]], threads])
+})
+
+it("keeps the threads of a map that lost to something else", () => {
+  const { red, ids } = apart()
+  const other = handleOn(A.from({ comments: 0 }, { actor: "ff" }))
+  other.change((draft) => {
+    for (let count = 1; count <= 20; count++) draft.comments = count
+  })
+  replyToThread(red.pull({ handle: other }).state, ids[0], "re")
+  expect([red.handle.doc().comments, summary(red)]).toEqual([20, [["one", "Red: a", "Red: re"]]])
+})
+
+it("leaves one beacon, beside the field, and none for an edit that changes nothing", () => {
+  const stored = A.from({ notes: [{ text: "one" }] })
+  const open = (handle) =>
+    new Peer(handle, {
+      path: ["notes", 0, "text"],
+      plugins: [commentsPlugin({ handle, path: ["notes", 0, "comments"] })],
+    })
+  const first = open(handleOn(stored, "01"))
+  const id = addThread(first.over("one").state, "a")
+  const second = open(handleOn(first.handle.doc(), "02"))
+  replyToThread(second.state, id, "b")
+  const doc = second.handle.doc()
+  expect([doc, doc.notes[0], doc.notes[0].comments].map((map) => Object.keys(map).sort())).toEqual([
+    ["notes"],
+    ["__ext__spantree.edits.02", "comments", "text"],
+    [id],
+  ])
+  expect(second.cost(({ state }) => collab.reopenThread(state, id)).changes).toBe(0)
+})
+
+it("opens the threads that release 0.1.0 stored in three maps, and replies to each", () => {
+  const saved = (extension) => readFileSync(`test/collab/saved/0.1.0.${extension}`)
+  const me = editor(handleOn(A.load(saved("automerge"))), "Red")
+  const threads = JSON.parse(saved("json"))
+  expect(getThreads(me.state)).toEqual(threads)
+  for (const { id } of threads) replyToThread(me.state, id, "re")
+  expect(summary(me).map((thread) => thread.at(-1))).toEqual(Array(3).fill("Red: re"))
 })

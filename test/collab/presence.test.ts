@@ -136,3 +136,52 @@ it("ignores malformed messages, shows a name as text, and checks a colour", asyn
   ])
   expect(blue.view.dom.querySelector("img:not(.ProseMirror-separator)")).toBeNull()
 })
+
+it.each(["snapshot", "update"])(
+  "keeps 10 carets of a peer that announces 2,000 by %s",
+  async (type) => {
+    const { red, blue } = await pair()
+    const anchor = createAnchor(red.state, 2)
+    const value = { user: { name: "Many", color: "red" }, anchor, head: anchor }
+    const channels = Array.from({ length: 2000 }, (_, index) => `spantree:${index + 1}`)
+    if (type === "update")
+      for (const channel of channels) red.handle.broadcast({ __presence: { type, channel, value } })
+    else
+      red.handle.broadcast({
+        __presence: { type, state: Object.fromEntries(channels.map((name) => [name, value])) },
+      })
+    red.after("two")
+    await until(() => seenBy(blue)).toEqual([["Red", 8, 8], ...Array(9).fill(["Many", 2, 2])])
+    expect(blue.view.dom.querySelectorAll(".spantree-caret")).toHaveLength(10)
+  },
+)
+
+it("keeps a peer's carets in up to 1,000 fields, and has room again when one leaves", async () => {
+  const { red, blue } = await pair()
+  const anchor = createAnchor(red.state, 2)
+  const caret = (name, field) => ({ user: { name }, anchor, head: { ...anchor, field } })
+  const send = (name, value) =>
+    red.handle.broadcast({ __presence: { type: "update", channel: `spantree:${name}`, value } })
+  for (let index = 1; index < 999; index++) send(index, caret("Elsewhere", `${index}@aa`))
+  for (const name of ["Last", "Over"]) send(name, caret(name, anchor.field))
+  send(1, null)
+  send("Next", caret("Next", anchor.field))
+  await until(() => seenBy(blue).map(([name]) => name)).toEqual(["Red", "Last", "Next"])
+})
+
+it("forgets a peer that left while the page was hidden, and finds one that stayed", async () => {
+  const { red, blue } = await pair()
+  const anchor = createAnchor(red.state, 2)
+  const hear = (__presence) =>
+    blue.handle.emit("ephemeral-message", { senderId: "green", message: { __presence } })
+  hear({
+    type: "update",
+    channel: "spantree:0",
+    value: { user: { name: "Green" }, anchor, head: anchor },
+  })
+  await until(() => seenBy(blue)).toHaveLength(2)
+  dispatchEvent(new Event("pagehide"))
+  hear({ type: "goodbye" })
+  dispatchEvent(new Event("pageshow"))
+  await until(() => seenBy(blue)).toEqual([["Red", 1, 1]])
+})

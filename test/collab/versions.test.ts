@@ -4,7 +4,7 @@ import { setBlockType, splitBlock, toggleMark, wrapIn } from "prosemirror-comman
 import { undo } from "prosemirror-history"
 import { basicSchemaAdapter as adapter, pmNodeToSpans } from "spantree"
 import { diffVersions, diffView, docAt, listVersions, restoreVersion } from "spantree/collab"
-import { expect, it } from "vitest"
+import { expect, it, onTestFinished, vi } from "vitest"
 import { randomNode } from "../support/generate.js"
 import { assertSameDoc, settle } from "../support/laws.js"
 import { connected } from "../support/network.js"
@@ -160,4 +160,132 @@ it("restores and compares any two documents", () => {
     settle([me], first)
   })
   check(property, 30)
+})
+
+/** A document that `by` changes as any author, giving the heads after each change. */
+function authored(text) {
+  const story = {
+    doc: A.from({ text }, { actor: "00" }),
+    by(actor, change, options = {}) {
+      if (A.getActorId(story.doc) !== actor) story.doc = A.clone(story.doc, { actor })
+      story.doc = A.change(story.doc, options, change)
+      return A.getHeads(story.doc)
+    },
+    diff: (from, to) => diffVersions(adapter, story.doc, PATH, from, to).changes,
+  }
+  return story
+}
+
+it.each([1, 30])("attributes %i rounds of changes that also hold integers above 2^53", (rounds) => {
+  const story = authored("abcd")
+  const start = story.by("00", (draft) =>
+    A.splitBlock(draft, PATH, 0, { type: "heading", parents: [], attrs: { level: 1 } }),
+  )
+  const saving = (change) => (draft) => {
+    draft.savedAt = 1.7e18 + draft.text.length * 1e6
+    change(draft)
+  }
+  story.by(
+    "01",
+    saving((draft) => A.splice(draft, PATH, 1, 1)),
+  )
+  story.by(
+    "02",
+    saving((draft) => A.mark(draft, PATH, { start: 1, end: 2 }, "em", true)),
+  )
+  story.by("03", (draft) => {
+    const backend = A.getBackend(draft)
+    const marker = backend.get(A.getObjectId(draft, "text"), 0)
+    backend.put(backend.get(marker, "attrs"), "size", 2n ** 60n, "int")
+  })
+  let end
+  for (let round = 0; round < rounds; round++)
+    end = story.by(
+      "04",
+      saving((draft) => A.splice(draft, PATH, 4, 0, "!")),
+    )
+  const expected = [
+    { type: "block", author: "03" },
+    { type: "deletion", author: "01", text: "a" },
+    { type: "formatting", author: "02" },
+    { type: "insertion", author: "04", text: "!".repeat(rounds) },
+  ]
+  expect(story.diff(start, end)).toMatchObject(expected)
+  story.by("05", (draft) => A.splice(draft, PATH, 1, 2), { time: 1e18 })
+  expect(story.diff(start, end)).toMatchObject(expected)
+  const versions = listVersions(story.doc, PATH)
+  expect(versions.map(({ author }) => author)).toEqual(["00", "01", "02", "03", "04", "05"])
+  expect([versions[4].changes, versions[5].end]).toEqual([rounds, 0])
+})
+
+it("names who deleted and who marked each letter, between any two versions", () => {
+  const property = fc.property(seeds, (seed) => {
+    const random = new Random(seed)
+    const letters = Array.from({ length: 60 }, (_, index) => String.fromCharCode(0x4e00 + index))
+    const story = authored("")
+    let start
+    // Typed in no order, so that neighbours' ids tell nothing about each other.
+    for (const letter of letters)
+      start = story.by("00", (draft) =>
+        A.splice(draft, PATH, random.int(draft.text.length + 1), 0, letter),
+      )
+    const [deleters, markers] = [{}, {}]
+    let end, expected
+    for (let step = 0; step < 24; step++) {
+      const [author, { text }] = [random.pick(["01", "02", "03"]), story.doc]
+      const [at, deletes] = [random.int(text.length - 4), random.oneIn(2)]
+      const part = text.slice(at, at + (deletes ? 2 : 4))
+      for (const letter of part) (deletes ? deleters : markers)[letter] = author
+      const heads = story.by(author, (draft) =>
+        deletes
+          ? A.splice(draft, PATH, at, part.length)
+          : A.mark(
+              draft,
+              PATH,
+              { start: at, end: at + part.length, expand: "none" },
+              "link",
+              `#${step}`,
+            ),
+      )
+      if (step === 19) [end, expected] = [heads, { ...markers, ...deleters }]
+    }
+    const { after, changes } = diffVersions(adapter, story.doc, PATH, start, end)
+    const found = changes.flatMap(({ author, from, to, text = after.textBetween(from, to) }) =>
+      Array.from(text, (letter) => [letter, author]),
+    )
+    expect(Object.fromEntries(found)).toEqual(expected)
+  })
+  check(property, 12)
+})
+
+it("fetches only the changes between two versions", () => {
+  const story = authored("")
+  const heads = Array.from({ length: 600 }, (_, at) =>
+    story.by("01", (draft) => A.splice(draft, PATH, at, 0, "x")),
+  )
+  const backend = A.getBackend(story.doc)
+  const names = ["getChanges", "getChangesMeta", "getChangeByHash", "getChangeMetaByHash"]
+  const spies = names.map((name) => vi.spyOn(backend, name))
+  onTestFinished(() => vi.restoreAllMocks())
+  for (const [from, to] of [
+    [598, 599],
+    [300, 301],
+    [301, 300],
+    [100, 150],
+  ]) {
+    vi.clearAllMocks()
+    const size = Math.abs(to - from)
+    expect(story.diff(heads[from], heads[to])).toMatchObject([
+      { author: "01", text: "x".repeat(size) },
+    ])
+    const fetched = spies.flatMap(({ mock }) => mock.results.flatMap(({ value }) => value))
+    expect(fetched.length).toBeLessThan(2 * size + 6)
+  }
+})
+
+it("keeps a restore out of the undo step before it", () => {
+  const [me] = peersOn(doc(p("one")))
+  const { heads } = me
+  me.after("one").type("!").run(restoreVersion(heads))
+  expect(me.run(undo).doc.textContent).toBe("one!")
 })
