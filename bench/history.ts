@@ -1,8 +1,12 @@
 import * as A from "@automerge/automerge"
+import { setFlagsFromString } from "node:v8"
 import { basicSchemaAdapter as adapter } from "spantree"
 import { diffVersions, docAt, listVersions } from "spantree/collab"
 import { Random } from "../test/support/random.js"
 import { median, timed } from "./timing.js"
+
+// Node 20 can crash when it deoptimizes a loop with an inlined call into wasm, as `typed` has.
+setFlagsFromString("--no-turbo-inline-js-wasm-calls")
 
 const PATH = ["text"]
 const ACTORS = ["aa", "bb"]
