@@ -49,6 +49,7 @@ const parts = {
   async markdown() {
     const { measureMarkdown } = await import("./markdown.js")
     for (const [name, figures] of measureMarkdown()) printFigures(`Markdown, ${name}`, figures)
+  },
   async history() {
     const { measureHistory } = await import("./history.js")
     for (const count of [20_000, 200_000])

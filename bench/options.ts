@@ -14,6 +14,8 @@ const PARTS = [
   "batching",
   "size",
   "collab",
+  "markdown",
+  "history",
 ]
 
 /** The defaults under `--all` or `--part`. */
