@@ -2,38 +2,80 @@ import js from "@eslint/js"
 import globals from "globals"
 import ts from "typescript-eslint"
 
-// A layer may import only the layers before it.
-const layers = "format schema translate sync rules editing collab markdown tiptap".split(" ")
+// A folder of src may import only the folders before it. docs/architecture.md says what each holds.
+const folders = [
+  "format",
+  "schema",
+  ...["base", "tables", "diff", "render", "mirror", "plan"].map((part) => `translate/${part}`),
+  ...["store", "engine", "versions", "editor"].map((part) => `sync/${part}`),
+  ...["rules", "editing", "collab", "markdown", "tiptap"],
+]
+const planFolders = ["markers", "content", "shortcuts"].map((part) => `translate/plan/${part}`)
 
-const layering = layers.map((layer, index) => ({
-  files: [`src/${layer}/**`],
+const isBefore = (folder, other) => folders.indexOf(folder) < folders.indexOf(other)
+const ban = (regex, message) => ({ regex, message })
+
+/** Imports are relative, so a folder is known by its last name, which no other has. */
+const banFolders = (later) =>
+  ban(
+    `^\\.\\./(.*/)?(${later.map((folder) => folder.split("/").at(-1)).join("|")})/`,
+    "A folder imports only the folders before it.",
+  )
+
+function bansFor(folder, later) {
+  return [
+    ban(
+      "^@automerge/automerge(-repo)?$",
+      "Import the /slim entry: the app decides how the wasm starts.",
+    ),
+    ban("^(\\.\\./)+index\\.js$", "Import the file that has it."),
+    later.length && banFolders(later),
+    folder === "format" && ban("^prosemirror-", "The format knows nothing of ProseMirror."),
+    isBefore(folder, "sync/store") && ban("/sync/", "Translating is pure."),
+    isBefore(folder, "sync/editor") && ban("^prosemirror-view$", "Only sync/editor knows a view."),
+    folder === "collab" &&
+      ban(
+        "/translate/|/sync/(?!surface\\.js$)",
+        "collab uses the layers below through sync/surface.",
+      ),
+  ].filter(Boolean)
+}
+
+const restrict = (path, patterns) => ({
+  files: [`src/${path}/**`],
+  rules: { "no-restricted-imports": ["error", { patterns }] },
+})
+
+const after = (list, folder) => list.slice(list.indexOf(folder) + 1)
+
+const internalsInOnePlace = {
+  files: ["src/**"],
+  ignores: ["src/sync/store/**"],
   rules: {
-    "no-restricted-imports": [
+    "no-restricted-syntax": [
       "error",
       {
-        paths: ["@automerge/automerge", "@automerge/automerge-repo"].map((name) => ({
-          name,
-          message: "Import the /slim entry: the app decides how the wasm starts.",
-        })),
-        patterns: [
-          {
-            group: [
-              "../index.js",
-              ...layers.slice(index + 1).map((later) => `../${later}/*`),
-              ...(layer === "format" ? ["prosemirror-*"] : []),
-            ],
-            message: "A layer imports only the layers before it.",
-          },
-        ],
+        selector: "Identifier[name='getBackend'], Literal[value=/^_am_/]",
+        message: "Only sync/store touches Automerge's internals.",
       },
     ],
   },
-}))
+}
 
 export default ts.config(
   { ignores: ["**/dist", "test/.examples"] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: { ...globals.browser, ...globals.node } } },
-  layering,
+  folders.map((folder) => restrict(folder, bansFor(folder, after(folders, folder)))),
+  planFolders.map((folder) =>
+    restrict(
+      folder,
+      bansFor("translate/plan", [
+        ...after(planFolders, folder),
+        ...after(folders, "translate/plan"),
+      ]),
+    ),
+  ),
+  internalsInOnePlace,
 )

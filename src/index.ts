@@ -9,12 +9,12 @@ export type {
   MappedSchemaSpec,
   SchemaMappings,
 } from "./schema/spec.js"
-export { flush } from "./sync/binding.js"
-export { inspectField, readField, updateField } from "./sync/field.js"
-export type { DocHandle } from "./sync/handle.js"
-export { init, syncPlugin, type SyncOptions } from "./sync/plugin.js"
-export { inspect, isRemote, syncPluginKey } from "./sync/state.js"
-export type { Finding } from "./translate/findings.js"
+export { flush } from "./sync/editor/binding.js"
+export { inspectField, readField, updateField } from "./sync/engine/headless.js"
+export type { DocHandle } from "./sync/store/handle.js"
+export { init, syncPlugin, type SyncOptions } from "./sync/editor/plugin.js"
+export { inspect, isRemote, syncPluginKey } from "./sync/editor/state.js"
+export type { Finding } from "./translate/mirror/findings.js"
 export { pmDocFromSpans, pmNodeToSpans } from "./translate/spans.js"
 export type { SchemaContext } from "./rules/context.js"
 export type {

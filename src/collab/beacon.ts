@@ -1,6 +1,6 @@
 import * as A from "@automerge/automerge/slim"
 import { EDITS } from "../format/names.js"
-import type { Path } from "../sync/backend.js"
+import type { Path } from "../sync/surface.js"
 import { isContainer, isMap, takesKey, type Fields } from "./drafts.js"
 
 // A Repo passes a change on only if it makes a patch. A change to a comments map that lost a conflict

@@ -10,7 +10,7 @@ import {
 import { Decoration, DecorationSet, type EditorView } from "prosemirror-view"
 import { SpantreeError } from "../format/errors.js"
 import { fromPlain } from "../format/values.js"
-import { isRemote, syncStateOf } from "../sync/state.js"
+import { boundField, isRemote } from "../sync/surface.js"
 import { createRangeAnchor, resolveRangeAnchor } from "./anchors.js"
 import { Refresher } from "./refresh.js"
 import {
@@ -59,7 +59,7 @@ function stateOf(state: EditorState): CommentsState {
 
 function locate(state: EditorState): Located {
   const stored = stateOf(state).store.read()
-  const { id } = syncStateOf(state).entry.unwritten().base.snapshot
+  const { id } = boundField(state)
   const threads = stored
     .filter(({ anchor }) => anchor.from.field === id)
     .map((thread) => ({ ...thread, range: resolveRangeAnchor(state, thread.anchor) }))
@@ -108,7 +108,7 @@ class CommentsView implements PluginView {
   }
 
   update({ state }: EditorView): void {
-    if (stateOf(state).isStale && !syncStateOf(state).entry.lost) this.refresher.request()
+    if (stateOf(state).isStale && !boundField(state).isLost) this.refresher.request()
   }
 
   destroy(): void {
@@ -182,8 +182,7 @@ function newComment(state: EditorState, text: string, author = stateOf(state).au
   return { id: newId(), author, text: String(text), createdAt: Date.now() }
 }
 
-const fieldOf = (state: EditorState): readonly Prop[] =>
-  syncStateOf(state).entry.unwritten().base.snapshot.path ?? []
+const fieldOf = (state: EditorState): readonly Prop[] => boundField(state).path ?? []
 
 function editThread(state: EditorState, id: string, edit: (thread: DraftThread) => void): void {
   stateOf(state).store.edit(fieldOf(state), id, edit)

@@ -1,6 +1,6 @@
 import { EditorState } from "prosemirror-state"
 import { Decoration, DecorationSet, EditorView, type DirectEditorProps } from "prosemirror-view"
-import type { VersionChange, VersionDiff } from "./diff.js"
+import type { VersionChange, VersionDiff } from "../sync/surface.js"
 
 function deletion(text: string, attrs: Record<string, string>): HTMLElement {
   const element = document.createElement("del")

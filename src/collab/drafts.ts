@@ -1,5 +1,5 @@
 import * as A from "@automerge/automerge/slim"
-import type { Path } from "../sync/backend.js"
+import type { Path } from "../sync/surface.js"
 
 // Inside a change, maps and lists are proxies that throw when asked about most symbols, so the
 // tests in format/values.ts do not apply to them.

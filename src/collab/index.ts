@@ -1,11 +1,5 @@
-export {
-  createAnchor,
-  createRangeAnchor,
-  resolveAnchor,
-  resolveRangeAnchor,
-  type Anchor,
-  type RangeAnchor,
-} from "./anchors.js"
+export { createAnchor, createRangeAnchor, resolveAnchor, resolveRangeAnchor } from "./anchors.js"
+export { type Anchor, type RangeAnchor } from "../sync/surface.js"
 export {
   addThread,
   commentsPlugin,
@@ -21,8 +15,8 @@ export {
   type Thread,
 } from "./comments.js"
 export { diffView } from "./diff-view.js"
-export { diffVersions, type VersionChange, type VersionDiff } from "./diff.js"
-export { listVersions, type Version } from "./history.js"
+export { diffVersions, type VersionChange, type VersionDiff } from "../sync/surface.js"
+export { listVersions, type Version } from "../sync/surface.js"
 export type { User } from "./presence-channel.js"
 export {
   presencePlugin,
@@ -32,4 +26,5 @@ export {
   type PresentPeer,
 } from "./presence.js"
 export type { Comment } from "./thread-store.js"
-export { docAt, restoreVersion } from "./versions.js"
+export { docAt } from "../sync/surface.js"
+export { restoreVersion } from "./restore-version.js"

@@ -1,6 +1,6 @@
 import { Presence, type DocHandle } from "@automerge/automerge-repo/slim"
 import { entriesOf } from "../format/values.js"
-import { checkedAnchor, type Anchor } from "./anchors.js"
+import { checkedAnchor, type Anchor } from "../sync/surface.js"
 
 export interface User {
   readonly name: string

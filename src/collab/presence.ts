@@ -8,7 +8,7 @@ import {
 } from "prosemirror-state"
 import { Decoration, DecorationSet, type DecorationAttrs, type EditorView } from "prosemirror-view"
 import { SpantreeError } from "../format/errors.js"
-import { isRemote, syncStateOf } from "../sync/state.js"
+import { boundField, isRemote } from "../sync/surface.js"
 import { createAnchor, resolveAnchor } from "./anchors.js"
 import { checkedUser, PresenceChannel, type User } from "./presence-channel.js"
 import { Refresher } from "./refresh.js"
@@ -98,7 +98,7 @@ class PresenceView implements PluginView {
   private locatePeers(): News | null {
     if (!this.channel.handle.isReady()) return null
     const { state } = this.view
-    const { id: field } = syncStateOf(state).entry.unwritten().base.snapshot
+    const { id: field } = boundField(state)
     let isWaiting = false
     const peers = this.channel.othersIn(field).flatMap(([id, where]) => {
       const [anchor, head] = [resolveAnchor(state, where.anchor), resolveAnchor(state, where.head)]
@@ -121,11 +121,11 @@ class PresenceView implements PluginView {
 
   private send(): void {
     const { state } = this.view
-    const { entry } = syncStateOf(state)
+    const { isLost, isWritten } = boundField(state)
     this.timer = undefined
-    if (entry.lost || !this.channel.handle.isReady()) return
+    if (isLost || !this.channel.handle.isReady()) return
     // Edits that are being batched are not hurried.
-    if (!entry.base) return this.update()
+    if (!isWritten) return this.update()
     const { anchor, head } = state.selection
     const whereabouts = {
       user: stateOf(state).user,

@@ -1,13 +1,19 @@
 import * as A from "@automerge/automerge/slim"
 import { SpantreeError } from "../format/errors.js"
+import { isTime } from "../format/time.js"
 import { entriesOf, fromPlain, parseJson, textOf } from "../format/values.js"
-import type { Path } from "../sync/backend.js"
-import { docOf, readOnlyError, type AnyHandle } from "../sync/handle.js"
-import { HiddenMaps, type HiddenEntries } from "../sync/store/hidden-maps.js"
-import { checkedRangeAnchor, type RangeAnchor } from "./anchors.js"
+import {
+  checkedRangeAnchor,
+  docOf,
+  HiddenMaps,
+  readOnlyError,
+  type AnyHandle,
+  type HiddenEntries,
+  type Path,
+  type RangeAnchor,
+} from "../sync/surface.js"
 import { setBeacon } from "./beacon.js"
 import { isContainer, isMap, mapsAt, takesKey, type Fields } from "./drafts.js"
-import { isTime } from "./time.js"
 
 export interface Comment {
   readonly id: string

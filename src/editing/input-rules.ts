@@ -3,7 +3,7 @@ import type { Attrs, MarkType } from "prosemirror-model"
 import { EditorState, Selection, type Transaction } from "prosemirror-state"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { schemaCommands, type EditorCommand } from "./commands.js"
-import { transactionOf, breaksRules } from "./within-rules.js"
+import { breaksRules, transactionOf } from "./within-rules.js"
 
 /** Marks the text that the pattern captures, and takes out the delimiters around it. */
 function markRule(pattern: RegExp, type: MarkType): InputRule {

@@ -1,10 +1,10 @@
 import type { Attrs, Node } from "prosemirror-model"
 import { NodeSelection, type Command, type EditorState } from "prosemirror-state"
 import { SpantreeError } from "../format/errors.js"
-import { mayHave } from "../rules/node-rules.js"
 import { itemName, SchemaContext } from "../rules/context.js"
 import type { AttributeDefinition } from "../rules/definition.js"
-import { isValid } from "../schema/fields.js"
+import { mayHave } from "../rules/node-rules.js"
+import { isValid } from "../schema/attributes.js"
 import { labelFor } from "./feature-ui.js"
 import { withinRules } from "./within-rules.js"
 

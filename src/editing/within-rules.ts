@@ -1,6 +1,6 @@
 import type { Command, EditorState, Transaction } from "prosemirror-state"
 import { countBreaches, rulesOf } from "../rules/node-rules.js"
-import { differingRange } from "../translate/change.js"
+import { differingRange } from "../translate/diff/matching.js"
 
 /**
  * Whether a transaction adds something that the schema admits but a rule's callback refuses. A merge

@@ -3,10 +3,10 @@ import { sameMarker } from "../format/marker.js"
 import type { Run } from "../format/runs.js"
 import { sameEntries } from "../format/values.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
-import { checkDraft } from "../sync/backend.js"
-import { openField, readField, rewriteField } from "../sync/field.js"
-import { frontMatterOf } from "../translate/front-matter.js"
-import { render } from "../translate/mirror.js"
+import { openField, readField, rewriteField } from "../sync/engine/headless.js"
+import { checkDraft } from "../sync/store/internals.js"
+import { frontMatterOf } from "../translate/mirror/front-matter.js"
+import { render } from "../translate/mirror/mirror.js"
 import { flatten } from "../translate/spans.js"
 import type { MarkdownSource } from "./decode.js"
 import { exportedFrontMatter } from "./front-matter.js"
@@ -57,5 +57,5 @@ export function updateFieldFromMarkdown(
   const target = isSame
     ? doc
     : doc.copy(render(codec, mergeRuns(codec, flatten(codec, doc), base, edited)).doc.content)
-  rewriteField(draft, path, current, target, keepsFrontMatter ? (stored ?? null) : frontMatter)
+  rewriteField(draft, current, target, keepsFrontMatter ? (stored ?? null) : frontMatter)
 }

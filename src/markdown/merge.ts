@@ -3,7 +3,7 @@ import { markSet } from "../format/marks.js"
 import { cutRun, pushRun, type Run } from "../format/runs.js"
 import { sameItems, sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { backward, compose, forward, searchMatches } from "../translate/matches.js"
+import { backward, compose, forward, searchMatches } from "../translate/base/matches.js"
 import { matchEdit, matchExport } from "./match.js"
 import { Units } from "./units.js"
 

@@ -1,6 +1,6 @@
 import { Mark, type Node } from "prosemirror-model"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { newMarker } from "../translate/revise-marker.js"
+import { newMarker } from "../translate/plan/markers/revise-marker.js"
 import { markdownAdapter } from "./schema.js"
 import { rectangleOf } from "./table-layout.js"
 

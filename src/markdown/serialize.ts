@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { frontMatterOf } from "../translate/front-matter.js"
+import { frontMatterOf } from "../translate/mirror/front-matter.js"
 import { codeBlock } from "./escape.js"
 import { exportedFrontMatter } from "./front-matter.js"
 import { inlineMarkdown } from "./inline.js"

@@ -1,5 +1,5 @@
 import type { Node } from "prosemirror-model"
-import { layOutGrid } from "../translate/grid.js"
+import { layOutGrid } from "../translate/tables/grid.js"
 
 // A Markdown table is a rectangle with no merged cells, so a span or a short row costs empty cells.
 // Those are limited, or one cell with a `colspan` of 1,000 would add 1,000 to every row.

@@ -3,7 +3,7 @@ import { NO_MARKS } from "../format/marks.js"
 import { COLUMN, ROW } from "../format/names.js"
 import { runLength, type Run } from "../format/runs.js"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { isDocMarker } from "../translate/inline.js"
+import { isDocMarker } from "../translate/render/inline.js"
 
 /** A marker or a stretch of text: `size` units, of which the first has the index `from`. */
 export interface Stretch extends Run {

@@ -1,7 +1,7 @@
 import { Fragment, Slice, type Node, type ResolvedPos } from "prosemirror-model"
 import { childTypes } from "../schema/content.js"
-import { isLimit, mayHave, mayHold, refusedAttrs } from "./node-rules.js"
 import { itemName, SchemaContext } from "./context.js"
+import { isLimit, mayHave, mayHold, refusedAttrs } from "./node-rules.js"
 
 // Fitting changes a slice that is about to be inserted, so that it breaks no rule and loses no text.
 //

@@ -2,6 +2,7 @@ import type { Node, NodeType } from "prosemirror-model"
 import type { Transaction } from "prosemirror-state"
 import { SpantreeError } from "../format/errors.js"
 import { itemName, SchemaContext, type ContextLike } from "./context.js"
+import { DeclaredRules } from "./declared-rules.js"
 import {
   FLAG_KEYS,
   LIST_KEYS,
@@ -10,7 +11,6 @@ import {
   type Flag,
   type ItemDefinition,
 } from "./definition.js"
-import { DeclaredRules } from "./declared-rules.js"
 
 /** Returns true or false to decide, and nothing to leave it to the other rules. */
 export type ChildCheck = (

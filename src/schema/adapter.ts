@@ -3,8 +3,8 @@ import { Schema, type MarkType, type Node, type NodeType } from "prosemirror-mod
 import { SpantreeError } from "../format/errors.js"
 import { readMarker } from "../format/marker.js"
 import { withSafeHref } from "./dom.js"
-import { MarkCodec } from "./mark-codec.js"
 import { mappingError } from "./mapping-error.js"
+import { MarkCodec } from "./mark-codec.js"
 import { NodeCodec } from "./node-codec.js"
 import { unknownBlockName, withPlaceholders } from "./placeholders.js"
 import type {

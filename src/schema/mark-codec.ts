@@ -11,15 +11,15 @@ import {
   toPlain,
   toPortable,
 } from "../format/values.js"
+import { attributesOf, checkNesting, completeAttrs, isSet, type Attribute } from "./attributes.js"
 import { familiarMark } from "./familiar.js"
-import { checkNesting, completeAttrs, fieldsOf, isSet, type Field } from "./fields.js"
 import { checkStorage, mappingError } from "./mapping-error.js"
 import type { MarkParsers, MarkStorage } from "./spec.js"
 
 interface Rule {
   readonly type: MarkType
   readonly name: string
-  readonly fields: readonly Field[]
+  readonly attributes: readonly Attribute[]
   readonly parsers?: MarkParsers
   /** Several marks of the type may cover one character, so each needs a stored name of its own. */
   readonly overlaps: boolean
@@ -77,8 +77,14 @@ export class MarkCodec {
     const other = this.byName.get(name)
     if (other)
       throw mappingError("mark", type.name, `uses "${name}", as mark "${other.type.name}" does`)
-    const fields = fieldsOf(type, name)
-    const rule = { type, name, fields, parsers, overlaps: !type.excludes(type) && !!fields.length }
+    const attributes = attributesOf(type, name)
+    const rule = {
+      type,
+      name,
+      attributes,
+      parsers,
+      overlaps: !type.excludes(type) && !!attributes.length,
+    }
     this.rules.set(type, rule)
     this.byName.set(name, rule)
   }
@@ -98,33 +104,35 @@ export class MarkCodec {
   }
 
   readAttrs(rule: Rule, value: MarkValue): Attrs | null {
-    const { fields, parsers } = rule
+    const { attributes, parsers } = rule
     if (parsers) {
       const given = tryParser(
         `mark "${rule.type.name}"`,
         false,
         () => Object(parsers.fromAutomerge(value)) as Attrs,
       )
-      return given && completeAttrs(fields, ({ attr }) => given[attr])
+      return given && completeAttrs(attributes, ({ attr }) => given[attr])
     }
     const json =
       typeof value === "string" && value.trimStart().startsWith("{") && parseLoosely(value)
     if (json) {
       const given = new Map(entriesOf(fromPortable(json)))
-      return completeAttrs(fields, ({ key }) => toPlain(given.get(key)))
+      return completeAttrs(attributes, ({ key }) => toPlain(given.get(key)))
     }
     // A bare value is the mark's main attribute, as a bare address is a link's.
-    const main = fields.find(({ attr }) => attr === "href") ?? fields[0]
-    return completeAttrs(fields, (field) => (field === main && value !== true ? value : undefined))
+    const main = attributes.find(({ attr }) => attr === "href") ?? attributes[0]
+    return completeAttrs(attributes, (attribute) =>
+      attribute === main && value !== true ? value : undefined,
+    )
   }
 
   writeValue(rule: Rule, mark: Mark): unknown {
-    const { fields, parsers } = rule
+    const { attributes, parsers } = rule
     if (parsers)
       return tryParser(`mark "${rule.type.name}"`, true, () => parsers.fromProsemirror(mark))
     checkNesting(mark)
-    const given = fields
-      .filter((field) => field.always || isSet(mark, field))
+    const given = attributes
+      .filter((attribute) => attribute.always || isSet(mark, attribute))
       .map(({ attr }) => [attr, mark.attrs[attr]])
     return !given.length || JSON.stringify(toPortable(fromPlain(Object.fromEntries(given))))
   }
@@ -132,9 +140,9 @@ export class MarkCodec {
   /** The mark that one stored mark stands for, if it is known and switched on. */
   readOne(name: string, value: MarkValue): Mark | null {
     const rule = this.ruleFor(name)
-    if (!rule || (value === false && !(rule.parsers && rule.fields.length))) return null
+    if (!rule || (value === false && !(rule.parsers && rule.attributes.length))) return null
     const attrs = this.readAttrs(rule, value)
-    return attrs && rule.type.create(rule.fields.length ? attrs : null)
+    return attrs && rule.type.create(rule.attributes.length ? attrs : null)
   }
 
   private writeOne(mark: Mark): Entry[] {

@@ -25,13 +25,13 @@ import {
   toPlain,
   toPortable,
 } from "../format/values.js"
-import { checkNesting, completeAttrs, fieldsOf, isSet, type Field } from "./fields.js"
+import { attributesOf, checkNesting, completeAttrs, isSet, type Attribute } from "./attributes.js"
 import { Kinds } from "./kinds.js"
 import type { MarkCodec } from "./mark-codec.js"
 import type { AttrParsers, NodeStorage } from "./spec.js"
 
 interface Rule {
-  readonly fields: readonly Field[]
+  readonly attributes: readonly Attribute[]
   readonly parsers?: AttrParsers
   readonly isEmbed: boolean
 }
@@ -63,7 +63,7 @@ export class NodeCodec {
       const { name } = this.kinds.of(type)
       const { attrParsers, isEmbed = name === "image" && type.isLeaf } = storageOf(type)
       this.rules.set(type, {
-        fields: fieldsOf(type, type === orderedList ? "ordered-list" : name),
+        attributes: attributesOf(type, type === orderedList ? "ordered-list" : name),
         parsers: attrParsers,
         isEmbed: type.isInline || (isEmbed && type.isLeaf),
       })
@@ -78,14 +78,14 @@ export class NodeCodec {
   /** A node with default attributes, or null if a required one can have no value. */
   blank(type: NodeType, content?: Fragment): Node | null {
     if (!type.hasRequiredAttrs()) return type.create(null, content)
-    const attrs = completeAttrs(this.rules.get(type)!.fields, () => undefined)
+    const attrs = completeAttrs(this.rules.get(type)!.attributes, () => undefined)
     return attrs && type.create(attrs, content)
   }
 
   readAttrs(type: NodeType, marker: Marker): Attrs | null {
-    const { fields, parsers } = this.rules.get(type)!
+    const { attributes, parsers } = this.rules.get(type)!
     const { attrs } = marker
-    if (!parsers) return completeAttrs(fields, ({ key }) => toPlain(attrs.get(key)))
+    if (!parsers) return completeAttrs(attributes, ({ key }) => toPlain(attrs.get(key)))
     const given = tryParser(
       `node "${type.name}"`,
       false,
@@ -93,7 +93,7 @@ export class NodeCodec {
     )
     return (
       given &&
-      completeAttrs(fields, ({ attr }) =>
+      completeAttrs(attributes, ({ attr }) =>
         Object.hasOwn(given, attr) && given[attr] !== undefined
           ? (textOf(given[attr]) ?? given[attr])
           : toPlain(attrs.get(ATTR + attr)),
@@ -141,13 +141,13 @@ export class NodeCodec {
   /** A node's attributes as stored values. Null if the app's parser threw. */
   writeAttrs(node: Node): Map<string, unknown> | null {
     const { type } = node
-    const { fields, parsers } = this.rules.get(type)!
+    const { attributes, parsers } = this.rules.get(type)!
     const attrs = new Map<string, unknown>()
     checkNesting(node)
     if (!parsers) {
-      for (const field of fields)
-        if (field.always || isSet(node, field))
-          attrs.set(field.key, fromPlain(node.attrs[field.attr] ?? null))
+      for (const attribute of attributes)
+        if (attribute.always || isSet(node, attribute))
+          attrs.set(attribute.key, fromPlain(node.attrs[attribute.attr] ?? null))
       return attrs
     }
     return tryParser(`node "${type.name}"`, true, () => {
@@ -167,7 +167,7 @@ export class NodeCodec {
 
   /** A node's attributes, as they are stored beside what the app's parser gives. */
   private unparsed(node: Node): Map<string, unknown> {
-    const set = this.rules.get(node.type)!.fields.filter((field) => isSet(node, field))
+    const set = this.rules.get(node.type)!.attributes.filter((attribute) => isSet(node, attribute))
     return new Map(set.map(({ attr }) => [ATTR + attr, fromPlain(node.attrs[attr] ?? null)]))
   }
 
@@ -190,7 +190,7 @@ export class NodeCodec {
 
   /** The stored keys that a type reads by itself, without parsers. */
   keysOf(type: NodeType): string[] {
-    const { fields, parsers } = this.rules.get(type)!
-    return fields.map(({ attr, key }) => (parsers ? ATTR + attr : key))
+    const { attributes, parsers } = this.rules.get(type)!
+    return attributes.map(({ attr, key }) => (parsers ? ATTR + attr : key))
   }
 }

@@ -4,9 +4,9 @@ import { Plugin } from "prosemirror-state"
 import { SpantreeError } from "../format/errors.js"
 import { SchemaAdapter } from "../schema/adapter.js"
 import type { SchemaMappings } from "../schema/spec.js"
-import type { DocHandle } from "../sync/handle.js"
-import { init, type SyncOptions } from "../sync/plugin.js"
-import { isRemote } from "../sync/state.js"
+import { init, type SyncOptions } from "../sync/editor/plugin.js"
+import { isRemote } from "../sync/editor/state.js"
+import type { DocHandle } from "../sync/store/handle.js"
 import { placeholders } from "./placeholders.js"
 
 export interface SpantreeOptions extends SyncOptions {

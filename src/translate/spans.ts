@@ -5,13 +5,13 @@ import { checkLength } from "../format/limits.js"
 import { runLength, runsFromSpans, spansFromRuns, type Run } from "../format/runs.js"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { ALL_NEW } from "./change.js"
-import { Draft } from "./draft.js"
-import { frontMatterOf, withFrontMatter } from "./front-matter.js"
-import { render } from "./mirror.js"
-import { plan } from "./plan.js"
-import { Effort } from "./splice.js"
-import { revisedRuns } from "./update.js"
+import { PieceTable } from "./base/piece-table.js"
+import { ALL_NEW } from "./diff/matching.js"
+import { frontMatterOf, withFrontMatter } from "./mirror/front-matter.js"
+import { render } from "./mirror/mirror.js"
+import { revisedRuns } from "./mirror/revised-lines.js"
+import { Effort } from "./plan/effort.js"
+import { plan } from "./plan/plan.js"
 
 /** The document that stored spans show. It is valid whatever the spans are. */
 export function pmDocFromSpans(adapter: SchemaAdapter, spans: readonly Span[]): Node {
@@ -24,7 +24,7 @@ export function pmDocFromSpans(adapter: SchemaAdapter, spans: readonly Span[]): 
 export function flatten(codec: NodeCodec, doc: Node): Run[] {
   const { mirror } = render(codec, [])
   const { ops } = strictly(() => plan(mirror, doc, ALL_NEW, Effort.Gentle, () => ""))
-  return revisedRuns(mirror, { from: 0, to: 1, revisions: new Draft(0, ops).revisions() })
+  return revisedRuns(mirror, { from: 0, to: 1 }, new PieceTable(0, ops).revisions())
 }
 
 /** The spans that store a document. */

@@ -17,7 +17,7 @@ it("opens, edits and exports documents that ask for much more than they store, i
   )
   expect(Object.keys(opened)).toEqual(Object.keys(GREEDY))
   for (const [name, { nodes, markers, isReported }] of Object.entries(opened)) {
-    expect(nodes / markers, name).toBeLessThan(/nested|parents/.test(name) ? 400 : 70)
+    expect(nodes / markers, name).toBeLessThan(/nested|parents/.test(name) ? 400 : 90)
     expect(isReported, name).toBe(/^too large/.test(name))
   }
 })

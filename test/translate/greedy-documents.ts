@@ -38,7 +38,7 @@ export const GREEDY = {
   ],
   "too large: many small tables with a wide cell": () =>
     times(300, (i) => [table(), row(0), cell(0, 0, { colspan: 1000 }), `c${i} `, row(1)]),
-  "just within the limit": () => [table(), ...times(64, (i) => [row(i), cell(i, i), `c${i} `])],
+  "just within the limit": () => [table(), ...times(80, (i) => [row(i), cell(i, i), `c${i} `])],
   "nested tables that only parents name": () =>
     times(30, (i) => [
       block(`${times(32, () => [TABLE, ROW, CELL]).join("/")}/paragraph`),

@@ -1,7 +1,7 @@
 // Reads the operations of a change from its bytes, as https://automerge.org/automerge-binary-format-spec
 // lays them out. Automerge's `decodeChange` throws on a change that holds an integer above 2^53, such
 // as a time in nanoseconds. This never looks at values, so it reads every change.
-// test/collab/store.test.ts fails if the two come to disagree.
+// test/sync/store/history.test.ts fails if the two come to disagree.
 
 /** An operation without its value. Ids are a counter and an actor, such as `7@a1b2`. */
 export interface ChangeOp {

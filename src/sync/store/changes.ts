@@ -3,7 +3,7 @@ import { sameItems } from "../../format/values.js"
 import { opsOfChange, type ChangeOp } from "./change-ops.js"
 
 // Finds changes in a document's history, whatever values they hold. It uses `getBackend`, which is
-// undocumented, to look up one change by its hash. test/collab/store.test.ts fails if that changes.
+// undocumented, to look up one change by its hash. test/sync/store/history.test.ts fails if that changes.
 
 export interface StoredChange {
   readonly hash: string

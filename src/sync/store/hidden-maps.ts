@@ -1,13 +1,13 @@
 import * as A from "@automerge/automerge/slim"
 import { sameItems } from "../../format/values.js"
-import { Field, type Path } from "../backend.js"
 import { opsOfChange } from "./change-ops.js"
+import { Field, type Path } from "./field.js"
 import { objectOf, propsOf, type StoredObject } from "./objects.js"
 
 // Peers who each put a new map at one key make a conflict, and a document shows only the winner.
 // Changes to the others make no patches, and `getConflicts` copies them whole, at the latest heads
 // only. So they are read through the undocumented `getBackend`, and followed by their operations.
-// test/collab/store.test.ts fails if what is used here changes.
+// test/sync/store/history.test.ts fails if what is used here changes.
 
 /** The entries of each map that lost, by the map's id. */
 export type HiddenEntries = ReadonlyMap<string, ReadonlyMap<string, unknown>>

@@ -1,7 +1,7 @@
 import * as A from "@automerge/automerge/slim"
 
 // Looks into Automerge's objects by their ids, through the undocumented `getBackend`.
-// test/collab/store.test.ts fails if what is used here changes.
+// test/sync/store/history.test.ts fails if what is used here changes.
 
 /** A map, list or text. */
 export interface StoredObject {

@@ -1,9 +1,9 @@
 import * as A from "@automerge/automerge/slim"
-import { Field } from "../backend.js"
+import { Field } from "./field.js"
 
 // At past heads, `getCursor` walks the whole text, so asking it for each changed character takes
 // quadratic time. The undocumented `keys` lists a text's ids in one walk: one for each code point or
-// marker, and one for each edge of a mark. test/collab/store.test.ts fails if that changes.
+// marker, and one for each edge of a mark. test/sync/store/history.test.ts fails if that changes.
 
 /** Up to this many questions go to `getCursor`, since listing all ids costs about as much. */
 const FEW_QUESTIONS = 8

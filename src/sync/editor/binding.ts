@@ -1,0 +1,189 @@
+import type { Node } from "prosemirror-model"
+import type { PluginView } from "prosemirror-state"
+import type { EditorView } from "prosemirror-view"
+import { reporting } from "../../format/errors.js"
+import { searchFrom } from "../../translate/base/point.js"
+import { Engine } from "../engine/engine.js"
+import { Entry } from "../engine/entry.js"
+import { Faults } from "../engine/faults.js"
+import { HandleStore } from "../store/handle-store.js"
+import { dispatchRemote, remoteTransaction } from "./arrival.js"
+import { BatchTimer } from "./batch.js"
+import { applyRegardless, disturbsComposition, isFiltered, stepsAtOnce } from "./dispatch.js"
+import { keepJournal } from "./journal.js"
+import { syncPluginKey, syncStateOf, type SyncConfig } from "./state.js"
+
+/** How long to wait for a host to show a remote transaction before sending it another. */
+const HOST_PATIENCE_MS = 1000
+const COMPOSITION_POLL_MS = 40
+/** A host is passed over once it has ignored this many remote transactions, or for one document. */
+const MAX_IGNORED = { inARow: 16, forOneDoc: 2 }
+/** How often `settle` goes round before it gives up on a host that will not come to rest. */
+const MAX_ROUNDS = 100
+
+const bindings = new WeakMap<EditorView, Binding>()
+
+/** Write the edits that `batchMs` is holding back. Does nothing if there are none. */
+export function flush(view: EditorView): void {
+  bindings.get(view)?.flush()
+}
+
+/**
+ * The engine's host in one view. Whatever happens, `settle` does the same two things: write what the
+ * view shows and the store lacks, then show what the store has and the view lacks.
+ */
+export class Binding implements PluginView {
+  private readonly store: HandleStore
+  private readonly engine: Engine
+  private readonly faults = new Faults()
+  private readonly batch: BatchTimer | undefined
+  private readonly closeJournal: (() => void) | undefined
+  /** The entry of the last state shown. */
+  private entry: Entry
+  private busy = false
+  private again = false
+  private closed = false
+  /** The document that a remote transaction was sent for, until the host shows another. */
+  private sentFor: Node | null = null
+  /** The documents that remote transactions were sent for since the host last showed one. */
+  private ignored: Node[] = []
+  private heldForComposition = false
+  private retry: ReturnType<typeof setTimeout> | undefined
+  private mustWrite = false
+
+  constructor(
+    private readonly view: EditorView,
+    private readonly config: SyncConfig,
+  ) {
+    const { handle, batchMs } = config
+    this.entry = this.shownEntry()!
+    if (config.journal) this.closeJournal = keepJournal(view, handle, this.flush)
+    this.store = new HandleStore(handle, () => this.settle())
+    this.engine = new Engine(this.store, (error) =>
+      this.faults.fail("write-failed", "An edit could not be stored", error),
+    )
+    if (batchMs !== undefined) this.batch = new BatchTimer(view, batchMs, this.flush)
+    bindings.set(view, this)
+    // The host's `dispatchTransaction` cannot refer to a view that is still being constructed.
+    if (view.props.dispatchTransaction) {
+      this.sentFor = view.state.doc
+      queueMicrotask(() => this.resume())
+    }
+    this.settle()
+  }
+
+  readonly flush = (): void => this.settle(true)
+
+  private shownEntry(): Entry | undefined {
+    const { state } = this.view
+    return syncPluginKey.get(state)?.spec.config === this.config
+      ? syncStateOf(state).entry
+      : undefined
+  }
+
+  update(): void {
+    const entry = this.shownEntry() ?? this.entry
+    if (entry !== this.entry) this.sentFor = null
+    if (entry !== this.entry && entry.base) this.ignored = []
+    if (this.batch && !entry.base && !entry.isEcho && !this.busy) {
+      this.entry = entry
+      entry.flush = this.flush
+      this.batch.schedule()
+    } else this.settle()
+  }
+
+  destroy(): void {
+    this.closed = true
+    this.settle(true)
+    this.store.close()
+    this.batch?.close()
+    this.closeJournal?.()
+    clearTimeout(this.retry)
+    bindings.delete(this.view)
+  }
+
+  private resume(): void {
+    this.sentFor = null
+    this.settle()
+  }
+
+  private resumeIn(ms: number): void {
+    clearTimeout(this.retry)
+    if (!this.closed) this.retry = setTimeout(() => this.resume(), ms)
+  }
+
+  settle(flushing = false): void {
+    if (flushing) this.mustWrite = true
+    this.again = true
+    if (this.busy) return
+    this.busy = true
+    try {
+      for (let round = 0; this.again; round++) {
+        if (round === MAX_ROUNDS) {
+          this.resumeIn(HOST_PATIENCE_MS)
+          throw new Error("The editor or the handle answers every change with another")
+        }
+        this.again = false
+        if (!this.closed) this.entry = this.shownEntry() ?? this.entry
+        reporting(this.faults.note, () => this.step(this.entry))
+      }
+    } catch (error) {
+      this.faults.fail("receive-failed", "A change could not be shown", error)
+    } finally {
+      this.busy = false
+      this.store.forget()
+    }
+    for (const fault of this.faults.take()) this.config.onError(fault)
+  }
+
+  private step(entry: Entry): void {
+    const isEcho = entry.isEcho
+    if (!entry.base) {
+      if (this.batch && !this.mustWrite && !isEcho && !this.engine.hasNews(entry))
+        return this.batch.schedule()
+      this.batch?.cancel()
+      searchFrom(this.view.state.selection.$head)
+      if (!this.engine.settle(entry)) return queueMicrotask(this.flush)
+    }
+    this.mustWrite = false
+    if (this.closed || this.shownEntry() !== entry) return
+    this.catchUp(entry, isEcho)
+  }
+
+  private catchUp(entry: Entry, isEcho: boolean): void {
+    const { view } = this
+    const base = entry.base!
+    if (this.sentFor === entry.doc) return
+    if (this.heldForComposition && view.composing) return this.resumeIn(COMPOSITION_POLL_MS)
+    clearTimeout(this.retry)
+    const { snapshot, transform } = this.engine.latest(base.snapshot)
+    const steps = [...base.fix, ...transform.steps]
+    if (!steps.length && snapshot.lost === base.snapshot.lost)
+      return entry.settle({ snapshot, fix: [] })
+    this.heldForComposition =
+      view.composing && (base.fix.length > 0 || disturbsComposition(view.state, transform))
+    if (this.heldForComposition) return this.resumeIn(COMPOSITION_POLL_MS)
+
+    const { state } = view
+    const count = stepsAtOnce(state.doc, steps)
+    const fix = steps.slice(count)
+    const tr = remoteTransaction(state, steps.slice(0, count), (doc) =>
+      Entry.based(doc, entry.handle, {
+        snapshot: fix.length ? snapshot : { ...snapshot, doc },
+        fix,
+      }),
+    )
+    this.sentFor = entry.doc
+    const isDeaf =
+      this.ignored.length >= MAX_IGNORED.inARow ||
+      this.ignored.at(-MAX_IGNORED.forOneDoc) === entry.doc
+    this.ignored.push(entry.doc)
+    if (isEcho || isDeaf || isFiltered(state, tr)) view.updateState(applyRegardless(state, tr))
+    else dispatchRemote(view, this.config, tr)
+    // A view that is being constructed does not call `update`, so look for oneself.
+    if (this.shownEntry() === entry) this.resumeIn(HOST_PATIENCE_MS)
+    else this.update()
+    if (snapshot.lost && !base.snapshot.lost) this.faults.note(snapshot.lost, false)
+    else if (base.snapshot.lost && !snapshot.lost) this.faults.forget(base.snapshot.lost)
+  }
+}

@@ -1,0 +1,104 @@
+import { Selection } from "prosemirror-state"
+import { Mapping } from "prosemirror-transform"
+import type { Rendering } from "../../translate/mirror/mirror.js"
+import { unitBeside, unitPos } from "../../translate/mirror/positions.js"
+import { Field } from "../store/field.js"
+import { docOf } from "../store/handle.js"
+import type { Entry } from "./entry.js"
+
+/** A place in a field that follows its text, on any peer. It is plain JSON. */
+export interface Anchor {
+  /** The Automerge id of the text. */
+  readonly field: string
+  /** The Automerge cursor of a character or marker, or null for the start of the text. */
+  readonly cursor: string | null
+  /** The place is after that unit, not before it. */
+  readonly after: boolean
+  /** How far it is from there, where nothing stored stands right beside it. */
+  readonly skip: number
+}
+
+export interface RangeAnchor {
+  readonly from: Anchor
+  readonly to: Anchor
+}
+
+/** A cursor is an operation's counter, which has 32 bits, and its actor. Automerge panics on more. */
+const isCursor = (value: unknown): value is string =>
+  typeof value === "string" && /^\d+@[0-9a-f]+$/.test(value) && parseInt(value) < 2 ** 32
+
+/** A copy of an anchor without any other keys, or null for any other value. */
+export function checkedAnchor(value: unknown): Anchor | null {
+  const { field, cursor, after, skip } = Object(value) as Record<string, unknown>
+  const isValid =
+    typeof field === "string" &&
+    (cursor === null || isCursor(cursor)) &&
+    typeof after === "boolean" &&
+    Number.isSafeInteger(skip)
+  return isValid ? { field, cursor, after, skip: skip as number } : null
+}
+
+export function checkedRangeAnchor(value: unknown): RangeAnchor | null {
+  const given = Object(value) as Record<string, unknown>
+  const [from, to] = [checkedAnchor(given.from), checkedAnchor(given.to)]
+  return from && to && { from, to }
+}
+
+/** The stored field that an entry rests on, and the mapping from its rendering to the entry's document. */
+function groundOf(entry: Entry): Rendering & { field: Field; toEntry: Mapping } {
+  const { base, steps } = entry.unwritten()
+  const { id, heads, mirror, doc } = base.snapshot
+  const stored = docOf(entry.handle)
+  const maps = [
+    ...base.fix.map((step) => step.getMap().invert()).reverse(),
+    ...steps.map(({ step }) => step.getMap()),
+  ]
+  const field = new Field(stored, id, Field.headsToRead(stored, heads))
+  return { field, mirror, doc, toEntry: new Mapping(maps) }
+}
+
+/** An anchor for a position of an entry's document, on the stored unit after (1) or before (-1) it. */
+export function anchorAt(entry: Entry, pos: number, side: -1 | 1): Anchor {
+  const { field, mirror, doc, toEntry } = groundOf(entry)
+  const $pos = doc.resolve(toEntry.invert().map(pos, side))
+  const unitAfter =
+    $pos.nodeAfter && (side > 0 || !$pos.nodeBefore) && unitBeside(mirror, $pos.pos, 1)
+  const after = !unitAfter
+  const unit = unitAfter || unitBeside(mirror, $pos.pos, -1)
+  if (!unit) return { field: field.id, cursor: null, after, skip: $pos.pos }
+  return {
+    field: field.id,
+    cursor: field.cursorAt(unit.offset),
+    after,
+    skip: $pos.pos - unit.pos - Number(after),
+  }
+}
+
+/** Where an anchor is in an entry's document. Null if it is in another field, or has not arrived. */
+export function positionOf(entry: Entry, anchor: Anchor): number | null {
+  const { field, mirror, doc, toEntry } = groundOf(entry)
+  const { cursor, after, skip } = anchor
+  const offset = anchor.field !== field.id ? null : cursor ? field.offsetOf(cursor) : 0
+  if (offset === null || offset > mirror.lines.length) return null
+  const clamp = (pos: number): number => Math.min(Math.max(pos, 0), doc.content.size)
+  const nearText = (pos: number): number =>
+    (
+      Selection.findFrom(doc.resolve(clamp(pos)), 1, true) ??
+      Selection.near(doc.resolve(clamp(pos)), -1)
+    ).from
+  const endOf = (unit: number): number => {
+    const { pos, shown } = unitPos(mirror, unit)
+    return pos + Number(shown)
+  }
+
+  let pos: number
+  if (!cursor) pos = skip && mirror.lines.length ? nearText(skip) : skip
+  else if (offset >= mirror.lines.length || field.cursorAt(offset) !== cursor)
+    pos = nearText(offset ? endOf(offset - 1) : 0)
+  else if (!after) pos = unitPos(mirror, offset).pos + skip
+  else {
+    const isPair = offset + 1 < mirror.lines.length && field.cursorAt(offset + 1) === cursor
+    pos = endOf(offset + Number(isPair)) + skip
+  }
+  return toEntry.map(clamp(pos), after ? -1 : 1)
+}

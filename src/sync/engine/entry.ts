@@ -1,0 +1,80 @@
+import type { Node } from "prosemirror-model"
+import { Transform, type Step } from "prosemirror-transform"
+import type { SpantreeError } from "../../format/errors.js"
+import type { Cause, LocalStep } from "../../translate/diff/step-matching.js"
+import type { AnyHandle } from "../store/handle.js"
+import type { Snapshot } from "./snapshot.js"
+
+/** How an editor's document stands to the store. */
+export interface Base {
+  readonly snapshot: Snapshot
+  /** The steps from the editor's document to the snapshot's, where the store had the last word. */
+  readonly fix: readonly Step[]
+}
+
+/**
+ * The engine's state: one entry for each document that the editor has had. An entry either has a
+ * base, or is some unwritten steps after another entry. Writing gives it a base and drops the link.
+ * So a state that is computed and dropped leaves no trace, and a state that is shown late, or twice,
+ * is written once, against the heads that it was made from.
+ */
+export class Entry {
+  base: Base | null = null
+  private parent: Entry | null = null
+  private steps: readonly LocalStep[] = []
+  /** The host or other plugins made the steps of a remote change, so they are not the user's. */
+  isEcho = false
+  /** Set while a binding holds the steps back. */
+  flush?: () => void
+
+  private constructor(
+    readonly doc: Node,
+    readonly handle: AnyHandle,
+    /** Why the field could not be edited when this entry was made. */
+    readonly lost: SpantreeError | undefined,
+  ) {}
+
+  static based(doc: Node, handle: AnyHandle, base: Base): Entry {
+    const entry = new Entry(doc, handle, base.snapshot.lost)
+    entry.settle(base)
+    return entry
+  }
+
+  settle(base: Base): void {
+    this.base = base
+    this.isEcho = false
+    this.flush = undefined
+    this.parent = null
+    this.steps = []
+  }
+
+  /** This entry for a document that equals its own. */
+  shownAs(doc: Node): Entry {
+    const { base } = this
+    if (!base) return this.after(new Transform(doc))
+    const snapshot = base.fix.length ? base.snapshot : { ...base.snapshot, doc }
+    return Entry.based(doc, this.handle, { snapshot, fix: base.fix })
+  }
+
+  /** The entry after a transform's steps. */
+  after({ steps, docs, doc }: Transform, cause: Cause = null): Entry {
+    const entry = new Entry(doc, this.handle, this.lost)
+    entry.parent = this
+    entry.steps = steps.map((step, i) => ({
+      step,
+      before: docs[i],
+      after: docs[i + 1] ?? doc,
+      cause,
+    }))
+    return entry
+  }
+
+  /** The nearest entry with a base, and the entries and steps since. */
+  unwritten(): { from: Entry; base: Base; entries: Entry[]; steps: readonly LocalStep[] } {
+    const entries: Entry[] = [this]
+    let from = this.parent ?? this
+    for (; !from.base; from = from.parent!) entries.push(from)
+    const steps = entries.length > 1 ? entries.reverse().flatMap(({ steps }) => steps) : this.steps
+    return { from, base: from.base, entries, steps }
+  }
+}

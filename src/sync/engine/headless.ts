@@ -1,0 +1,77 @@
+import type * as A from "@automerge/automerge/slim"
+import type { Node } from "prosemirror-model"
+import { strictly } from "../../format/errors.js"
+import { adoptDocument, type SchemaAdapter } from "../../schema/adapter.js"
+import { findingsOf, type Finding } from "../../translate/mirror/findings.js"
+import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
+import { checkSize } from "../../translate/plan/check-limits.js"
+import { DraftStore } from "../store/draft-store.js"
+import { Field } from "../store/field.js"
+import { checkDraft } from "../store/internals.js"
+import { Engine } from "./engine.js"
+import { takeSnapshot, type Snapshot } from "./snapshot.js"
+
+// A field without an editor, for servers and scripts.
+
+export function openField(
+  adapter: SchemaAdapter,
+  doc: A.Doc<unknown>,
+  path: readonly A.Prop[],
+): Snapshot {
+  return takeSnapshot(adapter.codec, doc, path)
+}
+
+/** The document that the text at `path` shows. */
+export function readField(
+  adapter: SchemaAdapter,
+  doc: A.Doc<unknown>,
+  path: readonly A.Prop[],
+): Node {
+  return openField(adapter, doc, path).doc
+}
+
+/** What the text at `path` holds that the schema does not know, or that is shown repaired. */
+export function inspectField(
+  adapter: SchemaAdapter,
+  doc: A.Doc<unknown>,
+  path: readonly A.Prop[],
+): Finding[] {
+  return findingsOf(openField(adapter, doc, path).mirror)
+}
+
+/**
+ * Make the text at `path` show `node`, changing only what differs and leaving unknown data alone.
+ * `draft` is the document that a change function is given.
+ */
+export function updateField(
+  adapter: SchemaAdapter,
+  draft: A.Doc<unknown>,
+  path: readonly A.Prop[],
+  node: Node,
+): void {
+  checkDraft(draft)
+  const target = adoptDocument(adapter, node)
+  const current = openField(adapter, draft, path)
+  // A document from an editor has the front matter of the time when the editor opened.
+  const [own, stored] = [node, current.doc].map(frontMatterOf)
+  const frontMatter = own?.isFromFile ? own : (stored ?? own)
+  rewriteField(draft, current, target, frontMatter?.text ?? null)
+}
+
+/** Make a field of a draft, of which `current` is a snapshot, show `target` and hold `frontMatter`. */
+export function rewriteField(
+  draft: A.Doc<unknown>,
+  current: Snapshot,
+  target: Node,
+  frontMatter: string | null,
+): void {
+  checkSize(target)
+  const store = new DraftStore(draft)
+  const engine = new Engine(store, (error) => {
+    throw error
+  })
+  strictly(() => engine.write(current, { doc: target }))
+  if (frontMatter === (frontMatterOf(current.doc)?.text ?? null)) return
+  const ops = frontMatterOps(new Field(draft, current.id).runs(), frontMatter)
+  store.write(current, ops, current.mirror.codec.marks)
+}

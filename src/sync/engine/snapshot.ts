@@ -1,0 +1,72 @@
+import * as A from "@automerge/automerge/slim"
+import { Transform } from "prosemirror-transform"
+import { SpantreeError } from "../../format/errors.js"
+import { checkLength } from "../../format/limits.js"
+import type { NodeCodec } from "../../schema/node-codec.js"
+import { transformBetween } from "../../translate/diff/transforms.js"
+import { follow } from "../../translate/mirror/follow.js"
+import { render, type Rendering } from "../../translate/mirror/mirror.js"
+import { Field, type Path } from "../store/field.js"
+import { isDraft } from "../store/internals.js"
+import { piecesOf } from "../store/patches.js"
+import type { FieldAt, News } from "../store/store.js"
+
+/** A field as of some heads. */
+export interface Snapshot extends Rendering, FieldAt {
+  /** Why the field cannot be read any more. The mirror is then its last readable state. */
+  readonly lost?: SpantreeError
+}
+
+export function takeSnapshot(codec: NodeCodec, stored: A.Doc<unknown>, path: Path): Snapshot {
+  const field = Field.at(stored, path)
+  return {
+    // Asking a draft for its heads would close its change.
+    heads: isDraft(stored) ? [] : A.getHeads(stored),
+    path: [...path],
+    id: field.id,
+    ...render(codec, field.runs()),
+  }
+}
+
+/** A later snapshot, and the steps from the earlier one's document to its own. */
+export interface Advance {
+  readonly snapshot: Snapshot
+  readonly transform: Transform
+}
+
+/**
+ * Bring a snapshot up to date with a document, given what happened between their heads. Reading the
+ * field anew is the fallback for whatever patches cannot tell.
+ */
+export function advance(snapshot: Snapshot, stored: A.Doc<unknown>, news: News | null): Advance {
+  const { codec } = snapshot.mirror
+  const heads = A.getHeads(stored)
+  const { ops, path, replaced } = news ?? { ops: [], path: snapshot.path, replaced: true }
+  const unchanged = new Transform(snapshot.doc)
+  if (!replaced && !snapshot.lost) {
+    const { logged } = news!
+    if (!ops.length && logged)
+      return { snapshot: { ...snapshot, heads, path }, transform: unchanged }
+    try {
+      const field = new Field(stored, snapshot.id, Field.headsToRead(stored))
+      checkLength(field.length)
+      const { mirror, transform } = follow(snapshot, piecesOf(snapshot, ops, field, logged))
+      return { snapshot: { ...snapshot, heads, path, mirror, doc: transform.doc }, transform }
+    } catch (error) {
+      if (!(error instanceof RangeError || error instanceof SpantreeError)) throw error
+    }
+  }
+  try {
+    if (!path)
+      throw new SpantreeError("field-missing", "The list element that held the field was deleted")
+    const fresh = takeSnapshot(codec, stored, path)
+    const transform = transformBetween(codec, snapshot.doc, fresh.doc)
+    return { snapshot: { ...fresh, doc: transform.doc }, transform }
+  } catch (error) {
+    if (!(error instanceof SpantreeError)) throw error
+    return {
+      snapshot: { ...snapshot, heads, path, lost: snapshot.lost ?? error },
+      transform: unchanged,
+    }
+  }
+}

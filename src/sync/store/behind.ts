@@ -1,0 +1,43 @@
+import * as A from "@automerge/automerge/slim"
+import { hash } from "../../format/hash.js"
+import type { Op } from "../../translate/base/op.js"
+import { PieceTable } from "../../translate/base/piece-table.js"
+import { changesSince } from "./changes.js"
+import { Field } from "./field.js"
+import { actorOf } from "./internals.js"
+
+// `changeAt` can hang an insertion on the edge of a mark that its heads do not include. A peer that
+// gets such a change before that mark crashes inside Automerge. A fork has no such marks to find,
+// but takes as long to make as a load, so it is used only for an edit that is next to one.
+
+/** Whether a mark made since `heads` has an edge in or beside what some operations change. */
+export function meetsLaterMarks(
+  doc: A.Doc<unknown>,
+  id: string,
+  heads: A.Heads,
+  ops: readonly Op[],
+): boolean {
+  const edges = [...changesSince(doc, heads)]
+    .flatMap(({ ops }) => ops)
+    .filter(({ action, obj }) => obj === id && action.startsWith("mark"))
+  if (!edges.length) return false
+  const [then, now] = [new Field(doc, id, heads), new Field(doc, id)]
+  const revisions = new PieceTable(then.length, ops).revisions()
+  const moved = (offset: number): number =>
+    offset < 0 ? -1 : offset < then.length ? now.offsetOf(then.cursorAt(offset))! : Infinity
+  const [from, to] = [moved((revisions[0]?.from ?? 0) - 1), moved(revisions.at(-1)?.to ?? Infinity)]
+  return edges.some(({ elemId }) => {
+    const at = elemId === "_head" ? -1 : now.offsetOf(elemId!)
+    return at === null || (from - 1 <= at && at <= to + 1)
+  })
+}
+
+/** A copy of a document as of some heads, with its author and an actor that is used only once. */
+export function forkAt(doc: A.Doc<unknown>, heads: A.Heads): A.Doc<unknown> {
+  const own = actorOf(doc)
+  const moment = Array.from(hash(own + A.getHeads(doc)), (digit) =>
+    digit.charCodeAt(0).toString(16),
+  )
+  const author = A.getAuthor(doc) ?? undefined
+  return A.clone(A.view(doc, heads), { actor: own.slice(0, 16) + moment.join(""), author })
+}

@@ -1,0 +1,201 @@
+import * as A from "@automerge/automerge/slim"
+import { SpantreeError } from "../../format/errors.js"
+import { checkLength } from "../../format/limits.js"
+import { readMarker, writeMarker, type Marker } from "../../format/marker.js"
+import { markSet, NO_MARKS, type MarkSet } from "../../format/marks.js"
+import { runLength, runsFromSpans, type Run } from "../../format/runs.js"
+import { sameItems, sameValue } from "../../format/values.js"
+import type { MarkCodec } from "../../schema/mark-codec.js"
+import type { Op } from "../../translate/base/op.js"
+import { isDraft, type Backend } from "./internals.js"
+import { plainOps } from "./patch-log.js"
+import { holdsHuge, putValue } from "./put-value.js"
+
+// A field is reached through `getBackend`, which Automerge exports but does not document. It is needed
+// to edit a marker in place, which merges where `updateBlock` does not, and to address a field by its
+// identity, which holds when the field moves or has a `/` in its path.
+// test/sync/store/internals.test.ts fails if what is used here changes.
+
+export type Path = readonly A.Prop[]
+
+/** Gives the marks at each of a rising series of offsets, and how far they stay the same. */
+export type MarkReader = (offset: number) => { marks: MarkSet; end: number }
+
+const FEW_MARKERS = 4
+
+/** One text field of a document, as of some heads. */
+export class Field {
+  private readonly backend: Backend
+
+  /** `heads` is left out for the latest state, which is much quicker to read. */
+  constructor(
+    doc: A.Doc<unknown>,
+    readonly id: string,
+    private readonly heads?: A.Heads,
+  ) {
+    this.backend = A.getBackend(doc)
+  }
+
+  /** The heads to read a document at: none, unless it is a view of the past. */
+  static headsToRead(doc: A.Doc<unknown>, heads?: A.Heads): A.Heads | undefined {
+    if (isDraft(doc)) return undefined
+    heads ??= A.getHeads(doc)
+    return sameItems(heads, A.getBackend(doc).getHeads()) ? undefined : heads
+  }
+
+  /** The field at `path`. Throws if it is missing, is not text, or is too long. */
+  static at(doc: A.Doc<unknown>, path: Path): Field {
+    if (!Array.isArray(path))
+      throw new SpantreeError(
+        "invalid-option",
+        'A path must be an array of keys and indexes, such as ["text"]',
+      )
+    const backend = A.getBackend(doc)
+    const heads = Field.headsToRead(doc)
+    const name = JSON.stringify(path)
+    let [type, id]: [string, unknown] = ["map", "_root"]
+    for (const step of path) {
+      const key = type === "list" ? Number(step) : String(step)
+      const canHold =
+        type === "map" || (type === "list" && Number.isInteger(key) && (key as number) >= 0)
+      const found = canHold && backend.getWithType(id as string, key, heads)
+      if (!found)
+        throw new SpantreeError(
+          "field-missing",
+          `The document has nothing at ${name}. Create the field first, as an empty string`,
+        )
+      ;[type, id] = found
+    }
+    if (type !== "text")
+      throw new SpantreeError(
+        "field-not-text",
+        `The value at ${name} is of type ${type === "str" ? "ImmutableString" : type}, not text. Assign a plain string there`,
+      )
+    const field = new Field(doc, id as string, heads)
+    checkLength(field.length)
+    return field
+  }
+
+  get length(): number {
+    return this.backend.length(this.id, this.heads)
+  }
+
+  /** The marker at an offset, or null if that is a character. */
+  markerAt(offset: number): Marker | null {
+    const { backend, heads } = this
+    // `getBlock` ignores its heads.
+    const found = backend.getWithType(this.id, offset, heads)
+    return found?.[0] === "map" ? readMarker(backend.materialize(found[1], heads)) : null
+  }
+
+  /** The patches to this text between two heads, with paths that start at it. */
+  diff(before: A.Heads, after: A.Heads): A.Patch[] {
+    const { length } = this.backend.objInfo(this.id).path ?? []
+    const patches = this.backend.diffPath(this.id, before, after, { recursive: false })
+    return patches.map((patch) => ({ ...patch, path: patch.path.slice(length) }))
+  }
+
+  /** The identity of the unit at an offset. */
+  cursorAt(offset: number): string {
+    return this.backend.getCursor(this.id, offset, this.heads)
+  }
+
+  /** The offset of a unit, or of the next one if it is deleted. Null if it has not arrived. */
+  offsetOf(cursor: string): number | null {
+    try {
+      return this.backend.getCursorPosition(this.id, cursor, this.heads)
+    } catch {
+      return null
+    }
+  }
+
+  /**
+   * Whether the unit at an offset is sure to have the marks of the one before it: a short change, the
+   * only one since `before`, made no mark and put it straight after that one. False where in doubt.
+   */
+  continuesMarks(offset: number, before: A.Heads): boolean {
+    const { backend } = this
+    const [head, second] = this.heads ?? backend.getHeads()
+    const change = backend.getChangeMetaByHash(head)!
+    const ops = second || !sameItems(change.deps, before) ? null : plainOps(backend, change)
+    const own = this.cursorAt(offset)
+    return ops?.find(({ id }) => id === own)?.elemId === this.cursorAt(offset - 1)
+  }
+
+  /** Spans leave out the marks on markers. This has them all, and takes time for each. */
+  markReader(): MarkReader {
+    const waiting = this.backend.marks(this.id, this.heads).sort((a, b) => b.start - a.start)
+    let open: A.Mark[] = []
+    let found = { marks: NO_MARKS, end: 0 }
+    return (offset) => {
+      if (offset < found.end) return found
+      while (waiting.length && waiting.at(-1)!.start <= offset) open.push(waiting.pop()!)
+      open = open.filter(({ end }) => end > offset)
+      return (found = {
+        marks: markSet(open.map(({ name, value }) => [name, value])),
+        end: Math.min(waiting.at(-1)?.start ?? Infinity, ...open.map(({ end }) => end)),
+      })
+    }
+  }
+
+  runs(): Run[] {
+    const marksAt = this.markReader()
+    let offset = 0
+    return runsFromSpans(this.backend.spans(this.id, this.heads)).map((run) => {
+      offset += runLength(run)
+      const { marks } = typeof run.value === "string" ? run : marksAt(offset - 1)
+      return marks === run.marks ? run : { value: run.value, marks }
+    })
+  }
+
+  /** Make the operations. Only inside a change. */
+  write(ops: readonly Op[], marks: MarkCodec): void {
+    const { backend, id } = this
+    // For each `splitBlock`, Automerge copies the field's whole string once more. Markers inserted
+    // as plain objects are stored alike, but join the text around them in one patch.
+    const markers = ops.filter((op) => op.kind === "insert" && typeof op.value !== "string")
+    const insertMarker =
+      (markers.length > FEW_MARKERS && backend.insertObjectFromHydrate) || backend.splitBlock
+    for (const op of ops) {
+      const { at } = op
+      if (op.kind === "delete") backend.splice(id, at, op.size, "")
+      else if (op.kind === "marker") this.reviseMarker(at, op.was!, op.value)
+      else if (op.kind === "mark") {
+        const range = { start: at, end: at + op.size, expand: marks.expand(op.name) }
+        if (op.value === null) backend.unmark(id, range, op.name)
+        else backend.mark(id, range, op.name, op.value)
+      } else if (typeof op.value === "string") backend.splice(id, at, 0, op.value)
+      else {
+        const safe = {
+          ...op.value,
+          attrs: new Map([...op.value.attrs].filter(([, value]) => !holdsHuge(value))),
+        }
+        insertMarker.call(backend, id, at, writeMarker(safe))
+        if (safe.attrs.size < op.value.attrs.size) this.reviseMarker(at, safe, op.value)
+      }
+    }
+  }
+
+  /** Put the keys that differ. `parents` is replaced whole, so that two like edits merge as one. */
+  private reviseMarker(at: number, was: Marker, marker: Marker): void {
+    const { backend } = this
+    const value = writeMarker(marker)
+    const mapIn = (parent: string, key: A.Prop): string | undefined => {
+      const found = backend.getWithType(parent, key)
+      return found?.[0] === "map" ? found[1] : undefined
+    }
+    const canEdit = [backend.put, backend.putObject, backend.insert].every(
+      (method) => typeof method === "function",
+    )
+    const id = canEdit && mapIn(this.id, at)
+    if (!id) return backend.updateBlock(this.id, at, value)
+    if (was.type !== marker.type) putValue(backend, id, "type", value.type)
+    if (was.isEmbed !== marker.isEmbed) putValue(backend, id, "isEmbed", value.isEmbed)
+    if (!sameItems(was.parents, marker.parents)) putValue(backend, id, "parents", value.parents)
+    let attrs = mapIn(id, "attrs")
+    for (const key of was.attrs.keys()) if (!marker.attrs.has(key)) backend.delete(attrs!, key)
+    for (const [key, inner] of marker.attrs)
+      if (!was.attrs.has(key) || !sameValue(was.attrs.get(key), inner))
+        putValue(backend, (attrs ??= backend.putObject(id, "attrs", {})), key, inner)
+  }
+}

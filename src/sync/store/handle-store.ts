@@ -1,0 +1,133 @@
+import * as A from "@automerge/automerge/slim"
+import { decodeHeads, encodeHeads } from "@automerge/automerge-repo/slim"
+import { sameItems } from "../../format/values.js"
+import type { MarkCodec } from "../../schema/mark-codec.js"
+import type { Op } from "../../translate/base/op.js"
+import { forkAt, meetsLaterMarks } from "./behind.js"
+import { Field } from "./field.js"
+import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "./handle.js"
+import { areLogged } from "./patch-log.js"
+import { fieldPatches } from "./patches.js"
+import type { FieldAt, News, Store, Written } from "./store.js"
+
+interface Patches {
+  readonly patches: readonly A.Patch[]
+  /** They are complete: see `areLogged`. */
+  readonly logged: boolean
+}
+
+/** Watches a handle, and writes to it at given heads. */
+export class HandleStore implements Store {
+  /** The last change event. Automerge's `diff` over several changes is slow, so this one is reused. */
+  private last: (Patches & { before: A.Heads; after: A.Heads }) | null = null
+  changes = 0
+  private onNext: ((heads: A.Heads) => void) | null = null
+  private readonly listener = (event: DocHandleChangePayload<A.Doc<unknown>>): void => {
+    try {
+      const { doc, patches, patchInfo } = event
+      const [before, after] = [headsOf(patchInfo.before), headsOf(doc)]
+      this.onNext?.(after)
+      this.last = { before, after, patches, logged: areLogged(doc, patches, before, after) }
+    } catch {
+      // The event only saves working its patches out. Whatever is wrong shows when they are.
+      this.last = null
+    }
+    this.onNext = null
+    this.onChange()
+  }
+
+  constructor(
+    private readonly handle: AnyHandle,
+    private readonly onChange: () => void,
+  ) {
+    this.listen("on")
+  }
+
+  private listen(method: "on" | "off"): void {
+    this.handle[method]("change", this.listener)
+    // A repo's handles also tell of their deletion, while their state is still changing.
+    if ("documentId" in this.handle) this.handle[method]("delete" as "change", this.onDelete)
+  }
+
+  private readonly onDelete = (): void => queueMicrotask(this.onChange)
+
+  close(): void {
+    this.listen("off")
+  }
+
+  get doc(): A.Doc<unknown> {
+    return docOf(this.handle)
+  }
+
+  canWriteAt(heads: A.Heads): boolean {
+    return !!this.handle.changeAt || sameItems(heads, headsOf(this.doc))
+  }
+
+  news({ heads: before, path }: FieldAt, after: A.Heads): News | null {
+    const found = path && this.patches(before, after)
+    return found && { ...fieldPatches(found.patches, path), logged: found.logged }
+  }
+
+  /** The patches between two states, or null if the document does not have the first. */
+  private patches(before: A.Heads, after: A.Heads): Patches | null {
+    const { last, doc } = this
+    if (last && sameItems(last.before, before) && sameItems(last.after, after)) return last
+    if (!A.hasHeads(doc, before)) return null
+    const patches = A.diff(doc, before, after)
+    return { patches, logged: areLogged(doc, patches, before, after) }
+  }
+
+  /** Let go of the last event's patches, which can be large. */
+  forget(): void {
+    this.last = null
+  }
+
+  write(at: FieldAt, planned: readonly Op[], marks: MarkCodec): Written | null {
+    const heads = this.change(at, planned, marks)
+    if (!heads) return null
+    const { ops, logged } = heads === at.heads ? { ops: [], logged: true } : this.news(at, heads)!
+    return { heads, ops, logged }
+  }
+
+  /**
+   * Make one change on top of `heads`, and return its own heads. Inside a listener, a handle puts a
+   * change off until later. The change is then withdrawn, and the result is null.
+   */
+  private change({ heads, id }: FieldAt, ops: readonly Op[], marks: MarkCodec): A.Heads | null {
+    const { handle } = this
+    if (!this.canWriteAt(heads)) return null
+    let state = "waiting" as "waiting" | "made" | "withdrawn"
+    let result: A.Heads | undefined
+    const change = (draft: A.Doc<unknown>): void => {
+      if (state === "withdrawn") return
+      state = "made"
+      new Field(draft, id).write(ops, marks)
+    }
+    const before = headsOf(this.doc)
+    try {
+      if (sameItems(heads, before)) {
+        this.onNext = (after) => (result = after)
+        handle.change(change)
+        if (state === "made")
+          result ??= A.getChangesMetaSince(this.doc, heads)
+            .slice(0, 1)
+            .map(({ hash }) => hash)
+      } else if (handle.update && meetsLaterMarks(this.doc, id, heads, ops))
+        handle.update((doc) => {
+          if (state === "withdrawn") return doc
+          const fork = A.change(forkAt(doc, heads), change)
+          result = A.getHeads(fork)
+          return A.merge(doc, fork)
+        })
+      else {
+        const made = handle.changeAt!(encodeHeads(heads), change)
+        result = made && decodeHeads(made)
+      }
+      return state === "made" ? (result?.length ? result : heads) : null
+    } finally {
+      if (!sameItems(before, headsOf(this.doc))) this.changes++
+      state = "withdrawn"
+      this.onNext = null
+    }
+  }
+}

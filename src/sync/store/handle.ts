@@ -1,0 +1,57 @@
+import * as A from "@automerge/automerge/slim"
+import { type UrlHeads } from "@automerge/automerge-repo/slim"
+import { SpantreeError } from "../../format/errors.js"
+
+export interface DocHandleChangePayload<T> {
+  handle: DocHandle<T>
+  doc: A.Doc<T>
+  patches: A.Patch[]
+  patchInfo: A.PatchInfo<T>
+}
+
+/** What spantree needs of an automerge-repo `DocHandle`. */
+export interface DocHandle<T> {
+  doc(): T
+  change(fn: (doc: T) => void): void
+  on(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
+  off(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
+  /** Without it, an edit made while the editor is behind the handle is rebased, not merged. */
+  changeAt?(heads: UrlHeads, fn: (doc: T) => void): UrlHeads | undefined
+  update?(fn: (doc: A.Doc<T>) => A.Doc<T>): void
+  isReadOnly?(): boolean
+}
+
+export type AnyHandle = DocHandle<A.Doc<unknown>>
+
+export function docOf(handle: AnyHandle): A.Doc<unknown> {
+  let cause: unknown
+  try {
+    const doc = handle.doc()
+    if (doc) return doc
+  } catch (error) {
+    cause = error
+  }
+  throw new SpantreeError(
+    "handle-not-ready",
+    "The handle has no document. Await repo.find(url) or handle.whenReady() first, and keep the document loaded",
+    cause,
+  )
+}
+
+/** Why a handle cannot be edited, if it is a view of past heads. */
+export function readOnlyError(handle: AnyHandle): SpantreeError | undefined {
+  if (handle.isReadOnly?.())
+    return new SpantreeError(
+      "read-only",
+      "The handle is a view of past heads, and cannot be edited",
+    )
+}
+
+const knownHeads = new WeakMap<object, A.Heads>()
+
+/** An edit asks for the same heads several times, and each would be a call into wasm. */
+export function headsOf(doc: A.Doc<unknown>): A.Heads {
+  let heads = knownHeads.get(doc)
+  if (!heads) knownHeads.set(doc, (heads = A.getHeads(doc)))
+  return heads
+}

@@ -1,0 +1,29 @@
+import * as A from "@automerge/automerge/slim"
+import { SpantreeError } from "../../format/errors.js"
+
+// Small undocumented details of Automerge's documents. test/sync/store/internals.test.ts fails if one
+// of them changes.
+
+/** The wasm object behind a document. */
+export type Backend = ReturnType<typeof A.getBackend>
+
+/** Whether a document is the one that a change function is given. */
+export const isDraft = (doc: object): boolean =>
+  Reflect.get(doc, Symbol.for("_am_isProxy")) === true
+
+/** Have a draft forget the values that it has read, as Automerge's own text functions do. */
+export function refreshDraft(draft: object): void {
+  Reflect.set(draft, Symbol.for("_am_clearCache"), true)
+}
+
+export function checkDraft(doc: object): void {
+  if (!isDraft(doc))
+    throw new SpantreeError(
+      "read-only",
+      "A document can be updated only inside a change, such as handle.change(doc => ...)",
+    )
+}
+
+export function actorOf(doc: A.Doc<unknown>): string {
+  return A.getBackend(doc).getActorId()
+}

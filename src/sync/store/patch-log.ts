@@ -1,0 +1,50 @@
+import * as A from "@automerge/automerge/slim"
+import { sameItems, sameValue } from "../../format/values.js"
+import { opsOfChange, type ChangeOp } from "./change-ops.js"
+import type { Backend } from "./internals.js"
+
+// Reads Automerge's undocumented log of its last patches, to tell them from the less exact ones that
+// `diff` works out. test/sync/store/internals.test.ts fails if that log changes.
+
+/** A change or a delivery with more operations than this is not searched for marks. */
+const FEW_OPS = 100
+
+/** The operations of a change, unless they are many or a mark is among them. */
+export function plainOps(
+  backend: Backend,
+  { hash, startOp, maxOp }: A.ChangeMetadata,
+): ChangeOp[] | null {
+  const ops = maxOp - startOp < FEW_OPS && opsOfChange(backend.getChangeByHash(hash)!)
+  return ops && !ops.some(({ action }) => action.startsWith("mark")) ? ops : null
+}
+
+const sizeOfPatch = (patch: A.Patch): number =>
+  patch.action === "splice" ? patch.value.length : (patch.action === "del" && patch.length) || 1
+
+/**
+ * Whether the patches between two heads are those that Automerge logged while it made `doc`. Others
+ * come from comparing two states, which leaves out the marks on markers and can get those on new
+ * text wrong. False where in doubt.
+ */
+export function areLogged(
+  doc: A.Doc<unknown>,
+  patches: readonly A.Patch[],
+  before: A.Heads,
+  after: A.Heads,
+): boolean {
+  const log: { patches: A.Patch[]; after: A.Heads } | undefined = Reflect.get(
+    doc,
+    Symbol.for("_am_meta"),
+  )?.mostRecentPatch
+  if (log?.patches === patches) return true
+  // After a sync message or a merge, the log does not say where it starts, and `diff` gives a copy.
+  // A copy is not all there is if an earlier change, in the same update, put a mark on a marker.
+  // Looking for one takes time for each change, and each letter may be one.
+  const size = patches.reduce((sum, patch) => sum + sizeOfPatch(patch), 0)
+  if (!log || size > FEW_OPS || !sameItems(log.after, after)) return false
+  const backend = A.getBackend(doc)
+  const changes = backend.getChangesMeta(before)
+  const hasNoMark = (change: A.ChangeMetadata): boolean =>
+    change.maxOp <= change.startOp || !!plainOps(backend, change)
+  return (changes.length === 1 || changes.every(hasNoMark)) && sameValue(patches, log.patches)
+}

@@ -1,0 +1,39 @@
+import type * as A from "@automerge/automerge/slim"
+import type { MarkCodec } from "../../schema/mark-codec.js"
+import type { Op } from "../../translate/base/op.js"
+import type { Path } from "./field.js"
+import type { FieldPatches } from "./patches.js"
+
+/** What happened to one field between two heads. */
+export interface News extends FieldPatches {
+  /** The operations are complete, marks included: see `areLogged`. */
+  readonly logged: boolean
+}
+
+/** What came of a write: the heads of its change, and what Automerge says that it did. */
+export interface Written extends Pick<News, "ops" | "logged"> {
+  readonly heads: A.Heads
+}
+
+/** Where a field is and which version of it is meant. */
+export interface FieldAt {
+  readonly heads: A.Heads
+  /** The identity of the text object. */
+  readonly id: string
+  /** Null once the list element that held the field is deleted. */
+  readonly path: Path | null
+}
+
+/** All that the engine needs of the place where a document lives: a handle, or a draft. */
+export interface Store {
+  /** The document as it is now. Throws if there is none. */
+  readonly doc: A.Doc<unknown>
+  /** How many changes have been made through this store. */
+  readonly changes: number
+  /** Whether a change can be made on top of these heads. Some stores offer only the latest. */
+  canWriteAt(heads: A.Heads): boolean
+  /** Make one change on top of some heads. Null if that cannot be done just now. */
+  write(at: FieldAt, ops: readonly Op[], marks: MarkCodec): Written | null
+  /** What happened to a field from then until `heads`. Null if it has to be read anew. */
+  news(since: FieldAt, heads: A.Heads): News | null
+}

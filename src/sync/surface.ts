@@ -1,0 +1,64 @@
+import type { Node } from "prosemirror-model"
+import type { EditorState } from "prosemirror-state"
+import type { Transform } from "prosemirror-transform"
+import { syncStateOf } from "./editor/state.js"
+import { anchorAt, positionOf, type Anchor } from "./engine/anchors.js"
+import type { Path } from "./store/field.js"
+import { docOf } from "./store/handle.js"
+import type { AnyHeads } from "./versions/list-versions.js"
+import { docAt } from "./versions/past.js"
+import { addRestoringSteps } from "./versions/restore.js"
+
+// All that `collab` may use of `sync` and `translate`. The linter holds it to this file.
+
+export { isRemote } from "./editor/state.js"
+export {
+  checkedAnchor,
+  checkedRangeAnchor,
+  type Anchor,
+  type RangeAnchor,
+} from "./engine/anchors.js"
+export { docOf, readOnlyError, type AnyHandle } from "./store/handle.js"
+export type { Path } from "./store/field.js"
+export { HiddenMaps, type HiddenEntries } from "./store/hidden-maps.js"
+export { diffVersions, type VersionChange, type VersionDiff } from "./versions/diff.js"
+export { listVersions, type AnyHeads, type Version } from "./versions/list-versions.js"
+export { docAt } from "./versions/past.js"
+
+/** The field that an editor state shows. Positions are those of that state's document. */
+export interface BoundField {
+  /** The Automerge id of the text. */
+  readonly id: string
+  /** Where it is now. Null once the list element that held it is deleted. */
+  readonly path: Path | null
+  /** The field is missing or cannot be read, and the state shows how it last was. */
+  readonly isLost: boolean
+  readonly isEditable: boolean
+  /** Every edit in the state is stored. */
+  readonly isWritten: boolean
+  /** Write the edits that are being batched. */
+  flush(): void
+  anchorAt(pos: number, side: -1 | 1): Anchor
+  positionOf(anchor: Anchor): number | null
+  docAt(heads: AnyHeads): Node
+  /** Add to `tr` the steps that make the document as it was at some heads. */
+  restore(tr: Transform, heads: AnyHeads): void
+}
+
+export function boundField(state: EditorState): BoundField {
+  const { config, entry } = syncStateOf(state)
+  const { adapter, handle } = config
+  const { id, path, lost } = entry.unwritten().base.snapshot
+  return {
+    id,
+    path,
+    isLost: !!lost,
+    isEditable: !lost && !handle.isReadOnly?.(),
+    isWritten: !!entry.base,
+    flush: () => entry.flush?.(),
+    anchorAt: (pos, side) => anchorAt(entry, pos, side),
+    positionOf: (anchor) => positionOf(entry, anchor),
+    docAt: (heads) => docAt(adapter, docOf(handle), path!, heads),
+    restore: (tr, heads) => addRestoringSteps(tr, adapter, entry, heads),
+  }
+}

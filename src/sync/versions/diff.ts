@@ -1,0 +1,180 @@
+import * as A from "@automerge/automerge/slim"
+import type { Node } from "prosemirror-model"
+import { sameMarker, type Marker } from "../../format/marker.js"
+import { END } from "../../format/names.js"
+import { sameValue } from "../../format/values.js"
+import type { SchemaAdapter } from "../../schema/adapter.js"
+import { forwardBoundary, invert, searchMatches, type Match } from "../../translate/base/matches.js"
+import type { Spot } from "../../translate/render/inline.js"
+import type { Path } from "../store/field.js"
+import { Authors } from "./authors.js"
+import type { AnyHeads } from "./list-versions.js"
+import { pastOf, sharedBy } from "./past.js"
+
+/** One difference between two versions. `from` and `to` are positions in the later one. */
+export type VersionChange = {
+  readonly author: string
+  readonly from: number
+  readonly to: number
+} & (
+  | {
+      readonly type: "insertion" | "deletion"
+      /** An embed is U+FFFC. */
+      readonly text: string
+    }
+  | {
+      readonly type: "formatting"
+      /** The stored name. */
+      readonly mark: string
+      readonly added: boolean
+    }
+  | {
+      readonly type: "block"
+      /** Stored paths, such as `blockquote/heading`. Null where there is no such block. */
+      readonly before: string | null
+      readonly after: string | null
+    }
+)
+
+export interface VersionDiff {
+  readonly before: Node
+  readonly after: Node
+  /** In document order. */
+  readonly changes: readonly VersionChange[]
+}
+
+/** How many changes back a run may be continued from: each mark on a stretch of text adds one. */
+const LOOK_BACK = 8
+
+/** Split a spot into the parts that `shared` lacks, and those that it has, with where they go. */
+function split(
+  spot: Spot,
+  shared: readonly Match[],
+  visit: (from: number, to: number, other: number) => void,
+): void {
+  const end = spot.from + spot.size
+  for (let at = spot.from, i = searchMatches(shared, at, "from"); at < end;) {
+    const match = shared[i]
+    const isShared = match?.from <= at
+    const to = Math.min(end, isShared ? match.from + match.size : (match?.from ?? end))
+    visit(at, to, isShared ? at - match.from + match.to : -1)
+    if (isShared) i++
+    at = to
+  }
+}
+
+const pathOf = ({ parents, type }: Marker): string => [...parents, type].join("/")
+
+/** What changed in a field from one version to another, and by whom, as Automerge's history has it. */
+export function diffVersions(
+  adapter: SchemaAdapter,
+  doc: A.Doc<unknown>,
+  path: Path,
+  from: AnyHeads,
+  to: AnyHeads = A.getHeads(doc),
+): VersionDiff {
+  const [before, after] = [from, to].map((heads) => pastOf(adapter, doc, path, heads))
+  const { units, positions } = sharedBy(doc, before, after)
+  const authors = new Authors(doc, before, after)
+
+  const changes: VersionChange[] = []
+  const add = (change: VersionChange): void => {
+    const recent = changes.slice(-LOOK_BACK)
+    const found = recent.findLastIndex((other) => continues(other, change))
+    const [earlier, index] = [recent[found], changes.length - recent.length + found]
+    if (!earlier) changes.push(change)
+    else
+      changes[index] =
+        "text" in earlier && "text" in change
+          ? { ...earlier, to: change.to, text: earlier.text + change.text }
+          : { ...earlier, to: change.to }
+  }
+  /** Report units that only one version has. */
+  const addUnits = (
+    type: "insertion" | "deletion",
+    spot: Spot,
+    start: number,
+    end: number,
+  ): void => {
+    for (let offset = start; offset < end; offset++) {
+      const { value } = spot.run
+      const isNew = type === "insertion"
+      const own = spot.to + offset - spot.from
+      const pos = isNew
+        ? own
+        : Math.min(forwardBoundary(positions, own, -1), after.doc.content.size)
+      const place = {
+        author: isNew ? authors.ofInsertion(offset) : authors.ofDeletion(offset),
+        from: pos,
+        to: pos + Number(isNew),
+      }
+      if (typeof value === "string") add({ type, ...place, text: value[offset - spot.from] })
+      else if (value.type === END) continue
+      else if (!adapter.codec.breaksFlow(value)) add({ type, ...place, text: "\ufffc" })
+      else
+        add({
+          type: "block",
+          ...place,
+          before: isNew ? null : pathOf(value),
+          after: isNew ? pathOf(value) : null,
+        })
+    }
+  }
+
+  for (const spot of before.output.spots)
+    split(spot, units, (start, end, other) => other < 0 && addUnits("deletion", spot, start, end))
+  const old = before.output.spots.slice().sort((a, b) => a.from - b.from)
+  const back = invert(units)
+  for (const spot of after.output.spots)
+    split(spot, back, (start, end, other) => {
+      if (other < 0) return addUnits("insertion", spot, start, end)
+      for (let i = searchMatches(old, other, "from"); old[i]?.from < other + end - start; i++) {
+        const offset = start + Math.max(old[i].from - other, 0)
+        const from = spot.to + offset - spot.from
+        const to = spot.to + Math.min(end, start + old[i].from + old[i].size - other) - spot.from
+        const [was, now] = [old[i].run, spot.run]
+        if (typeof now.value !== "string" && !sameMarker(was.value as Marker, now.value)) {
+          const author = authors.ofRevision(offset)
+          add({
+            type: "block",
+            author,
+            from,
+            to,
+            before: pathOf(was.value as Marker),
+            after: pathOf(now.value),
+          })
+        }
+        if (spot.token?.isInline)
+          for (const mark of new Set([...was.marks.keys(), ...now.marks.keys()]))
+            if (!sameValue(was.marks.get(mark), now.marks.get(mark)))
+              add({
+                type: "formatting",
+                author: authors.ofMark(mark, other + offset - start, offset),
+                from,
+                to,
+                mark,
+                added: now.marks.has(mark),
+              })
+      }
+    })
+  return {
+    before: before.doc,
+    after: after.doc,
+    changes: changes.sort((a, b) => a.from - b.from || a.to - b.to),
+  }
+}
+
+/** Whether one change goes on where another of its kind and author ends. */
+function continues(first: VersionChange, second: VersionChange): boolean {
+  if (
+    first.type !== second.type ||
+    first.type === "block" ||
+    first.author !== second.author ||
+    first.to !== second.from
+  )
+    return false
+  return (
+    !("mark" in first && "mark" in second) ||
+    (first.mark === second.mark && first.added === second.added)
+  )
+}

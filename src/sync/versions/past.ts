@@ -1,0 +1,95 @@
+import * as A from "@automerge/automerge/slim"
+import { decodeHeads, type UrlHeads } from "@automerge/automerge-repo/slim"
+import type { Node } from "prosemirror-model"
+import { SpantreeError } from "../../format/errors.js"
+import type { SchemaAdapter } from "../../schema/adapter.js"
+import { compose, invert, type Match } from "../../translate/base/matches.js"
+import { PieceTable } from "../../translate/base/piece-table.js"
+import { render } from "../../translate/mirror/mirror.js"
+import type { Output } from "../../translate/render/inline.js"
+import { Field, type Path } from "../store/field.js"
+import { fieldPatches } from "../store/patches.js"
+import type { AnyHeads } from "./list-versions.js"
+
+/** A field as of some heads. Before it was made, it has no `field` and is empty. */
+export interface Past {
+  readonly heads: A.Heads
+  readonly field: Field | null
+  readonly path: Path
+  readonly doc: Node
+  readonly length: number
+  readonly output: Output
+}
+
+function hexHeads(doc: A.Doc<unknown>, heads: AnyHeads): A.Heads {
+  try {
+    const hex = heads.map((head) =>
+      /^[0-9a-f]{64}$/.test(head) ? head : decodeHeads([head] as UrlHeads)[0],
+    )
+    if (A.hasHeads(doc, hex)) return hex.sort()
+  } catch {
+    // They are not heads at all, which is reported in the same way.
+  }
+  throw new SpantreeError(
+    "unknown-version",
+    `The document has no version ${JSON.stringify(heads)}. It may not have arrived yet`,
+  )
+}
+
+/** A field is followed back by its identity, and where it did not exist yet, by its path. */
+export function pastOf(
+  adapter: SchemaAdapter,
+  stored: A.Doc<unknown>,
+  path: Path,
+  given: AnyHeads,
+): Past {
+  const heads = hexHeads(stored, given)
+  const found = (doc: A.Doc<unknown>): Field | null => {
+    try {
+      return Field.at(doc, path)
+    } catch (error) {
+      if (error instanceof SpantreeError && error.code !== "field-too-large") return null
+      throw error
+    }
+  }
+  const now = found(stored)
+  const same = now && new Field(stored, now.id, Field.headsToRead(stored, heads))
+  const isSame = same && (same.length || path.some((step) => typeof step === "number"))
+  // A view copies the whole document, so it is made only where the path has to tell.
+  const field = isSame ? same : found(A.view(stored, heads))
+  if (!now && !field) Field.at(stored, path)
+  const { mirror, doc } = render(adapter.codec, field?.runs() ?? [])
+  return {
+    heads,
+    field,
+    path,
+    doc,
+    length: mirror.lines.length,
+    output: mirror.output(),
+  }
+}
+
+/** The stored units that two versions share, and the positions at which they show. */
+export function sharedBy(
+  stored: A.Doc<unknown>,
+  a: Past,
+  b: Past,
+): { units: Match[]; positions: Match[] } {
+  if (!a.field || a.field.id !== b.field?.id) return { units: [], positions: [] }
+  const units = new PieceTable(
+    a.length,
+    fieldPatches(a.field.diff(a.heads, b.heads), []).ops,
+  ).kept()
+  const spots = b.output.spots.slice().sort((x, y) => x.from - y.from)
+  return { units, positions: compose(compose(invert(a.output.spots), units), spots) }
+}
+
+/** The document that a field showed at some heads. */
+export function docAt(
+  adapter: SchemaAdapter,
+  doc: A.Doc<unknown>,
+  path: Path,
+  heads: AnyHeads,
+): Node {
+  return pastOf(adapter, doc, path, heads).doc
+}

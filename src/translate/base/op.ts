@@ -1,0 +1,21 @@
+import type { Marker } from "../../format/marker.js"
+import type { MarkSet, MarkValue } from "../../format/marks.js"
+
+/** One change to a stored field, at an offset that counts the changes before it. */
+export type Op =
+  | {
+      readonly kind: "insert"
+      readonly at: number
+      readonly value: string | Marker
+      /** The marks that it inherits. Null where Automerge does not tell, as for a marker. */
+      readonly marks: MarkSet | null
+    }
+  | { readonly kind: "delete"; readonly at: number; readonly size: number }
+  | {
+      readonly kind: "mark"
+      readonly at: number
+      readonly size: number
+      readonly name: string
+      readonly value: MarkValue | null
+    }
+  | { readonly kind: "marker"; readonly at: number; readonly value: Marker; readonly was?: Marker }

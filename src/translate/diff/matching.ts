@@ -1,0 +1,63 @@
+import type { Node } from "prosemirror-model"
+import type { Arriving } from "../../schema/mark-codec.js"
+import { allBut, compose, pushMatch, type Match } from "../base/matches.js"
+import { tokensBetween } from "../base/point.js"
+import { align } from "./align.js"
+
+/** How one document became another, in positions. A last match has infinite size. */
+export interface Matching {
+  /** The tokens that survive, perhaps with other marks or attributes. */
+  readonly kept: readonly Match[]
+  /** Those of them that are known to be untouched. */
+  readonly clean: readonly Match[]
+  /** The others were stored only just now, by the same edit. */
+  readonly isNew?: boolean
+  /** How its new text came. Typed, if left out. */
+  readonly arriving?: Arriving
+}
+
+export const ALL_KEPT: Matching = { kept: allBut([]), clean: allBut([]) }
+
+export const ALL_NEW: Matching = { kept: [], clean: [] }
+
+export function composeMatchings(first: Matching, second: Matching): Matching {
+  if (first === ALL_KEPT) return second
+  return { kept: compose(first.kept, second.kept), clean: compose(first.clean, second.clean) }
+}
+
+/** The range of each document outside which their contents are equal. Null if they are equal. */
+export function differingRange(
+  a: Node,
+  b: Node,
+): { from: number; endA: number; endB: number } | null {
+  const from = a.content.findDiffStart(b.content)
+  if (from === null) return null
+  const end = a.content.findDiffEnd(b.content)!
+  const overlap = Math.max(from - Math.min(end.a, end.b), 0)
+  return { from, endA: end.a + overlap, endB: end.b + overlap }
+}
+
+/** The matching of two documents, found by comparing them. */
+export function matchingBetween(a: Node, b: Node): Matching {
+  const range = differingRange(a, b)
+  if (!range) return ALL_KEPT
+  // Whole top-level blocks, or an edit could seem to begin in the block that it only borders on.
+  const around = (doc: Node, pos: number, side: "before" | "after"): number => {
+    const $pos = doc.resolve(pos)
+    return $pos.depth ? $pos[side](1) : pos
+  }
+  const from = around(a, range.from, "before")
+  const tail = Math.min(
+    a.content.size - around(a, range.endA, "after"),
+    b.content.size - around(b, range.endB, "after"),
+  )
+  const [endA, endB] = [a.content.size - tail, b.content.size - tail]
+  const kept: Match[] = []
+  const clean: Match[] = []
+  for (const list of [kept, clean]) pushMatch(list, 0, 0, from)
+  for (const match of align(tokensBetween(a, from, endA), tokensBetween(b, from, endB), true))
+    pushMatch(kept, match.from + from, match.to + from, match.size)
+  pushMatch(kept, endA, endB, Infinity)
+  clean.push({ from: endA, to: endB, size: Infinity })
+  return { kept, clean }
+}

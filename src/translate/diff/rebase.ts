@@ -1,0 +1,82 @@
+import { Slice } from "prosemirror-model"
+import { Mapping, ReplaceStep, Transform, type Step } from "prosemirror-transform"
+import type { Range } from "../base/matches.js"
+import type { LocalStep } from "./step-matching.js"
+import { tryStep } from "./transforms.js"
+
+// Makes a user's steps again on a document that has changed under them. ProseMirror's own mapping
+// loses text in two ways, and this does not. A deletion there takes along whatever was put inside
+// its range, and an insertion is dropped if the text on both sides of it is gone.
+//
+//   The user sees "ac", selects all and types "X". The store has "abc". The result is "Xb".
+
+/** The parts of a range that are still there after `mapping`, at their new positions. */
+function survivingParts(mapping: Mapping, from: number, to: number): Range[] {
+  const parts: Range[] = []
+  for (let pos = from; pos < to; pos++) {
+    const { pos: at, deletedAfter } = mapping.mapResult(pos, 1)
+    if (deletedAfter) continue
+    if (parts.at(-1)?.to === at) parts.push({ from: parts.pop()!.from, to: at + 1 })
+    else parts.push({ from: at, to: at + 1 })
+  }
+  return parts
+}
+
+/** Put a slice in at `pos`, or failing that its text into the nearest textblock. */
+function insertSomehow(transform: Transform, pos: number, slice: Slice): void {
+  const { doc } = transform
+  const text = slice.content.textBetween(0, slice.content.size)
+  if (transform.replace(pos, pos, slice).doc !== doc || !text) return
+  let nearest = Infinity
+  doc.descendants((node, start) => {
+    if (node.isTextblock && Math.abs(start - pos) < Math.abs(nearest - pos)) nearest = start + 1
+  })
+  if (nearest < Infinity) transform.insert(nearest, doc.type.schema.text(text))
+}
+
+/** Make one step, given the mapping from its document to that of `transform`. */
+function remake(transform: Transform, step: Step, mapping: Mapping): void {
+  const mapped = step.map(mapping)
+  if (!(step instanceof ReplaceStep)) return void (mapped && tryStep(transform, mapped))
+  const parts = survivingParts(mapping, step.from, step.to)
+  const seen = parts.reduce((size, { from, to }) => size + to - from, 0)
+  if (mapped instanceof ReplaceStep && mapped.to - mapped.from === seen)
+    if (tryStep(transform, mapped)) return
+  const first = transform.steps.length
+  const inline: Range[] = []
+  for (const { from, to } of parts)
+    transform.doc.nodesBetween(from, to, (node, pos) => {
+      if (node.isInline && node.isLeaf)
+        inline.push({ from: Math.max(pos, from), to: Math.min(pos + node.nodeSize, to) })
+    })
+  for (const { from, to } of inline.reverse())
+    tryStep(transform, new ReplaceStep(from, to, Slice.empty))
+  insertSomehow(transform, transform.mapping.slice(first).map(mapping.map(step.from)), step.slice)
+}
+
+/** Make `steps` again, on the document that `over` gives when made first instead. */
+export function rebase(steps: readonly LocalStep[], over: readonly Step[]): LocalStep[] {
+  if (!steps.length) return []
+  const transform = new Transform(steps[0].before)
+  for (const step of over) transform.step(step)
+  const undoing = steps.map(({ step }) => step.getMap().invert()).reverse()
+  const mapping = new Mapping([...undoing, ...transform.mapping.maps])
+  return steps.flatMap((local, index) => {
+    const undone = steps.length - 1 - index
+    const first = transform.steps.length
+    remake(transform, local.step, mapping.slice(undone + 1))
+    return transform.steps.slice(first).map((step, i, { length }) => {
+      // A position inside what a step inserted is found again only if the same was inserted.
+      const isTwin = i === length - 1 && insertedSizes(step) === insertedSizes(local.step)
+      mapping.appendMap(step.getMap(), isTwin ? undone : undefined)
+      const [before, after = transform.doc] = transform.docs.slice(first + i, first + i + 2)
+      return { ...local, step, before, after }
+    })
+  })
+}
+
+function insertedSizes(step: Step): string {
+  const sizes: number[] = []
+  step.getMap().forEach((_from, _to, from, to) => sizes.push(to - from))
+  return sizes.join()
+}

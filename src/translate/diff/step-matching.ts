@@ -1,0 +1,115 @@
+import type { Node } from "prosemirror-model"
+import {
+  AddMarkStep,
+  AddNodeMarkStep,
+  AttrStep,
+  RemoveMarkStep,
+  RemoveNodeMarkStep,
+  ReplaceAroundStep,
+  ReplaceStep,
+  type Step,
+} from "prosemirror-transform"
+import { allBut, compose, pushMatch, type Match, type Range } from "../base/matches.js"
+import { tokensBetween } from "../base/point.js"
+import { align } from "./align.js"
+import {
+  ALL_KEPT,
+  composeMatchings,
+  differingRange,
+  matchingBetween,
+  type Matching,
+} from "./matching.js"
+
+/** Whether a paste or a drop made a step, or an undo or a redo. */
+export type Cause = "paste" | "history" | null
+
+/** A step, with the documents before and after it. */
+export interface LocalStep {
+  readonly step: Step
+  readonly before: Node
+  readonly after: Node
+  readonly cause: Cause
+}
+
+/** The range that a step restyles without moving anything, if that is all it does. */
+function restyledBy(step: Step, before: Node): Range | undefined {
+  if (step instanceof AddMarkStep || step instanceof RemoveMarkStep) return step
+  if (
+    step instanceof AttrStep ||
+    step instanceof AddNodeMarkStep ||
+    step instanceof RemoveNodeMarkStep
+  )
+    return { from: step.pos, to: step.pos + 1 }
+  // These are the two ways in which `setNodeMarkup` changes a node.
+  if (step instanceof ReplaceAroundStep) {
+    const { from, to, gapFrom, gapTo, insert, slice } = step
+    const isRetype =
+      gapFrom === from + 1 && gapTo === to - 1 && insert === 1 && slice.content.size === 2
+    if (isRetype && slice.size === 2) return { from, to: from + 1 }
+  } else if (
+    step instanceof ReplaceStep &&
+    step.to === step.from + 1 &&
+    step.slice.content.size === 1
+  ) {
+    const node = step.slice.content.firstChild!
+    if (!node.isText && before.nodeAt(step.from)?.type === node.type) return step
+  }
+}
+
+/**
+ * Whether a step swaps whole blocks for ones that may be the same, which is how programs, more than
+ * people, edit. What undo puts in the place of an empty block, or takes out for one, is not that block.
+ */
+function swapsBlocks({ from, to, slice }: ReplaceStep, before: Node, cause: Cause): boolean {
+  const { content, openStart, openEnd } = slice
+  if (cause === "paste" || openStart || openEnd || !content.firstChild?.isBlock) return false
+  return !cause || (!!before.textBetween(from, to) && !!content.textBetween(0, content.size))
+}
+
+/**
+ * What a step did. Its map says where things went. Where it swaps whole blocks, or is of an
+ * unknown class, the two sides of a replacement are compared for more survivors.
+ */
+function matchingOfStep(step: Step, before: Node, after: Node, cause: Cause): Matching {
+  const restyled = restyledBy(step, before)
+  if (restyled) return { kept: ALL_KEPT.kept, clean: allBut([restyled]) }
+  const isStock = [ReplaceStep, ReplaceAroundStep].some((type) => step.constructor === type)
+  const compares = !isStock || (step instanceof ReplaceStep && swapsBlocks(step, before, cause))
+  const kept: Match[] = []
+  let clean: Match[] = []
+  let [from, to] = [0, 0]
+  const keep = (size: number): void => {
+    pushMatch(kept, from, to, size)
+    if (size > 0) clean.push({ from, to, size })
+  }
+  step.getMap().forEach((oldFrom, oldTo, newFrom, newTo) => {
+    keep(oldFrom - from)
+    if (compares && oldFrom < oldTo && newFrom < newTo)
+      for (const match of align(
+        tokensBetween(before, oldFrom, oldTo),
+        tokensBetween(after, newFrom, newTo),
+        false,
+      ))
+        pushMatch(kept, match.from + oldFrom, match.to + newFrom, match.size)
+    ;[from, to] = [oldTo, newTo]
+  })
+  keep(Infinity)
+  if (isStock) return { kept, clean }
+  if (after.content.size - before.content.size !== to - from) return matchingBetween(before, after)
+  const range = differingRange(before, after)
+  if (range)
+    clean = compose(allBut([{ from: range.from, to: Math.max(range.endA, range.from + 1) }]), clean)
+  return { kept, clean }
+}
+
+export function matchingOfSteps(steps: readonly LocalStep[]): Matching {
+  if (steps.length > 1) {
+    const half = steps.length >> 1
+    return composeMatchings(
+      matchingOfSteps(steps.slice(0, half)),
+      matchingOfSteps(steps.slice(half)),
+    )
+  }
+  const [only] = steps
+  return only ? matchingOfStep(only.step, only.before, only.after, only.cause) : ALL_KEPT
+}

@@ -1,0 +1,64 @@
+import type { Node } from "prosemirror-model"
+import { Step, Transform } from "prosemirror-transform"
+import { sameValue } from "../../format/values.js"
+import type { NodeCodec } from "../../schema/node-codec.js"
+import { tokensBetween } from "../base/point.js"
+import { slope } from "../base/tokens.js"
+import { align } from "./align.js"
+import { differences, type Difference } from "./differences.js"
+import { differingRange } from "./matching.js"
+import { stepFor } from "./reshape-step.js"
+
+/** Split differences into the smallest groups that leave the depth after them as it was. */
+function balancedGroups(found: readonly Difference[]): Difference[][] {
+  const groups: Difference[][] = []
+  let depth = 0
+  for (const difference of found) {
+    if (depth || groups.at(-1)?.at(-1)!.to === difference.from) groups.at(-1)!.push(difference)
+    else groups.push([difference])
+    for (const token of difference.tokens) depth += slope(token)
+    for (const token of difference.old) depth -= slope(token)
+  }
+  return groups
+}
+
+/** Make a step if it applies. With some versions of prosemirror-model, `maybeStep` throws. */
+export function tryStep(transform: Transform, step: Step): boolean {
+  try {
+    return !!transform.step(step)
+  } catch {
+    return false
+  }
+}
+
+/** Each step copies its parent's children, so past this many one large step is quicker. */
+const MAX_STEPS = 64
+
+/** Make the differences to `doc`, and give it the attributes of `top`. */
+export function transformFor(doc: Node, found: readonly Difference[], top: Node): Transform {
+  let transform = new Transform(doc)
+  const groups = balancedGroups(found).reverse()
+  const isMade = (group: readonly Difference[]): boolean =>
+    tryStep(transform, stepFor(transform.doc, group, group[0].from, group.at(-1)!.to))
+  if (groups.length > MAX_STEPS || !groups.every(isMade)) {
+    // A document half way there need not be valid. Whole top-level blocks always are.
+    const [$from, $to] = [found[0].from, found.at(-1)!.to].map((pos) => doc.resolve(pos))
+    const [from, to] = [
+      $from.depth ? $from.before(1) : $from.pos,
+      $to.depth ? $to.after(1) : $to.pos,
+    ]
+    transform = new Transform(doc).step(stepFor(doc, found, from, to))
+  }
+  for (const [name, value] of Object.entries(top.attrs))
+    if (!sameValue(doc.attrs[name], value)) transform.setDocAttribute(name, value)
+  return transform
+}
+
+/** Steps from one document to another that has no known history in common with it. */
+export function transformBetween(codec: NodeCodec, from: Node, to: Node): Transform {
+  const range = differingRange(from, to)
+  if (!range) return transformFor(from, [], to)
+  const old = tokensBetween(from, range.from, range.endA)
+  const fresh = tokensBetween(to, range.from, range.endB)
+  return transformFor(from, differences(codec, old, fresh, align(old, fresh, true), range.from), to)
+}

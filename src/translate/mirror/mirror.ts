@@ -1,0 +1,126 @@
+import type { Node } from "prosemirror-model"
+import { createMarker, type Marker } from "../../format/marker.js"
+import { NO_MARKS, type MarkSet } from "../../format/marks.js"
+import { DOC } from "../../format/names.js"
+import { runLength, type Run } from "../../format/runs.js"
+import type { NodeCodec } from "../../schema/node-codec.js"
+import { Rope, type Located } from "../base/rope.js"
+import { sliceOf } from "../base/tokens.js"
+import { rootFrames, type Frames } from "../render/frames.js"
+import { isDocMarker, type Output } from "../render/inline.js"
+import {
+  blankLine,
+  readLines,
+  renderLine,
+  runsOf,
+  splitLines,
+  storedOffset,
+  type Line,
+} from "../render/line.js"
+import { LAST } from "../render/place.js"
+import { repairLines } from "../render/repair.js"
+import { frontMatterIn, tieFrontMatter } from "./front-matter.js"
+
+/**
+ * An immutable copy of a stored field, as rendered lines in the order of showing. It is also the
+ * index between stored offsets and ProseMirror positions. The first line is the text before any
+ * marker, and the last one closes the document.
+ */
+export class Mirror {
+  constructor(
+    readonly codec: NodeCodec,
+    readonly lines: Rope<Line>,
+  ) {}
+
+  at(index: number): Located<Line> {
+    return this.lines.find("count", index)
+  }
+
+  /** The frames that are open before a line. */
+  framesBefore(index: number): Frames {
+    return index ? this.lines.get(index - 1).placement.frames : rootFrames(this.codec)
+  }
+
+  /** Whether a line leaves at most its own block open, and no repair concerns it. */
+  isTopLevel(index: number): boolean {
+    const { placement, shift } = this.lines.get(index)
+    return placement.frames.length <= 2 && shift === null
+  }
+
+  /** The line that owns the token before `pos`. */
+  beforePos(pos: number): Located<Line> {
+    return pos > 0 ? this.lines.find("size", pos - 1) : this.at(0)
+  }
+
+  /** The line that holds the stored unit before `offset`. */
+  beforeOffset(offset: number): Located<Line> {
+    if (offset <= 0) return this.at(0)
+    const guess = this.lines.find("length", offset - 1)
+    // Where a repair has moved lines, the right one is among the moved neighbours.
+    for (let distance = 0; guess.line.shift !== null && distance < this.lines.count; distance++)
+      for (const index of [guess.index - distance, guess.index + distance]) {
+        const at = this.at(index)
+        if (storedOffset(at) < offset && offset <= storedOffset(at) + at.line.length) return at
+      }
+    return guess
+  }
+
+  /** The stored marks on the unit at `offset`. */
+  marksAt(offset: number): MarkSet {
+    if (offset < 0 || offset >= this.lines.length) return NO_MARKS
+    const at = this.beforeOffset(offset + 1)
+    let end = storedOffset(at)
+    return runsOf(at.line).find((run) => (end += runLength(run)) > offset)!.marks
+  }
+
+  /** The markers that hold the document's attributes. Where they disagree, the last one counts. */
+  docMarkers(): { offset: number; marker: Marker }[] {
+    const found: { offset: number; marker: Marker }[] = []
+    while (found.length < this.lines.docMarkers) {
+      const at = this.lines.find("docMarkers", found.length)
+      let offset = storedOffset(at)
+      for (const run of runsOf(at.line)) {
+        if (isDocMarker(run)) found.push({ offset, marker: run.value as Marker })
+        offset += runLength(run)
+      }
+    }
+    return found.sort((a, b) => a.offset - b.offset)
+  }
+
+  /** The tokens and spots of the whole field. */
+  output(): Output {
+    return readLines(this.codec, this.at(0), this.lines.slice(0, this.lines.count))
+  }
+
+  /** The document node without its content. */
+  top(): Node {
+    const { codec } = this
+    const type = codec.schema.topNodeType
+    const attrs = new Map(this.docMarkers().flatMap(({ marker }) => [...marker.attrs]))
+    const read = attrs.size && codec.read(type, createMarker(DOC, [], attrs, true))
+    return read || (codec.blank(type) ?? type.create({}))
+  }
+}
+
+export interface Rendering {
+  readonly mirror: Mirror
+  /** What the mirror renders as. */
+  readonly doc: Node
+}
+
+/** Render a whole field. */
+export function render(codec: NodeCodec, runs: readonly Run[]): Rendering {
+  const raw = [...repairLines(codec, splitLines(codec, runs)), blankLine(LAST)]
+  const out: Output = { tokens: [], spots: [], pos: 0 }
+  let frames = rootFrames(codec)
+  const lines = raw.map((line, index) => {
+    const rendered = renderLine(codec, frames, line, raw[index + 1], 0, out)
+    frames = rendered.placement.frames
+    out.spots.length = 0
+    return rendered
+  })
+  const mirror = new Mirror(codec, new Rope<Line>().splice(0, 0, lines))
+  const { type, attrs } = mirror.top()
+  const doc = type.create({ ...attrs }, sliceOf(out.tokens).content)
+  return { mirror, doc: tieFrontMatter(doc, frontMatterIn(mirror.docMarkers()), false) }
+}

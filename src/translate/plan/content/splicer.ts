@@ -1,0 +1,239 @@
+import type { Mark, Node } from "prosemirror-model"
+import { createMarker, sameMarker, type Marker } from "../../../format/marker.js"
+import { END, INNER, OF } from "../../../format/names.js"
+import { runLength } from "../../../format/runs.js"
+import { fromPlain, sameItems, textOf } from "../../../format/values.js"
+import type { NodeCodec } from "../../../schema/node-codec.js"
+import { inherited } from "../../base/inherit.js"
+import { backward, searchMatches, type Range } from "../../base/matches.js"
+import { namesOf, pathOf } from "../../base/path.js"
+import type { Point } from "../../base/point.js"
+import type { Matching } from "../../diff/matching.js"
+import { isDocMarker, type Spot } from "../../render/inline.js"
+import { readLines, storedOffset, type Line } from "../../render/line.js"
+import { roleOf } from "../../tables/roles.js"
+import { Effort } from "../effort.js"
+import type { Encoded } from "../markers/encoder.js"
+import { pathAt } from "../markers/marker-choices.js"
+import { newMarker, reviseMarker } from "../markers/revise-marker.js"
+import type { Target } from "../markers/walk.js"
+import type { Survivors } from "../survivors.js"
+import type { UnitEdit } from "../unit-edits.js"
+import { inlineParts, type InlinePart } from "./inline-parts.js"
+import { keptSpots, keptText, type Kept } from "./text-survivors.js"
+
+/** A block inside an inline node is stored as an embed, so that it does not end the textblock. */
+function inFlow(marker: Marker, node: Node): Marker {
+  if (node.isInline) return marker
+  return createMarker(
+    INNER,
+    marker.parents,
+    new Map([...marker.attrs, [OF, fromPlain(marker.type)]]),
+    true,
+  )
+}
+
+/**
+ * Finds the edits that turn old lines into their targets. It walks the targets in order, and `next`
+ * is the stored offset after the last survivor, which is where anything new goes.
+ */
+export class Splicer {
+  private readonly codec: NodeCodec
+  private readonly lines: readonly Line[]
+  private readonly spots: readonly Spot[]
+  private readonly candidates: readonly Kept[]
+  /** The stored ranges that stay. */
+  private readonly staying: [from: number, to: number][] = []
+  /** The new positions of the text and embeds that are inserted. */
+  readonly inserted: Range[] = []
+  private next = 0
+  private furthest = 0
+  private afterMarkers = 0
+
+  constructor(
+    private readonly survivors: Survivors,
+    private readonly matching: Matching,
+    private readonly encoded: Encoded,
+    private readonly effort: Effort,
+    private readonly edits: UnitEdit[],
+  ) {
+    const { mirror } = survivors
+    this.codec = mirror.codec
+    this.lines = mirror.lines.slice(encoded.from, encoded.to)
+    const { spots } = readLines(this.codec, mirror.at(encoded.from), this.lines)
+    this.spots = spots.filter(
+      ({ run: { value } }) => typeof value === "string" || !this.codec.breaksFlow(value),
+    )
+    this.candidates = keptSpots(this.spots, matching.kept)
+    for (let index = encoded.from - 1; index >= 0; index--) {
+      const at = mirror.at(index)
+      if (!at.line.length) continue
+      this.next = storedOffset(at) + at.line.length
+      break
+    }
+  }
+
+  run(): this {
+    for (const target of this.encoded.targets) {
+      this.addMarker(target)
+      const { body } = target
+      if (body) for (const part of inlineParts(body.parent, body.pos)) this.addPart(part, body)
+    }
+    this.removeTheRest()
+    return this
+  }
+
+  /** Claim stored units as surviving. False if they cannot. */
+  private keep(offset: number, size: number): boolean {
+    if (this.effort === Effort.Rewrite && offset < this.next) return false
+    this.staying.push([offset, (this.next = offset + size)])
+    this.furthest = Math.max(this.furthest, this.next)
+    return true
+  }
+
+  private addMarker({ marker, source }: Target): void {
+    if (!marker) return
+    const was = source?.line.marker
+    // A table's end comes after all of its cells, in whatever order they are stored.
+    if (!was && marker.type === END && roleOf(pathOf(this.codec, marker).at(-1)?.type) === "table")
+      this.next = Math.max(this.next, this.furthest)
+    if (!was || !this.keep(storedOffset(source), 1))
+      this.edits.push({ at: this.next, size: 1, insert: marker })
+    else if (!sameMarker(was, marker))
+      this.edits.push({ at: this.next - 1, size: 1, marker: { was, value: marker } })
+    this.afterMarkers++
+  }
+
+  private insert(value: string | Marker, pos: number, marks: readonly Mark[], parent: Node): void {
+    const { codec, next: at, afterMarkers } = this
+    const { mirror } = this.survivors
+    const was = inherited(codec, mirror.marksAt(at - 1), mirror.marksAt(at))
+    const { arriving = "typed" } = this.matching
+    const wanted = codec.marks.edit(was, codec.marks.read(was, parent.type), marks, arriving)
+    const size = typeof value === "string" ? value.length : 1
+    this.edits.push({ at, size, insert: value, marks: { was, value: wanted }, afterMarkers })
+    this.inserted.push({ from: pos, to: pos + size })
+    this.afterMarkers = 0
+  }
+
+  private restyle({ from, to, size, spot }: Kept, node: Node): void {
+    const { clean, isNew, arriving = "typed" } = this.matching
+    const untouched = clean[searchMatches(clean, to, "to")]
+    const { afterMarkers } = this
+    this.afterMarkers = 0
+    if (untouched && untouched.to <= to && to + size <= untouched.to + untouched.size) return
+    const was = spot.run.marks
+    const value = this.codec.marks.edit(
+      was,
+      spot.token!.marks,
+      node.marks,
+      isNew ? arriving : undefined,
+    )
+    if (value !== was) this.edits.push({ at: from, size, marks: { was, value }, afterMarkers })
+  }
+
+  private addText(node: Node, pos: number, parent: Node): void {
+    const text = node.text!
+    let done = 0
+    for (const kept of keptText(text, pos, this.candidates)) {
+      if (kept.to - pos < done || (this.effort === Effort.Rewrite && kept.from < this.next))
+        continue
+      if (kept.to - pos > done)
+        this.insert(text.slice(done, kept.to - pos), pos + done, node.marks, parent)
+      this.keep(kept.from, kept.size)
+      this.restyle(kept, node)
+      done = kept.to - pos + kept.size
+    }
+    if (done < text.length) this.insert(text.slice(done), pos + done, node.marks, parent)
+  }
+
+  private addPart({ token, pos, parent }: InlinePart, body: Point): void {
+    if (token?.isText) return this.addText(token, pos, parent)
+    const { codec, effort } = this
+    const found = this.candidates[searchMatches(this.candidates, pos, "to")]
+    const kept = found?.to <= pos ? found : undefined
+    const was = kept?.spot.token
+    const stored = kept?.spot.run.value
+    const oldPos = backward(this.matching.kept, pos)
+    // The renderer made this token up, and will again.
+    if (!kept && oldPos >= 0 && effort === Effort.Gentle && this.isMadeUp(oldPos, token)) return
+
+    const parents = namesOf(pathAt(codec, body))
+    const closes = token ? "" : parent.isInline ? codec.kinds.of(parent.type).name : INNER
+    const isAlike = (marker: Marker): boolean =>
+      token ? was?.type === token.type : !was && textOf(marker.attrs.get(OF)) === closes
+    if (typeof stored !== "object" || !isAlike(stored) || !this.keep(kept!.from, 1)) {
+      const marker = token
+        ? inFlow(newMarker(codec, token, parent), token)
+        : createMarker(END, [], new Map([[OF, fromPlain(closes)]]), true)
+      this.insert({ ...marker, parents }, pos, token?.marks ?? [], token ? parent : body.parent)
+      return
+    }
+    const isSame = !token || was!.sameMarkup(token)
+    let value = isSame
+      ? stored
+      : inFlow(reviseMarker(codec, stored, was!, token, parent, false), token)
+    if (!sameItems(stored.parents, parents) && sameItems(stored.parents, this.oldParentsAt(oldPos)))
+      value = { ...value, parents }
+    if (!sameMarker(stored, value))
+      this.edits.push({ at: kept!.from, size: 1, marker: { was: stored, value } })
+    if (token) this.restyle(kept!, token)
+  }
+
+  private isMadeUp(oldPos: number, token: Node | null): boolean {
+    const { mirror } = this.survivors
+    const at = mirror.beforePos(oldPos + 1)
+    let { pos } = at
+    const old = readLines(this.codec, at, [at.line]).tokens.find(
+      (t) => (pos += t?.text?.length ?? 1) > oldPos,
+    )
+    return (
+      oldPos >= at.pos + at.line.placement.lead.length &&
+      (token && old ? token.sameMarkup(old) : token === old)
+    )
+  }
+
+  private oldParentsAt(oldPos: number): string[] {
+    const { frames } = this.survivors.mirror.beforePos(oldPos + 1).line.placement
+    return namesOf(frames.slice(1).map(({ segment }) => segment))
+  }
+
+  /** Remove what no target claimed. What the user could not see stays, unless all around it went. */
+  private removeTheRest(): void {
+    const { survivors, staying, spots, effort } = this
+    const all: [from: number, to: number][] = []
+    let shown = 0
+    this.lines.forEach((line, i) => {
+      if (!line.length) return
+      const at = survivors.follow(survivors.mirror.at(this.encoded.from + i))
+      const { marker } = line
+      let offset = storedOffset(at)
+      let pos = at.pos + line.placement.lead.length
+      all.push([offset, offset + line.length])
+      if (marker && survivors.isHidden(at) && !survivors.swallowed(pos)) {
+        // A block that found no place is somebody's content. Other hidden markers only gave structure.
+        const isSpent = !line.placement.repaired || !line.placement.frames.at(-1)!.type
+        if (!isSpent || effort === Effort.Gentle) staying.push([offset, offset + 1])
+      }
+      if (marker) offset++
+      for (const run of line.runs) {
+        const spot = spots[shown]?.from === offset ? spots[shown++] : undefined
+        const end = offset + runLength(run)
+        if (spot) pos = spot.to + spot.size
+        else if (isDocMarker(run) || !survivors.swallowed(pos)) {
+          const isSpent = typeof run.value !== "string" && run.value.type === END
+          if (!isSpent || effort === Effort.Gentle) staying.push([offset, end])
+        }
+        offset = end
+      }
+    })
+    for (const list of [all, staying]) list.sort((a, b) => a[0] - b[0])
+    let index = 0
+    for (const [start, end] of all)
+      for (let at = start; at < end;) {
+        const [from, to] = staying[index]?.[0] < end ? staying[index++] : [end, end]
+        if (from > at) this.edits.push({ at, size: from - at, remove: true })
+        at = Math.max(at, to)
+      }
+  }
+}

@@ -1,0 +1,61 @@
+import { searchMatches, type Match } from "../../base/matches.js"
+import type { Spot } from "../../render/inline.js"
+
+/** Stored units that survive: `from` is their stored offset, and `to` their new position. */
+export interface Kept extends Match {
+  readonly spot: Spot
+}
+
+const isHigh = (unit: number): boolean => unit >> 10 === 0x36
+const isLow = (unit: number): boolean => unit >> 10 === 0x37
+
+/** Follow the spots of old text and embeds into the edited document. */
+export function keptSpots(spots: readonly Spot[], kept: readonly Match[]): Kept[] {
+  const result: Kept[] = []
+  for (const spot of spots)
+    for (let i = searchMatches(kept, spot.to, "from"); kept[i]?.from < spot.to + spot.size; i++) {
+      const { from, to, size } = kept[i]
+      const start = Math.max(from, spot.to)
+      const end = Math.min(from + size, spot.to + spot.size)
+      result.push({
+        from: spot.from + start - spot.to,
+        to: to + start - from,
+        size: end - start,
+        spot,
+      })
+    }
+  return result
+}
+
+/**
+ * The stretches of `text`, which starts at position `pos`, that are old stored text. Steps are not
+ * taken on trust: only equal characters count. Nor may a stretch cut a surrogate pair; the pair
+ * belongs to whoever holds its second half.
+ */
+export function keptText(text: string, pos: number, candidates: readonly Kept[]): Kept[] {
+  const result: Kept[] = []
+  const limit = pos + text.length
+  for (let i = searchMatches(candidates, pos, "to"); candidates[i]?.to < limit; i++) {
+    const { from, to, size, spot } = candidates[i]
+    const old = spot.run.value
+    if (typeof old !== "string") continue
+    const shift = from - spot.from - (to - pos)
+    const same = (at: number): boolean => text.charCodeAt(at) === old.charCodeAt(at + shift)
+    const add = (start: number, end: number): void => {
+      if (isLow(text.charCodeAt(start)) && isHigh(old.charCodeAt(start + shift - 1)))
+        start += same(start - 1) ? -1 : 1
+      if (isHigh(text.charCodeAt(end - 1))) end--
+      if (start < end)
+        result.push({ from: spot.from + start + shift, to: pos + start, size: end - start, spot })
+    }
+    const [first, last] = [Math.max(to, pos) - pos, Math.min(to + size, limit) - pos]
+    if (text.slice(first, last) === old.slice(first + shift, last + shift)) add(first, last)
+    else
+      for (let start = first, at = first; at <= last; at++)
+        if (at === last || !same(at)) {
+          if (start < at) add(start, at)
+          start = at + 1
+        }
+  }
+  return result
+}

@@ -1,0 +1,46 @@
+import type { Node } from "prosemirror-model"
+import type { Marker } from "../../../format/marker.js"
+import { sameValue } from "../../../format/values.js"
+import type { NodeCodec } from "../../../schema/node-codec.js"
+import { carriedAttrs } from "../../base/origins.js"
+import type { Point } from "../../base/point.js"
+
+/** Whether the node at `point` is the second half of one that was split. */
+export function isSplit({ parent, index, token }: Point): boolean {
+  return parent.maybeChild(index - 1)?.attrs === token!.attrs
+}
+
+/** A marker with those of the unknown attributes that came along with a node that it lacks. */
+export function withCarried(codec: NodeCodec, marker: Marker, node: Node): Marker {
+  const carried = carriedAttrs(codec, node)
+  return carried.size ? { ...marker, attrs: new Map([...carried, ...marker.attrs]) } : marker
+}
+
+/** The marker for a new node, without parents. */
+export function newMarker(codec: NodeCodec, node: Node, parent: Node): Marker {
+  return withCarried(codec, codec.write(node, parent.type), node)
+}
+
+/**
+ * A stored marker after the user turned the node `was` into `node`. Only what differs between the
+ * two is changed, so unknown attributes stay, and so do known ones in their stored types. With
+ * `exact`, every attribute that the node has is set.
+ */
+export function reviseMarker(
+  codec: NodeCodec,
+  stored: Marker,
+  was: Node | null,
+  node: Node,
+  parent: Node | null,
+  exact: boolean,
+): Marker {
+  const next = codec.write(node, parent?.type, stored.attrs)
+  const base = was && codec.write(was, parent?.type, stored.attrs).attrs
+  const attrs = new Map(stored.attrs)
+  exact ||= was?.type !== node.type
+  for (const key of [...(base?.keys() ?? []), ...(exact ? codec.keysOf(node.type) : [])])
+    if (!next.attrs.has(key)) attrs.delete(key)
+  for (const [key, value] of next.attrs)
+    if (exact || !base?.has(key) || !sameValue(base.get(key), value)) attrs.set(key, value)
+  return { ...next, parents: stored.parents, attrs }
+}

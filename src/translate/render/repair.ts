@@ -1,0 +1,104 @@
+import { createMarker, type Marker } from "../../format/marker.js"
+import { ADOPTS, END } from "../../format/names.js"
+import { sameItems } from "../../format/values.js"
+import type { NodeCodec } from "../../schema/node-codec.js"
+import { namesOf, pathOf } from "../base/path.js"
+import { perPath } from "../base/per-codec.js"
+import { roleOf } from "../tables/roles.js"
+import { hasContent, storedLength, type RawLine } from "./line.js"
+import { arrangeTables, type Cue } from "./table.js"
+
+// Repairs that need more than one line in view. They run before rendering, and only choose the
+// order of the lines and the marker that each is shown with.
+
+const adopts = (marker: Marker | null): boolean => marker?.attrs.get(ADOPTS) === true
+
+/**
+ * Peers who each restyle text that has no marker each insert one. The markers are shown as one, with
+ * what each of them changed, as if the text had had a marker for them to edit.
+ */
+function mergeAdopters(codec: NodeCodec, lines: readonly RawLine[]): Cue[] {
+  const cues: Cue[] = []
+  const isAdopter = ({ marker }: RawLine): boolean => adopts(marker) && !scopeOf(codec, marker!)
+  for (const line of lines) {
+    const last = cues.at(-1)
+    let { shown } = line
+    if (last && isAdopter(line) && isAdopter(last.line) && !hasContent(last.line)) {
+      const [first, second] = [last.shown!, shown!]
+      const type = second.type === "paragraph" ? first.type : second.type
+      const parents = second.parents.length ? second.parents : first.parents
+      // A marker that was merged already is about to be hidden, so its attributes need no copy.
+      const attrs =
+        first === last.line.shown ? new Map(first.attrs) : (first.attrs as Map<string, unknown>)
+      for (const [key, value] of second.attrs) attrs.set(key, value)
+      shown = createMarker(type, parents, attrs)
+      cues[cues.length - 1] = { line: last.line, shown: null }
+    }
+    cues.push({ line, shown })
+  }
+  return cues
+}
+
+/** Lines in stored order, put in the order of showing. */
+export function repairLines(codec: NodeCodec, lines: readonly RawLine[]): readonly RawLine[] {
+  if (!lines.some((line) => inRepairScope(codec, line))) return lines
+  const stored = new Map<RawLine, { index: number; offset: number }>()
+  let length = 0
+  lines.forEach((line, index) => {
+    stored.set(line, { index, offset: length })
+    length += storedLength(line)
+  })
+  let [count, offset, furthest] = [0, 0, -1]
+  return arrangeTables(codec, mergeAdopters(codec, lines)).map(({ line, shown }) => {
+    const at = stored.get(line)
+    if (!at) return { ...line, shown, shift: 0 }
+    const inOrder = at.index === count++ && at.index > furthest
+    const shift = at.offset - offset
+    furthest = Math.max(furthest, at.index)
+    offset += storedLength(line)
+    return inOrder && shown === line.shown ? line : { ...line, shown, shift }
+  })
+}
+
+/** The innermost table part that a marker is or is in, as a path in text. Empty outside tables. */
+const scopeOf = perPath((codec, marker: Marker): string => {
+  const path = pathOf(codec, marker)
+  const depth = path.findLastIndex(({ type }) => roleOf(type))
+  return depth < 0 ? "" : JSON.stringify(namesOf(path.slice(0, depth + 1)))
+})
+
+/** Whether a repair could concern this line. */
+export function inRepairScope(codec: NodeCodec, { marker, shift }: RawLine): boolean {
+  return shift !== null || adopts(marker) || (!!marker && !!scopeOf(codec, marker))
+}
+
+/** All that repairs look at in some lines. Blocks that continue the cell before them add nothing. */
+function outline(codec: NodeCodec, lines: readonly RawLine[]): unknown[] {
+  const facts: unknown[] = []
+  let open: string | null = ""
+  for (const [index, line] of lines.entries()) {
+    const { marker } = line
+    const scope = marker ? scopeOf(codec, marker) : ""
+    const role = marker && scope && roleOf(pathOf(codec, marker).at(-1)!.type)
+    const holdsText: boolean = role === "cell" && marker!.type !== END
+    if (role) facts.push(marker, holdsText || hasContent(line))
+    else if (scope !== open) facts.push(scope)
+    // An empty one merges with the next marker, if that adopts too.
+    if (adopts(marker)) facts.push(marker, hasContent(line))
+    else if (adopts(lines[index - 1]?.marker ?? null)) facts.push(ADOPTS)
+    open = role && !holdsText ? null : scope
+  }
+  return facts
+}
+
+/** Whether repairs must be worked out again. Both lists include a neighbour on either side. */
+export function upsetsRepairs(
+  codec: NodeCodec,
+  before: readonly RawLine[],
+  after: readonly RawLine[],
+): boolean {
+  return (
+    before.some(({ shift }) => shift !== null) ||
+    !sameItems(outline(codec, before), outline(codec, after))
+  )
+}
