@@ -147,6 +147,18 @@ const spoil = (setup, side, place, value, plain) =>
 it("goes on after a bigint in a comment, in a map that lost", () =>
   spoil(conflicted(), "lost", "as a comment's createdAt", 2n ** 60n))
 
+it("goes on after a value 5,000 levels deep, and a thread with no id, in a map that lost", () => {
+  const { doc, lost } = conflicted()
+  const store = (draft) => {
+    const backend = A.getBackend(draft)
+    let id = backend.get(lost.map, lost.spoilt)
+    for (let level = 0; level < 5000; level++) id = backend.putObject(id, "inner", {})
+    const map = A.getConflicts(draft, "comments")[lost.map]
+    map[""] = { anchor: map[lost.sound].anchor, comments: [] }
+  }
+  return goesOn(doc, store, (peer) => useEveryThread(peer, [lost.spoilt, ""]))
+})
+
 it.each(Object.keys(places))("goes on with any value %s", async (place) => {
   const setup = conflicted()
   await spoil(setup, "lost", place, 2n ** 64n - 1n, -1e15)
