@@ -41,17 +41,18 @@ export class UnitIds {
 
   /** The id of the character or marker at an offset. */
   at(offset: number): string {
-    return this.listed()?.ids[offset] ?? this.field.cursorAt(offset)
+    const listing = ++this.questions > FEW_QUESTIONS ? this.listed() : null
+    return listing?.ids[offset] ?? this.field.cursorAt(offset)
   }
 
   /** The offset at which an operation begins or ends a mark. Null if these heads are without it. */
   edgeOf(op: string): number | null {
+    // `getCursorPosition` is only the fallback, since it fails on some edges.
     const listing = this.listed()
     return listing ? (listing.edges.get(op) ?? null) : this.field.offsetOf(op)
   }
 
   private listed(): Listing | null {
-    if (++this.questions <= FEW_QUESTIONS) return null
     if (this.listing === undefined) this.listing = this.list()
     return this.listing
   }

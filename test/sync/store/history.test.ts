@@ -102,11 +102,13 @@ it("lists the ids that getCursor gives, without asking it at past heads for each
       expect(offsets.map((offset) => ids.at(offset))).toEqual(expected)
       expect(getCursor.mock.calls.filter(([, , past]) => past).length).toBeLessThan(10)
       getCursor.mockRestore()
-      // The first questions go to Automerge, and later ones to the listing.
-      for (const { ops } of changesSince(doc, []))
-        for (const { id, action } of ops)
-          if (action.startsWith("mark"))
-            expect(new UnitIds(doc, text, heads).edgeOf(id)).toBe(ids.edgeOf(id))
+      const later = new Set(A.getChangesMetaSince(doc, heads).map(({ hash }) => hash))
+      for (const { hash, ops } of changesSince(doc, []))
+        for (const { id } of ops.filter(({ action }) => action.startsWith("mark")))
+          expect(ids.edgeOf(id) === null).toBe(later.has(hash))
+      const edges = backend.keys(text, heads).map((key) => ids.edgeOf(key))
+      for (const { start, end } of backend.marks(text, heads))
+        expect(edges).toEqual(expect.arrayContaining([start, end]))
     }
   }, 10)
 })
