@@ -31,5 +31,5 @@ export const COLUMN = `${EXT}column`
 /** Mark name: the order of overlapping marks of one type, where it is not the sorted one. */
 export const ORDER = `${EXT}order`
 
-/** Key in a map of threads: a number that rises with each edit while there are several such maps. */
+/** Key prefix: a number that a writer of comments raises, so that repos pass its change on. */
 export const EDITS = `${EXT}edits`

@@ -1,5 +1,5 @@
 import type { Attrs, TagParseRule } from "prosemirror-model"
-import { entriesOf, parseJson } from "../format/values.js"
+import { entriesOf, parseJson, toPortable } from "../format/values.js"
 import { withDomAttrs } from "./dom.js"
 import type { MappedMarkSpec, MappedNodeSpec, MappedSchemaSpec } from "./spec.js"
 
@@ -12,6 +12,11 @@ function parseRule(domAttr: string, attr: string): TagParseRule {
     priority: 100,
     getAttrs: (element): Attrs => ({ [attr]: parseJson(element.getAttribute(domAttr)) ?? null }),
   }
+}
+
+/** A peer can store a placeholder itself, with any value in it, and plain JSON has no big integers. */
+function carriedJson(data: unknown): string {
+  return JSON.stringify(data, (_, value) => (typeof value === "bigint" ? toPortable(value) : value))
 }
 
 function label(data: unknown): string {
@@ -31,7 +36,7 @@ export function unknownBlockSpec(base: MappedNodeSpec): MappedNodeSpec {
       withDomAttrs(base.toDOM?.(node) ?? ["div", 0], (attrs) => ({
         "data-unknown-block": "true",
         ...attrs,
-        "data-spantree-block": JSON.stringify(node.attrs.unknownBlock),
+        "data-spantree-block": carriedJson(node.attrs.unknownBlock),
       })),
   }
 }
@@ -45,7 +50,7 @@ export const unknownLeafSpec: MappedNodeSpec = {
   toDOM: ({ attrs }) => [
     "span",
     {
-      "data-spantree-embed": JSON.stringify(attrs.unknownBlock),
+      "data-spantree-embed": carriedJson(attrs.unknownBlock),
       role: "img",
       "aria-label": label(attrs.unknownBlock),
       title: label(attrs.unknownBlock),
@@ -58,7 +63,7 @@ export const unknownMarkSpec: MappedMarkSpec = {
   inclusive: false,
   attrs: { unknownMarks: { default: null } },
   parseDOM: [parseRule("data-spantree-marks", "unknownMarks")],
-  toDOM: ({ attrs }) => ["span", { "data-spantree-marks": JSON.stringify(attrs.unknownMarks) }, 0],
+  toDOM: ({ attrs }) => ["span", { "data-spantree-marks": carriedJson(attrs.unknownMarks) }, 0],
 }
 
 type NodeSpecs = MappedSchemaSpec["nodes"]

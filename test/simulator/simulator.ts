@@ -98,7 +98,7 @@ class Simulation {
       const adapter = adapters[index % adapters.length]
       const hasTables = Object.values(adapter.schema.nodes).some((type) => type.spec.tableRole)
       const own = [...(hasTables ? [columnResizing(), tableEditing()] : []), ...plugins(adapter)]
-      const options = { adapter, plugins: own, batchMs }
+      const options = { adapter, plugins: own, batchMs, journal: false }
       if (hosts) {
         const random = new Random(index)
         const choose = () => {

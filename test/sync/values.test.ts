@@ -130,7 +130,7 @@ describe.each([
       const later = open(handleOn(me.handle.doc()))
       for (const each of [me, later]) {
         expect([...each.doc.textContent].sort().join("")).toBe("12abcdx")
-        each.before("d").run(splitBlock)
+        splitBlock(each.before("d").state, each.view.dispatch)
         duplicate(each)
         inspect(each.state)
         // What nests past the limit is reported, and so is an edit that would store it again.
