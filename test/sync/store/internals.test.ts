@@ -102,3 +102,21 @@ it.each([
   settle(peers)
   expect(peers[1].spans[0].value.attrs).toStrictEqual(attrs)
 })
+
+describe("a draft", () => {
+  it("tells a draft by the symbol _am_isProxy (internals.ts)", () => {
+    const isDraft = (doc) => doc[Symbol.for("_am_isProxy")]
+    const doc = A.change(A.init(), (draft) => expect(isDraft(draft)).toBe(true))
+    expect(isDraft(doc)).toBeUndefined()
+  })
+
+  it("forgets what a draft has read when told by the symbol _am_clearCache (internals.ts)", () => {
+    A.change(A.from({ text: "a" }), (draft) => {
+      expect(draft.text).toBe("a")
+      A.getBackend(draft).splice("/text", 0, 0, "b")
+      expect(draft.text).toBe("a")
+      draft[Symbol.for("_am_clearCache")] = true
+      expect(draft.text).toBe("ba")
+    })
+  })
+})

@@ -5,8 +5,8 @@ import { expect, it } from "vitest"
 const keys = [new PluginKey("history"), new PluginKey("closeHistory")]
 const { undo } = await import("prosemirror-history")
 const { restoreVersion } = await import("spantree/collab")
-const { peersOn } = await import("../support/peer.js")
-const { basicBuilders } = await import("../support/schemas.js")
+const { peersOn } = await import("../../support/peer.js")
+const { basicBuilders } = await import("../../support/schemas.js")
 const { doc, p } = basicBuilders
 
 it("is a page where the app has taken history's key", () => {

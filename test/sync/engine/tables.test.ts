@@ -3,10 +3,10 @@ import { splitBlock } from "prosemirror-commands"
 import * as tables from "prosemirror-tables"
 import { inspect } from "spantree"
 import { describe, expect, it } from "vitest"
-import { settle } from "../support/laws.js"
-import { peersOn } from "../support/peer.js"
-import { check, Random, seeds } from "../support/random.js"
-import { richAdapter, richBuilders } from "../support/schemas.js"
+import { settle } from "../../support/laws.js"
+import { peersOn } from "../../support/peer.js"
+import { check, Random, seeds } from "../../support/random.js"
+import { richAdapter, richBuilders } from "../../support/schemas.js"
 
 const { doc, p, table, row, td, th } = richBuilders
 const options = () => ({

@@ -2,9 +2,9 @@ import * as A from "@automerge/automerge"
 import { generateAutomergeUrl, parseAutomergeUrl, Repo } from "@automerge/automerge-repo"
 import { flush } from "spantree"
 import { afterEach, beforeEach, expect, it, vi } from "vitest"
-import { assertQuiet, assertTrue } from "../support/laws.js"
-import { handleOn, Peer } from "../support/peer.js"
-import { PATH } from "../support/stored.js"
+import { assertQuiet, assertTrue } from "../../support/laws.js"
+import { handleOn, Peer } from "../../support/peer.js"
+import { PATH } from "../../support/stored.js"
 
 // test/browser/reload.test.ts has real reloads. Here a reload is a new Repo on what was `saved`.
 

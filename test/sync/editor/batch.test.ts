@@ -1,9 +1,9 @@
 import { splitBlock } from "prosemirror-commands"
 import { flush } from "spantree"
 import { afterEach, beforeEach, expect, it, vi } from "vitest"
-import { assertQuiet, settle } from "../support/laws.js"
-import { peersOn } from "../support/peer.js"
-import { basicBuilders } from "../support/schemas.js"
+import { assertQuiet, settle } from "../../support/laws.js"
+import { peersOn } from "../../support/peer.js"
+import { basicBuilders } from "../../support/schemas.js"
 
 const { doc, p } = basicBuilders
 const start = () => peersOn(doc(p("a<a>"), p("z")), [{ batchMs: 50 }, {}])

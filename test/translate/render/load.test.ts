@@ -1,8 +1,8 @@
 import * as A from "@automerge/automerge"
 import { basicSchemaAdapter, pmDocFromSpans, pmNodeToSpans } from "spantree"
 import { describe, expect, it } from "vitest"
-import { assertSameDoc, assertTrue } from "../support/laws.js"
-import { handleOn, Peer } from "../support/peer.js"
+import { assertSameDoc, assertTrue } from "../../support/laws.js"
+import { handleOn, Peer } from "../../support/peer.js"
 import {
   block,
   docWith,
@@ -11,7 +11,7 @@ import {
   spansOf,
   textOfDoc,
   textOfSpans,
-} from "../support/stored.js"
+} from "../../support/stored.js"
 import cases from "./load.json"
 
 /** A tree without unknown marks, and without attributes that are empty or that hold unknown data. */

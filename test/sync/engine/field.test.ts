@@ -3,10 +3,10 @@ import { Repo } from "@automerge/automerge-repo"
 import { splitBlock } from "prosemirror-commands"
 import { basicSchemaAdapter, init, SchemaAdapter, SpantreeError, updateField } from "spantree"
 import { describe, expect, it, vi } from "vitest"
-import { assertQuiet, assertTrue, settle } from "../support/laws.js"
-import { handleOn, Peer, peersOn } from "../support/peer.js"
-import { basicBuilders, richAdapter, richBuilders, richSchema } from "../support/schemas.js"
-import { block, PATH, str } from "../support/stored.js"
+import { assertQuiet, assertTrue, settle } from "../../support/laws.js"
+import { handleOn, Peer, peersOn } from "../../support/peer.js"
+import { basicBuilders, richAdapter, richBuilders, richSchema } from "../../support/schemas.js"
+import { block, PATH, str } from "../../support/stored.js"
 
 const { doc, p, quote, schema } = basicBuilders
 const codes = (peer) => peer.errors.splice(0).map(({ code }) => code)

@@ -4,11 +4,11 @@ import { EditorState } from "prosemirror-state"
 import { fixTables } from "prosemirror-tables"
 import { pmDocFromSpans, pmNodeToSpans, readField, updateField } from "spantree"
 import { describe, expect, it } from "vitest"
-import { arbitrarySpans, randomNode } from "../support/generate.js"
-import { assertSameDoc, assertShows } from "../support/laws.js"
-import { check, Random, seeds } from "../support/random.js"
-import { adapters } from "../support/schemas.js"
-import { block, docWith, spansOf, PATH, textOfSpans } from "../support/stored.js"
+import { arbitrarySpans, randomNode } from "../../support/generate.js"
+import { assertSameDoc, assertShows } from "../../support/laws.js"
+import { check, Random, seeds } from "../../support/random.js"
+import { adapters } from "../../support/schemas.js"
+import { block, docWith, spansOf, PATH, textOfSpans } from "../../support/stored.js"
 
 describe.each(Object.entries(adapters))("the %s schema", (_, adapter) => {
   const randomDoc = (seed) => randomNode(new Random(seed), adapter.schema.topNodeType, 4)

@@ -4,10 +4,10 @@ import { sinkListItem, splitListItem, wrapInList } from "prosemirror-schema-list
 import { addColumnAfter, addRowAfter } from "prosemirror-tables"
 import { SchemaAdapter } from "spantree"
 import { afterEach, expect, it, vi } from "vitest"
-import { settle } from "../support/laws.js"
-import { connected } from "../support/network.js"
-import { Peer, peersOn } from "../support/peer.js"
-import { basicBuilders, richAdapter, richBuilders, richSchema } from "../support/schemas.js"
+import { settle } from "../../support/laws.js"
+import { connected } from "../../support/network.js"
+import { Peer, peersOn } from "../../support/peer.js"
+import { basicBuilders, richAdapter, richBuilders, richSchema } from "../../support/schemas.js"
 
 const { doc, p, h1, ul, li, quote, strong, a, img, schema } = basicBuilders
 const { nodes, marks } = schema

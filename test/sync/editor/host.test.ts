@@ -12,13 +12,13 @@ import {
   syncPlugin,
 } from "spantree"
 import { afterEach, describe, expect, it, vi } from "vitest"
-import { randomNode } from "../support/generate.js"
-import { dispatching, HOSTS, withFourMethods } from "../support/hosts.js"
-import { assertQuiet, assertSameDoc, assertTrue, settle } from "../support/laws.js"
-import { handleOn, Peer, peersOn } from "../support/peer.js"
-import { check, Random, seeds } from "../support/random.js"
-import { adapters, basicBuilders, richAdapter } from "../support/schemas.js"
-import { docWith, PATH } from "../support/stored.js"
+import { randomNode } from "../../support/generate.js"
+import { dispatching, HOSTS, withFourMethods } from "../../support/hosts.js"
+import { assertQuiet, assertSameDoc, assertTrue, settle } from "../../support/laws.js"
+import { handleOn, Peer, peersOn } from "../../support/peer.js"
+import { check, Random, seeds } from "../../support/random.js"
+import { adapters, basicBuilders, richAdapter } from "../../support/schemas.js"
+import { docWith, PATH } from "../../support/stored.js"
 
 const { doc, p, h1, quote, schema } = basicBuilders
 const mount = (state, props) => new EditorView(document.createElement("div"), { state, ...props })

@@ -1,10 +1,10 @@
 import { baseKeymap, setBlockType, splitBlock, toggleMark, wrapIn } from "prosemirror-commands"
 import { wrapInList } from "prosemirror-schema-list"
 import { describe, expect, it } from "vitest"
-import { settle } from "../support/laws.js"
-import { peersOn } from "../support/peer.js"
-import { basicBuilders, richAdapter, richBuilders } from "../support/schemas.js"
-import { outline } from "../support/stored.js"
+import { settle } from "../../support/laws.js"
+import { peersOn } from "../../support/peer.js"
+import { basicBuilders, richAdapter, richBuilders } from "../../support/schemas.js"
+import { outline } from "../../support/stored.js"
 
 const { doc, p, h1, quote, ul, li, pre, schema } = basicBuilders
 const { nodes, marks } = schema

@@ -4,17 +4,17 @@ import { baseKeymap, setBlockType, toggleMark } from "prosemirror-commands"
 import { Slice } from "prosemirror-model"
 import { SchemaAdapter } from "spantree"
 import { expect, it } from "vitest"
-import { assertTrue, settle } from "../support/laws.js"
-import { handleOn, Peer, peersOn } from "../support/peer.js"
-import { check, Random, seeds } from "../support/random.js"
+import { assertTrue, settle } from "../../support/laws.js"
+import { handleOn, Peer, peersOn } from "../../support/peer.js"
+import { check, Random, seeds } from "../../support/random.js"
 import {
   adapters,
   basicBuilders,
   richAdapter,
   richBuilders,
   richSchema,
-} from "../support/schemas.js"
-import { block, embed, outline, PATH, spansOf, writeSpans } from "../support/stored.js"
+} from "../../support/schemas.js"
+import { block, embed, outline, PATH, spansOf, writeSpans } from "../../support/stored.js"
 
 const { doc, p, strong, em, a, img, pre, code, schema } = basicBuilders
 const bold = toggleMark(schema.marks.strong)

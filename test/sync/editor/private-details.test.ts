@@ -1,4 +1,3 @@
-import * as A from "@automerge/automerge"
 import { history, undo } from "prosemirror-history"
 import { EditorState, Plugin, PluginKey } from "prosemirror-state"
 import { EditorView } from "prosemirror-view"
@@ -6,7 +5,7 @@ import { basicSchemaAdapter } from "spantree"
 import { describe, expect, it, vi } from "vitest"
 
 // spantree leans on these undocumented details of other packages. Each test names the code that
-// needs a look if it fails after an upgrade. Those of Automerge's backend are in backend.test.ts.
+// needs a look if it fails after an upgrade. Automerge's are in test/sync/store.
 
 const { schema } = basicSchemaAdapter
 
@@ -54,7 +53,7 @@ describe("prosemirror-state", () => {
     expect(plugin.getState(state)).toBe(2)
   })
 
-  it("refuses a transaction of another document in these words (binding.ts)", () => {
+  it("refuses a transaction of another document in these words (arrival.ts)", () => {
     const state = EditorState.create({ schema })
     const later = state.apply(state.tr.insertText("a"))
     expect(() => later.apply(state.tr)).toThrow(new RangeError("Applying a mismatched transaction"))
@@ -68,23 +67,5 @@ describe("prosemirror-model", () => {
     expect(heading.create().attrs).toBe(heading.create().attrs)
     expect(own.attrs).not.toBe(heading.create().attrs)
     expect(own.copy(heading.create(null, schema.text("a")).content).mark([]).attrs).toBe(own.attrs)
-  })
-})
-
-describe("Automerge", () => {
-  it("tells a draft by the symbol _am_isProxy (backend.ts)", () => {
-    const isDraft = (doc) => doc[Symbol.for("_am_isProxy")]
-    const doc = A.change(A.init(), (draft) => expect(isDraft(draft)).toBe(true))
-    expect(isDraft(doc)).toBeUndefined()
-  })
-
-  it("forgets what a draft has read when told by the symbol _am_clearCache (backend.ts)", () => {
-    A.change(A.from({ text: "a" }), (draft) => {
-      expect(draft.text).toBe("a")
-      A.getBackend(draft).splice("/text", 0, 0, "b")
-      expect(draft.text).toBe("a")
-      draft[Symbol.for("_am_clearCache")] = true
-      expect(draft.text).toBe("ba")
-    })
   })
 })

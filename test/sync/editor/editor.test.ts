@@ -7,9 +7,9 @@ import { ReplaceStep, Step } from "prosemirror-transform"
 import { Decoration, DecorationSet } from "prosemirror-view"
 import { isRemote } from "spantree"
 import { describe, expect, it } from "vitest"
-import { assertQuiet, assertSameDoc, settle } from "../support/laws.js"
-import { peersOn } from "../support/peer.js"
-import { basicBuilders, richAdapter, richBuilders } from "../support/schemas.js"
+import { assertQuiet, assertSameDoc, settle } from "../../support/laws.js"
+import { peersOn } from "../../support/peer.js"
+import { basicBuilders, richAdapter, richBuilders } from "../../support/schemas.js"
 
 const { doc, p, h1, ul, li, img, schema } = basicBuilders
 const { nodes, marks } = schema

@@ -1,4 +1,4 @@
-import { block } from "../support/stored.js"
+import { block } from "../../support/stored.js"
 
 // Small documents whose naive rendering is huge.
 

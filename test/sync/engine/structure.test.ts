@@ -6,10 +6,10 @@ import { sinkListItem, wrapInList } from "prosemirror-schema-list"
 import { canJoin, Step, StepResult } from "prosemirror-transform"
 import { inspect } from "spantree"
 import { describe, expect, it } from "vitest"
-import { settle } from "../support/laws.js"
-import { peersOn } from "../support/peer.js"
-import { basicBuilders, richAdapter, richBuilders } from "../support/schemas.js"
-import { block, embed, outline, PATH } from "../support/stored.js"
+import { settle } from "../../support/laws.js"
+import { peersOn } from "../../support/peer.js"
+import { basicBuilders, richAdapter, richBuilders } from "../../support/schemas.js"
+import { block, embed, outline, PATH } from "../../support/stored.js"
 
 /** After `action`, the writer, a live peer and a reload all show `expected`. */
 function gives(start, action, expected, options) {
