@@ -49,7 +49,7 @@ export function attributesOf(type: NodeType | MarkType, storedType: string): Att
   })
 }
 
-/** Whether a node or mark has another value than the default for a attribute. */
+/** Whether a node or mark has another value than the default for an attribute. */
 export function isSet({ attrs }: Node | Mark, { attr, spec }: Attribute): boolean {
   return !sameValue(attrs[attr], spec.default)
 }

@@ -25,11 +25,11 @@ interface Rule {
   readonly overlaps: boolean
 }
 
-type Entry = [name: string, value: unknown]
+type NamedValue = [name: string, value: unknown]
 
 /**
- * How new text came. Typed, it joins the unknown marks that expand over it. Verbatim, by a paste, a
- * drop or an undo, it has just those that it brings.
+ * How new text came. Typed text takes on the unknown marks that expand over it. Text that comes
+ * verbatim, by a paste, a drop or an undo, has only the unknown marks that it brings.
  */
 export type Arriving = "typed" | "verbatim"
 
@@ -145,7 +145,7 @@ export class MarkCodec {
     return attrs && rule.type.create(rule.attributes.length ? attrs : null)
   }
 
-  private writeOne(mark: Mark): Entry[] {
+  private writeOne(mark: Mark): NamedValue[] {
     const carried = mark.type === this.unknown && entriesOf(mark.attrs.unknownMarks)
     if (carried && carried.length)
       return [...markSet(carried.map(([name, value]) => [name, fromPortable(value)]))]
@@ -163,7 +163,7 @@ export class MarkCodec {
 
     const order = String(stored.get(ORDER) ?? "").split("\n")
     const known: { mark: Mark; rank: number; text: string }[] = []
-    const unknown: Entry[] = []
+    const unknown: NamedValue[] = []
     let lasting = true
     for (const [name, value] of stored) {
       const mark = this.readOne(name, value)
@@ -191,9 +191,10 @@ export class MarkCodec {
   }
 
   /**
-   * The stored marks after the user turned `shown` into `wanted`. Marks that the user could not see
-   * stay, unless they would hide a new one, and old text keeps its unknown marks. Text that is
-   * `arriving` has only inherited its marks: hidden ones go rather than come to light.
+   * The stored marks after the user turned `shown` into `wanted`. Stored marks that did not show,
+   * such as bold inside a code block, stay, unless they would hide a new one. Old text also keeps
+   * its unknown marks. For new text, `arriving` is given and `stored` is only what it would inherit
+   * from its neighbours. There a hidden mark is removed if it would otherwise start to show.
    */
   edit(
     stored: MarkSet,
@@ -205,7 +206,7 @@ export class MarkCodec {
     const added = wanted.filter((mark) => !mark.isInSet(shown))
     const dropsUnknown =
       arriving === "verbatim" && this.unknown.isInSet(shown)?.isInSet(wanted) === false
-    const entries: Entry[] = [...stored].filter(([name, value]) => {
+    const entries: NamedValue[] = [...stored].filter(([name, value]) => {
       if (dropsUnknown && !this.knows(name)) return false
       const mark = this.readOne(name, value)
       if (!mark || mark.isInSet(wanted)) return true

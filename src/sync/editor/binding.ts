@@ -16,7 +16,10 @@ import { syncPluginKey, syncStateOf, type SyncConfig } from "./state.js"
 /** How long to wait for a host to show a remote transaction before sending it another. */
 const HOST_PATIENCE_MS = 1000
 const COMPOSITION_POLL_MS = 40
-/** A host is passed over once it has ignored this many remote transactions, or for one document. */
+/**
+ * A remote transaction goes straight to the view, past the host's `dispatchTransaction`, once the
+ * host has ignored this many in a row, or this many for the same document.
+ */
 const MAX_IGNORED = { inARow: 16, forOneDoc: 2 }
 /** How often `settle` goes round before it gives up on a host that will not come to rest. */
 const MAX_ROUNDS = 100
@@ -125,7 +128,7 @@ export class Binding implements PluginView {
         }
         this.again = false
         if (!this.closed) this.entry = this.shownEntry() ?? this.entry
-        reporting(this.faults.note, () => this.step(this.entry))
+        reporting(this.faults.note, () => this.writeAndShow(this.entry))
       }
     } catch (error) {
       this.faults.fail("receive-failed", "A change could not be shown", error)
@@ -136,7 +139,7 @@ export class Binding implements PluginView {
     for (const fault of this.faults.take()) this.config.onError(fault)
   }
 
-  private step(entry: Entry): void {
+  private writeAndShow(entry: Entry): void {
     const isEcho = entry.isEcho
     if (!entry.base) {
       if (this.batch && !this.mustWrite && !isEcho && !this.engine.hasNews(entry))

@@ -5,26 +5,37 @@ import type { Cause, LocalStep } from "../../translate/diff/step-matching.js"
 import type { AnyHandle } from "../store/handle.js"
 import type { Snapshot } from "./snapshot.js"
 
+// The engine's state: one entry for each document that the editor has had. An entry either has a
+// base, or is some unwritten steps after another entry. Following those links always ends at a base.
+// Writing gives an entry a base and drops its link.
+//
+//   A (base: heads 1)  <-  B (types "x")  <-  C (types "y")
+//   Settling C writes both steps at heads 1, and leaves C (base: heads 2) on its own.
+//
+// Making an entry writes nothing. So a state that is computed and dropped leaves no trace, and a
+// state that is shown late, or twice, is written once, against the heads that it was made from.
+
 /** How an editor's document stands to the store. */
 export interface Base {
   readonly snapshot: Snapshot
-  /** The steps from the editor's document to the snapshot's, where the store had the last word. */
+  /**
+   * The steps from the editor's document to the snapshot's, which the editor has yet to show. There
+   * are some where what was stored differs from the edit, as when a ragged table is filled up.
+   */
   readonly fix: readonly Step[]
 }
 
-/**
- * The engine's state: one entry for each document that the editor has had. An entry either has a
- * base, or is some unwritten steps after another entry. Writing gives it a base and drops the link.
- * So a state that is computed and dropped leaves no trace, and a state that is shown late, or twice,
- * is written once, against the heads that it was made from.
- */
+/** One document of an editor, and how it stands to the store. */
 export class Entry {
   base: Base | null = null
   private parent: Entry | null = null
   private steps: readonly LocalStep[] = []
-  /** The host or other plugins made the steps of a remote change, so they are not the user's. */
+  /**
+   * Its steps are a host's version of a remote change, or a plugin's answer to one. They are not
+   * the user's, so they are taken back and never written.
+   */
   isEcho = false
-  /** Set while a binding holds the steps back. */
+  /** Writes the steps now. Set while `batchMs` is holding them back. */
   flush?: () => void
 
   private constructor(

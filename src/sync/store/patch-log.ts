@@ -37,9 +37,10 @@ export function areLogged(
     Symbol.for("_am_meta"),
   )?.mostRecentPatch
   if (log?.patches === patches) return true
-  // After a sync message or a merge, the log does not say where it starts, and `diff` gives a copy.
-  // A copy is not all there is if an earlier change, in the same update, put a mark on a marker.
-  // Looking for one takes time for each change, and each letter may be one.
+  // After a sync message or a merge, the log does not say which heads it starts from, and `diff`
+  // hands back a copy of it. That copy misses a mark that an earlier change of the same update put
+  // on a marker. Searching for such a mark takes time for each change, and each typed letter may be
+  // a change, so only a short delivery is searched.
   const size = patches.reduce((sum, patch) => sum + sizeOfPatch(patch), 0)
   if (!log || size > FEW_OPS || !sameItems(log.after, after)) return false
   const backend = A.getBackend(doc)

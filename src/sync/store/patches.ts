@@ -10,6 +10,18 @@ import { revisedRuns } from "../../translate/mirror/revised-lines.js"
 import { storedOffset } from "../../translate/render/line.js"
 import type { Field, MarkReader, Path } from "./field.js"
 
+// Turns Automerge's patches into a piece table for the mirror, in two passes.
+//
+// `fieldPatches` picks out those of one field, as operations. Its state is `path`, where the field is
+// after the patches so far, since an insertion into a list can move it. A new marker arrives as an
+// empty map and a patch for each key, so it is only noted as `UNREAD`. `piecesOf` then sums the
+// operations up, and reads each such marker whole, at its final offset. It throws a RangeError unless
+// the pieces add up to the field's length, and the field is then read anew.
+//
+//   patches      insert {} at text/3, put text/3/type, put text/3/parents, splice "x" at text/4
+//   operations   insert UNREAD at 3, marker UNREAD at 3, insert "x" at 4
+//   pieces       old 0-3, new [paragraph], new "x", the old rest
+
 /** How a marker looks in the plain string. The same character can be text. */
 const OBJECT = "\ufffc"
 
@@ -18,7 +30,7 @@ const UNREAD: Marker = { ...createMarker("unread", []) }
 
 const startsWith = (path: Path, prefix: Path, length: number): boolean =>
   path.length >= length &&
-  prefix.every((step, i) => i >= length || String(step) === String(path[i]))
+  prefix.every((prop, i) => i >= length || String(prop) === String(path[i]))
 
 function pushOps(ops: Op[], patch: Patch, depth: number): void {
   const at = patch.path[depth] as number

@@ -1,3 +1,11 @@
+// A list of matches says what two sequences share, such as a document before and after an edit, or
+// stored offsets and the positions at which they show. Unless a function says otherwise, a list
+// rises on both sides and its matches do not overlap. A last match of infinite size means "and all
+// the rest".
+//
+//   "abcd" becomes "aXYcd"   { from: 0, to: 0, size: 1 }, { from: 2, to: 3, size: Infinity }
+//   forward(2) is 3, forward(1) is -1 since "b" is gone, and backward(1) is -1 since "X" is new.
+
 /** A stretch that two sequences share: `size` units, at `from` in one and at `to` in the other. */
 export interface Match {
   readonly from: number
@@ -5,9 +13,12 @@ export interface Match {
   readonly size: number
 }
 
+/** A part of one sequence, from `from` up to `to`. */
 export interface Range {
   readonly from: number
   readonly to: number
+  /** Keeps a `Match`, whose `to` is a start in another sequence, from passing as a range. */
+  readonly size?: never
 }
 
 /** Add a match, joining it to the last one where it continues it. */
@@ -68,7 +79,7 @@ export function invert(matches: readonly Match[]): Match[] {
   return matches.map(({ from, to, size }) => ({ from: to, to: from, size }))
 }
 
-/** Everything in place, but for the given sorted ranges. */
+/** The matches of a sequence with itself, leaving out some sorted ranges. */
 export function allBut(ranges: readonly Range[]): Match[] {
   const matches: Match[] = []
   let at = 0

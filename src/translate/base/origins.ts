@@ -14,7 +14,7 @@ export interface Origin {
   readonly marker: Marker | null
   /** The marker was followed by the container's first paragraph, not by another marker. */
   readonly hasBody: boolean
-  /** The node is a plain textblock in the stead of the marker's own, which had no place. */
+  /** The marker's own node had no place in the schema, so this plain textblock shows its text. */
   readonly isStandIn?: boolean
 }
 

@@ -7,6 +7,12 @@ import type { Kind } from "../../schema/kinds.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { perPath } from "./per-codec.js"
 
+// A path lists the levels from the top of the document down to a block. A marker stores one as its
+// `parents` and its `type`, and leaves out each list that an item implies.
+//
+//   stored   type "unordered-list-item", parents ["blockquote"]
+//   path     blockquote, bullet_list, list_item
+
 /** One level of a path: a stored name, with its meaning if the schema knows it. */
 export type Segment = Pick<Kind, "name"> & Partial<Kind>
 

@@ -3,6 +3,18 @@ import type { MarkSet, MarkValue } from "../../format/marks.js"
 import { pushMatch, type Match } from "./matches.js"
 import type { Op } from "./op.js"
 
+// Each operation counts offsets in the sequence that the one before it left. A piece table sums any
+// number of them up against the old sequence, without holding that sequence's content.
+//
+// Its state is the new sequence as a list of pieces, each either old units or something inserted.
+// Old pieces stay in their old order, and what no piece names is deleted. The list is held as two
+// stacks that meet at `position`, so an operation costs only the pieces between it and the last one.
+//
+//   old          "abcd"
+//   operations   insert "XY" at 1, then delete 1 unit at 3
+//   pieces       old 0-1, new "XY", old 2-4
+//   revisions    "XY" at 1, then 1-2 gone
+
 /** A stretch of the new sequence. */
 export interface Piece {
   /** Its old offset, or -1 if it is new. */
@@ -11,6 +23,7 @@ export interface Piece {
   /** The new text or marker. For an old marker, what it has become. */
   value?: string | Marker
   marks?: MarkSet | null
+  /** The marks that were set on it since, in order. Null removes one. */
   restyled?: readonly (readonly [name: string, value: MarkValue | null])[]
 }
 
@@ -21,7 +34,7 @@ export interface Revision {
   readonly piece: Piece | null
 }
 
-/** A piece table that sums up operations. It seeks from the last one, since they tend to ascend. */
+/** The sum of some operations on a sequence of `oldLength` units. */
 export class PieceTable {
   private readonly before: Piece[] = []
   /** The pieces after `position`, last first. */
@@ -36,6 +49,7 @@ export class PieceTable {
     for (const op of ops) this.apply(op)
   }
 
+  /** Move `position` to a new offset, cutting in two the piece that lies across it. */
   private seek(offset: number): void {
     const { before, after } = this
     while (this.position > offset) {

@@ -1,3 +1,11 @@
+// The list that holds a mirror's lines. Its state is a tree in which all items are at one depth, no
+// node has more than `BRANCHES` children, and each node knows the sums of the measures below it. One
+// descent therefore finds an item by index, by stored offset or by position, and gives the other two.
+// `splice` copies only the nodes on its way, so earlier ropes stay valid. Small nodes are not merged.
+//
+//   items   A (length 3, size 3)   B (length 2, size 5)   C (length 4, size 5)
+//   find("length", 5) passes A and B, and gives C with index 2, offset 5 and pos 8.
+
 /** What a rope adds up: items, stored units, ProseMirror positions, and document markers. */
 export interface Measures {
   readonly count: number
@@ -16,6 +24,7 @@ export interface Located<T> {
 
 const BRANCHES = 32
 
+/** Share children out evenly among as few nodes as can hold them. */
 function chunk<T extends Measures>(children: readonly (Rope<T> | T)[]): Rope<T>[] {
   const count = Math.ceil(children.length / BRANCHES)
   const edge = (i: number): number => Math.floor((i * children.length) / count)
@@ -80,6 +89,7 @@ export class Rope<T extends Measures> implements Measures {
     return level[0] ?? new Rope()
   }
 
+  /** The nodes, none or several, that take this one's place. The first child concerned gets `items`. */
   private replace(from: number, to: number, items: readonly T[]): Rope<T>[] {
     const { children } = this
     if (!(children[0] instanceof Rope))

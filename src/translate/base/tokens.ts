@@ -62,9 +62,9 @@ export class TokenReader {
   take(size: number): Token[] {
     const taken: Token[] = []
     while (size > 0 && this.index < this.tokens.length) {
-      const step = Math.min(size, this.ahead)
-      taken.push(this.one(step))
-      size -= step
+      const part = Math.min(size, this.ahead)
+      taken.push(this.one(part))
+      size -= part
     }
     return taken
   }

@@ -3,7 +3,14 @@ import { pushMatch, type Match } from "../base/matches.js"
 import type { Token } from "../base/tokens.js"
 
 // Finds what two token streams share when no steps say so. Each is spelled as a string with one
-// unit per position, and compared block by block, and then word by word where blocks differ.
+// unit per position. The strings are compared block by block, then word by word inside the blocks
+// that differ, and then by the letters at the ends of the words that differ.
+//
+// The state is `from` and `to`, how far each string has been accounted for. Both only advance, so the
+// matches rise on both sides, and text that has moved counts as deleted and inserted.
+//
+//   "the cat sat" to "the cart sat"   by word keeps "the " and " sat"
+//                                     by letter keeps "the ca" and "t sat"
 
 export const CLOSE = "\ufdd0"
 const TEXTBLOCK = "\ufdd1"
@@ -81,8 +88,8 @@ export function alignSpelled(a: string, b: string, byLetter: boolean): Match[] {
     advance(tail, tail, true)
   }
   const compareParts = (x: string[], y: string[], level: number): void => {
-    const changes = diffArrays(x, y, { maxEditLength: MAX_EDITS })
-    if (!changes) {
+    const hunks = diffArrays(x, y, { maxEditLength: MAX_EDITS })
+    if (!hunks) {
       const paired = x.length === y.length && x.length > 1 && level === 0
       const [i, j] = landmark(x, y) ?? (paired ? [x.length >> 1, x.length >> 1] : [-1, -1])
       if (i < 0) return compare(x.join(""), y.join(""), level + 1)
@@ -91,10 +98,10 @@ export function alignSpelled(a: string, b: string, byLetter: boolean): Match[] {
       return compareParts(x.slice(i + 1), y.slice(j + 1), level)
     }
     let [removed, added] = ["", ""]
-    for (const change of changes) {
-      const text = change.value.join("")
-      if (change.removed) removed += text
-      else if (change.added) added += text
+    for (const hunk of hunks) {
+      const text = hunk.value.join("")
+      if (hunk.removed) removed += text
+      else if (hunk.added) added += text
       else {
         compare(removed, added, level + 1)
         advance(text.length, text.length, true)

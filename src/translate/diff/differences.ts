@@ -5,6 +5,17 @@ import type { Match } from "../base/matches.js"
 import { carriedAttrs, hiddenMarker } from "../base/origins.js"
 import { sizeOf, slope, TokenReader, type Token } from "../base/tokens.js"
 
+// Turns matches, which say only what text and markers survive, into the tokens to replace.
+//
+// Two readers go through the old and the new stream together, and `pos` is the old position that has
+// been accounted for. Inside a match, tokens are compared one to one. In a gap between matches, like
+// openings and closings are paired from either end, and what is left in the middle is replaced. So
+// the differences come in order and do not overlap, and making them all gives the new stream.
+//
+//   old   <p> "ab" </p>                 matched: the opening, "a" and "b"
+//   new   <h1> "a" "X" "b" </h1>
+//   0-1 becomes <h1>, in place, and "X" is inserted at 2. The closing is paired, and is the same.
+
 /** The old tokens from `from` to `to`, and those that take their place. */
 export interface Difference {
   readonly from: number

@@ -10,9 +10,9 @@ export interface Matching {
   readonly kept: readonly Match[]
   /** Those of them that are known to be untouched. */
   readonly clean: readonly Match[]
-  /** The others were stored only just now, by the same edit. */
+  /** The tokens that are not `clean` were stored only just now, by the same edit. */
   readonly isNew?: boolean
-  /** How its new text came. Typed, if left out. */
+  /** Whether the new text was typed, or came by a paste or an undo. Typed, if left out. */
   readonly arriving?: Arriving
 }
 

@@ -4,6 +4,13 @@ import { tokensBetween } from "../base/point.js"
 import { contentTokens, sizeOf, sliceOf, TokenReader, type Token } from "../base/tokens.js"
 import type { Difference } from "./differences.js"
 
+// ProseMirror maps every position inside a replaced range to its edge. A `ReshapeStep` replaces a
+// range too, but its map lists only the `parts` that change. They are in order and inside the range.
+//
+//   <p>ab</p> becomes <blockquote><p>ab</p></blockquote>
+//   The range is 0-4, and the parts are one token inserted at 0 and one at 4.
+//   A caret between "a" and "b" goes from 2 to 3.
+
 const JSON_ID = "spantree.reshape"
 
 /** A part of a step's range that changes: where, by how much, and whether positions stay. */

@@ -57,8 +57,10 @@ function restyledBy(step: Step, before: Node): Range | undefined {
 }
 
 /**
- * Whether a step swaps whole blocks for ones that may be the same, which is how programs, more than
- * people, edit. What undo puts in the place of an empty block, or takes out for one, is not that block.
+ * Whether a step replaces whole blocks with blocks that may be much the same, as `setContent` does,
+ * so that the two sides are worth comparing. A paste never counts. An undo or a redo counts only if
+ * both sides have text: one that fills or empties the document swaps an empty paragraph for blocks
+ * that have nothing to do with it.
  */
 function swapsBlocks({ from, to, slice }: ReplaceStep, before: Node, cause: Cause): boolean {
   const { content, openStart, openEnd } = slice

@@ -19,6 +19,7 @@ export function follow(
   const { mirror: next, regions } = rerender(mirror, pieces)
   const kept = pieces.kept()
   const found = regions.flatMap(({ start, old, from, to, pos, output }) => {
+    // Old position to old offset, to new offset, to new position: where each survivor shows now.
     const before = invert(readLines(codec, start, old).spots)
     const matches = compose(compose(before, kept), output.spots.slice().sort(byFrom)).map(
       (match) => ({

@@ -21,11 +21,22 @@ import { LAST } from "../render/place.js"
 import { repairLines } from "../render/repair.js"
 import { frontMatterIn, tieFrontMatter } from "./front-matter.js"
 
-/**
- * An immutable copy of a stored field, as rendered lines in the order of showing. It is also the
- * index between stored offsets and ProseMirror positions. The first line is the text before any
- * marker, and the last one closes the document.
- */
+// A mirror holds a field as lines: one block marker each, with the text up to the next marker and
+// with how it rendered. The lines' lengths add up to stored offsets, and their sizes to positions.
+// Each line was rendered from the frames that the line before it left, so rendering can resume at any.
+//
+//   stored [p]ab[p]c shows as <p>ab</p><p>c</p>
+//
+//   index   stored   offset   tokens        pos
+//   0                0                      0     the text before any marker, here none
+//   1       [p]ab    0        <p> ab        0
+//   2       [p]c     3        </p> <p> c    3
+//   3                5        </p>          6     the end of the field
+//
+// Lines are kept in the order of showing. Where a repair has moved one, as in a table, its `shift`
+// has to be added to get its stored offset.
+
+/** An immutable copy of a stored field, and the index between its offsets and positions. */
 export class Mirror {
   constructor(
     readonly codec: NodeCodec,

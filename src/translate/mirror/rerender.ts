@@ -7,6 +7,17 @@ import { renderLine, type Line } from "../render/line.js"
 import { Mirror } from "./mirror.js"
 import { stretchesOf } from "./stretches.js"
 
+// Renders again only the lines that some operations concern. A region starts at a changed line, with
+// the frames that the line before it left, and takes in line after line until the frames are what
+// they were in the old mirror. From there on the old rendering still holds.
+//
+// `old` is never changed, and all indexes count in it. `lines` has the regions so far spliced in, so
+// the difference between the totals of the two is how far everything after those regions has moved.
+//
+//   1 [p]a   2 [blockquote/p]b   3 [blockquote/p]c   4 [p]d
+//   Line 2 becomes [p]b, which leaves no quote open. So line 3 is rendered again too, and now opens
+//   the quote. After it the frames are as before, and line 4 is not looked at.
+
 /** A stretch of lines that was rendered again. The frames around it are as they were. */
 export interface Region {
   /** The first old line, and all of them. */
@@ -26,8 +37,8 @@ export interface Rerendering {
 }
 
 /**
- * Apply operations, summed up in `pieces`, to a mirror. Rendering resumes at each changed line and goes on until the frames
- * are what they were. Lines with an index in `touched` are rendered again even if unchanged.
+ * Apply operations, summed up in `pieces`, to a mirror. Lines with an index in `touched` are
+ * rendered again even if unchanged.
  */
 export function rerender(
   mirror: Mirror,

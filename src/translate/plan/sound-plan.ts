@@ -11,7 +11,10 @@ import { rerender, type Rerendering } from "../mirror/rerender.js"
 import { Effort } from "./effort.js"
 import { plan, type Plan } from "./plan.js"
 
-/** For each region of an update, what `doc`, the old rendering after `matching`, has there. */
+/**
+ * For each region that was rendered again, its `tokens`, and those `shown` at the same place in the
+ * edited `doc`.
+ */
 function compared(
   old: Mirror,
   { regions }: Rerendering,
@@ -26,7 +29,7 @@ function compared(
   })
 }
 
-/** Where that document is not what the updated mirror renders as. */
+/** Where the edited `doc` differs from what the new mirror renders as. */
 export function mismatches(
   old: Mirror,
   result: Rerendering,
@@ -41,7 +44,10 @@ export function mismatches(
   })
 }
 
-/** Whether a mismatch is in inline marks or unknown attributes alone, where the store has its say. */
+/**
+ * Whether a mismatch is only in inline marks or unknown attributes. No other choice of markers
+ * would mend it, so it is no reason to try harder.
+ */
 export function isCosmetic({ old: [a], tokens: [b], inPlace }: Difference): boolean {
   return inPlace && !!a && !!b && a.hasMarkup(b.type, b.attrs, a.isInline ? a.marks : b.marks)
 }
@@ -76,7 +82,8 @@ export function soundPlan(
     const inOrder = compared(mirror, result, doc, matching).every(
       ({ shown, tokens }) => textIn(shown) === textIn(tokens),
     )
-    // Text that two peers both store anew is doubled. Only keeping it in order is worth that.
+    // `Rewrite` deletes text and stores it anew, which doubles it if two peers do so at once. So
+    // that plan wins only if it is the first to show the text in the right order.
     const isCloser =
       inOrder === closest?.inOrder
         ? effort !== Effort.Rewrite && distance < closest.distance

@@ -7,6 +7,13 @@ import type { Mirror } from "../mirror/mirror.js"
 import { sameFrames } from "../render/frames.js"
 import { hasContent, shownNode, type Line } from "../render/line.js"
 
+// A marker survives an edit if a token that it stands for does: its `own` node or its `body`. The
+// answers come from the old mirror and from `kept`, the matches from old positions to new ones.
+//
+//   stored [p]ab[p]c shows as <p>ab</p><p>c</p>, with the openings at 0 and 4
+//   Typing a letter after "a" moves the second opening, so the second line's `own` is 5.
+//   Joining the paragraphs deletes that opening, so its `own` is -1, although "c" survives.
+
 /** An old line, with the new positions of the tokens that its marker stands for; -1 if gone. */
 export interface Survivor extends Located<Line> {
   readonly own: number
@@ -45,8 +52,10 @@ export class Survivors {
   }
 
   /**
-   * Whether a line is an unknown block that has its text straight after its marker, or would if its
-   * first child needed no marker. To those who know it, it may be a textblock or a leaf.
+   * Whether a line is an unknown block whose first paragraph should follow its marker directly, as
+   * in `[x]text` rather than `[x][x/paragraph]text`. To an editor that knows the block it may be a
+   * textblock or a leaf, which can have no child. False only if it is stored as a container of
+   * plain paragraphs already, or only wraps.
    */
   wantsText(index: number): boolean {
     const { codec, lines } = this.mirror
@@ -63,7 +72,11 @@ export class Survivors {
     return !isPlain || (!hasContent(first) && isChild(second))
   }
 
-  /** Whether the marker of a textblock gives way to that of the container that it now starts. */
+  /**
+   * Whether a textblock that has become the first child of an unknown `container` loses its own
+   * marker, so that its text follows the container's. It keeps one that holds anything which does
+   * not show.
+   */
   yields({ line }: Survivor, container: Survivor): boolean {
     return (
       this.wantsText(container.index) &&

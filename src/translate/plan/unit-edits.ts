@@ -3,6 +3,12 @@ import { markChanges, type MarkSet } from "../../format/marks.js"
 import { sameValue } from "../../format/values.js"
 import type { Op } from "../base/op.js"
 
+// Planning gives edits at old offsets, in any order. Automerge needs operations, each at an offset
+// that counts those before it. So the edits are sorted, and `moved` is how much the field has grown.
+//
+//   "abcd", with 1-3 removed and a bold "X" inserted at 1
+//   insert "X" at 1, delete 2 units at 2, mark 1-2 as bold
+
 /** A change at an old stored offset. */
 export interface UnitEdit {
   readonly at: number

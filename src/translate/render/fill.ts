@@ -12,6 +12,13 @@ import { roleOf } from "../tables/roles.js"
 
 // What to make up so that a content expression is met. ProseMirror's own `fillBefore` gives up on
 // required attributes and can recurse for ever, so this searches for the cheapest filling itself.
+//
+// A content expression is a graph. Its states are `ContentMatch`es, and each edge adds one node, at the
+// cost of the cheapest valid empty node of that type. `explore` is Dijkstra's search on that graph:
+// `done` holds the cheapest way to each state reached. Paragraphs cost least, and placeholders most.
+//
+//   expression   "heading block+", at its start
+//   fillBefore a paragraph gives an empty heading. fillToEnd gives that and an empty paragraph.
 
 /** Empty nodes to add, and the state of the expression after them. */
 export interface Filling {

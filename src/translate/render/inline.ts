@@ -14,6 +14,18 @@ import { perCodec } from "../base/per-codec.js"
 import { pushNode, type Token } from "../base/tokens.js"
 import { fillBefore, fillToEnd } from "./fill.js"
 
+// Renders the runs of one line as the content of its textblock, in two passes.
+//
+// `nestRuns` makes a tree of the flat runs. Its state is the stack of open inline nodes: the embed
+// of a node that has content opens one, and an end marker closes it. `renderItems` then emits tokens.
+// Its state is `match`, how far the parent's content expression has got, so what it emits is valid.
+// Each run that shows leaves a `Spot`, which ties its stored offset to its position.
+//
+//   runs     "a" [footnote] "b" [end of footnote] "c"
+//   items    "a", footnote("b"), "c"
+//   tokens   "a" <footnote> "b" </footnote> "c"
+//   In a textblock that allows no footnote, the tokens are "a" "b" "c", and the embeds have no spots.
+
 /** A run of a block's text, at its stored offset. */
 interface Item {
   readonly run: Run
@@ -172,7 +184,11 @@ export function renderItems(
   return renderItems(codec, items, parent, out, detail + 1, from)
 }
 
-/** Add items to a textblock that is already complete, as far as any such textblock can take them. */
+/**
+ * Add items to the textblock that an earlier line opened and filled, for a line whose marker shows
+ * nothing. How that textblock's content ends is not known here, so only what may follow any valid
+ * content is added.
+ */
 export function appendItems(
   codec: NodeCodec,
   items: readonly Item[],

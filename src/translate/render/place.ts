@@ -12,10 +12,20 @@ import { roleOf, withoutKeys } from "../tables/roles.js"
 import { fillToEnd, textblocksOf, wrappersFor } from "./fill.js"
 import { FrameWriter, sameFrames, type Frames } from "./frames.js"
 
-// Rendering is an automaton. It reads one marker at a time, and its state is the open frames. Each
-// step gives the tokens that lead from the end of the last block's text to the start of this one's.
-// A step depends on nothing else but the kinds of inline content that follow and on whether the
-// next marker is a child, so rendering can resume anywhere, and stop once the frames are as before.
+// Rendering is an automaton. It reads one marker at a time, and its state is the open frames. Placing
+// a marker gives its `lead`: the tokens from the end of the last block's text to the start of this
+// one's. `own` is the index in the lead of the node that the marker stands for, and `body` that of
+// the textblock that takes its text. With [p]a[item]b[blockquote/p]c stored:
+//
+//   marker           lead                               own   body   frames after it
+//   [p]              <p>                                0     0      doc p
+//   [item]           </p> <ul> <li> <p>                 2     3      doc ul li p
+//   [blockquote/p]   </p> </li> </ul> <blockquote> <p>  4     4      doc blockquote p
+//   the end          </p> </blockquote>                 -1    -1     doc
+//
+// Whatever the marker, the tokens so far are the start of a valid document. A placement depends only
+// on the frames, the marker and `Following`, so rendering can resume anywhere, and stop once the
+// frames are as before.
 
 /** Stand for the start and the end of the field, which have no stored marker. */
 export const FIRST: Marker = { ...createMarker("first", []) }
@@ -29,8 +39,9 @@ export interface Following {
   readonly hasChild: boolean
 }
 
-/** The result of one step. */
+/** How one marker renders. */
 export interface Placement {
+  /** The tokens between the last block's text and this one's. */
   readonly lead: readonly Token[]
   /** The index in `lead` of the token that the marker stands for, or -1. */
   readonly own: number
@@ -64,6 +75,7 @@ function shared(frames: Frames, parents: readonly Segment[], anyType = false): [
   return [depth, used]
 }
 
+/** One attempt to place a marker. It works on a copy of the frames, so a failed one is dropped. */
 class Placer extends FrameWriter {
   own = -1
   body = -1
@@ -124,8 +136,9 @@ class Placer extends FrameWriter {
   }
 
   /**
-   * Open a textblock for the text: `own` if it can hold all of it, or else a plain one in its
-   * stead. Failing both, one that holds the characters and hides the embeds.
+   * Open a textblock for the marker's text. The first choice is `own`, if it can hold all of the
+   * text and embeds, and then a plain textblock that can. The last is one that holds the characters
+   * and hides the embeds. False if no textblock has a place here.
    */
   openText(own?: { node: Node; segment: Segment; marker: Marker }): boolean {
     const { nodes } = this
@@ -204,6 +217,7 @@ class Placer extends FrameWriter {
   }
 }
 
+/** An end marker closes the container that its path names. Text after it gets a new textblock. */
 function placeEnd(
   codec: NodeCodec,
   frames: Frames,
@@ -275,10 +289,15 @@ const REMEMBERED = 8
 
 const recent = perCodec<Marker, (Following & { frames: Frames; result: Placement })[]>(() => [])
 
-/** Markers with attributes, such as headings, can share at least the frames that they leave. */
+/**
+ * A marker with attributes, such as a heading, gets a placement of its own. To save memory, it
+ * shares the frames of the last such marker where they are equal.
+ */
 const lastFrames = perPath<{ frames: Frames }>(() => ({ frames: [] }))
 
-/** One step of rendering. Like steps share one result, so a plain document needs only a few. */
+/**
+ * Render one marker. Like markers after like frames share a result, so a plain document has few.
+ */
 export function place(
   codec: NodeCodec,
   frames: Frames,

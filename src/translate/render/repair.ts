@@ -8,14 +8,22 @@ import { roleOf } from "../tables/roles.js"
 import { hasContent, storedLength, type RawLine } from "./line.js"
 import { arrangeTables, type Cue } from "./table.js"
 
-// Repairs that need more than one line in view. They run before rendering, and only choose the
-// order of the lines and the marker that each is shown with.
+// Repairs that need more than one line in view: putting tables in order, and merging the markers
+// that peers each put before the same text. They run before rendering, write nothing, and only choose
+// the order of the lines and the marker that each is `shown` with.
+//
+// Every stored line comes out once. One that is untouched has a `shift` of null. For any other, the
+// lengths of the lines shown before it, plus its `shift`, give its stored offset.
+//
+//   stored   [cell b]xy at 10, [cell a]z at 13
+//   shown    [cell a]z with shift 3, [cell b]xy with shift -2
 
 const adopts = (marker: Marker | null): boolean => marker?.attrs.get(ADOPTS) === true
 
 /**
- * Peers who each restyle text that has no marker each insert one. The markers are shown as one, with
- * what each of them changed, as if the text had had a marker for them to edit.
+ * Text at the start of a field may have no marker. If one peer makes it a heading while another
+ * quotes it, each inserts a marker, flagged `ADOPTS`. These are shown as one marker with what each
+ * of them changed: here, a heading in a quote.
  */
 function mergeAdopters(codec: NodeCodec, lines: readonly RawLine[]): Cue[] {
   const cues: Cue[] = []
@@ -72,7 +80,11 @@ export function inRepairScope(codec: NodeCodec, { marker, shift }: RawLine): boo
   return shift !== null || adopts(marker) || (!!marker && !!scopeOf(codec, marker))
 }
 
-/** All that repairs look at in some lines. Blocks that continue the cell before them add nothing. */
+/**
+ * A summary of some lines, such that equal summaries need the same repairs. It lists the markers of
+ * tables, rows and cells, and those that adopt. Text in a cell, and further blocks in that cell,
+ * add nothing, so editing them leaves the table alone.
+ */
 function outline(codec: NodeCodec, lines: readonly RawLine[]): unknown[] {
   const facts: unknown[] = []
   let open: string | null = ""
@@ -83,7 +95,7 @@ function outline(codec: NodeCodec, lines: readonly RawLine[]): unknown[] {
     const holdsText: boolean = role === "cell" && marker!.type !== END
     if (role) facts.push(marker, holdsText || hasContent(line))
     else if (scope !== open) facts.push(scope)
-    // An empty one merges with the next marker, if that adopts too.
+    // An adopting marker without text merges with the next marker, if that adopts too.
     if (adopts(marker)) facts.push(marker, hasContent(line))
     else if (adopts(lines[index - 1]?.marker ?? null)) facts.push(ADOPTS)
     open = role && !holdsText ? null : scope

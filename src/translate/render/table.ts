@@ -14,6 +14,14 @@ import { blankLine, hasContent, type RawLine } from "./line.js"
 // A merge can leave a table's markers in any order and any number. Before rendering, its lines are
 // sorted into rows and cells by their keys, and made-up lines fill the holes. Text whose cell is
 // gone joins a neighbouring cell. The lines of a sound table come back as they are.
+//
+// A `Table` reads its lines in stored order. Its state is the rows so far, the `row` and `cell` that
+// are open, and the `strays`: lines that are in no cell yet. `show` then gives every line that was
+// read exactly once, hidden if need be, as a rectangle. No stored marker is changed.
+//
+//   One peer adds row 2 while another adds column b, so nobody stores a cell 2b.
+//   stored   [table] [row 1] [cell 1a] [cell 1b] [row 2] [cell 2a]
+//   shown    [table] [row 1] [cell 1a] [cell 1b] [row 2] [cell 2a] and a made-up [cell 2b]
 
 /** A line and the marker that it is to be rendered with. */
 export interface Cue {
@@ -66,6 +74,7 @@ class Table {
     private readonly path: readonly Segment[],
   ) {}
 
+  /** A made-up marker for a row or a cell inside `path`, with those of `keys` that have a value. */
   private part(path: readonly Segment[], type?: NodeType, keys: [string, unknown][] = []): Marker {
     const parent = path.at(-1)!.type!
     const types = [...childTypes(parent)]
@@ -108,7 +117,10 @@ class Table {
     this.strays = []
   }
 
-  /** A table's or row's marker cannot hold text, so a made-up twin takes over its job. */
+  /**
+   * The cue that opens a table or a row. If text follows its marker, which neither can hold, the
+   * line is kept for a cell, and a made-up line with the same marker does the opening.
+   */
   private opener(cue: Cue): Cue {
     if (!hasContent(cue.line)) return cue
     this.strays.push(cue)
@@ -240,7 +252,8 @@ class Table {
     const columns: (string | undefined)[] = []
     for (const slots of grid) for (const { cell, column } of slots) columns[column] ??= cell?.key
 
-    // Without an opening of its own, it would run on from a table that only hidden lines follow.
+    // A table whose marker is gone gets a made-up one. Otherwise its rows would be rendered into an
+    // earlier table, if only hidden lines stand between the two.
     const names = namesOf(this.path)
     if (rows.length) this.head ??= madeUp(createMarker(names.at(-1)!, names.slice(0, -1)))
     if (isOversized) {
@@ -278,7 +291,8 @@ class Table {
     cues.push(row.head ?? madeUp(marker))
     for (const slot of slots) {
       const { cell } = slot
-      // Whether a row without a marker shows depends on its text, so any edit to it counts.
+      // A row without a marker shows only while it has text. Copying its markers makes its lines
+      // count as repaired, so that any edit to them has the table worked out again.
       for (const cue of cell
         ? this.showCell(slot, cell, widthOf(slot), path)
         : [madeUp(filler(slot))])

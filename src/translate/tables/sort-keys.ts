@@ -3,6 +3,11 @@ import { textOf } from "../../format/values.js"
 
 // Rows and columns are identified, and ordered, by strings of base-36 digits. A key never ends in
 // 0, so there is always room for another between any two.
+//
+// A new key is a prefix that falls in the gap, then the writer's salt, then a number if the gap gets
+// several keys, and then "i", so that it does not end in 0.
+//
+//   completeKeys(["1i", undefined, "5i"], "x") gives "1i", "3xi", "5i"
 
 export function sortKeyOf(marker: Marker | null | undefined, attr: string): string | undefined {
   const key = textOf(marker?.attrs.get(attr))
@@ -22,8 +27,8 @@ function between(low: string, high: string | undefined): string {
 }
 
 /**
- * Rising keys that keep as many of `known` as rise. `salt` tells the new ones from those that a
- * peer makes for the same gap.
+ * One key for each of `known`, strictly rising. A known key stays if it is above all before it.
+ * `salt` tells the new ones from those that a peer makes for the same gap.
  */
 export function completeKeys(known: readonly (string | undefined)[], salt: string): string[] {
   const keys: string[] = []

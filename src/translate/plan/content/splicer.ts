@@ -22,6 +22,17 @@ import type { UnitEdit } from "../unit-edits.js"
 import { inlineParts, type InlinePart } from "./inline-parts.js"
 import { keptSpots, keptText, type Kept } from "./text-survivors.js"
 
+// The encoder has chosen the markers. The splicer finds the edits that turn the old lines into those
+// markers and their text. It goes through the new content in order, and each unit either claims the
+// stored unit that it survives from, or is inserted.
+//
+// Its state is `staying`, the stored ranges claimed so far, and `next`, the offset after the last
+// claim, where anything new goes. At the end, what nobody claimed is removed. All edits are at old
+// offsets, so none depends on another.
+//
+//   stored [p]abcd, target [p]aXd
+//   [p] and "a" claim 0-2, "X" is inserted at 2, and "d" claims 4-5. That leaves 2-4 to remove.
+
 /** A block inside an inline node is stored as an embed, so that it does not end the textblock. */
 function inFlow(marker: Marker, node: Node): Marker {
   if (node.isInline) return marker
@@ -33,10 +44,7 @@ function inFlow(marker: Marker, node: Node): Marker {
   )
 }
 
-/**
- * Finds the edits that turn old lines into their targets. It walks the targets in order, and `next`
- * is the stored offset after the last survivor, which is where anything new goes.
- */
+/** Adds to `edits` what it takes to turn one range of old lines into its targets. */
 export class Splicer {
   private readonly codec: NodeCodec
   private readonly lines: readonly Line[]
@@ -83,7 +91,10 @@ export class Splicer {
     return this
   }
 
-  /** Claim stored units as surviving. False if they cannot. */
+  /**
+   * Claim stored units as surviving. False if they are out of order and `Effort.Rewrite` is to
+   * store them anew.
+   */
   private keep(offset: number, size: number): boolean {
     if (this.effort === Effort.Rewrite && offset < this.next) return false
     this.staying.push([offset, (this.next = offset + size)])
@@ -155,7 +166,8 @@ export class Splicer {
     const was = kept?.spot.token
     const stored = kept?.spot.run.value
     const oldPos = backward(this.matching.kept, pos)
-    // The renderer made this token up, and will again.
+    // A surviving token with nothing stored behind it was made up to meet the content expression.
+    // The renderer will make it up again, so it need not be stored.
     if (!kept && oldPos >= 0 && effort === Effort.Gentle && this.isMadeUp(oldPos, token)) return
 
     const parents = namesOf(pathAt(codec, body))
@@ -198,7 +210,10 @@ export class Splicer {
     return namesOf(frames.slice(1).map(({ segment }) => segment))
   }
 
-  /** Remove what no target claimed. What the user could not see stays, unless all around it went. */
+  /**
+   * Remove what no target claimed. A stored unit that does not show cannot have been deleted on
+   * purpose, so it stays, unless the tokens on both sides of it were deleted.
+   */
   private removeTheRest(): void {
     const { survivors, staying, spots, effort } = this
     const all: [from: number, to: number][] = []

@@ -28,9 +28,9 @@ export function keptSpots(spots: readonly Spot[], kept: readonly Match[]): Kept[
 }
 
 /**
- * The stretches of `text`, which starts at position `pos`, that are old stored text. Steps are not
- * taken on trust: only equal characters count. Nor may a stretch cut a surrogate pair; the pair
- * belongs to whoever holds its second half.
+ * The stretches of `text`, which starts at position `pos`, that are old stored text. A step's map
+ * may claim that text survives where it does not, so only equal characters count. No stretch cuts a
+ * surrogate pair: a pair that is cut goes whole to the stretch with its second half.
  */
 export function keptText(text: string, pos: number, candidates: readonly Kept[]): Kept[] {
   const result: Kept[] = []

@@ -18,6 +18,14 @@ import { Walk, type Target } from "./walk.js"
 // unusual stored form is left alone for as long as it is right. Otherwise a marker is written for
 // the next node that needs one, reusing the survivor that stood for that node. Encoding stops past
 // the edit, as soon as the position and the frames are those of the old rendering.
+//
+// The state is a `Walk`. Each round of `encode` either moves it past some new tokens or drops an old
+// line, and the `dirty` ranges that it reaches are encoded in one go.
+//
+//   stored [p]abcd[p]e, and Enter after "b" gives <p>ab</p><p>cd</p><p>e</p>
+//   1. The first old [p] renders as the <p> ahead. It stays, and takes "ab".
+//   2. The next old [p] belongs to the paragraph of "e", so a new marker is chosen for that of "cd".
+//   3. The position and the frames are now those before the old [p]e, and encoding stops.
 
 /** The old lines from index `from` to `to`, and the lines to put there. */
 export interface Encoded extends Range {
@@ -85,7 +93,10 @@ export class Encoder {
     return index
   }
 
-  /** Whether it is too late for a line's marker to be used. */
+  /**
+   * Whether an old line's marker is of no more use with the walk at `pos`: its node is deleted or
+   * has been passed. One that stands for no node goes by where its line ended.
+   */
   private isGone(old: Survivor, pos: number): boolean {
     const { survivors } = this
     const { own, body } = old.line.placement
@@ -100,6 +111,7 @@ export class Encoder {
     )
   }
 
+  /** Keep the old line's marker if it fits, or else write one for what is ahead, or else drop it. */
   private advance(walk: Walk, old: Survivor): void {
     const { marker, shown } = old.line
     if (shown === FIRST) return this.encodeFirst(walk, old)
@@ -107,7 +119,8 @@ export class Encoder {
       const fit = (shown === LAST || !this.exact) && walk.fit(shown!, { source: old })
       // A made-up line has to be stored once anything is put into it.
       const isFilled = fit && (fit.body ? fit.body.token : old.line.placement.body >= 0)
-      // A block that the user retyped is not left to a repair that happens to look the same.
+      // The old marker may render as the edited block only through a repair, as a heading does
+      // where just a paragraph may stand. The user's change of type still has to be stored.
       const isLucky = fit && fit.repaired && !old.line.placement.repaired
       if (fit && (marker ? !isLucky : !isFilled)) return void walk.accept(fit, marker, old)
       if (this.encodeNext(walk, old)) return
@@ -115,7 +128,10 @@ export class Encoder {
     walk.index++
   }
 
-  /** Text needs no marker if it had none, or if it is all there is. */
+  /**
+   * Encode the start of the field. The first textblock can do without a marker if it had none
+   * before, or if it is the only block.
+   */
   private encodeFirst(walk: Walk, source: Survivor): void {
     const { doc } = this
     const { frames, point } = walk

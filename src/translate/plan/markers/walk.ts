@@ -10,6 +10,16 @@ import { FIRST, isFiller, LAST, place, type Following, type Placement } from "..
 import type { Survivor, Survivors } from "../survivors.js"
 import { isSplit } from "./revise-marker.js"
 
+// A walk goes through an edited document one marker at a time. Its state is `targets`, the lines
+// chosen so far; `point`, how far into the document they render; `frames`, what the renderer has open
+// there; and `index`, the first old line not yet used or dropped. Short of `force`, rendering the
+// targets gives the tokens up to `point`. That holds because the renderer is the judge: a marker
+// fits only if `place` gives the tokens ahead for it.
+//
+//   ahead    </p> <ul> <li> <p> "b" </p> ...
+//   [p]      has the lead </p> <p>, which does not fit
+//   [item]   has the lead </p> <ul> <li> <p>, which does. Accepting it moves `point` past "b".
+
 /** A line that the field should have. */
 export interface Target {
   /** Null for the text before any marker, and for a made-up line that can stay so. */
@@ -46,10 +56,7 @@ function typesIn(textblock: Node | null | undefined): NodeType[] {
   return types
 }
 
-/**
- * A walk through an edited document, one marker at a time, with the renderer's frames in hand. It
- * uses the renderer as an oracle: a marker fits if it renders as the tokens ahead.
- */
+/** Tries markers against the tokens ahead, and collects those that are accepted. */
 export class Walk {
   readonly targets: Target[] = []
   /** The positions of closing tokens that only an end marker may produce. */
@@ -89,14 +96,21 @@ export class Walk {
     return this.accept({ frames, body, end: body?.last() ?? point.next() }, marker, source)
   }
 
-  /** A marker that only wraps would vanish if the next one were not inside it. */
+  /**
+   * Whether `marker` may come next. After an empty marker flagged `WRAPS`, it has to be inside that
+   * one, since a wrapper with nothing in it does not show.
+   */
   mayFollow(marker: Marker): boolean {
     const last = this.targets.at(-1)
     if (!last?.marker?.attrs.has(WRAPS) || last.body?.token) return true
     return marker !== LAST && isInside(this.survivors.mirror.codec, last.marker, marker)
   }
 
-  /** What follows a marker is not known until it is placed, so each likely case is tried. */
+  /**
+   * Where `marker` would leave the walk, or null if it does not fit. The renderer has to be told
+   * what follows a marker, which depends on where its lead ends. So each case is tried: text,
+   * nothing, or a child.
+   */
   fit(marker: Marker, demands: Demands): Fit | null {
     if (!this.mayFollow(marker)) return null
     let ahead = this.point
