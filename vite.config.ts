@@ -19,7 +19,7 @@ export default defineConfig({
   },
   test: {
     include: ["test/**/*.test.{ts,tsx}"],
-    exclude: skipsBrowser ? ["test/browser/**"] : [],
+    exclude: ["**/node_modules/**", ...(skipsBrowser ? ["test/browser/**"] : [])],
     environment: "happy-dom",
     testTimeout: process.env.RUNS ? 0 : 120_000,
     hookTimeout: 120_000,
