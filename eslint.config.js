@@ -31,6 +31,7 @@ function bansFor(folder, later) {
     ban("^(\\.\\./)+index\\.js$", "Import the file that has it."),
     later.length && banFolders(later),
     folder === "format" && ban("^prosemirror-", "The format knows nothing of ProseMirror."),
+    isBefore(folder, "translate/base") && ban("/translate/", "Translating comes after this."),
     isBefore(folder, "sync/store") && ban("/sync/", "Translating is pure."),
     isBefore(folder, "sync/editor") && ban("^prosemirror-view$", "Only sync/editor knows a view."),
     folder === "collab" &&
@@ -67,6 +68,10 @@ export default ts.config(
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: { ...globals.browser, ...globals.node } } },
+  // A file straight inside translate or sync counts as part of the last folder there.
+  ["translate/plan", "sync/editor"].map((last) =>
+    restrict(last.split("/")[0], bansFor(last, after(folders, last))),
+  ),
   folders.map((folder) => restrict(folder, bansFor(folder, after(folders, folder)))),
   planFolders.map((folder) =>
     restrict(
