@@ -70,7 +70,7 @@ function findRepair({ lines }: Mirror, { line, index }: Located<Line>, add: Add)
   // What the last block lacks is made up by the end of the field, which has no marker.
   const filled = isFilled && (shown === LAST ? lines.get(index - 1).marker : marker)
   // An end marker or a mere wrapper has nothing of its own to show, so moving it changes nothing.
-  const isSilent = marker && (marker.type === END || marker.attrs.has(WRAPS))
+  const isSilent = marker && (marker.type === END || marker.attrs.get(WRAPS) === true)
   if (repaired && !lead.length) add("hidden-block", (marker ?? shown)!.type)
   else if (repaired || (shift !== null && !isSilent)) add("repaired", (marker ?? shown)!.type)
   else if (filled) add("repaired", filled.type)

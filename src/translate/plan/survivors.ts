@@ -62,7 +62,7 @@ export class Survivors {
     const outer = lines.get(index)
     const { marker, placement } = outer
     const node = shownNode(outer)
-    if (!marker || marker.attrs.has(WRAPS) || !node || !codec.carriedBy(node)) return false
+    if (!marker || marker.attrs.get(WRAPS) === true || !node || !codec.carriedBy(node)) return false
     if (placement.body >= 0) return true
     const [first, second] = lines.slice(index + 1, index + 3)
     const isChild = (line?: Line): boolean => !!line?.marker && isInside(codec, marker, line.marker)

@@ -102,7 +102,7 @@ export class Walk {
    */
   mayFollow(marker: Marker): boolean {
     const last = this.targets.at(-1)
-    if (!last?.marker?.attrs.has(WRAPS) || last.body?.token) return true
+    if (last?.marker?.attrs.get(WRAPS) !== true || last.body?.token) return true
     return marker !== LAST && isInside(this.survivors.mirror.codec, last.marker, marker)
   }
 

@@ -9,7 +9,8 @@ import { opsFromEdits, type UnitEdit } from "../unit-edits.js"
 import { isPlain, SURROGATE } from "./plain-lines.js"
 
 // The short cut of typing.ts, for marks that are put on or taken off the text of any number of
-// blocks. ProseMirror makes one step for each block, so the loops here allocate little.
+// blocks. ProseMirror makes one step for each block, so the loops here allocate little. One stored mark
+// reaches across the markers of empty blocks, where the general path may make one on either side.
 
 /** A mark that is put on or taken off some text within one textblock. */
 export interface Restyling extends Range {
