@@ -81,3 +81,8 @@ it("lists every export, error code and peer range", async () => {
     ),
   ).toEqual([])
 })
+
+it("names only files that exist in the architecture", () => {
+  const paths = read("docs/architecture.md").match(/\b[a-z]+\/[\w./-]+\.ts\b/g)
+  expect(paths.filter((path) => !existsSync(path) && !existsSync(`src/${path}`))).toEqual([])
+})
