@@ -10,6 +10,7 @@ import { childTypes, holdsBlocks } from "../schema/content.js"
 import { enclosingDepth } from "./enclosing-depth.js"
 import { storedName, uiFor } from "./feature-ui.js"
 import { insertContent } from "./insert-content.js"
+import { retypeList } from "./retype-list.js"
 import { transactionOf, withinRules } from "./within-rules.js"
 
 /** One thing that the user can do in a schema. It is also that thing's menu item. */
@@ -51,19 +52,23 @@ function unwrap(type: NodeType): Command {
 }
 
 /** In a list of this type, lift the item out. In another list, change its type. Elsewhere, make one. */
-function toggleList(list: NodeType, item: NodeType, attrs: Attrs | undefined): Command {
+function toggleList(
+  list: NodeType,
+  item: NodeType,
+  attrs: Attrs | undefined,
+  isList: (node: Node) => boolean,
+): Command {
   return (state, dispatch) => {
-    const depth = enclosingDepth(state, (node) => node.firstChild?.type === item)
+    const depth = enclosingDepth(state, isList)
     const { $from } = state.selection
     if (!depth) return wrapInList(list, attrs)(state, dispatch)
     const [around, index] = [$from.node(depth), $from.index(depth - 1)]
     if (around.type === list) return liftListItem(item)(state, dispatch)
-    if (
-      !list.validContent(around.content) ||
-      !$from.node(depth - 1).canReplaceWith(index, index + 1, list)
-    )
-      return false
-    dispatch?.(state.tr.setNodeMarkup($from.before(depth), list, attrs))
+    const { tr } = state
+    if (!$from.node(depth - 1).canReplaceWith(index, index + 1, list)) return false
+    if (list.validContent(around.content)) tr.setNodeMarkup($from.before(depth), list, attrs)
+    else if (!retypeList(tr, $from.before(depth), { list, item }, attrs)) return false
+    dispatch?.(tr)
     return true
   }
 }
@@ -163,6 +168,8 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
   const plain = codec.kinds.byName.get("paragraph")?.type ?? types.find((type) => type.isTextblock)
   // The nodes that hold ordinary blocks. A block that none of them takes is only a part of another.
   const hosts = types.filter((type) => type === schema.topNodeType || childTypes(type).has(plain!))
+  const lists = new Set([...codec.kinds.byName.values()].map(({ list }) => list))
+  const isList = (node: Node): boolean => lists.has(node.type)
   for (const type of types) {
     if (
       type.isText ||
@@ -205,11 +212,8 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
       add(
         type,
         "wrap",
-        (attrs) => toggleList(type, item, attrs),
-        (state) =>
-          state.selection.$from.node(
-            enclosingDepth(state, (node) => node.firstChild?.type === item),
-          ).type === type,
+        (attrs) => toggleList(type, item, attrs, isList),
+        (state) => state.selection.$from.node(enclosingDepth(state, isList)).type === type,
       )
     else if (
       type.isBlock &&

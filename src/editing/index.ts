@@ -6,3 +6,15 @@ export { selectedNodes, setAttributes, type AttributeInfo, type NodeInfo } from 
 export { schemaKeymap } from "./keymap.js"
 export { insertableAt, schemaMenu, type MenuGroup } from "./menu.js"
 export { editingPlugins } from "./plugins.js"
+export { dragHandlePlugin } from "./drag-handle.js"
+export { imagePlugin, type ImageOptions } from "./images.js"
+export { linkAt, openLink, setLink, type Link } from "./link-commands.js"
+export { linkPlugins, type LinkOptions } from "./link-plugins.js"
+export { markdownPastePlugin } from "./markdown-paste.js"
+export { setContent } from "./set-content.js"
+export {
+  slashMenuOf,
+  slashMenuPlugin,
+  type SlashMenu,
+  type SlashMenuOptions,
+} from "./slash-menu.js"

@@ -1,6 +1,8 @@
 import type { EditorState } from "prosemirror-state"
+import { EXT } from "../format/names.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { schemaCommands, type EditorCommand } from "./commands.js"
+import { storedName } from "./feature-ui.js"
 
 export interface MenuGroup {
   readonly name: EditorCommand["group"]
@@ -10,9 +12,20 @@ export interface MenuGroup {
 
 const GROUPS = { block: "Block type", mark: "Format", wrap: "Structure", insert: "Insert" } as const
 
+/** The order that editors have, by stored name. Anything else follows, in the order of the schema. */
+const ORDER = [
+  ...["paragraph", "heading"],
+  ...["strong", "em", `${EXT}underline`, `${EXT}strike`, `${EXT}code`, "link"],
+  ...["unordered-list-item", "ordered-list-item", `${EXT}task-item`, "blockquote"],
+]
+
 /** A schema's commands in groups, for any UI to draw. */
 export function schemaMenu(adapter: SchemaAdapter): MenuGroup[] {
-  const commands = Object.values(schemaCommands(adapter))
+  const rank = ({ type }: EditorCommand): number => {
+    const index = ORDER.indexOf(storedName(adapter, type))
+    return index < 0 ? ORDER.length : index
+  }
+  const commands = Object.values(schemaCommands(adapter)).sort((a, b) => rank(a) - rank(b))
   return (Object.keys(GROUPS) as MenuGroup["name"][])
     .map((name) => ({
       name,

@@ -22,7 +22,7 @@ export function withDomAttrs(
 }
 
 /** Whether following this address could run code. Browsers ignore spacing inside a scheme. */
-function isUnsafeUrl(url: unknown): boolean {
+export function isUnsafeUrl(url: unknown): boolean {
   return /^(javascript|vbscript|data):/i.test(String(url).replace(/[\s\p{Cc}\p{Cf}]/gu, ""))
 }
 

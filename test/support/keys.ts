@@ -19,3 +19,10 @@ export function input({ view }, text) {
       view.dispatch(insert())
   }
 }
+
+/** Paste some data, given by its types, and some files. */
+export function paste({ view }, data, files = []) {
+  const event = new Event("paste", { bubbles: true, cancelable: true })
+  const clipboardData = { getData: (type) => data[type] ?? "", files, types: Object.keys(data) }
+  view.dom.dispatchEvent(Object.assign(event, { clipboardData }))
+}

@@ -1,0 +1,30 @@
+import { closeHistory } from "prosemirror-history"
+import type { Node } from "prosemirror-model"
+import type { Command } from "prosemirror-state"
+import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
+import { rebase } from "../translate/diff/rebase.js"
+import { transformBetween } from "../translate/diff/transforms.js"
+
+/**
+ * A command that makes the editor show `doc`, as one edit that changes only what differs and that
+ * undo takes back. If `doc` was made from an earlier document, pass that as `base`, and what has
+ * been edited since then stays.
+ */
+export function setContent(adapter: SchemaAdapter, doc: Node, base?: Node): Command {
+  return (state, dispatch) => {
+    const { codec } = adapter
+    const from = base ? adoptDocument(adapter, base) : state.doc
+    const { steps, docs, doc: last } = transformBetween(codec, from, adoptDocument(adapter, doc))
+    const since = transformBetween(codec, from, state.doc).steps
+    const made = steps.map((step, i) => ({
+      step,
+      before: docs[i],
+      after: docs[i + 1] ?? last,
+      cause: null,
+    }))
+    const { tr } = state
+    for (const { step } of since.length ? rebase(made, since) : made) tr.step(step)
+    if (tr.docChanged) dispatch?.(closeHistory(tr))
+    return tr.docChanged
+  }
+}
