@@ -1,4 +1,7 @@
-type Child = Node | string | false | null | undefined
+import type { Command } from "prosemirror-state"
+import type { EditorView } from "prosemirror-view"
+
+export type Child = Node | string | false | null | undefined
 
 /** An element. `on…` entries are listeners, and the rest attributes. Strings stay text. */
 export function h<Tag extends keyof HTMLElementTagNameMap>(
@@ -27,44 +30,81 @@ export function labelled(label: string, control: HTMLElement): HTMLLabelElement 
   return h("label", {}, h("span", {}, label), control)
 }
 
-/** A modal form. If `submit` throws, the form stays open and shows why. */
-export function ask(title: string, fields: Child[], action: string, submit: () => unknown): void {
+/** Like `replaceChildren`, but a child that stays is not taken out, and so keeps the focus. */
+export function setChildren(parent: HTMLElement, children: readonly Child[]): void {
+  const nodes = (children.filter(Boolean) as (Node | string)[]).map((child) =>
+    typeof child === "string" ? new Text(child) : child,
+  )
+  const kept = new Set(nodes)
+  for (const old of [...parent.childNodes]) if (!kept.has(old)) old.remove()
+  const focused = nodes.find((node) => node.contains(document.activeElement))
+  let next = parent.firstChild
+  for (const node of nodes)
+    if (node === next || node === focused) next = node.nextSibling
+    else parent.insertBefore(node, next)
+}
+
+/** Run a command, and give the focus back to the editor. */
+export function runner(view: EditorView, command: Command): () => void {
+  return () => {
+    command(view.state, view.dispatch, view)
+    view.focus()
+  }
+}
+
+/** A modal form over an editor. If `submit` fails, the form stays open and shows why. */
+export function ask(
+  view: EditorView,
+  title: string,
+  fields: Child[],
+  action: string,
+  submit: () => unknown,
+): HTMLDialogElement {
   const problem = h("p", { class: "problem", role: "alert" })
-  const onsubmit = (event: Event): void => {
+  const confirm = h("button", { class: "primary" }, action)
+  const onsubmit = async (event: Event): Promise<void> => {
     event.preventDefault()
-    dialog.close()
+    confirm.disabled = true
     try {
-      submit()
+      await submit()
+      dialog.close()
+      view.focus()
     } catch (error) {
-      dialog.showModal()
       problem.textContent = (error as Error).message
     }
+    confirm.disabled = false
   }
-  const actions = h(
-    "div",
-    { class: "actions" },
-    button("Cancel", () => dialog.close()),
-    h("button", { class: "primary" }, action),
-  )
+  const cancel = button("Cancel", () => dialog.close())
+  const actions = h("div", { class: "actions" }, cancel, confirm)
   const dialog: HTMLDialogElement = h(
     "dialog",
-    { "aria-label": title, onclose: () => dialog.open || dialog.remove() },
+    { "aria-label": title, onclose: () => dialog.remove() },
     h("form", { onsubmit }, h("h2", {}, title), ...fields, problem, actions),
   )
   document.body.appendChild(dialog).showModal()
+  return dialog
 }
 
-/** Show an error at the foot of the page until it is dismissed. */
-export function showError({ message }: Error): void {
+/** Show a message at the foot of the page until it is dismissed. */
+export function toast(message: string, role: "alert" | "status", action?: Child): HTMLElement {
   document.querySelector(".toast")?.remove()
-  const toast: HTMLElement = h(
-    "div",
-    { class: "toast", role: "alert" },
-    message,
-    button("Dismiss", () => toast.remove()),
-  )
-  document.body.append(toast)
+  const dismiss = button("Dismiss", () => dom.remove())
+  const dom: HTMLElement = h("div", { class: "toast", role }, message, action, dismiss)
+  return document.body.appendChild(dom)
 }
+
+export function showError({ message }: Error): void {
+  toast(message, "alert")
+}
+
+const MOD = /Mac|iP/.test(navigator.userAgent) ? "⌘" : "Ctrl"
+
+/** `Mod-b` as this computer's keyboard has it. */
+export const keyName = (key: string): string =>
+  key
+    .replace("Mod", MOD)
+    .replace(/\b[a-z]$/, (letter) => letter.toUpperCase())
+    .replaceAll("-", "+")
 
 export const timeOf = (ms: number): string =>
   new Date(ms).toLocaleString([], {

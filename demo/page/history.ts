@@ -1,15 +1,13 @@
 import type { EditorView } from "prosemirror-view"
-import { diffVersions, diffView, listVersions, restoreVersion } from "spantree/collab"
-import { ask, h, labelled, timeOf } from "./dom.js"
-import { nodeViews } from "./editor.js"
-import { PATH, type Handle } from "./sample.js"
-import { adapter } from "./schema.js"
-import { runner } from "./toolbar.js"
+import { diffView, restoreVersion } from "spantree/collab"
+import { ask, h, labelled, showError, timeOf } from "./dom.js"
+import { nodeViews } from "./node-views.js"
+import type { Store } from "./store.js"
 import { authorName } from "./user.js"
 
 /** A slider over the versions, showing what each one changed, with a way to restore it. */
-export function showHistory(view: EditorView, handle: Handle): void {
-  const versions = listVersions(handle.doc(), PATH, { gapMs: 5000 })
+export async function showHistory(view: EditorView, store: Store): Promise<void> {
+  const versions = await store.versions()
   const slider = h("input", { type: "range", min: 1, max: versions.length, value: versions.length })
   const caption = h("p", { class: "byline", role: "status" })
   const place = h("div", {
@@ -19,20 +17,26 @@ export function showHistory(view: EditorView, handle: Handle): void {
     "aria-label": "Changes in this version",
   })
   let shown: EditorView | undefined
-  const show = (): void => {
+  const show = async (): Promise<void> => {
     const index = slider.valueAsNumber - 1
     const { heads, author, end } = versions[index]
-    const diff = diffVersions(adapter, handle.doc(), PATH, versions[index - 1]?.heads ?? [], heads)
+    const diff = await store.diff(versions[index - 1]?.heads ?? [], heads)
+    if (!dialog.open || index !== slider.valueAsNumber - 1) return
     caption.textContent =
       slider.ariaValueText = `Version ${index + 1} of ${versions.length}, by ${authorName(author)}, ${timeOf(end)}`
     shown?.destroy()
-    shown = diffView(place, diff, { nameOf: authorName, attributes: { class: "prose" }, nodeViews })
+    shown = diffView(place, diff, {
+      nameOf: authorName,
+      attributes: { class: "prose" },
+      nodeViews: nodeViews(store),
+    })
     place.querySelector("[data-author]")?.scrollIntoView({ block: "nearest" })
   }
-  slider.oninput = show
-  ask("History", [labelled("Version", slider), caption, place], "Restore this version", () =>
-    runner(view, restoreVersion(versions[slider.valueAsNumber - 1].heads))(),
+  slider.oninput = () => show().catch(showError)
+  const fields = [labelled("Version", slider), caption, place]
+  const dialog = ask(view, "History", fields, "Restore this version", () =>
+    restoreVersion(versions[slider.valueAsNumber - 1].heads)(view.state, view.dispatch, view),
   )
-  place.closest("dialog")!.addEventListener("close", () => shown?.destroy())
-  show()
+  dialog.addEventListener("close", () => shown?.destroy())
+  await show()
 }

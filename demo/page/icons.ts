@@ -14,6 +14,8 @@ const PATHS: Record<string, string> = {
   table: "M2 3h12v10H2zM2 6.5h12M2 9.8h12M8 3v10",
   horizontal_rule: "M2 8h12",
   hard_break: "M13 4v5H3.5M6 6.5 3.5 9 6 11.5",
+  code_block: "M2 3h12v10H2zM6.5 6.3 4.8 8l1.7 1.7M9.5 6.3 11.2 8 9.5 9.7",
+  grip: "M6 4h.1M10 4h.1M6 8h.1M10 8h.1M6 12h.1M10 12h.1",
   undo: "M5.5 3 2.5 6l3 3M2.5 6H10a3.5 3.5 0 0 1 0 7H7",
   redo: "M10.5 3l3 3-3 3M13.5 6H6a3.5 3.5 0 0 0 0 7h3",
 }

@@ -2,9 +2,8 @@ import type { Command } from "prosemirror-state"
 import * as tables from "prosemirror-tables"
 import type { EditorView } from "prosemirror-view"
 import { selectedNodes, setAttributes, type AttributeInfo } from "spantree/editing"
-import { button, h, labelled, showError } from "./dom.js"
+import { button, h, labelled, runner, showError } from "./dom.js"
 import type { Panel } from "./panel.js"
-import { runner } from "./toolbar.js"
 
 const TABLE_COMMANDS: Record<string, Command> = {
   "Add row": tables.addRowAfter,
@@ -16,6 +15,9 @@ const TABLE_COMMANDS: Record<string, Command> = {
   "Header row": tables.toggleHeaderRow,
   "Delete table": tables.deleteTable,
 }
+
+/** The toolbar sets a heading's level, and a task has its box. Cells are set by the commands above. */
+const SET_ELSEWHERE = ["heading", "task_item"]
 
 function control(
   { type, value, values, default: fallback }: AttributeInfo,
@@ -52,22 +54,24 @@ function control(
   return input
 }
 
-/** The attributes of the selected nodes, the link at the caret, and the commands for a table. */
+/** The attributes of the selected nodes, and the commands for a table. Hidden if there are none. */
 export function inspector(view: EditorView, name: string): Panel {
   const dom = h("div", { class: "inspector", role: "group", "aria-label": `${name} properties` })
-  // A cell's spans and widths are set by the table's own commands.
   const nodes = (): ReturnType<typeof selectedNodes> =>
-    selectedNodes(view.state).filter(({ node }) => !node.type.spec.tableRole)
+    selectedNodes(view.state)
+      .filter(({ node }) => !node.type.spec.tableRole && !SET_ELSEWHERE.includes(node.type.name))
+      .map((info) => ({
+        ...info,
+        attributes: info.attributes.filter(({ name }) => name !== "src"),
+      }))
   let shown = ""
   const update = (): void => {
     const { state } = view
-    const link = state.schema.marks.link.isInSet(state.selection.$head.marks())?.attrs.href
     const commands = Object.keys(TABLE_COMMANDS).filter(
       (label) => tables.isInTable(state) && TABLE_COMMANDS[label](state),
     )
     const content = JSON.stringify([
       nodes().map(({ label, attributes }) => [label, attributes]),
-      link,
       commands,
     ])
     if (content === shown) return
@@ -90,12 +94,6 @@ export function inspector(view: EditorView, name: string): Panel {
         ),
       )
     })
-    if (link) {
-      const target = /^(https?|mailto):/i.test(link)
-        ? h("a", { href: link, target: "_blank", rel: "noreferrer" }, link)
-        : link
-      groups.push(h("span", {}, h("b", {}, "Link"), target))
-    }
     if (commands.length)
       groups.push(
         h(
@@ -105,7 +103,8 @@ export function inspector(view: EditorView, name: string): Panel {
           ...commands.map((label) => button(label, runner(view, TABLE_COMMANDS[label]))),
         ),
       )
-    dom.replaceChildren(...(groups.length ? groups : ["Properties of the selection show here."]))
+    dom.replaceChildren(...groups)
+    dom.hidden = !groups.length || !view.editable
     dom.querySelectorAll<HTMLElement>("input, select")[focused]?.focus()
   }
   return { dom, update }

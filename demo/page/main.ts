@@ -5,6 +5,8 @@ import "prosemirror-gapcursor/style/gapcursor.css"
 import "prosemirror-tables/style/tables.css"
 import "spantree/collab.css"
 import "./page.css"
+import "./editor.css"
+import "./margin.css"
 import "./prose.css"
 import { h } from "./dom.js"
 import { sideBySide } from "./side-by-side.js"
@@ -12,6 +14,12 @@ import { workspace } from "./workspace.js"
 
 const main = document.querySelector("main")!
 addEventListener("hashchange", () => location.reload())
+// A browser opens a file that is dropped where nothing takes it, and so leaves the page.
+for (const type of ["dragover", "drop"] as const)
+  addEventListener(type, (event) => {
+    const isPicker = event.target instanceof HTMLInputElement && event.target.type === "file"
+    if (event.dataTransfer?.types.includes("Files") && !isPicker) event.preventDefault()
+  })
 
 try {
   await initializeWasm(wasmUrl)

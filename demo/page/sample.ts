@@ -1,11 +1,9 @@
 import type { DocHandle } from "@automerge/automerge-repo/slim"
 import { updateField } from "spantree"
 import { parseMarkdown } from "spantree/markdown"
-import { adapter } from "./schema.js"
+import { adapter, PATH } from "./schema.js"
 
 export type Handle = DocHandle<{ text: string }>
-
-export const PATH = ["text"]
 
 const SAMPLE = `# Write together
 
@@ -16,7 +14,8 @@ Open this page's link in another browser and type in both. Go offline, keep writ
 ## Things to try
 
 - [x] Open the demo
-- [ ] Start a line with \`#\`, \`-\`, \`>\` or \`!!\` and a space
+- [ ] Type \`/\` for blocks, and drag one by its handle
+- [ ] Paste Markdown, a link or an image
 - [ ] Add a row here while a peer adds a column
 
 | You write | Automerge stores |

@@ -61,3 +61,6 @@ const rules = SchemaRules.basic().remove("aside")
 for (const feature of [callout, tables, tasks, strike]) feature(rules)
 
 export const adapter: SchemaAdapter = rules.compile()
+
+/** Where the text is in its document. */
+export const PATH = ["text"]

@@ -1,12 +1,13 @@
 import * as A from "@automerge/automerge/slim"
 import { Repo } from "@automerge/automerge-repo/slim"
 import { MessageChannelNetworkAdapter } from "@automerge/automerge-repo-network-messagechannel"
-import { basicSchemaAdapter, type SchemaAdapter } from "spantree"
+import { basicSchemaAdapter, init, type SchemaAdapter } from "spantree"
 import { presencePlugin, type User } from "spantree/collab"
-import { h, labelled } from "./dom.js"
+import { h, labelled, showError } from "./dom.js"
 import { createEditor, type Editor } from "./editor.js"
-import { PATH, writeSample, type Handle } from "./sample.js"
-import { adapter } from "./schema.js"
+import { writeSample, type Handle } from "./sample.js"
+import { adapter, PATH } from "./schema.js"
+import { createStore } from "./store.js"
 import { operationLines, spanLines } from "./stored.js"
 
 /** Two repos on a link that holds their messages back while `offline` is ticked. */
@@ -34,8 +35,12 @@ function listing(title: string, user: User): { dom: HTMLElement; show(lines: str
 }
 
 /** An editor, and under it what it last wrote and what it stores. */
-function peer(handle: Handle, user: User): { dom: HTMLElement; open(schema: SchemaAdapter): void } {
-  const sheet = h("div", { class: "sheet" })
+function peer(
+  repo: Repo,
+  handle: Handle,
+  user: User,
+): { dom: HTMLElement; open(schema: SchemaAdapter): void } {
+  const sheet = h("div")
   const [operations, spans] = ["Operations of the last edit", "Stored spans"].map((title) =>
     listing(title, user),
   )
@@ -52,8 +57,15 @@ function peer(handle: Handle, user: User): { dom: HTMLElement; open(schema: Sche
   let editor: Editor | undefined
   const open = (schema: SchemaAdapter): void => {
     editor?.view.destroy()
-    editor = createEditor(handle, schema, user.name, [presencePlugin({ handle, user })])
-    sheet.replaceChildren(editor.tools, editor.view.dom)
+    const { pmDoc, plugin } = init(handle, PATH, { schemaAdapter: schema, onError: showError })
+    editor = createEditor({
+      label: user.name,
+      adapter: schema,
+      store: createStore(repo, handle),
+      doc: pmDoc,
+      plugins: [plugin, presencePlugin({ handle, user })],
+    })
+    sheet.replaceChildren(editor.dom)
   }
   open(adapter)
   return {
@@ -80,8 +92,8 @@ export async function sideBySide(main: HTMLElement): Promise<void> {
   )
   const handle = repos[0].create({ text: "" })
   writeSample(handle)
-  const left = peer(handle, { name: "Left", color: "#1857b8" })
-  const right = peer(await repos[1].find(handle.url), { name: "Right", color: "#b3261e" })
+  const left = peer(repos[0], handle, { name: "Left", color: "#1857b8" })
+  const right = peer(repos[1], await repos[1].find(handle.url), { name: "Right", color: "#b3261e" })
   smaller.onchange = () => right.open(smaller.checked ? basicSchemaAdapter : adapter)
   const hint =
     "Go offline, edit both sides, and come back. On the smaller schema, what Right does not know is boxed, and survives its edits. In the listings, ~ stands for __ext__spantree."

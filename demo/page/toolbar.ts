@@ -1,41 +1,11 @@
 import { redo, undo } from "prosemirror-history"
-import type { Command, EditorState } from "prosemirror-state"
+import type { EditorState } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
 import type { SchemaAdapter } from "spantree"
 import { schemaMenu, type EditorCommand } from "spantree/editing"
-import { ask, h, labelled } from "./dom.js"
+import { h, keyName, runner } from "./dom.js"
 import { icon } from "./icons.js"
 import type { Panel } from "./panel.js"
-
-const FIELD_LABELS: Record<string, string> = {
-  href: "Address",
-  src: "Address",
-  alt: "Description",
-  title: "Title",
-}
-const MOD = /Mac|iP/.test(navigator.userAgent) ? "⌘" : "Ctrl"
-
-export function runner(view: EditorView, command: Command): () => void {
-  return () => {
-    command(view.state, view.dispatch, view)
-    view.focus()
-  }
-}
-
-/** Run a command, first asking for its attributes if it cannot do without them. */
-function choose(view: EditorView, command: EditorCommand): void {
-  if (command.run(view.state)) return runner(view, command.run)()
-  const inputs = Object.keys(command.type.spec.attrs!).map((name) =>
-    h("input", { name, required: command.requires.includes(name) }),
-  )
-  const fields = inputs.map((input) => labelled(FIELD_LABELS[input.name] ?? input.name, input))
-  ask(command.label, fields, "Apply", () => {
-    const attrs = Object.fromEntries(
-      inputs.filter(({ value }) => value).map(({ name, value }) => [name, value]),
-    )
-    runner(view, command.with(attrs))()
-  })
-}
 
 /** The toolbar is one stop for Tab, and arrow keys move within it. */
 function moveFocus(controls: HTMLElement[], event: KeyboardEvent): void {
@@ -46,8 +16,13 @@ function moveFocus(controls: HTMLElement[], event: KeyboardEvent): void {
   controls.at(next % controls.length)!.focus()
 }
 
-/** A control for each command that the schema supports. */
-export function toolbar(view: EditorView, adapter: SchemaAdapter, name: string): Panel {
+/** A control for each command that the schema supports. `ask` takes those that need attributes. */
+export function toolbar(
+  view: EditorView,
+  adapter: SchemaAdapter,
+  name: string,
+  ask: (view: EditorView, command: EditorCommand) => void,
+): Panel {
   const updates: ((state: EditorState) => void)[] = []
   const tool = (
     { name, label, key }: { name: string; label: string; key?: string },
@@ -55,7 +30,7 @@ export function toolbar(view: EditorView, adapter: SchemaAdapter, name: string):
     isEnabled: (state: EditorState) => boolean,
     isActive?: (state: EditorState) => boolean,
   ): HTMLElement => {
-    const title = key ? `${label} (${key.replace("Mod", MOD).replaceAll("-", "+")})` : label
+    const title = key ? `${label} (${keyName(key)})` : label
     const control = h(
       "button",
       { type: "button", "aria-label": label, title, tabindex: -1 },
@@ -74,23 +49,22 @@ export function toolbar(view: EditorView, adapter: SchemaAdapter, name: string):
     if (name !== "block") {
       const tools = items.map((item) =>
         tool(
-          item,
-          () => choose(view, item),
+          item.name === "link" ? { ...item, key: "Mod-k" } : item,
+          item.requires.length ? () => ask(view, item) : runner(view, item.run),
           item.isEnabled,
           name === "insert" ? undefined : item.isActive,
         ),
       )
       return h("div", { role: "group", "aria-label": label }, ...tools)
     }
-    const types = items.toSorted((a, b) => Number(!!a.type.spec.code) - Number(!!b.type.spec.code))
     const select = h(
       "select",
       { "aria-label": label },
-      ...types.map((item) => h("option", {}, item.label)),
+      ...items.map((item) => h("option", {}, item.label)),
     )
-    select.onchange = () => runner(view, types[select.selectedIndex].with({}))()
+    select.onchange = () => runner(view, items[select.selectedIndex].with({}))()
     updates.push(
-      (state) => (select.selectedIndex = types.findIndex((item) => item.isActive(state))),
+      (state) => (select.selectedIndex = items.findIndex((item) => item.isActive(state))),
     )
     return select
   })

@@ -1,6 +1,4 @@
-import * as A from "@automerge/automerge/slim"
 import type { User } from "spantree/collab"
-import type { Handle } from "./sample.js"
 
 const COLORS = ["#b3261e", "#1a6b3c", "#1857b8", "#7b3fb5", "#9a4a00", "#0b6a75"]
 
@@ -11,13 +9,15 @@ export function storedUser(): User {
   return { name: localStorage.userName, color: localStorage.userColor }
 }
 
-/** Automerge's authors are hex, so the name is stored as its bytes. */
-export function writeAs(handle: Handle, name: string): void {
+export function storeName(name: string): void {
   localStorage.userName = name
-  const author = Array.from(new TextEncoder().encode(`@${name}`), (byte) =>
+}
+
+/** Automerge's authors are hex, so the name is stored as its bytes. */
+export function authorId(name: string): string {
+  return Array.from(new TextEncoder().encode(`@${name}`), (byte) =>
     byte.toString(16).padStart(2, "0"),
   ).join("")
-  handle.update((doc) => A.clone(doc, { author }))
 }
 
 export function authorName(author: string): string {

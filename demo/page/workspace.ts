@@ -1,61 +1,77 @@
-import { commentsPlugin, presencePlugin, presentPeers, setPresenceUser } from "spantree/collab"
 import { keymap } from "prosemirror-keymap"
 import type { Command } from "prosemirror-state"
-import { commentMargin, commentOnSelection } from "./comments.js"
-import { connect, openDocument } from "./connection.js"
-import { button, h, labelled } from "./dom.js"
+import { init } from "spantree"
+import { commentsPlugin, presencePlugin, setPresenceUser } from "spantree/collab"
+import { draftPlugin, showComments } from "./comments.js"
+import { button, h, keyName, labelled, showError } from "./dom.js"
 import { createEditor } from "./editor.js"
+import { frontMatterPlugin } from "./front-matter.js"
 import { showHistory } from "./history.js"
+import { margin } from "./margin.js"
 import { showMarkdown } from "./markdown.js"
-import { adapter } from "./schema.js"
-import { storedUser, writeAs } from "./user.js"
+import { openStore } from "./open-store.js"
+import { adapter, PATH } from "./schema.js"
+import { addToTopBar, connectionStatus, people } from "./top-bar.js"
+import { authorId, storedUser, storeName } from "./user.js"
 
-const comment: Command = ({ selection }, _, view) => {
-  if (view && !selection.empty) commentOnSelection(view)
-  return !selection.empty
-}
+const COMMENT_KEY = "Mod-Alt-m"
 
 /** One editor on a shared document, with everything switched on. */
 export async function workspace(main: HTMLElement): Promise<void> {
   const user = storedUser()
-  const connection = connect()
-  const handle = await openDocument(connection, user.name)
-  const { view, tools, panels } = createEditor(handle, adapter, "Document", [
+  const status = connectionStatus()
+  const link = location.hash.slice(1)
+  const { store, handle } = await openStore(link, authorId(user.name), status.show)
+  if (!link) history.replaceState(null, "", `#${handle.url}`)
+  const { pmDoc, plugin } = init(handle, PATH, { schemaAdapter: adapter, onError: showError })
+  const shared = [
+    plugin,
     presencePlugin({ handle, user }),
     commentsPlugin({ handle, path: ["comments"] }),
-    keymap({ "Mod-Alt-m": comment }),
-  ])
+  ]
 
-  const name = h("input", { value: user.name, maxlength: 40, size: 10 })
+  const comment: Command = ({ selection }, dispatch) => {
+    if (dispatch && !selection.empty) startComment()
+    return !selection.empty
+  }
+  const { view, dom, panels } = createEditor({
+    label: "Document",
+    adapter,
+    store,
+    doc: pmDoc,
+    plugins: [
+      ...shared,
+      draftPlugin,
+      frontMatterPlugin((text) => store.setFrontMatter(text).catch(showError)),
+      keymap({ [COMMENT_KEY]: comment }),
+    ],
+  })
+  const cards = margin(view)
+  const startComment = showComments(view, cards)
+
+  const name = h("input", { value: user.name, maxlength: 40, size: 9 })
   name.onchange = () => {
-    name.value = name.value.trim() || storedUser().name
-    writeAs(handle, name.value)
+    storeName((name.value = name.value.trim() || storedUser().name))
+    store.writeAs(authorId(name.value)).catch(showError)
     setPresenceUser({ name: name.value })(view.state, view.dispatch)
   }
-  const peers = h("ul", { class: "peers", "aria-label": "Also here" })
-  const commentButton = button("Comment", () => comment(view.state, view.dispatch, view), {
-    title: "Comment on the selection",
+  const commentButton = button("Comment", () => comment(view.state, view.dispatch), {
+    class: "primary",
+    title: `Comment on the selection (${keyName(COMMENT_KEY)})`,
   })
-  const update = (): void => {
-    commentButton.disabled = !comment(view.state)
-    peers.replaceChildren(
-      ...presentPeers(view.state).map(({ user }) =>
-        h("li", { style: `background: ${user.color}` }, user.name),
-      ),
-    )
-  }
-  const margin = commentMargin(view)
-  panels.push({ dom: peers, update }, margin)
-
-  const actions = h(
-    "div",
-    { class: "actions" },
-    commentButton,
-    button("History", () => showHistory(view, handle)),
-    button("Markdown", () => showMarkdown(handle)),
+  const peers = people(view)
+  panels.push(peers, cards, {
+    dom: commentButton,
+    update: () => (commentButton.disabled = !comment(view.state)),
+  })
+  addToTopBar(
+    [status.dom, peers.dom, commentButton],
+    [
+      button("All comments", () => cards.open(), { class: "sheet-only" }),
+      button("History", () => showHistory(view, store).catch(showError)),
+      button("Markdown", () => showMarkdown(view, store).catch(showError)),
+      labelled("Your name", name),
+    ],
   )
-  main.replaceChildren(
-    h("div", { class: "bar" }, connection.status, labelled("Your name", name), peers, actions),
-    h("div", { class: "desk" }, h("div", { class: "sheet" }, tools, view.dom), margin.dom),
-  )
+  main.replaceChildren(h("div", { class: "desk" }, dom, cards.dom))
 }

@@ -1,87 +1,28 @@
 // @vitest-environment node
 import { generateAutomergeUrl } from "@automerge/automerge-repo"
-import axe from "axe-core"
 import { once } from "node:events"
-import { mkdtempSync, readFileSync, rmSync } from "node:fs"
-import { tmpdir } from "node:os"
-import { join } from "node:path"
-import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest"
+import { readFileSync } from "node:fs"
+import { describe, expect, it } from "vitest"
 import { WebSocket } from "ws"
-import { launchBrowser } from "../support/chromium.js"
+import {
+  append,
+  audit,
+  clear,
+  comment,
+  editor,
+  paste,
+  press,
+  select,
+  status,
+  tree,
+  until,
+  useDemo,
+} from "./demo-page.js"
 import { startDemo } from "./demo-server.js"
 import { GOOGLE_DOCS, WORD } from "./pasted.js"
 
-const DATA_DIR = mkdtempSync(join(tmpdir(), "spantree-"))
-let demo, browser
-let errors = []
-
-beforeAll(async () => {
-  ;[demo, browser] = await Promise.all([startDemo({ DATA_DIR }), launchBrowser()])
-})
-afterAll(async () => {
-  await Promise.all([browser?.close(), demo?.kill()])
-  rmSync(DATA_DIR, { recursive: true })
-})
-afterEach(async () => {
-  for (const context of browser.contexts()) await context.close()
-  const seen = errors
-  errors = []
-  expect(seen).toEqual([])
-})
-
-const until = (read) => expect.poll(read, { timeout: 30_000 })
-
-/** A page in a browser context of its own. */
-async function visit(url = demo.url, options = {}) {
-  const page = await (
-    await browser.newContext({ permissions: ["clipboard-read", "clipboard-write"], ...options })
-  ).newPage()
-  page.on("pageerror", (error) => errors.push(error.stack))
-  await page.goto(url)
-  await page.locator(".prose, [role=alert]").first().waitFor()
-  return page
-}
-
-async function pair() {
-  const first = await visit()
-  await until(() => status(first)).toBe("Online")
-  return [first, await visit(first.url())]
-}
-
-const status = (page) => page.locator(".status").textContent()
-const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click()
-const editor = (scope) => scope.locator(".sheet .prose")
-const tree = (scope) => editor(scope).evaluate((dom) => String(dom.pmViewDesc.node))
-
-/** Select the text of an element, or put the caret at its end. */
-async function select(element, collapse = false) {
-  await element.evaluate(async (dom, collapse) => {
-    dom.closest(".prose").focus()
-    // ProseMirror puts its own selection back just after it gets the focus.
-    await new Promise((resolve) => setTimeout(resolve, 60))
-    getSelection().selectAllChildren(dom)
-    if (collapse) getSelection().collapseToEnd()
-    await new Promise((resolve) => setTimeout(resolve, 60))
-  }, collapse)
-}
-
-async function append(scope, selector, text) {
-  const element = editor(scope).locator(selector).first()
-  await select(element, true)
-  await element.page().keyboard.type(text)
-}
-
-async function clear(page) {
-  await editor(page).locator("h1").click()
-  await page.keyboard.press("Control+a")
-  await page.keyboard.press("Backspace")
-}
-
-async function comment(page, button, text) {
-  await press(page, button)
-  await page.getByRole("textbox", { name: "Comment" }).fill(text)
-  await press(page, "Save")
-}
+const demo = useDemo()
+const { visit, pair } = demo
 
 describe("a shared document", () => {
   it("gets a link, and is co-edited from it", async () => {
@@ -110,7 +51,7 @@ describe("a shared document", () => {
     const [link, context] = [a.url(), a.context()]
     await a.waitForTimeout(500)
     await a.close()
-    demo = await startDemo({ DATA_DIR, PORT: demo.port })
+    await demo.restart()
     const again = await context.newPage()
     await again.goto(link)
     for (const page of [again, b])
@@ -120,7 +61,7 @@ describe("a shared document", () => {
     await b.waitForTimeout(500)
     for (const page of [again, b]) await page.close()
     await demo.kill()
-    demo = await startDemo({ DATA_DIR, PORT: demo.port })
+    await demo.restart()
     expect(await tree(await visit(link))).toBe(expected)
   })
 
@@ -161,9 +102,11 @@ describe("writing", () => {
     await a.getByLabel("Tone").selectOption("warning")
     await select(editor(a).locator("p"), true)
     await press(a, "Image")
-    await a.getByLabel("Address").fill("data:image/gif;base64,R0lGODlhAQABAAAAACw=")
+    await a
+      .getByLabel("in place of a file")
+      .fill("data:image/gif;base64,R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7")
     await a.getByLabel("Description").fill("dot")
-    await press(a, "Apply")
+    await a.getByLabel("Description").press("Enter")
     await press(a, "Table")
     await press(a, "Add column")
     await until(() => editor(b).locator("td").count()).toBe(12)
@@ -207,13 +150,7 @@ describe("writing", () => {
   ])("takes a paste from %s", async (_, html, expected) => {
     const [a, b] = await pair()
     await clear(a)
-    await editor(a).evaluate((dom, html) => {
-      const clipboardData = new DataTransfer()
-      clipboardData.setData("text/html", html)
-      dom.dispatchEvent(
-        new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }),
-      )
-    }, html)
+    await paste(a, { "text/html": html })
     await until(() => tree(b)).toBe(expected)
   })
 })
@@ -308,7 +245,9 @@ describe("working together", () => {
         .setInputFiles({ name: "a.md", mimeType: "text/markdown", buffer })
     await press(a, "Markdown")
     await pick(Buffer.from("café", "latin1"))
-    await until(() => a.locator(".problem").textContent()).toMatch(/line 1 is not valid UTF-8/)
+    await until(() => a.locator("dialog .problem").textContent()).toMatch(
+      /line 1 is not valid UTF-8/,
+    )
     await pick(Buffer.from("\ufeff## Café\r\n", "utf16le"))
     await until(() => tree(b)).toBe('doc(heading("Café"))')
 
@@ -349,25 +288,22 @@ it.each([
   ["dark", 1280],
   ["light", 360],
   ["dark", 360],
-])("has no serious axe findings and fits the screen: %s, %i pixels", async (colorScheme, width) => {
+])("has no axe findings and fits the screen: %s, %i pixels", async (colorScheme, width) => {
   const options = { colorScheme, viewport: { width, height: 800 } }
-  const audit = async (page) => {
-    await page.evaluate(axe.source)
-    const { violations } = await page.evaluate(() => window.axe.run())
-    const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact))
-    expect(
-      serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 200)}`)),
-    ).toEqual([])
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(
-      width,
-    )
-  }
   const page = await visit(demo.url, options)
   await select(editor(page).locator("td p").first())
   await comment(page, "Comment", "a note")
+  await press(page, "Reply")
   await audit(page)
-  for (const name of ["History", "Markdown"]) {
+  await append(page, "h2", " /")
+  await page.getByRole("listbox").waitFor()
+  await audit(page)
+  await page.keyboard.press("Control+k")
+  await audit(page)
+  for (const name of ["History", "Markdown", "Image"]) {
+    if (width < 960 && name !== "Image") await press(page, "More")
     await press(page, name)
+    await page.getByRole("dialog").waitFor()
     await audit(page)
     await page.keyboard.press("Escape")
   }

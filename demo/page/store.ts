@@ -1,0 +1,76 @@
+import * as A from "@automerge/automerge/slim"
+import { isValidAutomergeUrl, type Repo } from "@automerge/automerge-repo/slim"
+import { readField } from "spantree"
+import { diffVersions, listVersions, type Version, type VersionDiff } from "spantree/collab"
+import { fieldToMarkdown, toMarkdown, updateFieldFromMarkdown } from "spantree/markdown"
+import type { Handle } from "./sample.js"
+import { adapter, PATH } from "./schema.js"
+
+/** The whole of an image's own document. */
+export interface StoredImage {
+  readonly type: string
+  readonly bytes: Uint8Array
+}
+
+/**
+ * All that the page asks of the Repo, besides binding its editor. Every answer is a promise, and
+ * nothing here touches the page. A document goes as ProseMirror's JSON.
+ */
+export interface Store {
+  /** Sign the changes from now on. An author is a string of hex digits. */
+  writeAs(author: string): Promise<void>
+  versions(): Promise<Version[]>
+  diff(from: Version["heads"], to: Version["heads"]): Promise<VersionDiff>
+  markdown(): Promise<{ text: string; heads: A.Heads }>
+  /** The document as it is, and as it would be had its Markdown at `heads` been edited to `source`. */
+  tryMarkdown(source: string, heads: A.Heads): Promise<{ before: unknown; after: unknown }>
+  setFrontMatter(text: string): Promise<void>
+  /** Keep an image in a new document, and give that document's address. */
+  addImage(image: StoredImage): Promise<string>
+  /** The document at an image's address, once it has arrived. A peer may have put anything in it. */
+  image(address: string): Promise<Partial<StoredImage>>
+}
+
+export function createStore(repo: Repo, handle: Handle): Store {
+  return {
+    async writeAs(author) {
+      if (!handle.isReadOnly()) handle.update((doc) => A.clone(doc, { author }))
+    },
+    versions: async () => listVersions(handle.doc(), PATH, { gapMs: 5000 }),
+    diff: async (from, to) => diffVersions(adapter, handle.doc(), PATH, from, to),
+    markdown: async () => ({
+      text: fieldToMarkdown(adapter, handle.doc(), PATH),
+      heads: A.getHeads(handle.doc()),
+    }),
+    async tryMarkdown(source, heads) {
+      const now = handle.doc()
+      const edited = A.change(A.clone(A.view(now, heads)), (draft) =>
+        updateFieldFromMarkdown(adapter, draft, PATH, source),
+      )
+      const [before, after] = [now, A.merge(edited, now)].map((doc) =>
+        readField(adapter, doc, PATH).toJSON(),
+      )
+      return { before, after }
+    },
+    async setFrontMatter(text) {
+      const { type, content } = readField(adapter, handle.doc(), PATH)
+      const body = toMarkdown(adapter, type.create(null, content))
+      handle.change((draft) => updateFieldFromMarkdown(adapter, draft, PATH, text + body))
+    },
+    async addImage(image) {
+      const { url, documentId } = repo.create(image)
+      await repo.flush([documentId])
+      return url
+    },
+    async image(address) {
+      if (!isValidAutomergeUrl(address)) return {}
+      const found = await repo.find<StoredImage>(address, {
+        allowableStates: ["ready", "unavailable"],
+      })
+      // The text that names an image can arrive long before the image does.
+      while (!found.isReady()) await new Promise((resolve) => found.once("heads-changed", resolve))
+      const { type, bytes } = found.doc()
+      return { type, bytes }
+    },
+  }
+}

@@ -1,0 +1,49 @@
+import type { EditorView } from "prosemirror-view"
+import { presentPeers } from "spantree/collab"
+import { h } from "./dom.js"
+import type { Panel } from "./panel.js"
+
+/** A note of whether edits reach the server. */
+export function connectionStatus(): { dom: HTMLElement; show(isConnected: boolean): void } {
+  const dom = h("span", { class: "status", role: "status" }, h("span", {}, "Connecting…"))
+  let wasConnected = false
+  const show = (isConnected = wasConnected): void => {
+    wasConnected = isConnected
+    const isOnline = isConnected && navigator.onLine
+    dom.dataset.online = String(isOnline)
+    dom.replaceChildren(
+      h("span", {}, isOnline ? "Online" : "Offline"),
+      isOnline ? "" : h("span", { class: "detail" }, ": edits stay in this browser"),
+    )
+  }
+  for (const event of ["online", "offline"]) addEventListener(event, () => show())
+  return { dom, show }
+}
+
+/** The others in the document, by name, or on a phone by initial. */
+export function people(view: EditorView): Panel {
+  const dom = h("ul", { class: "peers", "aria-label": "Also here" })
+  let shown = ""
+  const update = (): void => {
+    const users = presentPeers(view.state).map(({ user }) => user)
+    if (shown === (shown = JSON.stringify(users))) return
+    dom.replaceChildren(
+      ...users.map(({ name, color }) =>
+        h(
+          "li",
+          { style: `background: ${color}`, title: name, "data-initial": [...name][0] },
+          h("span", {}, name),
+        ),
+      ),
+    )
+  }
+  return { dom, update }
+}
+
+/** Add controls to the bar at the top. Those in `more` go behind its last button on a narrow page. */
+export function addToTopBar(always: HTMLElement[], more: HTMLElement[]): void {
+  const menu = document.querySelector<HTMLElement>("#more")!
+  document.querySelector("header h1")!.after(...always)
+  menu.prepend(...more)
+  menu.onclick = ({ target }) => void (target instanceof HTMLButtonElement && menu.hidePopover())
+}

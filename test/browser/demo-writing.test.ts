@@ -1,0 +1,329 @@
+// @vitest-environment node
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
+import { afterAll, describe, expect, it } from "vitest"
+import {
+  append,
+  clear,
+  comment,
+  editor,
+  paste,
+  press,
+  select,
+  status,
+  tree,
+  until,
+  useDemo,
+} from "./demo-page.js"
+
+const demo = useDemo()
+const { visit, pair } = demo
+const folder = mkdtempSync(join(tmpdir(), "spantree-"))
+afterAll(() => rmSync(folder, { recursive: true }))
+
+const PHONE = { viewport: { width: 375, height: 720 }, hasTouch: true, isMobile: true }
+const GIF = "R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7"
+
+async function markdownOf(page) {
+  await press(page, "Markdown")
+  const text = await page.getByLabel("Source").inputValue()
+  await press(page.getByRole("dialog"), "Cancel")
+  return text
+}
+
+async function importFile(page, text) {
+  await press(page, "Markdown")
+  const file = { name: "a.md", mimeType: "text/markdown", buffer: Buffer.from(text) }
+  await page.getByLabel("Import a file").setInputFiles(file)
+  await page.getByRole("dialog").waitFor({ state: "detached" })
+}
+
+it("undoes and redoes an import for everyone, with its front matter", async () => {
+  const [a, b] = await pair()
+  await append(a, "h1", " mine")
+  const [sample, source] = [await tree(a), await markdownOf(a)]
+  const file = "---\ntitle: Notes\n---\n\n## Tea\n"
+  await importFile(a, file)
+  await until(() => markdownOf(b)).toBe(file)
+  await press(a.locator(".toast"), "Undo")
+  await until(() => markdownOf(b)).toBe(source)
+  expect(await tree(b)).toBe(sample)
+  await a.keyboard.press("Control+Shift+z")
+  await until(() => markdownOf(b)).toBe(file)
+
+  await importFile(a, "Other\n")
+  await until(() => markdownOf(b)).toBe("Other\n")
+  await a.keyboard.press("Control+z")
+  await until(() => markdownOf(b)).toBe(file)
+})
+
+it("makes links by Mod-k, by pasting and by typing, and opens them", async () => {
+  const [a, b] = await pair()
+  const links = () =>
+    editor(b)
+      .locator("a")
+      .evaluateAll((all) =>
+        all.map((link) => `${link.firstChild.textContent} ${link.getAttribute("href")}`),
+      )
+  await clear(a)
+  await a.keyboard.type("one\ntwo\nSee example.de, notes.md and (www.example.org) ")
+  await select(editor(a).locator("p").first())
+  await a.keyboard.press("Control+k")
+  await a.keyboard.type("javascript:1\n")
+  expect(await a.locator(".link .problem").textContent()).toMatch(/not an address/)
+  await a.getByLabel("Address").fill("example.com")
+  await a.keyboard.press("Enter")
+  await select(editor(a).locator("p").nth(1))
+  await a.evaluate((text) => navigator.clipboard.writeText(text), `${demo.url}/two`)
+  await a.keyboard.press("Control+v")
+  await until(links).toEqual([
+    "one https://example.com",
+    `two ${demo.url}/two`,
+    "example.de https://example.de",
+    "www.example.org https://www.example.org",
+  ])
+
+  const two = editor(a).getByText("two")
+  for (const open of [
+    () => press(a, `${demo.url}/two`),
+    () => a.keyboard.press("Alt+Enter"),
+    () => two.click({ modifiers: ["Control"] }),
+  ]) {
+    const [tab] = await Promise.all([a.context().waitForEvent("page"), open()])
+    await until(() => tab.url()).toBe(`${demo.url}/two`)
+    await tab.close()
+  }
+  await editor(a).getByText("one").click()
+  await until(() => a.locator(".link .address").textContent()).toBe("https://example.com")
+  await press(a, "Remove")
+  await until(links).toHaveLength(3)
+})
+
+describe("images", () => {
+  const widths = (page) =>
+    editor(page)
+      .locator("img[alt]:not(.ProseMirror-separator)")
+      .evaluateAll((all) => all.map((img) => img.naturalWidth))
+
+  /** Drop a file from the disk, as the operating system does. */
+  async function drop(page, target, name, bytes) {
+    writeFileSync(join(folder, name), bytes)
+    const { x, y, width, height } = await page.locator(target).first().boundingBox()
+    const session = await page.context().newCDPSession(page)
+    const data = { items: [], files: [join(folder, name)], dragOperationsMask: 1 }
+    const at = { x: x + width - 4, y: y + height / 2, data }
+    for (const type of ["dragEnter", "dragOver", "drop"])
+      await session.send("Input.dispatchDragEvent", { type, ...at })
+  }
+
+  it("keeps dropped, pasted and imported ones in documents of their own", async () => {
+    const [a, b] = await pair()
+    const png = await a.screenshot({ clip: { x: 0, y: 0, width: 40, height: 30 } })
+    await drop(a, ".prose h2", "shot.png", png)
+    await until(() => tree(b)).toContain('heading("Things to try", image)')
+    await select(editor(a).locator("h1"), true)
+    await a.evaluate(
+      async (bytes) => {
+        const blob = new Blob([new Uint8Array(bytes)], { type: "image/png" })
+        await navigator.clipboard.write([new ClipboardItem({ "image/png": blob })])
+      },
+      [...png],
+    )
+    await a.keyboard.press("Control+v")
+    await until(() => widths(a)).toEqual([40, 40])
+    await paste(a, { "text/html": `a <img alt="dot" src="data:image/gif;base64,${GIF}"> b` })
+    await until(() => widths(b)).toEqual([40, 1, 40])
+    expect(await tree(b)).toContain('heading("Write together", image, "a ", image, " b")')
+    expect((await markdownOf(b)).match(/!\[\w+\]\(automerge:\w+\)/g)).toHaveLength(3)
+
+    await press(b, "Markdown")
+    const [download] = await Promise.all([b.waitForEvent("download"), press(b, "Download")])
+    const file = readFileSync(await download.path(), "utf8")
+    expect(file).toContain(`![dot](data:image/gif;base64,${GIF})`)
+    const other = await visit()
+    await importFile(other, file)
+    await other.reload()
+    await until(() => widths(other)).toEqual([40, 1, 40])
+    expect(await markdownOf(other)).not.toContain("data:")
+  })
+
+  it("shows one that was added while the server was down", async () => {
+    const [a, b] = await pair()
+    await demo.kill()
+    await until(() => status(a)).toMatch(/^Offline/)
+    await drop(a, ".prose h2", "dot.gif", Buffer.from(GIF, "base64"))
+    await until(() => widths(a)).toEqual([1])
+    await demo.restart()
+    await until(() => widths(b)).toEqual([1])
+  })
+
+  it("says why a file is refused, and stays on the page wherever one is dropped", async () => {
+    const page = await visit()
+    const [link, sample] = [page.url(), await tree(page)]
+    await drop(page, "header h1", "dot.gif", Buffer.from(GIF, "base64"))
+    for (const [name, bytes, why] of [
+      ["big.png", Buffer.alloc(5_000_001), /big.png is too large.*up to 5 MB/],
+      ["notes.txt", "words", /notes.txt is of a type that cannot be added/],
+      ["broken.png", "words", /broken.png cannot be read/],
+    ]) {
+      await drop(page, ".prose h2", name, bytes)
+      await until(() => page.locator(".toast").textContent()).toMatch(why)
+    }
+    expect([page.url(), await tree(page)]).toEqual([link, sample])
+    expect(page.context().pages()).toHaveLength(1)
+  })
+})
+
+describe("blocks", () => {
+  /** Drag the block with some text by its handle, to the start or the end of another. */
+  async function drag(page, text, target, side, meanwhile) {
+    await editor(page).getByText(text).hover()
+    const grip = await page.locator(".grip").boundingBox()
+    await page.mouse.move(grip.x + grip.width / 2, grip.y + grip.height / 2, { steps: 8 })
+    await page.mouse.down()
+    const { x, y, width, height } = await editor(page).getByText(target).boundingBox()
+    await page.mouse.move(side === "end" ? x + width - 2 : x + 1, y + height / 2, { steps: 4 })
+    await meanwhile?.()
+    await page.mouse.up()
+  }
+
+  it("moves by a handle, with what a peer types during the drag", async () => {
+    const [a, b] = await pair()
+    await clear(a)
+    await a.keyboard.type("first\nsecond\n- apple\npear")
+    await drag(a, "first", "second", "end", async () => {
+      await until(() => tree(b)).toContain("pear")
+      await append(b, "p", "!")
+      await until(() => tree(a)).toContain("first!")
+    })
+    const item = (text) => `list_item(paragraph("${text}"))`
+    const paragraphs = 'paragraph("second"), paragraph("first!")'
+    await until(() => tree(b)).toBe(
+      `doc(${paragraphs}, bullet_list(${item("apple")}, ${item("pear")}))`,
+    )
+    await drag(a, "pear", "apple", "start")
+    const swapped = `doc(${paragraphs}, bullet_list(${item("pear")}, ${item("apple")}))`
+    await until(() => tree(b)).toBe(swapped)
+    await drag(a, "apple", "second", "start")
+    await until(() => tree(b)).toBe(
+      `doc(bullet_list(${item("apple")}), ${paragraphs}, bullet_list(${item("pear")}))`,
+    )
+    await drag(a, "pear", "apple", "start")
+    await until(() => tree(b)).toBe(
+      `doc(bullet_list(${item("pear")}, ${item("apple")}), ${paragraphs})`,
+    )
+    await editor(a).getByText("second").hover()
+    await a.locator(".grip").click()
+    await a.keyboard.press("Backspace")
+    await until(() => tree(b)).not.toContain("second")
+  })
+
+  it("has a slash menu, reads pasted Markdown, and changes the kind of a list", async () => {
+    const [a, b] = await pair()
+    await clear(a)
+    await a.keyboard.type("/h2\nTitle\n/list")
+    await until(() => a.getByRole("listbox").getByRole("option").allTextContents()).toEqual(
+      ["Bulleted", "Numbered", "Task"].map((kind) => expect.stringMatching(`^${kind} list`)),
+    )
+    await a.getByRole("option", { name: "Task list" }).click()
+    await a.keyboard.type("one\ntwo")
+    const list = (kind, item) =>
+      `doc(heading("Title"), ${kind}(${item}(paragraph("one")), ${item}(paragraph("two"))))`
+    await until(() => tree(b)).toBe(list("task_list", "task_item"))
+    await press(a, "Numbered list")
+    await until(() => tree(b)).toBe(list("ordered_list", "list_item"))
+    await press(a, "Task list")
+    await until(() => tree(b)).toBe(list("task_list", "task_item"))
+
+    await a.keyboard.press("Control+a")
+    await a.evaluate(() => navigator.clipboard.writeText("# Plan\n\n- [x] **done**\n\nend"))
+    await a.keyboard.press("Control+v")
+    await until(() => tree(b)).toBe(
+      'doc(heading("Plan"), task_list(task_item(paragraph(strong("done")))), paragraph("end"))',
+    )
+    await a.keyboard.press("Control+Shift+v")
+    await until(() => tree(b)).toContain('paragraph("end# Plan"), paragraph("- [x] **done**")')
+  })
+})
+
+it("takes a comment in the margin, and keeps what is typed there while a peer works", async () => {
+  const [a, b] = await pair()
+  await select(editor(a).locator("h2"))
+  await a.keyboard.press("Control+Alt+m")
+  await a.keyboard.type("Which")
+  await append(b, "h1", " and more")
+  await until(() => tree(a)).toContain("and more")
+  expect(await a.locator("dialog").count()).toBe(0)
+  const [box, text] = await Promise.all(
+    [".margin .draft", ".drafting"].map((selector) => a.locator(selector).first().boundingBox()),
+  )
+  expect(Math.abs(box.y - text.y)).toBeLessThan(20)
+  await a.keyboard.type(" ones?")
+  await a.keyboard.press("Control+Enter")
+  await until(() => b.locator(".thread").textContent()).toMatch(/^Things to try.*Which ones\?/)
+
+  await press(a, "Reply")
+  await a.keyboard.type("All")
+  await comment(b, "Reply", "These")
+  await until(() => a.locator(".thread").textContent()).toContain("These")
+  await a.keyboard.type(" of them")
+  await a.keyboard.press("Control+Enter")
+  await until(() => b.locator(".thread").textContent()).toMatch(/These.*All of them/)
+
+  await press(a, "Reply")
+  await a.keyboard.type("unsent")
+  await press(b, "Delete")
+  await until(() => a.locator(".thread").textContent()).toContain("This thread was deleted")
+  expect(await a.getByRole("textbox", { name: "Reply" }).inputValue()).toBe("unsent")
+})
+
+describe("the controls", () => {
+  it("are in the usual order, and stay in view while scrolling", async () => {
+    const [a] = await pair({ viewport: { width: 1280, height: 400 } })
+    const labels = await a
+      .locator("[role=toolbar] button")
+      .evaluateAll((all) => all.map(({ ariaLabel }) => ariaLabel).join())
+    expect(labels).toMatch(/^Bold,Italic,.*Bulleted list,Numbered list,Task list/)
+    await a.locator(".peers li").waitFor()
+    await a.evaluate(() => scrollTo(0, 450))
+    for (const selector of [".status", ".peers li", "header .primary", "[aria-label=Bold]"]) {
+      const isOnTop = await a.locator(selector).evaluate((dom) => {
+        const { x, y, width, height } = dom.getBoundingClientRect()
+        return (
+          scrollY > 400 && dom.contains(document.elementFromPoint(x + width / 2, y + height / 2))
+        )
+      })
+      expect(isOnTop, selector).toBe(true)
+    }
+  })
+
+  it("take two rows of a phone, where a tapped highlight opens a sheet", async () => {
+    const [phone, b] = await pair(PHONE)
+    expect((await editor(phone).boundingBox()).y).toBeLessThan(100)
+    for (const [selector, text] of [
+      ["h1", "Other"],
+      ["h2", "Which?"],
+    ]) {
+      await select(editor(b).locator(selector))
+      await comment(b, "Comment", text)
+    }
+    const sheet = phone.locator(".margin")
+    await phone.locator("h2 .spantree-comment").first().tap()
+    await until(() => sheet.innerText()).toMatch(/^Close\s+Things to try[^]*Which\?/)
+    expect(await sheet.innerText()).not.toContain("Other")
+    const [{ y, height }, text] = [
+      await sheet.boundingBox(),
+      await phone.locator("h2").boundingBox(),
+    ]
+    expect(y + height).toBeCloseTo(720, 0)
+    expect(text.y + text.height).toBeLessThan(y)
+    await comment(phone, "Reply", "These")
+    await until(() => b.locator(".margin").textContent()).toContain("These")
+    await press(phone, "Close")
+    expect(await sheet.isVisible()).toBe(false)
+    await press(phone, "More")
+    await press(phone, "All comments")
+    expect(await sheet.innerText()).toMatch(/Other[^]*Which/)
+  })
+})
