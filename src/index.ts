@@ -2,6 +2,7 @@ export { SpantreeError, type ErrorCode } from "./format/errors.js"
 export type { BlockMarker } from "./format/marker.js"
 export { SchemaAdapter } from "./schema/adapter.js"
 export { basicSchemaAdapter } from "./schema/basic.js"
+export { placeholderSpecs } from "./schema/placeholders.js"
 export type {
   BlockMappingSpec,
   MappedMarkSpec,

@@ -10,7 +10,7 @@ import {
 import { Decoration, DecorationSet, type EditorView } from "prosemirror-view"
 import { SpantreeError } from "../format/errors.js"
 import { fromPlain } from "../format/values.js"
-import { boundField, isRemote } from "../sync/surface.js"
+import { boundField, docOf, isRemote } from "../sync/surface.js"
 import { createRangeAnchor, resolveRangeAnchor } from "./anchors.js"
 import { Refresher } from "./refresh.js"
 import {
@@ -122,6 +122,8 @@ export function commentsPlugin<T>({ handle, path, user }: CommentsOptions<T>): P
   if (!Array.isArray(path) || !path.length)
     throw new SpantreeError("invalid-option", 'Comments need a path, such as ["comments"]')
   const anyHandle = handle as DocHandle<unknown>
+  // A sub-handle is refused here, and not later in the view, where nothing could catch it.
+  if (handle.isReady?.()) docOf(anyHandle as DocHandle<object>)
   const store = new ThreadStore(anyHandle as DocHandle<object>, [...path])
   return new Plugin<CommentsState>({
     key,
@@ -182,7 +184,12 @@ function newComment(state: EditorState, text: string, author = stateOf(state).au
   return { id: newId(), author, text: String(text), createdAt: Date.now() }
 }
 
-const fieldOf = (state: EditorState): readonly Prop[] => boundField(state).path ?? []
+/** The path of the editor's field, for a change to its comments. Throws if the editor is read-only. */
+function fieldOf(state: EditorState): readonly Prop[] {
+  const { path, readOnly } = boundField(state)
+  if (readOnly) throw readOnly
+  return path ?? []
+}
 
 function editThread(state: EditorState, id: string, edit: (thread: DraftThread) => void): void {
   stateOf(state).store.edit(fieldOf(state), id, edit)

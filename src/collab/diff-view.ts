@@ -38,7 +38,7 @@ export function diffView(
       "data-author": author,
     }
     if (from === to)
-      return Decoration.widget(from, () => deletion("text" in change ? change.text : "¶", attrs), {
+      return Decoration.widget(from, () => deletion(change.text ?? "¶", attrs), {
         side: -1,
         marks: [],
       })

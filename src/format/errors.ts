@@ -1,6 +1,7 @@
 /** What went wrong, as a stable name. docs/errors.md gives the remedy for each. */
 export type ErrorCode =
   | "handle-not-ready"
+  | "not-root"
   | "field-missing"
   | "field-not-text"
   | "field-too-large"

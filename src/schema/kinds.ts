@@ -1,5 +1,7 @@
 import type { NodeType, Schema } from "prosemirror-model"
+import { hash } from "../format/hash.js"
 import { DOC, END, EXT, INNER } from "../format/names.js"
+import { isValid } from "./attributes.js"
 import { childTypes } from "./content.js"
 import { familiarItem, familiarNode } from "./familiar.js"
 import { checkStorage, mappingError } from "./mapping-error.js"
@@ -15,7 +17,7 @@ export interface Kind {
   readonly chosen?: boolean
 }
 
-const KEYS = ["block", "within", "isEmbed", "attrParsers", "unknownBlock"]
+const KEYS = ["block", "within", "isEmbed", "attrParsers", "unknownBlock", "uniqueId"]
 
 /** Names that other editors give to lists in `parents`, with the item type of each. */
 const LIST_NAMES = [
@@ -75,6 +77,13 @@ export class Kinds {
       fail("has isEmbed, which only an inline node, a leaf or an atom can have")
     if (storage.unknownBlock && (type.isInline || type.isLeaf))
       fail("has unknownBlock, so the node must be a block that holds blocks or text")
+    const { uniqueId } = storage
+    if (uniqueId !== undefined) {
+      const { attrs = {} } = type.spec
+      if (!Object.hasOwn(attrs, uniqueId) || !isValid(attrs[uniqueId], hash("")))
+        fail("has uniqueId, which must name one of its attributes that can hold any string")
+      if (type === type.schema.topNodeType) fail("has uniqueId, which the top node cannot have")
+    }
     const block = storage.block ?? (storage.within ? { within: storage.within } : undefined)
     if (block === undefined) return false
     if (typeof block !== "object") {

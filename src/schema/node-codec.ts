@@ -48,6 +48,8 @@ export class NodeCodec {
   readonly kinds: Kinds
   readonly rules = new Map<NodeType, Rule>()
   readonly unknownLeaf: NodeType
+  /** The attribute that holds the id, for each type whose mapping has `uniqueId`. */
+  readonly idAttrs = new Map<NodeType, string>()
 
   constructor(
     readonly schema: Schema,
@@ -61,7 +63,8 @@ export class NodeCodec {
     for (const type of Object.values(schema.nodes)) {
       if (type.isText) continue
       const { name } = this.kinds.of(type)
-      const { attrParsers, isEmbed = name === "image" && type.isLeaf } = storageOf(type)
+      const { attrParsers, uniqueId, isEmbed = name === "image" && type.isLeaf } = storageOf(type)
+      if (uniqueId !== undefined) this.idAttrs.set(type, uniqueId)
       this.rules.set(type, {
         attributes: attributesOf(type, type === orderedList ? "ordered-list" : name),
         parsers: attrParsers,

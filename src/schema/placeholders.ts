@@ -25,7 +25,7 @@ function label(data: unknown): string {
 }
 
 /** Equip a container node to stand for unknown blocks. */
-export function unknownBlockSpec(base: MappedNodeSpec): MappedNodeSpec {
+function unknownBlockSpec(base: MappedNodeSpec): MappedNodeSpec {
   return {
     defining: true,
     ...base,
@@ -41,7 +41,7 @@ export function unknownBlockSpec(base: MappedNodeSpec): MappedNodeSpec {
   }
 }
 
-export const unknownLeafSpec: MappedNodeSpec = {
+const unknownLeafSpec: MappedNodeSpec = {
   inline: true,
   atom: true,
   draggable: true,
@@ -59,11 +59,25 @@ export const unknownLeafSpec: MappedNodeSpec = {
   ],
 }
 
-export const unknownMarkSpec: MappedMarkSpec = {
+const unknownMarkSpec: MappedMarkSpec = {
   inclusive: false,
   attrs: { unknownMarks: { default: null } },
   parseDOM: [parseRule("data-spantree-marks", "unknownMarks")],
   toDOM: ({ attrs }) => ["span", { "data-spantree-marks": carriedJson(attrs.unknownMarks) }, 0],
+}
+
+/**
+ * The specs that show unknown content, for an editor that builds its schema itself. Add them last,
+ * under these names. They suit a schema with the groups `block` and `inline`.
+ */
+export const placeholderSpecs: {
+  readonly unknownBlock: MappedNodeSpec
+  readonly unknownLeaf: MappedNodeSpec
+  readonly unknownMark: MappedMarkSpec
+} = {
+  unknownBlock: /* @__PURE__ */ unknownBlockSpec({ group: "block", content: "block+" }),
+  unknownLeaf: { ...unknownLeafSpec, group: "inline" },
+  unknownMark: unknownMarkSpec,
 }
 
 type NodeSpecs = MappedSchemaSpec["nodes"]

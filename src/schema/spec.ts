@@ -26,6 +26,8 @@ export interface NodeStorage {
   attrParsers?: AttrParsers
   /** This container, or the paragraph, shows the blocks that the schema does not know. */
   unknownBlock?: boolean
+  /** The attribute that holds the node's id. Every such node then shows one that no other has. */
+  uniqueId?: string
 }
 
 /** How a mark is stored. */

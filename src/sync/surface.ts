@@ -1,10 +1,11 @@
 import type { Node } from "prosemirror-model"
 import type { EditorState } from "prosemirror-state"
 import type { Transform } from "prosemirror-transform"
+import type { SpantreeError } from "../format/errors.js"
 import { syncStateOf } from "./editor/state.js"
 import { anchorAt, positionOf, type Anchor } from "./engine/anchors.js"
 import type { Path } from "./store/field.js"
-import { docOf } from "./store/handle.js"
+import { docOf, readOnlyError } from "./store/handle.js"
 import type { AnyHeads } from "./versions/list-versions.js"
 import { docAt } from "./versions/past.js"
 import { addRestoringSteps } from "./versions/restore.js"
@@ -34,6 +35,8 @@ export interface BoundField {
   /** The field is missing or cannot be read, and the state shows how it last was. */
   readonly isLost: boolean
   readonly isEditable: boolean
+  /** The error for an attempt to write, if the editor may write nothing at all. */
+  readonly readOnly: SpantreeError | undefined
   /** Every edit in the state is stored. */
   readonly isWritten: boolean
   /** Write the edits that are being batched. */
@@ -54,6 +57,9 @@ export function boundField(state: EditorState): BoundField {
     path,
     isLost: !!lost,
     isEditable: !lost && !handle.isReadOnly?.(),
+    get readOnly() {
+      return readOnlyError(handle)
+    },
     isWritten: !!entry.base,
     flush: () => entry.flush?.(),
     anchorAt: (pos, side) => anchorAt(entry, pos, side),

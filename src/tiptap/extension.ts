@@ -1,13 +1,15 @@
 import type { Prop } from "@automerge/automerge/slim"
 import { Extension, type Content } from "@tiptap/core"
-import { Plugin } from "prosemirror-state"
+import type { Plugin } from "prosemirror-state"
 import { SpantreeError } from "../format/errors.js"
 import { SchemaAdapter } from "../schema/adapter.js"
 import type { SchemaMappings } from "../schema/spec.js"
 import { init, type SyncOptions } from "../sync/editor/plugin.js"
-import { isRemote } from "../sync/editor/state.js"
 import type { DocHandle } from "../sync/store/handle.js"
+import { CollabCommands } from "./commands.js"
 import { placeholders } from "./placeholders.js"
+import { stockExtensions } from "./stock-extensions.js"
+import { withUniqueIds } from "./unique-ids.js"
 
 export interface SpantreeOptions extends SyncOptions {
   handle: Pick<DocHandle<unknown>, "doc"> | null
@@ -31,38 +33,33 @@ declare module "@tiptap/core" {
 
 const syncPlugins = new WeakMap<object, Plugin>()
 
-/** The trailing node answers any transaction. Only an edit may add it, or every visitor would. */
-const quietTrailingNode = (): Plugin =>
-  new Plugin({
-    filterTransaction(tr) {
-      if (!tr.docChanged || isRemote(tr)) tr.setMeta("skipTrailingNode", true)
-      return true
-    },
-  })
-
 /** Makes a Tiptap editor show and edit the text at `path`. The editor's `content` is not used. */
 export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.create({
   name: "spantree",
   addOptions: (): SpantreeOptions => ({ handle: null, path: ["text"], plugins: [] }),
   addStorage: () => ({}) as SpantreeStorage,
-  addExtensions: placeholders,
+  addExtensions: () => [...placeholders(), ...stockExtensions, CollabCommands],
 
   onBeforeCreate({ editor }) {
-    const { handle, path, mappings, onError, batchMs, journal } = this.options
+    const { handle, path, mappings, onError, batchMs, journal, readOnly } = this.options
     if (!handle)
       throw new SpantreeError("invalid-option", "Use Spantree.configure({ handle, path })")
-    const schemaAdapter = (this.storage.adapter = SchemaAdapter.fromSchema(editor.schema, mappings))
+    const schemaAdapter = (this.storage.adapter = SchemaAdapter.fromSchema(
+      editor.schema,
+      withUniqueIds(editor, mappings),
+    ))
     const opened = init(handle as DocHandle<unknown>, path, {
       schemaAdapter,
       onError,
       batchMs,
       journal,
+      readOnly,
     })
     editor.options.content = opened.pmDoc as unknown as Content
     syncPlugins.set(editor, opened.plugin)
   },
 
   addProseMirrorPlugins() {
-    return [quietTrailingNode(), syncPlugins.get(this.editor)!, ...this.options.plugins]
+    return [syncPlugins.get(this.editor)!, ...this.options.plugins]
   },
 })

@@ -1,1 +1,4 @@
+// The declarations of the commands.
+import "./commands.js"
+
 export { Spantree, type SpantreeOptions, type SpantreeStorage } from "./extension.js"

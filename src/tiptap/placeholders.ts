@@ -1,5 +1,5 @@
 import { Mark, Node, type AnyExtension } from "@tiptap/core"
-import { unknownBlockSpec, unknownLeafSpec, unknownMarkSpec } from "../schema/placeholders.js"
+import { placeholderSpecs } from "../schema/placeholders.js"
 import type { MappedNodeSpec } from "../schema/spec.js"
 
 /** Below Tiptap's default, so that a placeholder is never the type that fills a gap. */
@@ -19,17 +19,20 @@ function placeholder(name: string, { parseDOM, toDOM, ...spec }: MappedNodeSpec)
 
 /** The nodes and the mark that show unknown content. Tiptap builds its schema from extensions. */
 export function placeholders(): AnyExtension[] {
+  const { unknownBlock, unknownLeaf, unknownMark } = placeholderSpecs
   return [
-    placeholder("unknownBlock", unknownBlockSpec({ group: "block", content: "block+" })),
-    placeholder("unknownLeaf", { ...unknownLeafSpec, group: "inline" }),
+    placeholder("unknownBlock", unknownBlock),
+    placeholder("unknownLeaf", unknownLeaf),
     Mark.create({
       name: "unknownMark",
       priority,
       inclusive: false,
       keepOnSplit: false,
+      // BlockNote throws on a mark that is not one of its styles, unless it has this.
+      extendMarkSchema: ({ name }) => (name === "unknownMark" ? { blocknoteIgnore: true } : {}),
       addAttributes: carrying("unknownMarks"),
-      parseHTML: () => unknownMarkSpec.parseDOM,
-      renderHTML: ({ mark }) => unknownMarkSpec.toDOM!(mark, true),
+      parseHTML: () => unknownMark.parseDOM,
+      renderHTML: ({ mark }) => unknownMark.toDOM!(mark, true),
     }),
   ]
 }

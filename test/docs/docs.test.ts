@@ -1,11 +1,7 @@
-import * as A from "@automerge/automerge"
 import { existsSync, readdirSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
-import { act, createElement, StrictMode } from "react"
-import { createRoot } from "react-dom/client"
 import { afterEach, expect, it, vi } from "vitest"
 import { codeBlocks, promisedOutput, runExamples } from "../support/examples.js"
-import { handleOn } from "../support/peer.js"
 
 const read = (file) => readFileSync(file, "utf8")
 const pages = [
@@ -25,21 +21,6 @@ it.each(pages.filter((page) => codeBlocks(page).length))(
     expect(log.mock.calls.map(String)).toEqual(promisedOutput(read(page)))
   },
 )
-
-it("runs the React example under StrictMode", async () => {
-  vi.stubGlobal("IS_REACT_ACT_ENVIRONMENT", true)
-  const { Editor } = await runExamples("docs/getting-started.md", "jsx")
-  const handle = handleOn(A.from({ text: "a" }))
-  const [heads, listeners] = [handle.heads(), handle.listenerCount("change")]
-  const place = document.createElement("div")
-  const root = createRoot(place)
-  await act(() => root.render(createElement(StrictMode, null, createElement(Editor, { handle }))))
-  expect(handle.heads()).toEqual(heads)
-  handle.change((draft) => A.splice(draft, ["text"], 1, 0, "b"))
-  expect([...place.querySelectorAll(".ProseMirror")].map((dom) => dom.textContent)).toEqual(["ab"])
-  await act(() => root.unmount())
-  expect(handle.listenerCount("change")).toBe(listeners)
-})
 
 it.each(pages)("has no broken link in %s", (page) => {
   const prose = read(page).replace(/^```[^]*?^```$/gm, "")

@@ -160,8 +160,10 @@ class Simulation {
     if (this.batchMs && !random.oneIn(4)) return void (peer.hasBatch = true)
     flushed(peer)
     const isChecked = await this.check(peer)
-    if (isChecked && !isBehind && !peer.doc.eq(wanted.doc))
-      this.assertExplained(peer, state, wanted)
+    const compared = (own) =>
+      this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
+    if (isChecked && !isBehind && !compared(peer).doc.eq(compared(wanted).doc))
+      this.assertExplained(compared(peer), state, compared(wanted))
     if (this.live)
       for (const other of this.peers) if (other !== peer) await this.deliver(other, peer)
   }
@@ -287,6 +289,7 @@ const tagOf = (index) => String.fromCodePoint((index % 7 ? 0x4e00 : 0x20000) + i
  * - `relay`: the peers are real repos that sync through another, and `receipts` is not used.
  * - `hosts`: each editor's host treats remote transactions in the ways of `HOSTS`, at random, and
  *   every other editor has a handle with only four methods.
+ * - `comparable(doc)`: takes out what may differ between an edit and what the editor then shows.
  * - `afterAction(simulation, peer, random)`: further checks.
  */
 export async function simulate({ peers, actions }, setup) {

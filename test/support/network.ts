@@ -30,7 +30,7 @@ export async function connected(doc) {
   const handles = [first, await repos[1].find(first.url)]
   link.synced = () =>
     until(() => String(handles[0].heads()) === String(handles[1].heads())).toBe(true)
-  return { handles, link }
+  return { handles, repos, link }
 }
 
 /**

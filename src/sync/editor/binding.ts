@@ -168,7 +168,8 @@ export class Binding implements PluginView {
     if (this.heldForComposition) return this.resumeIn(COMPOSITION_POLL_MS)
 
     const { state } = view
-    const count = stepsAtOnce(state.doc, steps)
+    // Half way, a document with ids may have one twice, or lack one.
+    const count = snapshot.bare ? steps.length : stepsAtOnce(state.doc, steps)
     const fix = steps.slice(count)
     const tr = remoteTransaction(state, steps.slice(0, count), (doc) =>
       Entry.based(doc, entry.handle, {

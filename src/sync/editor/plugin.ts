@@ -13,6 +13,7 @@ import { Faults } from "../engine/faults.js"
 import { takeSnapshot, type Snapshot } from "../engine/snapshot.js"
 import { Field } from "../store/field.js"
 import { docOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
+import { readOnlyHandle } from "../store/read-only.js"
 import { arrivalOf, correction, isMidArrival, restoreMeta } from "./arrival.js"
 import { Binding } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
@@ -26,12 +27,14 @@ export interface SyncOptions {
   batchMs?: number
   /** Keep the last seconds' changes in `localStorage` when the page is left. The default is true. */
   journal?: boolean
+  /** Follow the field and never write, whatever the editor and its plugins do. */
+  readOnly?: boolean
 }
 
 function configure(
   adapter: SchemaAdapter,
   handle: unknown,
-  { onError, batchMs, journal = true }: SyncOptions,
+  { onError, batchMs, journal = true, readOnly }: SyncOptions,
 ): SyncConfig {
   if (batchMs !== undefined && !(Number.isFinite(batchMs) && batchMs >= 0))
     throw new SpantreeError(
@@ -40,7 +43,7 @@ function configure(
     )
   return {
     adapter,
-    handle: handle as AnyHandle,
+    handle: readOnly ? readOnlyHandle(handle as AnyHandle) : (handle as AnyHandle),
     onError: onError ?? ((error) => console.error(error)),
     batchMs,
     journal,

@@ -10,7 +10,7 @@ import { headsOf } from "../store/handle.js"
 import type { Store } from "../store/store.js"
 import type { Base, Entry } from "./entry.js"
 import { advance, type Advance, type Snapshot } from "./snapshot.js"
-import { write } from "./write.js"
+import { writeWithIds } from "./stored-ids.js"
 
 /**
  * Keeps documents and one field of a store in agreement. It knows no view: its hosts are the editor
@@ -49,7 +49,7 @@ export class Engine {
    */
   write(snapshot: Snapshot, edit: Edit): Base | null {
     if (snapshot.lost) throw snapshot.lost
-    return write(this.store, snapshot, edit)
+    return writeWithIds(this.store, snapshot, edit)
   }
 
   /** Whether the field has changed since an entry's base. If only others have, that base moves on. */

@@ -5,19 +5,24 @@ import { checkLength } from "../../format/limits.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { transformBetween } from "../../translate/diff/transforms.js"
 import { follow } from "../../translate/mirror/follow.js"
-import { render, type Rendering } from "../../translate/mirror/mirror.js"
+import { render } from "../../translate/mirror/mirror.js"
 import { Field, type Path } from "../store/field.js"
 import { isDraft } from "../store/internals.js"
 import { piecesOf } from "../store/patches.js"
 import type { FieldAt, News } from "../store/store.js"
+import { bareOf, followWithIds, showIds, type WithIds } from "./shown-ids.js"
 
 /** A field as of some heads. */
-export interface Snapshot extends Rendering, FieldAt {
+export interface Snapshot extends WithIds, FieldAt {
   /** Why the field cannot be read any more. The mirror is then its last readable state. */
   readonly lost?: SpantreeError
 }
 
 export function takeSnapshot(codec: NodeCodec, stored: A.Doc<unknown>, path: Path): Snapshot {
+  return showIds(bareSnapshot(codec, stored, path), stored)
+}
+
+function bareSnapshot(codec: NodeCodec, stored: A.Doc<unknown>, path: Path): Snapshot {
   const field = Field.at(stored, path)
   return {
     // Asking a draft for its heads would close its change.
@@ -39,6 +44,15 @@ export interface Advance {
  * field anew is the fallback for whatever patches cannot tell.
  */
 export function advance(snapshot: Snapshot, stored: A.Doc<unknown>, news: News | null): Advance {
+  if (!snapshot.bare) return advanceBare(snapshot, stored, news)
+  const next = advanceBare(bareOf(snapshot), stored, news)
+  const ops = next.snapshot.lost ? [] : news?.replaced || snapshot.lost ? null : (news?.ops ?? null)
+  const made = { rendering: next.snapshot, steps: next.transform.steps, ops }
+  const { rendering, transform } = followWithIds(snapshot, snapshot.doc, made, stored)
+  return { snapshot: rendering, transform }
+}
+
+function advanceBare(snapshot: Snapshot, stored: A.Doc<unknown>, news: News | null): Advance {
   const { codec } = snapshot.mirror
   const heads = A.getHeads(stored)
   const { ops, path, replaced } = news ?? { ops: [], path: snapshot.path, replaced: true }
@@ -59,7 +73,7 @@ export function advance(snapshot: Snapshot, stored: A.Doc<unknown>, news: News |
   try {
     if (!path)
       throw new SpantreeError("field-missing", "The list element that held the field was deleted")
-    const fresh = takeSnapshot(codec, stored, path)
+    const fresh = bareSnapshot(codec, stored, path)
     const transform = transformBetween(codec, snapshot.doc, fresh.doc)
     return { snapshot: { ...fresh, doc: transform.doc }, transform }
   } catch (error) {

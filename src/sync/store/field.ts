@@ -7,6 +7,7 @@ import { runLength, runsFromSpans, type Run } from "../../format/runs.js"
 import { sameItems, sameValue } from "../../format/values.js"
 import type { MarkCodec } from "../../schema/mark-codec.js"
 import type { Op } from "../../translate/base/op.js"
+import { checkRoot } from "./handle.js"
 import { isDraft, type Backend } from "./internals.js"
 import { plainOps } from "./patch-log.js"
 import { holdsHuge, putValue } from "./put-value.js"
@@ -50,7 +51,7 @@ export class Field {
         "invalid-option",
         'A path must be an array of keys and indexes, such as ["text"]',
       )
-    const backend = A.getBackend(doc)
+    const backend = A.getBackend(checkRoot(doc))
     const heads = Field.headsToRead(doc)
     const name = JSON.stringify(path)
     let [type, id]: [string, unknown] = ["map", "_root"]

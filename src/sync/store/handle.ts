@@ -23,14 +23,25 @@ export interface DocHandle<T> {
 
 export type AnyHandle = DocHandle<A.Doc<unknown>>
 
+/** Throw if a value is a part of a document, as the `doc()` of a `handle.sub()` is. */
+export function checkRoot(doc: A.Doc<unknown> | undefined): A.Doc<unknown> {
+  if (typeof doc === "object" && doc && A.getObjectId(doc) === "_root") return doc
+  throw new SpantreeError(
+    "not-root",
+    "This is not the root of an Automerge document. In place of handle.sub(...), pass the document's own handle and the whole path",
+  )
+}
+
 export function docOf(handle: AnyHandle): A.Doc<unknown> {
+  let doc: A.Doc<unknown> | undefined
   let cause: unknown
   try {
-    const doc = handle.doc()
-    if (doc) return doc
+    doc = handle.doc()
   } catch (error) {
     cause = error
   }
+  // A sub-handle has a path, and no value while nothing is there.
+  if (doc || (handle as { path?: unknown[] } | null)?.path?.length) return checkRoot(doc)
   throw new SpantreeError(
     "handle-not-ready",
     "The handle has no document. Await repo.find(url) or handle.whenReady() first, and keep the document loaded",
@@ -38,12 +49,12 @@ export function docOf(handle: AnyHandle): A.Doc<unknown> {
   )
 }
 
-/** Why a handle cannot be edited, if it is a view of past heads. */
+/** Why a handle cannot be edited, if it is a view of past heads or its editor is `readOnly`. */
 export function readOnlyError(handle: AnyHandle): SpantreeError | undefined {
   if (handle.isReadOnly?.())
     return new SpantreeError(
       "read-only",
-      "The handle is a view of past heads, and cannot be edited",
+      "The editor is readOnly, or its handle is a view of past heads",
     )
 }
 

@@ -24,12 +24,14 @@ export type VersionChange = {
     }
   | {
       readonly type: "formatting"
+      readonly text?: undefined
       /** The stored name. */
       readonly mark: string
       readonly added: boolean
     }
   | {
       readonly type: "block"
+      readonly text?: undefined
       /** Stored paths, such as `blockquote/heading`. Null where there is no such block. */
       readonly before: string | null
       readonly after: string | null

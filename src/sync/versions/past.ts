@@ -7,6 +7,7 @@ import { compose, invert, type Match } from "../../translate/base/matches.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
 import { render } from "../../translate/mirror/mirror.js"
 import type { Output } from "../../translate/render/inline.js"
+import { showIds } from "../engine/shown-ids.js"
 import { Field, type Path } from "../store/field.js"
 import { fieldPatches } from "../store/patches.js"
 import type { AnyHeads } from "./list-versions.js"
@@ -58,7 +59,8 @@ export function pastOf(
   // A view copies the whole document, so it is made only where the path has to tell.
   const field = isSame ? same : found(A.view(stored, heads))
   if (!now && !field) Field.at(stored, path)
-  const { mirror, doc } = render(adapter.codec, field?.runs() ?? [])
+  const rendering = { ...render(adapter.codec, field?.runs() ?? []), heads, id: field?.id ?? "" }
+  const { mirror, doc } = showIds(rendering, stored)
   return {
     heads,
     field,

@@ -31,7 +31,7 @@ export function addRestoringSteps(
     const found = differences(
       codec,
       contentTokens(tr.doc.content),
-      past.output.tokens,
+      contentTokens(past.doc.content),
       positions,
       0,
     )

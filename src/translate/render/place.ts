@@ -10,7 +10,7 @@ import { perCodec, perPath } from "../base/per-codec.js"
 import type { Token } from "../base/tokens.js"
 import { roleOf, withoutKeys } from "../tables/roles.js"
 import { fillToEnd, textblocksOf, wrappersFor } from "./fill.js"
-import { FrameWriter, sameFrames, type Frames } from "./frames.js"
+import { FrameWriter, sameFrames, type Frame, type Frames } from "./frames.js"
 
 // Rendering is an automaton. It reads one marker at a time, and its state is the open frames. Placing
 // a marker gives its `lead`: the tokens from the end of the last block's text to the start of this
@@ -76,6 +76,18 @@ function shared(frames: Frames, parents: readonly Segment[], anyType = false): [
 }
 
 /** One attempt to place a marker. It works on a copy of the frames, so a failed one is dropped. */
+/**
+ * How many frames can never be closed, since nothing may follow them. That is the document's alone,
+ * unless it keeps its blocks in a last container, as one with the content `blockGroup` does.
+ */
+function lasting(frames: Frames): number {
+  const isLast = ({ type }: Frame, outer: Frame): boolean =>
+    !!type && !outer.match.edgeCount && holdsBlocks(type) && !roleOf(type)
+  let depth = 1
+  while (depth < frames.length && isLast(frames[depth], frames[depth - 1])) depth++
+  return depth
+}
+
 class Placer extends FrameWriter {
   own = -1
   body = -1
@@ -119,7 +131,7 @@ class Placer extends FrameWriter {
     const { nodes } = this
     const isNew = item?.attrs.get(NEW_LIST) === true
     const [depth, used] = shared(this.frames, isNew ? parents.slice(0, -1) : parents)
-    this.closeTo(depth)
+    this.closeTo(Math.max(depth, lasting(this.frames)))
     parents.slice(used).forEach((segment, i, { length }) => {
       const { name, type } = segment
       const attrs = new Map(item && i === length - 1 ? underPrefix(item.attrs, LIST) : [])

@@ -1,0 +1,98 @@
+import { Extension, type Command } from "@tiptap/core"
+import type { EditorState } from "prosemirror-state"
+import { Mapping } from "prosemirror-transform"
+import * as comments from "../collab/comments.js"
+import type { User } from "../collab/presence-channel.js"
+import { setPresenceUser } from "../collab/presence.js"
+import { restoreVersion } from "../collab/restore-version.js"
+import { boundField, type AnyHeads } from "../sync/surface.js"
+
+declare module "@tiptap/core" {
+  interface Commands<ReturnType> {
+    spantreeCollab: {
+      /** Start a thread on the selection, or on a range. */
+      addThread(text: string, options?: { from?: number; to?: number; author?: string }): ReturnType
+      replyToThread(threadId: string, text: string, options?: { author?: string }): ReturnType
+      editComment(threadId: string, commentId: string, text: string): ReturnType
+      deleteComment(threadId: string, commentId: string): ReturnType
+      resolveThread(threadId: string): ReturnType
+      reopenThread(threadId: string): ReturnType
+      deleteThread(threadId: string): ReturnType
+      /** Make the field as it was at some heads, in one edit that can be undone. */
+      restoreVersion(heads: AnyHeads): ReturnType
+      setPresenceUser(user: User): ReturnType
+    }
+  }
+}
+
+/** Gets the state after a chain, and the mapping to there from its own place in that chain. */
+type Write = (state: EditorState, mapping: Mapping) => void
+type Waiting = readonly { write: Write; steps: number }[]
+
+const WAITING = "spantreeWaiting"
+
+/**
+ * A command that writes to the Automerge document and not through steps, as for a comment. It waits
+ * for its transaction, so a chain that is never run writes nothing, and one may comment on its own text.
+ */
+const afterDispatch =
+  (write: Write): Command =>
+  ({ editor, tr, dispatch }) => {
+    if (!boundField(editor.state).isEditable) return false
+    const waiting: Waiting = tr.getMeta(WAITING) ?? []
+    if (dispatch) tr.setMeta(WAITING, [...waiting, { write, steps: tr.steps.length }])
+    return true
+  }
+
+/** The same, for a command that applies only while a thread, or a comment in it, exists. */
+const onThread =
+  (write: Write, threadId: string, commentId?: string): Command =>
+  (props) => {
+    const thread = comments.getThreads(props.editor.state).find(({ id }) => id === threadId)
+    const isThere =
+      thread && (commentId === undefined || thread.comments.some(({ id }) => id === commentId))
+    return !!isThere && afterDispatch(write)(props)
+  }
+
+/** Comments, versions and presence as Tiptap commands. */
+export const CollabCommands = Extension.create({
+  name: "spantreeCollab",
+
+  addCommands: () => ({
+    addThread:
+      (text, options = {}) =>
+      (props) => {
+        const { selection, doc } = props.tr
+        const { from = selection.from, to = selection.to, author } = options
+        const write: Write = (state, mapping) => {
+          const range = { from: mapping.map(from, 1), to: mapping.map(to, -1) }
+          if (range.from < range.to) comments.addThread(state, text, { ...range, author })
+        }
+        return from >= 0 && from < to && to <= doc.content.size && afterDispatch(write)(props)
+      },
+    replyToThread: (id, text, options) =>
+      onThread((state) => comments.replyToThread(state, id, text, options), id),
+    editComment: (id, commentId, text) =>
+      onThread((state) => comments.editComment(state, id, commentId, text), id, commentId),
+    deleteComment: (id, commentId) =>
+      onThread((state) => comments.deleteComment(state, id, commentId), id, commentId),
+    resolveThread: (id) => onThread((state) => comments.resolveThread(state, id), id),
+    reopenThread: (id) => onThread((state) => comments.reopenThread(state, id), id),
+    deleteThread: (id) => onThread((state) => comments.deleteThread(state, id), id),
+    restoreVersion:
+      (heads) =>
+      ({ state, dispatch }) =>
+        restoreVersion(heads)(state, dispatch),
+    setPresenceUser:
+      (user) =>
+      ({ state, dispatch }) =>
+        setPresenceUser(user)(state, dispatch),
+  }),
+
+  onTransaction({ editor, transaction, appendedTransactions }) {
+    const waiting: Waiting | undefined = transaction.getMeta(WAITING)
+    if (!waiting) return
+    const maps = [transaction, ...appendedTransactions].flatMap(({ mapping }) => mapping.maps)
+    for (const { write, steps } of waiting) write(editor.state, new Mapping(maps.slice(steps)))
+  },
+})

@@ -1,0 +1,180 @@
+import * as A from "@automerge/automerge"
+import fc from "fast-check"
+import { splitBlock, wrapIn } from "prosemirror-commands"
+import { undo } from "prosemirror-history"
+import { Schema } from "prosemirror-model"
+import { liftListItem, wrapInList } from "prosemirror-schema-list"
+import { pmNodeToSpans, readField, SchemaAdapter, updateField } from "spantree"
+import { docAt, restoreVersion } from "spantree/collab"
+import { updateFieldFromMarkdown } from "spantree/markdown"
+import { expect, it, vi } from "vitest"
+import { scenarios, simulate } from "../../simulator/simulator.js"
+import { assertUniqueIds, idsIn } from "../../support/ids.js"
+import { assertQuiet, assertTrue, settle } from "../../support/laws.js"
+import { handleOn, Peer, peersOn } from "../../support/peer.js"
+import { check } from "../../support/random.js"
+import { richAdapter, richBuilders } from "../../support/schemas.js"
+import { block, docWith, outline, PATH } from "../../support/stored.js"
+
+/** The schema with tables, and an id on every block. */
+const adapter = (() => {
+  const { nodes, marks } = richAdapter.schema.spec
+  const specs = nodes.toObject()
+  for (const { name, isBlock, spec } of Object.values(richAdapter.schema.nodes))
+    if (isBlock && name !== "doc")
+      specs[name] = {
+        ...spec,
+        attrs: { ...spec.attrs, uid: { default: null } },
+        automerge: { ...spec.automerge, uniqueId: "uid" },
+      }
+  return new SchemaAdapter({ nodes: specs, marks })
+})()
+const { nodes } = adapter.schema
+const ids = ({ doc }) => idsIn(doc, "uid")
+const p = (text, attrs) => [block("paragraph", attrs), text]
+const pair = (...parts) => peersOn(parts.flat(), { adapter })
+
+function agree(peers) {
+  assertUniqueIds(settle(peers), "uid")
+  return ids(peers[0])
+}
+
+const { doc, ul, li, blockquote, table, row, td, p: para } = richBuilders
+const withoutIds = doc(
+  para("one"),
+  ul(li(para("two")), li(para("three"), ul(li(para("four"))))),
+  blockquote(para("five")),
+  table(row(td(para("a")), td(para("b"))), row(td(para("c")), td(para()))),
+)
+const bare = docWith(pmNodeToSpans(richAdapter, withoutIds))
+
+it.each([
+  ["a new field", A.from({ text: "" })],
+  ["a document without ids", bare],
+])("shows the same ids on every peer in %s, and writes nothing", (_, stored) => {
+  const peers = [1, 2].map(() => new Peer(handleOn(stored), { adapter }))
+  expect(agree(peers).length).toBeGreaterThan(0)
+  expect(peers[0].heads).toEqual(A.getHeads(stored))
+})
+
+it("gives two fields different ids", () => {
+  const stored = A.from({ a: "", b: "" })
+  const [a, b] = ["a", "b"].map((key) => idsIn(readField(adapter, stored, [key]), "uid"))
+  expect(a).not.toEqual(b)
+})
+
+it("shows a stored id once, and another in place of a repeated or unusable one", () => {
+  const values = ["a", "a", 7, "", { not: "an id" }]
+  const shown = agree(pair(...values.map((uid) => p("x", { uid }))))
+  expect([shown[0], shown[2]]).toEqual(["a", 7])
+})
+
+it("stores only the text that is typed, and derives no id anew for it", () => {
+  const peers = [1, 2].map(() => new Peer(handleOn(bare), { adapter }))
+  const before = ids(peers[0])
+  const walks = vi.spyOn(Object.getPrototypeOf(peers[0].doc), "descendants")
+  peers[0].select(2)
+  expect(peers[0].cost((peer) => peer.type("!"))).toEqual({ ops: 1, changes: 1 })
+  peers[1].pull(peers[0])
+  expect(walks).not.toHaveBeenCalled()
+  walks.mockRestore()
+  expect(agree(peers)).toEqual(before)
+})
+
+it.each([
+  ["a split", (peer) => peer.select(peer.find("one") + 1).run(splitBlock)],
+  ["a new first item", (peer) => peer.edit((tr) => tr.insert(6, nodes.list_item.createAndFill()))],
+  ["a wrapped block", (peer) => peer.after("one").run(wrapInList(nodes.ordered_list))],
+  ["a quoted quote", (peer) => peer.after("five").run(wrapIn(nodes.blockquote))],
+  ["a retyped block", (peer) => peer.edit((tr) => tr.setBlockType(1, 1, nodes.heading))],
+  [
+    "a moved list",
+    (peer) => {
+      const list = peer.doc.child(1)
+      peer.edit((tr) => tr.delete(5, 5 + list.nodeSize).insert(0, list))
+    },
+  ],
+  ["an undone deletion", (peer) => peer.edit((tr) => tr.delete(0, 5)).run(undo)],
+])("keeps every id through %s", (_, action) => {
+  const peers = [1, 2].map(() => new Peer(handleOn(bare), { adapter }))
+  const before = ids(peers[0])
+  action(peers[0])
+  expect(agree(peers)).toEqual(expect.arrayContaining(before))
+})
+
+it("keeps the id of a list whose first item leaves it", () => {
+  const peers = [1, 2].map(() => new Peer(handleOn(bare), { adapter }))
+  const { uid } = peers[0].doc.child(1).attrs
+  peers[0].after("two").run(liftListItem(nodes.list_item))
+  expect(settle(peers).child(2).attrs.uid).toBe(uid)
+})
+
+it("leaves an id with its block when a copy is put above it", () => {
+  const peers = pair(p("x", { uid: "a" }))
+  peers[0].edit((tr) => tr.insert(0, tr.doc.child(0).type.create({ uid: "a" })))
+  expect(agree(peers)[1]).toBe("a")
+})
+
+it("stores the id that an edit sets", () => {
+  const peers = pair(p("x"))
+  peers[0].edit((tr) => tr.setNodeAttribute(0, "uid", "chosen"))
+  expect(agree(peers)).toEqual(["chosen"])
+  expect(outline(peers[1].spans)).toEqual(['paragraph {"uid":"chosen"}', '"x"'])
+})
+
+it("tells apart two blocks that peers gave one id", () => {
+  const peers = pair(p("x"))
+  for (const peer of peers) peer.edit((tr) => tr.insert(0, nodes.paragraph.create({ uid: "a" })))
+  expect(agree(peers)).toHaveLength(3)
+})
+
+it("follows a marker that a script replaces with its like", () => {
+  const [peer] = pair(p("x"))
+  peer.script((draft) => {
+    A.joinBlock(draft, PATH, 0)
+    A.splitBlock(draft, PATH, 0, block("paragraph").raw)
+  })
+  assertTrue(peer)
+})
+
+it("keeps ids through scripts and versions", () => {
+  const [peer] = pair(p("one", { uid: "a" }), p("two"))
+  const [before, { heads, doc }] = [ids(peer), peer]
+  assertQuiet(peer, () =>
+    peer.script((draft) => updateField(adapter, draft, PATH, readField(adapter, draft, PATH))),
+  )
+  peer.script((draft) => updateFieldFromMarkdown(adapter, draft, PATH, "one more\n\n# two\n"))
+  expect(ids(peer)).toEqual(before)
+  expect(docAt(adapter, peer.handle.doc(), PATH, heads).eq(doc)).toBe(true)
+  peer.edit((tr) => tr.delete(0, tr.doc.content.size)).run(restoreVersion(heads))
+  expect(peer.doc.toJSON()).toEqual(doc.toJSON())
+  assertTrue(peer)
+})
+
+it.each([undefined, 60_000])("keeps the laws, and ids unique, with batchMs %s", async (batchMs) => {
+  const afterAction = ({ peers }) => {
+    for (const peer of peers) if (!peer.hasBatch) assertUniqueIds(peer.doc, "uid")
+  }
+  const comparable = (node) =>
+    node.isText
+      ? node
+      : node.type.create({ ...node.attrs, uid: null }, node.children.map(comparable), node.marks)
+  const setup = { adapters: [adapter], batchMs, afterAction, comparable }
+  await check(
+    fc.asyncProperty(scenarios(), async (scenario) => void (await simulate(scenario, setup))),
+    8,
+  )
+})
+
+it.each([{ uniqueId: "missing" }, { uniqueId: "count" }])("refuses the mapping %j", (paragraph) => {
+  const schema = new Schema({
+    nodes: {
+      doc: { content: "paragraph+" },
+      paragraph: { content: "text*", attrs: { count: { default: 0, validate: "number" } } },
+      text: {},
+    },
+  })
+  expect(() => SchemaAdapter.fromSchema(schema, { nodes: { paragraph } })).toThrow(
+    expect.objectContaining({ code: "invalid-mapping" }),
+  )
+})

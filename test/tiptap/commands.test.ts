@@ -1,0 +1,77 @@
+import { basicSchemaAdapter, pmNodeToSpans } from "spantree"
+import { commentsPlugin, getThreads } from "spantree/collab"
+import { expect, it } from "vitest"
+import { assertQuiet, settle } from "../support/laws.js"
+import { handleOn } from "../support/peer.js"
+import { basicBuilders } from "../support/schemas.js"
+import { docWith } from "../support/stored.js"
+import { TiptapPeer } from "../support/tiptap.js"
+
+const { doc, p } = basicBuilders
+
+async function pair(second) {
+  const stored = docWith(pmNodeToSpans(basicSchemaAdapter, doc(p("some words"))))
+  const peers = [{}, second].map((options) => {
+    const handle = handleOn(stored)
+    const plugins = [commentsPlugin({ handle, path: ["comments"], user: { name: "Writer" } })]
+    return new TiptapPeer(handle, { plugins, ...options })
+  })
+  await new Promise((resolve) => setTimeout(resolve))
+  return peers
+}
+
+it("takes a thread through its life", async () => {
+  const peers = await pair()
+  const [first, second] = peers.map(({ editor }) => editor)
+  const seen = () => (settle(peers), getThreads(second.state)[0])
+  expect(first.chain().setTextSelection({ from: 6, to: 11 }).addThread("why?").run()).toBe(true)
+  const { id, quote, comments } = seen()
+  expect(quote).toBe("words")
+  second.commands.replyToThread(id, "because")
+  first.chain().editComment(id, comments[0].id, "how?").resolveThread(id).run()
+  expect(seen()).toMatchObject({
+    resolved: true,
+    comments: [{ text: "how?" }, { text: "because" }],
+  })
+  first.chain().deleteComment(id, comments[0].id).reopenThread(id).run()
+  expect(seen()).toMatchObject({ resolved: false, comments: [{ text: "because" }] })
+  first.commands.deleteThread(id)
+  expect(seen()).toBeUndefined()
+  expect(second.commands.replyToThread(id, "late")).toBe(false)
+})
+
+it("comments on text that the same chain inserts and then shifts", async () => {
+  const [{ editor }] = await pair()
+  editor
+    .chain()
+    .insertContentAt(1, "new ")
+    .addThread("hm", { from: 1, to: 4 })
+    .insertContentAt(1, "a ")
+    .run()
+  expect(getThreads(editor.state)).toMatchObject([{ quote: "new", range: { from: 3, to: 6 } }])
+})
+
+it("writes nothing for can(), an unrun chain, an empty selection or a viewer", async () => {
+  const [peer, viewer] = await pair({ readOnly: true })
+  assertQuiet(peer, () => {
+    expect(peer.editor.commands.addThread("hm")).toBe(false)
+    expect(peer.over("words").editor.can().addThread("hm")).toBe(true)
+    peer.editor.chain().addThread("hm")
+  })
+  assertQuiet(viewer, () =>
+    expect(viewer.over("words").editor.commands.addThread("hm")).toBe(false),
+  )
+  expect(viewer.editor.isEditable).toBe(false)
+})
+
+it("restores a version beside a peer's typing, and undoes that", async () => {
+  const peers = await pair()
+  const [{ editor, heads }] = peers
+  expect(editor.can().restoreVersion(heads)).toBe(false)
+  peers[0].after("some").type(" more")
+  expect(editor.commands.restoreVersion(heads)).toBe(true)
+  peers[1].after("words").type("!")
+  expect(settle(peers).textContent).toBe("some words!")
+  editor.commands.undo()
+  expect(settle(peers).textContent).toBe("some more words!")
+})
