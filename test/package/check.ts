@@ -1,33 +1,21 @@
 import assert from "node:assert/strict"
-import { execFileSync } from "node:child_process"
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { pathToFileURL } from "node:url"
 import { createServer, preview } from "vite"
 import { launchBrowser } from "../support/chromium.js"
-import { codeBlocks, promisedOutput } from "../support/examples.js"
+import { codeBlocks, exampleFiles, promisedOutput } from "../support/examples.js"
+import { install, locked, run } from "./apps.js"
+import { checkNext, checkTwoPeers } from "./recipes.js"
+import { checkEntryPoints } from "./types.js"
 
 // Installs the package outside the checkout, as a tarball and from git, and uses it as the docs say.
 
 const scratch = mkdtempSync(join(tmpdir(), "spantree-package-"))
 process.on("exit", () => rmSync(scratch, { recursive: true }))
 
-function run(cwd, command, ...args) {
-  try {
-    return execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe", timeout: 600_000 })
-  } catch (cause) {
-    throw new Error(`${command} ${args.join(" ")} failed:\n${cause.stdout}${cause.stderr}`, {
-      cause,
-    })
-  }
-}
-
 const { name, version, peerDependenciesMeta } = JSON.parse(readFileSync("package.json", "utf8"))
-const { packages } = JSON.parse(readFileSync("package-lock.json", "utf8"))
-const locked = (name) => `${name}@${packages[`node_modules/${name}`].version}`
-const install = (app, ...specs) =>
-  run(app, "npm", "install", "--no-audit", "--no-fund", "--prefer-offline", ...specs)
 
 run(".", "npm", "pack", "--pack-destination", scratch)
 const tarball = join(scratch, `${name}-${version}.tgz`)
@@ -36,7 +24,8 @@ run(".", "npx", "attw", tarball, "--profile", "esm-only", "--exclude-entrypoints
 console.log("publint and arethetypeswrong find nothing")
 
 const [example] = codeBlocks("README.md")
-const [viteConfig, wasmByUrl] = codeBlocks("docs/getting-started.md", "mjs")
+const viteConfig = exampleFiles("docs/getting-started.md")["vite.config.mjs"]
+const [wasmByUrl] = codeBlocks("docs/getting-started.md", "mjs")
 const browser = await launchBrowser()
 
 /** The text of the editor that a script shows as a Vite app, built and on the dev server. */
@@ -81,13 +70,11 @@ assert.equal(
   await shownBy(app, wasmByUrl + example.replace("automerge-repo", "automerge-repo/slim")),
   "Hello",
 )
-install(app, ...[...Object.keys(peerDependenciesMeta), "typescript"].map(locked))
-const imports = ["", "/editing", "/collab", "/markdown", "/tiptap"].map(
-  (entry, i) => `export * as entry${i} from "${name}${entry}"\n`,
-)
-writeFileSync(join(app, "entries.js"), imports.join(""))
-run(app, "node", "entries.js")
-writeFileSync(join(app, "typed.ts"), imports.join("") + example)
-run(app, "npx", "tsc", "--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext", "typed.ts")
-console.log("Every entry point loads with its optional peers, and the example type-checks")
+install(app, ...Object.keys(peerDependenciesMeta).map(locked))
+checkEntryPoints(app)
+console.log("Every entry point loads with its optional peers, and compiles strictly")
+await checkTwoPeers(app, browser)
+console.log("Getting started's two peers hear each other, and keep their document")
+await checkNext(join(scratch, "next"), tarball, browser)
+console.log("The Next.js app builds, and two tabs of it hear each other")
 await browser.close()

@@ -87,7 +87,7 @@ export function diffVersions(
     if (!earlier) changes.push(change)
     else
       changes[index] =
-        "text" in earlier && "text" in change
+        earlier.text !== undefined && change.text !== undefined
           ? { ...earlier, to: change.to, text: earlier.text + change.text }
           : { ...earlier, to: change.to }
   }

@@ -1,0 +1,74 @@
+import { cpSync, readdirSync } from "node:fs"
+import { join } from "node:path"
+import { createServer } from "vite"
+import { exampleFiles } from "../support/examples.js"
+import { freePort, install, locked, run, serve, writeFiles } from "./apps.js"
+
+// The whole apps in the docs, each with two peers in a browser.
+
+const shows = (page, text) =>
+  page.waitForFunction((text) => document.querySelector(".ProseMirror")?.textContent === text, text)
+
+/** Type in a new document, and answer in a second page on it, which is given back. */
+async function converse(url, firstContext, secondContext) {
+  const [first, second] = [await firstContext.newPage(), await secondContext.newPage()]
+  for (const page of [first, second]) page.on("pageerror", console.error)
+  await first.goto(url)
+  await first.locator(".ProseMirror").pressSequentially("ping")
+  await second.goto(first.url())
+  await shows(second, "ping")
+  await second.locator(".ProseMirror").press("Control+End")
+  await second.keyboard.type(" pong")
+  await shows(first, "ping pong")
+  await second.close()
+  return first
+}
+
+/** Getting started's app, in `app`, which has spantree, Vite and the optional peers. */
+export async function checkTwoPeers(app, browser) {
+  const adapters = ["network-websocket", "storage-indexeddb", "storage-nodefs"]
+  install(
+    app,
+    ...["ws", ...adapters.map((name) => `@automerge/automerge-repo-${name}`)].map(locked),
+  )
+  const port = await freePort()
+  const files = Object.entries(exampleFiles("docs/getting-started.md"))
+  writeFiles(
+    app,
+    Object.fromEntries(files.map(([name, code]) => [name, code.replace("3030", port)])),
+  )
+  const stop = await serve(app, port, "server.mjs")
+  const vite = await createServer({
+    root: app,
+    server: { host: "127.0.0.1", port: 0 },
+    logLevel: "error",
+  })
+  await vite.listen()
+  const contexts = [await browser.newContext(), await browser.newContext()]
+  const page = await converse(vite.resolvedUrls.local[0], ...contexts)
+
+  // With the server gone, the page has its own copy. The server has one on disk.
+  await stop()
+  await page.reload()
+  await shows(page, "ping pong")
+  if (!readdirSync(join(app, "documents")).length) throw new Error("The server stored nothing")
+  await Promise.all([vite, ...contexts].map((each) => each.close()))
+}
+
+export async function checkNext(app, tarball, browser) {
+  cpSync("test/package/next", app, { recursive: true })
+  install(app, tarball)
+  writeFiles(app, {
+    ...exampleFiles("docs/react.md"),
+    "app/layout.jsx": "export default ({ children }) => <html><body>{children}</body></html>",
+  })
+  run(app, "npx", "next", "build")
+  const port = await freePort()
+  const next = "node_modules/next/dist/bin/next"
+  const stop = await serve(app, port, next, "start", "-H", "127.0.0.1", "-p", String(port))
+  // Tabs hear each other only within one browser profile.
+  const context = await browser.newContext()
+  await converse(`http://127.0.0.1:${port}`, context, context)
+  await context.close()
+  await stop()
+}
