@@ -6,9 +6,11 @@ import ts from "typescript-eslint"
 const folders = [
   "format",
   "schema",
-  ...["base", "tables", "diff", "render", "mirror", "plan"].map((part) => `translate/${part}`),
+  ...["base", "tables", "diff", "tracking", "render", "mirror", "plan"].map(
+    (part) => `translate/${part}`,
+  ),
   ...["store", "engine", "versions", "editor"].map((part) => `sync/${part}`),
-  ...["rules", "editing", "collab", "markdown", "tiptap"],
+  ...["rules", "editing", "collab", "suggestions", "markdown", "tiptap"],
 ]
 const planFolders = ["markers", "content", "shortcuts"].map((part) => `translate/plan/${part}`)
 

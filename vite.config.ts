@@ -13,7 +13,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^spantree$/, replacement: `${src}/index.ts` },
-      { find: "spantree/collab.css", replacement: `${src}/collab/collab.css` },
+      { find: /^spantree\/(\w+)\.css$/, replacement: `${src}/$1/$1.css` },
       { find: /^spantree\/(\w+)$/, replacement: `${src}/$1/index.ts` },
     ],
   },

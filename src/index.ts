@@ -11,6 +11,7 @@ export type {
   SchemaMappings,
 } from "./schema/spec.js"
 export { flush } from "./sync/editor/binding.js"
+export { editField, suggestEdit } from "./sync/engine/edit-field.js"
 export { inspectField, readField, updateField } from "./sync/engine/headless.js"
 export type { DocHandle } from "./sync/store/handle.js"
 export { init, syncPlugin, type SyncOptions } from "./sync/editor/plugin.js"

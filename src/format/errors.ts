@@ -24,6 +24,7 @@ export type ErrorCode =
   | "unknown-thread"
   | "invalid-comments"
   | "unreadable-markdown"
+  | "untrackable-edit"
 
 /** The class of every error that spantree throws or reports. */
 export class SpantreeError extends Error {

@@ -31,5 +31,11 @@ export const COLUMN = `${EXT}column`
 /** Mark name: the order of overlapping marks of one type, where it is not the sorted one. */
 export const ORDER = `${EXT}order`
 
+/** Mark name: alone, what suggestions keep from showing. With `.<id>`, a suggestion's note. */
+export const SUGGESTION = `${EXT}suggestion`
+
+export const isNoteName = (name: string): boolean =>
+  name === SUGGESTION || name.startsWith(`${SUGGESTION}.`)
+
 /** Key prefix: a number that a writer of comments raises, so that repos pass its change on. */
 export const EDITS = `${EXT}edits`

@@ -1,13 +1,24 @@
-import type { Doc, Prop } from "@automerge/automerge/slim"
+import type { Doc, Heads, Prop } from "@automerge/automerge/slim"
+import { Fragment, type Node } from "prosemirror-model"
 import { sameMarker } from "../format/marker.js"
 import type { Run } from "../format/runs.js"
 import { sameEntries } from "../format/values.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
+import {
+  changeField,
+  type EditOptions,
+  type FieldEdit,
+  type SuggestOptions,
+} from "../sync/engine/edit-field.js"
 import { openField, readField, rewriteField } from "../sync/engine/headless.js"
+import type { DocHandle } from "../sync/store/handle.js"
 import { checkDraft } from "../sync/store/internals.js"
+import { docAt } from "../sync/versions/past.js"
 import { frontMatterOf } from "../translate/mirror/front-matter.js"
 import { render } from "../translate/mirror/mirror.js"
 import { flatten } from "../translate/spans.js"
+import { signatureOf } from "../translate/tracking/notes.js"
+import { readAs, type ReadOptions } from "../translate/tracking/verdict.js"
 import type { MarkdownSource } from "./decode.js"
 import { exportedFrontMatter } from "./front-matter.js"
 import { mergeRuns } from "./merge.js"
@@ -23,13 +34,41 @@ function sameRuns(a: readonly Run[], b: readonly Run[]): boolean {
   return a.length === b.length && a.every((run, index) => isSame(run, b[index]))
 }
 
-/** The text at `path` as Markdown. */
+/** The text at `path` as Markdown: as it is, or as it was at `heads`. */
 export function fieldToMarkdown(
   adapter: SchemaAdapter,
   doc: Doc<unknown>,
   path: readonly Prop[],
+  options: EditOptions & ReadOptions = {},
 ): string {
-  return toMarkdown(adapter, readField(adapter, doc, path))
+  const { heads } = options
+  const shown = heads ? docAt(adapter, doc, path, heads) : readField(adapter, doc, path)
+  return toMarkdown(adapter, readAs(shown, options))
+}
+
+/**
+ * A field's document and front matter after the edits that turn its Markdown into `source`. Null if
+ * there are none. `options` are those that the Markdown was exported with.
+ */
+function revise(
+  adapter: SchemaAdapter,
+  doc: Node,
+  source: MarkdownSource,
+  options: ReadOptions,
+): { target: Node; frontMatter: string | null } | null {
+  const { codec } = adapter
+  const { frontMatter, body } = readSource(source)
+  const edited = markdownRuns(adapter, body)
+  const base = markdownRuns(adapter, bodyMarkdown(codec, readAs(doc, options)))
+  const isSame = sameRuns(base, edited)
+  // A stored value that is no front matter was not exported, so its absence is no edit.
+  const stored = frontMatterOf(doc)?.text
+  const keepsFrontMatter = (frontMatter ?? "") === exportedFrontMatter(stored)
+  if (isSame && keepsFrontMatter) return null
+  const target = isSame
+    ? doc
+    : doc.copy(render(codec, mergeRuns(codec, flatten(codec, doc), base, edited)).doc.content)
+  return { target, frontMatter: keepsFrontMatter ? (stored ?? null) : frontMatter }
 }
 
 /**
@@ -43,19 +82,53 @@ export function updateFieldFromMarkdown(
   source: MarkdownSource,
 ): void {
   checkDraft(draft)
-  const { codec } = adapter
-  const { frontMatter, body } = readSource(source)
   const current = openField(adapter, draft, path)
-  const { doc } = current
-  const edited = markdownRuns(adapter, body)
-  const base = markdownRuns(adapter, bodyMarkdown(codec, doc))
-  const isSame = sameRuns(base, edited)
-  // A stored value that is no front matter was not exported, so its absence is no edit.
-  const stored = frontMatterOf(doc)?.text
-  const keepsFrontMatter = (frontMatter ?? "") === exportedFrontMatter(stored)
-  if (isSame && keepsFrontMatter) return
-  const target = isSame
-    ? doc
-    : doc.copy(render(codec, mergeRuns(codec, flatten(codec, doc), base, edited)).doc.content)
-  rewriteField(draft, current, target, keepsFrontMatter ? (stored ?? null) : frontMatter)
+  const revised = revise(adapter, current.doc, source, {})
+  if (revised) rewriteField(draft, current, revised.target, revised.frontMatter)
+}
+
+/** The edit that `source` asks for. Its one step swaps whole blocks, which are then compared by word. */
+function editFor(adapter: SchemaAdapter, source: MarkdownSource, options: ReadOptions): FieldEdit {
+  return (tr) => {
+    const revised = revise(adapter, tr.doc, source, options)
+    if (!revised) return
+    const [old, fresh] = [tr.doc, revised.target].map(({ content }) => content.content)
+    const most = Math.min(old.length, fresh.length)
+    let [head, tail] = [0, 0]
+    while (head < most && old[head].eq(fresh[head])) head++
+    while (head + tail < most && old.at(-1 - tail)!.eq(fresh.at(-1 - tail)!)) tail++
+    const before = (index: number): number => Fragment.fromArray(old.slice(0, index)).size
+    tr.replaceWith(before(head), before(old.length - tail), fresh.slice(head, fresh.length - tail))
+    return { frontMatter: revised.frontMatter }
+  }
+}
+
+/** `editField`, for the Markdown that `fieldToMarkdown` gave with the same options, after any edits. */
+export function editFieldFromMarkdown<T>(
+  adapter: SchemaAdapter,
+  handle: DocHandle<T>,
+  path: readonly Prop[],
+  source: MarkdownSource,
+  options: EditOptions & ReadOptions = {},
+): Heads {
+  return changeField(adapter, handle, path, editFor(adapter, source, options), options.heads, null)
+}
+
+/** `suggestEdit`, for the Markdown that `fieldToMarkdown` gave with the same options, after any edits. */
+export function suggestEditFromMarkdown<T>(
+  adapter: SchemaAdapter,
+  handle: DocHandle<T>,
+  path: readonly Prop[],
+  source: MarkdownSource,
+  options: SuggestOptions & ReadOptions,
+): Heads {
+  const signature = signatureOf(options?.user)
+  return changeField(
+    adapter,
+    handle,
+    path,
+    editFor(adapter, source, options),
+    options.heads,
+    signature,
+  )
 }

@@ -1,4 +1,9 @@
 export type { MarkdownSource } from "./decode.js"
-export { fieldToMarkdown, updateFieldFromMarkdown } from "./field.js"
+export {
+  editFieldFromMarkdown,
+  fieldToMarkdown,
+  suggestEditFromMarkdown,
+  updateFieldFromMarkdown,
+} from "./field.js"
 export { parseMarkdown } from "./parse.js"
 export { toMarkdown } from "./serialize.js"

@@ -2,6 +2,7 @@ import type { UpdateSpansConfig } from "@automerge/automerge/slim"
 import { Schema, type MarkType, type Node, type NodeType } from "prosemirror-model"
 import { SpantreeError } from "../format/errors.js"
 import { readMarker } from "../format/marker.js"
+import { admitNotes } from "./admit-notes.js"
 import { withSafeHref } from "./dom.js"
 import { mappingError } from "./mapping-error.js"
 import { MarkCodec } from "./mark-codec.js"
@@ -90,6 +91,7 @@ export class SchemaAdapter {
     this.unknownBlock = this.schema.nodes[unknownBlockName(nodes)]
     this.unknownLeaf = this.schema.nodes.unknownLeaf
     this.unknownMark = this.schema.marks.unknownMark
+    admitNotes(this.schema)
     this.codec = new NodeCodec(
       this.schema,
       this.unknownBlock,

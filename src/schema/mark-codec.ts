@@ -2,7 +2,7 @@ import { Mark, type Attrs, type MarkType, type NodeType, type Schema } from "pro
 import { tryParser } from "../format/errors.js"
 import { hash } from "../format/hash.js"
 import { markSet, NO_MARKS, type MarkSet, type MarkValue } from "../format/marks.js"
-import { EXT, ORDER } from "../format/names.js"
+import { EXT, isNoteName, ORDER } from "../format/names.js"
 import {
   entriesOf,
   fromPlain,
@@ -11,6 +11,7 @@ import {
   toPlain,
   toPortable,
 } from "../format/values.js"
+import { takesOnlyNotes } from "./admit-notes.js"
 import { attributesOf, checkNesting, completeAttrs, isSet, type Attribute } from "./attributes.js"
 import { familiarMark } from "./familiar.js"
 import { checkStorage, mappingError } from "./mapping-error.js"
@@ -168,8 +169,9 @@ export class MarkCodec {
     for (const [name, value] of stored) {
       const mark = this.readOne(name, value)
       if (mark) known.push({ mark, rank: order.indexOf(name), text: String(value) })
-      else if (!this.knows(name)) unknown.push([name, toPortable(fromPlain(value))])
-      else lasting = false
+      else if (this.knows(name)) lasting = false
+      else if (isNoteName(name) || !takesOnlyNotes(parent))
+        unknown.push([name, toPortable(fromPlain(value))])
     }
     if (unknown.length && order.some((name) => name && !this.knows(name)))
       unknown.push([ORDER, order.join("\n")])
@@ -178,7 +180,7 @@ export class MarkCodec {
     let marks = Mark.none
     for (const mark of candidates)
       if (parent.allowsMarkType(mark.type)) marks = mark.addToSet(marks)
-    if (unknown.length && parent.allowsMarkType(this.unknown))
+    if (unknown.length)
       marks = this.unknown.create({ unknownMarks: Object.fromEntries(unknown) }).addToSet(marks)
 
     if (!byParent) this.shown.set(stored, (byParent = new Map()))
@@ -194,19 +196,22 @@ export class MarkCodec {
    * The stored marks after the user turned `shown` into `wanted`. Stored marks that did not show,
    * such as bold inside a code block, stay, unless they would hide a new one. Old text also keeps
    * its unknown marks. For new text, `arriving` is given and `stored` is only what it would inherit
-   * from its neighbours. There a hidden mark is removed if it would otherwise start to show.
+   * from its neighbours. There a hidden mark is removed if it would otherwise start to show. The
+   * notes of suggestions become just those that are wanted, unless the text `keepsNotes`.
    */
   edit(
     stored: MarkSet,
     shown: readonly Mark[],
     wanted: readonly Mark[],
     arriving?: Arriving,
+    keepsNotes = false,
   ): MarkSet {
     if (Mark.sameSet(shown, wanted)) return stored
     const added = wanted.filter((mark) => !mark.isInSet(shown))
     const dropsUnknown =
       arriving === "verbatim" && this.unknown.isInSet(shown)?.isInSet(wanted) === false
     const entries: NamedValue[] = [...stored].filter(([name, value]) => {
+      if (isNoteName(name)) return keepsNotes || !!this.unknown.isInSet(shown)?.isInSet(wanted)
       if (dropsUnknown && !this.knows(name)) return false
       const mark = this.readOne(name, value)
       if (!mark || mark.isInSet(wanted)) return true

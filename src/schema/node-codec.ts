@@ -15,7 +15,7 @@ import {
   type StoredAttrs,
 } from "../format/marker.js"
 import { markSet, NO_MARKS, type MarkSet } from "../format/marks.js"
-import { ADOPTS, ATTR, MARKED, OF, WRAPS } from "../format/names.js"
+import { ADOPTS, ATTR, isNoteName, MARKED, OF, WRAPS } from "../format/names.js"
 import {
   entriesOf,
   fromPlain,
@@ -25,6 +25,7 @@ import {
   toPlain,
   toPortable,
 } from "../format/values.js"
+import { takesOnlyNotes } from "./admit-notes.js"
 import { attributesOf, checkNesting, completeAttrs, isSet, type Attribute } from "./attributes.js"
 import { Kinds } from "./kinds.js"
 import type { MarkCodec } from "./mark-codec.js"
@@ -186,7 +187,8 @@ export class NodeCodec {
       : (this.writeAttrs(node) ?? new Map(stored ?? this.unparsed(node)))
     if (!Mark.sameSet(node.marks, Mark.none))
       for (const [name, value] of this.marks.write(node.marks))
-        attrs.set(MARKED + name, fromPlain(value))
+        if (!(parent && takesOnlyNotes(parent)) || isNoteName(name) || this.marks.knows(name))
+          attrs.set(MARKED + name, fromPlain(value))
     const isEmbed = carried?.isEmbed ?? this.rules.get(node.type)!.isEmbed
     return createMarker(carried?.type ?? this.kinds.of(node.type, parent).name, [], attrs, isEmbed)
   }

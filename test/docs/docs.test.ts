@@ -45,6 +45,7 @@ it("lists every export, error code and peer range", async () => {
     import("spantree"),
     import("spantree/editing"),
     import("spantree/collab"),
+    import("spantree/suggestions"),
     import("spantree/markdown"),
     import("spantree/tiptap"),
   ])

@@ -20,7 +20,17 @@ const { name, version, peerDependenciesMeta } = JSON.parse(readFileSync("package
 run(".", "npm", "pack", "--pack-destination", scratch)
 const tarball = join(scratch, `${name}-${version}.tgz`)
 run(".", "npx", "publint", "--strict", tarball)
-run(".", "npx", "attw", tarball, "--profile", "esm-only", "--exclude-entrypoints", "collab.css")
+run(
+  ".",
+  "npx",
+  "attw",
+  tarball,
+  "--profile",
+  "esm-only",
+  "--exclude-entrypoints",
+  "collab.css",
+  "suggestions.css",
+)
 console.log("publint and arethetypeswrong find nothing")
 
 const [example] = codeBlocks("README.md")

@@ -5,6 +5,7 @@ import { adoptDocument, type SchemaAdapter } from "../../schema/adapter.js"
 import { findingsOf, type Finding } from "../../translate/mirror/findings.js"
 import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
 import { checkSize } from "../../translate/plan/check-limits.js"
+import { readAs, type ReadOptions } from "../../translate/tracking/verdict.js"
 import { DraftStore } from "../store/draft-store.js"
 import { Field } from "../store/field.js"
 import { checkDraft } from "../store/internals.js"
@@ -26,8 +27,9 @@ export function readField(
   adapter: SchemaAdapter,
   doc: A.Doc<unknown>,
   path: readonly A.Prop[],
+  options: ReadOptions = {},
 ): Node {
-  return openField(adapter, doc, path).doc
+  return readAs(openField(adapter, doc, path).doc, options)
 }
 
 /** What the text at `path` holds that the schema does not know, or that is shown repaired. */

@@ -1,5 +1,4 @@
 import * as A from "@automerge/automerge/slim"
-import { decodeHeads, type UrlHeads } from "@automerge/automerge-repo/slim"
 import type { Node } from "prosemirror-model"
 import { SpantreeError } from "../../format/errors.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
@@ -9,6 +8,7 @@ import { render } from "../../translate/mirror/mirror.js"
 import type { Output } from "../../translate/render/inline.js"
 import { showIds } from "../engine/shown-ids.js"
 import { Field, type Path } from "../store/field.js"
+import { hexHeads } from "../store/heads.js"
 import { fieldPatches } from "../store/patches.js"
 import type { AnyHeads } from "./list-versions.js"
 
@@ -20,21 +20,6 @@ export interface Past {
   readonly doc: Node
   readonly length: number
   readonly output: Output
-}
-
-function hexHeads(doc: A.Doc<unknown>, heads: AnyHeads): A.Heads {
-  try {
-    const hex = heads.map((head) =>
-      /^[0-9a-f]{64}$/.test(head) ? head : decodeHeads([head] as UrlHeads)[0],
-    )
-    if (A.hasHeads(doc, hex)) return hex.sort()
-  } catch {
-    // They are not heads at all, which is reported in the same way.
-  }
-  throw new SpantreeError(
-    "unknown-version",
-    `The document has no version ${JSON.stringify(heads)}. It may not have arrived yet`,
-  )
 }
 
 /** A field is followed back by its identity, and where it did not exist yet, by its path. */

@@ -1,7 +1,18 @@
 import type { Attrs, Node } from "prosemirror-model"
 import { reporting } from "../../format/errors.js"
 import { NO_ATTRS, type Marker, type StoredAttrs } from "../../format/marker.js"
-import { ADOPTS, ATTR, COLUMN, LIST, MARKED, NEW_LIST, OF, ROW, WRAPS } from "../../format/names.js"
+import {
+  ADOPTS,
+  ATTR,
+  COLUMN,
+  LIST,
+  MARKED,
+  NEW_LIST,
+  OF,
+  ROW,
+  SUGGESTION,
+  WRAPS,
+} from "../../format/names.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 
 // Attributes that a schema does not know are kept out of its nodes, where they would upset `eq`,
@@ -51,6 +62,7 @@ export function unknownAttrs(
       !keys.includes(key) &&
       !isStructuralKey(key) &&
       !key.startsWith(ATTR) &&
+      !key.startsWith(MARKED + SUGGESTION) &&
       !(key.startsWith(MARKED) && codec.marks.knows(key.slice(MARKED.length))),
   )
   if (!rest.length) return NO_ATTRS

@@ -30,7 +30,7 @@ function sameShape(a: Token, b: Token): boolean {
   return slope(a) === slope(b) && a?.text === b?.text
 }
 
-function sameToken(codec: NodeCodec, a: Token, b: Token): boolean {
+function sameToken(codec: NodeCodec | null, a: Token, b: Token): boolean {
   if (a === b || !a || !b) return a === b
   if (a.text !== b.text || !a.sameMarkup(b)) return false
   // ProseMirror overlooks a new key that objects inherit, such as `constructor`, inside a value.
@@ -41,7 +41,7 @@ function sameToken(codec: NodeCodec, a: Token, b: Token): boolean {
     !a.marks.every(({ attrs }, i) => sameAttrs(attrs, b.marks[i].attrs))
   )
     return false
-  if (a.attrs === b.attrs) return true
+  if (a.attrs === b.attrs || !codec) return true
   return (
     hiddenMarker(a)?.type === hiddenMarker(b)?.type &&
     sameEntries(carriedAttrs(codec, a), carriedAttrs(codec, b))
@@ -51,9 +51,10 @@ function sameToken(codec: NodeCodec, a: Token, b: Token): boolean {
 /**
  * The differences between two token streams that start at position `start`. `matches` says which
  * text and markers survive, counted from the start of each. In between, like structure is paired up.
+ * Without a codec, the attributes that a schema does not know are not compared.
  */
 export function differences(
-  codec: NodeCodec,
+  codec: NodeCodec | null,
   old: readonly Token[],
   fresh: readonly Token[],
   matches: readonly Match[],

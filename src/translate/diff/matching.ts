@@ -14,6 +14,8 @@ export interface Matching {
   readonly isNew?: boolean
   /** Whether the new text was typed, or came by a paste or an undo. Typed, if left out. */
   readonly arriving?: Arriving
+  /** Text that has lost its placeholder mark, as by clearing formatting, keeps its suggestions. */
+  readonly keepsNotes?: boolean
 }
 
 export const ALL_KEPT: Matching = { kept: allBut([]), clean: allBut([]) }

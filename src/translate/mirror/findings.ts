@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import type { Marker } from "../../format/marker.js"
 import type { MarkValue } from "../../format/marks.js"
-import { END, FRONT_MATTER, WRAPS } from "../../format/names.js"
+import { END, FRONT_MATTER, isNoteName, WRAPS } from "../../format/names.js"
 import { runLength, type Run } from "../../format/runs.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { unknownAttrs } from "../base/origins.js"
@@ -87,6 +87,7 @@ function findInRun(codec: NodeCodec, run: Run, spot: Spot | undefined, add: Add)
   }
   if (node)
     for (const [name, stored] of marks) {
+      if (isNoteName(name)) continue
       if (!codec.marks.knows(name)) add("unknown-mark", name)
       else if (isHiddenMark(codec, name, stored, node)) add("hidden-mark", name)
     }

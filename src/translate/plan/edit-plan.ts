@@ -1,4 +1,5 @@
 import type { Node } from "prosemirror-model"
+import { RemoveMarkStep } from "prosemirror-transform"
 import { allBut } from "../base/matches.js"
 import type { Op } from "../base/op.js"
 import type { PieceTable } from "../base/piece-table.js"
@@ -80,11 +81,15 @@ export class EditPlan {
     const { doc, steps } = this.edit
     if (steps) {
       const arriving = steps.some(({ cause }) => cause) ? "verbatim" : "typed"
-      return (this.known = { ...matchingOfSteps(steps), arriving })
+      const keepsNotes = steps.some(
+        ({ step }) =>
+          step instanceof RemoveMarkStep && step.mark.type === mirror.codec.marks.unknown,
+      )
+      return (this.known = { ...matchingOfSteps(steps), arriving, keepsNotes })
     }
     // The blocks that an empty field shows are made up. Stored, they give peers places to type in.
     const isEmpty = mirror.lines.length === mirror.lines.docMarkers
-    return (this.known = isEmpty ? ALL_NEW : matchingBetween(old, doc))
+    return (this.known = isEmpty ? ALL_NEW : { ...matchingBetween(old, doc), keepsNotes: true })
   }
 
   /** The mirror after `made`, Automerge's own account of `ops`, if that is plain to see. */

@@ -139,6 +139,7 @@ export class Splicer {
       spot.token!.marks,
       node.marks,
       isNew ? arriving : undefined,
+      this.matching.keepsNotes,
     )
     if (value !== was) this.edits.push({ at: from, size, marks: { was, value }, afterMarkers })
   }

@@ -33,7 +33,9 @@ function toggler({ marks }: NodeCodec): Toggle {
       return last
     const shown = marks.read(was, parent)
     const wanted = isAdded ? mark.addToSet(shown) : mark.removeFromSet(shown)
-    return known.set(was, { was, value: marks.edit(was, shown, wanted), parent, how }).get(was)!
+    return known
+      .set(was, { was, value: marks.edit(was, shown, wanted, undefined, true), parent, how })
+      .get(was)!
   }
 }
 

@@ -1,0 +1,17 @@
+export type { SuggestedChange, SuggestedContent } from "../translate/tracking/list.js"
+export { resolveSuggestions } from "../translate/tracking/verdict.js"
+export {
+  acceptAllSuggestions,
+  acceptSuggestion,
+  acceptSuggestionsInSelection,
+  rejectAllSuggestions,
+  rejectSuggestion,
+  rejectSuggestionsInSelection,
+} from "./commands.js"
+export {
+  isSuggesting,
+  setSuggesting,
+  suggestionsPlugin,
+  type SuggestionsOptions,
+} from "./plugin.js"
+export { getSuggestions, suggestionsAtSelection, type Suggestion } from "./suggestions.js"

@@ -1,0 +1,131 @@
+import { isHistoryTransaction } from "prosemirror-history"
+import type { Node } from "prosemirror-model"
+import {
+  Plugin,
+  PluginKey,
+  type Command,
+  type EditorState,
+  type Transaction,
+} from "prosemirror-state"
+import { Decoration, DecorationSet } from "prosemirror-view"
+import { SpantreeError } from "../format/errors.js"
+import { isRemote, syncPluginKey } from "../sync/editor/state.js"
+import { notedUnits } from "../translate/tracking/noted-units.js"
+import { signatureOf, type Signature, type Suggester } from "../translate/tracking/notes.js"
+import { asSuggestion, keepSuggestions } from "../translate/tracking/track.js"
+import { noteView } from "./mark-view.js"
+import { extend, rewrite } from "./rewrite.js"
+import { skipDeleted } from "./skip-deleted.js"
+
+export interface SuggestionsOptions {
+  /** The author of new suggestions. */
+  user: Suggester
+  /** Start in suggesting mode. The default is false. */
+  suggesting?: boolean
+  /** Hears of an edit that is refused. The default is the sync plugin's `onError`. */
+  onError?: (error: SpantreeError) => void
+}
+
+interface SuggestionsState {
+  readonly isOn: boolean
+  readonly signature: Signature
+  /** On the text that lies inside a deletion and is no part of it. */
+  readonly spared: DecorationSet
+}
+
+const key = new PluginKey<SuggestionsState>("spantree-suggestions")
+
+/** Transactions that are applied as they are: verdicts, and edits that have their notes already. */
+const UNTRACKED = "spantree-untracked"
+
+export const untracked = (tr: Transaction): Transaction => tr.setMeta(UNTRACKED, true)
+
+function sparedIn(doc: Node): DecorationSet {
+  const spared = notedUnits(doc).spared.filter(({ del }) => !del.size)
+  return DecorationSet.create(
+    doc,
+    spared.map(({ pos, node }) =>
+      Decoration.inline(pos, pos + node.nodeSize, { class: "spantree-suggestion-spared" }),
+    ),
+  )
+}
+
+/** Give an edit its notes. False if it is refused. */
+function track(
+  tr: Transaction,
+  state: EditorState,
+  onError: SuggestionsOptions["onError"],
+): boolean {
+  if (!tr.docChanged || tr.getMeta(UNTRACKED) || isHistoryTransaction(tr)) return true
+  // The sync plugin goes first, wherever it stands. It recognises a peer's edit that a host remade.
+  const sync = syncPluginKey.get(state)
+  if (sync && !sync.spec.filterTransaction!.call(sync, tr, state)) return false
+  if (isRemote(tr)) return true
+  const { isOn, signature } = key.getState(state)!
+  const cause = ["paste", "drop"].includes(tr.getMeta("uiEvent")) ? "paste" : null
+  try {
+    const tracked = isOn ? asSuggestion(tr, signature, { cause }) : keepSuggestions(tr, cause)
+    if (!tracked) return true
+    if (isOn) rewrite(tr, state, tracked)
+    else extend(tr, tracked)
+    untracked(tr)
+    return true
+  } catch (cause) {
+    const error =
+      cause instanceof SpantreeError
+        ? cause
+        : new SpantreeError("untrackable-edit", "The edit cannot be tracked", cause)
+    ;(onError ?? sync?.spec.config.onError ?? console.error)(error)
+    return false
+  }
+}
+
+/** Shows a field's suggestions, and turns every edit into one while suggesting is on. */
+export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
+  const signature = signatureOf(options?.user)
+  const { suggesting = false, onError } = options
+  return new Plugin<SuggestionsState>({
+    key,
+    state: {
+      init(_, { doc }) {
+        if (!doc.type.schema.marks.unknownMark)
+          throw new SpantreeError("invalid-document", "Suggestions need the schema of an adapter")
+        return { isOn: !!suggesting, signature, spared: sparedIn(doc) }
+      },
+      apply(tr, value) {
+        const news = tr.getMeta(key) as Partial<SuggestionsState> | undefined
+        if (news) value = { ...value, ...news }
+        const mayChange =
+          isRemote(tr) || isHistoryTransaction(tr) || value.spared !== DecorationSet.empty
+        return tr.docChanged && mayChange ? { ...value, spared: sparedIn(tr.doc) } : value
+      },
+    },
+    filterTransaction: (tr, state) => track(tr, state, onError),
+    props: {
+      markViews: { unknownMark: noteView },
+      decorations: (state) => key.getState(state)!.spared,
+      handleDOMEvents: {
+        keydown(view, event) {
+          const direction = event.key === "Backspace" ? -1 : event.key === "Delete" && 1
+          if (direction && !view.composing && isSuggesting(view.state)) skipDeleted(view, direction)
+        },
+      },
+    },
+  })
+}
+
+/** Whether edits become suggestions. False without the plugin. */
+export function isSuggesting(state: EditorState): boolean {
+  return !!key.getState(state)?.isOn
+}
+
+/** Switch between suggesting and editing. With `user`, later suggestions are that user's. */
+export function setSuggesting(on: boolean, user?: Suggester): Command {
+  const news = { isOn: !!on, ...(user && { signature: signatureOf(user) }) }
+  return (state, dispatch) => {
+    if (!key.get(state))
+      throw new SpantreeError("plugin-missing", "The editor state has no suggestionsPlugin")
+    dispatch?.(state.tr.setMeta(key, news))
+    return true
+  }
+}

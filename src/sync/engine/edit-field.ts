@@ -1,0 +1,175 @@
+import * as A from "@automerge/automerge/slim"
+import { Transform } from "prosemirror-transform"
+import { SpantreeError, strictly } from "../../format/errors.js"
+import { sameItems } from "../../format/values.js"
+import type { SchemaAdapter } from "../../schema/adapter.js"
+import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
+import { render } from "../../translate/mirror/mirror.js"
+import { checkLimits } from "../../translate/plan/check-limits.js"
+import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
+import { asSuggestion, keepSuggestions, untrackable } from "../../translate/tracking/track.js"
+import { Field, type Path } from "../store/field.js"
+import { HandleStore } from "../store/handle-store.js"
+import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
+import { hexHeads } from "../store/heads.js"
+import { Engine } from "./engine.js"
+import { Entry } from "./entry.js"
+import type { Snapshot } from "./snapshot.js"
+
+// The engine's host for servers and scripts: it stores one transform, as an editor would have that
+// was opened at some heads. The last few snapshots of a field are kept for as long as its handle
+// lives, so a run of edits renders the field once.
+
+export interface EditOptions {
+  /** The version that the edit is made on, as Automerge or a handle gives it. The latest by default. */
+  heads?: readonly string[]
+}
+
+export interface SuggestOptions extends EditOptions {
+  user: Suggester
+}
+
+/** Adds its steps to a transform, and may give the front matter that the field is to have. */
+export type FieldEdit = (tr: Transform) => { frontMatter: string | null } | void
+
+const KEPT_SNAPSHOTS = 3
+
+/** By the identity of the field, latest first. */
+const recent = new WeakMap<AnyHandle, Map<string, Snapshot[]>>()
+
+function recentOf(handle: AnyHandle, id: string): Snapshot[] {
+  if (!recent.has(handle)) recent.set(handle, new Map())
+  const fields = recent.get(handle)!
+  return fields.get(id) ?? fields.set(id, []).get(id)!
+}
+
+function keep(handle: AnyHandle, snapshot: Snapshot): Snapshot {
+  const list = recentOf(handle, snapshot.id)
+  const others = list.filter((each) => each !== snapshot).slice(0, KEPT_SNAPSHOTS - 1)
+  list.splice(0, list.length, snapshot, ...others)
+  return snapshot
+}
+
+function snapshotAt(
+  { codec }: SchemaAdapter,
+  handle: AnyHandle,
+  engine: Engine,
+  path: Path,
+  given: EditOptions["heads"],
+): Snapshot {
+  const stored = docOf(handle)
+  const { id } = Field.at(stored, path)
+  const heads = given === undefined ? headsOf(stored) : hexHeads(stored, given)
+  const known = recentOf(handle, id).filter(
+    (each) => each.mirror.codec === codec && sameItems(each.path!, path),
+  )
+  const exact = known.find((each) => sameItems(each.heads, heads))
+  if (exact) return exact
+  const past = Field.headsToRead(stored, heads)
+  const caughtUp = !past && known[0] && engine.latest(known[0]).snapshot
+  if (caughtUp && !caughtUp.lost && caughtUp.id === id) return caughtUp
+  const field = new Field(stored, id, past)
+  if (past && !field.length && Field.at(A.view(stored, heads), path).id !== id)
+    throw new SpantreeError(
+      "field-missing",
+      "The field has been replaced by another since those heads",
+    )
+  return { heads, id, path: [...path], ...render(codec, field.runs()) }
+}
+
+/** The transform to store for `made`, which is a suggestion if it has a signature. */
+function tracked(made: Transform, signature: Signature | null): Transform {
+  if (signature)
+    return asSuggestion(made, signature, { apart: true })?.transform ?? new Transform(made.before)
+  for (const step of keepSuggestions(made)?.transform.steps ?? []) made.step(step)
+  return made
+}
+
+function unwritable(): never {
+  throw new SpantreeError(
+    "write-failed",
+    "A handle cannot be edited from inside its own change event",
+  )
+}
+
+/** Store an edit that was made at `heads`. Gives the heads of those and the edit alone. */
+export function changeField<T>(
+  adapter: SchemaAdapter,
+  given: DocHandle<T>,
+  path: Path,
+  edit: FieldEdit,
+  heads: EditOptions["heads"],
+  signature: Signature | null,
+): A.Heads {
+  const handle = given as unknown as AnyHandle
+  docOf(handle)
+  const refusal = readOnlyError(handle)
+  if (refusal) throw refusal
+  const store = new HandleStore(handle, () => {})
+  const engine = new Engine(store, (error) => {
+    throw error
+  })
+  try {
+    const base = keep(handle, snapshotAt(adapter, handle, engine, path, heads))
+    const made = new Transform(base.doc)
+    const stored = frontMatterOf(base.doc)?.text ?? null
+    const { frontMatter } = edit(made) ?? { frontMatter: stored }
+    if (signature && frontMatter !== stored) throw untrackable("it changes the front matter")
+    checkLimits(adapter.codec, made)
+    const transform = tracked(made, signature)
+    let snapshot = base
+    if (transform.docChanged) {
+      const entry = Entry.based(base.doc, handle, { snapshot, fix: [] }).after(transform)
+      if (!strictly(() => engine.settle(entry))) unwritable()
+      snapshot = keep(handle, entry.base!.snapshot)
+    }
+    if (frontMatter === stored) return [...snapshot.heads]
+    const field = new Field(store.doc, base.id, Field.headsToRead(store.doc, snapshot.heads))
+    const written = store.write(
+      snapshot,
+      frontMatterOps(field.runs(), frontMatter),
+      adapter.codec.marks,
+    )
+    // A snapshot's document is tied to the front matter that it was rendered with.
+    recentOf(handle, base.id).length = 0
+    return [...(written ?? unwritable()).heads]
+  } finally {
+    store.close()
+  }
+}
+
+function synchronous(edit: (tr: Transform) => unknown): FieldEdit {
+  return (tr) => {
+    if (typeof edit !== "function" || edit(tr) instanceof Promise)
+      throw new SpantreeError(
+        "invalid-option",
+        "An edit is a function that adds its steps at once. Await anything before it, and pass heads",
+      )
+  }
+}
+
+/**
+ * Edit the text at `path` as it was at `heads`, and merge that into the present. Gives the heads
+ * after the edit, without what peers wrote since, so that a next edit can go on from there.
+ */
+export function editField<T>(
+  adapter: SchemaAdapter,
+  handle: DocHandle<T>,
+  path: readonly A.Prop[],
+  edit: (tr: Transform) => unknown,
+  options: EditOptions = {},
+): A.Heads {
+  return changeField(adapter, handle, path, synchronous(edit), options.heads, null)
+}
+
+/** `editField`, as suggestions by `user`: one for each place that the edit changes. */
+export function suggestEdit<T>(
+  adapter: SchemaAdapter,
+  handle: DocHandle<T>,
+  path: readonly A.Prop[],
+  edit: (tr: Transform) => unknown,
+  options: SuggestOptions,
+): A.Heads {
+  const signature = signatureOf(options?.user)
+  return changeField(adapter, handle, path, synchronous(edit), options.heads, signature)
+}

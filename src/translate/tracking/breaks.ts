@@ -1,0 +1,77 @@
+import type { Recorded, Recording } from "./record.js"
+import { PENDING, type Break } from "./units.js"
+
+// Gives the lines of an edit the breaks that nest them as the edit did. Only breaks that are pending
+// are added or deleted, or plain ones that make no difference without the new lines. So rejecting
+// gives the old nesting back.
+//
+//   Two paragraphs are put in one quote.    line p {0}, line p {0}
+//   The second now shares a container.      line quote/p {0}, line quote/p {0 deleted, 1 inserted}
+
+const isLive = ({ del }: Break): boolean => !del.length
+
+/** Make `keep` the lowest break before a line, counting those of the lines that went before it. */
+function nest(
+  unit: Recorded,
+  gone: readonly Recorded[],
+  keep: number,
+  floor: number,
+  { isSuggestion, isMine }: Recording,
+): void {
+  for (const { line } of [...gone, unit])
+    line!.breaks = line!.breaks.filter((each) => {
+      if (!isLive(each) || each.keep >= keep) return true
+      if (!isSuggestion || (each.ins && isMine(each.ins))) return false
+      return each.del.push(PENDING)
+    })
+  const { breaks } = unit.line!
+  const isThere = (each: Break): boolean => each.keep === keep && isLive(each)
+  // Beside deleted lines, a new one needs a break of its own to show apart from them.
+  if ((unit.old ? [...gone, unit] : [unit]).some(({ line }) => line!.breaks.some(isThere))) return
+  const ended = breaks.find((each) => each.keep === keep)
+  if (ended && unit.del.size) return
+  if (ended?.del.every(isMine)) ended.del = []
+  else breaks.push({ keep, ins: isSuggestion && keep < floor ? PENDING : undefined, del: [] })
+}
+
+/** The new lines before an old one, and that line, which is missing at the end of the document. */
+function nestRun(
+  gone: readonly Recorded[],
+  run: readonly { unit: Recorded; keep: number }[],
+  how: Recording,
+): void {
+  const last = run.at(-1)!.unit
+  const breaks = last.old ? last.line!.breaks : [{ keep: 0, del: [] }]
+  const floor = Math.min(...breaks.flatMap((b) => (b.ins === undefined && isLive(b) ? b.keep : [])))
+  // A new first cell or item takes over the break that starts its row or its list.
+  const lowest = run.reduce((best, each) => (each.keep <= best.keep ? each : best)).unit
+  if (last.old && lowest !== last) {
+    lowest.line!.breaks.push(...breaks)
+    last.line!.breaks = []
+  }
+  run.forEach(({ unit, keep }, index) => {
+    const before = index ? [] : gone
+    const isAsItWas = unit === lowest && !before.length && unit.old?.line!.keep === unit.line!.keep
+    if (!isAsItWas) nest(unit, before, keep, run.length > 1 || !unit.old ? floor : Infinity, how)
+  })
+}
+
+export function recordBreaks(units: readonly Recorded[], how: Recording): void {
+  let gone: Recorded[] = []
+  let run: { unit: Recorded; keep: number }[] = []
+  let fillerKeep = Infinity
+  for (const unit of units) {
+    const { line, old, fresh, isFiller } = unit
+    if (!line) continue
+    if (isFiller) fillerKeep = fresh ? Math.min(fillerKeep, line.keep) : fillerKeep
+    else if (!fresh) gone.push(unit)
+    else {
+      run.push({ unit, keep: Math.min(fillerKeep, line.keep) })
+      fillerKeep = Infinity
+      if (!old) continue
+      nestRun(gone, run, how)
+      ;[gone, run] = [[], []]
+    }
+  }
+  if (run.length) nestRun(gone, run, how)
+}

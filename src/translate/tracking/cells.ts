@@ -1,0 +1,112 @@
+import type { Fragment, Node } from "prosemirror-model"
+import type { Range } from "../base/matches.js"
+import { roleOf } from "../tables/roles.js"
+import type { Recorded } from "./record.js"
+import { PENDING } from "./units.js"
+
+// A table has to be a rectangle whichever of its suggestions are accepted. So a line that is added to
+// a suggested row, column or cell shares its fate. An edit that cannot be shown as whole rows and
+// columns, such as a merge of cells, is suggested as a new table in the place of the old.
+
+interface Cell extends Range {
+  readonly node: Node
+  readonly row: number
+  readonly column: number
+}
+
+/** A table's cells with their places in its grid, and whether they fill it exactly. */
+function gridOf(table: Node, pos: number): { cells: Cell[]; isSound: boolean } {
+  const cells: Cell[] = []
+  /** For each column, the first row that no cell covers yet. */
+  const free: number[] = []
+  let isSound = true
+  table.forEach((tr, rowOffset, row) => {
+    let column = 0
+    tr.forEach((node, offset) => {
+      const { colspan = 1, rowspan = 1 } = node.attrs
+      const from = pos + rowOffset + offset + 2
+      while (free[column] > row) column++
+      cells.push({ node, row, column, from, to: from + node.nodeSize })
+      for (const end = column + colspan; column < end; column++) {
+        isSound &&= (free[column] ?? 0) === row
+        free[column] = row + rowspan
+      }
+    })
+  })
+  return { cells, isSound: isSound && free.every((row) => row === table.childCount) }
+}
+
+/** The tables in some content that starts at position `start`, outer ones first. */
+export function tablesIn(content: Fragment, start: number): (Range & { node: Node })[] {
+  const tables: (Range & { node: Node })[] = []
+  content.descendants((node, pos) => {
+    if (roleOf(node.type) === "table")
+      tables.push({ node, from: start + pos, to: start + pos + node.nodeSize })
+    return !node.isTextblock
+  })
+  return tables
+}
+
+export function hasRaggedTable(content: Fragment): boolean {
+  return tablesIn(content, 0).some(({ node }) => !gridOf(node, 0).isSound)
+}
+
+const cellsAround = (path: readonly Node[]): Node[] =>
+  path.filter(({ type }) => roleOf(type) === "cell")
+
+/** Whether an edit changed how far a surviving line's cell spans, or moved a line to or from a table. */
+export function changesSpans({ old, fresh }: Recorded): boolean {
+  if (!old?.line || !fresh) return false
+  const [a, b] = [old, fresh].map(({ line }) =>
+    cellsAround(line!.path).map(({ attrs }) => `${attrs.colspan}x${attrs.rowspan}`),
+  )
+  return `${a}` !== `${b}`
+}
+
+/** Whether a line is the first of a cell. */
+export function startsCell({ line }: Pick<Recorded, "line">): boolean {
+  return !!line && cellsAround(line.path.slice(line.keep)).length > 0
+}
+
+/** The suggestions that insert, or that delete, every one of some lines. */
+function sharedBy(lines: readonly Recorded[], kind: "ins" | "del"): string[] {
+  const [first = [], ...rest] = lines.map((line) =>
+    kind === "ins" ? line.ins : [...line.del.keys()],
+  )
+  return first.filter((id) => id !== PENDING && rest.every((ids) => ids.includes(id)))
+}
+
+/** Give the new lines in the tables of the edited `content` the notes of their cell, row and column. */
+export function shareFates(units: readonly Recorded[], content: Fragment, start: number): void {
+  const lines = units.filter(({ line, fresh, isFiller }) => line && fresh && !isFiller)
+  const within = (some: readonly Recorded[], { from, to }: Range): Recorded[] =>
+    some.filter(({ fresh }) => from < fresh!.pos && fresh!.pos < to)
+  const added = lines.filter(({ old }) => !old)
+  for (const table of added.length ? tablesIn(content, start) : []) {
+    if (!within(added, table).length) continue
+    const { cells } = gridOf(table.node, table.from)
+    const olds = new Map(cells.map((cell): [Cell, Recorded[]] => [cell, []]))
+    let index = 0
+    for (const line of within(lines, table)) {
+      while (cells[index]?.to <= line.fresh!.pos) index++
+      if (line.old) olds.get(cells[index])?.push(line)
+    }
+    const along = (test: (cell: Cell) => boolean): Recorded[] =>
+      cells.filter(test).flatMap((cell) => olds.get(cell)!)
+    for (const cell of cells) {
+      const own = within(added, cell)
+      if (!own.length) continue
+      const groups = olds.get(cell)!.length
+        ? [olds.get(cell)!]
+        : [
+            along(({ row, node }) => row === cell.row && !(node.attrs.rowspan > 1)),
+            along(({ column, node }) => column === cell.column && !(node.attrs.colspan > 1)),
+          ]
+      for (const group of groups)
+        for (const line of own) {
+          line.ins = [...new Set([...line.ins, ...sharedBy(group, "ins")])]
+          for (const id of sharedBy(group, "del")) line.del.set(id, "")
+        }
+    }
+  }
+}

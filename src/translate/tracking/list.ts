@@ -1,0 +1,162 @@
+import type { Node } from "prosemirror-model"
+import type { Range } from "../base/matches.js"
+import { notedUnits } from "./noted-units.js"
+import { notesOf } from "./notes.js"
+import { idsOf, isLine, trueProperties, type Unit } from "./units.js"
+
+/** A change to a mark, an attribute, a block's type or the containers around a block. */
+export interface SuggestedChange {
+  readonly kind: "mark" | "attribute" | "type" | "parents"
+  /** The name of the mark or the attribute. Otherwise that of the block. */
+  readonly name: string
+  /** A mark's attributes, an attribute's value, a type's name, or the containers' names. Null for none. */
+  readonly before: unknown
+  readonly after: unknown
+}
+
+/** What a suggestion inserts, or deletes. */
+export interface SuggestedContent {
+  /** Its text, with a line break where a block starts. */
+  readonly text: string
+  /** The names of the nodes that are wholly in it, outermost only, each name once. */
+  readonly nodes: readonly string[]
+}
+
+export interface Listed extends Range {
+  readonly id: string
+  readonly author: string
+  readonly color?: string
+  readonly type: "insertion" | "deletion" | "replacement" | "move" | "formatting" | "block"
+  /** The places that it touches. A move has two, and a table's column one in each row. */
+  readonly ranges: readonly Range[]
+  readonly inserted: SuggestedContent
+  readonly deleted: SuggestedContent
+  readonly changes: readonly SuggestedChange[]
+}
+
+type Side = "ins" | "del"
+
+/** Whether a suggestion inserts or deletes every line of a node. */
+function isWhole(node: Node, id: string, side: Side): boolean {
+  if (isLine(node)) return notesOf(node).byId.get(id)?.[side] !== undefined
+  return node.content.content.every((child) => isWhole(child, id, side))
+}
+
+function contentOf(units: readonly Unit[], id: string, side: Side): SuggestedContent {
+  const nodes = new Set<string>()
+  let text = ""
+  for (const { node, line, ins, del } of units) {
+    if (!(side === "ins" ? ins.includes(id) : del.has(id))) continue
+    text += line ? "\n" : (node.text ?? node.type.spec.leafText?.(node) ?? node.textContent)
+    const whole = line?.path.find((parent) => isWhole(parent, id, side)) ?? node
+    if (!whole.isText && !whole.isTextblock) nodes.add(whole.type.name)
+  }
+  return { text, nodes: [...nodes] }
+}
+
+const listIn = (value: unknown): Record<string, unknown>[] =>
+  Array.isArray(value) ? value.map(Object) : []
+
+/** The changes that one change of `parents` comes to: of their names, or else of their attributes. */
+function changesOfParents(name: string, was: unknown, now: unknown): SuggestedChange[] {
+  const [a, b] = [listIn(was), listIn(now)]
+  const [before, after] = [a, b].map((path) =>
+    path.map(({ type }) => (typeof type === "string" ? type : "")),
+  )
+  if (before.length !== after.length) return [{ kind: "parents", name, before, after }]
+  return a.flatMap((parent, depth) =>
+    [...new Set([...Object.keys(parent), ...Object.keys(b[depth])])].flatMap((key) =>
+      JSON.stringify(parent[key]) === JSON.stringify(b[depth][key])
+        ? []
+        : changesOfKey(after[depth], key, parent[key], b[depth][key]),
+    ),
+  )
+}
+
+function changesOfKey(
+  block: string,
+  key: string,
+  before: unknown = null,
+  after: unknown = null,
+): SuggestedChange[] {
+  const name = key.slice(key.indexOf(".") + 1)
+  if (key === "parents") return changesOfParents(block, before, after)
+  if (key === "type") return [{ kind: "type", name: block, before, after }]
+  if (key.startsWith("attr.")) return [{ kind: "attribute", name, before, after }]
+  return [
+    {
+      kind: "mark",
+      name,
+      before: listIn(before).at(-1) ?? null,
+      after: listIn(after).at(-1) ?? null,
+    },
+  ]
+}
+
+function changesOf(units: readonly Unit[], id: string): SuggestedChange[] {
+  const found = new Map<string, SuggestedChange>()
+  for (const unit of units)
+    unit.changes.forEach(({ id: by, key, was }, index) => {
+      if (by !== id) return
+      const next = unit.changes.slice(index + 1).find((change) => change.key === key)
+      const now = next ? next.was : trueProperties(unit).get(key)
+      for (const change of changesOfKey(unit.node.type.name, key, was, now))
+        found.set(JSON.stringify(change), change)
+    })
+  return [...found.values()]
+}
+
+/** A line that is split or joined is touched at its start, and one that is restyled all over. */
+function rangesOf(units: readonly Unit[], id: string): Range[] {
+  const ranges: Range[] = []
+  for (const { node, pos, line, ins, del } of units) {
+    const isBreak = line && node.childCount && (ins.includes(id) || del.has(id))
+    const to = pos + (isBreak ? 1 : node.nodeSize)
+    const last = ranges.at(-1)
+    const reach = line ? 2 * (line.path.length - line.keep) + 1 : 0
+    if (last && pos <= last.to + reach)
+      ranges[ranges.length - 1] = { from: last.from, to: Math.max(last.to, to) }
+    else ranges.push({ from: pos, to })
+  }
+  return ranges
+}
+
+function typeOf(
+  { inserted, deleted, changes }: Pick<Listed, "inserted" | "deleted" | "changes">,
+  isApart: boolean,
+): Listed["type"] {
+  const [adds, removes] = [inserted, deleted].map(({ text, nodes }) => !!text || nodes.length > 0)
+  const text = inserted.text.trim()
+  if (adds && removes)
+    return isApart && text && text === deleted.text.trim() ? "move" : "replacement"
+  if (adds || removes) return adds ? "insertion" : "deletion"
+  return changes.length && changes.every(({ kind }) => kind === "mark") ? "formatting" : "block"
+}
+
+/** A document's suggestions, in the order in which they start. */
+export function listSuggestions(doc: Node): Listed[] {
+  const { all, signatures } = notedUnits(doc)
+  const byId = new Map<string, Unit[]>()
+  for (const unit of all)
+    for (const id of new Set(idsOf(unit))) (byId.get(id) ?? byId.set(id, []).get(id)!).push(unit)
+  return [...byId]
+    .map(([id, units]): Listed => {
+      const ranges = rangesOf(units, id)
+      const what = {
+        inserted: contentOf(units, id, "ins"),
+        deleted: contentOf(units, id, "del"),
+        changes: changesOf(units, id),
+      }
+      const [{ from }, { to }] = [ranges[0], ranges.at(-1)!]
+      return {
+        id,
+        ...signatures.get(id)!,
+        type: typeOf(what, ranges.length > 1),
+        from,
+        to,
+        ranges,
+        ...what,
+      }
+    })
+    .sort((a, b) => a.from - b.from || a.to - b.to || (a.id < b.id ? -1 : 1))
+}

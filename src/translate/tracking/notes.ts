@@ -1,0 +1,144 @@
+import type { Mark, Node } from "prosemirror-model"
+import { SpantreeError } from "../../format/errors.js"
+import { isNoteName, SUGGESTION } from "../../format/names.js"
+import { entriesOf, parseJson } from "../../format/values.js"
+
+// A suggestion is a note on each piece of text, embed and block that it concerns. Notes are stored
+// as marks, one name for each suggestion, so they reach ProseMirror inside the placeholder mark.
+// docs/format.md specifies them. Any peer can write anything there, so reading checks it all.
+
+/** Who made a suggestion. */
+export interface Signature {
+  readonly author: string
+  readonly color?: string
+}
+
+/** Someone who suggests. Users of one name are one author. */
+export interface Suggester {
+  readonly name: string
+  readonly color?: string
+}
+
+export function signatureOf(user: Suggester): Signature {
+  const { name, color } = Object(user) as Partial<Suggester>
+  if (!isText(name) || !name)
+    throw new SpantreeError("invalid-option", 'Suggesting needs a user, such as { name: "Ann" }')
+  return { author: name, color: isText(color) ? color : undefined }
+}
+
+/** A property that was changed, the place of the change among those to it, and its value before. */
+export type Was = readonly [key: string, order: number, value?: unknown]
+
+/** What one suggestion does to one unit. */
+export interface Note extends Signature {
+  ins?: true
+  /** For text, a few random digits, a space, and the text that was deleted. */
+  del?: string
+  was?: Was[]
+  /** The breaks that it puts before a block, and those that it takes away, with who put them. */
+  starts?: number[]
+  ends?: (readonly [keep: number, ins?: string])[]
+}
+
+/** How a unit really is, where open suggestions keep it from being shown so. */
+export interface Aside {
+  /** The unit is there only to make the document valid. */
+  filler?: true
+  /** The break before a block that no suggestion touches, or null for none. */
+  keep?: number | null
+  held?: (readonly [key: string, value?: unknown])[]
+}
+
+export interface Notes {
+  readonly byId: ReadonlyMap<string, Note>
+  readonly aside: Aside | null
+}
+
+export const NO_NOTES: Notes = { byId: new Map(), aside: null }
+
+const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && +value! >= 0
+const isText = (value: unknown): value is string => typeof value === "string"
+
+function rows<Row>(value: unknown, isValid: (row: unknown[]) => boolean): Row[] {
+  return Array.isArray(value) ? value.filter((row) => Array.isArray(row) && isValid(row)) : []
+}
+
+function checkedNote({
+  author,
+  color,
+  ins,
+  del,
+  was,
+  starts,
+  ends,
+}: Record<string, unknown>): Note {
+  return {
+    author: isText(author) ? author : "",
+    color: isText(color) ? color : undefined,
+    ins: ins === true || undefined,
+    del: isText(del) ? del : undefined,
+    was: rows(was, ([key, order]) => isText(key) && isCount(order)),
+    starts: Array.isArray(starts) ? starts.filter(isCount) : [],
+    ends: rows(ends, ([keep, ins = ""]) => isCount(keep) && isText(ins)),
+  }
+}
+
+function checkedAside({ filler, keep, held }: Record<string, unknown>): Aside {
+  return {
+    filler: filler === true || undefined,
+    keep: keep === null || isCount(keep) ? keep : undefined,
+    held: rows(held, ([key]) => isText(key)),
+  }
+}
+
+const parsed = new WeakMap<Mark, Notes>()
+
+/** The notes that a placeholder mark carries. */
+export function notesIn(mark: Mark): Notes {
+  let notes = parsed.get(mark)
+  if (notes) return notes
+  const byId = new Map<string, Note>()
+  let aside: Aside | null = null
+  for (const [name, value] of entriesOf(mark.attrs.unknownMarks)) {
+    if (!isNoteName(name)) continue
+    const json = Object(isText(value) && parseJson(value)) as Record<string, unknown>
+    const id = name.slice(SUGGESTION.length + 1)
+    if (id) byId.set(id, checkedNote(json))
+    else aside = checkedAside(json)
+  }
+  parsed.set(mark, (notes = byId.size || aside ? { byId, aside } : NO_NOTES))
+  return notes
+}
+
+export const carrierOf = ({ type, marks }: Node): Mark | undefined =>
+  marks.length ? type.schema.marks.unknownMark.isInSet(marks) : undefined
+
+export function notesOf(node: Node): Notes {
+  const mark = carrierOf(node)
+  return mark ? notesIn(mark) : NO_NOTES
+}
+
+const spell = (note: Note | Aside): string =>
+  JSON.stringify(note, (key, value) =>
+    Array.isArray(value) && !value.length && note[key as never] === value ? undefined : value,
+  )
+
+/** A node with these notes in the place of its own. Other unknown marks stay. */
+export function withNotes(node: Node, { byId, aside }: Notes): Node {
+  if (!byId.size && !aside && notesOf(node) === NO_NOTES) return node
+  const { unknownMark } = node.type.schema.marks
+  const entries = entriesOf(carrierOf(node)?.attrs.unknownMarks).filter(
+    ([name]) => !isNoteName(name),
+  )
+  for (const [id, note] of byId) entries.push([`${SUGGESTION}.${id}`, spell(note)])
+  if (aside) entries.push([SUGGESTION, spell(aside)])
+  if (!entries.length) return node.mark(unknownMark.removeFromSet(node.marks))
+  return node.mark(
+    unknownMark.create({ unknownMarks: Object.fromEntries(entries) }).addToSet(node.marks),
+  )
+}
+
+/** Some base-36 digits that no peer will pick. */
+export function randomDigits(words: number): string {
+  return Array.from(crypto.getRandomValues(new Uint32Array(words)), (n) => n.toString(36)).join("")
+}

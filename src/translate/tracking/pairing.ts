@@ -1,0 +1,82 @@
+import type { Node } from "prosemirror-model"
+import { backward, forward, type Match } from "../base/matches.js"
+import { roleOf } from "../tables/roles.js"
+import { cutUnits, sizeOfUnit, type Unit } from "./units.js"
+
+// Lines up the units before an edit with those after it, in the order in which they will show. What
+// is deleted comes before what replaces it, but new text stays in the line that it was typed in.
+//
+//   "a[b¶c]d" with the selection replaced by "X"
+//   "a" kept, "b" gone, "X" new, ¶ gone, "c" gone, "d" kept
+
+/** A unit before and after an edit. One that is gone has no `fresh`, and one that is new no `old`. */
+export interface Pair {
+  readonly old?: Unit
+  readonly fresh?: Unit
+}
+
+export const isInTable = ({ line }: Unit): boolean => !!line?.path.some(({ type }) => roleOf(type))
+
+/** Whether one node can be the other with new properties. */
+function areAlike(a: Node, b: Node): boolean {
+  if (a.isTextblock) return b.isTextblock
+  return a.type === b.type && a.text === b.text && a.content.eq(b.content)
+}
+
+function pairGap(gone: readonly Unit[], added: readonly Unit[], textFollows: boolean): Pair[] {
+  const [a, b] = [gone, added].map((units) => {
+    const index = units.findIndex(({ line }) => line)
+    return index < 0 ? units.length : index
+  })
+  const unpaired = (olds: readonly Unit[], news: readonly Unit[]): Pair[] => [
+    ...olds.map((old) => ({ old })),
+    ...news.map((fresh) => ({ fresh })),
+  ]
+  // A step may replace the start of a block whose text stays, or all the text of one that does not change.
+  const [i, j] = textFollows
+    ? [gone, added].map((units) => units.findLastIndex(({ line }) => line))
+    : [a, b]
+  const [old, fresh] = [gone[i], added[j]]
+  const isSameLine =
+    old?.node.isTextblock &&
+    fresh?.node.isTextblock &&
+    !isInTable(old) &&
+    !isInTable(fresh) &&
+    (textFollows ||
+      (old.node.type === fresh.node.type &&
+        old.line!.path.length === fresh.line!.path.length &&
+        !old.del.size))
+  if (isSameLine)
+    return [
+      ...unpaired(gone.slice(0, a), added.slice(0, b)),
+      ...unpaired(gone.slice(a, i), added.slice(b, j)),
+      { old, fresh },
+      ...unpaired(gone.slice(i + 1), added.slice(j + 1)),
+    ]
+  return [
+    ...unpaired(gone.slice(0, a), added.slice(0, b)),
+    ...unpaired(gone.slice(a), added.slice(b)),
+  ]
+}
+
+/** `kept` says which positions survive the edit. */
+export function pairUnits(before: Unit[], after: Unit[], kept: readonly Match[]): Pair[] {
+  const edges = (side: "from" | "to"): number[] => kept.flatMap((m) => [m[side], m[side] + m.size])
+  const olds = cutUnits(before, [...edges("from"), ...after.map(({ pos }) => backward(kept, pos))])
+  const news = cutUnits(after, [...edges("to"), ...before.map(({ pos }) => forward(kept, pos))])
+  const indexAt = new Map(olds.map(({ pos }, index) => [pos, index]))
+  const parts: Pair[][] = []
+  let [i, j] = [0, 0]
+  news.forEach((fresh, at) => {
+    const index = indexAt.get(backward(kept, fresh.pos)) ?? -1
+    const old = olds[index]
+    if (index < i || sizeOfUnit(old) !== sizeOfUnit(fresh) || !areAlike(old.node, fresh.node))
+      return
+    if (index > i || at > j)
+      parts.push(pairGap(olds.slice(i, index), news.slice(j, at), !fresh.line))
+    parts.push([{ old, fresh }])
+    ;[i, j] = [index + 1, at + 1]
+  })
+  parts.push(pairGap(olds.slice(i), news.slice(j), false))
+  return parts.flat()
+}

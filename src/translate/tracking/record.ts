@@ -1,0 +1,126 @@
+import { sameValue } from "../../format/values.js"
+import { isInTable, type Pair } from "./pairing.js"
+import { differingKeys, propertiesOf } from "./properties.js"
+import { quoteOf } from "./strangers.js"
+import { copyUnit, idsOf, PENDING, textOfUnit, trueProperties, type Unit } from "./units.js"
+
+// Turns the pairs of an edit into one list of units. For a suggestion, what is gone stays as deleted,
+// and what is new or changed gets a pending note. An edit that is not a suggestion passes through
+// here too, so that it neither spreads the notes around it nor wipes them.
+
+/** A unit, and what the edit did to it. */
+export interface Recorded extends Unit, Pair {
+  /** It leaves the list: the edit is no suggestion, or takes back its author's own insertion. */
+  readonly isDropped?: boolean
+}
+
+export interface Recording {
+  readonly isSuggestion: boolean
+  readonly isMine: (id: string) => boolean
+  /** New text only inherited its notes from where it was typed. */
+  readonly isTyping: boolean
+  /** Whether a suggestion is nowhere in the document, as after a cut. */
+  readonly isAbsent: (id: string) => boolean
+}
+
+function recordKept(old: Unit, fresh: Unit, { isSuggestion, isMine }: Recording): Recorded {
+  const { node } = fresh
+  const line = old.line && { ...fresh.line!, breaks: old.line.breaks }
+  const unit = { ...copyUnit(old, { node, line }), old, fresh }
+  const [before, after] = [old.line?.path ?? [], line?.path ?? []]
+  const isSamePath =
+    before.length === after.length && before.every((each, i) => each.sameMarkup(after[i]))
+  if (isSamePath && old.node.sameMarkup(node)) return unit
+
+  const [truth, now] = [trueProperties(old), propertiesOf(node, after)]
+  for (const key of differingKeys(propertiesOf(old.node, before), now)) {
+    unit.held.delete(key)
+    const last = unit.changes.findLast((change) => change.key === key)
+    if (!isSuggestion) unit.changes = unit.changes.filter((change) => change.key !== key)
+    else if (last && isMine(last.id) && sameValue(last.was, now.get(key)))
+      unit.changes = unit.changes.filter((change) => change !== last)
+    else
+      unit.changes.push({ id: PENDING, key, order: (last?.order ?? -1) + 1, was: truth.get(key) })
+  }
+  return unit
+}
+
+/** A filler that the user has typed in or restyled is a line like any other that they add. */
+function isPutToUse({ old, fresh }: Pair): boolean {
+  if (!old?.isFiller || !old.line || !fresh) return false
+  return !old.node.sameMarkup(fresh.node) || (!old.node.childCount && fresh.node.childCount > 0)
+}
+
+/** Tells whether a new unit is one that the edit moved, and so takes its notes along. */
+function mover(
+  gone: readonly Unit[],
+  { isSuggestion, isTyping, isAbsent }: Recording,
+): (unit: Unit) => boolean {
+  const spell = (unit: Unit): string => (unit.line ? "\ufdd0" : textOfUnit(unit))
+  const taken = new Map<string, string>()
+  for (const unit of gone)
+    for (const id of new Set(idsOf(unit))) taken.set(id, (taken.get(id) ?? "") + spell(unit))
+  return (unit) => {
+    const ids = idsOf(unit)
+    const cameAlong = (id: string): boolean =>
+      taken.get(id)?.includes(spell(unit)) ?? (!isSuggestion && isAbsent(id))
+    return !isTyping && ids.length > 0 && ids.every(cameAlong)
+  }
+}
+
+function recordNew(
+  fresh: Unit,
+  isMoved: boolean,
+  beside: Unit | undefined,
+  how: Recording,
+): Recorded {
+  const { node, line } = fresh
+  const own = how.isSuggestion ? PENDING : undefined
+  const ended = isMoved && fresh.del.size ? line?.breaks.filter(({ del }) => del.length) : []
+  const unit: Recorded = {
+    ...(isMoved
+      ? copyUnit(fresh)
+      : { node, ins: [], del: new Map(), changes: [], held: new Map() }),
+    pos: -1,
+    line: line && { ...line, breaks: ended!.map((each) => ({ ...each, ins: own ?? each.ins })) },
+    isFiller: false,
+    fresh,
+  }
+  for (const id of unit.del.keys()) unit.del.set(id, quoteOf(unit))
+  if (how.isSuggestion) unit.ins = [...unit.ins.filter((id) => !how.isMine(id)), PENDING]
+  if (!isMoved && beside?.changes.length) {
+    // What is typed in suggested bold, or split off a suggested heading, shares its fate.
+    const differing = differingKeys(trueProperties(beside), trueProperties(unit))
+    unit.changes = beside.changes.flatMap((change) =>
+      change.id === PENDING || differing.includes(change.key) ? [] : { ...change },
+    )
+  }
+  return unit
+}
+
+export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
+  const { isSuggestion, isMine } = how
+  const gone = pairs.flatMap(({ old, fresh }) => (old && !fresh && !old.isFiller ? old : []))
+  const isMoved = mover(gone, how)
+  const deletesMore = gone.some((unit) => !unit.del.size && !unit.ins.some(isMine))
+  // A row that stays as deleted needs all of its cells, also those in a column of the user's own.
+  const keepsCells = gone.some((unit) => isInTable(unit) && !unit.ins.some(isMine))
+  const units: Recorded[] = []
+  let lastLine: Unit | undefined
+  for (const pair of pairs) {
+    const { old, fresh } = pair
+    const last = units.at(-1)
+    if (fresh && old && !isPutToUse(pair)) units.push(recordKept(old, fresh, how))
+    else if (fresh) {
+      const beside = fresh.line ? lastLine : last?.line ? undefined : last
+      units.push(recordNew(fresh, !old && isMoved(fresh), beside, how))
+    } else {
+      const isOwn = old!.ins.some(isMine) && !(keepsCells && isInTable(old!))
+      const unit = { ...copyUnit(old!), old, isDropped: !isSuggestion || isOwn || old!.isFiller }
+      if (!unit.isDropped && (deletesMore || !unit.del.size)) unit.del.set(PENDING, quoteOf(unit))
+      units.push(unit)
+    }
+    if (fresh?.line) lastLine = units.at(-1)
+  }
+  return units
+}

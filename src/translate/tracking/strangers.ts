@@ -1,0 +1,68 @@
+import type { Match } from "../base/matches.js"
+import { alignSpelled } from "../diff/align.js"
+import { randomDigits } from "./notes.js"
+import { cutUnits, textOfUnit, type Unit } from "./units.js"
+
+// Text that a peer types inside a range gets that range's marks, also those that were made at the
+// same time. Accepting a deletion must not take such a stranger along, so the note of a deletion
+// quotes its text, and only what matches the quote counts as deleted.
+//
+//   Ann suggests deleting "old text" while Bo types "new " into it.
+//   The note covers "old new text", and accepting leaves "new ".
+
+/** The `del` of the note that deletes a unit. The digits tell apart neighbours with the same text. */
+export const quoteOf = (unit: Unit): string =>
+  unit.line ? "" : `${randomDigits(1)} ${textOfUnit(unit)}`
+
+/** Where the letters of `part` are in `whole`, if all of them are there in order. */
+function embedding(part: string, whole: string): Match[] | null {
+  const matches: Match[] = []
+  let [from, to] = [0, 0]
+  for (const letter of part) {
+    to = whole.indexOf(letter, to)
+    if (to < 0) return null
+    matches.push({ from, to, size: letter.length })
+    from += letter.length
+    to += letter.length
+  }
+  return matches
+}
+
+/** For each character that a note covers, whether it was quoted. Null if all were. */
+function quotedIn(covered: string, quote: string): boolean[] | null {
+  if (covered === quote || embedding(covered, quote)) return null
+  const aligned = alignSpelled(quote, covered, true)
+  const isWhole = aligned.reduce((sum, { size }) => sum + size, 0) === quote.length
+  const quoted = Array<boolean>(covered.length).fill(false)
+  for (const { to, size } of (!isWhole && embedding(quote, covered)) || aligned)
+    quoted.fill(true, to, to + size)
+  return quoted
+}
+
+/** The units, with no deletion on text that it was not made on, and which units that spares. */
+export function spareStrangers(units: Unit[]): { units: Unit[]; spared: Unit[] } {
+  const groups = new Map<string, { id: string; del: string; units: Unit[] }>()
+  for (const unit of units)
+    for (const [id, del] of unit.line ? [] : unit.del) {
+      const key = `${id} ${del}`
+      if (!groups.has(key)) groups.set(key, { id, del, units: [] })
+      groups.get(key)!.units.push(unit)
+    }
+  const strangers = new Map<number, string[]>()
+  const cuts: number[] = []
+  for (const { id, del, units: covered } of groups.values()) {
+    const quoted = quotedIn(covered.map(textOfUnit).join(""), del.slice(del.indexOf(" ") + 1))
+    let at = 0
+    for (const unit of quoted ? covered : [])
+      for (let i = 0; i < textOfUnit(unit).length; i++, at++) {
+        const pos = unit.pos + i
+        if (quoted![at] !== quoted![at - 1]) cuts.push(pos)
+        if (!quoted![at]) strangers.set(pos, [...(strangers.get(pos) ?? []), id])
+      }
+  }
+  if (!strangers.size) return { units, spared: [] }
+  const cut = cutUnits(units, cuts)
+  const spared = cut.filter(({ pos }) => strangers.has(pos))
+  for (const { pos, del } of spared) for (const id of strangers.get(pos)!) del.delete(id)
+  return { units: cut, spared }
+}

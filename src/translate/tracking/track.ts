@@ -1,0 +1,205 @@
+import type { Node } from "prosemirror-model"
+import { ReplaceStep, type Transform } from "prosemirror-transform"
+import { SpantreeError } from "../../format/errors.js"
+import { allBut, compose, gapsOf, type Match, type Range } from "../base/matches.js"
+import { Point } from "../base/point.js"
+import { matchingOfSteps, type Cause } from "../diff/step-matching.js"
+import { recordBreaks } from "./breaks.js"
+import { build, Misfit, type Built } from "./build.js"
+import { changesSpans, hasRaggedTable, shareFates, tablesIn } from "./cells.js"
+import { nameSuggestions } from "./naming.js"
+import { notedUnits } from "./noted-units.js"
+import { NO_NOTES, notesOf, type Signature } from "./notes.js"
+import { pairUnits } from "./pairing.js"
+import { record, type Recorded, type Recording } from "./record.js"
+import { replaceContent } from "./replace.js"
+import { spareStrangers } from "./strangers.js"
+import { blocksAround, contentOf, wholeOf, type Stretch } from "./stretch.js"
+import { isLine, readUnit, readUnits, withoutUnits, type Signatures, type Unit } from "./units.js"
+
+// The door to tracking. An edit is first made as if nobody were suggesting, so any command works. The
+// documents before and after it are read as units, paired, recorded as one list, and built again.
+
+/** An edit, made again with its notes. */
+export interface Tracked extends Built {
+  readonly transform: Transform
+  /** The part of the edited document that `content` takes the place of. */
+  readonly range: Range
+  readonly units: readonly Recorded[]
+}
+
+export interface TrackOptions {
+  readonly cause?: Cause
+  /** Changes in different places are different suggestions. */
+  readonly apart?: boolean
+}
+
+/** An edit's documents, which positions survive it, and the range of the first outside which all do. */
+interface Edit extends Range {
+  readonly before: Node
+  readonly after: Node
+  readonly kept: readonly Match[]
+  readonly isTyping: boolean
+}
+
+/** Words that are replaced side by side read better as one phrase, so the spaces between do not survive. */
+function withoutLoneSpaces(kept: readonly Match[], before: Node): Match[] {
+  return kept.filter(({ from, size }, index) => {
+    const [last, next] = [kept[index - 1], kept[index + 1]]
+    if (size > 1 || !last || !next || before.textBetween(from, from + 1) !== " ") return true
+    const around = last.size + 1
+    return next.from - last.from === around || next.to - last.to === around
+  })
+}
+
+function editOf({ steps, docs, before, doc }: Transform, cause: Cause = null): Edit | null {
+  const { kept, clean } = matchingOfSteps(
+    steps.map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? doc, cause })),
+  )
+  const dirty = gapsOf(clean)
+  if (!dirty.length) return null
+  const isTyping =
+    !cause &&
+    steps.every(
+      (step) =>
+        step instanceof ReplaceStep &&
+        step.slice.content.childCount < 2 &&
+        !step.slice.content.firstChild?.isBlock,
+    )
+  const [from, to] = [dirty[0].from, dirty.at(-1)!.to].map((pos) =>
+    Math.min(pos, before.content.size),
+  )
+  return { before, after: doc, kept, isTyping, from, to }
+}
+
+const growthOf = ({ before, after }: Edit): number => after.content.size - before.content.size
+
+/** A stretch of the first document, and the same one of the second. */
+type Stretches = readonly [old: Stretch, fresh: Stretch]
+
+/** The stretches that hold an edit, from the narrowest to the whole document. */
+function* stretchesFor(edit: Edit): Generator<Stretches> {
+  const { before, after, from, to } = edit
+  const [$old, $new] = [before.resolve(from), after.resolve(from)]
+  const isInline =
+    $old.parent.isTextblock &&
+    $old.depth > 0 &&
+    !notesOf($old.parent).aside &&
+    to <= $old.end() &&
+    $new.end() === $old.end() + growthOf(edit) &&
+    !Array.from({ length: $old.depth }, (_, depth) => $old.node(depth)).some(
+      (node) => node.isInline,
+    )
+  if (isInline) yield [wholeOf($old.parent, $old.start()), wholeOf($new.parent, $new.start())]
+  const old = blocksAround(before, edit)
+  const last = old.last + after.childCount - before.childCount
+  yield [old, { ...old, parent: after, last, to: old.to + growthOf(edit) }]
+  yield [wholeOf(before), wholeOf(after)]
+}
+
+/** The line whose text a stretch is, and the next line, unless that is in another cell. */
+function linesAround(doc: Node, { parent, from, to }: Stretch, signatures: Signatures): Unit[] {
+  if (parent === doc) return []
+  let point = Point.at(doc, to)
+  while (!point.atEnd && !(point.token && (isLine(point.token) || point.token.type.spec.isolating)))
+    point = point.next()
+  const nodes = point.token ? [parent, point.token] : [parent]
+  return nodes.map((node) => readUnit(node, from, null, signatures))
+}
+
+function trackIn(
+  edit: Edit,
+  [old, fresh]: Stretches,
+  signature: Signature | null,
+  apart: boolean,
+  replacesTables = false,
+): Tracked {
+  const { before, after } = edit
+  const signatures: Signatures = new Map()
+  const [shown, edited] = [contentOf(old), contentOf(fresh)]
+  const olds = spareStrangers(readUnits(shown, old.from, signatures)).units
+  const news = readUnits(edited, fresh.from, signatures)
+  const around = linesAround(before, old, signatures)
+  const how: Recording = {
+    isSuggestion: !!signature,
+    isTyping: edit.isTyping,
+    isMine: (id) => !!signature && signatures.get(id)?.author === signature.author,
+    isAbsent: (id) => !notedUnits(before).signatures.has(id),
+  }
+  const replaced = replacesTables ? tablesIn(shown, old.from) : []
+  const kept = compose(
+    allBut(replaced.filter(({ from, to }) => from < edit.to && edit.from < to)),
+    edit.kept,
+  )
+
+  const recorded = record(pairUnits(olds, news, kept), how)
+  recordBreaks(recorded, how)
+  shareFates(recorded, edited, fresh.from)
+  if (signature)
+    for (const id of nameSuggestions(recorded, around, how.isMine, apart))
+      if (!signatures.has(id)) signatures.set(id, signature)
+  const units = withoutUnits(recorded, ({ isDropped }) => !!isDropped)
+  const built = build(old, units, signatures)
+
+  const spoilsTable = (): boolean =>
+    recorded.some(changesSpans) || (hasRaggedTable(built.content) && !hasRaggedTable(shown))
+  if (signature && !replacesTables && spoilsTable())
+    return trackIn(edit, [old, fresh], signature, apart, true)
+  const transform = signature
+    ? replaceContent(before, old.from, shown, built, ({ pos }) => pos)
+    : replaceContent(after, old.from, edited, built, (unit) => (unit as Recorded).fresh!.pos)
+  return { ...built, transform, range: fresh, units }
+}
+
+function track(edit: Edit, signature: Signature | null, apart = false): Tracked | null {
+  for (const stretches of stretchesFor(edit))
+    try {
+      return trackIn(edit, stretches, signature, apart)
+    } catch (error) {
+      if (!(error instanceof Misfit)) throw error
+    }
+  return null
+}
+
+export const untrackable = (why: string): SpantreeError =>
+  new SpantreeError("untrackable-edit", `The edit cannot be suggested: ${why}`)
+
+/**
+ * The steps that make an edit as a suggestion, in the place of its own. Null if it changes nothing.
+ * Throws if it cannot be tracked.
+ */
+export function asSuggestion(
+  made: Transform,
+  signature: Signature,
+  options: TrackOptions = {},
+): Tracked | null {
+  if (!made.before.sameMarkup(made.doc))
+    throw untrackable("it changes the document's own attributes")
+  const found = editOf(made, options.cause)
+  const edit = found && { ...found, kept: withoutLoneSpaces(found.kept, made.before) }
+  const tracked = edit && track(edit, signature, options.apart)
+  if (edit && !tracked)
+    throw untrackable("the schema has no place for the old content beside the new")
+  return tracked
+}
+
+function hasNotes(doc: Node, from: number, to: number): boolean {
+  let found = false
+  doc.nodesBetween(Math.max(from, 0), Math.min(to, doc.content.size), (node) => {
+    found ||= notesOf(node) !== NO_NOTES
+    return !found
+  })
+  return found
+}
+
+/**
+ * The steps to add to an edit that is not a suggestion, so that it leaves those around it as they
+ * are. For example, what is typed inside a suggested deletion is not deleted with it.
+ */
+export function keepSuggestions(made: Transform, cause: Cause = null): Tracked | null {
+  const edit = editOf(made, cause)
+  if (!edit) return null
+  const { before, after, from, to } = edit
+  const isNear = hasNotes(before, from - 1, to + 1) || hasNotes(after, from, to + growthOf(edit))
+  return isNear ? track(edit, null) : null
+}

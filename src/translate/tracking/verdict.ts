@@ -1,0 +1,100 @@
+import type { Node } from "prosemirror-model"
+import { Transform } from "prosemirror-transform"
+import { SpantreeError } from "../../format/errors.js"
+import { build, Misfit } from "./build.js"
+import { notedUnits } from "./noted-units.js"
+import { replaceContent } from "./replace.js"
+import { spareStrangers } from "./strangers.js"
+import { blocksAround, contentOf, wholeOf, type Stretch } from "./stretch.js"
+import { idsOf, readUnits, withoutUnits, type Change, type Signatures, type Unit } from "./units.js"
+
+export type Verdict = "accepted" | "rejected"
+
+type IsJudged = (id: string) => boolean
+
+/** An accepted change makes the earlier ones to its property moot. */
+function acceptChanges(unit: Unit, isJudged: IsJudged): void {
+  const isSettled = (change: Change, index: number): boolean =>
+    unit.changes.slice(index).some(({ id, key }) => key === change.key && isJudged(id))
+  unit.changes = unit.changes.filter((change, index) => !isSettled(change, index))
+}
+
+/** A rejected change hands the value before it to the next change of its property, or to the unit. */
+function rejectChanges(unit: Unit, isJudged: IsJudged): void {
+  unit.changes = unit.changes.filter(({ id, key, was }, index, all) => {
+    if (!isJudged(id)) return true
+    const next = all.slice(index + 1).find((change) => change.key === key)
+    if (next) next.was = was
+    else unit.held.set(key, was)
+    return false
+  })
+}
+
+function judgeUnits(units: readonly Unit[], verdict: Verdict, isJudged: IsJudged): Unit[] {
+  const isAccepted = verdict === "accepted"
+  const isOpen = (id: string): boolean => !isJudged(id)
+  for (const { line } of units) {
+    if (!line) continue
+    line.breaks = line.breaks
+      .filter(({ ins, del }) => !(isAccepted ? del.some(isJudged) : ins && isJudged(ins)))
+      .map(({ keep, ins, del }) => ({
+        keep,
+        ins: ins && isOpen(ins) ? ins : undefined,
+        del: del.filter(isOpen),
+      }))
+  }
+  const left = withoutUnits(units, ({ ins, del }) =>
+    (isAccepted ? [...del.keys()] : ins).some(isJudged),
+  )
+  for (const unit of left) {
+    unit.ins = unit.ins.filter(isOpen)
+    for (const id of unit.del.keys()) if (isJudged(id)) unit.del.delete(id)
+    if (isAccepted) acceptChanges(unit, isJudged)
+    else rejectChanges(unit, isJudged)
+  }
+  return left
+}
+
+/** The steps that give some of a document's suggestions, or else all, a verdict. */
+export function judge(doc: Node, verdict: Verdict, ids?: ReadonlySet<string>): Transform {
+  const isJudged: IsJudged = (id) => !ids || ids.has(id)
+  const concerned = notedUnits(doc).all.filter((unit) => !ids || idsOf(unit).some(isJudged))
+  if (!concerned.length) return new Transform(doc)
+  const within = (stretch: Stretch): Transform => {
+    const signatures: Signatures = new Map()
+    const old = contentOf(stretch)
+    const { units } = spareStrangers(readUnits(old, stretch.from, signatures))
+    const built = build(stretch, judgeUnits(units, verdict, isJudged), signatures)
+    return replaceContent(doc, stretch.from, old, built, ({ pos }) => pos)
+  }
+  const range = { from: concerned[0].pos, to: concerned.at(-1)!.pos + 1 }
+  for (const stretch of [blocksAround(doc, range), wholeOf(doc)])
+    try {
+      return within(stretch)
+    } catch (error) {
+      if (!(error instanceof Misfit)) throw error
+    }
+  throw new SpantreeError(
+    "invalid-document",
+    "The schema has no place for what this verdict leaves",
+  )
+}
+
+export interface ReadOptions {
+  /** Read as if every open suggestion had this verdict. By default they are read as they stand. */
+  suggestions?: Verdict
+}
+
+/** A document as it would be if all its suggestions were accepted, or all rejected. */
+export function resolveSuggestions(doc: Node, verdict: Verdict): Node {
+  if (verdict !== "accepted" && verdict !== "rejected")
+    throw new SpantreeError(
+      "invalid-option",
+      `Suggestions are "accepted" or "rejected", not ${JSON.stringify(verdict)}`,
+    )
+  return judge(doc, verdict).doc
+}
+
+export function readAs(doc: Node, { suggestions }: ReadOptions): Node {
+  return suggestions === undefined ? doc : resolveSuggestions(doc, suggestions)
+}

@@ -1,0 +1,260 @@
+import fc from "fast-check"
+import { Selection } from "prosemirror-state"
+import { fixTables } from "prosemirror-tables"
+import {
+  acceptAllSuggestions,
+  getSuggestions,
+  rejectAllSuggestions,
+  resolveSuggestions,
+  setSuggesting,
+  suggestionsPlugin,
+} from "spantree/suggestions"
+import { describe, expect, it } from "vitest"
+import { EDITS, randomSelection } from "../simulator/actions.js"
+import { randomNode } from "../support/generate.js"
+import { check, Random, seeds } from "../support/random.js"
+import { adapters } from "../support/schemas.js"
+import { Bare, judgeEach, NAMES, suggesters } from "./support.js"
+
+const KINDS = Object.entries(EDITS).flatMap(([name, { weight }]) =>
+  /undo|pause/i.test(name) ? [] : Array(weight).fill(name),
+)
+
+const AT_SELECTION = KINDS.filter((name) => !/setAttrs|drag/.test(name))
+
+function tagger() {
+  let next = 0x4e00
+  return () => String.fromCharCode(next++)
+}
+
+function startOf(adapter, random, tag) {
+  const word = () => tag() + tag() + tag()
+  return randomNode(random, adapter.schema.topNodeType, 3, word)
+}
+
+/** A random command's transaction on a state, if it applies and gives a valid document. */
+function randomEdit(state, random, tag, kinds = KINDS) {
+  const name = random.pick(kinds)
+  let made
+  try {
+    const command = EDITS[name].make({ state, random, tag })
+    if (command) command(state, (tr) => (made = tr))
+    made?.doc.check()
+  } catch {
+    return null
+  }
+  // Only `tableEditing` or the store would mend a ragged table, so it is no result to compare with.
+  const isRagged =
+    made && fixTables(new Bare(made.doc).state)?.doc.content.size > made.doc.content.size
+  return made?.docChanged && !isRagged ? made.setMeta("name", name) : null
+}
+
+const select = (editor, random) =>
+  editor.edit((tr) => tr.setSelection(randomSelection(random, tr.doc)))
+const json = (doc) => JSON.parse(JSON.stringify(doc.toJSON()))
+const expectSame = (a, b, log) => {
+  if (a.eq(b)) return
+  expect(String(a), log.join("\n")).toBe(String(b))
+  expect(json(a), log.join("\n")).toEqual(json(b))
+}
+
+/** Whether any deletion is open. Without one, the editor shows just what accepting gives. */
+const hasDeletions = ({ state }) =>
+  getSuggestions(state).some(({ deleted }) => deleted.text || deleted.nodes.length)
+
+/**
+ * Make random edits as suggestions of several authors. After each, accepting must give what the
+ * command gave. Where deleted text is in the command's way, that is said of the text alone.
+ */
+function suggestAtRandom(editor, random, tag, log, count) {
+  for (let done = 0, tries = 0; done < count && tries < 60; tries++) {
+    if (random.oneIn(3)) editor.run(setSuggesting(true, { name: random.pick(NAMES) }))
+    if (!random.oneIn(3)) select(editor, random)
+    const { state } = editor
+    const tr = randomEdit(state, random, tag)
+    if (!tr) continue
+    const [plain, name] = [tr.doc, tr.getMeta("name")]
+    const isExact = !hasDeletions(editor)
+    const twin = isExact && withoutNotes(plain)
+    // An edit inside an inline node suggests a new node, whatever was suggested of the old.
+    const isInNode = [state.selection.$from, state.selection.$to].some(
+      ({ parent }) => parent.isInline,
+    )
+    const live = isInNode ? null : liveLetters(state.doc, plain)
+    log.push(`${name} at ${JSON.stringify(state.selection)} in ${state.doc}`)
+    editor.view.dispatch(tr)
+    editor.doc.check()
+    const refused = editor.errors.splice(0).map(({ code }) => code)
+    if (!plain.sameMarkup(state.doc)) {
+      expect(refused).toEqual(["untrackable-edit"])
+      expect(editor.doc).toBe(state.doc)
+      continue
+    }
+    expect(refused, log.join("\n")).toEqual([])
+    done++
+    const accepted = resolveSuggestions(editor.doc, "accepted")
+    if (twin && !editor.handle) expectSame(accepted, twin, log)
+    if (live !== null) expect(lettersOf(accepted), log.join("\n")).toBe(live)
+  }
+}
+
+const lettersOf = (doc) => doc.textContent.replace(/[^\u4e00-\u9fff]/g, "")
+
+/** The letters of an edited document, less those already deleted. Null if a move has doubled some. */
+function liveLetters(before, edited) {
+  const [shown, live] = [before, resolveSuggestions(before, "accepted")].map(lettersOf)
+  if (new Set(shown).size < shown.length) return null
+  return [...lettersOf(edited)]
+    .filter((each) => live.includes(each) || !shown.includes(each))
+    .join("")
+}
+
+function withoutNotes(doc, prefix = "__ext__spantree.suggestion") {
+  const strip = (key, value) => {
+    if (key !== "marks") return value
+    return value.flatMap((mark) => {
+      const all = Object.entries(mark.attrs?.unknownMarks ?? {})
+      const own = all.filter(([name]) => !name.startsWith(prefix))
+      if (own.length === all.length) return mark
+      return own.length ? { ...mark, attrs: { unknownMarks: Object.fromEntries(own) } } : []
+    })
+  }
+  return doc.type.schema.nodeFromJSON(JSON.parse(JSON.stringify(doc.toJSON(), strip)))
+}
+
+function bareSuggester(doc) {
+  const onError = (error) => editor.errors.push(error)
+  const editor = new Bare(doc, [
+    suggestionsPlugin({ user: { name: "Ann" }, suggesting: true, onError }),
+  ])
+  return editor
+}
+
+const copyOf = ({ doc }) => bareSuggester(doc)
+
+describe.each(["basic", "rich", "titled"])("random commands on the %s schema", (name) => {
+  const adapter = adapters[name]
+
+  it("are all taken back by rejecting, and all made by accepting, in any order", () => {
+    check(
+      fc.property(seeds, (seed) => {
+        const [random, tag, log] = [new Random(seed), tagger(), []]
+        const original = startOf(adapter, random, tag)
+        const editor = bareSuggester(original)
+        suggestAtRandom(editor, random, tag, log, 1 + random.int(8))
+        log.push(`gives ${editor.doc}`)
+        const accepted = resolveSuggestions(editor.doc, "accepted")
+        expectSame(resolveSuggestions(editor.doc, "rejected"), original, log)
+        expectSame(
+          judgeEach(copyOf(editor), random, () => false),
+          original,
+          log,
+        )
+        expectSame(
+          judgeEach(copyOf(editor), random, () => true),
+          accepted,
+          log,
+        )
+        expectSame(accepted, withoutNotes(accepted), log)
+
+        const ids = getSuggestions(editor.state).flatMap(({ id }) => (random.oneIn(2) ? id : []))
+        const [a, b] = [1, 2].map(() => judgeEach(copyOf(editor), random, (id) => ids.includes(id)))
+        expectSame(a, withoutNotes(a), log)
+        expect(a.textContent, log.join("\n")).toBe(b.textContent)
+      }),
+      250,
+    )
+  })
+})
+
+/** The position of a letter, which occurs once. */
+function find(doc, letter) {
+  const found = []
+  doc.descendants(
+    ({ text }, pos) => void (text?.includes(letter) && found.push(pos + text.indexOf(letter))),
+  )
+  return found.length === 1 ? found[0] : null
+}
+
+/** Whether a command there would see deleted content, and so be another command than in the twin. */
+function isNearDeletion(doc, [from, to]) {
+  const index = (pos) => doc.resolve(pos).index(0)
+  return getSuggestions(doc).some(
+    ({ deleted, ...range }) =>
+      (deleted.text || deleted.nodes.length) &&
+      index(range.from) <= index(to) + 1 &&
+      index(from) - 1 <= index(range.to),
+  )
+}
+
+describe.each(["basic", "rich"])("two editors on the %s schema, of which one suggests", (name) => {
+  it("agree after the same commands on the same letters, once all is accepted", () => {
+    let besideDeletions = 0
+    check(
+      fc.property(seeds, (seed) => {
+        const [random, log] = [new Random(seed), []]
+        const tags = [tagger(), tagger()]
+        const [start] = tags.map((tag) => startOf(adapters[name], new Random(seed), tag))
+        const editors = [new Bare(start), bareSuggester(start)]
+        for (let step = 0; step < 10; step++) {
+          const letters = lettersOf(editors[0].doc)
+          const first = random.int(letters.length)
+          const ends = [first, first + random.pick([0, 0, 0, 1, 2, 7])].map(
+            (i) => letters[i] ?? letters[first],
+          )
+          const side = random.int(2)
+          const ranges = editors.map(({ doc }) => ends.map((letter) => letter && find(doc, letter)))
+          if (!ranges.flat().every(Boolean)) continue
+          if (isNearDeletion(editors[1].doc, ranges[1])) continue
+          const choices = random.int(2 ** 31)
+          const trs = editors.map((editor, i) => {
+            editor.select(ranges[i][0] + side, ranges[i][1] + side)
+            return randomEdit(editor.state, new Random(choices), tags[i], AT_SELECTION)
+          })
+          if (!trs[0] || trs[0].doc.eq(editors[0].doc)) continue
+          log.push(`${trs[0].getMeta("name")} at ${ranges[1]} + ${side} in ${editors[1].doc}`)
+          expect(trs[1], log.join("\n")).not.toBe(null)
+          editors.forEach((editor, i) => editor.view.dispatch(trs[i]))
+          const [plain, suggested] = editors.map(({ doc }) =>
+            withoutNotes(resolveSuggestions(doc, "accepted"), ""),
+          )
+          expectSame(suggested, plain, log)
+          if (hasDeletions(editors[1])) besideDeletions++
+        }
+      }),
+      150,
+    )
+    expect(besideDeletions).toBeGreaterThan(50)
+  })
+})
+
+describe.each(["basic", "rich"])("random commands on a stored field of the %s schema", (name) => {
+  const adapter = adapters[name]
+
+  it("reach a peer and a reload, whose verdicts give the same two documents", () => {
+    check(
+      fc.property(seeds, (seed) => {
+        const [random, tag, log] = [new Random(seed), tagger(), []]
+        const [ann, bo, cy] = suggesters(startOf(adapter, random, tag), { adapter }, 3)
+        const original = ann.doc
+        ann.edit((tr) => tr.setSelection(Selection.atEnd(tr.doc)))
+        suggestAtRandom(ann, random, tag, log, 1 + random.int(6))
+        log.push(`gives ${ann.doc}`)
+        expectSame(ann.reloaded(), ann.doc, log)
+        const accepted = resolveSuggestions(ann.doc, "accepted")
+        for (const [peer, all, result] of [
+          [bo, rejectAllSuggestions, original],
+          [cy, acceptAllSuggestions, accepted],
+        ]) {
+          expectSame(peer.pull(ann).doc, ann.doc, log)
+          if (random.oneIn(2)) all(peer.state, peer.view.dispatch)
+          else judgeEach(peer, random, () => peer === cy)
+          expectSame(peer.doc, result, log)
+          expectSame(peer.reloaded(), result, log)
+          expect(peer.errors).toEqual([])
+        }
+      }),
+      40,
+    )
+  })
+})

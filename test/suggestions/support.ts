@@ -1,0 +1,45 @@
+import { EditorState } from "prosemirror-state"
+import {
+  acceptSuggestion,
+  getSuggestions,
+  rejectSuggestion,
+  suggestionsPlugin,
+} from "spantree/suggestions"
+import { Peer, peersOn } from "../support/peer.js"
+
+export const NAMES = ["Ann", "Bo", "Cy"]
+
+/** Peers named Ann, Bo and Cy on one document, all suggesting. */
+export function suggesters(content, options = {}, count = 2) {
+  const each = NAMES.slice(0, count).map((name) => ({
+    ...options,
+    plugins: [suggestionsPlugin({ user: { name }, suggesting: true }), ...(options.plugins ?? [])],
+  }))
+  return peersOn(content, each)
+}
+
+/** The same interface as a peer's, on a bare state: quick, for properties of many edits. */
+export class Bare extends Peer {
+  constructor(doc, plugins = []) {
+    super(null, { plugins })
+    this.view = {
+      state: EditorState.create({ doc, plugins }),
+      dispatch: (tr) => (this.view.state = this.view.state.apply(tr)),
+    }
+  }
+
+  open() {}
+}
+
+/** Give each suggestion the verdict that `accepts` picks, one by one in a random order. */
+export function judgeEach(editor, random, accepts) {
+  for (let open; (open = getSuggestions(editor.state)).length;) {
+    const { id } = random.pick(open)
+    editor.run((accepts(id) ? acceptSuggestion : rejectSuggestion)(id))
+    editor.doc.check()
+  }
+  return editor.doc
+}
+
+export const described = ({ state }) =>
+  getSuggestions(state).map(({ author, description }) => `${author}: ${description}`)

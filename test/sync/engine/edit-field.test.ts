@@ -1,0 +1,182 @@
+// @vitest-environment node
+import * as A from "@automerge/automerge"
+import { Repo } from "@automerge/automerge-repo"
+import {
+  basicSchemaAdapter as adapter,
+  editField,
+  pmNodeToSpans,
+  readField,
+  suggestEdit,
+} from "spantree"
+import {
+  editFieldFromMarkdown,
+  fieldToMarkdown,
+  parseMarkdown,
+  suggestEditFromMarkdown,
+} from "spantree/markdown"
+import { getSuggestions } from "spantree/suggestions"
+import { afterEach, describe, expect, it, vi } from "vitest"
+import { Field } from "../../../src/sync/store/field.js"
+import { docWith, PATH } from "../../support/stored.js"
+
+const { schema } = adapter
+const user = { name: "Bot" }
+const coded = (code) => expect.objectContaining({ code })
+const insert = (pos, text) => (tr) => tr.insert(pos, schema.text(text))
+const markdownOf = (handle, options) => fieldToMarkdown(adapter, handle.doc(), PATH, options)
+const described = (handle) =>
+  getSuggestions(readField(adapter, handle.doc(), PATH)).map(({ description }) => description)
+
+function handleWith(markdown) {
+  const handle = new Repo().create()
+  handle.update(() => docWith(pmNodeToSpans(adapter, parseMarkdown(adapter, markdown))))
+  return handle
+}
+
+/** A peer types before the first occurrence of some text. */
+function peerTypes(handle, before, text) {
+  const peer = A.change(A.clone(handle.doc()), (d) =>
+    A.splice(d, PATH, d.text.indexOf(before), 0, text),
+  )
+  handle.update((doc) => A.merge(doc, peer))
+}
+
+afterEach(() => vi.restoreAllMocks())
+
+describe("editField", () => {
+  it.each([
+    ["a handle's", (handle) => handle.heads()],
+    ["Automerge's", (handle) => A.getHeads(handle.doc())],
+  ])("edits the field as it was at %s heads, and keeps what came since", (_, headsOf) => {
+    const handle = handleWith("one two\n\nthree")
+    const [heads, listeners] = [headsOf(handle), handle.listenerCount("change")]
+    peerTypes(handle, "two", "PEER ")
+    const edit = (tr) => {
+      expect(tr.doc.textContent).toBe("one twothree")
+      tr.setBlockType(10, 10, schema.nodes.heading).replaceWith(1, 8, schema.text("new"))
+    }
+    editField(adapter, handle, PATH, edit, { heads })
+    expect(markdownOf(handle)).toBe("newPEER&#32;\n\n# three\n")
+    expect(handle.listenerCount("change")).toBe(listeners)
+  })
+
+  it("does not hang an insertion on a mark that its heads lack", () => {
+    const handle = handleWith("abcd")
+    const [heads, before] = [handle.heads(), A.clone(handle.doc())]
+    const range = { start: 1, end: 3, expand: "both" }
+    const marked = A.change(A.clone(before), (d) => A.mark(d, PATH, range, "strong", true))
+    handle.update((doc) => A.merge(doc, marked))
+    const [own] = editField(adapter, handle, PATH, (tr) => insert(2, "X")(insert(4, "Y")(tr)), {
+      heads,
+    })
+    const change = A.getAllChanges(handle.doc()).find((each) => A.decodeChange(each).hash === own)
+    expect(A.applyChanges(before, [change])[0].text).toBe("aXbcYd")
+  })
+
+  it.each([editField, suggestEdit])(
+    "renders the field once for a stream of edits, while a peer types",
+    (edit) => {
+      for (const followsPresent of [true, false]) {
+        const handle = handleWith("start\n\nend")
+        const runs = vi.spyOn(Field.prototype, "runs")
+        let heads = handle.heads()
+        for (let i = 0; i < 10; i++) {
+          const append = (tr) => insert(tr.doc.content.size - 1, String(i))(tr)
+          heads = edit(adapter, handle, PATH, append, {
+            user,
+            heads: followsPresent ? undefined : heads,
+          })
+          peerTypes(handle, "start", ".")
+        }
+        expect(runs).toHaveBeenCalledTimes(1)
+        runs.mockRestore()
+        expect(markdownOf(handle)).toBe("..........start\n\nend0123456789\n")
+        expect(described(handle)).toEqual(edit === editField ? [] : ["Add “0123456789”"])
+      }
+    },
+  )
+
+  it("writes nothing for no steps, or when it cannot go through", () => {
+    const handle = handleWith("a")
+    const heads = A.getHeads(handle.doc())
+    const edit =
+      (make, options, on = handle, path = PATH) =>
+      () =>
+        editField(adapter, on, path, make, options)
+    expect(edit(() => {})()).toEqual(heads)
+    expect(edit((tr) => insert(1, "x")(tr).delete(5, 99))).toThrow(RangeError)
+    expect(edit(async (tr) => insert(1, "x")(tr))).toThrow(coded("invalid-option"))
+    expect(edit(insert(1, "x"), { heads: ["0".repeat(64)] })).toThrow(coded("unknown-version"))
+    expect(edit(insert(1, "x"), {}, handle, ["other"])).toThrow(coded("field-missing"))
+    expect(edit(insert(1, "x"), {}, handle.view(handle.heads()))).toThrow(coded("read-only"))
+    expect(() => suggestEdit(adapter, handle, PATH, insert(1, "x"), {})).toThrow(
+      coded("invalid-option"),
+    )
+    expect(A.getHeads(handle.doc())).toEqual(heads)
+    handle.change((draft) => (draft.text = "another"))
+    expect(edit(insert(1, "x"), { heads })).toThrow(coded("field-missing"))
+  })
+})
+
+describe("suggestEdit", () => {
+  it("does not propose to delete what a peer has typed since", () => {
+    const handle = handleWith("keep this old text")
+    const heads = handle.heads()
+    peerTypes(handle, "text", "precious ")
+    suggestEdit(adapter, handle, PATH, (tr) => tr.delete(5, 19), { user, heads })
+    expect(described(handle)).toEqual(["Delete “ this old text”"])
+    expect(markdownOf(handle, { suggestions: "accepted" })).toMatch(/^keep ?precious/)
+    expect(markdownOf(handle, { suggestions: "rejected" })).toBe("keep this old precious text\n")
+  })
+})
+
+describe("the Markdown forms", () => {
+  const before =
+    "# Title\n\nThe quick brown fox jumps far.\n\n- one\n- two\n\nThis goes to the top.\n"
+  const after =
+    "This goes to the top.\n\n## Title\n\nThe slow red fox jumps **far**.\n\n- one\n  - two\n- three\n"
+
+  it("make the edits of a changed file on the version that was exported", () => {
+    const handle = handleWith(before)
+    const heads = handle.heads()
+    peerTypes(handle, "jumps", "now ")
+    expect(markdownOf(handle, { heads })).toBe(before)
+    editFieldFromMarkdown(adapter, handle, PATH, `---\na: 1\n---\n\n${after}`, { heads })
+    expect(markdownOf(handle)).toBe(`---\na: 1\n---\n\n${after.replace("jumps", "now jumps")}`)
+  })
+
+  it("suggest each place by itself, in whole words", () => {
+    const handle = handleWith(before)
+    const edited = before
+      .replace("quick brown", "slow red")
+      .replace("far", "**far**")
+      .replace("# T", "## T")
+      .replace("- two", "- two\n- three")
+    suggestEditFromMarkdown(adapter, handle, PATH, edited, { user })
+    expect(described(handle)).toEqual([
+      "Set level to 2",
+      "Replace “quick brown” with “slow red”",
+      "Add bold",
+      "Add list item “three”",
+    ])
+  })
+
+  it("suggest what accepting gives, and leave the open suggestions that were exported as accepted", () => {
+    const handle = handleWith(before)
+    suggestEditFromMarkdown(adapter, handle, PATH, after, { user })
+    const options = { user: { name: "Other" }, suggestions: "accepted" }
+    expect(markdownOf(handle, options)).toBe(after)
+    const open = described(handle)
+    suggestEditFromMarkdown(adapter, handle, PATH, after.replace("fox", "cat"), options)
+    expect(described(handle).sort()).toEqual([...open, "Replace “fox” with “cat”"].sort())
+    expect(markdownOf(handle, { suggestions: "rejected" })).toBe(before)
+  })
+
+  it("refuse to suggest front matter", () => {
+    const handle = handleWith("a")
+    const suggest = () =>
+      suggestEditFromMarkdown(adapter, handle, PATH, "---\na: 1\n---\nb", { user })
+    expect(suggest).toThrow(coded("untrackable-edit"))
+    expect(markdownOf(handle)).toBe("a\n")
+  })
+})
