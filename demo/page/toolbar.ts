@@ -61,11 +61,13 @@ export function toolbar(
       "select",
       { "aria-label": label },
       ...items.map((item) => h("option", {}, item.label)),
+      h("option", { hidden: true }, "Block"),
     )
     select.onchange = () => runner(view, items[select.selectedIndex].with({}))()
-    updates.push(
-      (state) => (select.selectedIndex = items.findIndex((item) => item.isActive(state))),
-    )
+    updates.push((state) => {
+      const index = items.findIndex((item) => item.isActive(state))
+      select.selectedIndex = index < 0 ? items.length : index
+    })
     return select
   })
   const history = [

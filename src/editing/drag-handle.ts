@@ -1,153 +1,230 @@
-import { Fragment, Slice, type ResolvedPos } from "prosemirror-model"
+import { Fragment, type Node, type NodeType } from "prosemirror-model"
 import {
   NodeSelection,
   Plugin,
   Selection,
   type EditorState,
+  type PluginView,
   type Transaction,
 } from "prosemirror-state"
-import { dropPoint } from "prosemirror-transform"
 import type { EditorView } from "prosemirror-view"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { breaksRules } from "./within-rules.js"
 
-/** Move the selected block to the nearest place at `pos` that takes it. Null if there is none. */
-function dropSelected(state: EditorState, pos: number, keeps: boolean): Transaction | null {
-  const { selection, doc, tr } = state
-  if (!(selection instanceof NodeSelection)) return null
-  const { node, from, to, $from } = selection
-  const target = dropPoint(doc, pos, new Slice(Fragment.from(node), 0, 0))
-  if (target === null || (!keeps && target >= from && target <= to)) return null
-  const $target = doc.resolve(target)
-  // Outside a list, an item takes a list of its own kind along.
-  const fitting = [node, $from.parent.copy(Fragment.from(node))].find(({ type }) =>
-    $target.parent.canReplaceWith($target.index(), $target.index(), type),
-  )
-  if (!fitting) return null
-  tr.insert(target, fitting)
-  if (!keeps) tr.deleteRange(tr.mapping.map(from, 1), tr.mapping.map(to, -1))
-  const landed = tr.mapping.slice(1).map(target + Number(fitting !== node))
-  if (tr.doc.nodeAt(landed)) tr.setSelection(NodeSelection.create(tr.doc, landed))
-  return breaksRules(tr) ? null : tr.setMeta("uiEvent", "drop")
+/** A top-level block or a list item, as it is on the screen. */
+interface Block {
+  readonly pos: number
+  readonly node: Node
+  readonly dom: HTMLElement
 }
 
-/**
- * Shows `handle` beside the block or list item under the pointer. A click on it selects that block,
- * and a drag moves it. Put `handle` in a positioned element around the editor, with `position: absolute`.
- */
-export function dragHandlePlugin(adapter: SchemaAdapter, handle: HTMLElement): Plugin {
-  const items = new Set(
-    [...adapter.codec.kinds.byName.values()].filter(({ list }) => list).map(({ type }) => type),
-  )
-  /** The element of the block that the handle stands beside. Unlike a position, it outlasts edits. */
-  let block: HTMLElement | null = null
-  let isDragging = false
+/** Where a dragged block would land, what would be put there, and the edge that shows it. */
+interface Landing {
+  readonly pos: number
+  readonly node: Node
+  readonly edge: { readonly left: number; readonly top: number; readonly width: number }
+}
 
-  /** The position of the innermost list item around a node, or else of its top-level block. */
-  function blockStart($node: ResolvedPos): number {
-    if (items.has($node.nodeAfter!.type)) return $node.pos
-    let { depth } = $node
-    while (depth > 1 && !items.has($node.node(depth).type)) depth--
-    return depth ? $node.before(depth) : $node.pos
+/** The list items under the pointer, innermost first, and then the top-level block around them. */
+function blocksAt(view: EditorView, items: Set<NodeType>, { clientY }: MouseEvent): Block[] {
+  const blocks: Block[] = []
+  let [parent, start] = [view.state.doc, 0]
+  while (parent.childCount && !parent.inlineContent && !parent.isAtom) {
+    const $start = view.state.doc.resolve(start)
+    const domOf = (index: number): HTMLElement | null =>
+      view.nodeDOM($start.posAtIndex(index)) as HTMLElement | null
+    // Only the height counts, since the pointer is often in the margin. Children go down the page.
+    let [index, last] = [0, parent.childCount - 1]
+    while (index < last) {
+      const middle = (index + last) >> 1
+      if ((domOf(middle)?.getBoundingClientRect().bottom ?? 0) < clientY) index = middle + 1
+      else last = middle
+    }
+    const [pos, node, dom] = [$start.posAtIndex(index), parent.child(index), domOf(index)]
+    if (dom && (!start || items.has(node.type))) blocks.unshift({ pos, node, dom })
+    // Cells stand side by side, so a table is not looked into.
+    if (node.type.spec.tableRole) break
+    ;[parent, start] = [node, pos + 1]
+  }
+  return blocks
+}
+
+/** Before or after the innermost of some blocks that the selected node can stand beside. */
+function landingBy(state: EditorState, blocks: readonly Block[], y: number): Landing | null {
+  const { selection, doc } = state
+  if (!(selection instanceof NodeSelection)) return null
+  for (const block of blocks) {
+    const { left, top, bottom, width } = block.dom.getBoundingClientRect()
+    const isAfter = y > (top + bottom) / 2
+    const $pos = doc.resolve(block.pos + (isAfter ? block.node.nodeSize : 0))
+    // Outside a list, an item takes a list of its own kind along.
+    const node = [selection.node, selection.$from.parent.copy(Fragment.from(selection.node))].find(
+      ({ type }) => $pos.parent.canReplaceWith($pos.index(), $pos.index(), type),
+    )
+    if (node) return { pos: $pos.pos, node, edge: { left, top: isAfter ? bottom : top, width } }
+  }
+  return null
+}
+
+/** Put the selected node down. It is taken as it is now, with what a peer typed during the drag. */
+function land(state: EditorState, { pos, node }: Landing, isMove: boolean): Transaction | null {
+  const { from, to, node: selected } = state.selection as NodeSelection
+  if (isMove && pos >= from && pos <= to) return null
+  const tr = state.tr.insert(pos, node)
+  if (isMove) tr.deleteRange(tr.mapping.map(from, 1), tr.mapping.map(to, -1))
+  if (tr.doc.eq(state.doc) || breaksRules(tr)) return null
+  const landed = tr.mapping.slice(1).map(pos + Number(node !== selected))
+  if (tr.doc.nodeAt(landed)) tr.setSelection(NodeSelection.create(tr.doc, landed))
+  return tr.setMeta("uiEvent", "drop")
+}
+
+/** Put an absolutely positioned element at a point of the screen. */
+function moveTo(element: HTMLElement, left: number, top: number): void {
+  const frame = element.offsetParent
+  if (!frame) return
+  const origin = frame.getBoundingClientRect()
+  element.style.left = `${left - origin.left - frame.clientLeft + frame.scrollLeft}px`
+  element.style.top = `${top - origin.top - frame.clientTop + frame.scrollTop}px`
+}
+
+class DragHandle implements PluginView {
+  private readonly listening = new AbortController()
+  private readonly line = document.createElement("div")
+  /** The block that the handle stands beside. Its position follows edits by way of its element. */
+  private block: HTMLElement | null = null
+  isDragging = false
+
+  constructor(
+    private readonly view: EditorView,
+    private readonly handle: HTMLElement,
+    private readonly items: Set<NodeType>,
+  ) {
+    handle.draggable = handle.hidden = true
+    this.line.className = "spantree-drop-line"
+    this.line.style.cssText =
+      "position: absolute; height: 2px; background: currentColor; pointer-events: none"
+    const on = <Type extends keyof HTMLElementEventMap>(
+      target: HTMLElement,
+      type: Type,
+      listener: (event: HTMLElementEventMap[Type]) => unknown,
+    ): void =>
+      target.addEventListener(type, listener, { signal: this.listening.signal, capture: true })
+    on(view.dom, "mousemove", (event) => this.follow(event))
+    on(view.dom, "keydown", () => this.show(null))
+    on(view.dom, "dragover", (event) => this.isDragging && this.aim(event))
+    on(view.dom, "dragleave", () => this.line.remove())
+    for (const target of [view.dom, handle])
+      on(target, "mouseleave", ({ relatedTarget: next }) => {
+        const stays = [view.dom, handle].some((each) => each.contains(next as Element | null))
+        if (!stays && !this.isDragging) this.show(null)
+      })
+    on(handle, "click", () => this.select() && view.focus())
+    on(handle, "dragstart", (event) => this.start(event))
+    on(handle, "dragend", () => this.end())
   }
 
-  function show(view: EditorView, element: HTMLElement | null): void {
-    block = element
-    handle.hidden = !block
-    const frame = handle.offsetParent
-    if (!block || !frame) return
-    const [box, origin] = [block, frame].map((each) => each.getBoundingClientRect())
-    const pos = view.posAtDOM(block, 0)
-    const isItem = block.tagName === "LI"
-    // An item's bullet is outside its own box, in that of its list.
-    const left = isItem ? block.parentElement!.getBoundingClientRect().left : box.left
-    const line = block.textContent ? view.coordsAtPos(firstText(view, pos)) : box
-    const middle = Math.min((line.top + line.bottom) / 2, line.top + 24)
-    handle.style.left = `${left - origin.left + frame.scrollLeft - handle.offsetWidth}px`
-    handle.style.top = `${middle - origin.top + frame.scrollTop - handle.offsetHeight / 2}px`
+  update({ state }: EditorView, old: EditorState): void {
+    if (this.block && !this.isDragging && state.doc !== old.doc) this.show(this.block)
   }
 
-  const firstText = ({ state }: EditorView, pos: number): number =>
-    Selection.findFrom(state.doc.resolve(pos), 1, true)?.from ?? pos
-
-  function follow(view: EditorView, { clientX, clientY, buttons }: MouseEvent): void {
-    if (buttons || !view.editable) return
-    // On the way to the handle, the pointer crosses the blocks that hold this one.
-    const box = block?.getBoundingClientRect()
-    if (box && clientX < box.left && clientY >= box.top && clientY <= box.bottom) return
-    const editor = view.dom.getBoundingClientRect()
-    const inside = [clientX, editor.left + editor.width / 2]
-      .map((left) => view.posAtCoords({ left, top: clientY })?.inside ?? -1)
-      .find((pos) => pos >= 0)
-    if (inside === undefined) return
-    const $node = view.state.doc.resolve(inside)
-    // Between two items the pointer is on their list, which is not what it is aiming at.
-    const { firstChild } = $node.nodeAfter!
-    if (block && firstChild && items.has(firstChild.type)) return
-    const element = view.nodeDOM(blockStart($node))
-    if (element instanceof HTMLElement) show(view, element)
+  destroy(): void {
+    this.listening.abort()
+    this.end()
   }
 
-  function select(view: EditorView): boolean {
-    if (!block || !view.dom.contains(block)) return false
-    const { doc, tr } = view.state
-    const $inside = doc.resolve(view.posAtDOM(block, 0))
+  private position(): number | undefined {
+    const { view, block } = this
+    if (!block || !view.dom.contains(block)) return undefined
+    const $inside = view.state.doc.resolve(view.posAtDOM(block, 0))
     const around = Array.from({ length: $inside.depth }, (_, depth) => $inside.before(depth + 1))
-    const pos = [...around, $inside.pos].find((at) => view.nodeDOM(at) === block)
-    if (pos !== undefined) view.dispatch(tr.setSelection(NodeSelection.create(doc, pos)))
+    return [...around, $inside.pos].find((pos) => view.nodeDOM(pos) === block)
+  }
+
+  private show(block: HTMLElement | null): void {
+    const { view, handle } = this
+    this.block = block
+    const pos = this.position()
+    handle.hidden = pos === undefined
+    if (!block || pos === undefined) return
+    const text = block.textContent && Selection.findFrom(view.state.doc.resolve(pos), 1, true)
+    const { top, bottom } = text ? view.coordsAtPos(text.from) : block.getBoundingClientRect()
+    // An item's bullet is outside its own box, in that of its list.
+    const { left } = (block.matches("li") ? block.parentElement! : block).getBoundingClientRect()
+    const middle = top + Math.min((bottom - top) / 2, handle.offsetHeight)
+    moveTo(handle, left - handle.offsetWidth, middle - handle.offsetHeight / 2)
+  }
+
+  private follow(event: MouseEvent): void {
+    if (event.buttons || !this.view.editable) return
+    const block = blocksAt(this.view, this.items, event).at(0)?.dom ?? null
+    if (block !== this.block) this.show(block)
+  }
+
+  private select(): boolean {
+    const { doc, tr } = this.view.state
+    const pos = this.position()
+    if (pos !== undefined) this.view.dispatch(tr.setSelection(NodeSelection.create(doc, pos)))
     return pos !== undefined
   }
 
-  function startDrag(view: EditorView, event: DragEvent): void {
-    if (!event.dataTransfer || !select(view)) return event.preventDefault()
+  private start(event: DragEvent): void {
+    const { view } = this
+    const data = event.dataTransfer
+    if (!data || !this.select()) return event.preventDefault()
     const slice = view.state.selection.content()
     const { dom, text } = view.serializeForClipboard(slice)
-    event.dataTransfer.setData("text/html", dom.innerHTML)
-    event.dataTransfer.setData("text/plain", text)
-    event.dataTransfer.effectAllowed = "copyMove"
-    event.dataTransfer.setDragImage(block!, 0, 0)
-    // A drop cursor reads this, to show where the block would land.
+    data.setData("text/html", dom.innerHTML)
+    data.setData("text/plain", text)
+    data.effectAllowed = "copyMove"
+    data.setDragImage(this.block!, 0, 0)
     view.dragging = { slice, move: true }
-    isDragging = true
+    this.isDragging = true
   }
 
+  private landing(event: DragEvent): Landing | null {
+    return landingBy(this.view.state, blocksAt(this.view, this.items, event), event.clientY)
+  }
+
+  private aim(event: DragEvent): void {
+    event.preventDefault()
+    // A drop cursor would show the place in the text, which is not where the block goes.
+    event.stopImmediatePropagation()
+    const edge = this.landing(event)?.edge
+    if (!edge) return this.line.remove()
+    this.handle.after(this.line)
+    this.line.style.width = `${edge.width}px`
+    moveTo(this.line, edge.left, edge.top - 1)
+  }
+
+  drop(event: DragEvent, isMove: boolean): void {
+    const landing = this.landing(event)
+    const tr = landing && land(this.view.state, landing, isMove)
+    if (tr) this.view.dispatch(tr)
+    this.view.focus()
+  }
+
+  private end(): void {
+    if (this.isDragging) this.view.dragging = null
+    this.isDragging = false
+    this.line.remove()
+    this.show(null)
+  }
+}
+
+/**
+ * Shows `handle` beside the top-level block or list item under the pointer. A click on it selects that
+ * block, and a drag moves it. Give it `position: absolute`, in a positioned element around the editor.
+ */
+export function dragHandlePlugin(adapter: SchemaAdapter, handle: HTMLElement): Plugin {
+  const kinds = [...adapter.codec.kinds.byName.values()]
+  const items = new Set(kinds.filter(({ list }) => list).map(({ type }) => type))
+  let shown: DragHandle | undefined
   return new Plugin({
-    view(view) {
-      const listening = new AbortController()
-      const { signal } = listening
-      const endDrag = (): void => {
-        isDragging = false
-        view.dragging = null
-        show(view, null)
-      }
-      handle.draggable = handle.hidden = true
-      handle.addEventListener("click", () => select(view) && view.focus(), { signal })
-      handle.addEventListener("dragstart", (event) => startDrag(view, event), { signal })
-      handle.addEventListener("dragend", endDrag, { signal })
-      return {
-        update({ state }, old) {
-          if (block && !isDragging && state.doc !== old.doc)
-            show(view, view.dom.contains(block) ? block : null)
-        },
-        destroy: () => listening.abort(),
-      }
-    },
+    view: (view) => (shown = new DragHandle(view, handle, items)),
     props: {
-      handleDOMEvents: {
-        mousemove: follow,
-        keydown: (view) => show(view, null),
-        mouseleave(view, { relatedTarget }) {
-          if (!isDragging && !handle.contains(relatedTarget as Node | null)) show(view, null)
-        },
-      },
-      // ProseMirror would drop the block as it was when the drag began, without a peer's edits since.
-      handleDrop(view, { clientX, clientY }, _, isMove) {
-        if (!isDragging) return false
-        const at = view.posAtCoords({ left: clientX, top: clientY })
-        const tr = at && dropSelected(view.state, at.pos, !isMove)
-        if (tr) view.dispatch(tr)
-        view.focus()
-        return true
+      handleDrop(_view, event, _slice, isMove) {
+        if (shown?.isDragging) shown.drop(event, isMove)
+        return !!shown?.isDragging
       },
     },
   })

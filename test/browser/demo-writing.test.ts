@@ -148,14 +148,23 @@ describe("images", () => {
     expect(await markdownOf(other)).not.toContain("data:")
   })
 
-  it("shows one that was added while the server was down", async () => {
+  it("shows one that arrives after the text that names it", async () => {
     const [a, b] = await pair()
     await demo.kill()
     await until(() => status(a)).toMatch(/^Offline/)
     await drop(a, ".prose h2", "dot.gif", Buffer.from(GIF, "base64"))
     await until(() => widths(a)).toEqual([1])
+    // Only the first browser has the image, and it is away when the second asks the server for it.
+    const [image] = /!\[dot\]\(.*\)/.exec(await markdownOf(a))
+    const link = a.url()
+    await a.goto("about:blank")
     await demo.restart()
-    await until(() => widths(b)).toEqual([1])
+    await until(() => status(b)).toBe("Online")
+    await paste(b, { "text/plain": image })
+    await b.locator("img[data-state=waiting]").waitFor()
+    await b.waitForTimeout(1500)
+    await a.goto(link)
+    await until(() => widths(b)).toEqual([1, 1])
   })
 
   it("says why a file is refused, and stays on the page wherever one is dropped", async () => {
@@ -176,14 +185,15 @@ describe("images", () => {
 })
 
 describe("blocks", () => {
-  /** Drag the block with some text by its handle, to the start or the end of another. */
+  /** Drag the block with some text straight up or down by its handle, to one side of another. */
   async function drag(page, text, target, side, meanwhile) {
-    await editor(page).getByText(text).hover()
+    await (typeof text === "string" ? editor(page).getByText(text) : text).hover()
     const grip = await page.locator(".grip").boundingBox()
     await page.mouse.move(grip.x + grip.width / 2, grip.y + grip.height / 2, { steps: 8 })
     await page.mouse.down()
-    const { x, y, width, height } = await editor(page).getByText(target).boundingBox()
-    await page.mouse.move(side === "end" ? x + width - 2 : x + 1, y + height / 2, { steps: 4 })
+    const { y, height } = await editor(page).getByText(target).boundingBox()
+    const to = y + height * (side === "below" ? 0.8 : 0.2)
+    await page.mouse.move(grip.x + grip.width / 2, to, { steps: 4 })
     await meanwhile?.()
     await page.mouse.up()
   }
@@ -192,7 +202,7 @@ describe("blocks", () => {
     const [a, b] = await pair()
     await clear(a)
     await a.keyboard.type("first\nsecond\n- apple\npear")
-    await drag(a, "first", "second", "end", async () => {
+    await drag(a, "first", "second", "below", async () => {
       await until(() => tree(b)).toContain("pear")
       await append(b, "p", "!")
       await until(() => tree(a)).toContain("first!")
@@ -202,14 +212,14 @@ describe("blocks", () => {
     await until(() => tree(b)).toBe(
       `doc(${paragraphs}, bullet_list(${item("apple")}, ${item("pear")}))`,
     )
-    await drag(a, "pear", "apple", "start")
+    await drag(a, "pear", "apple", "above")
     const swapped = `doc(${paragraphs}, bullet_list(${item("pear")}, ${item("apple")}))`
     await until(() => tree(b)).toBe(swapped)
-    await drag(a, "apple", "second", "start")
+    await drag(a, "apple", "second", "above")
     await until(() => tree(b)).toBe(
       `doc(bullet_list(${item("apple")}), ${paragraphs}, bullet_list(${item("pear")}))`,
     )
-    await drag(a, "pear", "apple", "start")
+    await drag(a, "pear", "apple", "above")
     await until(() => tree(b)).toBe(
       `doc(bullet_list(${item("pear")}, ${item("apple")}), ${paragraphs})`,
     )
@@ -217,6 +227,21 @@ describe("blocks", () => {
     await a.locator(".grip").click()
     await a.keyboard.press("Backspace")
     await until(() => tree(b)).not.toContain("second")
+  })
+
+  it("moves a table and a rule, and undo puts one back", async () => {
+    const page = await visit()
+    const sample = await tree(page)
+    await drag(page, "A letter", "Write together", "above")
+    await until(() => tree(page)).toMatch(/^doc\(table\(.*One block marker"\)+, heading\("Write/)
+    expect(await editor(page).locator("table").count()).toBe(1)
+    await page.keyboard.press("Control+z")
+    expect(await tree(page)).toBe(sample)
+
+    await append(page, "h2", "\n/rule\n")
+    await page.evaluate(() => scrollTo(0, 0))
+    await drag(page, editor(page).locator("hr"), "Write together", "above")
+    await until(() => tree(page)).toMatch(/^doc\(horizontal_rule, heading/)
   })
 
   it("has a slash menu, reads pasted Markdown, and changes the kind of a list", async () => {

@@ -43,6 +43,14 @@ describe("the slash menu", () => {
     settle([me, peer], doc(p("first!"), tasks(task(p("a")))))
   })
 
+  it("leaves room to type after a rule", () => {
+    const [me] = pairOn(doc(p("first"), p("<a>")))
+    input(me, "/rule")
+    press(me, "Enter")
+    input(me, "a")
+    expect(String(me.doc)).toBe('doc(paragraph("first"), horizontal_rule, paragraph("a"))')
+  })
+
   it("stays shut in a word, in code, for a paste or a peer, and after Escape", () => {
     const [me, peer] = pairOn(doc(p("and<a>"), pre("c "), p("p ")))
     for (const act of [
