@@ -61,7 +61,8 @@ function track(
   const sync = syncPluginKey.get(state)
   if (sync && !sync.spec.filterTransaction!.call(sync, tr, state)) return false
   if (isRemote(tr)) return true
-  const { isOn, signature } = key.getState(state)!
+  // A Tiptap chain may switch suggesting on and edit in one transaction.
+  const { isOn, signature }: SuggestionsState = { ...key.getState(state), ...tr.getMeta(key) }
   const cause = ["paste", "drop"].includes(tr.getMeta("uiEvent")) ? "paste" : null
   try {
     const tracked = isOn ? asSuggestion(tr, signature, { cause }) : keepSuggestions(tr, cause)

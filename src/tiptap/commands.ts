@@ -35,7 +35,7 @@ const WAITING = "spantreeWaiting"
  * A command that writes to the Automerge document and not through steps, as for a comment. It waits
  * for its transaction, so a chain that is never run writes nothing, and one may comment on its own text.
  */
-const afterDispatch =
+export const afterDispatch =
   (write: Write): Command =>
   ({ editor, tr, dispatch }) => {
     if (!boundField(editor.state).isEditable) return false

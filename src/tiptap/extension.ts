@@ -9,6 +9,7 @@ import type { DocHandle } from "../sync/store/handle.js"
 import { CollabCommands } from "./commands.js"
 import { placeholders } from "./placeholders.js"
 import { stockExtensions } from "./stock-extensions.js"
+import { SuggestionCommands } from "./suggestion-commands.js"
 import { withUniqueIds } from "./unique-ids.js"
 
 export interface SpantreeOptions extends SyncOptions {
@@ -38,7 +39,7 @@ export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.c
   name: "spantree",
   addOptions: (): SpantreeOptions => ({ handle: null, path: ["text"], plugins: [] }),
   addStorage: () => ({}) as SpantreeStorage,
-  addExtensions: () => [...placeholders(), ...stockExtensions, CollabCommands],
+  addExtensions: () => [...placeholders(), ...stockExtensions, CollabCommands, SuggestionCommands],
 
   onBeforeCreate({ editor }) {
     const { handle, path, mappings, onError, batchMs, journal, readOnly } = this.options

@@ -1,4 +1,5 @@
 // The declarations of the commands.
 import "./commands.js"
+import "./suggestion-commands.js"
 
 export { Spantree, type SpantreeOptions, type SpantreeStorage } from "./extension.js"

@@ -3,7 +3,13 @@ import { codeBlocks } from "../support/examples.js"
 import { install, locked, run, writeFiles } from "./apps.js"
 
 /** The pages whose examples are valid strict TypeScript as they stand. */
-const PAGES = ["README", "docs/getting-started", "docs/collaboration", "docs/tiptap"]
+const PAGES = [
+  "README",
+  "docs/getting-started",
+  "docs/collaboration",
+  "docs/tiptap",
+  "docs/suggestions",
+]
 
 /**
  * Load every entry point in `app`, which has spantree and its optional peers. Then compile them and

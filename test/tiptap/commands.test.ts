@@ -1,6 +1,9 @@
+import { UniqueID } from "@tiptap/extension-unique-id"
 import { basicSchemaAdapter, pmNodeToSpans } from "spantree"
 import { commentsPlugin, getThreads } from "spantree/collab"
-import { expect, it } from "vitest"
+import { getSuggestions, suggestionsPlugin } from "spantree/suggestions"
+import { describe, expect, it } from "vitest"
+import { assertUniqueIds, idsIn } from "../support/ids.js"
 import { assertQuiet, settle } from "../support/laws.js"
 import { handleOn } from "../support/peer.js"
 import { basicBuilders } from "../support/schemas.js"
@@ -9,12 +12,16 @@ import { TiptapPeer } from "../support/tiptap.js"
 
 const { doc, p } = basicBuilders
 
-async function pair(second) {
+async function pair(second, both) {
   const stored = docWith(pmNodeToSpans(basicSchemaAdapter, doc(p("some words"))))
   const peers = [{}, second].map((options) => {
     const handle = handleOn(stored)
-    const plugins = [commentsPlugin({ handle, path: ["comments"], user: { name: "Writer" } })]
-    return new TiptapPeer(handle, { plugins, ...options })
+    const user = { name: "Writer" }
+    const plugins = [
+      commentsPlugin({ handle, path: ["comments"], user }),
+      suggestionsPlugin({ user }),
+    ]
+    return new TiptapPeer(handle, { plugins, ...both, ...options })
   })
   await new Promise((resolve) => setTimeout(resolve))
   return peers
@@ -74,4 +81,53 @@ it("restores a version beside a peer's typing, and undoes that", async () => {
   expect(settle(peers).textContent).toBe("some words!")
   editor.commands.undo()
   expect(settle(peers).textContent).toBe("some more words!")
+})
+
+describe.each([
+  ["", []],
+  [", with UniqueID", [UniqueID.configure({ types: "all" })]],
+])("suggestions%s", (_, extensions) => {
+  async function suggested() {
+    const peers = await pair({}, { extensions })
+    const ids = idsIn(peers[0].doc)
+    peers[0].editor.chain().setSuggesting(true).insertContentAt(11, "!").run()
+    peers[0].editor.commands.deleteRange({ from: 1, to: 6 })
+    settle(peers)
+    return { peers, ids, listed: getSuggestions(peers[1].state) }
+  }
+
+  it.each([
+    ["acceptSuggestion", "words!", 1],
+    ["rejectSuggestion", "some words!", 1],
+    ["acceptSuggestionsInSelection", "words!", 1],
+    ["rejectSuggestionsInSelection", "some words!", 1],
+    ["acceptAllSuggestions", "words!", 0],
+    ["rejectAllSuggestions", "some words", 0],
+  ])("has %s", async (name, text, left) => {
+    const { peers, listed } = await suggested()
+    expect(listed.map(({ type }) => type)).toEqual(["deletion", "insertion"])
+    const { editor } = peers[1]
+    assertQuiet(peers[1], () => editor.can()[name](listed[0].id))
+    expect(editor.chain().setTextSelection(2)[name](listed[0].id).run()).toBe(true)
+    expect(settle(peers).textContent).toBe(text)
+    expect(getSuggestions(peers[0].state)).toHaveLength(left)
+    expect(editor.can().acceptSuggestion(listed[0].id)).toBe(false)
+  })
+
+  it("tracks an edit that is chained to a verdict", async () => {
+    const { peers, listed } = await suggested()
+    peers[0].editor.chain().insertContentAt(8, "X").rejectSuggestion(listed[1].id).run()
+    expect(getSuggestions(settle(peers)).map(({ type }) => type)).toEqual(["deletion", "insertion"])
+    expect(peers[1].doc.textContent).toBe("some woXrds")
+  })
+
+  it("takes back suggested blocks, and leaves the ids that there were", async () => {
+    const { peers, ids } = await suggested()
+    peers[0].after("wor").editor.commands.enter()
+    peers[0].editor.commands.toggleBulletList()
+    assertUniqueIds(settle(peers))
+    peers[1].editor.commands.rejectAllSuggestions()
+    expect(String(settle(peers))).toBe('doc(paragraph("some words"))')
+    expect(idsIn(peers[0].doc)).toEqual(ids)
+  })
 })

@@ -14,6 +14,7 @@ import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from ".
 import { hexHeads } from "../store/heads.js"
 import { Engine } from "./engine.js"
 import { Entry } from "./entry.js"
+import { showIds } from "./shown-ids.js"
 import type { Snapshot } from "./snapshot.js"
 
 // The engine's host for servers and scripts: it stores one transform, as an editor would have that
@@ -74,7 +75,7 @@ function snapshotAt(
       "field-missing",
       "The field has been replaced by another since those heads",
     )
-  return { heads, id, path: [...path], ...render(codec, field.runs()) }
+  return showIds({ heads, id, path: [...path], ...render(codec, field.runs()) }, stored)
 }
 
 /** The transform to store for `made`, which is a suggestion if it has a signature. */

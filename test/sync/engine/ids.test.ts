@@ -4,7 +4,7 @@ import { splitBlock, wrapIn } from "prosemirror-commands"
 import { undo } from "prosemirror-history"
 import { Schema } from "prosemirror-model"
 import { liftListItem, wrapInList } from "prosemirror-schema-list"
-import { pmNodeToSpans, readField, SchemaAdapter, updateField } from "spantree"
+import { editField, pmNodeToSpans, readField, SchemaAdapter, updateField } from "spantree"
 import { docAt, restoreVersion } from "spantree/collab"
 import { updateFieldFromMarkdown } from "spantree/markdown"
 import { expect, it, vi } from "vitest"
@@ -145,6 +145,8 @@ it("keeps ids through scripts and versions", () => {
   )
   peer.script((draft) => updateFieldFromMarkdown(adapter, draft, PATH, "one more\n\n# two\n"))
   expect(ids(peer)).toEqual(before)
+  for (const options of [{}, { heads }])
+    editField(adapter, peer.handle, PATH, (tr) => expect(ids(tr)).toEqual(before), options)
   expect(docAt(adapter, peer.handle.doc(), PATH, heads).eq(doc)).toBe(true)
   peer.edit((tr) => tr.delete(0, tr.doc.content.size)).run(restoreVersion(heads))
   expect(peer.doc.toJSON()).toEqual(doc.toJSON())
