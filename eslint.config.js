@@ -9,10 +9,12 @@ const folders = [
   ...["base", "tables", "diff", "tracking", "render", "mirror", "plan"].map(
     (part) => `translate/${part}`,
   ),
-  ...["store", "engine", "versions", "editor"].map((part) => `sync/${part}`),
+  ...["store", "lineage", "engine", "versions", "editor"].map((part) => `sync/${part}`),
   ...["rules", "editing", "collab", "suggestions", "markdown", "tiptap"],
 ]
-const planFolders = ["markers", "content", "shortcuts"].map((part) => `translate/plan/${part}`)
+const planFolders = ["markers", "content", "shortcuts", "moves"].map(
+  (part) => `translate/plan/${part}`,
+)
 
 const isBefore = (folder, other) => folders.indexOf(folder) < folders.indexOf(other)
 const ban = (regex, message) => ({ regex, message })

@@ -17,12 +17,13 @@ export function createAnchor(state: EditorState, pos: number, side: -1 | 1 = 1):
 
 /** Where an anchor is now. Null if it is in another field, or in text that has not arrived. */
 export function resolveAnchor(state: EditorState, anchor: Anchor): number | null {
-  if (!checkedAnchor(anchor))
-    throw new SpantreeError(
-      "invalid-anchor",
-      "That is not an anchor. Use one that createAnchor made",
-    )
-  return boundField(state).positionOf(anchor)
+  return boundField(state).positionOf(anchorOrThrow(anchor))
+}
+
+function anchorOrThrow(value: unknown): Anchor {
+  const anchor = checkedAnchor(value)
+  if (anchor) return anchor
+  throw new SpantreeError("invalid-anchor", "That is not an anchor. Use one that createAnchor made")
 }
 
 /** An anchor for a range. Text typed at either edge stays outside it. */
@@ -39,6 +40,8 @@ export function resolveRangeAnchor(
   state: EditorState,
   range: RangeAnchor,
 ): { from: number; to: number } | null {
-  const [from, to] = [resolveAnchor(state, range?.from), resolveAnchor(state, range?.to)]
-  return from === null || to === null ? null : { from: Math.min(from, to), to }
+  return boundField(state).rangeOf({
+    from: anchorOrThrow(range?.from),
+    to: anchorOrThrow(range?.to),
+  })
 }

@@ -39,6 +39,8 @@ export interface CommentsOptions<T> {
 interface Located {
   readonly stored: readonly StoredThread[]
   readonly threads: readonly Thread[]
+  /** How many moves the field had had then, or -1 if the state had edits that were not stored yet. */
+  readonly moves: number
 }
 
 interface CommentsState extends Located {
@@ -59,11 +61,18 @@ function stateOf(state: EditorState): CommentsState {
 
 function locate(state: EditorState): Located {
   const stored = stateOf(state).store.read()
-  const { id } = boundField(state)
+  const { id, isWritten, countMoves } = boundField(state)
   const threads = stored
     .filter(({ anchor }) => anchor.from.field === id)
     .map((thread) => ({ ...thread, range: resolveRangeAnchor(state, thread.anchor) }))
-  return { stored, threads }
+  return { stored, threads, moves: isWritten && threads.length ? countMoves() : -1 }
+}
+
+/** Whether the threads have to be found by their anchors again. */
+function needsLocating(state: EditorState): boolean {
+  const { isStale, threads, moves } = stateOf(state)
+  const field = boundField(state)
+  return isStale || (threads.length > 0 && field.isWritten && moves !== field.countMoves())
 }
 
 function highlight({ id, range, resolved }: Thread): Decoration[] {
@@ -103,12 +112,13 @@ class CommentsView implements PluginView {
   private news(): Located | null {
     const { state } = this.view
     if (!this.handle.isReady()) return null
-    const { store, stored, isStale } = stateOf(state)
-    return isStale || store.read() !== stored ? locate(state) : null
+    const { store, stored } = stateOf(state)
+    return needsLocating(state) || store.read() !== stored ? locate(state) : null
   }
 
   update({ state }: EditorView): void {
-    if (stateOf(state).isStale && !boundField(state).isLost) this.refresher.request()
+    if (this.handle.isReady() && !boundField(state).isLost && needsLocating(state))
+      this.refresher.request()
   }
 
   destroy(): void {
@@ -133,6 +143,7 @@ export function commentsPlugin<T>({ handle, path, user }: CommentsOptions<T>): P
         author: user?.name ?? "",
         stored: [],
         threads: [],
+        moves: -1,
         decorations: DecorationSet.empty,
         isStale: false,
       }),
@@ -156,7 +167,8 @@ export function commentsPlugin<T>({ handle, path, user }: CommentsOptions<T>): P
 /** This field's threads in document order, resolved ones too. */
 export function getThreads(state: EditorState): Thread[] {
   const known = stateOf(state)
-  const { threads } = known.isStale || known.store.read() !== known.stored ? locate(state) : known
+  const { threads } =
+    needsLocating(state) || known.store.read() !== known.stored ? locate(state) : known
   const start = ({ range }: Thread): number => range?.from ?? state.doc.content.size
   return threads
     .slice()

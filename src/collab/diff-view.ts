@@ -10,6 +10,7 @@ function deletion(text: string, attrs: Record<string, string>): HTMLElement {
 }
 
 function describe(change: VersionChange): string {
+  if (change.move) return change.from === change.to ? "Moved from here" : "Moved here"
   if (change.type === "formatting") return `${change.added ? "Added" : "Removed"} ${change.mark}`
   if (change.type !== "block") return change.type === "insertion" ? "Inserted" : "Deleted"
   return change.before && change.after
@@ -33,7 +34,7 @@ export function diffView(
   const decorations = changes.map((change) => {
     const { type, from, to, author } = change
     const attrs = {
-      class: `spantree-diff-${type}`,
+      class: `spantree-diff-${type}${change.move ? " spantree-diff-move" : ""}`,
       title: `${describe(change)} by ${nameOf(author)}`,
       "data-author": author,
     }

@@ -82,6 +82,7 @@ class PresenceView implements PluginView {
   private readonly member: ReturnType<PresenceChannel["join"]>
   private timer: ReturnType<typeof setTimeout> | undefined
   private sent = ""
+  private moves = 0
 
   constructor(
     private readonly view: EditorView,
@@ -115,7 +116,12 @@ class PresenceView implements PluginView {
   }
 
   update(): void {
-    if (stateOf(this.view.state).retry) this.refresher.request()
+    const { state } = this.view
+    const { retry, peers } = stateOf(state)
+    const moves =
+      peers.length && this.channel.handle.isReady() ? boundField(state).countMoves() : this.moves
+    if (retry || moves !== this.moves) this.refresher.request()
+    this.moves = moves
     this.timer ??= setTimeout(() => this.send(), this.throttleMs)
   }
 
@@ -190,7 +196,13 @@ export function presencePlugin<T>(options: PresenceOptions<T>): Plugin {
           }
         if (news) return { ...value, ...news }
         if (!tr.docChanged || !value.peers.length) return value
-        const map = (pos: number): number => tr.mapping.map(pos, -1)
+        // The text under a caret may have moved rather than gone, which only its anchor can tell.
+        let isDeleted = false
+        const map = (pos: number): number => {
+          const result = tr.mapping.mapResult(pos, -1)
+          isDeleted ||= result.deleted
+          return result.pos
+        }
         const peers = value.peers.map((peer) => ({
           ...peer,
           selection: peer.selection && {
@@ -209,7 +221,7 @@ export function presencePlugin<T>(options: PresenceOptions<T>): Plugin {
           ...value,
           peers,
           decorations,
-          retry: value.retry || (value.isWaiting && isRemote(tr)),
+          retry: value.retry || isDeleted || (value.isWaiting && isRemote(tr)),
         }
       },
     },

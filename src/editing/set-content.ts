@@ -20,7 +20,7 @@ export function setContent(adapter: SchemaAdapter, doc: Node, base?: Node): Comm
       step,
       before: docs[i],
       after: docs[i + 1] ?? last,
-      cause: null,
+      action: { cause: null },
     }))
     const { tr } = state
     for (const { step } of since.length ? rebase(made, since) : made) tr.step(step)

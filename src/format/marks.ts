@@ -1,4 +1,5 @@
 import { interner } from "./intern.js"
+import { ORIGIN } from "./names.js"
 import { isScalar, sameValue, toPlain } from "./values.js"
 
 export type MarkValue = string | number | boolean | Date | Uint8Array
@@ -13,12 +14,13 @@ const intern = interner<MarkSet>()
 /**
  * A mark set from loose entries. A later entry wins, and null removes. Two things are left in the
  * store unread: a list or a map, which is no mark's value, and a mark named `__proto__`, because
- * Automerge's spans and patches omit it.
+ * Automerge's spans and patches omit it. The mark that tells where text came from is no style.
  */
 export function markSet(entries: Iterable<readonly [string, unknown]>): MarkSet {
   const kept = new Map<string, MarkValue>()
   for (const [name, value] of entries)
-    if (value == null || !isScalar(value) || name === "__proto__") kept.delete(name)
+    if (value == null || !isScalar(value) || name === "__proto__" || name === ORIGIN)
+      kept.delete(name)
     else kept.set(name, toPlain(value) as MarkValue)
   if (!kept.size) return NO_MARKS
   const names = [...kept.keys()].sort()

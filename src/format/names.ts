@@ -16,6 +16,8 @@ export const LIST = `${EXT}list.`
 export const WRAPS = `${EXT}wraps`
 /** Attribute key: this marker was put before text that had none, as a peer may have done too. */
 export const ADOPTS = `${EXT}adopts`
+/** Attribute key: this marker's block was put, empty, before one that adopts its text. */
+export const PRECEDES = `${EXT}precedes`
 /** Attribute key prefix: a mark on the marker's node. */
 export const MARKED = `${EXT}marked.`
 /** Attribute key prefix: a node attribute that the app's parsers leave out. */
@@ -30,6 +32,8 @@ export const COLUMN = `${EXT}column`
 
 /** Mark name: the order of overlapping marks of one type, where it is not the sorted one. */
 export const ORDER = `${EXT}order`
+/** Mark name: where text that was stored anew came from. It never shows. */
+export const ORIGIN = `${EXT}origin`
 
 /** Mark name: alone, what suggestions keep from showing. With `.<id>`, a suggestion's note. */
 export const SUGGESTION = `${EXT}suggestion`

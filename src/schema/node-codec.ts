@@ -15,7 +15,7 @@ import {
   type StoredAttrs,
 } from "../format/marker.js"
 import { markSet, NO_MARKS, type MarkSet } from "../format/marks.js"
-import { ADOPTS, ATTR, isNoteName, MARKED, OF, WRAPS } from "../format/names.js"
+import { ADOPTS, ATTR, isNoteName, MARKED, OF, PRECEDES, WRAPS } from "../format/names.js"
 import {
   entriesOf,
   fromPlain,
@@ -118,6 +118,7 @@ export class NodeCodec {
       ([key]) =>
         key !== WRAPS &&
         key !== ADOPTS &&
+        key !== PRECEDES &&
         !(key === OF && type.isBlock) &&
         !(marks.length && key.startsWith(MARKED)),
     )

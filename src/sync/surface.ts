@@ -2,8 +2,10 @@ import type { Node } from "prosemirror-model"
 import type { EditorState } from "prosemirror-state"
 import type { Transform } from "prosemirror-transform"
 import type { SpantreeError } from "../format/errors.js"
+import type { Range } from "../translate/base/matches.js"
 import { syncStateOf } from "./editor/state.js"
-import { anchorAt, positionOf, type Anchor } from "./engine/anchors.js"
+import { anchorAt, positionOf, rangeOf, type Anchor, type RangeAnchor } from "./engine/anchors.js"
+import { lineageOf } from "./engine/snapshot.js"
 import type { Path } from "./store/field.js"
 import { docOf, readOnlyError } from "./store/handle.js"
 import type { AnyHeads } from "./versions/list-versions.js"
@@ -43,6 +45,9 @@ export interface BoundField {
   flush(): void
   anchorAt(pos: number, side: -1 | 1): Anchor
   positionOf(anchor: Anchor): number | null
+  rangeOf(anchor: RangeAnchor): Range | null
+  /** Changes whenever text has moved or come back, so that an anchor may be where no mapping leads. */
+  countMoves(): number
   docAt(heads: AnyHeads): Node
   /** Add to `tr` the steps that make the document as it was at some heads. */
   restore(tr: Transform, heads: AnyHeads): void
@@ -51,7 +56,8 @@ export interface BoundField {
 export function boundField(state: EditorState): BoundField {
   const { config, entry } = syncStateOf(state)
   const { adapter, handle } = config
-  const { id, path, lost } = entry.unwritten().base.snapshot
+  const { snapshot } = entry.unwritten().base
+  const { id, path, lost } = snapshot
   return {
     id,
     path,
@@ -64,6 +70,8 @@ export function boundField(state: EditorState): BoundField {
     flush: () => entry.flush?.(),
     anchorAt: (pos, side) => anchorAt(entry, pos, side),
     positionOf: (anchor) => positionOf(entry, anchor),
+    rangeOf: (anchor) => rangeOf(entry, anchor),
+    countMoves: () => (lost ? 0 : lineageOf(snapshot, docOf(handle)).moves.length),
     docAt: (heads) => docAt(adapter, docOf(handle), path!, heads),
     restore: (tr, heads) => addRestoringSteps(tr, adapter, entry, heads),
   }

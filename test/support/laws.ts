@@ -73,3 +73,15 @@ export function settle(peers, expected) {
   }
   return peers[0].doc
 }
+
+/**
+ * Exchange changes until nobody has new ones, which must take few rounds: an editor may finish its own
+ * edit when it learns of a move. Then check as `settle` does.
+ */
+export function converge(peers, expected) {
+  for (let round = 0; new Set(peers.map(({ heads }) => String(heads))).size > 1; round++) {
+    assert.ok(round < 4, "the peers do not stop writing")
+    for (const to of peers) for (const from of peers) if (from !== to) to.pull(from)
+  }
+  return settle(peers, expected)
+}

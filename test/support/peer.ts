@@ -4,7 +4,7 @@ import { history } from "prosemirror-history"
 import { EditorState, NodeSelection, TextSelection } from "prosemirror-state"
 import { EditorView } from "prosemirror-view"
 import { basicSchemaAdapter, init, pmNodeToSpans, readField } from "spantree"
-import { docWith, PATH, spansOf } from "./stored.js"
+import { docWith, ORIGIN, PATH, spansOf } from "./stored.js"
 
 let actors = 0
 
@@ -51,8 +51,14 @@ export class Peer {
   get heads() {
     return A.getHeads(this.handle.doc())
   }
+  /** The stored spans, without the marks that only tell where moved text came from. */
   get spans() {
-    return A.spans(this.handle.doc(), this.path)
+    return A.spans(this.handle.doc(), this.path).map((span) => {
+      if (!span.marks?.[ORIGIN]) return span
+      const { marks, ...rest } = span
+      delete marks[ORIGIN]
+      return Object.keys(marks).length ? { ...rest, marks } : rest
+    })
   }
 
   /** What a reload would show. */

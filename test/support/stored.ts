@@ -2,6 +2,8 @@ import * as A from "@automerge/automerge"
 
 export const PATH = ["text"]
 
+export const ORIGIN = "__ext__spantree.origin"
+
 export const str = (value) => new A.ImmutableString(value)
 
 const strict = (value) => {

@@ -7,10 +7,12 @@ import { Engine } from "../engine/engine.js"
 import { Entry } from "../engine/entry.js"
 import { Faults } from "../engine/faults.js"
 import { HandleStore } from "../store/handle-store.js"
+import { readOnlyError } from "../store/handle.js"
 import { dispatchRemote, remoteTransaction } from "./arrival.js"
 import { BatchTimer } from "./batch.js"
 import { applyRegardless, disturbsComposition, isFiltered, stepsAtOnce } from "./dispatch.js"
 import { keepJournal } from "./journal.js"
+import { SelectionKeeper } from "./selection-keeper.js"
 import { syncPluginKey, syncStateOf, type SyncConfig } from "./state.js"
 
 /** How long to wait for a host to show a remote transaction before sending it another. */
@@ -31,6 +33,9 @@ export function flush(view: EditorView): void {
   bindings.get(view)?.flush()
 }
 
+/** What the editor shows after an echo or an undo may be wrong, so those wait for no batch. */
+const isUrgent = ({ isEcho, action }: Entry): boolean => isEcho || action.undoes !== undefined
+
 /**
  * The engine's host in one view. Whatever happens, `settle` does the same two things: write what the
  * view shows and the store lacks, then show what the store has and the view lacks.
@@ -38,6 +43,7 @@ export function flush(view: EditorView): void {
 export class Binding implements PluginView {
   private readonly store: HandleStore
   private readonly engine: Engine
+  private readonly selection = new SelectionKeeper()
   private readonly faults = new Faults()
   private readonly batch: BatchTimer | undefined
   private readonly closeJournal: (() => void) | undefined
@@ -62,8 +68,10 @@ export class Binding implements PluginView {
     this.entry = this.shownEntry()!
     if (config.journal) this.closeJournal = keepJournal(view, handle, this.flush)
     this.store = new HandleStore(handle, () => this.settle())
-    this.engine = new Engine(this.store, (error) =>
-      this.faults.fail("write-failed", "An edit could not be stored", error),
+    this.engine = new Engine(
+      this.store,
+      (error) => this.faults.fail("write-failed", "An edit could not be stored", error),
+      config.memory,
     )
     if (batchMs !== undefined) this.batch = new BatchTimer(view, batchMs, this.flush)
     bindings.set(view, this)
@@ -88,7 +96,7 @@ export class Binding implements PluginView {
     const entry = this.shownEntry() ?? this.entry
     if (entry !== this.entry) this.sentFor = null
     if (entry !== this.entry && entry.base) this.ignored = []
-    if (this.batch && !entry.base && !entry.isEcho && !this.busy) {
+    if (this.batch && !entry.base && !isUrgent(entry) && !this.busy) {
       this.entry = entry
       entry.flush = this.flush
       this.batch.schedule()
@@ -142,7 +150,7 @@ export class Binding implements PluginView {
   private writeAndShow(entry: Entry): void {
     const isEcho = entry.isEcho
     if (!entry.base) {
-      if (this.batch && !this.mustWrite && !isEcho && !this.engine.hasNews(entry))
+      if (this.batch && !this.mustWrite && !isUrgent(entry) && !this.engine.hasNews(entry))
         return this.batch.schedule()
       this.batch?.cancel()
       searchFrom(this.view.state.selection.$head)
@@ -161,8 +169,11 @@ export class Binding implements PluginView {
     clearTimeout(this.retry)
     const { snapshot, transform } = this.engine.latest(base.snapshot)
     const steps = [...base.fix, ...transform.steps]
-    if (!steps.length && snapshot.lost === base.snapshot.lost)
-      return entry.settle({ snapshot, fix: [] })
+    if (!steps.length && snapshot.lost === base.snapshot.lost) {
+      entry.settle({ snapshot, fix: [] })
+      if (!readOnlyError(entry.handle)) this.engine.finish(snapshot)
+      return
+    }
     this.heldForComposition =
       view.composing && (base.fix.length > 0 || disturbsComposition(view.state, transform))
     if (this.heldForComposition) return this.resumeIn(COMPOSITION_POLL_MS)
@@ -177,6 +188,7 @@ export class Binding implements PluginView {
         fix,
       }),
     )
+    this.selection.follow(state, entry, tr, steps)
     this.sentFor = entry.doc
     const isDeaf =
       this.ignored.length >= MAX_IGNORED.inARow ||

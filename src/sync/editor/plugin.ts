@@ -5,7 +5,6 @@ import { Plugin, type EditorState, type Transaction } from "prosemirror-state"
 import { reporting, SpantreeError } from "../../format/errors.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import { basicSchemaAdapter } from "../../schema/basic.js"
-import type { Cause } from "../../translate/diff/step-matching.js"
 import { transformBetween } from "../../translate/diff/transforms.js"
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { Entry } from "../engine/entry.js"
@@ -14,6 +13,7 @@ import { takeSnapshot, type Snapshot } from "../engine/snapshot.js"
 import { Field } from "../store/field.js"
 import { docOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
 import { readOnlyHandle } from "../store/read-only.js"
+import { keepRedoable, UndoEvents } from "./actions.js"
 import { arrivalOf, correction, isMidArrival, restoreMeta } from "./arrival.js"
 import { Binding } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
@@ -46,6 +46,7 @@ function configure(
     handle: readOnly ? readOnlyHandle(handle as AnyHandle) : (handle as AnyHandle),
     onError: onError ?? ((error) => console.error(error)),
     batchMs,
+    memory: {},
     journal,
   }
 }
@@ -76,19 +77,18 @@ function firstEntry(config: SyncConfig, id: string, doc: Node, opened: () => Sna
   return Entry.based(doc, handle, { snapshot: { ...snapshot, doc: fix.doc }, fix: fix.steps })
 }
 
-function causeOf(tr: Transaction): Cause {
-  if (["paste", "drop"].includes(tr.getMeta("uiEvent"))) return "paste"
-  return isHistoryTransaction(tr) ? "history" : null
-}
-
-function nextEntry(tr: Transaction, entry: Entry): Entry {
+/** The plugin's state after a transaction. */
+function nextState(tr: Transaction, before: EditorState): SyncState {
+  const value = syncStateOf(before)
   const arrival = arrivalOf(tr)
-  if (arrival?.entry.doc === tr.doc) return arrival.entry
-  if (!tr.docChanged) return entry
-  const next = entry.after(tr, causeOf(tr))
+  if (arrival?.entry.doc === tr.doc) return { ...value, entry: remember(arrival.entry) }
+  // History has no steps left for an edit whose text a peer has moved, but the engine can undo it.
+  if (!tr.docChanged && !isHistoryTransaction(tr)) return value
+  const events = value.events.after(tr, before)
+  const entry = value.entry.after(tr, events.action)
   const root = tr.getMeta("appendedTransaction") as Transaction | undefined
-  next.isEcho = !!arrival || (!!root && isRemote(root))
-  return next
+  entry.isEcho = !!arrival || (!!root && isRemote(root))
+  return { ...value, events, entry: remember(entry) }
 }
 
 function refusal({ config, entry }: SyncState): SpantreeError | undefined {
@@ -98,7 +98,8 @@ function refusal({ config, entry }: SyncState): SpantreeError | undefined {
 function allows(tr: Transaction, state: EditorState): boolean {
   const sync = syncStateOf(state)
   restoreMeta(tr, sync.config)
-  if (!tr.docChanged || isRemote(tr)) return true
+  keepRedoable(tr, state)
+  if ((!tr.docChanged && !isHistoryTransaction(tr)) || isRemote(tr)) return true
   // Every peer would append the same edit to a remote change, and then answer each other's.
   if (isMidArrival(state, sync.config)) return false
   try {
@@ -115,7 +116,6 @@ function allows(tr: Transaction, state: EditorState): boolean {
 
 function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
   const { id } = Field.at(docOf(config.handle), path)
-  const stateFor = (entry: Entry): SyncState => ({ config, entry: remember(entry) })
   const { codec } = config.adapter
   const behaviour = config.adapter.behaviour?.(config.onError)
   return new Plugin<unknown>({
@@ -125,12 +125,12 @@ function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
     // Merged into one step, a run of typing would be undone with what a peer typed inside it.
     historyPreserveItems: true,
     state: {
-      init: (_, { doc }) => stateFor(firstEntry(config, id, doc, () => open(config, path))),
-      apply(tr, _, state) {
-        const value = syncStateOf(state)
-        const next = nextEntry(tr, value.entry)
-        return next === value.entry ? value : stateFor(next)
-      },
+      init: (_, { doc }): SyncState => ({
+        config,
+        events: new UndoEvents(),
+        entry: remember(firstEntry(config, id, doc, () => open(config, path))),
+      }),
+      apply: (tr, _, state) => nextState(tr, state),
     },
     filterTransaction: allows,
     appendTransaction(trs, before, state) {

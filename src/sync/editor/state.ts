@@ -4,8 +4,10 @@ import type { SchemaAdapter } from "../../schema/adapter.js"
 import { forwardBoundary } from "../../translate/base/matches.js"
 import { matchingOfSteps } from "../../translate/diff/step-matching.js"
 import { findingsOf, type Finding } from "../../translate/mirror/findings.js"
+import type { Memory } from "../engine/engine.js"
 import type { Entry } from "../engine/entry.js"
 import type { AnyHandle } from "../store/handle.js"
+import type { UndoEvents } from "./actions.js"
 
 export interface SyncConfig {
   readonly adapter: SchemaAdapter
@@ -13,11 +15,14 @@ export interface SyncConfig {
   readonly onError: (error: SpantreeError) => void
   readonly batchMs: number | undefined
   readonly journal: boolean
+  /** For the engine. A view makes a new engine whenever its plugins change. */
+  readonly memory: Memory
 }
 
 export interface SyncState {
   readonly config: SyncConfig
   readonly entry: Entry
+  readonly events: UndoEvents
 }
 
 /** The key of the sync plugin. Its state, and the meta that it sets, are not part of the API. */
@@ -35,7 +40,9 @@ export function syncStateOf(state: EditorState): SyncState {
   const { config, entry } = plugin.getState(state) as SyncState
   if (config !== plugin.spec.config || !entry.doc.eq(state.doc))
     Reflect.set(state, Reflect.get(plugin, "key"), plugin.spec.state!.init({}, state))
-  return plugin.getState(state) as SyncState
+  const value = plugin.getState(state) as SyncState
+  value.events.settle(state)
+  return value
 }
 
 /** Whether a transaction brings what is stored into the editor, rather than being the user's edit. */

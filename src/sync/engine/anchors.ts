@@ -1,10 +1,14 @@
 import { Selection } from "prosemirror-state"
 import { Mapping } from "prosemirror-transform"
+import { idsOf } from "../../format/moves.js"
+import type { Range } from "../../translate/base/matches.js"
 import type { Rendering } from "../../translate/mirror/mirror.js"
 import { unitBeside, unitPos } from "../../translate/mirror/positions.js"
 import { Field } from "../store/field.js"
 import { docOf } from "../store/handle.js"
+import { UnitIds } from "../store/unit-ids.js"
 import type { Entry } from "./entry.js"
+import { lineageOf } from "./snapshot.js"
 
 /** A place in a field that follows its text, on any peer. It is plain JSON. */
 export interface Anchor {
@@ -53,7 +57,7 @@ function groundOf(entry: Entry): Rendering & { field: Field; toEntry: Mapping } 
     ...base.fix.map((step) => step.getMap().invert()).reverse(),
     ...steps.map(({ step }) => step.getMap()),
   ]
-  const field = new Field(stored, id, Field.headsToRead(stored, heads))
+  const field = Field.asOf(stored, id, heads)
   return { field, mirror, doc, toEntry: new Mapping(maps) }
 }
 
@@ -74,10 +78,34 @@ export function anchorAt(entry: Entry, pos: number, side: -1 | 1): Anchor {
   }
 }
 
+/** The id that the unit with an id has now: its own, unless it is deleted and has a living copy. */
+function followed(entry: Entry, field: Field, id: string): string {
+  const ids = new UnitIds(field)
+  if (ids.offsetOf(id) !== null) return id
+  const lineage = lineageOf(entry.unwritten().base.snapshot, field.doc)
+  const living = (): string | undefined =>
+    lineage.heirsOf(id).find((heir) => heir !== id && ids.offsetOf(heir) !== null)
+  return living() ?? (lineage.readPast(field), living()) ?? id
+}
+
+/** Whether the unit that an anchor holds on to is there, itself or as a copy. */
+export function isAlive(entry: Entry, { field: id, cursor }: Anchor): boolean {
+  const { field } = groundOf(entry)
+  return (
+    id === field.id &&
+    !!cursor &&
+    new UnitIds(field).offsetOf(followed(entry, field, cursor)) !== null
+  )
+}
+
 /** Where an anchor is in an entry's document. Null if it is in another field, or has not arrived. */
-export function positionOf(entry: Entry, anchor: Anchor): number | null {
+export function positionOf(entry: Entry, anchor: Anchor, follows = true): number | null {
   const { field, mirror, doc, toEntry } = groundOf(entry)
-  const { cursor, after, skip } = anchor
+  const { after, skip } = anchor
+  const cursor =
+    follows && anchor.cursor && anchor.field === field.id
+      ? followed(entry, field, anchor.cursor)
+      : anchor.cursor
   const offset = anchor.field !== field.id ? null : cursor ? field.offsetOf(cursor) : 0
   if (offset === null || offset > mirror.lines.length) return null
   const clamp = (pos: number): number => Math.min(Math.max(pos, 0), doc.content.size)
@@ -101,4 +129,36 @@ export function positionOf(entry: Entry, anchor: Anchor): number | null {
     pos = endOf(offset + Number(isPair)) + skip
   }
   return toEntry.map(clamp(pos), after ? -1 : 1)
+}
+
+/**
+ * Where a range is. If only one of its ends has moved away, it keeps to the text that stayed, or to the
+ * moved text if none did. It never stretches over what lies between the two.
+ */
+export function rangeOf(entry: Entry, { from, to }: RangeAnchor): Range | null {
+  const between = (start: number | null, end: number | null): Range | null =>
+    start === null || end === null ? null : { from: Math.min(start, end), to: end }
+  const range = between(positionOf(entry, from), positionOf(entry, to))
+  const { lineage } = entry.unwritten().base.snapshot
+  if (!range || !lineage.moves.length || !from.cursor || !to.cursor) return range
+  const { field } = groundOf(entry)
+  const [first, last] = [from.cursor, to.cursor].map((id) => {
+    const heir = followed(entry, field, id)
+    const move = heir === id ? undefined : lineage.sourceOf(heir)?.move
+    // Text that an undo put back stands right before where it lies deleted.
+    const offset = move && field.offsetOf(id)
+    const neighbour = offset ? lineage.sourceOf(field.cursorAt(offset - 1))?.move : undefined
+    return { move, isAway: !!move && neighbour?.at !== move.at }
+  })
+  const hasParted = first.move && last.move ? range.from === range.to : first.isAway || last.isAway
+  if (!hasParted) return range
+  const stayed = between(positionOf(entry, from, false), positionOf(entry, to, false))
+  if (stayed && stayed.from < stayed.to) return stayed
+  const copy = idsOf((first.move ?? last.move)!, "copy")
+  return first.move
+    ? between(
+        positionOf(entry, from),
+        positionOf(entry, { ...to, cursor: copy.at(-1)!, after: true, skip: 0 }),
+      )
+    : between(positionOf(entry, { ...from, cursor: copy[0], after: false, skip: 0 }), range.to)
 }

@@ -4,7 +4,6 @@ import { SpantreeError, strictly } from "../../format/errors.js"
 import { sameItems } from "../../format/values.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
-import { render } from "../../translate/mirror/mirror.js"
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
 import { asSuggestion, keepSuggestions, untrackable } from "../../translate/tracking/track.js"
@@ -14,8 +13,7 @@ import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from ".
 import { hexHeads } from "../store/heads.js"
 import { Engine } from "./engine.js"
 import { Entry } from "./entry.js"
-import { showIds } from "./shown-ids.js"
-import type { Snapshot } from "./snapshot.js"
+import { snapshotOf, type Snapshot } from "./snapshot.js"
 
 // The engine's host for servers and scripts: it stores one transform, as an editor would have that
 // was opened at some heads. The last few snapshots of a field are kept for as long as its handle
@@ -75,7 +73,7 @@ function snapshotAt(
       "field-missing",
       "The field has been replaced by another since those heads",
     )
-  return showIds({ heads, id, path: [...path], ...render(codec, field.runs()) }, stored)
+  return snapshotOf(codec, field, heads, path)
 }
 
 /** The transform to store for `made`, which is a suggestion if it has a signature. */
@@ -125,7 +123,7 @@ export function changeField<T>(
       snapshot = keep(handle, entry.base!.snapshot)
     }
     if (frontMatter === stored) return [...snapshot.heads]
-    const field = new Field(store.doc, base.id, Field.headsToRead(store.doc, snapshot.heads))
+    const field = Field.asOf(store.doc, base.id, snapshot.heads)
     const written = store.write(
       snapshot,
       frontMatterOps(field.runs(), frontMatter),

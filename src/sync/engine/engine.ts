@@ -6,27 +6,55 @@ import { rebase } from "../../translate/diff/rebase.js"
 import type { LocalStep } from "../../translate/diff/step-matching.js"
 import { transformBetween } from "../../translate/diff/transforms.js"
 import type { Edit } from "../../translate/plan/edit-plan.js"
+import { OwnEdits } from "../lineage/own-edits.js"
+import { stampOf } from "../store/changes.js"
 import { headsOf } from "../store/handle.js"
+import { actorOf, backendOf } from "../store/internals.js"
 import type { Store } from "../store/store.js"
 import type { Base, Entry } from "./entry.js"
-import { advance, type Advance, type Snapshot } from "./snapshot.js"
+import { finishEdits } from "./finish-edits.js"
+import { advance, lineageOf, type Advance, type Snapshot } from "./snapshot.js"
 import { writeWithIds } from "./stored-ids.js"
+import { undoEvent } from "./undo.js"
+import { APART, isLatest, type WriteResult } from "./write.js"
+
+/** What an editor has done, which has to outlive any one engine. It starts as an empty object. */
+export interface Memory {
+  own?: OwnEdits
+  openedAt?: A.Heads
+}
 
 /**
  * Keeps documents and one field of a store in agreement. It knows no view: its hosts are the editor
- * plugin and `updateField`. A host does two things with it, as often and as late as it likes:
+ * plugin and `updateField`. A host does three things with it, as often and as late as it likes:
  *
  * - `settle(entry)` stores the steps that lead to an entry.
  * - `latest(snapshot)` gives the steps that bring a document up to date with the store.
+ * - `finish(snapshot)` lets the editor's own edits follow text that a peer has moved.
  *
- * Both go by heads alone, so a store's events may be missed, repeated or nested.
+ * All go by heads alone, so a store's events may be missed, repeated or nested.
  */
 export class Engine {
-  /** `onFailure` hears of an edit that could not be stored, and is taken back. */
+  /**
+   * `onFailure` hears of an edit that could not be stored, and is taken back. `memory` keeps what the
+   * host's editor has done. Give the same one again to an engine that takes over from this one.
+   */
   constructor(
     private readonly store: Store,
     private readonly onFailure: (error: unknown) => void,
+    private readonly memory: Memory = {},
   ) {}
+
+  /** The editor's own edits to a snapshot's field. Those to one that has been replaced are no use. */
+  private ownEdits(snapshot: Snapshot): OwnEdits {
+    if (this.memory.own?.id === snapshot.id) return this.memory.own
+    const own = (this.memory.own = new OwnEdits(snapshot.id))
+    // It has no edits among the text that moved before its first.
+    const { store } = this
+    if (isLatest(store, snapshot)) own.examined = lineageOf(snapshot, store.doc).moves.length
+    own.examinedIn.set(snapshot.era, own.examined)
+    return own
+  }
 
   /** The field as it is now, and the steps that lead there from a snapshot. */
   latest(snapshot: Snapshot): Advance {
@@ -47,9 +75,35 @@ export class Engine {
    * Store an edit of a snapshot's document, at that snapshot's heads. Throws if it cannot be stored.
    * Null if the store cannot be written to just now.
    */
-  write(snapshot: Snapshot, edit: Edit): Base | null {
+  write(snapshot: Snapshot, edit: Edit): WriteResult {
     if (snapshot.lost) throw snapshot.lost
-    return writeWithIds(this.store, snapshot, edit)
+    const own = this.ownEdits(snapshot)
+    // An edit of an earlier version may land among text whose move has been looked at already.
+    own.examined = Math.min(own.examined, own.examinedIn.get(snapshot.era) ?? Infinity)
+    return writeWithIds(this.store, own, snapshot, edit)
+  }
+
+  /**
+   * Finish the editor's own edits among text that peers have moved. Call this with the latest snapshot
+   * once its edits are all stored. Gives whether a change is being made, which arrives as a peer's does.
+   */
+  finish(snapshot: Snapshot): boolean {
+    if (snapshot.lost || !isLatest(this.store, snapshot)) return false
+    this.noteScripts(snapshot)
+    const { own } = this.memory
+    return own?.id === snapshot.id && !own.isEmpty && finishEdits(this.store, own, snapshot)
+  }
+
+  /** What app code writes through the same handle while the editor is open counts as the editor's. */
+  private noteScripts(snapshot: Snapshot): void {
+    const { doc } = this.store
+    const known = (this.memory.openedAt ??= snapshot.heads)
+    if (this.memory.own?.hasWrittenAs(actorOf(doc))) return
+    const stamps = snapshot.heads
+      .filter((hash) => !known.includes(hash))
+      .map((hash) => stampOf(backendOf(doc), hash))
+    const stamp = stamps.find(({ actor }) => actor === actorOf(doc))
+    if (stamp) this.ownEdits(snapshot).wroteAs(stamp)
   }
 
   /** Whether the field has changed since an entry's base. If only others have, that base moves on. */
@@ -63,46 +117,77 @@ export class Engine {
 
   /** Give an entry a base, by storing its steps. False if the store cannot be written to just now. */
   settle(entry: Entry): boolean {
-    // An echo is never written, so the edits on either side of one go separately.
+    // An echo is never written and an undo is worked out anew, so each is settled by itself.
     const chain = entry.unwritten().entries
-    const echo = chain.findLastIndex(({ isEcho }) => isEcho)
-    const earlier = chain[entry.isEcho ? echo - 1 : echo]
-    if (earlier && !this.settle(earlier)) return false
+    const isApart = (each: Entry | undefined): boolean => !!each && (each.isEcho || !!each.undo)
+    const ends = chain.filter(
+      (each, index) => each === entry || isApart(each) || isApart(chain[index + 1]),
+    )
+    return ends.every((each) => this.settleTogether(each))
+  }
 
+  private isKnownUndo({ undo }: Entry): boolean {
+    return !!undo && !!this.memory.own?.deedsOf(undo.undoes)
+  }
+
+  private settleTogether(entry: Entry): boolean {
     const { base, entries, steps } = entry.unwritten()
     const { changes } = this.store
+    const oneByOne = (): boolean => {
+      // What plugins appended to a transaction is written with it.
+      const ends = entries.filter((each, index) => each.action !== entries[index + 1]?.action)
+      return ends.every((each) => this.settleTogether(each))
+    }
+    const isOne = entries.every(({ action }) => action === entry.action)
     try {
-      const settled = entry.isEcho
+      // What plugins appended to an undo that came out otherwise answers a document that never was.
+      const isEcho =
+        entry.isEcho || (entry.action.undoes !== undefined && !entry.undo && base.fix.length > 0)
+      const settled = isEcho
         ? giveWay(entry, base.snapshot)
-        : this.writeSteps(entry, base, steps)
+        : this.isKnownUndo(entry)
+          ? this.writeUndo(entry, base)
+          : this.writeSteps(entry, base, steps)
+      if (settled === APART) return oneByOne()
       if (settled) entry.settle(settled)
       return !!settled
     } catch (error) {
       this.onFailure(error)
       // One bad edit must not take a whole batch back with it.
-      if (entries.length > 1 && this.store.changes === changes)
-        return entries.every((each) => this.settle(each))
+      if (!isOne && this.store.changes === changes) return oneByOne()
       entry.settle(giveWay(entry, base.snapshot))
       return true
     }
   }
 
+  /** The editor shows what stock history made of an undo. It gives way to what the deeds make of it. */
+  private writeUndo(entry: Entry, base: Base): Base | null {
+    const { snapshot } = this.latest(base.snapshot)
+    if (snapshot.lost) throw snapshot.lost
+    if (snapshot.id !== base.snapshot.id) return giveWay(entry, snapshot)
+    if (entry.action.event) this.ownEdits(snapshot).open(entry.action.event)
+    if (!undoEvent(this.store, this.ownEdits(snapshot), snapshot, entry.undo!)) return null
+    return giveWay(entry, this.latest(snapshot).snapshot)
+  }
+
   /** Steps are written as they are, unless they were made on another document than the snapshot's. */
-  private writeSteps(entry: Entry, base: Base, steps: readonly LocalStep[]): Base | null {
-    const news = this.store.canWriteAt(base.snapshot.heads) ? null : this.latest(base.snapshot)
+  private writeSteps(entry: Entry, base: Base, made: readonly LocalStep[]): WriteResult {
+    const { store } = this
+    for (const { action } of made) if (action.event) this.ownEdits(base.snapshot).open(action.event)
+    const news = store.canWriteAt(base.snapshot.heads) ? null : this.latest(base.snapshot)
     const snapshot = news?.snapshot ?? base.snapshot
     const unseen = [...base.fix, ...(news?.transform.steps ?? [])]
-    if (!unseen.length) return this.write(snapshot, { doc: entry.doc, steps })
-    const rebased = rebase(steps, unseen)
-    const written = this.write(snapshot, {
-      doc: rebased.at(-1)?.after ?? snapshot.doc,
-      steps: rebased,
-    })
-    return written && giveWay(entry, written.snapshot)
+    const steps = unseen.length ? rebase(made, unseen) : made
+    const doc = unseen.length ? (steps.at(-1)?.after ?? snapshot.doc) : entry.doc
+    const written = this.write(snapshot, { doc, steps })
+    return written && written !== APART && unseen.length
+      ? giveWay(entry, written.snapshot)
+      : written
   }
 }
 
 /** The base of an entry whose document has to become a snapshot's. */
 function giveWay({ doc }: Entry, snapshot: Snapshot): Base {
-  return { snapshot, fix: transformBetween(snapshot.mirror.codec, doc, snapshot.doc).steps }
+  const { steps: fix } = transformBetween(snapshot.mirror.codec, doc, snapshot.doc)
+  return { snapshot: fix.length ? snapshot : { ...snapshot, doc }, fix }
 }

@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { Transform, type Step } from "prosemirror-transform"
 import type { SpantreeError } from "../../format/errors.js"
-import type { Cause, LocalStep } from "../../translate/diff/step-matching.js"
+import type { Action, LocalStep } from "../../translate/diff/step-matching.js"
 import type { AnyHandle } from "../store/handle.js"
 import type { Snapshot } from "./snapshot.js"
 
@@ -35,6 +35,9 @@ export class Entry {
    * the user's, so they are taken back and never written.
    */
   isEcho = false
+  /** What made its steps. A transaction that a plugin appended has the same as the entry before. */
+  action: Action = { cause: null }
+  private isAppended = false
   /** Writes the steps now. Set while `batchMs` is holding them back. */
   flush?: () => void
 
@@ -49,6 +52,13 @@ export class Entry {
     const entry = new Entry(doc, handle, base.snapshot.lost)
     entry.settle(base)
     return entry
+  }
+
+  /** Its action, if it is an undo or a redo that is yet to be stored. */
+  get undo(): Action | undefined {
+    return !this.base && !this.isAppended && this.action.undoes !== undefined
+      ? this.action
+      : undefined
   }
 
   settle(base: Base): void {
@@ -68,14 +78,16 @@ export class Entry {
   }
 
   /** The entry after a transform's steps. */
-  after({ steps, docs, doc }: Transform, cause: Cause = null): Entry {
+  after({ steps, docs, doc }: Transform, action: Action = { cause: null }): Entry {
     const entry = new Entry(doc, this.handle, this.lost)
+    entry.action = action
+    entry.isAppended = action === this.action
     entry.parent = this
     entry.steps = steps.map((step, i) => ({
       step,
       before: docs[i],
       after: docs[i + 1] ?? doc,
-      cause,
+      action,
     }))
     return entry
   }

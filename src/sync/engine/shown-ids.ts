@@ -11,6 +11,7 @@ import { transformFor } from "../../translate/diff/transforms.js"
 import type { Rendering } from "../../translate/mirror/mirror.js"
 import { unitBeside } from "../../translate/mirror/positions.js"
 import { storedOffset, type Line } from "../../translate/render/line.js"
+import { Field } from "../store/field.js"
 import type { FieldAt } from "../store/store.js"
 import { UnitIds } from "../store/unit-ids.js"
 
@@ -44,7 +45,8 @@ const markerIds = new WeakMap<Line, string>()
 /** Gives, for the node at a position, a text that is the same on every peer and lasts through edits. */
 function namer({ mirror, id, heads }: Bare, stored: A.Doc<unknown>): (pos: number) => string {
   let units: UnitIds | undefined
-  const unitAt = (offset: number): string => (units ??= new UnitIds(stored, id, heads)).at(offset)
+  const unitAt = (offset: number): string =>
+    (units ??= new UnitIds(Field.asOf(stored, id, heads))).at(offset)
   return (pos) => {
     const at = mirror.beforePos(pos + 1)
     const { line } = at

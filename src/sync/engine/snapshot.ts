@@ -6,16 +6,37 @@ import type { NodeCodec } from "../../schema/node-codec.js"
 import { transformBetween } from "../../translate/diff/transforms.js"
 import { follow } from "../../translate/mirror/follow.js"
 import { render } from "../../translate/mirror/mirror.js"
+import { Lineage, type Era } from "../lineage/lineage.js"
 import { Field, type Path } from "../store/field.js"
-import { isDraft } from "../store/internals.js"
+import { headsIfKnown, isDraft, type Backend } from "../store/internals.js"
+import { mayHaveMarked } from "../store/patch-log.js"
 import { piecesOf } from "../store/patches.js"
 import type { FieldAt, News } from "../store/store.js"
 import { bareOf, followWithIds, showIds, type WithIds } from "./shown-ids.js"
 
 /** A field as of some heads. */
 export interface Snapshot extends WithIds, FieldAt {
+  /** What is known of the field's moves, shared by all its snapshots. Use `lineageOf`. */
+  readonly lineage: Lineage
+  readonly era: Era
   /** Why the field cannot be read any more. The mirror is then its last readable state. */
   readonly lost?: SpantreeError
+}
+
+const lineages = new WeakMap<Backend, Map<string, Lineage>>()
+
+/** Two editors on one field share its lineage, so that one may paste what the other has cut. */
+function lineageFor({ backend, id }: Field): Lineage {
+  if (!lineages.has(backend)) lineages.set(backend, new Map())
+  const byId = lineages.get(backend)!
+  if (!byId.has(id)) byId.set(id, new Lineage())
+  return byId.get(id)!
+}
+
+/** A snapshot's lineage, with all the moves that its field has. */
+export function lineageOf({ lineage, era, id, heads }: Snapshot, stored: A.Doc<unknown>): Lineage {
+  lineage.read(era, () => Field.asOf(stored, id, heads).origins())
+  return lineage
 }
 
 export function takeSnapshot(codec: NodeCodec, stored: A.Doc<unknown>, path: Path): Snapshot {
@@ -23,14 +44,21 @@ export function takeSnapshot(codec: NodeCodec, stored: A.Doc<unknown>, path: Pat
 }
 
 function bareSnapshot(codec: NodeCodec, stored: A.Doc<unknown>, path: Path): Snapshot {
-  const field = Field.at(stored, path)
-  return {
-    // Asking a draft for its heads would close its change.
-    heads: isDraft(stored) ? [] : A.getHeads(stored),
-    path: [...path],
-    id: field.id,
-    ...render(codec, field.runs()),
-  }
+  return readBare(codec, Field.at(stored, path), headsIfKnown(stored), path)
+}
+
+/** A snapshot of a field as of some heads, which `field` reads at. */
+export function snapshotOf(codec: NodeCodec, field: Field, heads: A.Heads, path: Path): Snapshot {
+  return showIds(readBare(codec, field, heads, path), field.doc)
+}
+
+function readBare(codec: NodeCodec, field: Field, heads: A.Heads, path: Path): Snapshot {
+  const { runs, origins } = field.contents()
+  // A draft's change may yet be rolled back, and its ids given to other units.
+  const lineage = isDraft(field.doc) ? new Lineage() : lineageFor(field)
+  const era = {}
+  lineage.read(era, () => origins)
+  return { heads, lineage, era, path: [...path], id: field.id, ...render(codec, runs) }
 }
 
 /** A later snapshot, and the steps from the earlier one's document to its own. */
@@ -58,7 +86,14 @@ function advanceBare(snapshot: Snapshot, stored: A.Doc<unknown>, news: News | nu
   const { ops, path, replaced } = news ?? { ops: [], path: snapshot.path, replaced: true }
   const unchanged = new Transform(snapshot.doc)
   if (!replaced && !snapshot.lost) {
-    const { logged } = news!
+    const { logged, origins } = news!
+    // A patch does not tell the marks on a new marker.
+    const mayHaveCopies =
+      !logged ||
+      origins.some((value) => !snapshot.lineage.knows(value)) ||
+      (ops.some((op) => op.kind === "insert" && typeof op.value !== "string") &&
+        mayHaveMarked(stored, snapshot.heads))
+    if (mayHaveCopies) snapshot = { ...snapshot, era: {} }
     if (!ops.length && logged)
       return { snapshot: { ...snapshot, heads, path }, transform: unchanged }
     try {

@@ -6,12 +6,12 @@ import type { Op } from "../../translate/base/op.js"
 import { setOrigin } from "../../translate/base/origins.js"
 import { matchingBetween } from "../../translate/diff/matching.js"
 import { matchingOfSteps } from "../../translate/diff/step-matching.js"
-import type { Edit } from "../../translate/plan/edit-plan.js"
+import { groupSteps, type Edit } from "../../translate/plan/edit-plan.js"
+import type { OwnEdits } from "../lineage/own-edits.js"
 import type { Store } from "../store/store.js"
-import type { Base } from "./entry.js"
 import { bareOf, editsText, followWithIds, markupSteps } from "./shown-ids.js"
 import type { Snapshot } from "./snapshot.js"
-import { write } from "./write.js"
+import { APART, write, type WriteResult } from "./write.js"
 
 // Stores an edit of a document that shows derived ids, which shown-ids.ts explains. A derived id is
 // stored only where the node would otherwise lose it: when it is moved, or gets another marker.
@@ -79,13 +79,15 @@ function withIdsToStore({ doc: old, bare, mirror: { codec } }: Snapshot, edit: E
 }
 
 /** `write`, for a document that may show ids. */
-export function writeWithIds(store: Store, base: Snapshot, edit: Edit): Base | null {
-  if (!base.bare) return write(store, base, edit)
+export function writeWithIds(store: Store, own: OwnEdits, base: Snapshot, edit: Edit): WriteResult {
+  if (!base.bare) return write(store, own, base, edit)
+  // Only the last document of a batch is given its ids to store.
+  if (edit.steps && groupSteps(edit.steps).length > 1) return APART
   const { codec } = base.mirror
   const { doc, lasting } = withIdsToStore(base, edit)
   const ops: Op[] = []
-  const first = write(recording(store, ops), bareOf(base), { ...edit, doc })
-  if (!first) return null
+  const first = write(recording(store, ops), own, bareOf(base), { ...edit, doc })
+  if (!first || first === APART) return first
   const shown = followWithIds(
     base,
     edit.doc,
@@ -105,12 +107,13 @@ export function writeWithIds(store: Store, base: Snapshot, edit: Edit): Base | n
       pinned.set(pos, withId(codec, bare.get(pos)!, id))
   }
   const pinning = markupSteps(first.snapshot.doc, pinned)
+  const action = { cause: null, event: edit.steps?.[0]?.action.event }
   const steps = pinning.steps.map((step, i) => {
     const [before, after = pinning.doc] = pinning.docs.slice(i, i + 2)
-    return { step, before, after, cause: null }
+    return { step, before, after, action }
   })
-  const second = steps.length && write(store, first.snapshot, { doc: pinning.doc, steps })
-  if (!second) return result
+  const second = steps.length && write(store, own, first.snapshot, { doc: pinning.doc, steps })
+  if (!second || second === APART) return result
   const { rendering, transform } = followWithIds(
     base,
     edit.doc,

@@ -1,13 +1,52 @@
 import { hash } from "../../format/hash.js"
+import { sameItems } from "../../format/values.js"
 import type { Op } from "../../translate/base/op.js"
 import { transformFor } from "../../translate/diff/transforms.js"
 import { EditPlan, type Edit, type Outcome } from "../../translate/plan/edit-plan.js"
+import type { Deed } from "../lineage/deed.js"
+import type { OwnEdits } from "../lineage/own-edits.js"
+import { Scribe } from "../lineage/scribe.js"
 import { Field } from "../store/field.js"
-import { actorOf } from "../store/internals.js"
+import { headsOf } from "../store/handle.js"
+import { actorOf, backendOf, isDraft } from "../store/internals.js"
 import { piecesOf } from "../store/patches.js"
 import type { Store, Written } from "../store/store.js"
+import { copiesOf, noteRemoval } from "./copies.js"
 import type { Base } from "./entry.js"
-import type { Snapshot } from "./snapshot.js"
+import { lineageOf, type Snapshot } from "./snapshot.js"
+
+/** What `write` gives for a batch that cannot go in one change. Its actions then go one by one. */
+export const APART = "apart"
+
+export type WriteResult = Base | null | typeof APART
+
+export const isLatest = ({ doc }: Store, { heads }: Snapshot): boolean =>
+  isDraft(doc) || sameItems(heads, headsOf(doc))
+
+/** Write the parts of a plan as one change, with a record of what it moves, and keep their deeds. */
+function writeParts(
+  store: Store,
+  own: OwnEdits,
+  base: Snapshot,
+  { parts, ops }: EditPlan,
+): Written | null {
+  const { doc } = store
+  if (!ops.length) return { heads: base.heads, ops, logged: true }
+  // The moves of the text that is about to be edited have to be known before it can be deleted.
+  const lineage = lineageOf(base, doc)
+  const copies = parts.length === 1 ? copiesOf(doc, base, parts[0]) : []
+  const scribe = new Scribe(backendOf(doc), base.heads, isLatest(store, base), lineage)
+  let deeds: Deed[] = []
+  const written = store.write(base, ops, base.mirror.codec.marks, (field) =>
+    lineage.tentatively(() => {
+      deeds = parts.map((part) => scribe.write(field, { ...part, copies }, part.action?.event))
+    }),
+  )
+  if (!written || written.heads === base.heads) return written
+  scribe.keepIn(own, written.heads[0])
+  deeds.forEach((deed, index) => noteRemoval(lineage, deed, parts[index]))
+  return written
+}
 
 /**
  * Store an edit of a snapshot's document, in four stages:
@@ -19,10 +58,12 @@ import type { Snapshot } from "./snapshot.js"
  *
  * Gives the new snapshot, with the steps for 4. Null if the store cannot be written to just now.
  */
-export function write(store: Store, base: Snapshot, edit: Edit): Base | null {
+export function write(store: Store, own: OwnEdits, base: Snapshot, edit: Edit): WriteResult {
   const { id, heads, path, mirror } = base
   const salt = (): string => hash(`${actorOf(store.doc)}${heads} ${mirror.lines.length}`).slice(-5)
   const plan = new EditPlan(base, edit, salt)
+  // The ids between the parts of one change can be read cheaply only at the latest heads.
+  if (!plan.isWhole || (plan.parts.length > 1 && !isLatest(store, base))) return APART
   /** Write more operations, and give the account of all so far. */
   const extend = (earlier: Written, ops: readonly Op[]): Written | null => {
     if (!ops.length) return earlier
@@ -31,11 +72,11 @@ export function write(store: Store, base: Snapshot, edit: Edit): Base | null {
     return later && { heads: later.heads, ops: earlier.ops.concat(later.ops), logged }
   }
   const compare = ({ heads, ops, logged }: Written): Outcome => {
-    const field = new Field(store.doc, id, Field.headsToRead(store.doc, heads))
+    const field = Field.asOf(store.doc, id, heads)
     return plan.compare(piecesOf(base, ops, field, logged))
   }
 
-  const written = extend({ heads, ops: [], logged: true }, plan.ops)
+  const written = writeParts(store, own, base, plan)
   if (!written) return null
   const expected = written.logged && plan.expected(written.ops)
   if (expected)

@@ -1,6 +1,7 @@
 import * as A from "@automerge/automerge/slim"
 import { sameItems } from "../../format/values.js"
 import { opsOfChange, type ChangeOp } from "./change-ops.js"
+import type { Backend } from "./internals.js"
 
 // Finds changes in a document's history, whatever values they hold. It uses `getBackend`, which is
 // undocumented, to look up one change by its hash. test/sync/store/history.test.ts fails if that changes.
@@ -116,4 +117,44 @@ export function changesBetween(
       ? apart.map((meta) => withOps(meta, backend.getChangeByHash(meta.hash)!))
       : (bundled(doc, hashes) ?? [...changesSince(doc, shared, new Set(hashes))])
   return changes.filter(hasOps)
+}
+
+/** Where a change stands in its author's work: the id of its first operation. */
+export interface Stamp {
+  readonly actor: string
+  readonly startOp: number
+}
+
+export function stampOf(backend: Backend, hash: string): Stamp {
+  const { actor, startOp } = backend.getChangeMetaByHash(hash)!
+  return { actor, startOp }
+}
+
+/** The stamp of the change that a document's own actor makes on top of its latest heads, `heads`. */
+export function stampAfter(backend: Backend, heads: A.Heads): Stamp {
+  const maxOp = heads.reduce(
+    (most, hash) => Math.max(most, backend.getChangeMetaByHash(hash)!.maxOp),
+    0,
+  )
+  return { actor: backend.getActorId(), startOp: maxOp + 1 }
+}
+
+/** The version that the change with an operation was made on. Null unless it came after `since`. */
+export function headsBefore(
+  doc: A.Doc<unknown>,
+  { actor, startOp }: Stamp,
+  since: A.Heads,
+): A.Heads | null {
+  const holds = (change: A.ChangeMetadata): boolean =>
+    change.actor === actor && change.startOp <= startOp && startOp <= change.maxOp
+  return A.getChangesMetaSince(doc, since).find(holds)?.deps ?? null
+}
+
+/** Tells whether a version lacks an operation. If the document lacks that version, it lacks none. */
+export function lackedBy(doc: A.Doc<unknown>, heads: A.Heads): (op: Stamp) => boolean {
+  const firsts = new Map<string, number>()
+  if (A.hasHeads(doc, heads))
+    for (const { actor, startOp } of A.getChangesMetaSince(doc, heads))
+      firsts.set(actor, Math.min(startOp, firsts.get(actor) ?? Infinity))
+  return ({ actor, startOp }) => startOp >= (firsts.get(actor) ?? Infinity)
 }

@@ -33,12 +33,20 @@ export class DraftStore implements Store {
     return true
   }
 
-  write({ heads, id }: FieldAt, ops: readonly Op[], marks: MarkCodec): Written {
-    const field = new Field(this.doc, id)
+  write(
+    at: FieldAt,
+    ops: readonly Op[],
+    marks: MarkCodec,
+    make = (field: Field): void => void field.write(ops, marks),
+  ): Written {
+    this.writeSoon(at, make)
+    return { heads: at.heads, ops, logged: inheritedAsPlanned(new Field(this.doc, at.id), ops) }
+  }
+
+  writeSoon({ id }: FieldAt, make: (field: Field) => void): void {
     this.changes++
-    field.write(ops, marks)
+    make(new Field(this.doc, id))
     refreshDraft(this.doc)
-    return { heads, ops, logged: inheritedAsPlanned(field, ops) }
   }
 
   news(): null {

@@ -3,6 +3,7 @@ import { SpantreeError } from "../../format/errors.js"
 import { checkLength } from "../../format/limits.js"
 import { readMarker, writeMarker, type Marker } from "../../format/marker.js"
 import { markSet, NO_MARKS, type MarkSet } from "../../format/marks.js"
+import { ORIGIN } from "../../format/names.js"
 import { runLength, runsFromSpans, type Run } from "../../format/runs.js"
 import { sameItems, sameValue } from "../../format/values.js"
 import type { MarkCodec } from "../../schema/mark-codec.js"
@@ -26,15 +27,25 @@ const FEW_MARKERS = 4
 
 /** One text field of a document, as of some heads. */
 export class Field {
-  private readonly backend: Backend
+  readonly backend: Backend
 
   /** `heads` is left out for the latest state, which is much quicker to read. */
   constructor(
-    doc: A.Doc<unknown>,
+    readonly doc: A.Doc<unknown>,
     readonly id: string,
-    private readonly heads?: A.Heads,
+    readonly heads?: A.Heads,
   ) {
     this.backend = A.getBackend(doc)
+  }
+
+  /** A document's text as of some heads, which may be the latest. */
+  static asOf(doc: A.Doc<unknown>, id: string, heads: A.Heads): Field {
+    return new Field(doc, id, Field.headsToRead(doc, heads))
+  }
+
+  /** The same text at other heads. */
+  at(heads: A.Heads | undefined): Field {
+    return new Field(this.doc, this.id, heads)
   }
 
   /** The heads to read a document at: none, unless it is a view of the past. */
@@ -124,8 +135,8 @@ export class Field {
   }
 
   /** Spans leave out the marks on markers. This has them all, and takes time for each. */
-  markReader(): MarkReader {
-    const waiting = this.backend.marks(this.id, this.heads).sort((a, b) => b.start - a.start)
+  markReader(all = this.backend.marks(this.id, this.heads)): MarkReader {
+    const waiting = all.filter(({ name }) => name !== ORIGIN).sort((a, b) => b.start - a.start)
     let open: A.Mark[] = []
     let found = { marks: NO_MARKS, end: 0 }
     return (offset) => {
@@ -139,8 +150,13 @@ export class Field {
     }
   }
 
-  runs(): Run[] {
-    const marksAt = this.markReader()
+  /** `runs` and `origins`, for one reading of the marks. */
+  contents(): { runs: Run[]; origins: unknown[] } {
+    const marks = this.backend.marks(this.id, this.heads)
+    return { runs: this.runs(this.markReader(marks)), origins: this.origins(marks) }
+  }
+
+  runs(marksAt = this.markReader()): Run[] {
     let offset = 0
     return runsFromSpans(this.backend.spans(this.id, this.heads)).map((run) => {
       offset += runLength(run)
@@ -149,16 +165,34 @@ export class Field {
     })
   }
 
-  /** Make the operations. Only inside a change. */
-  write(ops: readonly Op[], marks: MarkCodec): void {
+  /** The values of the marks that tell where text came from. */
+  origins(marks = this.backend.marks(this.id, this.heads)): unknown[] {
+    return marks.flatMap(({ name, value }) => (name === ORIGIN ? [value] : []))
+  }
+
+  /** The marker with an id, deleted or not. Null if that is a character's id. */
+  markerWithId(id: string): Marker | null {
+    try {
+      return readMarker(this.backend.materialize(id, this.heads))
+    } catch {
+      return null
+    }
+  }
+
+  /**
+   * Make the operations. Only inside a change. Gives, for each, how many of Automerge's operations
+   * the change had before it: added to the change's first counter, that is the id of what it inserts.
+   */
+  write(ops: readonly Op[], marks: MarkCodec): number[] {
     const { backend, id } = this
     // For each `splitBlock`, Automerge copies the field's whole string once more. Markers inserted
     // as plain objects are stored alike, but join the text around them in one patch.
     const markers = ops.filter((op) => op.kind === "insert" && typeof op.value !== "string")
     const insertMarker =
       (markers.length > FEW_MARKERS && backend.insertObjectFromHydrate) || backend.splitBlock
-    for (const op of ops) {
+    return ops.map((op) => {
       const { at } = op
+      const index = backend.pendingOps()
       if (op.kind === "delete") backend.splice(id, at, op.size, "")
       else if (op.kind === "marker") this.reviseMarker(at, op.was!, op.value)
       else if (op.kind === "mark") {
@@ -174,7 +208,8 @@ export class Field {
         insertMarker.call(backend, id, at, writeMarker(safe))
         if (safe.attrs.size < op.value.attrs.size) this.reviseMarker(at, safe, op.value)
       }
-    }
+      return index
+    })
   }
 
   /** Put the keys that differ. `parents` is replaced whole, so that two like edits merge as one. */

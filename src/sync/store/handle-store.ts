@@ -6,6 +6,7 @@ import type { Op } from "../../translate/base/op.js"
 import { forkAt, meetsLaterMarks } from "./behind.js"
 import { Field } from "./field.js"
 import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "./handle.js"
+import { headsIfKnown } from "./internals.js"
 import { areLogged } from "./patch-log.js"
 import { fieldPatches } from "./patches.js"
 import type { FieldAt, News, Store, Written } from "./store.js"
@@ -82,8 +83,19 @@ export class HandleStore implements Store {
     this.last = null
   }
 
-  write(at: FieldAt, planned: readonly Op[], marks: MarkCodec): Written | null {
-    const heads = this.change(at, planned, marks)
+  writeSoon({ heads, id }: FieldAt, make: (field: Field) => void): void {
+    this.handle.change((draft) => {
+      if (sameItems(heads, headsIfKnown(draft))) make(new Field(draft, id))
+    })
+  }
+
+  write(
+    at: FieldAt,
+    planned: readonly Op[],
+    marks: MarkCodec,
+    make = (field: Field): void => void field.write(planned, marks),
+  ): Written | null {
+    const heads = this.change(at, planned, make)
     if (!heads) return null
     const { ops, logged } = heads === at.heads ? { ops: [], logged: true } : this.news(at, heads)!
     return { heads, ops, logged }
@@ -93,7 +105,11 @@ export class HandleStore implements Store {
    * Make one change on top of `heads`, and return its own heads. Inside a listener, a handle puts a
    * change off until later. The change is then withdrawn, and the result is null.
    */
-  private change({ heads, id }: FieldAt, ops: readonly Op[], marks: MarkCodec): A.Heads | null {
+  private change(
+    { heads, id }: FieldAt,
+    ops: readonly Op[],
+    make: (field: Field) => void,
+  ): A.Heads | null {
     const { handle } = this
     if (!this.canWriteAt(heads)) return null
     let state = "waiting" as "waiting" | "made" | "withdrawn"
@@ -101,7 +117,7 @@ export class HandleStore implements Store {
     const change = (draft: A.Doc<unknown>): void => {
       if (state === "withdrawn") return
       state = "made"
-      new Field(draft, id).write(ops, marks)
+      make(new Field(draft, id))
     }
     const before = headsOf(this.doc)
     try {

@@ -27,3 +27,13 @@ export function checkDraft(doc: object): void {
 export function actorOf(doc: A.Doc<unknown>): string {
   return A.getBackend(doc).getActorId()
 }
+
+/** A document's heads. Asking a draft would close its change, so one that has begun gives none. */
+export function headsIfKnown(doc: A.Doc<unknown>): A.Heads {
+  if (!isDraft(doc)) return A.getHeads(doc)
+  const backend = A.getBackend(doc)
+  return backend.pendingOps() ? [] : backend.getHeads()
+}
+
+/** Keep this rather than a document, each version of which has a copy of the whole text. */
+export const backendOf = (doc: A.Doc<unknown>): Backend => A.getBackend(doc)

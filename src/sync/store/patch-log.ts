@@ -45,7 +45,22 @@ export function areLogged(
   if (!log || size > FEW_OPS || !sameItems(log.after, after)) return false
   const backend = A.getBackend(doc)
   const changes = backend.getChangesMeta(before)
-  const hasNoMark = (change: A.ChangeMetadata): boolean =>
-    change.maxOp <= change.startOp || !!plainOps(backend, change)
-  return (changes.length === 1 || changes.every(hasNoMark)) && sameValue(patches, log.patches)
+  return (
+    (changes.length === 1 || changes.every((change) => hasNoMark(backend, change))) &&
+    sameValue(patches, log.patches)
+  )
+}
+
+/** More changes than this, arriving at once, are not searched for marks. */
+const FEW_CHANGES = 8
+
+/** Whether the changes since some heads hold a mark. True where in doubt. */
+export function mayHaveMarked(doc: A.Doc<unknown>, since: A.Heads): boolean {
+  const backend = A.getBackend(doc)
+  const changes = backend.getChangesMeta(since)
+  return changes.length > FEW_CHANGES || !changes.every((change) => hasNoMark(backend, change))
+}
+
+function hasNoMark(backend: Backend, change: A.ChangeMetadata): boolean {
+  return change.maxOp <= change.startOp || !!plainOps(backend, change)
 }

@@ -1,6 +1,7 @@
 import type { Heads, Patch, Prop } from "@automerge/automerge/slim"
 import { createMarker, type Marker } from "../../format/marker.js"
 import { markChanges, markSet, NO_MARKS, type MarkSet } from "../../format/marks.js"
+import { ORIGIN } from "../../format/names.js"
 import { runLength } from "../../format/runs.js"
 import { entriesOf } from "../../format/values.js"
 import type { Op } from "../../translate/base/op.js"
@@ -32,11 +33,13 @@ const startsWith = (path: Path, prefix: Path, length: number): boolean =>
   path.length >= length &&
   prefix.every((prop, i) => i >= length || String(prop) === String(path[i]))
 
-function pushOps(ops: Op[], patch: Patch, depth: number): void {
+function pushOps(ops: Op[], origins: unknown[], patch: Patch, depth: number): void {
   const at = patch.path[depth] as number
   if (patch.action === "mark")
-    for (const { name, value, start, end } of patch.marks)
-      ops.push({ kind: "mark", at: start, size: end - start, name, value })
+    for (const { name, value, start, end } of patch.marks) {
+      if (name === ORIGIN) origins.push(value)
+      else ops.push({ kind: "mark", at: start, size: end - start, name, value })
+    }
   else if (patch.action === "unmark")
     ops.push({
       kind: "mark",
@@ -53,6 +56,7 @@ function pushOps(ops: Op[], patch: Patch, depth: number): void {
     )
   else if (patch.path.length === depth + 1 && patch.action === "splice") {
     const { value } = patch
+    if (patch.marks?.[ORIGIN]) origins.push(patch.marks[ORIGIN])
     ops.push({
       kind: "insert",
       at,
@@ -68,6 +72,8 @@ function pushOps(ops: Op[], patch: Patch, depth: number): void {
 /** What a document's patches do to one field. */
 export interface FieldPatches {
   readonly ops: readonly Op[]
+  /** The values of the marks on new text that tell where it came from. */
+  readonly origins: readonly unknown[]
   /** Where the field is now. Null if it was in a list and that element is deleted. */
   readonly path: Path | null
   /** The field, or something that holds it, was assigned or deleted. */
@@ -76,6 +82,7 @@ export interface FieldPatches {
 
 export function fieldPatches(patches: readonly Patch[], from: Path): FieldPatches {
   const ops: Op[] = []
+  const origins: unknown[] = []
   const path: Prop[] = [...from]
   let replacedAt = Infinity
   for (const patch of patches) {
@@ -83,7 +90,7 @@ export function fieldPatches(patches: readonly Patch[], from: Path): FieldPatche
     const depth = patch.path.length - (isMark ? 0 : 1)
     if (depth >= path.length) {
       if (replacedAt > depth && startsWith(patch.path, path, path.length))
-        pushOps(ops, patch, path.length)
+        pushOps(ops, origins, patch, path.length)
     } else if (!isMark && depth < replacedAt && startsWith(patch.path, path, depth)) {
       const key = patch.path[depth]
       const index = Number(path[depth])
@@ -92,12 +99,13 @@ export function fieldPatches(patches: readonly Patch[], from: Path): FieldPatche
       } else if (patch.action === "insert" && key <= index)
         path[depth] = index + patch.values.length
       else if (patch.action === "del" && key <= index) {
-        if (index < key + (patch.length ?? 1)) return { ops: [], path: null, replaced: true }
+        if (index < key + (patch.length ?? 1))
+          return { ops: [], origins, path: null, replaced: true }
         path[depth] = index - (patch.length ?? 1)
       }
     }
   }
-  return { ops, path, replaced: replacedAt < Infinity }
+  return { ops, origins, path, replaced: replacedAt < Infinity }
 }
 
 /** Add to a piece table whatever it takes for every unit to have the marks that the field gives it. */

@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import type { MarkCodec } from "../../schema/mark-codec.js"
 import type { Op } from "../../translate/base/op.js"
-import type { Path } from "./field.js"
+import type { Field, Path } from "./field.js"
 import type { FieldPatches } from "./patches.js"
 
 /** What happened to one field between two heads. */
@@ -32,8 +32,18 @@ export interface Store {
   readonly changes: number
   /** Whether a change can be made on top of these heads. Some stores offer only the latest. */
   canWriteAt(heads: A.Heads): boolean
-  /** Make one change on top of some heads. Null if that cannot be done just now. */
-  write(at: FieldAt, ops: readonly Op[], marks: MarkCodec): Written | null
+  /**
+   * Make one change on top of some heads. Null if that cannot be done just now. `make` writes it,
+   * and by default writes just `ops`.
+   */
+  write(
+    at: FieldAt,
+    ops: readonly Op[],
+    marks: MarkCodec,
+    make?: (field: Field) => void,
+  ): Written | null
+  /** Make one change as soon as that can be done, unless the heads are no longer the latest by then. */
+  writeSoon(at: FieldAt, make: (field: Field) => void): void
   /** What happened to a field from then until `heads`. Null if it has to be read anew. */
   news(since: FieldAt, heads: A.Heads): News | null
 }

@@ -1,12 +1,13 @@
-import * as A from "@automerge/automerge/slim"
-import { Field } from "./field.js"
+import type { Field } from "./field.js"
 
 // At past heads, `getCursor` walks the whole text, so asking it for each changed character takes
 // quadratic time. The undocumented `keys` lists a text's ids in one walk: one for each code point or
 // marker, and one for each edge of a mark. test/sync/store/history.test.ts fails if that changes.
 
-/** Up to this many questions go to `getCursor`, since listing all ids costs about as much. */
-const FEW_QUESTIONS = 8
+/** Listing all ids costs about as much as this many calls of `getCursor` at past heads. */
+const FEW_QUESTIONS = 3
+/** At the latest heads, one such call costs about as much as listing this many ids. */
+const IDS_PER_QUESTION = 50
 
 interface Listing {
   /** By offset. Both halves of a surrogate pair have the same id. */
@@ -24,25 +25,36 @@ function startsOf(text: string): number[] {
 
 /** The ids of the characters and markers of one text, as of some heads. */
 export class UnitIds {
-  private readonly field: Field
-  private readonly heads: A.Heads | undefined
-  private questions = 0
+  private questions: number | undefined
   /** Null where the text has elements of several code points, which only a backend can insert. */
   private listing: Listing | null | undefined
+  private offsets: Map<string, number> | undefined
 
-  constructor(
-    private readonly doc: A.Doc<unknown>,
-    private readonly id: string,
-    heads: A.Heads,
-  ) {
-    this.heads = Field.headsToRead(doc, heads)
-    this.field = new Field(doc, id, this.heads)
+  /** The field must not change while this is in use. */
+  constructor(private readonly field: Field) {}
+
+  /** The listing, once there have been enough questions to pay for it. */
+  private worthListing(): Listing | null {
+    const { heads } = this.field
+    this.questions ??= heads ? FEW_QUESTIONS : FEW_QUESTIONS + this.field.length / IDS_PER_QUESTION
+    return --this.questions < 0 ? this.listed() : null
   }
 
   /** The id of the character or marker at an offset. */
   at(offset: number): string {
-    const listing = ++this.questions > FEW_QUESTIONS ? this.listed() : null
-    return listing?.ids[offset] ?? this.field.cursorAt(offset)
+    return this.worthListing()?.ids[offset] ?? this.field.cursorAt(offset)
+  }
+
+  /** The offset of the character or marker with an id. Null if it is deleted, or has not arrived. */
+  offsetOf(id: string): number | null {
+    const ids = this.worthListing()?.ids
+    if (ids) {
+      this.offsets ??= new Map(ids.map((each, at) => [each, ids[at - 1] === each ? at - 1 : at]))
+      return this.offsets.get(id) ?? null
+    }
+    const { field } = this
+    const offset = field.offsetOf(id)
+    return offset !== null && offset < field.length && field.cursorAt(offset) === id ? offset : null
   }
 
   /** The offset at which an operation begins or ends a mark. Null if these heads are without it. */
@@ -58,10 +70,10 @@ export class UnitIds {
   }
 
   private list(): Listing | null {
-    const backend = A.getBackend(this.doc)
-    const latest = { keys: backend.keys(this.id), text: backend.text(this.id) }
-    const { keys, text } = this.heads
-      ? { keys: backend.keys(this.id, this.heads), text: backend.text(this.id, this.heads) }
+    const { backend, id, heads } = this.field
+    const latest = { keys: backend.keys(id), text: backend.text(id) }
+    const { keys, text } = heads
+      ? { keys: backend.keys(id, heads), text: backend.text(id, heads) }
       : latest
     const isEdge = this.markEdges(latest.keys, latest.text)
     const ids: string[] = []
@@ -81,7 +93,7 @@ export class UnitIds {
     const edges = new Set<string>()
     const starts = startsOf(text)
     if (starts.length === keys.length) return edges
-    const latest = new Field(this.doc, this.id)
+    const latest = this.field.at(undefined)
     const indexes = new Map(keys.map((key, index) => [key, index]))
     const search = (from: number, fromKey: number, to: number, toKey: number): void => {
       if (toKey - fromKey === to - from) return

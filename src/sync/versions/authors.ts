@@ -1,4 +1,5 @@
 import * as A from "@automerge/automerge/slim"
+import { COLUMN, ROW } from "../../format/names.js"
 import { changesBetween } from "../store/changes.js"
 import { Field } from "../store/field.js"
 import { idsWithin } from "../store/objects.js"
@@ -62,6 +63,8 @@ export class Authors {
   private readonly markers = new Map<string, (before: number, after: number) => string>()
   /** The last author, who stands in where the history names no one, as when a field is replaced. */
   private last = ""
+  /** The last author to set the key of a row or a column. */
+  private rekeyer: string | undefined
 
   constructor(
     private readonly doc: A.Doc<unknown>,
@@ -69,12 +72,17 @@ export class Authors {
     private readonly after: Past,
   ) {
     this.authorOf = authorsOf(doc)
-    const idsOf = ({ field, heads }: Past): UnitIds => new UnitIds(doc, field?.id ?? "", heads)
+    const idsOf = ({ field, heads }: Past): UnitIds =>
+      new UnitIds(Field.asOf(doc, field?.id ?? "", heads))
     this.ids = { before: idsOf(before), after: idsOf(after) }
     const text = (after.field ?? before.field)?.id
+    /** The change that made each object. */
+    const made = new Map<string, number>()
     changesBetween(doc, before.heads, after.heads).forEach(({ actor, ops }, order) => {
       const author = this.authorOf(actor)
-      ops.forEach(({ id, action, obj, elemId, name }, index) => {
+      ops.forEach(({ id, action, obj, key, elemId, name }, index) => {
+        if (action.startsWith("make")) made.set(id, order)
+        if ((key === ROW || key === COLUMN) && made.get(obj) !== order) this.rekeyer = author
         if (obj === text || id === text) this.last = author
         if (obj !== text) this.edits.set(obj, { order, author })
         else if (action === "del") this.deleters.set(elemId!, author)
@@ -94,6 +102,13 @@ export class Authors {
   /** Who deleted the unit at an offset of the earlier version. */
   ofDeletion(offset: number): string {
     return this.deleters.get(this.ids.before.at(offset)) ?? this.last
+  }
+
+  /** Who moved the unit that has these offsets in the two versions. */
+  ofMove(before: number, after: number): string {
+    if (this.ids.before.at(before) !== this.ids.after.at(after)) return this.ofInsertion(after)
+    // It is the same unit, so its row or column has another key.
+    return this.rekeyer ?? this.last
   }
 
   /** Who last changed the marker at an offset of the later version. */

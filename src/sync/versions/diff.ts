@@ -1,7 +1,7 @@
 import * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { sameMarker, type Marker } from "../../format/marker.js"
-import { END } from "../../format/names.js"
+import { COLUMN, END, ROW } from "../../format/names.js"
 import { sameValue } from "../../format/values.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import { forwardBoundary, invert, searchMatches, type Match } from "../../translate/base/matches.js"
@@ -10,12 +10,18 @@ import type { Path } from "../store/field.js"
 import { Authors } from "./authors.js"
 import type { AnyHeads } from "./list-versions.js"
 import { pastOf, sharedBy } from "./past.js"
+import { placesOf } from "./places.js"
 
 /** One difference between two versions. `from` and `to` are positions in the later one. */
 export type VersionChange = {
   readonly author: string
   readonly from: number
   readonly to: number
+  /**
+   * Set where text or a block has moved. That is a deletion at the old place and an insertion at the
+   * new one, and all the changes of one move have the same number.
+   */
+  readonly move?: number
 } & (
   | {
       readonly type: "insertion" | "deletion"
@@ -67,6 +73,15 @@ function split(
 
 const pathOf = ({ parents, type }: Marker): string => [...parents, type].join("/")
 
+/** A cell's keys change when its row or column moves, which is told as that move. */
+const withoutPlace = (marker: Marker): Marker =>
+  marker.attrs.has(ROW)
+    ? {
+        ...marker,
+        attrs: new Map([...marker.attrs].filter(([key]) => key !== ROW && key !== COLUMN)),
+      }
+    : marker
+
 /** What changed in a field from one version to another, and by whom, as Automerge's history has it. */
 export function diffVersions(
   adapter: SchemaAdapter,
@@ -76,7 +91,12 @@ export function diffVersions(
   to: AnyHeads = A.getHeads(doc),
 ): VersionDiff {
   const [before, after] = [from, to].map((heads) => pastOf(adapter, doc, path, heads))
-  const { units, positions } = sharedBy(doc, before, after)
+  const { staying, moved, positions } = placesOf(before, after, sharedBy(doc, before, after).units)
+  const units = staying.sort((a, b) => a.from - b.from)
+  const movedBy = {
+    from: moved.slice().sort((a, b) => a.from - b.from),
+    to: moved.sort((a, b) => a.to - b.to),
+  }
   const authors = new Authors(doc, before, after)
 
   const changes: VersionChange[] = []
@@ -105,8 +125,16 @@ export function diffVersions(
       const pos = isNew
         ? own
         : Math.min(forwardBoundary(positions, own, -1), after.doc.content.size)
+      const side = isNew ? "to" : "from"
+      const match = movedBy[side][searchMatches(movedBy[side], offset, side)]
+      const isMoved = match?.[side] <= offset
       const place = {
-        author: isNew ? authors.ofInsertion(offset) : authors.ofDeletion(offset),
+        ...(isMoved && { move: match.move }),
+        author: isMoved
+          ? authors.ofMove(offset - match[side] + match.from, offset - match[side] + match.to)
+          : isNew
+            ? authors.ofInsertion(offset)
+            : authors.ofDeletion(offset),
         from: pos,
         to: pos + Number(isNew),
       }
@@ -126,7 +154,7 @@ export function diffVersions(
   for (const spot of before.output.spots)
     split(spot, units, (start, end, other) => other < 0 && addUnits("deletion", spot, start, end))
   const old = before.output.spots.slice().sort((a, b) => a.from - b.from)
-  const back = invert(units)
+  const back = invert(units).sort((a, b) => a.from - b.from)
   for (const spot of after.output.spots)
     split(spot, back, (start, end, other) => {
       if (other < 0) return addUnits("insertion", spot, start, end)
@@ -135,7 +163,10 @@ export function diffVersions(
         const from = spot.to + offset - spot.from
         const to = spot.to + Math.min(end, start + old[i].from + old[i].size - other) - spot.from
         const [was, now] = [old[i].run, spot.run]
-        if (typeof now.value !== "string" && !sameMarker(was.value as Marker, now.value)) {
+        if (
+          typeof now.value !== "string" &&
+          !sameMarker(withoutPlace(was.value as Marker), withoutPlace(now.value))
+        ) {
           const author = authors.ofRevision(offset)
           add({
             type: "block",
@@ -172,6 +203,7 @@ function continues(first: VersionChange, second: VersionChange): boolean {
     first.type !== second.type ||
     first.type === "block" ||
     first.author !== second.author ||
+    first.move !== second.move ||
     first.to !== second.from
   )
     return false

@@ -39,7 +39,7 @@ export function pastOf(
     }
   }
   const now = found(stored)
-  const same = now && new Field(stored, now.id, Field.headsToRead(stored, heads))
+  const same = now && Field.asOf(stored, now.id, heads)
   const isSame = same && (same.length || path.some((step) => typeof step === "number"))
   // A view copies the whole document, so it is made only where the path has to tell.
   const field = isSame ? same : found(A.view(stored, heads))

@@ -9,6 +9,7 @@ import {
   MARKED,
   NEW_LIST,
   OF,
+  PRECEDES,
   ROW,
   SUGGESTION,
   WRAPS,
@@ -45,8 +46,8 @@ export function originOf(node: Node): Origin | undefined {
 }
 
 /** Whether a key describes the tree around a marker rather than its own node. */
-function isStructuralKey(key: string): boolean {
-  return [NEW_LIST, WRAPS, ADOPTS, ROW, COLUMN, OF].includes(key) || key.startsWith(LIST)
+export function isStructuralKey(key: string): boolean {
+  return [NEW_LIST, WRAPS, ADOPTS, PRECEDES, ROW, COLUMN, OF].includes(key) || key.startsWith(LIST)
 }
 
 /** The attributes of `marker` that `node`, its rendering, does not show. */

@@ -2,7 +2,7 @@ import type { Node } from "prosemirror-model"
 import type { Arriving } from "../../schema/mark-codec.js"
 import { allBut, compose, pushMatch, type Match } from "../base/matches.js"
 import { tokensBetween } from "../base/point.js"
-import { align } from "./align.js"
+import { alignEdit } from "./align-edit.js"
 
 /** How one document became another, in positions. A last match has infinite size. */
 export interface Matching {
@@ -57,7 +57,7 @@ export function matchingBetween(a: Node, b: Node): Matching {
   const kept: Match[] = []
   const clean: Match[] = []
   for (const list of [kept, clean]) pushMatch(list, 0, 0, from)
-  for (const match of align(tokensBetween(a, from, endA), tokensBetween(b, from, endB), true))
+  for (const match of alignEdit(tokensBetween(a, from, endA), tokensBetween(b, from, endB), true))
     pushMatch(kept, match.from + from, match.to + from, match.size)
   pushMatch(kept, endA, endB, Infinity)
   clean.push({ from: endA, to: endB, size: Infinity })

@@ -10,8 +10,8 @@ import {
   type Step,
 } from "prosemirror-transform"
 import { allBut, compose, pushMatch, type Match, type Range } from "../base/matches.js"
-import { tokensBetween } from "../base/point.js"
-import { align } from "./align.js"
+import { Point, tokensBetween } from "../base/point.js"
+import { alignEdit } from "./align-edit.js"
 import {
   ALL_KEPT,
   composeMatchings,
@@ -20,15 +20,27 @@ import {
   type Matching,
 } from "./matching.js"
 
-/** Whether a paste or a drop made a step, or an undo or a redo. */
-export type Cause = "paste" | "history" | null
+/** What made a step, where that matters. A drop counts as a paste, and "history" is an undo or a redo. */
+export type Cause = "cut" | "paste" | "history" | null
+
+/** One transaction of a user's, with those that plugins appended to it. It is plain JSON. */
+export interface Action {
+  readonly cause: Cause
+  /** Numbers the event of the undo history that it is part of. For an undo, that is the redo event. */
+  event?: number
+  /** For an undo or a redo, the event that it takes back. */
+  undoes?: number
+}
+
+/** Whether what an action inserts has just the marks that it brings, and inherits none. */
+export const isVerbatim = ({ cause }: Action): boolean => !!cause && cause !== "cut"
 
 /** A step, with the documents before and after it. */
 export interface LocalStep {
   readonly step: Step
   readonly before: Node
   readonly after: Node
-  readonly cause: Cause
+  readonly action: Action
 }
 
 /** The range that a step restyles without moving anything, if that is all it does. */
@@ -69,12 +81,38 @@ function swapsBlocks({ from, to, slice }: ReplaceStep, before: Node, cause: Caus
 }
 
 /**
+ * If a step splits blocks at their very start, as Enter there does, the range of their openings. Its
+ * map says that those stay and the text gets new ones. They are taken to stay with the text instead,
+ * so that a peer who retypes the block at the same time retypes the one that has the text.
+ */
+function openingsBeforeSplit(step: Step, before: Node): Range | undefined {
+  if (step.constructor !== ReplaceStep) return
+  const { from, to, slice } = step as ReplaceStep
+  const depth = slice.openStart
+  if (from !== to || !depth || slice.openEnd !== depth || slice.size !== 2 * depth) return
+  let point: Point | null = Point.at(before, from)
+  if (point.pos !== from || !point.parent.isTextblock || !point.token) return
+  for (let level = 0; level < depth; level++, point = point.outer) if (!point || point.index) return
+  return { from: from - depth, to: from }
+}
+
+/**
  * What a step did. Its map says where things went. Where it swaps whole blocks, or is of an
  * unknown class, the two sides of a replacement are compared for more survivors.
  */
 function matchingOfStep(step: Step, before: Node, after: Node, cause: Cause): Matching {
   const restyled = restyledBy(step, before)
   if (restyled) return { kept: ALL_KEPT.kept, clean: allBut([restyled]) }
+  const opened = openingsBeforeSplit(step, before)
+  if (opened) {
+    const { from, to } = opened
+    const above = { from: 0, to: 0, size: from }
+    const below = { from: to, to: to + 2 * (to - from), size: Infinity }
+    return {
+      kept: [above, { ...below, from, to: below.to - (to - from) }].filter(({ size }) => size),
+      clean: [above, below].filter(({ size }) => size),
+    }
+  }
   const isStock = [ReplaceStep, ReplaceAroundStep].some((type) => step.constructor === type)
   const compares = !isStock || (step instanceof ReplaceStep && swapsBlocks(step, before, cause))
   const kept: Match[] = []
@@ -87,7 +125,7 @@ function matchingOfStep(step: Step, before: Node, after: Node, cause: Cause): Ma
   step.getMap().forEach((oldFrom, oldTo, newFrom, newTo) => {
     keep(oldFrom - from)
     if (compares && oldFrom < oldTo && newFrom < newTo)
-      for (const match of align(
+      for (const match of alignEdit(
         tokensBetween(before, oldFrom, oldTo),
         tokensBetween(after, newFrom, newTo),
         false,
@@ -113,5 +151,5 @@ export function matchingOfSteps(steps: readonly LocalStep[]): Matching {
     )
   }
   const [only] = steps
-  return only ? matchingOfStep(only.step, only.before, only.after, only.cause) : ALL_KEPT
+  return only ? matchingOfStep(only.step, only.before, only.after, only.action.cause) : ALL_KEPT
 }

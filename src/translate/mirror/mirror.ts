@@ -2,7 +2,7 @@ import type { Node } from "prosemirror-model"
 import { createMarker, type Marker } from "../../format/marker.js"
 import { NO_MARKS, type MarkSet } from "../../format/marks.js"
 import { DOC } from "../../format/names.js"
-import { runLength, type Run } from "../../format/runs.js"
+import { cutRun, runLength, type Run } from "../../format/runs.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { Rope, type Located } from "../base/rope.js"
 import { sliceOf } from "../base/tokens.js"
@@ -82,6 +82,30 @@ export class Mirror {
     const at = this.beforeOffset(offset + 1)
     let end = storedOffset(at)
     return runsOf(at.line).find((run) => (end += runLength(run)) > offset)!.marks
+  }
+
+  /** The stored runs between two offsets. */
+  runsBetween(from: number, to: number): Run[] {
+    const found: Run[] = []
+    for (to = Math.min(to, this.lines.length); from < to;) {
+      const at = this.beforeOffset(from + 1)
+      let start = storedOffset(at)
+      for (const run of runsOf(at.line)) {
+        const length = runLength(run)
+        if (start < to && start + length > from)
+          found.push(cutRun(run, Math.max(from - start, 0), Math.min(to - start, length)))
+        start += length
+      }
+      from = start
+    }
+    return found
+  }
+
+  /** Whether a line starts at a stored offset: there is a block's marker, or the field ends. */
+  isLineStart(offset: number): boolean {
+    if (offset >= this.lines.length) return true
+    const at = this.beforeOffset(offset + 1)
+    return !!at.line.marker && storedOffset(at) === offset
   }
 
   /** The markers that hold the document's attributes. Where they disagree, the last one counts. */

@@ -1,20 +1,19 @@
 import type { Node } from "prosemirror-model"
-import { RemoveMarkStep } from "prosemirror-transform"
+import { RemoveMarkStep, ReplaceStep } from "prosemirror-transform"
 import { allBut } from "../base/matches.js"
 import type { Op } from "../base/op.js"
-import type { PieceTable } from "../base/piece-table.js"
+import { PieceTable } from "../base/piece-table.js"
 import type { Difference } from "../diff/differences.js"
 import { ALL_KEPT, ALL_NEW, matchingBetween, type Matching } from "../diff/matching.js"
-import { matchingOfSteps, type LocalStep } from "../diff/step-matching.js"
+import { isVerbatim, matchingOfSteps, type LocalStep } from "../diff/step-matching.js"
 import type { Mirror, Rendering } from "../mirror/mirror.js"
 import { rerender } from "../mirror/rerender.js"
 import { checkGrowth } from "./check-limits.js"
 import { Effort } from "./effort.js"
-import { plan, type Plan } from "./plan.js"
+import { dirtyLines, newRanges, planPart, type PlannedPart } from "./plan-part.js"
+import { plan } from "./plan.js"
 import { followPlainEdit, SURROGATE } from "./shortcuts/plain-lines.js"
-import { planRestyle, restylingsOf } from "./shortcuts/restyle.js"
-import { planTyping, textEditOf } from "./shortcuts/typing.js"
-import { isCosmetic, mismatches, soundPlan, type SoundPlan } from "./sound-plan.js"
+import { isCosmetic, mismatches, type SoundPlan } from "./sound-plan.js"
 
 // The door to planning. The engine makes an `EditPlan`, writes its `ops`, and asks it what the mirror
 // is now. Nothing here touches Automerge.
@@ -43,18 +42,52 @@ function wentAsPlanned(planned: readonly Op[], made: readonly Op[]): boolean {
   return planned.every((op) => isPlain(op) && isSafe(op)) && made.every(isPlain)
 }
 
-/** The plan for steps that only type or restyle plain text. */
-function shortCutFor(mirror: Mirror, steps: readonly LocalStep[]): Plan | null {
-  const restylings = restylingsOf(steps)
-  if (restylings) return planRestyle(mirror, restylings)
-  const edit = steps.length === 1 && !steps[0].cause ? textEditOf(steps[0].step) : null
-  return edit && planTyping(mirror, edit)
+/** Whether some steps of one action could move text, so that they have to be planned by themselves. */
+function mayMove(steps: readonly LocalStep[]): boolean {
+  const replaces = steps.flatMap(({ step }) => (step instanceof ReplaceStep ? step : []))
+  const isSwap =
+    replaces.some(({ from, to }) => from < to) && replaces.some(({ slice }) => slice.size > 2)
+  return isSwap || !!steps[0].action.cause
+}
+
+/** A batch's steps, in groups that are planned as one. Each event of the undo history has its own. */
+export function groupSteps(steps: readonly LocalStep[]): LocalStep[][] {
+  const actions: LocalStep[][] = []
+  for (const step of steps)
+    if (actions.at(-1)?.[0].action === step.action) actions.at(-1)!.push(step)
+    else actions.push([step])
+  const groups: LocalStep[][] = []
+  actions.forEach((own, index) => {
+    const last = actions[index - 1]
+    const joins =
+      last && last[0].action.event === own[0].action.event && !mayMove(last) && !mayMove(own)
+    if (!joins) groups.push([])
+    for (const step of own) groups.at(-1)!.push(step)
+  })
+  return groups
+}
+
+function matchingOfEdit({ mirror, doc: old }: Rendering, { doc, steps }: Edit): Matching {
+  if (steps) {
+    const arriving = steps.some(({ action }) => isVerbatim(action)) ? "verbatim" : "typed"
+    const keepsNotes = steps.some(
+      ({ step }) => step instanceof RemoveMarkStep && step.mark.type === mirror.codec.marks.unknown,
+    )
+    return { ...matchingOfSteps(steps), arriving, keepsNotes }
+  }
+  // The blocks that an empty field shows are made up. Stored, they give peers places to type in.
+  return mirror.lines.length === mirror.lines.docMarkers
+    ? ALL_NEW
+    : { ...matchingBetween(old, doc), keepsNotes: true }
 }
 
 /** The operations that store one edit, and the means to check what came of them. */
 export class EditPlan {
+  /** One for each group of steps. Each applies to the mirror that the one before leaves. */
+  readonly parts: PlannedPart[] = []
+  /** Whether the parts store the whole edit. If not, its groups have to be written one by one. */
+  readonly isWhole: boolean = true
   private readonly plan: SoundPlan
-  private readonly isShortCut: boolean
   private known: Matching | undefined
 
   /** `salt` gives a few base-36 digits that no peer will use at the same time. */
@@ -63,11 +96,42 @@ export class EditPlan {
     private readonly edit: Edit,
     salt: () => string,
   ) {
-    const { mirror } = before
-    const shortCut = edit.steps && shortCutFor(mirror, edit.steps)
-    this.isShortCut = !!shortCut
-    this.plan = shortCut ?? soundPlan(mirror, edit.doc, this.matching, salt)
-    checkGrowth(mirror, this.plan.ops)
+    const groups = edit.steps && edit.steps.length > 1 ? groupSteps(edit.steps) : []
+    if (groups.length > 1) {
+      this.isWhole = this.planGroups(groups, salt)
+      const ops = this.parts.flatMap((part) => part.ops)
+      this.plan = {
+        ops,
+        touched: dirtyLines(before.mirror, this.matching),
+        inserted: newRanges(this.matching),
+      }
+    } else
+      this.parts.push(
+        (this.plan = planPart(before, edit.doc, edit.steps, () => this.matching, salt)),
+      )
+    checkGrowth(before.mirror, this.plan.ops)
+  }
+
+  /** Plan each group on what the one before should leave. False if one moves text or needs a repair. */
+  private planGroups(groups: readonly LocalStep[][], salt: () => string): boolean {
+    let { before } = this
+    return groups.every((steps, index) => {
+      const { mirror } = before
+      const doc = steps.at(-1)!.after
+      const matching = matchingOfEdit(before, { doc, steps })
+      const part = planPart(
+        before,
+        doc,
+        steps,
+        () => matching,
+        () => salt() + index.toString(36),
+      )
+      const result = rerender(mirror, new PieceTable(mirror.lines.length, part.ops), part.touched)
+      this.parts.push(part)
+      before = { mirror: result.mirror, doc }
+      const isPlain = !part.copies.length && part.action?.cause !== "paste"
+      return isPlain && mismatches(mirror, result, doc, matching).every(isCosmetic)
+    })
   }
 
   get ops(): readonly Op[] {
@@ -76,27 +140,15 @@ export class EditPlan {
 
   /** Which tokens survive the edit. A short cut that goes as planned never asks. */
   private get matching(): Matching {
-    if (this.known) return this.known
-    const { mirror, doc: old } = this.before
-    const { doc, steps } = this.edit
-    if (steps) {
-      const arriving = steps.some(({ cause }) => cause) ? "verbatim" : "typed"
-      const keepsNotes = steps.some(
-        ({ step }) =>
-          step instanceof RemoveMarkStep && step.mark.type === mirror.codec.marks.unknown,
-      )
-      return (this.known = { ...matchingOfSteps(steps), arriving, keepsNotes })
-    }
-    // The blocks that an empty field shows are made up. Stored, they give peers places to type in.
-    const isEmpty = mirror.lines.length === mirror.lines.docMarkers
-    return (this.known = isEmpty ? ALL_NEW : { ...matchingBetween(old, doc), keepsNotes: true })
+    return (this.known ??= matchingOfEdit(this.before, this.edit))
   }
 
   /** The mirror after `made`, Automerge's own account of `ops`, if that is plain to see. */
   expected(made: readonly Op[]): Mirror | null {
     const { ops, touched, result } = this.plan
     const { doc } = this.edit
-    if (this.isShortCut) return followPlainEdit(this.before.mirror, touched[0], made, doc)
+    if (this.parts.length === 1 && this.parts[0].isShortCut)
+      return followPlainEdit(this.before.mirror, touched[0], made, doc)
     return result && wentAsPlanned(ops, made) && result.top().sameMarkup(doc) ? result : null
   }
 

@@ -3,6 +3,7 @@ import { report } from "../../format/errors.js"
 import { tooDeep } from "../../format/limits.js"
 import type { Marker } from "../../format/marker.js"
 import { NO_MARKS, type MarkSet } from "../../format/marks.js"
+import { ADOPTS } from "../../format/names.js"
 import { pushRun, runLength, type Run } from "../../format/runs.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { isInside, parentLimit } from "../base/path.js"
@@ -109,7 +110,8 @@ export function renderLine(
   const items = nestRuns(codec, runs, offset + (marker ? 1 : 0))
   const types: NodeType[] = []
   for (const { type } of items) if (!types.includes(type)) types.push(type)
-  const after = next?.shown
+  // An adopter that is hidden has been merged into a later one, in the same container.
+  const after = next?.shown ?? (next?.marker?.attrs.has(ADOPTS) ? next.marker : null)
   const hasChild =
     !types.length &&
     after !== LAST &&

@@ -1,12 +1,13 @@
-import { createMarker, type Marker } from "../../format/marker.js"
+import type { Marker } from "../../format/marker.js"
 import { ADOPTS, END } from "../../format/names.js"
 import { sameItems } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { namesOf, pathOf } from "../base/path.js"
 import { perPath } from "../base/per-codec.js"
 import { roleOf } from "../tables/roles.js"
+import { joinsAdopters, mergeAdopters } from "./adopters.js"
 import { hasContent, storedLength, type RawLine } from "./line.js"
-import { arrangeTables, type Cue } from "./table.js"
+import { arrangeTables } from "./table.js"
 
 // Repairs that need more than one line in view: putting tables in order, and merging the markers
 // that peers each put before the same text. They run before rendering, write nothing, and only choose
@@ -18,35 +19,6 @@ import { arrangeTables, type Cue } from "./table.js"
 //   stored   [cell b]xy at 10, [cell a]z at 13
 //   shown    [cell a]z with shift 3, [cell b]xy with shift -2
 
-const adopts = (marker: Marker | null): boolean => marker?.attrs.get(ADOPTS) === true
-
-/**
- * Text at the start of a field may have no marker. If one peer makes it a heading while another
- * quotes it, each inserts a marker, flagged `ADOPTS`. These are shown as one marker with what each
- * of them changed: here, a heading in a quote.
- */
-function mergeAdopters(codec: NodeCodec, lines: readonly RawLine[]): Cue[] {
-  const cues: Cue[] = []
-  const isAdopter = ({ marker }: RawLine): boolean => adopts(marker) && !scopeOf(codec, marker!)
-  for (const line of lines) {
-    const last = cues.at(-1)
-    let { shown } = line
-    if (last && isAdopter(line) && isAdopter(last.line) && !hasContent(last.line)) {
-      const [first, second] = [last.shown!, shown!]
-      const type = second.type === "paragraph" ? first.type : second.type
-      const parents = second.parents.length ? second.parents : first.parents
-      // A marker that was merged already is about to be hidden, so its attributes need no copy.
-      const attrs =
-        first === last.line.shown ? new Map(first.attrs) : (first.attrs as Map<string, unknown>)
-      for (const [key, value] of second.attrs) attrs.set(key, value)
-      shown = createMarker(type, parents, attrs)
-      cues[cues.length - 1] = { line: last.line, shown: null }
-    }
-    cues.push({ line, shown })
-  }
-  return cues
-}
-
 /** Lines in stored order, put in the order of showing. */
 export function repairLines(codec: NodeCodec, lines: readonly RawLine[]): readonly RawLine[] {
   if (!lines.some((line) => inRepairScope(codec, line))) return lines
@@ -57,7 +29,8 @@ export function repairLines(codec: NodeCodec, lines: readonly RawLine[]): readon
     length += storedLength(line)
   })
   let [count, offset, furthest] = [0, 0, -1]
-  return arrangeTables(codec, mergeAdopters(codec, lines)).map(({ line, shown }) => {
+  const cues = lines.map((line) => ({ line, shown: line.shown }))
+  return mergeAdopters(codec, arrangeTables(codec, cues)).map(({ line, shown }) => {
     const at = stored.get(line)
     if (!at) return { ...line, shown, shift: 0 }
     const inOrder = at.index === count++ && at.index > furthest
@@ -77,7 +50,7 @@ const scopeOf = perPath((codec, marker: Marker): string => {
 
 /** Whether a repair could concern this line. */
 export function inRepairScope(codec: NodeCodec, { marker, shift }: RawLine): boolean {
-  return shift !== null || adopts(marker) || (!!marker && !!scopeOf(codec, marker))
+  return shift !== null || joinsAdopters(marker) || (!!marker && !!scopeOf(codec, marker))
 }
 
 /**
@@ -96,8 +69,8 @@ function outline(codec: NodeCodec, lines: readonly RawLine[]): unknown[] {
     if (role) facts.push(marker, holdsText || hasContent(line))
     else if (scope !== open) facts.push(scope)
     // An adopting marker without text merges with the next marker, if that adopts too.
-    if (adopts(marker)) facts.push(marker, hasContent(line))
-    else if (adopts(lines[index - 1]?.marker ?? null)) facts.push(ADOPTS)
+    if (joinsAdopters(marker)) facts.push(marker, hasContent(line))
+    else if (joinsAdopters(lines[index - 1]?.marker ?? null)) facts.push(ADOPTS)
     open = role && !holdsText ? null : scope
   }
   return facts

@@ -7,7 +7,7 @@ import type { NodeCodec } from "../../schema/node-codec.js"
 import { namesOf, pathOf, startsWith, type Segment } from "../base/path.js"
 import { columnWidths, isOutOfProportion, layOutGrid, type Slot } from "../tables/grid.js"
 import { roleOf, withoutKeys } from "../tables/roles.js"
-import { sortByKey, sortKeyOf } from "../tables/sort-keys.js"
+import { latestKeys, sortByKey, sortKeyOf } from "../tables/sort-keys.js"
 import { textblocksOf } from "./fill.js"
 import { blankLine, hasContent, type RawLine } from "./line.js"
 
@@ -301,6 +301,24 @@ class Table {
   }
 }
 
+/** A table's lines, with each row and cell shown under the keys that its row and column have now. */
+function withLatestKeys(codec: NodeCodec, cues: readonly Cue[], depth: number): readonly Cue[] {
+  for (const attr of [ROW, COLUMN]) {
+    // The keys of a table inside a cell are its own.
+    const keys = cues.map(({ shown }) =>
+      pathOf(codec, shown!).length <= depth + 2 ? sortKeyOf(shown, attr) : undefined,
+    )
+    const latest = latestKeys(keys)
+    cues = cues.map((cue, index) => {
+      const key = keys[index] && latest(keys[index])
+      if (key === keys[index]) return cue
+      const attrs = new Map([...cue.shown!.attrs, [attr, fromPlain(key)]])
+      return { line: cue.line, shown: { ...cue.shown!, attrs } }
+    })
+  }
+  return cues
+}
+
 /** Put every table among `cues` in order. Tables in the first `from` levels of a path are done. */
 export function arrangeTables(codec: NodeCodec, cues: readonly Cue[], from = 0): Cue[] {
   const result: Cue[] = []
@@ -318,13 +336,15 @@ export function arrangeTables(codec: NodeCodec, cues: readonly Cue[], from = 0):
     }
     const path = pathAt(i).slice(0, depth + 1)
     const table = new Table(codec, path)
-    for (const start = i; i < cues.length && startsWith(pathAt(i), path);) {
+    const start = i
+    while (i < cues.length && startsWith(pathAt(i), path)) {
       const isOwn = pathAt(i).length === path.length
       const isEnd = isOwn && cues[i].shown!.type === END
       if (isOwn && !isEnd && i > start) break
-      table.read(cues[i++])
+      i++
       if (isEnd) break
     }
+    for (const cue of withLatestKeys(codec, cues.slice(start, i), path.length)) table.read(cue)
     table.show(result)
   }
   return result

@@ -57,3 +57,42 @@ export function sortByKey<T extends { key?: string }>(items: readonly T[]): T[] 
     .sort((a, b) => (a.key < b.key ? -1 : +(a.key > b.key)))
     .map(({ item }) => item)
 }
+
+// A row or a column moves by getting a new key. The key of one that has moved is its new place, then
+// "0moved0", then how often it has moved, and then its first key, which remains its identity. So a
+// cell that a peer adds meanwhile, under the old key, still finds it.
+//
+//   "2bi" moves before "1ai"   →   "0qi" + "0moved0" + "001" + "2bi"
+
+const MOVED = "0moved0"
+const COUNT_DIGITS = 3
+
+function partsOf(key: string): { place: string; moves: number; identity: string } {
+  const at = key.indexOf(MOVED)
+  const rest = at + MOVED.length + COUNT_DIGITS
+  if (at < 0 || key.length <= rest) return { place: key, moves: 0, identity: key }
+  const moves = parseInt(key.slice(rest - COUNT_DIGITS, rest), 36)
+  return { place: key.slice(0, at), moves, identity: key.slice(rest) }
+}
+
+export const identityOf = (key: string): string => partsOf(key).identity
+export const placeOf = (key: string): string => partsOf(key).place
+
+/** The key that puts the row or column with `key` where the key `target` sorts. */
+export function movedKey(key: string, target: string): string {
+  const { moves, identity } = partsOf(key)
+  const count = Math.min(moves + 1, 36 ** COUNT_DIGITS - 1)
+  return partsOf(target).place + MOVED + count.toString(36).padStart(COUNT_DIGITS, "0") + identity
+}
+
+/** Gives the key that counts for a row or column: of all those with its identity, the latest. */
+export function latestKeys(keys: Iterable<string | undefined>): (key: string) => string {
+  const latest = new Map<string, string>()
+  for (const key of keys) {
+    if (!key?.includes(MOVED)) continue
+    const { moves, identity } = partsOf(key)
+    const rival = latest.get(identity) ?? identity
+    if ((moves - partsOf(rival).moves || +(key > rival)) > 0) latest.set(identity, key)
+  }
+  return (key) => (latest.size ? (latest.get(identityOf(key)) ?? key) : key)
+}

@@ -54,7 +54,12 @@ function withoutLoneSpaces(kept: readonly Match[], before: Node): Match[] {
 
 function editOf({ steps, docs, before, doc }: Transform, cause: Cause = null): Edit | null {
   const { kept, clean } = matchingOfSteps(
-    steps.map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? doc, cause })),
+    steps.map((step, i) => ({
+      step,
+      before: docs[i],
+      after: docs[i + 1] ?? doc,
+      action: { cause },
+    })),
   )
   const dirty = gapsOf(clean)
   if (!dirty.length) return null

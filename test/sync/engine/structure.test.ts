@@ -9,7 +9,7 @@ import { describe, expect, it } from "vitest"
 import { settle } from "../../support/laws.js"
 import { peersOn } from "../../support/peer.js"
 import { basicBuilders, richAdapter, richBuilders } from "../../support/schemas.js"
-import { block, embed, outline, PATH } from "../../support/stored.js"
+import { block, embed, outline, ORIGIN, PATH } from "../../support/stored.js"
 
 /** After `action`, the writer, a live peer and a reload all show `expected`. */
 function gives(start, action, expected, options) {
@@ -355,7 +355,8 @@ describe("unknown content", () => {
   ])("as a mark that expands, ends where it should before %s", (_, edit, end) => {
     const [peer] = peersOn([{ text: "a", marks: { "__ext__acme.hue": 3 } }, "b"])
     edit(peer.after("a"))
-    expect(A.marks(peer.handle.doc(), PATH)).toMatchObject([{ start: 0, end }])
+    const marks = A.marks(peer.handle.doc(), PATH).filter(({ name }) => name !== ORIGIN)
+    expect(marks).toMatchObject([{ start: 0, end }])
     settle([peer])
   })
 

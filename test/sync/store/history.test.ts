@@ -3,6 +3,7 @@ import fc from "fast-check"
 import { afterEach, expect, it, vi } from "vitest"
 import { opsOfChange } from "../../../src/sync/store/change-ops.js"
 import { changesBetween, changesSince } from "../../../src/sync/store/changes.js"
+import { Field } from "../../../src/sync/store/field.js"
 import { HiddenMaps } from "../../../src/sync/store/hidden-maps.js"
 import { idsWithin } from "../../../src/sync/store/objects.js"
 import { UnitIds } from "../../../src/sync/store/unit-ids.js"
@@ -98,7 +99,7 @@ it("lists the ids that getCursor gives, without asking it at past heads for each
       const offsets = Array.from({ length: backend.length(text, heads) }, (_, offset) => offset)
       const expected = offsets.map((offset) => backend.getCursor(text, offset, heads))
       const getCursor = vi.spyOn(backend, "getCursor")
-      const ids = new UnitIds(doc, text, heads)
+      const ids = new UnitIds(Field.asOf(doc, text, heads))
       expect(offsets.map((offset) => ids.at(offset))).toEqual(expected)
       expect(getCursor.mock.calls.filter(([, , past]) => past).length).toBeLessThan(10)
       getCursor.mockRestore()
@@ -117,7 +118,7 @@ it("gives the right ids where one element of a text holds several letters", () =
   const doc = A.change(A.from({ text: "abcdefghijkl" }), (draft) =>
     A.getBackend(draft).insert(A.getObjectId(draft, "text"), 3, "xyz", "str"),
   )
-  const ids = new UnitIds(doc, A.getObjectId(doc, "text"), A.getHeads(doc))
+  const ids = new UnitIds(new Field(doc, A.getObjectId(doc, "text")))
   const offsets = Array.from(doc.text, (_, offset) => offset)
   expect(offsets.map((at) => ids.at(at))).toEqual(offsets.map((at) => A.getCursor(doc, PATH, at)))
 })

@@ -1,5 +1,5 @@
 import type { Node, NodeType } from "prosemirror-model"
-import { END } from "../../../format/names.js"
+import { ADOPTS, END, PRECEDES } from "../../../format/names.js"
 import { forward, forwardBoundary, type Match, type Range } from "../../base/matches.js"
 import { originOf, unknownAttrs } from "../../base/origins.js"
 import { Point } from "../../base/point.js"
@@ -75,7 +75,7 @@ export class Encoder {
         else if (dirty[next] && this.resumeAt(dirty[next].from) <= old.index) end = dirty[next++].to
         else break
       }
-      encoded.push({ from, to: walk.index, targets: walk.targets })
+      encoded.push({ from, to: walk.index, targets: walk.targets.map(withPrecedes) })
     }
     return encoded
   }
@@ -218,4 +218,13 @@ export class Encoder {
 
 function anchoredAt(old: Survivor, pos: number): Survivor | null {
   return old.own === pos || old.body === pos ? old : null
+}
+
+/** Flag the empty block that Enter leaves before one that adopts its text. See `mergeAdopters`. */
+function withPrecedes(target: Target, index: number, targets: readonly Target[]): Target {
+  const { marker, source, body } = target
+  const next = targets[index + 1]
+  const adopts = !next?.source?.line.marker && next?.marker?.attrs.has(ADOPTS)
+  if (!adopts || !marker || source?.line.marker || !body || body.token) return target
+  return { ...target, marker: { ...marker, attrs: new Map([...marker.attrs, [PRECEDES, true]]) } }
 }

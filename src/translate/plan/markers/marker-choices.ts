@@ -1,7 +1,7 @@
 import type { NodeType } from "prosemirror-model"
 import { tooDeep } from "../../../format/limits.js"
 import { createMarker, type Marker, type StoredAttrs } from "../../../format/marker.js"
-import { ADOPTS, COLUMN, END, LIST, NEW_LIST, ROW, WRAPS } from "../../../format/names.js"
+import { ADOPTS, COLUMN, END, LIST, NEW_LIST, PRECEDES, ROW, WRAPS } from "../../../format/names.js"
 import { childTypes } from "../../../schema/content.js"
 import type { NodeCodec } from "../../../schema/node-codec.js"
 import { carriesData, hiddenMarker, originOf } from "../../base/origins.js"
@@ -12,7 +12,7 @@ import type { Frames } from "../../render/frames.js"
 import { hasContent, shownNode } from "../../render/line.js"
 import { roleOf } from "../../tables/roles.js"
 import type { Survivor, Survivors } from "../survivors.js"
-import { isSplit, newMarker, reviseMarker, withCarried } from "./revise-marker.js"
+import { isNewHalf, newMarker, reviseMarker, withCarried } from "./revise-marker.js"
 
 export type Entries = [key: string, value: unknown][]
 
@@ -134,13 +134,21 @@ export class MarkerChoices {
     return stored ? [stored, ...named] : named
   }
 
-  /** What a new marker for the node at `point` says if it restyles the text before any marker. */
+  /**
+   * What a new marker for the node at `point` says if it takes over a textblock that had none of its
+   * own: the first of the field, or of an item or a cell. A peer may be doing the same.
+   */
   adoptEntries(point: Point): Entries {
     const { token, pos, outer, parent } = point
-    const old = this.survivors.producerOf(token!.isTextblock ? pos : pos + 1)
-    if (old?.index !== 0 || !hasContent(old.line)) return []
+    const textblock = token!.isTextblock ? pos : pos + 1
+    const old = this.survivors.producerOf(textblock)
+    if (old?.body !== textblock) return []
+    if (old.index)
+      return old.own >= 0 && old.own !== old.body && old.own !== pos ? [[ADOPTS, true]] : []
     const { type, attrs } = this.codec.write(token!, parent.type)
-    return type === "paragraph" && !outer && !attrs.size ? [] : [[ADOPTS, true]]
+    const isUnchanged =
+      type === "paragraph" && !outer && !attrs.size && !(pos && hasContent(old.line))
+    return isUnchanged ? [] : [[ADOPTS, true]]
   }
 
   /** End markers for the node that `point` is at the end of. */
@@ -171,14 +179,14 @@ export class MarkerChoices {
     const own = stored
       ? reviseMarker(codec, stored, was, node, point.parent, exact)
       : codec.write(node, point.parent.type)
-    // Of the two halves of a split block, only the first keeps the attributes that the schema lacks.
-    const isSecondHalf = isSplit(point)
-    const standard = isSecondHalf ? own : withCarried(codec, own, node)
+    // Of the two halves of a split block, only the old one keeps the attributes that the schema lacks.
+    const isAdded = isNewHalf(point)
+    const standard = isAdded ? own : withCarried(codec, own, node)
     const attrs = this.withTreeAttrs(standard.attrs, point, source, entries)
 
     // A paragraph may stand in for a block that has no place. Unless the user retyped it, its stored
     // type is tried first, also when it is put back by an undo or a paste.
-    const hidden = !stored && !isSecondHalf && !exact && hiddenMarker(node)
+    const hidden = !stored && !isAdded && !exact && hiddenMarker(node)
     const kept = hidden || (!exact && was?.sameMarkup(node) && stored)
     const paths = this.parents(point, [segmentAt(codec, point)], source, frames, closed)
     const markers = (hidden ? [hidden.parents, ...paths] : paths).flatMap((parents) =>
@@ -208,7 +216,7 @@ export class MarkerChoices {
       for (const key of attrs.keys())
         if ([NEW_LIST, ROW, COLUMN].includes(key) || key.startsWith(LIST)) attrs.delete(key)
     for (const [key, value] of entries) attrs.set(key, value)
-    if (exact) attrs.delete(ADOPTS)
+    if (exact) for (const key of [ADOPTS, PRECEDES]) attrs.delete(key)
 
     const onlyWraps =
       !!node.childCount && !node.isTextblock && !roleOf(node.type) && !this.takesText(point, source)

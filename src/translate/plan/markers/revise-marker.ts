@@ -5,9 +5,20 @@ import type { NodeCodec } from "../../../schema/node-codec.js"
 import { carriedAttrs } from "../../base/origins.js"
 import type { Point } from "../../base/point.js"
 
-/** Whether the node at `point` is the second half of one that was split. */
-export function isSplit({ parent, index, token }: Point): boolean {
-  return parent.maybeChild(index - 1)?.attrs === token!.attrs
+const isBlank = (node: Node): boolean =>
+  node.isTextblock ? !node.childCount : node.childCount === 1 && isBlank(node.firstChild!)
+
+/**
+ * Whether the node at `point` is the new half of one that was split. The halves share their `attrs`
+ * object. The new one is the second, unless the split was at the start and left the first blank.
+ */
+export function isNewHalf({ parent, index, token }: Point): boolean {
+  const [before, after] = [index - 1, index + 1].map((at) => {
+    const sibling = parent.maybeChild(at)
+    return sibling?.attrs === token!.attrs ? sibling : null
+  })
+  if (isBlank(token!)) return !!before || (!!after && !isBlank(after))
+  return !!before && !isBlank(before)
 }
 
 /** A marker with those of the unknown attributes that came along with a node that it lacks. */

@@ -8,7 +8,7 @@ import { Point } from "../../base/point.js"
 import type { Frames } from "../../render/frames.js"
 import { FIRST, isFiller, LAST, place, type Following, type Placement } from "../../render/place.js"
 import type { Survivor, Survivors } from "../survivors.js"
-import { isSplit } from "./revise-marker.js"
+import { isNewHalf } from "./revise-marker.js"
 
 // A walk goes through an edited document one marker at a time. Its state is `targets`, the lines
 // chosen so far; `point`, how far into the document they render; `frames`, what the renderer has open
@@ -136,7 +136,7 @@ export class Walk {
   private drops(marker: Marker, { own, body }: Placement, index: number, point: Point): boolean {
     const { codec } = this.survivors.mirror
     const node = point.token!
-    if (!carriesData(codec, node) || isSplit(point)) return false
+    if (!carriesData(codec, node) || isNewHalf(point)) return false
     const isOwn = index === own || (own < 0 && index === body && marker !== FIRST)
     const isItsList = index === own - 1 && pathOf(codec, marker).at(-1)?.list === node.type
     if (!isOwn && !isItsList) return true

@@ -1,0 +1,93 @@
+import { parseJson, textOf } from "./values.js"
+
+// Automerge cannot move text, so a drag or an undone deletion stores a copy. The copy gets a mark
+// whose value says which old units it stands for. docs/format.md specifies that value.
+//
+//   "beta" had the ids 7@aa to 10@aa. Actor bb drags it, and the copy gets 40@bb to 43@bb:
+//   {"moves":[{"heads":["9f…"],"at":40,"actors":["bb","aa"],"runs":[[40,1,7,4]]}]}
+
+/** `count` units with rising counters, from `source` on, were stored anew from `copy` on. */
+export type MovedRun = readonly [copy: number, sourceActor: number, source: number, count: number]
+
+/** Some units that stood side by side, and whose copies do. */
+export interface Move {
+  /** The version that they were taken from. Edits that it lacks are not in the copy. */
+  readonly heads: readonly string[]
+  /** The counter of the first operation of the change that made the copy. A later move wins. */
+  readonly at: number
+  /** The actor of the copy, and then any others that `runs` refer to. */
+  readonly actors: readonly string[]
+  readonly runs: readonly MovedRun[]
+  /** All the text of a block went, and this has its start, so what was typed before it goes too. */
+  readonly start?: boolean
+  /** The same for the end. */
+  readonly end?: boolean
+}
+
+/** The value of one mark. */
+export interface OriginRecord {
+  /** The move that made the marked units, and then earlier ones that made their sources. */
+  readonly moves: readonly Move[]
+  /** Versions whose marks have the earlier moves that there was no room for. */
+  readonly more: readonly (readonly string[])[]
+}
+
+/** The most that one move may hold. A longer stretch is written as several, which overlap by a unit. */
+export const MAX_MOVE = { runs: 24, units: 2000 }
+
+export const counterOf = (id: string): number => parseInt(id)
+export const actorIn = (id: string): string => id.slice(id.indexOf("@") + 1)
+
+/** The ids of a move's units in order: the old ones, or those of the copy. */
+export function idsOf({ actors, runs }: Move, side: "source" | "copy"): string[] {
+  return runs.flatMap(([copy, actor, source, count]) =>
+    Array.from({ length: count }, (_, i) =>
+      side === "copy" ? `${copy + i}@${actors[0]}` : `${source + i}@${actors[actor]}`,
+    ),
+  )
+}
+
+const isList = (value: unknown, holds: (item: unknown) => boolean): value is unknown[] =>
+  Array.isArray(value) && value.every(holds)
+const matches = (pattern: RegExp) => (value: unknown) =>
+  typeof value === "string" && pattern.test(value)
+const isHeads = (value: unknown): value is string[] => isList(value, matches(/^[0-9a-f]{64}$/))
+/** Automerge panics on a counter of more than 32 bits. */
+const isCounter = (value: unknown): boolean =>
+  Number.isInteger(value) && (value as number) >= 0 && (value as number) < 2 ** 32 - MAX_MOVE.units
+
+function readMove(value: unknown): Move[] {
+  const { heads, at, actors, runs, start, end } = Object(value) as Record<string, unknown>
+  if (!isHeads(heads) || !isCounter(at) || !isList(actors, matches(/^([0-9a-f]{2})+$/))) return []
+  const isRun = (run: unknown): boolean => {
+    if (!isList(run, isCounter) || run.length !== 4) return false
+    const [copy, actor, source, count] = run as number[]
+    // A copy is younger than its source, so following moves never goes round in a circle.
+    return source < copy && (at as number) <= copy && actor < actors.length && count > 0
+  }
+  if (!isList(runs, isRun) || !runs.length || runs.length > MAX_MOVE.runs) return []
+  if ((runs as MovedRun[]).reduce((sum, run) => sum + run[3], 0) > MAX_MOVE.units) return []
+  return [
+    {
+      heads,
+      at,
+      actors,
+      runs,
+      start: start === true || undefined,
+      end: end === true || undefined,
+    } as Move,
+  ]
+}
+
+/** Any peer may have written the value, so what is malformed is passed over. */
+export function readOriginRecord(value: unknown): OriginRecord {
+  const { moves, more } = Object(parseJson(textOf(value) ?? null)) as Record<string, unknown>
+  return {
+    moves: Array.isArray(moves) ? moves.flatMap(readMove) : [],
+    more: Array.isArray(more) ? more.filter(isHeads) : [],
+  }
+}
+
+export function writeOriginRecord({ moves, more }: OriginRecord): string {
+  return JSON.stringify({ moves, more: more.length ? more : undefined })
+}

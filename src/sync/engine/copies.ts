@@ -1,0 +1,70 @@
+import type * as A from "@automerge/automerge/slim"
+import { PieceTable } from "../../translate/base/piece-table.js"
+import { insertedBy } from "../../translate/plan/moves/excerpts.js"
+import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
+import type { Part, PlannedPart } from "../../translate/plan/plan-part.js"
+import type { Deed } from "../lineage/deed.js"
+import type { Lineage } from "../lineage/lineage.js"
+import type { CopyOf } from "../lineage/scribe.js"
+import { Units } from "../lineage/units.js"
+import { Field } from "../store/field.js"
+import { lineageOf, type Snapshot } from "./snapshot.js"
+
+/** The last text that was cut from each field on this page, and the last that was deleted at all. */
+const removals = new WeakMap<Lineage, { cut?: Deed; last?: Deed }>()
+
+/** Note an edit, in case it is the first half of a move. */
+export function noteRemoval(lineage: Lineage, deed: Deed, { ops, action }: Part): void {
+  const removes = ops.some(({ kind }) => kind === "delete")
+  const cut = removes && action?.cause === "cut" ? deed : removals.get(lineage)?.cut
+  removals.set(lineage, { cut, last: removes ? deed : undefined })
+}
+
+/**
+ * The stretches of a paste that put back what was cut, or was deleted by the edit just before. Pasted
+ * a second time, the text is a copy like any other.
+ */
+function pastedCopies(units: Units, { mirror, ops }: Part): CopyOf[] {
+  const { cut, last } = removals.get(units.lineage) ?? {}
+  for (const deed of new Set([last, cut])) {
+    if (!deed) continue
+    const { removed } = deed.effects(units.field)
+    const ids = new Map(removed.flatMap(({ at, ids }) => ids.map((id, i) => [at + i, id] as const)))
+    const inserted = insertedBy(mirror, new PieceTable(mirror.lines.length, ops))
+    const copies = findCopies(
+      mirror.codec,
+      removed.map((each) => ({ ...each, place: -1 })),
+      inserted,
+    )
+      .map((copy) => ({ ...withSources(copy, (offset) => ids.get(offset)!), heads: deed.heads }))
+      .filter(({ sources }) => !sources.some((id) => units.current(id)))
+    if (copies.length) return copies
+  }
+  return []
+}
+
+function withSources(
+  { from, to, size, start, end }: Copy,
+  idAt: (offset: number) => string,
+): CopyOf {
+  return { to, start, end, sources: Array.from({ length: size }, (_, i) => idAt(from + i)) }
+}
+
+/** What a planned edit of a snapshot stores anew, with the ids that it had. */
+export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, part: PlannedPart): CopyOf[] {
+  // An app's own command may paste without saying so, but typing and Enter never do.
+  const inserts = part.ops.filter((op) => op.kind === "insert")
+  const mayBePaste =
+    inserts.length > 0 &&
+    Object.values(removals.get(base.lineage) ?? {}).some(Boolean) &&
+    (part.action?.cause === "paste" ||
+      (!part.isShortCut && inserts.some(({ value }) => typeof value === "string")))
+  if (!part.copies.length && !mayBePaste) return []
+  const units = new Units(
+    Field.asOf(stored, base.id, base.heads),
+    base.mirror,
+    lineageOf(base, stored),
+  )
+  if (!part.copies.length) return pastedCopies(units, part)
+  return part.copies.map((copy) => withSources(copy, (offset) => units.idAt(offset)))
+}

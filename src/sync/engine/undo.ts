@@ -1,0 +1,55 @@
+import { PieceTable } from "../../translate/base/piece-table.js"
+import type { Action } from "../../translate/diff/step-matching.js"
+import { rerender } from "../../translate/mirror/rerender.js"
+import { checkGrowth } from "../../translate/plan/check-limits.js"
+import { inverseOf, type ReadDeed } from "../lineage/inverse.js"
+import type { OwnEdits } from "../lineage/own-edits.js"
+import { Scribe } from "../lineage/scribe.js"
+import { Units } from "../lineage/units.js"
+import { Field } from "../store/field.js"
+import { backendOf } from "../store/internals.js"
+import type { Store } from "../store/store.js"
+import { lineageOf, type Snapshot } from "./snapshot.js"
+
+/**
+ * Take back the deeds of one event of the undo history, last first, in one change on top of `base`,
+ * which has the latest heads. What that does becomes the deeds of `event`, for a redo. False if the
+ * store cannot be written to just now.
+ */
+export function undoEvent(
+  store: Store,
+  own: OwnEdits,
+  base: Snapshot,
+  { undoes, event }: Action,
+): boolean {
+  const { doc } = store
+  const lineage = lineageOf(base, doc)
+  const stored = new Field(doc, base.id)
+  const deeds = own.deedsOf(undoes)!.map((deed): ReadDeed => ({
+    ...deed.effects(stored),
+    inserted: deed.inserted(),
+    heads: deed.heads,
+    startOp: deed.stamp().startOp,
+  }))
+  const inserted = new Set(deeds.flatMap((deed) => [...deed.inserted.keys()]))
+  const isFleeting = (id: string): boolean => inserted.has(id) && !lineage.sourceOf(id)
+  const scribe = new Scribe(backendOf(doc), base.heads, true, lineage)
+  const written = store.write(base, [], base.mirror.codec.marks, (field) =>
+    lineage.tentatively(() => {
+      let { mirror } = base
+      for (let deed; (deed = deeds.pop());) {
+        const ops = inverseOf(deed, new Units(field, mirror, lineage), isFleeting).write(
+          field,
+          scribe,
+          event,
+        )
+        checkGrowth(mirror, ops)
+        if (deeds.length) mirror = rerender(mirror, new PieceTable(mirror.lines.length, ops)).mirror
+      }
+    }),
+  )
+  if (!written) return false
+  scribe.keepIn(own)
+  own.undid(undoes!)
+  return true
+}

@@ -1,0 +1,158 @@
+import type * as A from "@automerge/automerge/slim"
+import type { Marker } from "../../format/marker.js"
+import { markSet, type MarkValue } from "../../format/marks.js"
+import { runLength, type Run } from "../../format/runs.js"
+import type { Op } from "../../translate/base/op.js"
+import { PieceTable, type Revision } from "../../translate/base/piece-table.js"
+import type { Mirror } from "../../translate/mirror/mirror.js"
+import { removedBy, sizeOfRuns, type Excerpt } from "../../translate/plan/moves/excerpts.js"
+import type { Stamp } from "../store/changes.js"
+import type { Field } from "../store/field.js"
+import { UnitIds } from "../store/unit-ids.js"
+
+// A deed is what one of this editor's edits did to the field, in ids rather than offsets. Ids stay
+// right whatever peers do, so a deed can be taken back, or done again to a copy, at any later time.
+
+/** Units that stood side by side and were removed. */
+export interface Removal extends Excerpt {
+  /** By offset, from `at`. */
+  readonly ids: readonly string[]
+  /** The units on either side, or null at the edge of the field. */
+  readonly left: string | null
+  readonly right: string | null
+}
+
+export interface Restyled {
+  readonly id: string
+  readonly name: string
+  readonly was: MarkValue | null
+  readonly value: MarkValue | null
+}
+
+export interface Revised {
+  readonly id: string
+  readonly was: Marker
+  readonly value: Marker
+}
+
+/** What a deed did to units that were there before it. */
+export interface Effects {
+  readonly removed: readonly Removal[]
+  readonly restyled: readonly Restyled[]
+  readonly revised: readonly Revised[]
+}
+
+const NO_EFFECTS: Effects = { removed: [], restyled: [], revised: [] }
+
+function effectsOf(
+  mirror: Mirror,
+  revisions: readonly Revision[],
+  idAt: (offset: number) => string,
+): Effects {
+  const removed = removedBy(mirror, revisions).map((excerpt): Removal => {
+    const { at } = excerpt
+    const end = at + sizeOfRuns(excerpt.runs)
+    const ids = Array.from({ length: end - at }, (_, i) => idAt(at + i))
+    return {
+      ...excerpt,
+      ids,
+      left: at ? idAt(at - 1) : null,
+      right: end < mirror.lines.length ? idAt(end) : null,
+    }
+  })
+  const restyled: Restyled[] = []
+  const revised: Revised[] = []
+  for (const { from, to, piece } of revisions) {
+    if (!piece || piece.from < 0) continue
+    let at = from
+    for (const run of mirror.runsBetween(from, to)) {
+      if (piece.value)
+        revised.push({ id: idAt(at), was: run.value as Marker, value: piece.value as Marker })
+      const end = at + runLength(run)
+      for (const [name, value] of new Map(piece.restyled))
+        for (let offset = at; offset < end; offset++)
+          restyled.push({ id: idAt(offset), name, was: run.marks.get(name) ?? null, value })
+      at = end
+    }
+  }
+  return { removed, restyled, revised }
+}
+
+/** The ids of up to this many units are read as the edit is written. More wait until they are needed. */
+const FEW_UNITS = 16
+
+export class Deed {
+  /** It has been taken back, so it is not to be done again to a copy. */
+  isUndone = false
+  /** Whether it did anything to units that were there before it. */
+  readonly hasEffects: boolean
+  /** What it inserted, each with the number of operations before it in its change. */
+  private insertions: (Op & { kind: "insert"; index: number })[] = []
+  /** Kept only where it may have moved text, whose marks an undo has to tell from a peer's. */
+  private markOps: (Op & { kind: "mark" })[] = []
+  private known: Effects | ((idAt: (offset: number) => string) => Effects) = NO_EFFECTS
+
+  /**
+   * Call this just before `ops` are written to `mirror`'s field, in a change on top of `heads`.
+   * `idAt` gives the ids of that moment, if that is cheap. With `isUrgent`, it is asked for all of
+   * them, as it has to be where no heads name that moment.
+   */
+  constructor(
+    readonly heads: A.Heads,
+    readonly stamp: () => Stamp,
+    mirror: Mirror,
+    ops: readonly Op[],
+    idAt: ((offset: number) => string) | null,
+    isUrgent: boolean,
+  ) {
+    const revisions = ops.every(({ kind }) => kind === "insert")
+      ? []
+      : new PieceTable(mirror.lines.length, ops).revisions()
+    const size = revisions.reduce((sum, { from, to }) => sum + to - from, 0)
+    this.hasEffects = size > 0
+    if (!size) return
+    const isNow = idAt && (isUrgent || size <= FEW_UNITS)
+    this.known = isNow
+      ? effectsOf(mirror, revisions, idAt)
+      : effectsOf.bind(null, mirror, revisions)
+  }
+
+  /** Call this once they are written, with what `Field.write` gave. */
+  wrote(ops: readonly Op[], indexes: readonly number[]): void {
+    this.insertions = ops.flatMap((op, i) =>
+      op.kind === "insert" ? { ...op, index: indexes[i] } : [],
+    )
+    if (this.hasEffects && this.insertions.length)
+      this.markOps = ops.filter((op) => op.kind === "mark")
+  }
+
+  /** `field` is any version of the deed's field, outside a change. */
+  effects(field: Field): Effects {
+    if (typeof this.known === "function") {
+      const ids = new UnitIds(field.at(this.heads))
+      this.known = this.known((offset) => ids.at(offset))
+    }
+    return this.known
+  }
+
+  /** The characters and markers that it inserted, in order, by their ids. */
+  inserted(): Map<string, Run> {
+    const units = new Map<string, Run>()
+    for (const { index, at, value, marks: inherited } of this.insertions) {
+      const { actor, startOp } = this.stamp()
+      const size = typeof value === "string" ? value.length : 1
+      const near = this.markOps.filter((op) => op.at < at + size && at < op.at + op.size)
+      let [counter, offset] = [startOp + index, at]
+      for (const unit of typeof value === "string" ? value : [value]) {
+        const own = near.filter((op) => op.at <= offset && offset < op.at + op.size)
+        const marks = markSet([
+          ...(inherited ?? []),
+          ...own.map(({ name, value }) => [name, value] as const),
+        ])
+        units.set(`${counter++}@${actor}`, { value: unit, marks })
+        offset += typeof unit === "string" ? unit.length : 1
+      }
+    }
+    return units
+  }
+}

@@ -1,0 +1,209 @@
+import type * as A from "@automerge/automerge/slim"
+import type { Marker } from "../../format/marker.js"
+import { markChanges, markSet } from "../../format/marks.js"
+import { counterOf } from "../../format/moves.js"
+import { ADOPTS } from "../../format/names.js"
+import type { Run } from "../../format/runs.js"
+import { sameValue } from "../../format/values.js"
+import type { Effects, Removal, Restyled } from "./deed.js"
+import { isLastOf } from "./lineage.js"
+import { Patchwork, type Copied } from "./patchwork.js"
+import { replayed } from "./replay-marker.js"
+import { spareMarkers } from "./spare-markers.js"
+import type { Unit, Units } from "./units.js"
+
+// Takes a deed back, in the field as it is now. Everything is found by id, through whatever moves
+// have happened, so only the deed's own work is touched:
+//
+// - What it inserted is removed, but for markers that a peer's writing needs.
+// - What it removed is stored again, as a copy, where it was. If it had moved that text, the text
+//   goes back as it is now, with what peers have done to it.
+// - Marks and markers that it changed are changed back, unless a peer has changed them again.
+//
+//   I paste " a b" after "x", and a peer types P inside.     x aP b
+//   Undo removes my four characters.                         xP
+//   Redo stores them again, each where its id lies deleted.  x aP b
+
+/** A deed with its ids read. */
+export interface ReadDeed extends Effects {
+  readonly inserted: ReadonlyMap<string, Run>
+  /** The version that its change was made on, and the first counter of that change. */
+  readonly heads: A.Heads
+  readonly startOp: number
+}
+
+/** The units of a removal, in order. */
+function unitsOf({ runs, ids }: Removal): Copied[] {
+  let at = 0
+  return runs.flatMap(({ value, marks }) =>
+    (typeof value === "string" ? [...value] : [value]).map((unit) => {
+      const id = ids[at]
+      at += typeof unit === "string" ? unit.length : 1
+      return { value: unit, marks, id }
+    }),
+  )
+}
+
+class Inverse {
+  readonly work: Patchwork
+
+  constructor(
+    private readonly deed: ReadDeed,
+    private readonly units: Units,
+    private readonly isFleeting: (id: string) => boolean,
+  ) {
+    this.work = new Patchwork(units)
+    this.restyleBack()
+    for (const removal of deed.removed) this.putBack(removal)
+    this.takeOut()
+  }
+
+  private readonly isLater = (id: string): boolean =>
+    counterOf(this.units.lineage.rootOf(id)) >= this.deed.startOp && !this.isOwn(id)
+
+  /** Whether a unit is one that the deed inserted, or a copy of one. */
+  private isOwn(id: string): boolean {
+    const { inserted } = this.deed
+    return (
+      inserted.has(id) || this.units.lineage.ancestry(id).some((source) => inserted.has(source.id))
+    )
+  }
+
+  /** The units after `unit`, up to an offset, for as long as they were written after the deed. */
+  private laterAfter(unit: Unit, to: number): Unit[] {
+    const found: Unit[] = []
+    for (const next of this.units.between(unit.offset + unit.size, to)) {
+      if (counterOf(next.id) < this.deed.startOp || this.isOwn(next.id)) break
+      found.push(next)
+    }
+    return found
+  }
+
+  /** The same, but only if they reach all the way to `next`. */
+  private laterBetween(unit: Unit, next: Unit): Unit[] | null {
+    const found = this.laterAfter(unit, next.offset)
+    const { offset, size } = found.at(-1) ?? unit
+    return offset + size === next.offset ? found : null
+  }
+
+  /** What a peer typed inside a restyled range got its mark from the deed, and loses it too. */
+  private restyleBack(): void {
+    let last: (Restyled & { unit: Unit }) | undefined
+    for (const restyled of this.deed.restyled) {
+      const { id, name, was, value } = restyled
+      const unit = this.units.current(id)
+      if (!unit || (unit === last?.unit && name === last.name)) continue
+      const goesOn = last?.name === name && sameValue(last.was, was)
+      const between = (goesOn && this.laterBetween(last!.unit, unit)) || []
+      for (const each of [...between.filter(({ id }) => this.isLater(id)), unit])
+        if (sameValue(each.marks.get(name) ?? null, value)) this.work.restyle(each, name, was)
+      last = { ...restyled, unit }
+    }
+  }
+
+  /**
+   * Gives the offset at which each unit of a removal goes back. That is where it lies deleted, unless
+   * its neighbours have been stored anew since: then it goes with them.
+   */
+  private placesFor({ left, right, ids, runs }: Removal): (id: string) => number {
+    const { units } = this
+    const [before, after] = [left, right].map((id) => (id && units.current(id)) || null)
+    const low = before ? before.offset + before.size : (left && units.placeOf(left)) || 0
+    const high = after?.offset ?? Infinity
+    const [first, last] = [ids[0], ids.at(-1)!].map((id) => units.placeOf(id) ?? low)
+    if (before && before.id !== left && low !== first && !units.isBlock(runs[0])) return () => low
+    const clamp = (offset: number): number =>
+      low <= high ? Math.min(Math.max(offset, low), high) : offset
+    return (id) => clamp(first === last ? first : (units.placeOf(id) ?? low))
+  }
+
+  private putBack(removal: Removal): void {
+    const { units, deed, work } = this
+    const placeOf = this.placesFor(removal)
+    let stretch: { at: number; units: Copied[]; last?: Unit; end?: boolean } | undefined
+    const close = (): void => {
+      if (stretch)
+        work.copy(stretch.at, stretch.units, stretch.end, stretch.last ? undefined : deed.heads)
+      stretch = undefined
+    }
+    const takeAlong = (found: readonly Unit[]): void => {
+      for (const unit of found) {
+        stretch!.units.push(unit)
+        work.remove(unit)
+      }
+    }
+    for (const old of unitsOf(removal)) {
+      const copy = units.lineage.copiesOf(old.id).find(({ id }) => deed.inserted.has(id))
+      const now = units.current(old.id)
+      // A peer has deleted what the deed moved, or has put back what it deleted.
+      if (copy ? !now : now || this.isFleeting(old.id)) {
+        if (!copy) close()
+        continue
+      }
+      const at = placeOf(old.id)
+      const between = stretch?.last && now && this.laterBetween(stretch.last, now)
+      if (between) takeAlong(between)
+      else if (now || stretch?.last || stretch?.at !== at) close()
+      stretch ??= { at, units: [] }
+      if (!now) {
+        stretch.units.push(old)
+        continue
+      }
+      const made = deed.inserted.get(copy!.id)!
+      const isMarker = [now, made, old].every(({ value }) => typeof value !== "string")
+      const value = isMarker
+        ? replayed(now.value as Marker, made.value as Marker, old.value as Marker)
+        : now.value
+      // A drop into a code block takes the marks off, and a peer may have put others on since.
+      const changes = markChanges(made.marks, now.marks)
+      const marks = changes.length ? markSet([...old.marks, ...changes]) : old.marks
+      takeAlong([{ ...now, value, marks }])
+      stretch.last = now
+      stretch.end = copy!.move.end && isLastOf(copy!)
+      if (stretch.end) {
+        takeAlong(this.laterAfter(now, units.lineAround(now.offset).to))
+        stretch.last = stretch.units.at(-1) as Unit
+      }
+    }
+    close()
+  }
+
+  private takeOut(): void {
+    const { units, deed, work } = this
+    const markers: Unit[] = []
+    for (const id of deed.inserted.keys())
+      for (const unit of units.living(id))
+        if (units.isBlock(unit) && !work.removed.has(unit.offset)) markers.push(unit)
+        else work.remove(unit)
+    const revised = deed.revised.flatMap((each) => {
+      const unit = units.current(each.id)
+      return unit ? { ...each, unit } : []
+    })
+    // A table that is put in the place of an empty paragraph makes its first cell of that marker.
+    const reused = markers.length
+      ? revised.map(({ unit }) => unit).filter((unit) => units.isBlock(unit))
+      : []
+    // A lone marker that adopts text only restyles its block.
+    const isRestyle = markers.length === 1 && (markers[0].value as Marker).attrs.has(ADOPTS)
+    const isGoing = (offset: number): boolean =>
+      work.removed.has(offset) || work.removed.get(offset - 1) === 2
+    const staying = isRestyle
+      ? new Set()
+      : spareMarkers(units, [...markers, ...reused], isGoing, this.isLater)
+    for (const unit of markers) if (!staying.has(unit.offset)) work.remove(unit)
+    for (const { unit, was, value } of revised)
+      if (!staying.has(unit.offset)) work.replay(unit, value, was)
+  }
+}
+
+/**
+ * The changes that take a deed back. `isFleeting` tells the units that an earlier deed of the same
+ * undo inserted, which need not be put back only to be removed again.
+ */
+export function inverseOf(
+  deed: ReadDeed,
+  units: Units,
+  isFleeting: (id: string) => boolean,
+): Patchwork {
+  return new Inverse(deed, units, isFleeting).work
+}

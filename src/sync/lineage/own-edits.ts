@@ -1,0 +1,67 @@
+import { actorIn, counterOf, type Move } from "../../format/moves.js"
+import type { Stamp } from "../store/changes.js"
+import type { Deed } from "./deed.js"
+import type { Era } from "./lineage.js"
+
+/** How many events of the undo history, and how many deeds besides, are remembered. */
+const MAX_EVENTS = 2000
+const MAX_DEEDS = 5000
+
+/** What one editor has done to a field. It outlives the editor's view, as its undo history does. */
+export class OwnEdits {
+  /** The deeds that removed or changed something, oldest first. */
+  readonly deeds: Deed[] = []
+  /** The first operation of each actor that the editor has written as. */
+  private readonly actors = new Map<string, number>()
+  private readonly events = new Map<number, Deed[]>()
+  /** How many of the lineage's moves have been looked at for edits to finish, now and in each era. */
+  examined = 0
+  readonly examinedIn = new WeakMap<Era, number>()
+  /** How many changes have been made for the moves that are being looked at. */
+  attempts = 0
+  /** Moves whose copies have lost to another, and that their editor has yet to withdraw. */
+  losers: Move[] = []
+
+  /** `id` is that of the field's text. */
+  constructor(readonly id: string) {}
+
+  get isEmpty(): boolean {
+    return !this.actors.size
+  }
+
+  /** Whether the editor inserted the unit with this id. So it did if a script did on its handle since. */
+  owns(id: string): boolean {
+    return counterOf(id) >= (this.actors.get(actorIn(id)) ?? Infinity)
+  }
+
+  hasWrittenAs(actor: string): boolean {
+    return this.actors.has(actor)
+  }
+
+  wroteAs({ actor, startOp }: Stamp): void {
+    if (!this.actors.has(actor)) this.actors.set(actor, startOp)
+  }
+
+  /** `event` is the event of the undo history that the deed belongs to, if any. */
+  add(deed: Deed, event: number | undefined): void {
+    if (deed.hasEffects && this.deeds.push(deed) > 2 * MAX_DEEDS) this.deeds.splice(0, MAX_DEEDS)
+    if (event !== undefined) this.open(event).push(deed)
+  }
+
+  /** Make an event known. If it gets no deeds, as when it changed nothing, undoing it does nothing. */
+  open(event: number): Deed[] {
+    if (!this.events.has(event)) this.events.set(event, [])
+    if (this.events.size > MAX_EVENTS) this.events.delete(this.events.keys().next().value!)
+    return this.events.get(event)!
+  }
+
+  deedsOf(event: number | undefined): readonly Deed[] | undefined {
+    return event === undefined ? undefined : this.events.get(event)
+  }
+
+  /** An event has been undone, and has left the history. */
+  undid(event: number): void {
+    for (const deed of this.deedsOf(event) ?? []) deed.isUndone = true
+    this.events.delete(event)
+  }
+}

@@ -1,0 +1,110 @@
+import type * as A from "@automerge/automerge/slim"
+import { sameMarker, type Marker } from "../../format/marker.js"
+import { markSet, type MarkSet, type MarkValue } from "../../format/marks.js"
+import { runLength, type Run } from "../../format/runs.js"
+import { inherited } from "../../translate/base/inherit.js"
+import type { Op } from "../../translate/base/op.js"
+import { opsFromEdits, type UnitEdit } from "../../translate/plan/unit-edits.js"
+import type { Field } from "../store/field.js"
+import { replayed } from "./replay-marker.js"
+import type { CopyOf, Scribe, Writing } from "./scribe.js"
+import type { Unit, Units } from "./units.js"
+
+/** A unit to insert, and the id of the one that it is a copy of. */
+export interface Copied extends Run {
+  readonly id: string
+}
+
+/** Collects changes to single units of a field, in any order, and makes operations of them. */
+export class Patchwork {
+  /** The sizes of the units to remove, by their offsets. */
+  readonly removed = new Map<number, number>()
+  /** It removes a copy that has lost. That is nobody's wish, so it is never done again to another. */
+  isWithdrawal = false
+  private readonly markers = new Map<number, { was: Marker; value: Marker }>()
+  private readonly styles = new Map<number, { unit: Unit; value: MarkSet }>()
+  private readonly stretches: {
+    at: number
+    units: readonly Copied[]
+    end: boolean
+    heads?: A.Heads
+  }[] = []
+
+  constructor(private readonly units: Units) {}
+
+  remove({ offset, size }: Unit): void {
+    this.removed.set(offset, size)
+  }
+
+  /** Insert copies of some units that stood side by side. `end` and `heads` are those of `CopyOf`. */
+  copy(at: number, units: readonly Copied[], end = false, heads?: A.Heads): void {
+    if (units.length) this.stretches.push({ at, units, end, heads })
+  }
+
+  restyle(unit: Unit, name: string, value: MarkValue | null): void {
+    const marks = this.styles.get(unit.offset)?.value ?? unit.marks
+    this.styles.set(unit.offset, { unit, value: markSet([...marks, [name, value]]) })
+  }
+
+  /** Change a marker from `from` to `to`, as far as it is still like `from`. */
+  replay({ offset, value: was }: Unit, from: Marker, to: Marker): void {
+    if (typeof was === "string") return
+    const value = replayed(this.markers.get(offset)?.value ?? was, from, to)
+    this.markers.set(offset, { was, value })
+  }
+
+  /** The operations, with the marks that each unit they insert should have, by its new offset. */
+  private assemble(): Writing & { wanted: UnitEdit[] } {
+    const { mirror } = this.units
+    const edits: UnitEdit[] = []
+    const removed = [...this.removed].sort((a, b) => a[0] - b[0])
+    for (const [at, size] of removed) edits.push({ at, size, remove: true })
+    for (const [at, marker] of this.markers)
+      if (!this.removed.has(at) && !sameMarker(marker.was, marker.value))
+        edits.push({ at, size: 1, marker })
+    for (const [at, { unit, value }] of this.styles)
+      if (!this.removed.has(at))
+        edits.push({ at, size: unit.size, marks: { was: unit.marks, value } })
+
+    const copies: CopyOf[] = []
+    const wanted: UnitEdit[] = []
+    let [moved, passed] = [0, 0]
+    for (const { at, units, end, heads } of this.stretches.sort((a, b) => a.at - b.at)) {
+      while (removed[passed]?.[0] < at) moved -= removed[passed++][1]
+      const was = inherited(mirror.codec, mirror.marksAt(at - 1), mirror.marksAt(at))
+      const sources: string[] = []
+      copies.push({ to: at + moved, sources, start: false, end, heads })
+      let afterMarkers = 0
+      for (const unit of units) {
+        const size = runLength(unit)
+        const marks = this.units.isBlock(unit) ? undefined : { was, value: unit.marks }
+        edits.push({ at, size, insert: unit.value, marks, afterMarkers })
+        if (marks) wanted.push({ at: at + moved, size, marks, afterMarkers })
+        afterMarkers = marks ? 0 : afterMarkers + 1
+        for (let i = 0; i < size; i++) sources.push(unit.id)
+        moved += size
+      }
+    }
+    return { mirror, ops: opsFromEdits(edits), copies, wanted }
+  }
+
+  get isEmpty(): boolean {
+    return !this.assemble().ops.length
+  }
+
+  /** Write the changes, inside a change. Gives the operations. */
+  write(field: Field, scribe: Scribe, event?: number): readonly Op[] {
+    const { wanted, ...writing } = this.assemble()
+    const { units } = this
+    const deed = scribe.write(field, writing, event, (offset) => units.idAt(offset))
+    deed.isUndone = this.isWithdrawal
+    // New text inherits marks from deleted neighbours too, which only the field itself can tell.
+    const marksAt = wanted.length ? field.markReader() : null
+    const corrections = wanted.map((edit) => ({
+      ...edit,
+      marks: { ...edit.marks!, was: marksAt!(edit.at).marks },
+    }))
+    field.write(opsFromEdits(corrections), writing.mirror.codec.marks)
+    return writing.ops
+  }
+}

@@ -1,0 +1,149 @@
+import type * as A from "@automerge/automerge/slim"
+import { actorIn, counterOf, MAX_MOVE, type Move } from "../../format/moves.js"
+import { ORIGIN } from "../../format/names.js"
+import type { Op } from "../../translate/base/op.js"
+import type { Mirror } from "../../translate/mirror/mirror.js"
+import type { Copy } from "../../translate/plan/moves/recognise.js"
+import { stampAfter, stampOf, type Stamp } from "../store/changes.js"
+import type { Field } from "../store/field.js"
+import type { Backend } from "../store/internals.js"
+import { UnitIds } from "../store/unit-ids.js"
+import { Deed } from "./deed.js"
+import type { Lineage } from "./lineage.js"
+import type { OwnEdits } from "./own-edits.js"
+
+/** New units from offset `to` on that are copies of the units with these ids, one for each offset. */
+export interface CopyOf extends Pick<Copy, "to" | "start" | "end"> {
+  readonly sources: readonly string[]
+  /** The version that they were taken from, if not the one that the change is made on. */
+  readonly heads?: A.Heads
+}
+
+/** Operations for the field as `mirror` has it. Those that insert come in order, before any mark. */
+export interface Writing {
+  readonly mirror: Mirror
+  readonly ops: readonly Op[]
+  readonly copies: readonly CopyOf[]
+}
+
+/** Cut a copy into moves of the size that the format allows, each with the range to mark. */
+function movesOf(
+  { to, sources, start, end }: CopyOf,
+  heads: A.Heads,
+  { actor, startOp }: Stamp,
+  counterAt: (offset: number) => number,
+): { move: Move; from: number; to: number }[] {
+  const found: { move: Move; from: number; to: number }[] = []
+  for (let [first, marked] = [0, 0]; marked < sources.length;) {
+    const actors = [actor]
+    const runs: [number, number, number, number][] = []
+    let [at, last, units] = [first, first, 0]
+    for (; at < sources.length; at++) {
+      if (at > first && sources[at] === sources[at - 1]) continue
+      const [copy, source, by] = [counterAt(to + at), counterOf(sources[at]), actorIn(sources[at])]
+      const run = runs.at(-1)
+      const goesOn =
+        run && copy === run[0] + run[3] && source === run[2] + run[3] && by === actors[run[1]]
+      if (units === MAX_MOVE.units || (!goesOn && runs.length === MAX_MOVE.runs)) break
+      if (!actors.includes(by)) actors.push(by)
+      if (goesOn) run[3]++
+      else runs.push([copy, actors.indexOf(by), source, 1])
+      last = at
+      units++
+    }
+    const edges = {
+      start: (start && !first) || undefined,
+      end: (end && at === sources.length) || undefined,
+    }
+    found.push({
+      move: { heads, at: startOp, actors, runs, ...edges },
+      from: to + marked,
+      to: to + at,
+    })
+    ;[first, marked] = [last, at]
+  }
+  return found
+}
+
+/** The counter of each unit that `ops` inserted, by its offset, less the first counter of the change. */
+function countersOf(ops: readonly Op[], indexes: readonly number[]): Map<number, number> {
+  const counters = new Map<number, number>()
+  ops.forEach((op, i) => {
+    if (op.kind !== "insert") return
+    let [at, counter] = [op.at, indexes[i]]
+    for (const unit of typeof op.value === "string" ? op.value : " ") {
+      counters.set(at, counter++)
+      at += unit.length
+    }
+  })
+  return counters
+}
+
+/** Writes the parts of one change, marks the copies among them, and keeps a deed of each. */
+export class Scribe {
+  private readonly deeds: { deed: Deed; event: number | undefined }[] = []
+  private hash: string | undefined
+  private known: Stamp | undefined
+
+  /** The change is made on top of `heads`. `isLatest` says that the document has nothing later. */
+  constructor(
+    private readonly backend: Backend,
+    private readonly heads: A.Heads,
+    private readonly isLatest: boolean,
+    private readonly lineage: Lineage,
+  ) {}
+
+  private readonly stamp = (): Stamp =>
+    (this.known ??= this.isLatest
+      ? stampAfter(this.backend, this.heads)
+      : stampOf(this.backend, this.hash!))
+
+  /** Write one part. `idAt` gives the ids of the field as it is just now. */
+  write(
+    field: Field,
+    { mirror, ops, copies }: Writing,
+    event?: number,
+    idAt = idReader(field),
+  ): Deed {
+    const isUrgent = this.deeds.length > 0 || copies.length > 0
+    const deed = new Deed(
+      this.heads,
+      this.stamp,
+      mirror,
+      ops,
+      this.isLatest ? idAt : null,
+      isUrgent,
+    )
+    const indexes = field.write(ops, mirror.codec.marks)
+    deed.wrote(ops, indexes)
+    this.deeds.push({ deed, event })
+    if (!copies.length) return deed
+
+    const counters = countersOf(ops, indexes)
+    const first = field.cursorAt(copies[0].to)
+    const stamp = { actor: actorIn(first), startOp: counterOf(first) - counters.get(copies[0].to)! }
+    const counterAt = (offset: number): number => stamp.startOp + counters.get(offset)!
+    const marks = copies
+      .flatMap((copy) => movesOf(copy, copy.heads ?? this.heads, stamp, counterAt))
+      .map(({ move, from, to }): Op => {
+        const value = this.lineage.recordFor(move)
+        this.lineage.learn(value)
+        return { kind: "mark", at: from, size: to - from, name: ORIGIN, value }
+      })
+    field.write(marks, mirror.codec.marks)
+    return deed
+  }
+
+  /** The change has been made. `hash` is needed only if it was not on top of the latest heads. */
+  keepIn(own: OwnEdits, hash?: string): void {
+    this.hash = hash
+    const isNewActor = !this.isLatest || !own.hasWrittenAs(this.backend.getActorId())
+    if (isNewActor) own.wroteAs(this.stamp())
+    for (const { deed, event } of this.deeds) own.add(deed, event)
+  }
+}
+
+export function idReader(field: Field): (offset: number) => string {
+  const ids = new UnitIds(field)
+  return (offset) => ids.at(offset)
+}

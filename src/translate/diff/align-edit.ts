@@ -1,0 +1,143 @@
+import type { Node } from "prosemirror-model"
+import { toPortable } from "../../format/values.js"
+import { compose, invert, pushMatch, type Match } from "../base/matches.js"
+import { heaviestRising } from "../base/rising.js"
+import { sizeOf, type Token } from "../base/tokens.js"
+import { align } from "./align.js"
+
+// `align` pairs tokens in order, so where blocks have changed places it pairs the words of one with
+// those of another. Here whole blocks are paired first. The heaviest set that kept its order stays.
+// The others have moved, and are left out of the comparison, so that each is removed and inserted
+// whole. Planning then knows it for a move.
+//
+//   old  fig kiwi / apple pear / plum         new  apple pear / fig kiwi / plums
+//   "apple pear" stays, "fig kiwi" moves, and only "plum" is compared with "plums".
+
+/** A block whose tokens are all in the stream. */
+interface Block {
+  readonly node: Node
+  /** Its first token, the one after its last, and its position. */
+  readonly first: number
+  readonly end: number
+  readonly pos: number
+  readonly parent: Block | undefined
+  /** Equal blocks have equal keys. */
+  readonly key: number
+  isPaired?: boolean
+}
+
+/** The whole blocks of a stream, each before those inside it. */
+function blocksOf(tokens: readonly Token[], keys: Map<string, number>): Block[] {
+  type Open = { -readonly [Key in keyof Block]: Block[Key] } & { spelled: string }
+  const blocks: Open[] = []
+  const open: Open[] = []
+  let pos = 0
+  const close = (block: Open, end: number): void => {
+    if (!keys.has(block.spelled)) keys.set(block.spelled, keys.size)
+    Object.assign(block, { end, key: keys.get(block.spelled) })
+    if (open.length) open.at(-1)!.spelled += `\0${block.key}\0`
+  }
+  tokens.forEach((node, index) => {
+    if (!node) {
+      if (open.length) close(open.pop()!, index + 1)
+    } else if (node.isText) {
+      if (open.length) open.at(-1)!.spelled += node.text
+    } else {
+      // A leaf has nothing but its attributes to be known by.
+      const spelled =
+        node.type.name + (node.isLeaf ? JSON.stringify(toPortable({ ...node.attrs })) : "\0")
+      const block = { node, first: index, end: -1, pos, parent: open.at(-1), key: -1, spelled }
+      if (node.isBlock) blocks.push(block)
+      if (node.isLeaf) close(block, index + 1)
+      else open.push(block)
+    }
+    pos += sizeOf([node])
+  })
+  return blocks.filter(({ end }) => end >= 0)
+}
+
+function groupBy<Key>(blocks: readonly Block[], keyOf: (block: Block) => Key): Map<Key, Block[]> {
+  const groups = new Map<Key, Block[]>()
+  for (const block of blocks)
+    if (!groups.get(keyOf(block))?.push(block)) groups.set(keyOf(block), [block])
+  return groups
+}
+
+/** Pairs of equal blocks, the largest first. One that has twins is paired only if it is the same node. */
+function pairBlocks(a: readonly Block[], b: readonly Block[]): [Block, Block][] {
+  const isFree = (block: Block | undefined): boolean =>
+    !block || (!block.isPaired && isFree(block.parent))
+  const [oldByKey, newByKey] = [a, b].map((blocks) => groupBy(blocks, ({ key }) => key))
+  const pairs: [Block, Block][] = []
+  for (const [key, group] of [...oldByKey].sort(
+    ([, [x]], [, [y]]) => y.node.nodeSize - x.node.nodeSize,
+  )) {
+    const [old, fresh] = [group, newByKey.get(key) ?? []].map((blocks) => blocks.filter(isFree))
+    const isOnly = old.length === 1 && fresh.length === 1
+    const [oldByNode, newByNode] = [old, fresh].map((blocks) =>
+      groupBy(blocks, ({ node }) => isOnly || node),
+    )
+    for (const [node, [block, twin]] of oldByNode) {
+      const [other, otherTwin] = newByNode.get(node) ?? []
+      // An empty block is like any other, unless it is the very same node.
+      const isKnown =
+        other && (block.node === other.node || block.node.isLeaf || !!block.node.textContent)
+      if (twin || otherTwin || !isKnown) continue
+      block.isPaired = other.isPaired = true
+      pairs.push([block, other])
+    }
+  }
+  return pairs.sort(([x], [y]) => x.pos - y.pos)
+}
+
+/** The tokens between two blocks that stay, less the moved ones, and where in the stream they are. */
+function rest(
+  tokens: readonly Token[],
+  moved: ReadonlyMap<number, Block>,
+  after: Block | undefined,
+  before: Block | undefined,
+): { tokens: Token[]; places: Match[] } {
+  const found: Token[] = []
+  const places: Match[] = []
+  let [size, pos] = [0, after ? after.pos + after.node.nodeSize : 0]
+  for (let index = after?.end ?? 0; index < (before?.first ?? tokens.length);) {
+    const block = moved.get(index)
+    const length = block?.node.nodeSize ?? sizeOf([tokens[index]])
+    if (!block) {
+      found.push(tokens[index])
+      pushMatch(places, size, pos, length)
+      size += length
+    }
+    pos += length
+    index = block?.end ?? index + 1
+  }
+  return { tokens: found, places }
+}
+
+/** The same as `align`, for the two sides of an edit that may have put blocks in another order. */
+export function alignEdit(a: readonly Token[], b: readonly Token[], byLetter: boolean): Match[] {
+  const keys = new Map<string, number>()
+  const pairs = pairBlocks(blocksOf(a, keys), blocksOf(b, keys))
+  const staying = heaviestRising(
+    pairs,
+    ([, { pos }]) => pos,
+    ([{ node }]) => node.nodeSize,
+  )
+  if (staying.size === pairs.length) return align(a, b, byLetter)
+  const [movedOut, movedIn] = [0, 1].map(
+    (side) =>
+      new Map(pairs.flatMap((pair) => (staying.has(pair) ? [] : [[pair[side].first, pair[side]]]))),
+  )
+  const matches: Match[] = []
+  let last: [Block, Block] | undefined
+  for (const next of [...pairs.filter((pair) => staying.has(pair)), undefined]) {
+    const old = rest(a, movedOut, last?.[0], next?.[0])
+    const fresh = rest(b, movedIn, last?.[1], next?.[1])
+    const between = compose(invert(old.places), align(old.tokens, fresh.tokens, byLetter))
+    for (const { from, to, size } of compose(between, fresh.places))
+      pushMatch(matches, from, to, size)
+    if (next) pushMatch(matches, next[0].pos, next[1].pos, next[0].node.nodeSize)
+    last = next
+  }
+  return matches
+}

@@ -1,0 +1,54 @@
+import { NO_MARKS } from "../../../format/marks.js"
+import { runLength, type Run } from "../../../format/runs.js"
+import type { PieceTable, Revision } from "../../base/piece-table.js"
+import type { Mirror } from "../../mirror/mirror.js"
+
+/** Stored units that stand side by side, and that one edit removes or inserts. */
+export interface Excerpt {
+  /** The offset of the first: before the edit for a removal, and after it for an insertion. */
+  readonly at: number
+  readonly runs: readonly Run[]
+  /** A block's marker, or the start of the field, is right before it. */
+  readonly followsMarker: boolean
+  /** A block's marker, or the end of the field, is right after it. */
+  readonly endsLine: boolean
+  /** The offset before the edit at which it is removed or inserted. */
+  readonly place: number
+}
+
+export const sizeOfRuns = (runs: readonly Run[]): number =>
+  runs.reduce((sum, run) => sum + runLength(run), 0)
+
+/** What some operations remove from a mirror. */
+export function removedBy(mirror: Mirror, revisions: readonly Revision[]): Excerpt[] {
+  return revisions.flatMap(({ from, to, piece }) =>
+    piece
+      ? []
+      : {
+          at: from,
+          place: from,
+          runs: mirror.runsBetween(from, to),
+          followsMarker: !from || mirror.isLineStart(from - 1),
+          endsLine: mirror.isLineStart(to),
+        },
+  )
+}
+
+/** What some operations insert into a mirror. */
+export function insertedBy(mirror: Mirror, pieces: PieceTable): Excerpt[] {
+  const found: (Excerpt & { runs: Run[]; endsLine: boolean })[] = []
+  let place = 0
+  let open: (typeof found)[number] | undefined
+  pieces.forEach(({ from, size, value }, at) => {
+    if (from >= 0) {
+      if (open) open.endsLine = mirror.isLineStart(from)
+      open = undefined
+      place = from + size
+      return
+    }
+    const followsMarker = !place || (!open && mirror.isLineStart(place - 1))
+    if (!open) found.push((open = { at, place, runs: [], followsMarker, endsLine: true }))
+    open.runs.push({ value: value!, marks: NO_MARKS })
+  })
+  return found
+}

@@ -1,0 +1,117 @@
+import type { Node } from "prosemirror-model"
+import { gapsOf, invert, type Range } from "../base/matches.js"
+import type { Op } from "../base/op.js"
+import { PieceTable } from "../base/piece-table.js"
+import { matchingBetween, type Matching } from "../diff/matching.js"
+import { isVerbatim, type Action, type LocalStep } from "../diff/step-matching.js"
+import { follow } from "../mirror/follow.js"
+import type { Mirror, Rendering } from "../mirror/mirror.js"
+import { rerender } from "../mirror/rerender.js"
+import { insertedBy, removedBy } from "./moves/excerpts.js"
+import { handDown } from "./moves/hand-down.js"
+import { findCopies, type Copy } from "./moves/recognise.js"
+import { reorderTables } from "./moves/table-order.js"
+import type { Plan } from "./plan.js"
+import { planRestyle, restylingsOf } from "./shortcuts/restyle.js"
+import { planTyping, textEditOf } from "./shortcuts/typing.js"
+import { isCosmetic, mismatches, soundPlan, type SoundPlan } from "./sound-plan.js"
+
+/** The operations for some steps that belong together. */
+export interface Part {
+  /** The mirror that they apply to. */
+  readonly mirror: Mirror
+  readonly ops: readonly Op[]
+  /** The stretches that they insert and that are copies of what they remove. */
+  readonly copies: readonly Copy[]
+  readonly action: Action | undefined
+}
+
+export interface PlannedPart extends Part, SoundPlan {
+  readonly isShortCut: boolean
+}
+
+/** The plan for steps that only type or restyle plain text. */
+function shortCutFor(mirror: Mirror, steps: readonly LocalStep[]): Plan | null {
+  const restylings = restylingsOf(steps)
+  if (restylings) return planRestyle(mirror, restylings)
+  const edit = steps.length === 1 && !isVerbatim(steps[0].action) ? textEditOf(steps[0].step) : null
+  return edit && planTyping(mirror, edit)
+}
+
+/** The indexes of the lines that hold what a matching does not know to be untouched. */
+export function dirtyLines(mirror: Mirror, { clean }: Matching): Range[] {
+  return gapsOf(clean).map(({ from, to }) => ({
+    from: Math.max(mirror.beforePos(from).index - 1, 0),
+    to: mirror.beforePos(to + 1).index + 1,
+  }))
+}
+
+/** The positions of the edited document that a matching finds no old token for. */
+export const newRanges = ({ kept }: Matching): Range[] => gapsOf(invert(kept))
+
+/** Plan an edit, and find out what it moves. */
+function planMoves(
+  before: Rendering,
+  doc: Node,
+  matching: Matching,
+  salt: () => string,
+): SoundPlan & Pick<Part, "copies"> {
+  const { mirror } = before
+  const planned = soundPlan(mirror, doc, matching, salt)
+  const has = (kind: Op["kind"]): boolean => planned.ops.some((op) => op.kind === kind)
+  if (!has("delete") || !has("insert")) return { ...planned, copies: [] }
+  const pieces = new PieceTable(mirror.lines.length, planned.ops)
+  const copies = findCopies(
+    mirror.codec,
+    removedBy(mirror, pieces.revisions()),
+    insertedBy(mirror, pieces),
+  )
+  const ops = handDown(mirror, planned.ops, copies)
+  if (ops === planned.ops) return { ...planned, copies }
+  const result = rerender(mirror, new PieceTable(mirror.lines.length, ops), planned.touched)
+  const isSound = mismatches(mirror, result, doc, matching).every(isCosmetic)
+  return isSound ? { ...planned, ops, copies, result: undefined } : { ...planned, copies }
+}
+
+/**
+ * Plan the edit that makes `doc` of a rendering. `matching` says which tokens survive, and is asked
+ * only if no short cut serves. Rows and columns that changed places get new keys first, and the rest
+ * is planned on the result.
+ */
+export function planPart(
+  before: Rendering,
+  doc: Node,
+  steps: readonly LocalStep[] | undefined,
+  matching: () => Matching,
+  salt: () => string,
+): PlannedPart {
+  const { mirror } = before
+  const common = { mirror, action: steps?.[0]?.action, isShortCut: false }
+  const shortCut = steps && shortCutFor(mirror, steps)
+  if (shortCut) return { ...common, ...shortCut, copies: [], isShortCut: true }
+  const whole = matching()
+  const moves = reorderTables(before, doc, whole, salt)
+  if (!moves.length) return { ...common, ...planMoves(before, doc, whole, salt) }
+  const { mirror: reordered, transform } = follow(
+    before,
+    new PieceTable(mirror.lines.length, moves),
+  )
+  const left = {
+    ...matchingBetween(transform.doc, doc),
+    arriving: whole.arriving,
+    keepsNotes: true,
+  }
+  const { ops, copies, inserted } = planMoves(
+    { mirror: reordered, doc: transform.doc },
+    doc,
+    left,
+    salt,
+  )
+  return {
+    ...common,
+    ops: [...moves, ...ops],
+    copies,
+    inserted,
+    touched: dirtyLines(mirror, whole),
+  }
+}
