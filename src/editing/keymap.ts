@@ -7,6 +7,8 @@ import { edgeKeys } from "../rules/edge-keys.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { schemaCommands } from "./commands.js"
 import { enclosingDepth } from "./enclosing-depth.js"
+import { moveBlock } from "./move-block.js"
+import { moveColumn, moveRow } from "./move-in-table.js"
 import { withinRules } from "./within-rules.js"
 
 /** Tab in code inserts a tab, and Shift-Tab takes one off the start of the line. */
@@ -80,6 +82,10 @@ export function schemaKeymap(adapter: SchemaAdapter): Record<string, Command> {
     Tab: [indentCode(1), inList(sinkListItem), nextCell(1)],
     "Shift-Tab": [indentCode(-1), inList(liftListItem), nextCell(-1)],
     "Shift-Enter": [exitCode],
+    "Alt-Shift-ArrowUp": [moveBlock(-1), moveRow(-1)],
+    "Alt-Shift-ArrowDown": [moveBlock(1), moveRow(1)],
+    "Mod-Alt-Shift-ArrowLeft": [moveColumn(-1)],
+    "Mod-Alt-Shift-ArrowRight": [moveColumn(1)],
   }
   for (const { key, run } of Object.values(schemaCommands(adapter)))
     if (key) (chains[key] ??= []).push(run)
