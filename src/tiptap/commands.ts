@@ -5,7 +5,8 @@ import * as comments from "../collab/comments.js"
 import type { User } from "../collab/presence-channel.js"
 import { setPresenceUser } from "../collab/presence.js"
 import { restoreVersion } from "../collab/restore-version.js"
-import { boundField, type AnyHeads } from "../sync/surface.js"
+import { boundField } from "../sync/surface.js"
+import type { AnyHeads } from "../sync/versions/list-versions.js"
 
 declare module "@tiptap/core" {
   interface Commands<ReturnType> {

@@ -91,7 +91,7 @@ it("stays before its character on every peer that has it, whatever they all do",
   let checked = 0
   const property = fc.asyncProperty(scenarios(60), async (scenario) => {
     const anchors = new Map()
-    const afterAction = ({ excused, peers }, peer, random) => {
+    const afterAction = ({ oracle, peers }, peer, random) => {
       const letters = [...peer.doc.textContent].filter((letter) => /\p{Script=Han}/u.test(letter))
       const letter = random.pick(letters)
       if (letter && !anchors.has(letter))
@@ -100,7 +100,7 @@ it("stays before its character on every peer that has it, whatever they all do",
       for (const [tag, anchor] of anchors) {
         const pos = resolveAnchor(other.state, anchor)
         if (pos !== null) expect(pos).toBeLessThanOrEqual(other.doc.content.size)
-        if (excused.has(tag)) continue
+        if (oracle.isDeleted(tag) || oracle.mayRepeat.has(tag)) continue
         expect(pos).toBe(other.doc.textContent.includes(tag) ? other.find(tag) : null)
         checked++
       }

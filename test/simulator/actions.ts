@@ -2,12 +2,16 @@ import * as A from "@automerge/automerge"
 import fc from "fast-check"
 import * as commands from "prosemirror-commands"
 import { closeHistory, redo, undo } from "prosemirror-history"
+import { Fragment, Slice } from "prosemirror-model"
 import * as lists from "prosemirror-schema-list"
 import { AllSelection, NodeSelection, Selection, TextSelection } from "prosemirror-state"
 import * as tables from "prosemirror-tables"
+import { ReplaceStep } from "prosemirror-transform"
+import { moveBlock, moveColumn, moveRow } from "spantree/editing"
 import { randomAttrs, randomMark, randomNode } from "../support/generate.js"
-import { markWith, str } from "../support/stored.js"
+import { markWith, str, textOfDoc } from "../support/stored.js"
 import { anyJson, anyStoredScalar, anyStoredValue } from "../support/values.js"
+import { tagsIn } from "./oracle.js"
 
 // What a simulated user does. Each action is a ProseMirror command, made from seeded choices and
 // from `tag`, which gives a character that occurs nowhere else.
@@ -59,11 +63,12 @@ const TABLE_COMMANDS =
     " ",
   )
 
-/** Each action with its weight. `moves` ones take text out and put it in again as new text. */
+/** Each action with its weight. One that `movesWhole` moves the block that the selection starts in. */
 export const EDITS = {
-  type: { weight: 14, make: ({ tag }) => edit((tr) => tr.insertText(tag())) },
+  type: { weight: 14, isTyping: true, make: ({ tag }) => edit((tr) => tr.insertText(tag())) },
   typeWord: {
     weight: 3,
+    isTyping: true,
     make: ({ tag }) => edit((tr) => tr.insertText(`${tag()}${tag()} ${tag()}`)),
   },
   enter: {
@@ -200,8 +205,7 @@ export const EDITS = {
     },
   },
   drag: {
-    weight: 1,
-    moves: true,
+    weight: 2,
     make: ({ random }) =>
       edit((tr) => {
         const slice = tr.selection.content()
@@ -212,10 +216,9 @@ export const EDITS = {
           .setMeta("uiEvent", "drop")
       }),
   },
-  undo: { weight: 4, moves: true, make: ({ random }) => (random.oneIn(4) ? redo : undo) },
+  undo: { weight: 7, isUndo: true, make: ({ random }) => (random.oneIn(4) ? redo : undo) },
   pause: { weight: 3, make: () => edit(closeHistory) },
-  // `deleteRow` moves a cell that spans further rows.
-  table: { weight: 8, moves: true, make: ({ random }) => tables[random.pick(TABLE_COMMANDS)] },
+  table: { weight: 8, make: ({ random }) => tables[random.pick(TABLE_COMMANDS)] },
   resize: {
     weight: 1,
     make:
@@ -224,7 +227,43 @@ export const EDITS = {
         tables.isInTable(state) &&
         tables.setCellAttr("colwidth", [50 + random.int(3)])(state, dispatch),
   },
-  mergeCells: { weight: 2, moves: true, make: () => tables.mergeCells },
+  mergeCells: { weight: 2, make: () => tables.mergeCells },
+  moveBlock: { weight: 4, movesWhole: true, make: ({ random }) => moveBlock(random.pick([-1, 1])) },
+  moveInTable: {
+    weight: 4,
+    movesWhole: true,
+    make: ({ random }) => random.pick([moveRow, moveColumn])(random.pick([-1, 1])),
+  },
+  cut: {
+    weight: 2,
+    make: ({ peer }) =>
+      edit((tr) => {
+        peer.clipboard = tr.selection.empty ? peer.clipboard : tr.selection.content()
+        return tr.deleteSelection().setMeta("uiEvent", "cut")
+      }),
+  },
+  pasteCut: {
+    weight: 4,
+    make: ({ peer, state }) => {
+      const slice = peer.clipboard
+      peer.clipboard = null
+      // Text that is back in the document, by an undo, would be pasted as a second copy on purpose.
+      const isBack = (tag) =>
+        textOfDoc(state.doc).includes(tag) || peer.handle.doc().text.includes(tag)
+      if (!slice || tagsIn(textOfDoc(slice.content)).some(isBack)) return
+      return edit((tr) => tr.replaceSelection(slice).setMeta("uiEvent", "paste"))
+    },
+  },
+  reorder: {
+    weight: 1,
+    make: ({ random }) =>
+      edit((tr, { doc, schema }) => {
+        const blocks = doc.content.content.map((node) => schema.nodeFromJSON(node.toJSON()))
+        const moved = blocks.splice(random.int(blocks.length), 1)
+        blocks.splice(random.int(blocks.length + 1), 0, ...moved)
+        return tr.step(new ReplaceStep(0, doc.content.size, new Slice(Fragment.from(blocks), 0, 0)))
+      }),
+  },
 }
 
 /** A value that nests too deep is reported, which the simulator would take for a fault. */

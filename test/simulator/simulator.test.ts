@@ -3,7 +3,7 @@ import fc from "fast-check"
 import assert from "node:assert/strict"
 import { expect, it } from "vitest"
 import { check } from "../support/random.js"
-import { PATH } from "../support/stored.js"
+import { ORIGIN, PATH } from "../support/stored.js"
 import finds from "./finds.json"
 import { RECEIPTS } from "./networks.js"
 import { setups } from "./setups.js"
@@ -25,9 +25,11 @@ it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5
   let compared = 0
   const property = fc.asyncProperty(scenarios(50), async ({ actions }) => {
     const identities = new Map()
-    const afterAction = ({ excused }, { handle }) => {
+    const afterAction = (_, { handle }) => {
+      const copies = A.marks(handle.doc(), PATH).filter(({ name }) => name === ORIGIN)
       for (const { 0: tag, index } of handle.doc().text.matchAll(/\p{Script=Han}/gu)) {
-        if (excused.has(tag)) continue
+        // Text is stored anew only where it is moved or put back, and then says so.
+        if (copies.some(({ start, end }) => start <= index && index < end)) continue
         const cursor = A.getCursor(handle.doc(), PATH, index)
         if (identities.has(tag) && ++compared)
           assert.equal(cursor, identities.get(tag), `${tag} was stored anew`)

@@ -3,15 +3,16 @@ import fc from "fast-check"
 import assert from "node:assert/strict"
 import { inspect as show } from "node:util"
 import { columnResizing, fixTables, tableEditing } from "prosemirror-tables"
-import { flush, inspect } from "spantree"
+import { flush, inspect, readField } from "spantree"
 import { Clock } from "../support/clock.js"
 import { dispatching, HOSTS, withFourMethods } from "../support/hosts.js"
 import { assertQuiet, assertSameDoc, assertTrue } from "../support/laws.js"
 import { Peer } from "../support/peer.js"
 import { Random, seeds } from "../support/random.js"
-import { PATH, textOfDoc } from "../support/stored.js"
+import { ORIGIN, PATH, textOfDoc } from "../support/stored.js"
 import { EDITS, randomSelection, script, storeAnything } from "./actions.js"
 import { Direct, RECEIPTS, Relay } from "./networks.js"
+import { Oracle, tagOf, tagsIn } from "./oracle.js"
 
 // Peers edit one document, and changes reach each other late, in batches, or not at all for a while.
 // A scenario is plain data, so that fast-check can shrink it and a test can replay it.
@@ -65,17 +66,12 @@ const shapeOf = (doc, withBlockMarks) => {
   return tokens.join("")
 }
 
-const isTag = (letter) => /\p{Script=Han}/u.test(letter)
-
-function flushed(peer) {
-  flush(peer.view)
-  peer.hasBatch = false
-}
+const hasMoves = (doc) =>
+  A.marks(doc, PATH).some(({ name }) => name === ORIGIN) ||
+  A.getAllChanges(doc).some((change) => Buffer.from(change).includes(ORIGIN))
 
 class Simulation {
-  inserted = 0
-  /** Tags that somebody deleted or moved. Every other one must be there exactly once. */
-  excused = new Set()
+  oracle = new Oracle()
   offline = new Set()
   edits = 0
   checks = 0
@@ -114,58 +110,69 @@ class Simulation {
     await this.clock.advance(0)
   }
 
-  tag = () => tagOf(this.inserted++)
-
-  /** Run `action`, and excuse the tags that it made but did not put in, or that it took out. */
-  tracking(text, action) {
-    const [before, first] = [text(), this.inserted]
-    action()
-    const after = text()
-    const made = Array.from({ length: this.inserted - first }, (_, i) => first + i).map(tagOf)
-    for (const letter of [...before, ...made]) if (!after.includes(letter)) this.excused.add(letter)
+  flush(peer) {
+    flush(peer.view)
+    peer.hasBatch = false
+    this.oracle.stored(peer)
   }
 
-  async edit(peer, { make, moves }, random) {
+  async edit(peer, { make, isTyping, isUndo, movesWhole }, random) {
+    const { oracle } = this
     if (!random.oneIn(4))
       assertQuiet(peer, () => peer.edit((tr) => tr.setSelection(randomSelection(random, tr.doc))))
     const { state } = peer
     let tr, wanted
-    this.tracking(
-      () => textOfDoc((wanted ?? state).doc),
-      () => {
-        // ProseMirror's own commands throw, or make invalid documents, in some corners.
-        try {
-          make({ state, random, tag: this.tag })?.(state, (made) => (tr = made))
-          const next = tr && state.apply(tr)
-          next?.doc.check()
-          wanted = next
-        } catch (error) {
-          if (/\/(src|dist)\/(sync|translate|schema|format)\//.test(error.stack)) throw error
-        }
-      },
-    )
+    const first = oracle.count
+    // ProseMirror's own commands throw, or make invalid documents, in some corners.
+    try {
+      make({ state, random, tag: oracle.tag, peer })?.(state, (made) => (tr = made))
+      const next = tr && state.apply(tr)
+      next?.doc.check()
+      wanted = next
+    } catch (error) {
+      if (/\/(src|dist)\/(sync|translate|schema|format|editing)\//.test(error.stack)) throw error
+    }
     if (!wanted) return
-    if (moves)
-      tr.steps.forEach(
-        (step) =>
-          step.slice &&
-          [...step.slice.content.textBetween(0, step.slice.content.size)].forEach((letter) =>
-            this.excused.add(letter),
-          ),
-      )
+    if (isUndo) {
+      // An undo goes by what is stored, which is what has to be judged.
+      this.flush(peer)
+      await this.check(peer, true)
+      if (peer.state !== state) return
+    }
     const isBehind = peer.mayLag
+    const stored = peer.handle.doc().text
+    if (isTyping)
+      oracle.typed(
+        peer,
+        this.peers,
+        state.selection,
+        Array.from({ length: oracle.count - first }, (_, i) => tagOf(first + i)),
+      )
     peer.view.updateState(wanted)
-    if (!tr.docChanged) return
+    if (isUndo) {
+      oracle.edited(peer, stored, peer.handle.doc().text, true)
+      oracle.reshaped(peer, state.doc, readField(peer.adapter, peer.handle.doc(), PATH))
+    } else {
+      oracle.edited(peer, textOfDoc(state.doc), textOfDoc(wanted.doc))
+      const moved = movesWhole ? tagsIn(textOfDoc(state.selection.$from.parent)) : []
+      oracle.reshaped(peer, state.doc, wanted.doc, { moved })
+    }
+    if (!tr.docChanged && !isUndo) return
     this.edits++
     if (this.batchMs && !random.oneIn(4)) return void (peer.hasBatch = true)
-    flushed(peer)
+    this.flush(peer)
     const isChecked = await this.check(peer)
-    const compared = (own) =>
-      this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
-    if (isChecked && !isBehind && !compared(peer).doc.eq(compared(wanted).doc))
-      this.assertExplained(compared(peer), state, compared(wanted))
+    // An undo is ProseMirror's own unless others have edited, and a move may have lost to a peer's.
+    const mayDiffer = isUndo ? peer.hasReceived : this.hasRivals(state.doc)
+    if (isChecked && !isBehind && !mayDiffer && !peer.doc.eq(wanted.doc))
+      this.assertExplained(peer, state, wanted)
     if (this.live)
       for (const other of this.peers) if (other !== peer) await this.deliver(other, peer)
+  }
+
+  hasRivals(doc) {
+    const tags = tagsIn(textOfDoc(doc))
+    return new Set(tags).size < tags.length
   }
 
   /** Check a peer against its store. One whose host may be holding a change up is often left to lag. */
@@ -173,7 +180,8 @@ class Simulation {
     assert.deepEqual(peer.errors, [])
     if (peer.mayLag) {
       if (!mustCatchUp && this.seed % 3) return false
-      await assertQuiet(peer, () => this.clock.advance(PATIENCE_MS))
+      const waiting = () => this.clock.advance(PATIENCE_MS)
+      await (hasMoves(peer.handle.doc()) ? waiting() : assertQuiet(peer, waiting))
       peer.mayLag = false
     }
     if (++this.checks % this.reloadEvery === 0) assertTrue(peer)
@@ -199,11 +207,18 @@ class Simulation {
   }
 
   async deliver(to, from, share = () => Infinity) {
-    const passing = () => this.network.deliver(to.handle, from.handle, share)
-    // An open batch is written once a change has arrived, which is no answer to that change.
-    if (!(await (to.hasBatch ? passing() : assertQuiet(to, passing)))) return false
-    flushed(to)
+    const written = () => String(A.getLastLocalChange(to.handle.doc()))
+    const [before, { doc, hasBatch }] = [written(), to]
+    if (!(await this.network.deliver(to.handle, from.handle, share))) return false
+    to.hasReceived = true
+    if (this.relay) from.hasReceived = true
+    this.flush(to)
     await this.check(to)
+    // Law 3. An open batch is written once a change has arrived, which is no answer to that change.
+    if (hasBatch || written() === before) return true
+    assert.ok(hasMoves(to.handle.doc()), "something was written")
+    this.oracle.reshaped(to, doc, to.doc, { isChosen: false })
+    this.oracle.stored(to)
     return true
   }
 
@@ -216,21 +231,27 @@ class Simulation {
     else if (kind === "partition") offline.add(peer)
     else if (kind === "heal") offline.clear()
     else if (kind === "reload") {
-      flushed(peer)
+      this.flush(peer)
       await this.check(peer, true)
       const { doc } = peer
+      const isApart = (each) =>
+        each.hasBatch || each.mayLag || each.clipboard || String(each.heads) !== String(peer.heads)
+      if (peers.some(isApart)) this.oracle.closedEarly(peer)
+      peer.clipboard = null
       peer.view.destroy()
       peer.handle = this.network.reload(peer.handle)
       assertQuiet(peer, () => peer.open())
       assertSameDoc(peer.doc, doc, "the reload")
       if (this.hosts) await this.clock.advance(0)
     } else if (kind in SCRIPTS) {
-      this.tracking(
-        () => peer.handle.doc().text,
-        () => peer.script((draft) => SCRIPTS[kind](draft, PATH, random, this.tag)),
-      )
+      const { text } = peer.handle.doc()
+      peer.script((draft) => SCRIPTS[kind](draft, PATH, random, this.oracle.tag))
+      this.oracle.edited(peer, text, peer.handle.doc().text)
+      // A script may put a marker anywhere.
+      this.oracle.upset(peer, new Set(tagsIn(text)))
+      peer.hasReceived = true
       this.edits++
-      flushed(peer)
+      this.flush(peer)
       await this.check(peer)
     } else if (!offline.has(peer) && !offline.has(other))
       await this.deliver(
@@ -247,7 +268,10 @@ class Simulation {
     for (let round = 0, isBusy = true; isBusy; round++) {
       assert.ok(round < MAX_ROUNDS, "the peers do not stop writing")
       isBusy = false
-      for (const peer of this.peers) flushed(peer)
+      for (const peer of this.peers) {
+        this.flush(peer)
+        await this.check(peer, true)
+      }
       for (const peer of rest) if (await this.deliver(first, peer)) isBusy = true
       for (const peer of rest) if (await this.deliver(peer, first)) isBusy = true
     }
@@ -264,18 +288,9 @@ class Simulation {
       assertSameDoc(peer.doc, this.peers.find(({ adapter }) => adapter === peer.adapter).doc)
     }
     assertSameDoc(first.reloaded(), first.doc, "the reload")
-    const shown = [...textOfDoc(first.doc)].filter(isTag)
-    for (const tag of Array.from({ length: this.inserted }, (_, i) => tagOf(i)))
-      if (!this.excused.has(tag))
-        assert.equal(
-          shown.filter((letter) => letter === tag).length,
-          1,
-          `how often ${tag} occurs in ${first.doc}`,
-        )
+    this.oracle.judge(first.doc)
   }
 }
-
-const tagOf = (index) => String.fromCodePoint((index % 7 ? 0x4e00 : 0x20000) + index)
 
 /**
  * Play a scenario, checking the laws after every action, and give the number of edits made.

@@ -1,0 +1,170 @@
+import * as A from "@automerge/automerge"
+import assert from "node:assert/strict"
+import { ORIGIN, PATH, textOfDoc } from "../support/stored.js"
+
+// Judges a merge as the writers would. Every inserted character is a tag that occurs nowhere else.
+//
+// - A tag that nobody deleted on purpose is there exactly once, and no tag is ever there twice. Moving
+//   it is not deleting it, and an undo may take away only the tags of the peer who undoes.
+// - A typed tag stays in the block of the tag that it was typed beside, unless somebody parted the two.
+//
+// Only the editor that made an edit can finish it. So if one is closed while it is out of sync, what it
+// typed may stay in another block, and what it moved may be there twice. Neither may be missing.
+
+export const tagOf = (index) => String.fromCodePoint((index % 7 ? 0x4e00 : 0x20000) + index)
+export const tagsIn = (text) => text.match(/\p{Script=Han}/gu) ?? []
+
+/** The tags of each textblock. An inline node's blocks count as the one around it. */
+function blocksOf(doc) {
+  const blocks = []
+  const visit = (node) => {
+    if (node.inlineContent) blocks.push(tagsIn(textOfDoc(node)))
+    else if (node.isLeaf) blocks.push([])
+    else node.forEach(visit)
+  }
+  visit(doc)
+  return blocks
+}
+
+/** For each of some tags, its block's others and what stands on either side, as text. */
+function surroundings(doc, shared) {
+  const blocks = blocksOf(doc).map((tags) => tags.filter((tag) => shared.has(tag)))
+  const found = new Map()
+  blocks.forEach((tags, index) => {
+    const beside = (step) => {
+      let at = index + step
+      while (blocks[at]?.length === 0) at += step
+      return `${at - index} ${blocks[at]?.join("")}`
+    }
+    for (const tag of tags) found.set(tag, `${beside(-1)} ${tags.join("")} ${beside(1)}`)
+  })
+  return found
+}
+
+const inOneBlock = (doc, a, b) => blocksOf(doc).some((tags) => tags.includes(a) && tags.includes(b))
+
+export class Oracle {
+  count = 0
+  /** For each tag, the peer who inserted it, and those who have deleted it and not put it back. */
+  authors = new Map()
+  deleters = new Map()
+  mayRepeat = new Set()
+  /** For a typed tag, the one beside it. */
+  neighbours = new Map()
+  /** Edits that changed the blocks of some tags, with the heads after each once it is stored. */
+  upsets = []
+  /** How many typed tags were found beside their neighbours. */
+  placed = 0
+
+  tag = () => tagOf(this.count++)
+
+  /** Whether a tag has been deleted, or was never put in. */
+  isDeleted(tag) {
+    return !this.authors.has(tag) || this.deleters.get(tag).size > 0
+  }
+
+  /** A peer made one text of another. With `isUndo`, it did not choose what goes. */
+  edited(peer, before, after, isUndo = false) {
+    const [old, fresh] = [before, after].map((text) => new Set(tagsIn(text)))
+    for (const tag of fresh) {
+      if (old.has(tag)) continue
+      if (this.authors.has(tag)) this.deleters.get(tag).delete(peer)
+      else {
+        this.authors.set(tag, new Set([peer]))
+        this.deleters.set(tag, new Set())
+      }
+      // Whoever pastes or restores a tag may take that back.
+      this.authors.get(tag).add(peer)
+    }
+    for (const tag of old) {
+      if (fresh.has(tag)) continue
+      assert.ok(!isUndo || this.authors.get(tag).has(peer), `an undo deleted a peer's ${tag}`)
+      this.deleters.get(tag).add(peer)
+    }
+    // Whoever deletes one of two that they see may be deleting the one that was to stay.
+    const twice = tagsIn(before).filter((tag, index, all) => all.indexOf(tag) < index)
+    const countIn = (text, tag) => text.split(tag).length
+    for (const tag of twice)
+      if (countIn(after, tag) < countIn(before, tag)) this.deleters.get(tag).add("either")
+  }
+
+  /** One of the `peers` typed at a caret. */
+  typed(peer, peers, { $from, empty }, tags) {
+    const { parent, parentOffset } = $from
+    if (!empty || !parent.isTextblock || $from.node(-1)?.isInline || peer.mayLag) return
+    const [before, after] = [parent.cut(0, parentOffset), parent.cut(parentOffset)].map(textOfDoc)
+    const neighbour = parentOffset ? tagsIn(before).at(-1) : tagsIn(after)[0]
+    const isUnseen = ({ by, heads }) =>
+      by !== peer && (!heads || !A.hasHeads(peer.handle.doc(), heads))
+    if (
+      !neighbour ||
+      this.upsets.some((each) => this.reaches(each.tags, neighbour) && isUnseen(each))
+    )
+      return
+    // One who lacks the text after the caret may be putting a block at the very same place.
+    if (!parentOffset && !peers.every(({ doc }) => textOfDoc(doc).includes(neighbour))) return
+    for (const tag of tags) this.neighbours.set(tag, neighbour)
+  }
+
+  /**
+   * A peer made one document of another. Where that split or joined a block, or put another beside it,
+   * a tag that was typed there unseen may fall on either side. A block that `moved` whole is not upset.
+   */
+  reshaped(peer, before, after, { moved = [], isChosen = true } = {}) {
+    const [old, fresh] = [before, after].map((doc) => new Set(tagsIn(textOfDoc(doc))))
+    const shared = new Set([...old].filter((tag) => fresh.has(tag)))
+    const [was, now] = [before, after].map((doc) => surroundings(doc, shared))
+    const isUpset = (tag) =>
+      !shared.has(tag) || (was.get(tag) !== now.get(tag) && !moved.includes(tag))
+    this.upset(
+      peer,
+      new Set([...old].filter(isUpset)),
+      (tag, neighbour) => old.has(tag) && (!isChosen || inOneBlock(after, tag, neighbour)),
+    )
+  }
+
+  /**
+   * Whether an edit to the blocks of some tags may part `neighbour` from what is typed after it. Where
+   * those were deleted meanwhile it may, since Automerge puts new text after the end of a deleted link.
+   */
+  reaches(tags, neighbour, editor) {
+    const isGone = (tag) => [...this.deleters.get(tag)].some((deleter) => deleter !== editor)
+    return tags.has(neighbour) || [...tags].some(isGone)
+  }
+
+  upset(peer, tags, isKept = () => false) {
+    if (!tags.size) return
+    this.upsets.push({ by: peer, tags, heads: null })
+    for (const [tag, neighbour] of this.neighbours)
+      if ((this.reaches(tags, neighbour, peer) || tags.has(tag)) && !isKept(tag, neighbour))
+        this.neighbours.delete(tag)
+  }
+
+  /** A peer has no edits that are not stored. */
+  stored(peer) {
+    for (const each of this.upsets) if (each.by === peer) each.heads ??= peer.heads
+  }
+
+  /** A peer's editor is closed while it, or another, lacks some changes. */
+  closedEarly(peer) {
+    const doc = peer.handle.doc()
+    for (const { name, start, end } of A.marks(doc, PATH))
+      if (name === ORIGIN)
+        for (const tag of tagsIn(doc.text.slice(start, end))) this.mayRepeat.add(tag)
+    this.upset(peer, new Set([...this.authors].flatMap(([tag, by]) => (by.has(peer) ? tag : []))))
+  }
+
+  judge(doc) {
+    const shown = tagsIn(textOfDoc(doc))
+    const countOf = (tag) => shown.filter((each) => each === tag).length
+    for (const tag of this.authors.keys()) {
+      assert.ok(countOf(tag) >= 1 || this.isDeleted(tag), `${tag} is missing from ${doc}`)
+      assert.ok(countOf(tag) <= 1 || this.mayRepeat.has(tag), `${tag} is repeated in ${doc}`)
+    }
+    for (const [tag, neighbour] of this.neighbours) {
+      if ([tag, neighbour].some((each) => countOf(each) !== 1 || this.isDeleted(each))) continue
+      assert.ok(inOneBlock(doc, tag, neighbour), `${tag} was typed beside ${neighbour} in ${doc}`)
+      this.placed++
+    }
+  }
+}
