@@ -11,6 +11,7 @@ import { placeholders } from "./placeholders.js"
 import { stockExtensions } from "./stock-extensions.js"
 import { SuggestionCommands } from "./suggestion-commands.js"
 import { withUniqueIds } from "./unique-ids.js"
+import { bindWhileUnmounted } from "./unmounted.js"
 
 export interface SpantreeOptions extends SyncOptions {
   handle: Pick<DocHandle<unknown>, "doc"> | null
@@ -58,6 +59,7 @@ export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.c
     })
     editor.options.content = opened.pmDoc as unknown as Content
     syncPlugins.set(editor, opened.plugin)
+    bindWhileUnmounted(editor, opened.pmDoc, [opened.plugin, ...this.options.plugins])
   },
 
   addProseMirrorPlugins() {
