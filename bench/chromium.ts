@@ -12,7 +12,8 @@ export async function measureInChromium(bindings) {
     await page.goto(url)
     await page.waitForFunction("window.measureRows")
     const rows = await page.evaluate(`measureRows(...${JSON.stringify([bindings, HEADLINE])})`)
-    return { rows, collab: await page.evaluate("measureCollab()") }
+    const collab = await page.evaluate("measureCollab()")
+    return { rows, collab, suggestions: await page.evaluate("measureSuggestions()") }
   } finally {
     await browser.close()
     server.close()

@@ -56,9 +56,12 @@ const parts = {
       printFigures(`history of ${count} changes, ms`, measureHistory(count))
   },
   async chromium() {
-    const { rows, collab } = await (await import("./chromium.js")).measureInChromium(names)
+    const { rows, collab, suggestions } = await (
+      await import("./chromium.js")
+    ).measureInChromium(names)
     await printActions("Chromium, flat, 1000 paragraphs", names, rows)
     printFigures("Chromium, keystroke with carets and threads", collab)
+    printFigures("Chromium, keystroke with open suggestions", suggestions)
   },
   traces: () => printTrace(basename(file), replayTrace(file, chosen, Number(every))),
 }

@@ -1,5 +1,6 @@
 import { measureCollab } from "../collab.js"
 import { contenders } from "../contenders.js"
+import { measureSuggestions } from "../suggestions.js"
 import { measure } from "../measure.js"
 
 // The benchmark's page in Chromium.
@@ -12,4 +13,4 @@ window.measureRows = (bindings, actions) =>
       only: (name) => actions.includes(name),
     }),
   )
-window.measureCollab = measureCollab
+Object.assign(window, { measureCollab, measureSuggestions })

@@ -2,6 +2,7 @@ import { keymap } from "prosemirror-keymap"
 import type { Command } from "prosemirror-state"
 import { init } from "spantree"
 import { commentsPlugin, presencePlugin, setPresenceUser } from "spantree/collab"
+import { suggestionsPlugin } from "spantree/suggestions"
 import { draftPlugin, showComments } from "./comments.js"
 import { button, h, keyName, labelled, showError } from "./dom.js"
 import { createEditor } from "./editor.js"
@@ -11,6 +12,7 @@ import { margin } from "./margin.js"
 import { showMarkdown } from "./markdown.js"
 import { openStore } from "./open-store.js"
 import { adapter, PATH } from "./schema.js"
+import { modeSwitch, showSuggestions } from "./suggestions.js"
 import { addToTopBar, connectionStatus, people } from "./top-bar.js"
 import { authorId, storedUser, storeName } from "./user.js"
 
@@ -41,6 +43,7 @@ export async function workspace(main: HTMLElement): Promise<void> {
     doc: pmDoc,
     plugins: [
       ...shared,
+      suggestionsPlugin({ user }),
       draftPlugin,
       frontMatterPlugin((text) => store.setFrontMatter(text).catch(showError)),
       keymap({ [COMMENT_KEY]: comment }),
@@ -48,25 +51,29 @@ export async function workspace(main: HTMLElement): Promise<void> {
   })
   const cards = margin(view)
   const startComment = showComments(view, cards)
+  showSuggestions(view, cards)
+  const mode = modeSwitch(view)
 
   const name = h("input", { value: user.name, maxlength: 40, size: 9 })
   name.onchange = () => {
     storeName((name.value = name.value.trim() || storedUser().name))
     store.writeAs(authorId(name.value)).catch(showError)
     setPresenceUser({ name: name.value })(view.state, view.dispatch)
+    mode.sign()
   }
   const commentButton = button("Comment", () => comment(view.state, view.dispatch), {
     class: "primary",
     title: `Comment on the selection (${keyName(COMMENT_KEY)})`,
   })
   const peers = people(view)
-  panels.push(peers, cards, {
+  panels.push(peers, mode, cards, {
     dom: commentButton,
     update: () => (commentButton.disabled = !comment(view.state)),
   })
   addToTopBar(
     [status.dom, peers.dom, commentButton],
     [
+      mode.dom,
       button("All comments", () => cards.open(), { class: "sheet-only" }),
       button("History", () => showHistory(view, store).catch(showError)),
       button("Markdown", () => showMarkdown(view, store).catch(showError)),

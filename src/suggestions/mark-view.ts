@@ -34,7 +34,6 @@ function draw(mark: Mark, view: EditorView, inline: boolean): HTMLElement {
   const dom = view.dom.ownerDocument.createElement(
     !inline ? "div" : main ? TAGS[kindOf(main)] : "span",
   )
-  if (!inline) dom.classList.add("spantree-suggestion-blocks")
   if (!main) return dom
   dom.classList.add("spantree-suggestion", ...kinds.map((kind) => `spantree-suggestion-${kind}`))
   dom.title = notes.map((note) => `${TITLES[kindOf(note)]} suggested by ${note.author}`).join("\n")
@@ -46,10 +45,11 @@ function draw(mark: Mark, view: EditorView, inline: boolean): HTMLElement {
 }
 
 export const noteView: MarkViewConstructor = (mark, view, inline) => {
-  if (notesIn(mark) !== NO_NOTES) return { dom: draw(mark, view, inline) }
-  const drawn = DOMSerializer.renderSpec(
-    view.dom.ownerDocument,
-    mark.type.spec.toDOM!(mark, inline),
-  )
-  return drawn as { dom: HTMLElement }
+  const spec = mark.type.spec.toDOM!(mark, inline)
+  const plain = DOMSerializer.renderSpec(view.dom.ownerDocument, spec) as { dom: HTMLElement }
+  if (notesIn(mark) === NO_NOTES) return plain
+  const dom = draw(mark, view, inline)
+  // Where the view reads its own DOM again, these keep a <del> from being taken for strikethrough.
+  for (const { name, value } of Array.from(plain.dom.attributes)) dom.setAttribute(name, value)
+  return { dom }
 }

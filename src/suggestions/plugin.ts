@@ -13,9 +13,9 @@ import { isRemote, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Signature, type Suggester } from "../translate/tracking/notes.js"
 import { asSuggestion, keepSuggestions } from "../translate/tracking/track.js"
+import { clearForComposition, skipDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
 import { extend, rewrite } from "./rewrite.js"
-import { skipDeleted } from "./skip-deleted.js"
 
 export interface SuggestionsOptions {
   /** The author of new suggestions. */
@@ -106,6 +106,9 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
       markViews: { unknownMark: noteView },
       decorations: (state) => key.getState(state)!.spared,
       handleDOMEvents: {
+        compositionstart(view) {
+          if (isSuggesting(view.state)) clearForComposition(view)
+        },
         keydown(view, event) {
           const direction = event.key === "Backspace" ? -1 : event.key === "Delete" && 1
           if (direction && !view.composing && isSuggesting(view.state)) skipDeleted(view, direction)

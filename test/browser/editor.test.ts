@@ -1,5 +1,5 @@
 // @vitest-environment node
-/* global A, commands, block, embed, outline, start, settled, me, other */
+/* global A, commands, block, embed, getSuggestions, outline, start, settled, me, other */
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from "vitest"
 import { serveSite } from "../../demo/site.js"
 import { launchBrowser } from "../support/chromium.js"
@@ -92,6 +92,51 @@ describe("an input method", () => {
     await run(() => (start("😀"), me.select(1)))
     await page.keyboard.insertText("😁")
     await expectDoc('paragraph("😁😀")')
+  })
+})
+
+describe("suggesting", () => {
+  const suggested = () =>
+    eventually(() => [
+      ...settled().slice(1),
+      ...getSuggestions(other.state).map((s) => s.description),
+    ])
+
+  it.each([
+    ["at a caret", () => me.after("one"), "Add “日本語”"],
+    ["over a selection", () => me.over("one"), "Replace “one” with “日本語”"],
+    ["in code", () => me.after("two"), "Add “日本語”"],
+    ["in a new block", () => me.after("end").run(commands.splitBlock), "Add “日本語”"],
+  ])("composes with an input method %s", async (_, place, expected) => {
+    await run(() => start("so one end\n\n```\ntwo\n```", { suggesting: true }))
+    await run(place)
+    const session = await page.context().newCDPSession(page)
+    for (const [drafts, text] of [
+      [["に", "にほ", "にほん"], "日本"],
+      [["g", "ご"], "語"],
+    ]) {
+      for (const text of drafts)
+        await session.send("Input.imeSetComposition", {
+          text,
+          selectionStart: text.length,
+          selectionEnd: text.length,
+        })
+      expect(await page.evaluate(() => me.view.composing)).toBe(true)
+      await session.send("Input.insertText", { text })
+    }
+    await suggested().toEqual([expected])
+  })
+
+  it("tracks the browser's own deleting and typing, also beside deleted text", async () => {
+    await run(() => (start("one two\n\n```\ncode\n```", { suggesting: true }), me.after("two")))
+    for (const key of ["Backspace", "Backspace", "End", "Backspace", "x", "y", "Backspace", "z"]) {
+      await page.keyboard.press(key)
+      await page.evaluate(() => new Promise(requestAnimationFrame))
+    }
+    await run(() => me.before("code"))
+    for (const key of ["Delete", "Delete", "a", "b"]) await page.keyboard.press(key)
+    await suggested().toEqual(["Replace “two” with “xz”", "Replace “co” with “ab”"])
+    expect(await page.evaluate(() => me.view.dom.textContent)).toBe("one xztwocoabde")
   })
 })
 

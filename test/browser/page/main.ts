@@ -7,6 +7,8 @@ import "prosemirror-tables/style/tables.css"
 import "prosemirror-view/style/prosemirror.css"
 import { basicSchemaAdapter, SchemaRules } from "spantree"
 import { editingPlugins } from "spantree/editing"
+import { getSuggestions, suggestionsPlugin } from "spantree/suggestions"
+import "spantree/suggestions.css"
 import { noQuoteInQuote, withFeatures } from "../../rules/features.js"
 import { peersOn } from "../../support/peer.js"
 import { richAdapter } from "../../support/schemas.js"
@@ -20,10 +22,11 @@ const adapters = {
 }
 
 /** Put `me` on the page, on Markdown or stored parts. `other` edits out of sight. */
-function start(content, { schema = "basic", ...options } = {}) {
+function start(content, { schema = "basic", suggesting, ...options } = {}) {
   const adapter = adapters[schema]
   const plugins = [keymap({ "Mod-z": undo, "Mod-y": redo }), ...editingPlugins(adapter)]
   if (schema === "rich") plugins.push(tables.columnResizing(), tables.tableEditing())
+  if (suggesting) plugins.push(suggestionsPlugin({ user: { name: "Ann" }, suggesting }))
   const given = typeof content === "string" ? parseMarkdown(adapter, content) : content
   const [me, other] = peersOn(given, [{ adapter, plugins, ...options }, { adapter }])
   window.me?.view.destroy()
@@ -39,4 +42,4 @@ function settled() {
   return [...new Set([me.doc, other.doc, me.reloaded(), ...me.errors, ...other.errors].map(String))]
 }
 
-Object.assign(window, { A, commands, block, embed, outline, start, settled })
+Object.assign(window, { A, commands, block, embed, getSuggestions, outline, start, settled })

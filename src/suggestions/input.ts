@@ -1,8 +1,10 @@
 import type { Node } from "prosemirror-model"
-import { TextSelection } from "prosemirror-state"
+import { Selection, TextSelection } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { notesOf } from "../translate/tracking/notes.js"
+
+// Moves the caret before the browser acts on a key, since it knows nothing of deleted text that stays.
 
 const hasDeletion = (node: Node | null): boolean =>
   !!node && [...notesOf(node).byId.values()].some(({ del }) => del !== undefined)
@@ -18,4 +20,16 @@ export function skipDeleted({ state, dispatch }: EditorView, direction: -1 | 1):
     if (from <= pos && pos <= to) pos = direction < 0 ? from : to
   }
   if (pos !== $head.pos) dispatch(state.tr.setSelection(TextSelection.create(state.doc, pos)))
+}
+
+/**
+ * Suggest deleting the selection before an input method writes over it, since putting it back would
+ * break the composition off. The caret goes to its start, where the browser expects the new text.
+ */
+export function clearForComposition(view: EditorView): void {
+  const { empty, from } = view.state.selection
+  if (empty) return
+  view.dispatch(view.state.tr.deleteSelection())
+  const { tr, doc } = view.state
+  view.dispatch(tr.setSelection(Selection.near(doc.resolve(Math.min(from, doc.content.size)))))
 }
