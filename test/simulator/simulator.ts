@@ -164,8 +164,10 @@ class Simulation {
     const isChecked = await this.check(peer)
     // An undo is ProseMirror's own unless others have edited, and a move may have lost to a peer's.
     const mayDiffer = isUndo ? peer.hasReceived : this.hasRivals(state.doc)
-    if (isChecked && !isBehind && !mayDiffer && !peer.doc.eq(wanted.doc))
-      this.assertExplained(peer, state, wanted)
+    const compared = (own) =>
+      this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
+    if (isChecked && !isBehind && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))
+      this.assertExplained(compared(peer), state, compared(wanted))
     if (this.live)
       for (const other of this.peers) if (other !== peer) await this.deliver(other, peer)
   }

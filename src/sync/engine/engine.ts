@@ -14,7 +14,7 @@ import type { Store } from "../store/store.js"
 import type { Base, Entry } from "./entry.js"
 import { finishEdits } from "./finish-edits.js"
 import { advance, lineageOf, type Advance, type Snapshot } from "./snapshot.js"
-import { writeWithIds } from "./stored-ids.js"
+import { idsAfterUndo, writeWithIds } from "./stored-ids.js"
 import { undoEvent } from "./undo.js"
 import { APART, isLatest, type WriteResult } from "./write.js"
 
@@ -167,7 +167,10 @@ export class Engine {
     if (snapshot.id !== base.snapshot.id) return giveWay(entry, snapshot)
     if (entry.action.event) this.ownEdits(snapshot).open(entry.action.event)
     if (!undoEvent(this.store, this.ownEdits(snapshot), snapshot, entry.undo!)) return null
-    return giveWay(entry, this.latest(snapshot).snapshot)
+    const undone = this.latest(snapshot).snapshot
+    const ids = idsAfterUndo(undone, { before: snapshot.doc, meant: entry.doc }, entry.undo!.event)
+    if (ids) this.write(undone, ids)
+    return giveWay(entry, this.latest(undone).snapshot)
   }
 
   /** Steps are written as they are, unless they were made on another document than the snapshot's. */

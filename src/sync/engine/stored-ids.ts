@@ -5,7 +5,7 @@ import { backward } from "../../translate/base/matches.js"
 import type { Op } from "../../translate/base/op.js"
 import { setOrigin } from "../../translate/base/origins.js"
 import { matchingBetween } from "../../translate/diff/matching.js"
-import { matchingOfSteps } from "../../translate/diff/step-matching.js"
+import { matchingOfSteps, type Action } from "../../translate/diff/step-matching.js"
 import { groupSteps, type Edit } from "../../translate/plan/edit-plan.js"
 import type { OwnEdits } from "../lineage/own-edits.js"
 import type { Store } from "../store/store.js"
@@ -78,6 +78,47 @@ function withIdsToStore({ doc: old, bare, mirror: { codec } }: Snapshot, edit: E
   }
 }
 
+/** The edit that gives some nodes other markup, as part of an event of the undo history. */
+function relabelling(
+  old: Node,
+  nodes: ReadonlyMap<number, Node>,
+  event: Action["event"],
+): Edit | null {
+  if (!nodes.size) return null
+  const { steps, docs, doc } = markupSteps(old, nodes)
+  const action = { cause: null, event }
+  return {
+    doc,
+    steps: steps.map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? doc, action })),
+  }
+}
+
+/**
+ * An undo puts a block back under a new marker, from which it derives another id. This gives the edit
+ * that restores those ids, given the documents `before` the undo and that stock history `meant`.
+ */
+export function idsAfterUndo(
+  { doc, bare, mirror: { codec } }: Snapshot,
+  { before, meant }: { before: Node; meant: Node },
+  event: Action["event"],
+): Edit | null {
+  if (!bare) return null
+  const [old, wanted, shown] = [before, meant, doc].map((each) => nodesWithIds(codec, each))
+  const [had, has] = [old, shown].map(
+    (nodes) => new Set([...nodes.values()].map((node) => idOf(codec, node))),
+  )
+  const fresh = [...shown].filter(([, node]) => !had.has(idOf(codec, node)))
+  const kept = fresh.length ? matchingBetween(meant, doc).kept : []
+  const restored = new Map<number, Node>()
+  for (const [pos, node] of fresh) {
+    const source = wanted.get(backward(kept, pos))
+    const id = source ? idOf(codec, source) : null
+    const isDerived = idOf(codec, bare.nodeAt(pos)!) === null
+    if (id !== null && isDerived && !has.has(id)) restored.set(pos, withId(codec, node, id))
+  }
+  return relabelling(doc, restored, event)
+}
+
 /** `write`, for a document that may show ids. */
 export function writeWithIds(store: Store, own: OwnEdits, base: Snapshot, edit: Edit): WriteResult {
   if (!base.bare) return write(store, own, base, edit)
@@ -106,13 +147,8 @@ export function writeWithIds(store: Store, own: OwnEdits, base: Snapshot, edit: 
     if (!deletedAfter && now.has(pos) && idOf(codec, now.get(pos)!) !== id)
       pinned.set(pos, withId(codec, bare.get(pos)!, id))
   }
-  const pinning = markupSteps(first.snapshot.doc, pinned)
-  const action = { cause: null, event: edit.steps?.[0]?.action.event }
-  const steps = pinning.steps.map((step, i) => {
-    const [before, after = pinning.doc] = pinning.docs.slice(i, i + 2)
-    return { step, before, after, action }
-  })
-  const second = steps.length && write(store, own, first.snapshot, { doc: pinning.doc, steps })
+  const pinning = relabelling(first.snapshot.doc, pinned, edit.steps?.[0]?.action.event)
+  const second = pinning && write(store, own, first.snapshot, pinning)
   if (!second || second === APART) return result
   const { rendering, transform } = followWithIds(
     base,

@@ -1,7 +1,7 @@
 import * as A from "@automerge/automerge"
 import fc from "fast-check"
-import { splitBlock, wrapIn } from "prosemirror-commands"
-import { undo } from "prosemirror-history"
+import { joinBackward, splitBlock, wrapIn } from "prosemirror-commands"
+import { redo, undo } from "prosemirror-history"
 import { Schema } from "prosemirror-model"
 import { liftListItem, wrapInList } from "prosemirror-schema-list"
 import { editField, pmNodeToSpans, readField, SchemaAdapter, updateField } from "spantree"
@@ -95,6 +95,21 @@ it.each([
     },
   ],
   ["an undone deletion", (peer) => peer.edit((tr) => tr.delete(0, 5)).run(undo)],
+  [
+    "a deletion that is undone twice",
+    (peer) =>
+      peer
+        .edit((tr) => tr.delete(5, tr.doc.content.size))
+        .run(undo)
+        .run(redo)
+        .run(undo),
+  ],
+  [
+    "an undone move",
+    (peer) =>
+      peer.edit((tr) => tr.insert(tr.doc.content.size, tr.doc.child(0)).delete(0, 5)).run(undo),
+  ],
+  ["an undone join", (peer) => peer.before("five").run(joinBackward).run(joinBackward).run(undo)],
 ])("keeps every id through %s", (_, action) => {
   const peers = [1, 2].map(() => new Peer(handleOn(bare), { adapter }))
   const before = ids(peers[0])
