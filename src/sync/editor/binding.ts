@@ -56,6 +56,7 @@ export class Binding implements PluginView {
   private sentFor: Node | null = null
   /** The documents that remote transactions were sent for since the host last showed one. */
   private ignored: Node[] = []
+  private isHostLate = false
   private heldForComposition = false
   private retry: ReturnType<typeof setTimeout> | undefined
   private mustWrite = false
@@ -179,8 +180,8 @@ export class Binding implements PluginView {
     if (this.heldForComposition) return this.resumeIn(COMPOSITION_POLL_MS)
 
     const { state } = view
-    // Half way, a document with ids may have one twice, or lack one.
-    const count = snapshot.bare ? steps.length : stepsAtOnce(state.doc, steps)
+    // Half way, a document with ids may have one twice, and a late host would let the user edit it.
+    const count = snapshot.bare || this.isHostLate ? steps.length : stepsAtOnce(state.doc, steps)
     const fix = steps.slice(count)
     const tr = remoteTransaction(state, steps.slice(0, count), (doc) =>
       Entry.based(doc, entry.handle, {
@@ -197,8 +198,10 @@ export class Binding implements PluginView {
     if (isEcho || isDeaf || isFiltered(state, tr)) view.updateState(applyRegardless(state, tr))
     else dispatchRemote(view, this.config, tr)
     // A view that is being constructed does not call `update`, so look for oneself.
-    if (this.shownEntry() === entry) this.resumeIn(HOST_PATIENCE_MS)
-    else this.update()
+    if (this.shownEntry() === entry) {
+      this.isHostLate = true
+      this.resumeIn(HOST_PATIENCE_MS)
+    } else this.update()
     if (snapshot.lost && !base.snapshot.lost) this.faults.note(snapshot.lost, false)
     else if (base.snapshot.lost && !snapshot.lost) this.faults.forget(base.snapshot.lost)
   }

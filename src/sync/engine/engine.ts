@@ -175,17 +175,12 @@ export class Engine {
 
   /** Steps are written as they are, unless they were made on another document than the snapshot's. */
   private writeSteps(entry: Entry, base: Base, made: readonly LocalStep[]): WriteResult {
-    const { store } = this
-    for (const { action } of made) if (action.event) this.ownEdits(base.snapshot).open(action.event)
-    const news = store.canWriteAt(base.snapshot.heads) ? null : this.latest(base.snapshot)
-    const snapshot = news?.snapshot ?? base.snapshot
-    const unseen = [...base.fix, ...(news?.transform.steps ?? [])]
-    const steps = unseen.length ? rebase(made, unseen) : made
-    const doc = unseen.length ? (steps.at(-1)?.after ?? snapshot.doc) : entry.doc
-    const written = this.write(snapshot, { doc, steps })
-    return written && written !== APART && unseen.length
-      ? giveWay(entry, written.snapshot)
-      : written
+    const { snapshot, fix } = base
+    for (const { action } of made) if (action.event) this.ownEdits(snapshot).open(action.event)
+    if (!fix.length) return this.write(snapshot, { doc: entry.doc, steps: made })
+    const steps = rebase(made, fix)
+    const written = this.write(snapshot, { doc: steps.at(-1)?.after ?? snapshot.doc, steps })
+    return written && written !== APART ? giveWay(entry, written.snapshot) : written
   }
 }
 

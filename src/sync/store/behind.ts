@@ -41,3 +41,32 @@ export function forkAt(doc: A.Doc<unknown>, heads: A.Heads): A.Doc<unknown> {
   const author = A.getAuthor(doc) ?? undefined
   return A.clone(A.view(doc, heads), { actor: own.slice(0, 16) + moment.join(""), author })
 }
+
+// A handle may have `change` alone, as those of `@automerge/prosemirror` do. These two do inside it what
+// `changeAt` and a merge would.
+
+/** Make a draft's change on top of earlier heads. `change` rejoins the present when it commits. */
+export function changeIsolated(
+  draft: A.Doc<unknown>,
+  heads: A.Heads,
+  change: (draft: A.Doc<unknown>) => void,
+): void {
+  const backend = A.getBackend(draft)
+  backend.isolate(heads)
+  try {
+    change(draft)
+  } catch (error) {
+    backend.rollback()
+    throw error
+  } finally {
+    if (!backend.pendingOps()) backend.integrate()
+  }
+}
+
+/** Merge a fork into a draft. A change with no operation of its own tells nobody, so it gets two. */
+export function mergeInto(draft: A.Doc<unknown>, id: string, fork: A.Doc<unknown>): void {
+  const backend = A.getBackend(draft)
+  backend.merge(A.getBackend(fork))
+  backend.splice(id, 0, 0, " ")
+  backend.splice(id, 0, 1, "")
+}

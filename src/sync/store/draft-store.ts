@@ -29,10 +29,6 @@ export class DraftStore implements Store {
     checkDraft(doc)
   }
 
-  canWriteAt(): boolean {
-    return true
-  }
-
   write(
     at: FieldAt,
     ops: readonly Op[],

@@ -3,7 +3,7 @@ import { decodeHeads, encodeHeads } from "@automerge/automerge-repo/slim"
 import { sameItems } from "../../format/values.js"
 import type { MarkCodec } from "../../schema/mark-codec.js"
 import type { Op } from "../../translate/base/op.js"
-import { forkAt, meetsLaterMarks } from "./behind.js"
+import { changeIsolated, forkAt, meetsLaterMarks, mergeInto } from "./behind.js"
 import { Field } from "./field.js"
 import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "./handle.js"
 import { headsIfKnown } from "./internals.js"
@@ -60,10 +60,6 @@ export class HandleStore implements Store {
     return docOf(this.handle)
   }
 
-  canWriteAt(heads: A.Heads): boolean {
-    return !!this.handle.changeAt || sameItems(heads, headsOf(this.doc))
-  }
-
   news({ heads: before, path }: FieldAt, after: A.Heads): News | null {
     const found = path && this.patches(before, after)
     return found && { ...fieldPatches(found.patches, path), logged: found.logged }
@@ -111,7 +107,6 @@ export class HandleStore implements Store {
     make: (field: Field) => void,
   ): A.Heads | null {
     const { handle } = this
-    if (!this.canWriteAt(heads)) return null
     let state = "waiting" as "waiting" | "made" | "withdrawn"
     let result: A.Heads | undefined
     const change = (draft: A.Doc<unknown>): void => {
@@ -121,23 +116,37 @@ export class HandleStore implements Store {
     }
     const before = headsOf(this.doc)
     try {
+      const firstSince = (): A.Heads =>
+        A.getChangesMetaSince(this.doc, before)
+          .slice(0, 1)
+          .map(({ hash }) => hash)
+      const forked = (doc: A.Doc<unknown>): A.Doc<unknown> => {
+        const fork = A.change(forkAt(doc, heads), change)
+        result = A.getHeads(fork)
+        return fork
+      }
       if (sameItems(heads, before)) {
         this.onNext = (after) => (result = after)
         handle.change(change)
-        if (state === "made")
-          result ??= A.getChangesMetaSince(this.doc, heads)
-            .slice(0, 1)
-            .map(({ hash }) => hash)
-      } else if (handle.update && meetsLaterMarks(this.doc, id, heads, ops))
-        handle.update((doc) => {
-          if (state === "withdrawn") return doc
-          const fork = A.change(forkAt(doc, heads), change)
-          result = A.getHeads(fork)
-          return A.merge(doc, fork)
-        })
-      else {
-        const made = handle.changeAt!(encodeHeads(heads), change)
+        if (state === "made") result ??= firstSince()
+      } else if (meetsLaterMarks(this.doc, id, heads, ops)) {
+        const { doc } = this
+        if (handle.update)
+          handle.update((latest) =>
+            state === "withdrawn" ? latest : A.merge(latest, forked(latest)),
+          )
+        else
+          handle.change(
+            (draft) => void (state === "withdrawn" || mergeInto(draft, id, forked(doc))),
+          )
+      } else if (handle.changeAt) {
+        const made = handle.changeAt(encodeHeads(heads), change)
         result = made && decodeHeads(made)
+      } else {
+        handle.change(
+          (draft) => void (state === "withdrawn" || changeIsolated(draft, heads, change)),
+        )
+        result = firstSince()
       }
       return state === "made" ? (result?.length ? result : heads) : null
     } finally {

@@ -15,7 +15,6 @@ export interface DocHandle<T> {
   change(fn: (doc: T) => void): void
   on(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
   off(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
-  /** Without it, an edit made while the editor is behind the handle is rebased, not merged. */
   changeAt?(heads: UrlHeads, fn: (doc: T) => void): UrlHeads | undefined
   update?(fn: (doc: A.Doc<T>) => A.Doc<T>): void
   isReadOnly?(): boolean

@@ -30,8 +30,6 @@ export interface Store {
   readonly doc: A.Doc<unknown>
   /** How many changes have been made through this store. */
   readonly changes: number
-  /** Whether a change can be made on top of these heads. Some stores offer only the latest. */
-  canWriteAt(heads: A.Heads): boolean
   /**
    * Make one change on top of some heads. Null if that cannot be done just now. `make` writes it,
    * and by default writes just `ops`.

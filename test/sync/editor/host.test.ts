@@ -395,6 +395,13 @@ describe("a handle with only doc, change, on and off", () => {
     settle([me, peer], doc(p("Xabthree")))
   })
 
+  it("keeps a batch beside a mark that arrives", () => {
+    const [me, peer] = start({ batchMs: 1000 })
+    peer.over("two").edit((tr) => tr.addMark(tr.selection.from, tr.selection.to, schema.mark("em")))
+    flush(me.type("ab").pull(peer).view)
+    expect(settle([me, peer]).textContent).toBe("one twabo three")
+  })
+
   it("keeps a composition that a change arrives in", () => {
     vi.useFakeTimers()
     const [me, peer] = start()

@@ -1,4 +1,4 @@
-import { history, undo } from "prosemirror-history"
+import { history, redoDepth, undo } from "prosemirror-history"
 import { EditorState, Plugin, PluginKey } from "prosemirror-state"
 import { EditorView } from "prosemirror-view"
 import { basicSchemaAdapter } from "spantree"
@@ -19,6 +19,24 @@ describe("prosemirror-history", () => {
       return count
     }
     expect([stepsUndone({}), stepsUndone({ historyPreserveItems: true })]).toEqual([1, 3])
+  })
+
+  it("takes its next state from an undo's meta, where a stack can be added to (actions.ts)", () => {
+    const start = EditorState.create({ schema, plugins: [history()] })
+    const state = start.apply(start.tr.insertText("a"))
+    undo(state, (tr) => {
+      const meta = Object.values(tr.meta).find((each) => each?.historyState)
+      const { undone } = meta.historyState
+      const more = [
+        start.tr.insertText("b"),
+        state.selection.getBookmark(),
+        { depth: Infinity },
+        true,
+      ]
+      meta.historyState.undone = undone.addTransform(...more)
+      expect([meta.redo, redoDepth(state.apply(tr))]).toEqual([false, 2])
+    })
+    expect.assertions(1)
   })
 })
 

@@ -17,7 +17,7 @@ afterEach(() => vi.restoreAllMocks())
 it("finds the undocumented methods that it uses", () => {
   const backend = A.getBackend(A.init())
   const used =
-    "getWithType materialize length spans marks splice mark unmark splitBlock updateBlock put putObject insert insertObject insertObjectFromHydrate delete getHeads getActorId diffPath objInfo getAll getCursor getCursorPosition getChangesMeta getChangeMetaByHash getDecodedChangeByHash"
+    "isolate integrate rollback merge pendingOps getWithType materialize length spans marks splice mark unmark splitBlock updateBlock put putObject insert insertObject insertObjectFromHydrate delete getHeads getActorId diffPath objInfo getAll getCursor getCursorPosition getChangesMeta getChangeMetaByHash getDecodedChangeByHash"
   expect(used.split(" ").filter((name) => typeof backend[name] !== "function")).toEqual([])
 })
 
