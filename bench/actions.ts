@@ -1,5 +1,6 @@
 import * as A from "@automerge/automerge"
 import { splitBlock } from "prosemirror-commands"
+import { closeHistory, history, undo } from "prosemirror-history"
 import { sinkListItem, splitListItem } from "prosemirror-schema-list"
 import { TextSelection } from "prosemirror-state"
 import { PATH } from "./contenders.js"
@@ -7,7 +8,8 @@ import { paragraph } from "./documents.js"
 
 // An action is an edit in one numbered paragraph. `tr` makes its transaction, from a caret 50
 // characters in, and `bare` makes the Automerge calls that store it, given the caret's offset and
-// the paragraph's marker. One with `bulkRounds` gets a fresh document for each sample.
+// the paragraph's marker. One with `bulkRounds` gets a fresh document for each sample. One with
+// `before` makes those edits first, untimed, in an editor that has its `plugins` too.
 
 const str = (text) => new A.ImmutableString(text)
 const ITEM = "unordered-list-item"
@@ -31,6 +33,7 @@ function sibling({ type, parents }) {
 
 const bold = (draft, start, end) =>
   A.mark(draft, PATH, { start, end, expand: "after" }, "strong", true)
+const PASTED_TEXT = "pasted .. ".repeat(10)
 const pasted = (schema) => Array.from({ length: 1000 }, (_, i) => paragraph(schema, `p${i}`))
 
 export const actions = {
@@ -60,6 +63,39 @@ export const actions = {
       const parents = backend.putObject(marker, "parents", [])
       for (const index of [0, 1]) backend.insert(parents, index, ITEM, "str")
     },
+  },
+  "move a block": {
+    shape: "flat",
+    tr({ tr, selection: { $from } }) {
+      const { parent } = $from
+      return tr
+        .delete($from.before(), $from.after())
+        .insert($from.before() - $from.node(0).child($from.index(0) - 1).nodeSize, parent)
+    },
+    bare(draft, at, marker, { doc, selection: { $from } }) {
+      const { textContent } = $from.parent
+      const above = at - 51 - doc.child($from.index(0) - 1).content.size - 1
+      A.splice(draft, PATH, at - 51, textContent.length + 1, "")
+      A.splitBlock(draft, PATH, above, sibling(marker))
+      A.splice(draft, PATH, above + 1, 0, textContent)
+    },
+  },
+  "undo a paste": {
+    shape: "flat",
+    plugins: [history()],
+    // A letter is typed first and stays, so that the result shows whether anything was stored.
+    before: [
+      {
+        tr: ({ tr }) => tr.insertText("x"),
+        bare: (draft, at) => A.splice(draft, PATH, at, 0, "x"),
+      },
+      {
+        tr: ({ tr }) => closeHistory(tr).insertText(PASTED_TEXT).setMeta("uiEvent", "paste"),
+        bare: (draft, at) => A.splice(draft, PATH, at + 1, 0, PASTED_TEXT),
+      },
+    ],
+    tr: (state) => made(undo, state),
+    bare: (draft, at) => A.splice(draft, PATH, at + 1, PASTED_TEXT.length, ""),
   },
   "bold everything": {
     bulkRounds: [41, 3],

@@ -18,21 +18,32 @@ function editRow(size, action) {
     rounds: action.bulkRounds ?? [151, 41],
     turns: action.bulkRounds ? 1 : size / 5,
     async sample(column, turn) {
-      if (!turn) await column.open()
+      const { before = [], plugins = [] } = action
+      if (!turn) {
+        await column.open()
+        const { view } = column.site
+        if (plugins.length)
+          view.updateState(view.state.reconfigure({ plugins: [...view.state.plugins, ...plugins] }))
+      }
       const { site, contender } = column
       const number = numberFor(size, turn)
       const place = contender.isFloor && locate(site.handle.doc(), number)
       const doc = column.expected
-      column.expected = expected[turn] ??= action.tr(
-        EditorState.create({ doc, selection: caretIn(doc, number) }),
-      ).doc
+      if (!expected[turn]) {
+        const state = EditorState.create({ doc, selection: caretIn(doc, number), plugins })
+        expected[turn] = action.tr(before.reduce((each, { tr }) => each.apply(tr(each)), state)).doc
+      }
+      column.expected = expected[turn]
       moveTo(site.view, number)
+      const perform = ({ tr, bare }) => {
+        const { state } = site.view
+        site.view.dispatch(tr(state))
+        if (contender.isFloor) site.handle.change((draft) => bare(draft, ...place, state))
+      }
+      for (const edit of before) perform(edit)
+      if (before.length) site.settle?.()
       if (action.bulkRounds) collect()
-      const { state } = site.view
-      const ms = timed(() => {
-        site.view.dispatch(action.tr(state))
-        if (contender.isFloor) site.handle.change((draft) => action.bare(draft, ...place, state))
-      })
+      const ms = timed(() => perform(action))
       site.settle?.()
       return ms
     },
