@@ -9,9 +9,23 @@ import { adapters } from "../support/schemas.js"
 
 // What a release stored must open, whole, in every later one. Add files here; never change one.
 
-describe("format version 1", () => {
-  const stored = A.load(readFileSync("test/format/saved/1.automerge"))
-  const fields = Object.entries(JSON.parse(readFileSync("test/format/saved/1.json", "utf8")))
+const COMMENTS = {
+  1: [
+    ["bold", "first", "reply"],
+    ["cap", "second"],
+  ],
+  // Each was made on text that has been stored anew since.
+  2: [
+    ["gone", "restored"],
+    ["beta", "moved"],
+  ],
+}
+
+describe.each(Object.keys(COMMENTS))("format version %s", (version) => {
+  const stored = A.load(readFileSync(`test/format/saved/${version}.automerge`))
+  const fields = Object.entries(
+    JSON.parse(readFileSync(`test/format/saved/${version}.json`, "utf8")),
+  )
 
   it.each(fields)("opens the field %s, and writes nothing", (field, { schema, doc }) => {
     const peer = new Peer(handleOn(stored), { adapter: adapters[schema], path: [field] })
@@ -30,9 +44,6 @@ describe("format version 1", () => {
       state.doc.textBetween(range.from, range.to),
       ...comments.map(({ text }) => text),
     ])
-    expect(threads).toEqual([
-      ["bold", "first", "reply"],
-      ["cap", "second"],
-    ])
+    expect(threads).toEqual(COMMENTS[version])
   })
 })
