@@ -53,8 +53,6 @@ export class Oracle {
   neighbours = new Map()
   /** Edits that changed the blocks of some tags, with the heads after each once it is stored. */
   upsets = []
-  /** How many typed tags were found beside their neighbours. */
-  placed = 0
 
   tag = () => tagOf(this.count++)
 
@@ -154,17 +152,20 @@ export class Oracle {
     this.upset(peer, new Set([...this.authors].flatMap(([tag, by]) => (by.has(peer) ? tag : []))))
   }
 
-  judge(doc) {
+  /** With `onlyLosses`, text may be anywhere and any number of times, as long as it is there. */
+  judge(doc, { onlyLosses }) {
     const shown = tagsIn(textOfDoc(doc))
     const countOf = (tag) => shown.filter((each) => each === tag).length
     for (const tag of this.authors.keys()) {
       assert.ok(countOf(tag) >= 1 || this.isDeleted(tag), `${tag} is missing from ${doc}`)
-      assert.ok(countOf(tag) <= 1 || this.mayRepeat.has(tag), `${tag} is repeated in ${doc}`)
+      assert.ok(
+        countOf(tag) <= 1 || onlyLosses || this.mayRepeat.has(tag),
+        `${tag} is repeated in ${doc}`,
+      )
     }
-    for (const [tag, neighbour] of this.neighbours) {
+    for (const [tag, neighbour] of onlyLosses ? [] : this.neighbours) {
       if ([tag, neighbour].some((each) => countOf(each) !== 1 || this.isDeleted(each))) continue
       assert.ok(inOneBlock(doc, tag, neighbour), `${tag} was typed beside ${neighbour} in ${doc}`)
-      this.placed++
     }
   }
 }

@@ -1,4 +1,6 @@
-import { adapters } from "../support/schemas.js"
+import { resolve } from "node:path"
+import { pathToFileURL } from "node:url"
+import { adapters, richSchema } from "../support/schemas.js"
 
 const { basic, rich, tiny, titled, odd } = adapters
 
@@ -13,4 +15,15 @@ export const setups = {
   "unruly hosts, batched": { adapters: [basic], hosts: true, batchMs: 60_000 },
   "repos through a relay": { adapters: [rich], relay: true },
   "fixed shapes": { adapters: [titled, odd] },
+}
+
+// Another build of spantree, such as that of the last release, to edit beside this one.
+const { SPANTREE_EARLIER } = process.env
+if (SPANTREE_EARLIER) {
+  const library = await import(pathToFileURL(resolve(SPANTREE_EARLIER, "index.js")).href)
+  const earlier = library.SchemaAdapter.fromSchema(richSchema)
+  setups["beside an earlier release"] = {
+    adapters: [rich, earlier],
+    libraries: [undefined, library],
+  }
 }

@@ -3,7 +3,6 @@ import fc from "fast-check"
 import assert from "node:assert/strict"
 import { inspect as show } from "node:util"
 import { columnResizing, fixTables, tableEditing } from "prosemirror-tables"
-import { flush, inspect, readField } from "spantree"
 import { Clock } from "../support/clock.js"
 import { dispatching, HOSTS, withFourMethods } from "../support/hosts.js"
 import { assertQuiet, assertSameDoc, assertTrue } from "../support/laws.js"
@@ -92,9 +91,10 @@ class Simulation {
     const doc = A.change(A.init({ actor: "00" }), { time: 0 }, (draft) => void (draft.text = ""))
     for (let index = 0; index < count; index++) {
       const adapter = adapters[index % adapters.length]
+      const library = this.libraries?.[index % adapters.length]
       const hasTables = Object.values(adapter.schema.nodes).some((type) => type.spec.tableRole)
       const own = [...(hasTables ? [columnResizing(), tableEditing()] : []), ...plugins(adapter)]
-      const options = { adapter, plugins: own, batchMs, journal: false }
+      const options = { adapter, plugins: own, batchMs, journal: false, library }
       if (hosts) {
         const random = new Random(index)
         const choose = () => {
@@ -111,7 +111,7 @@ class Simulation {
   }
 
   flush(peer) {
-    flush(peer.view)
+    peer.library.flush(peer.view)
     peer.hasBatch = false
     this.oracle.stored(peer)
   }
@@ -150,8 +150,12 @@ class Simulation {
       )
     peer.view.updateState(wanted)
     if (isUndo) {
-      oracle.edited(peer, stored, peer.handle.doc().text, true)
-      oracle.reshaped(peer, state.doc, readField(peer.adapter, peer.handle.doc(), PATH))
+      oracle.edited(peer, stored, peer.handle.doc().text, peer.library === this.peers[0].library)
+      oracle.reshaped(
+        peer,
+        state.doc,
+        peer.library.readField(peer.adapter, peer.handle.doc(), PATH),
+      )
     } else {
       oracle.edited(peer, textOfDoc(state.doc), textOfDoc(wanted.doc))
       const moved = movesWhole ? tagsIn(textOfDoc(state.selection.$from.parent)) : []
@@ -192,6 +196,7 @@ class Simulation {
 
   /** An edit stays exactly as it was made, unless one of these is the reason. */
   assertExplained(peer, before, wanted) {
+    const { inspect } = peer.library
     const earlier = inspect(before)
     const kinds = [...earlier, ...inspect(peer.state)].map(({ kind }) => kind)
     assert.equal(textOfDoc(peer.doc), textOfDoc(wanted.doc))
@@ -246,6 +251,8 @@ class Simulation {
       assertSameDoc(peer.doc, doc, "the reload")
       if (this.hosts) await this.clock.advance(0)
     } else if (kind in SCRIPTS) {
+      // An earlier release stops at values that it cannot read.
+      if (this.libraries && kind === "storeAnything") return
       const { text } = peer.handle.doc()
       peer.script((draft) => SCRIPTS[kind](draft, PATH, random, this.oracle.tag))
       this.oracle.edited(peer, text, peer.handle.doc().text)
@@ -290,7 +297,7 @@ class Simulation {
       assertSameDoc(peer.doc, this.peers.find(({ adapter }) => adapter === peer.adapter).doc)
     }
     assertSameDoc(first.reloaded(), first.doc, "the reload")
-    this.oracle.judge(first.doc)
+    this.oracle.judge(first.doc, { onlyLosses: !!this.libraries })
   }
 }
 
@@ -298,6 +305,7 @@ class Simulation {
  * Play a scenario, checking the laws after every action, and give the number of edits made.
  *
  * - `adapters`: dealt out to the peers in turn.
+ * - `libraries`: for each adapter, the build that it belongs to, if that is not this one.
  * - `plugins(adapter)`: more plugins for each editor.
  * - `batchMs`: passed to `init`. The simulator flushes at random.
  * - `live`: every edit reaches everyone at once.

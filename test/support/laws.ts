@@ -37,7 +37,7 @@ export function assertTrue(peer, stored = peer.handle.doc()) {
   peer.doc.check()
   assertSameDoc(
     peer.doc,
-    readField(peer.adapter, stored, peer.path),
+    (peer.library?.readField ?? readField)(peer.adapter, stored, peer.path),
     "the editor, against the store,",
   )
   assertShows(

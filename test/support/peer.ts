@@ -3,7 +3,8 @@ import { Repo } from "@automerge/automerge-repo"
 import { history } from "prosemirror-history"
 import { EditorState, NodeSelection, TextSelection } from "prosemirror-state"
 import { EditorView } from "prosemirror-view"
-import { basicSchemaAdapter, init, pmNodeToSpans, readField } from "spantree"
+import * as spantree from "spantree"
+import { basicSchemaAdapter, pmNodeToSpans } from "spantree"
 import { docWith, ORIGIN, PATH, spansOf } from "./stored.js"
 
 let actors = 0
@@ -21,18 +22,30 @@ export class Peer {
 
   constructor(
     handle,
-    { adapter = basicSchemaAdapter, path = PATH, plugins = [], props = {}, wrap, ...options } = {},
+    {
+      adapter = basicSchemaAdapter,
+      path = PATH,
+      plugins = [],
+      props = {},
+      wrap,
+      library = spantree,
+      ...options
+    } = {},
   ) {
-    Object.assign(this, { handle, adapter, path, plugins, props, wrap, options })
+    Object.assign(this, { handle, adapter, path, plugins, props, wrap, library, options })
     this.open()
   }
 
   open() {
-    const { pmDoc, plugin } = init(this.wrap?.(this.handle) ?? this.handle, this.path, {
-      schemaAdapter: this.adapter,
-      onError: (error) => this.errors.push(error),
-      ...this.options,
-    })
+    const { pmDoc, plugin } = this.library.init(
+      this.wrap?.(this.handle) ?? this.handle,
+      this.path,
+      {
+        schemaAdapter: this.adapter,
+        onError: (error) => this.errors.push(error),
+        ...this.options,
+      },
+    )
     const state = EditorState.create({ doc: pmDoc, plugins: [plugin, history(), ...this.plugins] })
     // Nothing is laid out here, so there is nothing to scroll to.
     this.view = new EditorView(document.createElement("div"), {
@@ -63,7 +76,7 @@ export class Peer {
 
   /** What a reload would show. */
   reloaded() {
-    return readField(this.adapter, A.load(A.save(this.handle.doc())), this.path)
+    return this.library.readField(this.adapter, A.load(A.save(this.handle.doc())), this.path)
   }
 
   edit(make) {
