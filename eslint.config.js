@@ -10,7 +10,8 @@ const folders = [
     (part) => `translate/${part}`,
   ),
   ...["store", "lineage", "engine", "versions", "editor"].map((part) => `sync/${part}`),
-  ...["rules", "editing", "collab", "suggestions", "markdown", "tiptap"],
+  ...["rules", "editing", "collab", "suggestions", "markdown"],
+  ...["wire", "worker", "client", "tiptap"],
 ]
 const planFolders = ["markers", "content", "shortcuts", "moves"].map(
   (part) => `translate/plan/${part}`,
@@ -40,7 +41,7 @@ function bansFor(folder, later) {
     isBefore(folder, "sync/editor") && ban("^prosemirror-view$", "Only sync/editor knows a view."),
     folder === "collab" &&
       ban(
-        "/translate/|/sync/(?!surface\\.js$)",
+        "/translate/|/sync/(?!(surface|editor/state|engine/anchor)\\.js$)",
         "collab uses the layers below through sync/surface.",
       ),
   ].filter(Boolean)
@@ -55,7 +56,8 @@ const after = (list, folder) => list.slice(list.indexOf(folder) + 1)
 
 const internalsInOnePlace = {
   files: ["src/**"],
-  ignores: ["src/sync/store/**"],
+  // scalars.ts has to know two classes of values on a page that has no Automerge.
+  ignores: ["src/sync/store/**", "src/format/scalars.ts"],
   rules: {
     "no-restricted-syntax": [
       "error",

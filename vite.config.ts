@@ -17,6 +17,8 @@ export default defineConfig({
       { find: /^spantree\/(\w+)$/, replacement: `${src}/$1/index.ts` },
     ],
   },
+  // Automerge's wasm is started with a top-level await, which needs a module.
+  worker: { format: "es" },
   test: {
     include: ["test/**/*.test.{ts,tsx}"],
     exclude: ["**/node_modules/**", ...(skipsBrowser ? ["test/browser/**"] : [])],

@@ -4,12 +4,13 @@ import { contenders } from "./contenders.js"
 import { batching, heap, heapOverEdits, ownTime } from "./costs.js"
 import { shapes as documents } from "./documents.js"
 import { measure } from "./measure.js"
-import { printActions, printFigures, printTrace } from "./print.js"
+import { printActions, printFigures, printTable, printTrace } from "./print.js"
 import { replayTrace } from "./trace.js"
 
 // Runs one job of index.ts, which gives it as JSON.
 
-const { part, shapes, shape, size, file, actions, bindings, every } = JSON.parse(process.argv[2])
+const job = JSON.parse(process.argv[2])
+const { part, shapes, shape, size, file, actions, bindings, every } = job
 
 function pick(option, known, name) {
   if (Object.hasOwn(known, name)) return known[name]
@@ -38,9 +39,15 @@ const parts = {
   },
   batching: () => printFigures("1,000 keystrokes, 10 to a batch", batching(1000, 10)),
   async size() {
-    const { bytes, shares } = await (await import("./size.js")).bundleOfInit()
-    printFigures("bytes for `init`, minified and gzipped", bytes)
-    printFigures("their shares before minifying", shares)
+    const { bundleOf } = await import("./size.js")
+    for (const [name, entry] of [
+      ["init", "index.ts"],
+      ["connect", "client/index.ts"],
+    ]) {
+      const { bytes, shares } = await bundleOf({ [entry]: name })
+      printFigures(`bytes for \`${name}\`, minified and gzipped`, bytes)
+      printFigures("their shares before minifying", shares)
+    }
   },
   async collab() {
     const { measureCollab } = await import("./collab.js")
@@ -62,6 +69,12 @@ const parts = {
     await printActions("Chromium, flat, 1000 paragraphs", names, rows)
     printFigures("Chromium, keystroke with carets and threads", collab)
     printFigures("Chromium, keystroke with open suggestions", suggestions)
+  },
+  async worker() {
+    const { measureWorker } = await import("./worker/measure.js")
+    const { rows, figures } = await measureWorker(size, Number(job.rounds), Number(job.seconds))
+    printTable(`Chromium, through a sync server, ${size} paragraphs, ms`, rows)
+    for (const [name, figure] of Object.entries(figures)) printFigures(name, figure)
   },
   traces: () => printTrace(basename(file), replayTrace(file, chosen, Number(every))),
 }

@@ -7,6 +7,7 @@ const PARTS = [
   // Edits, against other bindings
   "actions",
   "chromium",
+  "worker",
   "traces",
   // spantree alone
   "own",
@@ -50,6 +51,8 @@ export function jobsFor(args) {
       actions: { type: "string" },
       bindings: { type: "string" },
       trace: { type: "string", multiple: true, default: [] },
+      rounds: { type: "string", default: "3" },
+      seconds: { type: "string", default: "2" },
       every: { type: "string", default: "100" },
     },
   })
@@ -66,6 +69,8 @@ export function jobsFor(args) {
         console.log("No traces will be replayed: name them with --trace FILE")
       return values.trace.map((file) => ({ part, file }))
     }
+    if (part === "worker")
+      return (given.sizes ? sizes : [1000, 10_000]).map((size) => ({ part, size }))
     if (part !== "actions") return [{ part }]
     return shapes.flatMap((shape) =>
       (ONE_SIZE.includes(shape) ? [1000] : sizes).map((size) => ({ part, shape, size })),

@@ -44,3 +44,11 @@ export async function printTrace(title, rows) {
   for await (const [name, result] of rows)
     line([titleOf(name), failed(name, result) ?? result.perEdit, result.following, result.saved])
 }
+
+/** `rows` has, for each row's name, a figure for each column's. */
+export function printTable(title, rows) {
+  const names = Object.keys(Object.values(rows)[0])
+  head(title, names)
+  for (const [name, row] of Object.entries(rows))
+    line([name, ...names.map((column) => row[column])])
+}

@@ -2,13 +2,17 @@ import { gzipSync } from "node:zlib"
 import { fileURLToPath } from "node:url"
 import { build } from "vite"
 
-const index = fileURLToPath(new URL("../src/index.ts", import.meta.url))
+const source = (file) => JSON.stringify(fileURLToPath(new URL(`../src/${file}`, import.meta.url)))
 
 /**
- * What an app that imports only `init` gets from this package: the `bytes` when minified and gzipped,
- * and the `shares` of its layers and of its dependency.
+ * What an app gets from this package that imports only some names, as in `{ "index.ts": "init" }`:
+ * the `bytes` when minified and gzipped, the `shares` of its layers and of its dependency, and the
+ * peer packages that it `imports`.
  */
-export async function bundleOfInit() {
+export async function bundleOf(wanted) {
+  const app = Object.entries(wanted)
+    .map(([file, names]) => `import { ${names} } from ${source(file)}; console.log(${names})`)
+    .join("\n")
   const built = await build({
     configFile: false,
     logLevel: "silent",
@@ -16,10 +20,7 @@ export async function bundleOfInit() {
       {
         name: "entry",
         resolveId: (id) => (id === "app" ? id : null),
-        load: (id) =>
-          id === "app"
-            ? `import { init } from ${JSON.stringify(index)}; globalThis.init = init`
-            : null,
+        load: (id) => (id === "app" ? app : null),
       },
     ],
     build: {
@@ -32,12 +33,12 @@ export async function bundleOfInit() {
       },
     },
   })
-  const [{ code, modules }] = built.output
+  const [{ code, modules, imports }] = built.output
   const total = Object.values(modules).reduce((sum, { renderedLength }) => sum + renderedLength, 0)
   const shares = {}
   for (const [id, { renderedLength }] of Object.entries(modules)) {
     const part = /^.*\/(?:src|node_modules)\/([^/]+)\//.exec(id)?.[1]
     if (part && renderedLength) shares[part] = (shares[part] ?? 0) + renderedLength / total
   }
-  return { bytes: gzipSync(code, { level: 9 }).length, shares }
+  return { bytes: gzipSync(code, { level: 9 }).length, shares, imports }
 }

@@ -1,8 +1,9 @@
 import { Plugin, TextSelection, type EditorState } from "prosemirror-state"
 import { Decoration, DecorationSet, type EditorView } from "prosemirror-view"
-import * as collab from "spantree/collab"
+import * as collab from "spantree/client"
+import type { Comment, Thread } from "spantree/collab"
 import { composer, type Composer } from "./composer.js"
-import { button, h, timeOf, type Child } from "./dom.js"
+import { button, h, showError, timeOf, type Child } from "./dom.js"
 import type { Card, Margin } from "./margin.js"
 import { storedUser } from "./user.js"
 
@@ -35,11 +36,11 @@ export function showComments(view: EditorView, margin: Margin): () => void {
   /** The boxes that are open: a new comment's, a reply's by its thread, an edit's by its comment. */
   const boxes = new Map<string, Composer>()
   /** The threads as last shown. One that a peer deletes stays here while its box is open. */
-  let shown: readonly collab.Thread[] = []
+  let shown: readonly Thread[] = []
   const signed = (): { author: string } => ({ author: storedUser().name })
   const setDraft = (range: Range | null): void =>
     view.dispatch(view.state.tr.setMeta(draftPlugin, range))
-  const boxesOf = ({ id, comments }: collab.Thread): string[] =>
+  const boxesOf = ({ id, comments }: Thread): string[] =>
     [id, ...comments.map((comment) => comment.id)].filter((key) => boxes.has(key))
 
   function write(
@@ -67,7 +68,7 @@ export function showComments(view: EditorView, margin: Margin): () => void {
     margin.open(id)
   }
 
-  function entry(threadId: string, { id, author, text, createdAt }: collab.Comment): Child[] {
+  function entry(threadId: string, { id, author, text, createdAt }: Comment): Child[] {
     const edit = (): void =>
       write({ card: threadId, key: id, label: "Comment", value: text }, (edited) =>
         collab.editComment(view.state, threadId, id, edited),
@@ -85,7 +86,7 @@ export function showComments(view: EditorView, margin: Margin): () => void {
     ]
   }
 
-  function threadCard(thread: collab.Thread, isDeleted: boolean): Card {
+  function threadCard(thread: Thread, isDeleted: boolean): Card {
     const { id, quote, resolved, comments, range } = thread
     const note = isDeleted
       ? "This thread was deleted."
@@ -100,8 +101,8 @@ export function showComments(view: EditorView, margin: Margin): () => void {
         "div",
         { class: "byline" },
         !resolved && button("Reply", reply),
-        button(resolved ? "Reopen" : "Resolve", () => toggle(view.state, id)),
-        button("Delete", () => collab.deleteThread(view.state, id)),
+        button(resolved ? "Reopen" : "Resolve", () => toggle(view.state, id).catch(showError)),
+        button("Delete", () => collab.deleteThread(view.state, id).catch(showError)),
       )
     const open = boxesOf(thread)
     return {

@@ -1,5 +1,3 @@
-import { initializeWasm } from "@automerge/automerge/slim"
-import wasmUrl from "@automerge/automerge/automerge.wasm?url"
 import "prosemirror-view/style/prosemirror.css"
 import "prosemirror-gapcursor/style/gapcursor.css"
 import "prosemirror-tables/style/tables.css"
@@ -10,7 +8,6 @@ import "./editor.css"
 import "./margin.css"
 import "./prose.css"
 import { h } from "./dom.js"
-import { sideBySide } from "./side-by-side.js"
 import { workspace } from "./workspace.js"
 
 const main = document.querySelector("main")!
@@ -23,8 +20,9 @@ for (const type of ["dragover", "drop"] as const)
   })
 
 try {
-  await initializeWasm(wasmUrl)
-  await (location.hash === "#side-by-side" ? sideBySide : workspace)(main)
+  // Only this page has Automerge on its own thread.
+  if (location.hash === "#side-by-side") await (await import("./side-by-side.js")).sideBySide(main)
+  else await workspace(main)
 } catch (error) {
   main.replaceChildren(
     h(

@@ -18,7 +18,7 @@ export async function openStore(
   link: string,
   author: string,
   onConnection: (isConnected: boolean) => void,
-): Promise<{ store: Store; handle: Handle }> {
+): Promise<{ repo: Repo; store: Store; handle: Handle }> {
   if (link && !isValidAutomergeUrl(link))
     throw new Error("This link is not a link to a document. Check that all of it was copied.")
   const socket = new WebSocketClientAdapter(SYNC_URL || `ws://${location.host}`, RETRY_MS)
@@ -51,5 +51,5 @@ export async function openStore(
     writeSample(handle)
     await repo.flush([handle.documentId])
   }
-  return { store, handle }
+  return { repo, store, handle }
 }

@@ -1,4 +1,5 @@
 import * as A from "@automerge/automerge/slim"
+import wasmUrl from "@automerge/automerge/automerge.wasm?url"
 import { Repo } from "@automerge/automerge-repo/slim"
 import { MessageChannelNetworkAdapter } from "@automerge/automerge-repo-network-messagechannel"
 import { basicSchemaAdapter, init, type SchemaAdapter } from "spantree"
@@ -83,6 +84,7 @@ function peer(
 
 /** Two peers in one page. Nothing here is saved. */
 export async function sideBySide(main: HTMLElement): Promise<void> {
+  await A.initializeWasm(wasmUrl)
   const [offline, smaller] = [0, 1].map(() => h("input", { type: "checkbox", role: "switch" }))
   const repos = linkedRepos(offline)
   await Promise.all(

@@ -1,7 +1,6 @@
 import * as A from "@automerge/automerge/slim"
 import { isValidAutomergeUrl, type Repo } from "@automerge/automerge-repo/slim"
 import { readField } from "spantree"
-import { diffVersions, listVersions, type Version, type VersionDiff } from "spantree/collab"
 import { fieldToMarkdown, toMarkdown, updateFieldFromMarkdown } from "spantree/markdown"
 import type { Handle } from "./sample.js"
 import { adapter, PATH } from "./schema.js"
@@ -19,8 +18,6 @@ export interface StoredImage {
 export interface Store {
   /** Sign the changes from now on. An author is a string of hex digits. */
   writeAs(author: string): Promise<void>
-  versions(): Promise<Version[]>
-  diff(from: Version["heads"], to: Version["heads"]): Promise<VersionDiff>
   markdown(): Promise<{ text: string; heads: A.Heads }>
   /** The document as it is, and as it would be had its Markdown at `heads` been edited to `source`. */
   tryMarkdown(source: string, heads: A.Heads): Promise<{ before: unknown; after: unknown }>
@@ -36,8 +33,6 @@ export function createStore(repo: Repo, handle: Handle): Store {
     async writeAs(author) {
       if (!handle.isReadOnly()) handle.update((doc) => A.clone(doc, { author }))
     },
-    versions: async () => listVersions(handle.doc(), PATH, { gapMs: 5000 }),
-    diff: async (from, to) => diffVersions(adapter, handle.doc(), PATH, from, to),
     markdown: async () => ({
       text: fieldToMarkdown(adapter, handle.doc(), PATH),
       heads: A.getHeads(handle.doc()),

@@ -1,5 +1,5 @@
 import type { EditorView } from "prosemirror-view"
-import { presentPeers } from "spantree/collab"
+import { presentPeers } from "spantree/client"
 import { h } from "./dom.js"
 import type { Panel } from "./panel.js"
 

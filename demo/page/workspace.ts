@@ -1,7 +1,6 @@
 import { keymap } from "prosemirror-keymap"
 import type { Command } from "prosemirror-state"
-import { init } from "spantree"
-import { commentsPlugin, presencePlugin, setPresenceUser } from "spantree/collab"
+import { commentsPlugin, connect, presencePlugin, setPresenceUser } from "spantree/client"
 import { suggestionsPlugin } from "spantree/suggestions"
 import { draftPlugin, showComments } from "./comments.js"
 import { button, h, keyName, labelled, showError } from "./dom.js"
@@ -10,7 +9,7 @@ import { frontMatterPlugin } from "./front-matter.js"
 import { showHistory } from "./history.js"
 import { margin } from "./margin.js"
 import { showMarkdown } from "./markdown.js"
-import { openStore } from "./open-store.js"
+import { RemoteStore } from "./remote-store.js"
 import { adapter, PATH } from "./schema.js"
 import { modeSwitch, showSuggestions } from "./suggestions.js"
 import { addToTopBar, connectionStatus, people } from "./top-bar.js"
@@ -18,18 +17,30 @@ import { authorId, storedUser, storeName } from "./user.js"
 
 const COMMENT_KEY = "Mod-Alt-m"
 
-/** One editor on a shared document, with everything switched on. */
+/** One editor on a shared document, with everything switched on. Automerge runs in a worker. */
 export async function workspace(main: HTMLElement): Promise<void> {
   const user = storedUser()
   const status = connectionStatus()
-  const link = location.hash.slice(1)
-  const { store, handle } = await openStore(link, authorId(user.name), status.show)
-  if (!link) history.replaceState(null, "", `#${handle.url}`)
-  const { pmDoc, plugin } = init(handle, PATH, { schemaAdapter: adapter, onError: showError })
+  const remote = new RemoteStore(status.show)
+  const { store } = remote
+  const url = await remote.start(location.hash.slice(1), authorId(user.name))
+  history.replaceState(null, "", `#${url}`)
+  const restart = async (): Promise<void> => {
+    await remote.start(url, authorId(storedUser().name))
+    await connection.reconnect(remote.worker)
+  }
+  const connection = await connect(remote.worker, url, PATH, {
+    schemaAdapter: adapter,
+    onError: (error) =>
+      error.code === "worker-lost" ? restart().catch(showError) : showError(error),
+  })
+  /** The store is to see what has been typed. */
+  const afterEdits = (task: () => Promise<void>): void =>
+    void connection.confirmed().then(task).catch(showError)
   const shared = [
-    plugin,
-    presencePlugin({ handle, user }),
-    commentsPlugin({ handle, path: ["comments"] }),
+    connection.plugin,
+    presencePlugin({ user }),
+    commentsPlugin({ path: ["comments"] }),
   ]
 
   const comment: Command = ({ selection }, dispatch) => {
@@ -40,12 +51,12 @@ export async function workspace(main: HTMLElement): Promise<void> {
     label: "Document",
     adapter,
     store,
-    doc: pmDoc,
+    doc: connection.pmDoc,
     plugins: [
       ...shared,
       suggestionsPlugin({ user }),
       draftPlugin,
-      frontMatterPlugin((text) => store.setFrontMatter(text).catch(showError)),
+      frontMatterPlugin((text) => afterEdits(() => store.setFrontMatter(text))),
       keymap({ [COMMENT_KEY]: comment }),
     ],
   })
@@ -76,7 +87,7 @@ export async function workspace(main: HTMLElement): Promise<void> {
       mode.dom,
       button("All comments", () => cards.open(), { class: "sheet-only" }),
       button("History", () => showHistory(view, store).catch(showError)),
-      button("Markdown", () => showMarkdown(view, store).catch(showError)),
+      button("Markdown", () => afterEdits(() => showMarkdown(view, store))),
       labelled("Your name", name),
     ],
   )

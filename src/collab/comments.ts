@@ -1,99 +1,31 @@
-import type { Prop } from "@automerge/automerge/slim"
 import type { DocHandle } from "@automerge/automerge-repo/slim"
+import type { EditorState, Plugin, PluginView } from "prosemirror-state"
+import type { EditorView } from "prosemirror-view"
+import { boundField, docOf } from "../sync/surface.js"
 import {
-  Plugin,
-  PluginKey,
-  type EditorState,
-  type PluginView,
-  type Transaction,
-} from "prosemirror-state"
-import { Decoration, DecorationSet, type EditorView } from "prosemirror-view"
-import { SpantreeError } from "../format/errors.js"
-import { fromPlain } from "../format/values.js"
-import { boundField, docOf, isRemote } from "../sync/surface.js"
-import { createRangeAnchor, resolveRangeAnchor } from "./anchors.js"
+  highlightsKey,
+  highlightsOf,
+  highlightsPlugin,
+  newComment,
+  newThread,
+  type Located,
+  type NewThreadOptions,
+  type ThreadOptions,
+  type ThreadSource,
+} from "./highlights.js"
 import { Refresher } from "./refresh.js"
-import {
-  commentIndex,
-  ThreadStore,
-  type Comment,
-  type DraftThread,
-  type StoredThread,
-} from "./thread-store.js"
+import { ThreadStore } from "./thread-store.js"
+import type { ThreadEdit } from "./threads.js"
 
-type Range = { readonly from: number; readonly to: number }
-
-export interface Thread extends StoredThread {
-  /** Where it is. Empty once its text is deleted, and null while that text has not arrived. */
-  readonly range: Range | null
-}
-
-export interface CommentsOptions<T> {
+export interface CommentsOptions<T> extends ThreadOptions {
   handle: DocHandle<T>
-  /** Where in the document the threads are kept. Several fields may share one path. */
-  path: readonly Prop[]
-  /** The author of new comments. */
-  user?: { readonly name: string }
-}
-
-interface Located {
-  readonly stored: readonly StoredThread[]
-  readonly threads: readonly Thread[]
-  /** How many moves the field had had then, or -1 if the state had edits that were not stored yet. */
-  readonly moves: number
-}
-
-interface CommentsState extends Located {
-  readonly store: ThreadStore
-  readonly author: string
-  readonly decorations: DecorationSet
-  /** Mapping could not tell where some thread is, so the anchors have to. */
-  readonly isStale: boolean
-}
-
-const key = new PluginKey<CommentsState>("spantree-comments")
-
-function stateOf(state: EditorState): CommentsState {
-  const found = key.getState(state)
-  if (found) return found
-  throw new SpantreeError("plugin-missing", "The editor state has no commentsPlugin")
-}
-
-function locate(state: EditorState): Located {
-  const stored = stateOf(state).store.read()
-  const { id, isWritten, countMoves } = boundField(state)
-  const threads = stored
-    .filter(({ anchor }) => anchor.from.field === id)
-    .map((thread) => ({ ...thread, range: resolveRangeAnchor(state, thread.anchor) }))
-  return { stored, threads, moves: isWritten && threads.length ? countMoves() : -1 }
 }
 
 /** Whether the threads have to be found by their anchors again. */
 function needsLocating(state: EditorState): boolean {
-  const { isStale, threads, moves } = stateOf(state)
+  const { isStale, threads, moves } = highlightsOf(state)
   const field = boundField(state)
   return isStale || (threads.length > 0 && field.isWritten && moves !== field.countMoves())
-}
-
-function highlight({ id, range, resolved }: Thread): Decoration[] {
-  if (!range || resolved || range.from === range.to) return []
-  return [Decoration.inline(range.from, range.to, { class: "spantree-comment", "data-thread": id })]
-}
-
-function mapThreads(value: CommentsState, tr: Transaction): CommentsState {
-  let { isStale } = value
-  const threads = value.threads.map((thread) => {
-    const { range } = thread
-    if (!range) {
-      isStale ||= isRemote(tr)
-      return thread
-    }
-    const [start, end] = [tr.mapping.mapResult(range.from, 1), tr.mapping.mapResult(range.to, -1)]
-    if (start.deleted || end.deleted) isStale = true
-    if (start.pos === range.from && end.pos === range.to) return thread
-    return { ...thread, range: { from: Math.min(start.pos, end.pos), to: end.pos } }
-  })
-  return { ...value, threads, isStale, decorations: value.decorations.map(tr.mapping, tr.doc) }
 }
 
 class CommentsView implements PluginView {
@@ -103,7 +35,7 @@ class CommentsView implements PluginView {
     private readonly view: EditorView,
     private readonly handle: DocHandle<unknown>,
   ) {
-    this.refresher = new Refresher(view, key, () => this.news())
+    this.refresher = new Refresher(view, highlightsKey, () => this.news())
     // A change to a map that lost a conflict makes no patch, and so no change event.
     handle.on("heads-changed", this.refresher.request)
     this.refresher.request()
@@ -112,8 +44,7 @@ class CommentsView implements PluginView {
   private news(): Located | null {
     const { state } = this.view
     if (!this.handle.isReady()) return null
-    const { store, stored } = stateOf(state)
-    return needsLocating(state) || store.read() !== stored ? locate(state) : null
+    return highlightsOf(state).source.news!(state)
   }
 
   update({ state }: EditorView): void {
@@ -127,108 +58,57 @@ class CommentsView implements PluginView {
   }
 }
 
+class HandleSource implements ThreadSource {
+  constructor(
+    private readonly handle: DocHandle<unknown>,
+    readonly store: ThreadStore,
+  ) {}
+
+  news(state: EditorState): Located | null {
+    const stored = this.store.read()
+    if (!needsLocating(state) && stored === highlightsOf(state).stored) return null
+    const field = boundField(state)
+    const threads = this.store.locate(field)
+    return {
+      stored,
+      threads,
+      moves: field.isWritten && threads.length ? field.countMoves() : undefined,
+    }
+  }
+
+  view(view: EditorView): PluginView {
+    return new CommentsView(view, this.handle)
+  }
+}
+
 /** Keeps comment threads on this field's text, and highlights the open ones. */
-export function commentsPlugin<T>({ handle, path, user }: CommentsOptions<T>): Plugin {
-  if (!Array.isArray(path) || !path.length)
-    throw new SpantreeError("invalid-option", 'Comments need a path, such as ["comments"]')
-  const anyHandle = handle as DocHandle<unknown>
+export function commentsPlugin<T>(options: CommentsOptions<T>): Plugin {
+  const handle = options.handle as DocHandle<unknown>
   // A sub-handle is refused here, and not later in the view, where nothing could catch it.
-  if (handle.isReady?.()) docOf(anyHandle as DocHandle<object>)
-  const store = new ThreadStore(anyHandle as DocHandle<object>, [...path])
-  return new Plugin<CommentsState>({
-    key,
-    state: {
-      init: () => ({
-        store,
-        author: user?.name ?? "",
-        stored: [],
-        threads: [],
-        moves: -1,
-        decorations: DecorationSet.empty,
-        isStale: false,
-      }),
-      apply(tr, value) {
-        const news = tr.getMeta(key) as Located | undefined
-        if (news)
-          return {
-            ...value,
-            ...news,
-            isStale: false,
-            decorations: DecorationSet.create(tr.doc, news.threads.flatMap(highlight)),
-          }
-        return tr.docChanged && value.threads.length ? mapThreads(value, tr) : value
-      },
-    },
-    props: { decorations: (state) => stateOf(state).decorations },
-    view: (view) => new CommentsView(view, anyHandle),
-  })
-}
-
-/** This field's threads in document order, resolved ones too. */
-export function getThreads(state: EditorState): Thread[] {
-  const known = stateOf(state)
-  const { threads } =
-    needsLocating(state) || known.store.read() !== known.stored ? locate(state) : known
-  const start = ({ range }: Thread): number => range?.from ?? state.doc.content.size
-  return threads
-    .slice()
-    .sort(
-      (a, b) =>
-        start(a) - start(b) || (a.range?.to ?? 0) - (b.range?.to ?? 0) || (a.id < b.id ? -1 : 1),
-    )
-}
-
-/** The threads whose text the selection overlaps, or the caret touches. */
-export function threadsAtSelection(state: EditorState): Thread[] {
-  const { from, to, empty } = state.selection
-  return getThreads(state).filter(
-    ({ range }) =>
-      range &&
-      range.from < range.to &&
-      (empty ? range.from <= to && from <= range.to : range.from < to && from < range.to),
+  if (handle?.isReady?.()) docOf(handle as DocHandle<object>)
+  return highlightsPlugin(
+    options,
+    (path) => new HandleSource(handle, new ThreadStore(handle as DocHandle<object>, path)),
   )
 }
 
-const newId = (): string =>
-  Array.from(crypto.getRandomValues(new Uint32Array(3)), (n) => n.toString(36)).join("")
-
-function newComment(state: EditorState, text: string, author = stateOf(state).author): Comment {
-  return { id: newId(), author, text: String(text), createdAt: Date.now() }
-}
-
-/** The path of the editor's field, for a change to its comments. Throws if the editor is read-only. */
-function fieldOf(state: EditorState): readonly Prop[] {
-  const { path, readOnly } = boundField(state)
-  if (readOnly) throw readOnly
-  return path ?? []
-}
-
-function editThread(state: EditorState, id: string, edit: (thread: DraftThread) => void): void {
-  stateOf(state).store.edit(fieldOf(state), id, edit)
+function store(state: EditorState, edit: ThreadEdit): void {
+  const source = highlightsOf(state).source as HandleSource
+  const field = boundField(state)
+  // Text that is not stored yet has no identity to hold on to.
+  if (edit.type === "add") field.flush()
+  source.store.apply(field, edit)
 }
 
 /** Start a thread on the selection, or on a range. Gives its id. */
 export function addThread(
   state: EditorState,
   text: string,
-  options: Partial<Range> & { author?: string } = {},
+  options: NewThreadOptions = {},
 ): string {
-  const { from = state.selection.from, to = state.selection.to, author } = options
-  if (from >= to)
-    throw new SpantreeError(
-      "invalid-anchor",
-      "A thread needs some text to be on. Select some first",
-    )
-  const anchor = createRangeAnchor(state, from, to)
-  const thread = {
-    id: newId(),
-    anchor,
-    quote: state.doc.textBetween(from, to, "\n"),
-    resolved: false,
-    comments: [newComment(state, text, author)],
-  }
-  stateOf(state).store.add(fieldOf(state), thread)
-  return thread.id
+  const edit = newThread(state, text, options)
+  store(state, edit)
+  return edit.id
 }
 
 /** Add a comment to a thread. Gives the comment's id. */
@@ -239,7 +119,7 @@ export function replyToThread(
   options: { author?: string } = {},
 ): string {
   const comment = newComment(state, text, options.author)
-  editThread(state, threadId, ({ comments }) => comments.push(fromPlain(comment)))
+  store(state, { type: "reply", id: threadId, comment })
   return comment.id
 }
 
@@ -249,35 +129,21 @@ export function editComment(
   commentId: string,
   text: string,
 ): void {
-  editThread(state, threadId, (thread) => {
-    Object.assign(thread.comments[commentIndex(thread, commentId)] as object, {
-      text: fromPlain(String(text)),
-      editedAt: Date.now(),
-    })
-  })
+  store(state, { type: "reword", id: threadId, commentId, text: String(text) })
 }
 
 export function deleteComment(state: EditorState, threadId: string, commentId: string): void {
-  editThread(state, threadId, (thread) =>
-    thread.comments.splice(commentIndex(thread, commentId), 1),
-  )
-}
-
-function setResolved(state: EditorState, id: string, resolved: boolean): void {
-  const stored = stateOf(state)
-    .store.read()
-    .find((thread) => thread.id === id)
-  if (stored?.resolved !== resolved) editThread(state, id, (thread) => (thread.resolved = resolved))
+  store(state, { type: "withdraw", id: threadId, commentId })
 }
 
 export function resolveThread(state: EditorState, threadId: string): void {
-  setResolved(state, threadId, true)
+  store(state, { type: "resolve", id: threadId })
 }
 
 export function reopenThread(state: EditorState, threadId: string): void {
-  setResolved(state, threadId, false)
+  store(state, { type: "reopen", id: threadId })
 }
 
 export function deleteThread(state: EditorState, threadId: string): void {
-  stateOf(state).store.delete(fieldOf(state), threadId)
+  store(state, { type: "delete", id: threadId })
 }

@@ -1,12 +1,7 @@
 import { Presence, type DocHandle } from "@automerge/automerge-repo/slim"
 import { entriesOf } from "../format/values.js"
-import { checkedAnchor, type Anchor } from "../sync/surface.js"
-
-export interface User {
-  readonly name: string
-  /** A CSS colour. */
-  readonly color: string
-}
+import { checkedAnchor, type Anchor, type BoundField } from "../sync/surface.js"
+import { checkedUser, type PresentPeer, type User } from "./users.js"
 
 /** What one editor tells the others. */
 export interface Whereabouts {
@@ -20,19 +15,6 @@ const CHANNEL = "spantree:"
 const HELLO = `${CHANNEL}hello`
 /** The carets that are kept of one peer: in one field, and in the whole document. */
 const MAX_CARETS = { inField: 10, inAll: 1000 }
-const MAX_NAME = 100
-const FALLBACK_COLOR = "#666666"
-const COLOR =
-  /^(#([\da-f]{3,4}|[\da-f]{6}|[\da-f]{8})|[a-z]{3,20}|(rgba?|hsla?|oklch|oklab|hwb)\([\d\s.,%/deg-]{1,60}\))$/i
-
-export function checkedUser(value: unknown): User | null {
-  const { name, color } = Object(value) as Record<string, unknown>
-  if (typeof name !== "string") return null
-  return {
-    name: name.slice(0, MAX_NAME),
-    color: typeof color === "string" && COLOR.test(color) ? color : FALLBACK_COLOR,
-  }
-}
 
 function checked(value: unknown): Whereabouts | null {
   const given = Object(value) as Record<string, unknown>
@@ -73,6 +55,15 @@ const isObject = (value: unknown): value is Record<string, unknown> =>
 
 const MESSAGE_TYPES: readonly unknown[] = ["update", "snapshot", "heartbeat", "goodbye"]
 
+/** One editor's part in a `PresenceChannel`. */
+export interface Member {
+  /** The other editors on its field. */
+  others(field: BoundField): PresentPeer[]
+  /** Tell them where it is, if that is news. */
+  send(field: BoundField, user: User, selection: { anchor: number; head: number }): void
+  leave(): void
+}
+
 const channels = new WeakMap<object, PresenceChannel>()
 
 /**
@@ -83,6 +74,8 @@ export class PresenceChannel {
   private readonly presence: Presence<Record<string, unknown>>
   private readonly listeners = new Set<() => void>()
   private readonly peers = new Map<string, Carets>()
+  /** Where this handle's own editors are, by channel. */
+  private readonly own = new Map<string, Whereabouts>()
   private editors = 0
 
   private constructor(readonly handle: DocHandle<unknown>) {
@@ -162,27 +155,42 @@ export class PresenceChannel {
     for (const listener of this.listeners) listener()
   }
 
-  /** The other peers' editors on a field, by an id of their own. */
-  othersIn(field: string): [id: string, whereabouts: Whereabouts][] {
-    return [...this.peers].flatMap(([peerId, { byChannel }]) =>
-      [...byChannel]
-        .filter(([, { head }]) => head.field === field)
-        .map(([name, where]): [string, Whereabouts] => [
-          `${peerId}/${name.slice(CHANNEL.length)}`,
-          where,
-        ]),
+  private othersIn(field: BoundField, but: string | null): PresentPeer[] {
+    const own = but === null ? [] : [...this.own].filter(([name]) => name !== but)
+    const everyone = [...this.peers].map(([id, { byChannel }]) => [id, [...byChannel]] as const)
+    return [...everyone, ["", own] as const].flatMap(([peerId, carets]) =>
+      carets
+        .filter(([, { head }]) => head.field === field.id)
+        .map(([name, where]) => {
+          const [anchor, head] = [field.positionOf(where.anchor), field.positionOf(where.head)]
+          const selection = anchor === null || head === null ? null : { anchor, head }
+          return { id: `${peerId}/${name.slice(CHANNEL.length)}`, user: where.user, selection }
+        }),
     )
   }
 
-  /** Add an editor. It gets the means to tell where it is, and to leave. */
-  join(onChange: () => void): { send(whereabouts: Whereabouts): void; leave(): void } {
+  /** Add an editor. With `seesOwn`, it is shown the handle's other editors, as tabs of one worker are. */
+  join(onChange: () => void, seesOwn = false): Member {
     const name = CHANNEL + this.editors++
+    const setOwn = (whereabouts: Whereabouts | null): void => {
+      if (whereabouts) this.own.set(name, whereabouts)
+      else this.own.delete(name)
+      this.presence.broadcast(name, whereabouts)
+      if (seesOwn) for (const listener of this.listeners) if (listener !== onChange) listener()
+    }
     this.listeners.add(onChange)
     return {
-      send: (whereabouts) => this.presence.broadcast(name, whereabouts),
+      others: (field) => this.othersIn(field, seesOwn ? name : null),
+      send: (field, user, selection) => {
+        const [anchor, head] = [selection.anchor, selection.head].map((pos) =>
+          field.anchorAt(pos, -1),
+        )
+        const whereabouts = { user, anchor, head }
+        if (JSON.stringify(whereabouts) !== JSON.stringify(this.own.get(name))) setOwn(whereabouts)
+      },
       leave: () => {
         this.listeners.delete(onChange)
-        if (this.listeners.size) return this.presence.broadcast(name, null)
+        if (this.listeners.size) return setOwn(null)
         this.leave()
         globalThis.removeEventListener?.("pagehide", this.leave)
         globalThis.removeEventListener?.("pageshow", this.return)

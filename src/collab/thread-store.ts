@@ -6,32 +6,15 @@ import {
   checkedRangeAnchor,
   docOf,
   HiddenMaps,
+  type BoundField,
   readOnlyError,
   type AnyHandle,
   type HiddenEntries,
   type Path,
-  type RangeAnchor,
 } from "../sync/surface.js"
 import { setBeacon } from "./beacon.js"
 import { isContainer, isMap, mapsAt, takesKey, type Fields } from "./drafts.js"
-
-export interface Comment {
-  readonly id: string
-  readonly author: string
-  readonly text: string
-  /** Milliseconds since 1970. */
-  readonly createdAt: number
-  readonly editedAt?: number
-}
-
-export interface StoredThread {
-  readonly id: string
-  readonly anchor: RangeAnchor
-  /** The text that it was made on. */
-  readonly quote: string
-  readonly resolved: boolean
-  readonly comments: readonly Comment[]
-}
+import type { Comment, StoredThread, Thread, ThreadEdit } from "./threads.js"
 
 /** A thread holds a list, which holds comments. */
 const THREAD_DEPTH = 3
@@ -95,6 +78,44 @@ export class ThreadStore {
     return this.reading().threads
   }
 
+  /** The threads of one field, with their places. */
+  locate(field: BoundField): Thread[] {
+    return this.read()
+      .filter(({ anchor }) => anchor.from.field === field.id)
+      .map((thread) => ({ ...thread, range: field.rangeOf(thread.anchor) }))
+  }
+
+  /** Store an edit that was made in the editor of `field`. A comment is added once, however often. */
+  apply(field: BoundField, edit: ThreadEdit): void {
+    if (field.readOnly) throw field.readOnly
+    const { id } = edit
+    const path = field.path ?? []
+    const stored = this.read().find((thread) => thread.id === id)
+    if ("comment" in edit && stored?.comments.some(({ id }) => id === edit.comment.id)) return
+    switch (edit.type) {
+      case "add": {
+        const { from, to, quote, comment } = edit
+        const anchor = { from: field.anchorAt(from, 1), to: field.anchorAt(to, -1) }
+        return this.add(path, { id, anchor, quote, resolved: false, comments: [comment] })
+      }
+      case "reply":
+        return this.edit(path, id, ({ comments }) => comments.push(fromPlain(edit.comment)))
+      case "reword":
+        return this.edit(path, id, (thread) => {
+          const comment = thread.comments[commentIndex(thread, edit.commentId)] as object
+          Object.assign(comment, { text: fromPlain(edit.text), editedAt: Date.now() })
+        })
+      case "withdraw":
+        return this.edit(path, id, (thread) =>
+          thread.comments.splice(commentIndex(thread, edit.commentId), 1),
+        )
+      case "delete":
+        return this.delete(path, id)
+    }
+    const resolved = edit.type === "resolve"
+    if (stored?.resolved !== resolved) this.edit(path, id, (thread) => (thread.resolved = resolved))
+  }
+
   private reading(): Reading {
     const doc = docOf(this.handle)
     const shown = this.path.reduce(childOf, doc)
@@ -123,7 +144,7 @@ export class ThreadStore {
     })
   }
 
-  add(field: Path, { id, anchor, ...thread }: StoredThread): void {
+  private add(field: Path, { id, anchor, ...thread }: StoredThread): void {
     this.change(field, (draft) => {
       let map: unknown = draft
       for (const key of this.path) {
@@ -149,7 +170,7 @@ export class ThreadStore {
   }
 
   /** Edit a thread in the map where it is. */
-  edit(field: Path, id: string, edit: (thread: DraftThread) => void): void {
+  private edit(field: Path, id: string, edit: (thread: DraftThread) => void): void {
     const home = this.homeOf(id)
     this.change(field, (draft) => {
       const thread = mapsAt(draft, this.path).find((map) => A.getObjectId(map) === home)?.[id]
@@ -158,7 +179,7 @@ export class ThreadStore {
     })
   }
 
-  delete(field: Path, id: string): void {
+  private delete(field: Path, id: string): void {
     this.homeOf(id)
     this.change(field, (draft) => {
       for (const map of mapsAt(draft, this.path)) if (map[id] !== undefined) delete map[id]
@@ -167,13 +188,13 @@ export class ThreadStore {
 }
 
 /** A thread inside a change. Its comments are whatever is stored, the malformed too. */
-export interface DraftThread {
+interface DraftThread {
   resolved: boolean
   readonly comments: unknown[]
 }
 
 /** The index of the comment that reads as having an id. */
-export function commentIndex({ comments }: DraftThread, id: string): number {
+function commentIndex({ comments }: DraftThread, id: string): number {
   const stringOf = (value: unknown): string | undefined =>
     isContainer(value) ? undefined : textOf(value)
   for (let index = 0; index < comments.length; index++) {

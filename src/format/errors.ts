@@ -25,6 +25,11 @@ export type ErrorCode =
   | "invalid-comments"
   | "unreadable-markdown"
   | "untrackable-edit"
+  | "worker-lost"
+  | "document-unavailable"
+  | "adapter-mismatch"
+  | "connection-closed"
+  | "field-in-worker"
 
 /** The class of every error that spantree throws or reports. */
 export class SpantreeError extends Error {

@@ -1,7 +1,8 @@
-import { ImmutableString, type MaterializeValue } from "@automerge/automerge/slim"
+import type { ImmutableString, MaterializeValue } from "@automerge/automerge/slim"
 import { report } from "./errors.js"
 import { interner } from "./intern.js"
 import { tooDeep } from "./limits.js"
+import { immutableString } from "./scalars.js"
 import { entriesOf, isShallow, sameEntries, sameItems, textOf } from "./values.js"
 
 /** A marker's attributes, as stored values. */
@@ -73,8 +74,8 @@ export function readMarker(value: unknown): Marker {
 
 export function writeMarker({ type, parents, attrs, isEmbed }: Marker): BlockMarker {
   return {
-    type: new ImmutableString(type),
-    parents: parents.map((name) => new ImmutableString(name)),
+    type: immutableString(type),
+    parents: parents.map((name) => immutableString(name)),
     attrs: Object.fromEntries(attrs) as BlockMarker["attrs"],
     isEmbed,
   }

@@ -43,3 +43,6 @@ export const isNoteName = (name: string): boolean =>
 
 /** Key prefix: a number that a writer of comments raises, so that repos pass its change on. */
 export const EDITS = `${EXT}edits`
+
+/** Start of a change's message: it holds a page's edits, which a worker wrote for it. */
+export const PAGE = `${EXT}page`

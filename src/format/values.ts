@@ -1,6 +1,7 @@
-import { Counter, ImmutableString, isCounter, isImmutableString } from "@automerge/automerge/slim"
+import type { Counter, ImmutableString } from "@automerge/automerge/slim"
 import { MAX_DEPTH } from "./limits.js"
 import { EXT } from "./names.js"
+import { counter, immutableString, isCounter, isImmutableString } from "./scalars.js"
 
 // A value has three forms. Stored: as Automerge hands it over, where a plain string is
 // collaborative text. Plain: as a node attribute holds it. Portable: JSON that remembers the stored
@@ -74,7 +75,7 @@ export function toPlain(stored: unknown): unknown {
 }
 
 export function fromPlain(plain: unknown): unknown {
-  if (typeof plain === "string") return new ImmutableString(plain)
+  if (typeof plain === "string") return immutableString(plain)
   return typeof plain === "function" ? null : mapInside(plain, fromPlain, escapeKey)
 }
 
@@ -105,7 +106,7 @@ function fromTagged(type: unknown, value: unknown): unknown {
   if (type === "number") return Number(text)
   if (type === "bigint")
     return /^-?\d{1,20}$/.test(text) && fits64Bits(BigInt(text)) ? BigInt(text) : null
-  if (type === "counter") return new Counter(Math.trunc(Number(text)) || 0)
+  if (type === "counter") return counter(Math.trunc(Number(text)) || 0)
   if (type === "date") return new Date(new Date(Number(text)).getTime() || 0)
   if (type === "bytes")
     return Uint8Array.from(Array.isArray(value) ? value : [], (n) =>
@@ -115,7 +116,7 @@ function fromTagged(type: unknown, value: unknown): unknown {
 
 /** The reverse of `toPortable`. Any JSON gives a value that Automerge can store. */
 export function fromPortable(portable: unknown): unknown {
-  if (typeof portable === "string") return new ImmutableString(portable)
+  if (typeof portable === "string") return immutableString(portable)
   const { $, value } = Object(portable) as { $?: unknown; value?: unknown }
   const tagged = $ === undefined ? $ : fromTagged($, value)
   if (tagged !== undefined) return tagged

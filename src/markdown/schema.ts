@@ -1,6 +1,6 @@
 import { EXT } from "../format/names.js"
 import { SchemaAdapter } from "../schema/adapter.js"
-import { basicSchemaSpec } from "../schema/basic.js"
+import { basicSchemaSpec } from "../schema/basic-spec.js"
 
 const cell = { content: "paragraph", attrs: { align: { default: null } } }
 const { code, ...marks } = basicSchemaSpec.marks!

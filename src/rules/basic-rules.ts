@@ -1,4 +1,4 @@
-import { basicSchemaSpec } from "../schema/basic.js"
+import { basicSchemaSpec } from "../schema/basic-spec.js"
 import type { ItemDefinition } from "./definition.js"
 import type { RuleSet } from "./rule-set.js"
 

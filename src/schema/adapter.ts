@@ -1,13 +1,13 @@
 import type { UpdateSpansConfig } from "@automerge/automerge/slim"
-import { Schema, type MarkType, type Node, type NodeType } from "prosemirror-model"
+import type { MarkType, Node, NodeType, Schema } from "prosemirror-model"
 import { SpantreeError } from "../format/errors.js"
 import { readMarker } from "../format/marker.js"
 import { admitNotes } from "./admit-notes.js"
-import { withSafeHref } from "./dom.js"
+import { buildSchema } from "./build-schema.js"
 import { mappingError } from "./mapping-error.js"
 import { MarkCodec } from "./mark-codec.js"
 import { NodeCodec } from "./node-codec.js"
-import { unknownBlockName, withPlaceholders } from "./placeholders.js"
+import { unknownBlockName } from "./placeholders.js"
 import type {
   AttrParsers,
   Behaviour,
@@ -42,26 +42,12 @@ function byName<T>(specs: { [name: string]: T } | undefined): { [name: string]: 
   return Object.fromEntries(entries)
 }
 
-function withSafeLinks(spec: MappedMarkSpec): MappedMarkSpec {
-  const { toDOM } = spec
-  return toDOM ? { ...spec, toDOM: (mark, inline) => withSafeHref(toDOM(mark, inline)) } : spec
-}
-
 /** As in `@automerge/prosemirror`, attributes with a writer and no reader are read by name. */
 function withReader(storage: NodeStorage): NodeStorage {
   const { attrParsers } = storage
   return attrParsers && !attrParsers.fromAutomerge
     ? { ...storage, attrParsers: { ...attrParsers, fromAutomerge: ({ attrs }) => attrs } }
     : storage
-}
-
-function buildSchema(spec: MappedSchemaSpec): Schema {
-  const marks = Object.entries(spec.marks ?? {}).map(([name, mark]) => [name, withSafeLinks(mark)])
-  try {
-    return new Schema(withPlaceholders({ ...spec, marks: Object.fromEntries(marks) }))
-  } catch (cause) {
-    throw new SpantreeError("invalid-mapping", "The schema is not valid", cause)
-  }
 }
 
 /** A ProseMirror schema, together with the way its nodes and marks are stored in Automerge. */

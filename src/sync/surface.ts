@@ -2,9 +2,12 @@ import type { Node } from "prosemirror-model"
 import type { EditorState } from "prosemirror-state"
 import type { Transform } from "prosemirror-transform"
 import type { SpantreeError } from "../format/errors.js"
+import type { SchemaAdapter } from "../schema/adapter.js"
 import type { Range } from "../translate/base/matches.js"
-import { syncStateOf } from "./editor/state.js"
-import { anchorAt, positionOf, rangeOf, type Anchor, type RangeAnchor } from "./engine/anchors.js"
+import { storedStateOf } from "./editor/state.js"
+import type { Anchor, RangeAnchor } from "./engine/anchor.js"
+import { anchorAt, positionOf, rangeOf } from "./engine/anchors.js"
+import type { Entry } from "./engine/entry.js"
 import { lineageOf } from "./engine/snapshot.js"
 import type { Path } from "./store/field.js"
 import { docOf, readOnlyError } from "./store/handle.js"
@@ -12,15 +15,15 @@ import type { AnyHeads } from "./versions/list-versions.js"
 import { docAt } from "./versions/past.js"
 import { addRestoringSteps } from "./versions/restore.js"
 
-// All that `collab` may use of `sync` and `translate`. The linter holds it to this file.
+// All that `collab` may use of `sync` and `translate`. The linter holds it to this file, and to
+// editor/state.ts and engine/anchor.ts for the parts of `collab` that must not import Automerge.
 
-export { isRemote } from "./editor/state.js"
 export {
   checkedAnchor,
   checkedRangeAnchor,
   type Anchor,
   type RangeAnchor,
-} from "./engine/anchors.js"
+} from "./engine/anchor.js"
 export { docOf, readOnlyError, type AnyHandle } from "./store/handle.js"
 export type { Path } from "./store/field.js"
 export { HiddenMaps, type HiddenEntries } from "./store/hidden-maps.js"
@@ -54,8 +57,13 @@ export interface BoundField {
 }
 
 export function boundField(state: EditorState): BoundField {
-  const { config, entry } = syncStateOf(state)
-  const { adapter, handle } = config
+  const { adapter, entry } = storedStateOf(state)
+  return fieldOf(adapter, entry)
+}
+
+/** The field that an entry rests on, for a host that has no editor state. */
+export function fieldOf(adapter: SchemaAdapter, entry: Entry): BoundField {
+  const { handle } = entry
   const { snapshot } = entry.unwritten().base
   const { id, path, lost } = snapshot
   return {

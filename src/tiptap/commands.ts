@@ -1,11 +1,14 @@
 import { Extension, type Command } from "@tiptap/core"
 import type { EditorState } from "prosemirror-state"
 import { Mapping } from "prosemirror-transform"
-import * as comments from "../collab/comments.js"
-import type { User } from "../collab/presence-channel.js"
-import { setPresenceUser } from "../collab/presence.js"
+import * as commentsInWorker from "../client/comments.js"
+import { restoreVersion as restoreInWorker } from "../client/versions.js"
+import { setPresenceUser } from "../collab/carets.js"
+import * as commentsHere from "../collab/comments.js"
+import { getThreads } from "../collab/highlights.js"
 import { restoreVersion } from "../collab/restore-version.js"
-import { boundField } from "../sync/surface.js"
+import type { User } from "../collab/users.js"
+import { syncStateOf } from "../sync/editor/state.js"
 import type { AnyHeads } from "../sync/versions/list-versions.js"
 
 declare module "@tiptap/core" {
@@ -27,10 +30,15 @@ declare module "@tiptap/core" {
 }
 
 /** Gets the state after a chain, and the mapping to there from its own place in that chain. */
-type Write = (state: EditorState, mapping: Mapping) => void
+type Write = (state: EditorState, mapping: Mapping) => unknown
 type Waiting = readonly { write: Write; steps: number }[]
 
 const WAITING = "spantreeWaiting"
+
+const isInWorker = (state: EditorState): boolean => !!syncStateOf(state).config.source.isInWorker
+
+const commentsOf = (state: EditorState): typeof commentsHere | typeof commentsInWorker =>
+  isInWorker(state) ? commentsInWorker : commentsHere
 
 /**
  * A command that writes to the Automerge document and not through steps, as for a comment. It waits
@@ -39,7 +47,8 @@ const WAITING = "spantreeWaiting"
 export const afterDispatch =
   (write: Write): Command =>
   ({ editor, tr, dispatch }) => {
-    if (!boundField(editor.state).isEditable) return false
+    const { config, entry } = syncStateOf(editor.state)
+    if (entry.lost || config.source.refusal()) return false
     const waiting: Waiting = tr.getMeta(WAITING) ?? []
     if (dispatch) tr.setMeta(WAITING, [...waiting, { write, steps: tr.steps.length }])
     return true
@@ -49,7 +58,7 @@ export const afterDispatch =
 const onThread =
   (write: Write, threadId: string, commentId?: string): Command =>
   (props) => {
-    const thread = comments.getThreads(props.editor.state).find(({ id }) => id === threadId)
+    const thread = getThreads(props.editor.state).find(({ id }) => id === threadId)
     const isThere =
       thread && (commentId === undefined || thread.comments.some(({ id }) => id === commentId))
     return !!isThere && afterDispatch(write)(props)
@@ -67,23 +76,26 @@ export const CollabCommands = Extension.create({
         const { from = selection.from, to = selection.to, author } = options
         const write: Write = (state, mapping) => {
           const range = { from: mapping.map(from, 1), to: mapping.map(to, -1) }
-          if (range.from < range.to) comments.addThread(state, text, { ...range, author })
+          return (
+            range.from < range.to && commentsOf(state).addThread(state, text, { ...range, author })
+          )
         }
         return from >= 0 && from < to && to <= doc.content.size && afterDispatch(write)(props)
       },
     replyToThread: (id, text, options) =>
-      onThread((state) => comments.replyToThread(state, id, text, options), id),
+      onThread((state) => commentsOf(state).replyToThread(state, id, text, options), id),
     editComment: (id, commentId, text) =>
-      onThread((state) => comments.editComment(state, id, commentId, text), id, commentId),
+      onThread((state) => commentsOf(state).editComment(state, id, commentId, text), id, commentId),
     deleteComment: (id, commentId) =>
-      onThread((state) => comments.deleteComment(state, id, commentId), id, commentId),
-    resolveThread: (id) => onThread((state) => comments.resolveThread(state, id), id),
-    reopenThread: (id) => onThread((state) => comments.reopenThread(state, id), id),
-    deleteThread: (id) => onThread((state) => comments.deleteThread(state, id), id),
-    restoreVersion:
-      (heads) =>
-      ({ state, dispatch }) =>
-        restoreVersion(heads)(state, dispatch),
+      onThread((state) => commentsOf(state).deleteComment(state, id, commentId), id, commentId),
+    resolveThread: (id) => onThread((state) => commentsOf(state).resolveThread(state, id), id),
+    reopenThread: (id) => onThread((state) => commentsOf(state).reopenThread(state, id), id),
+    deleteThread: (id) => onThread((state) => commentsOf(state).deleteThread(state, id), id),
+    restoreVersion: (heads) => (props) => {
+      const { editor, state, dispatch } = props
+      if (!isInWorker(editor.state)) return restoreVersion(heads)(state, dispatch)
+      return afterDispatch((now) => restoreInWorker(heads)(now, editor.view.dispatch))(props)
+    },
     setPresenceUser:
       (user) =>
       ({ state, dispatch }) =>
@@ -94,6 +106,10 @@ export const CollabCommands = Extension.create({
     const waiting: Waiting | undefined = transaction.getMeta(WAITING)
     if (!waiting) return
     const maps = [transaction, ...appendedTransactions].flatMap(({ mapping }) => mapping.maps)
-    for (const { write, steps } of waiting) write(editor.state, new Mapping(maps.slice(steps)))
+    for (const { write, steps } of waiting) {
+      const result = write(editor.state, new Mapping(maps.slice(steps)))
+      // A command cannot wait for a worker's answer.
+      if (result instanceof Promise) result.catch(syncStateOf(editor.state).config.onError)
+    }
   },
 })

@@ -1,10 +1,20 @@
 import type { Prop } from "@automerge/automerge/slim"
-import { Extension, type Content } from "@tiptap/core"
+import {
+  Extension,
+  getAttributesFromExtensions,
+  getSchemaByResolvedExtensions,
+  resolveExtensions,
+  type Content,
+  type Extensions,
+} from "@tiptap/core"
 import type { Plugin } from "prosemirror-state"
+import type { Connection } from "../client/connect.js"
+import { reopen } from "../client/reopen.js"
 import { SpantreeError } from "../format/errors.js"
 import { SchemaAdapter } from "../schema/adapter.js"
 import type { SchemaMappings } from "../schema/spec.js"
-import { init, type SyncOptions } from "../sync/editor/plugin.js"
+import { init } from "../sync/editor/init.js"
+import type { SyncOptions } from "../sync/editor/options.js"
 import type { DocHandle } from "../sync/store/handle.js"
 import { CollabCommands } from "./commands.js"
 import { placeholders } from "./placeholders.js"
@@ -15,6 +25,8 @@ import { bindWhileUnmounted } from "./unmounted.js"
 
 export interface SpantreeOptions extends SyncOptions {
   handle: Pick<DocHandle<unknown>, "doc"> | null
+  /** In the place of `handle` and `path`: what `connect` of `spantree/client` gives. */
+  connection?: Connection | null
   path: readonly Prop[]
   /** Stored names for nodes and marks, as for `SchemaAdapter.fromSchema`. */
   mappings?: SchemaMappings
@@ -38,25 +50,35 @@ const syncPlugins = new WeakMap<object, Plugin>()
 /** Makes a Tiptap editor show and edit the text at `path`. The editor's `content` is not used. */
 export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.create({
   name: "spantree",
-  addOptions: (): SpantreeOptions => ({ handle: null, path: ["text"], plugins: [] }),
+  addOptions: (): SpantreeOptions => ({
+    handle: null,
+    connection: null,
+    path: ["text"],
+    plugins: [],
+  }),
   addStorage: () => ({}) as SpantreeStorage,
   addExtensions: () => [...placeholders(), ...stockExtensions, CollabCommands, SuggestionCommands],
 
   onBeforeCreate({ editor }) {
-    const { handle, path, mappings, onError, batchMs, journal, readOnly } = this.options
-    if (!handle)
-      throw new SpantreeError("invalid-option", "Use Spantree.configure({ handle, path })")
+    const { handle, connection, path, mappings, onError, batchMs, journal, readOnly } = this.options
+    if (!handle && !connection)
+      throw new SpantreeError(
+        "invalid-option",
+        "Use Spantree.configure({ handle, path }), or give it a connection",
+      )
     const schemaAdapter = (this.storage.adapter = SchemaAdapter.fromSchema(
       editor.schema,
-      withUniqueIds(editor, mappings),
+      withUniqueIds(editor.extensionManager, editor.schema, mappings),
     ))
-    const opened = init(handle as DocHandle<unknown>, path, {
-      schemaAdapter,
-      onError,
-      batchMs,
-      journal,
-      readOnly,
-    })
+    const opened = connection
+      ? reopen(connection, schemaAdapter, { onError, batchMs, readOnly })
+      : init(handle as DocHandle<unknown>, path, {
+          schemaAdapter,
+          onError,
+          batchMs,
+          journal,
+          readOnly,
+        })
     editor.options.content = opened.pmDoc as unknown as Content
     syncPlugins.set(editor, opened.plugin)
     bindWhileUnmounted(editor, opened.pmDoc, [opened.plugin, ...this.options.plugins])
@@ -66,3 +88,17 @@ export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.c
     return [syncPlugins.get(this.editor)!, ...this.options.plugins]
   },
 })
+
+/**
+ * The adapter that an editor with these extensions will have, for `serve` and `connect`, which come
+ * before any editor. Leave `Spantree` itself out.
+ */
+export function tiptapAdapter(given: Extensions, mappings?: SchemaMappings): SchemaAdapter {
+  const extensions = resolveExtensions([...given, Spantree])
+  const schema = getSchemaByResolvedExtensions(extensions)
+  const attributes = getAttributesFromExtensions(extensions)
+  return SchemaAdapter.fromSchema(
+    schema,
+    withUniqueIds({ extensions, attributes }, schema, mappings),
+  )
+}

@@ -2,4 +2,4 @@
 import "./commands.js"
 import "./suggestion-commands.js"
 
-export { Spantree, type SpantreeOptions, type SpantreeStorage } from "./extension.js"
+export { Spantree, tiptapAdapter, type SpantreeOptions, type SpantreeStorage } from "./extension.js"

@@ -1,8 +1,9 @@
-import type { Span } from "@automerge/automerge/slim"
+import { Counter, ImmutableString, type Span } from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { strictly } from "../format/errors.js"
 import { checkLength } from "../format/limits.js"
 import { runLength, runsFromSpans, spansFromRuns, type Run } from "../format/runs.js"
+import { adoptScalars } from "../format/scalars.js"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { PieceTable } from "./base/piece-table.js"
@@ -12,6 +13,8 @@ import { render } from "./mirror/mirror.js"
 import { revisedRuns } from "./mirror/revised-lines.js"
 import { Effort } from "./plan/effort.js"
 import { plan } from "./plan/plan.js"
+
+adoptScalars({ Counter, ImmutableString })
 
 /** The document that stored spans show. It is valid whatever the spans are. */
 export function pmDocFromSpans(adapter: SchemaAdapter, spans: readonly Span[]): Node {

@@ -1,9 +1,23 @@
 // @vitest-environment node
 import { expect, it } from "vitest"
-import { bundleOfInit } from "../../bench/size.js"
+import { bundleOf } from "../../bench/size.js"
 
 it("gives an app that imports only init none of the optional layers, and no more than the docs say", async () => {
-  const { bytes, shares } = await bundleOfInit()
+  const { bytes, shares } = await bundleOf({ "index.ts": "init" })
   expect(Object.keys(shares).sort()).toEqual(["diff", "format", "schema", "sync", "translate"])
   expect(bytes).toBeLessThan(50_000)
+})
+
+it("gives an app that imports connect under 20 kB", async () => {
+  expect((await bundleOf({ "client/index.ts": "connect" })).bytes).toBeLessThan(20_000)
+})
+
+it("gives no Automerge to an app with all of the client, a schema of its own and editing", async () => {
+  const { imports } = await bundleOf({
+    "client/index.ts": Object.keys(await import("spantree/client")).join(),
+    "index.ts": "SchemaAdapter, SchemaRules, SpantreeError, flush, isRemote",
+    "editing/index.ts": "editingPlugins",
+  })
+  expect(imports).toContain("prosemirror-state")
+  expect(imports.filter((name) => !name.startsWith("prosemirror-"))).toEqual([])
 })

@@ -46,6 +46,8 @@ it("lists every export, error code and peer range", async () => {
     import("spantree/editing"),
     import("spantree/collab"),
     import("spantree/suggestions"),
+    import("spantree/worker"),
+    import("spantree/client"),
     import("spantree/markdown"),
     import("spantree/tiptap"),
   ])

@@ -1,6 +1,7 @@
 import { resolve } from "node:path"
 import { pathToFileURL } from "node:url"
 import { adapters, richSchema } from "../support/schemas.js"
+import { WorkerSimulation } from "./workers.js"
 
 const { basic, rich, tiny, titled, odd } = adapters
 
@@ -14,6 +15,9 @@ export const setups = {
   "unruly hosts": { adapters: [rich], hosts: true },
   "unruly hosts, batched": { adapters: [basic], hosts: true, batchMs: 60_000 },
   "repos through a relay": { adapters: [rich], relay: true },
+  "in workers": { adapters: [rich], Simulation: WorkerSimulation },
+  "in workers, mixed schemas": { adapters: [basic, rich, tiny], Simulation: WorkerSimulation },
+  "in workers, unruly hosts": { adapters: [basic], hosts: true, Simulation: WorkerSimulation },
   "fixed shapes": { adapters: [titled, odd] },
 }
 

@@ -65,11 +65,11 @@ const shapeOf = (doc, withBlockMarks) => {
   return tokens.join("")
 }
 
-const hasMoves = (doc) =>
+export const hasMoves = (doc) =>
   A.marks(doc, PATH).some(({ name }) => name === ORIGIN) ||
   A.getAllChanges(doc).some((change) => Buffer.from(change).includes(ORIGIN))
 
-class Simulation {
+export class Simulation {
   oracle = new Oracle()
   offline = new Set()
   edits = 0
@@ -105,9 +105,17 @@ class Simulation {
         options.props = { dispatchTransaction: dispatching(choose) }
         if (index % 2) options.wrap = withFourMethods
       }
-      this.peers.push(new Peer(await this.network.join(doc, `0${index + 1}`), options))
+      this.peers.push(await this.peerOn(await this.network.join(doc, `0${index + 1}`), options))
     }
     await this.clock.advance(0)
+  }
+
+  peerOn(handle, options) {
+    return new Peer(handle, options)
+  }
+
+  findingsOf(peer, state) {
+    return peer.library.inspect(state)
   }
 
   flush(peer) {
@@ -150,6 +158,7 @@ class Simulation {
       )
     peer.view.updateState(wanted)
     if (isUndo) {
+      await peer.drain?.()
       oracle.edited(peer, stored, peer.handle.doc().text, peer.library === this.peers[0].library)
       oracle.reshaped(
         peer,
@@ -196,9 +205,8 @@ class Simulation {
 
   /** An edit stays exactly as it was made, unless one of these is the reason. */
   assertExplained(peer, before, wanted) {
-    const { inspect } = peer.library
-    const earlier = inspect(before)
-    const kinds = [...earlier, ...inspect(peer.state)].map(({ kind }) => kind)
+    const earlier = this.findingsOf(peer, before)
+    const kinds = [...earlier, ...this.findingsOf(peer, peer.state)].map(({ kind }) => kind)
     assert.equal(textOfDoc(peer.doc), textOfDoc(wanted.doc))
     // `tableEditing` overlooks some broken tables, and a hidden embed or block may have found a place.
     if (fixTables(wanted) || kinds.includes("hidden-embed") || kinds.includes("hidden-block"))
@@ -315,18 +323,20 @@ class Simulation {
  * - `hosts`: each editor's host treats remote transactions in the ways of `HOSTS`, at random, and
  *   every other editor has a handle with only four methods.
  * - `comparable(doc)`: takes out what may differ between an edit and what the editor then shows.
+ * - `Simulation`: a subclass to play it with.
  * - `afterAction(simulation, peer, random)`: further checks.
  */
 export async function simulate({ peers, actions }, setup) {
-  const simulation = new Simulation(setup)
+  const simulation = new (setup.Simulation ?? Simulation)(setup)
   try {
     await simulation.start(peers)
     for (const action of actions) await simulation.act(action)
     await simulation.finish()
     return simulation.edits
   } finally {
+    simulation.close?.()
     for (const { view, handle } of simulation.peers) {
-      view.destroy()
+      if (!view.isDestroyed) view.destroy()
       A.free(handle.doc())
     }
     simulation.clock.restore()

@@ -3,7 +3,6 @@ import { Selection, type EditorState, type Transaction } from "prosemirror-state
 import type { Step } from "prosemirror-transform"
 import type { EditorView } from "prosemirror-view"
 import { differingRange } from "../../translate/diff/matching.js"
-import { transformBetween } from "../../translate/diff/transforms.js"
 import type { Entry } from "../engine/entry.js"
 import { isRemote, syncPluginKey, syncStateOf, type SyncConfig } from "./state.js"
 
@@ -100,6 +99,6 @@ export function correction(
   const { config, entry } = syncStateOf(before)
   // Made on a later document than it was meant for, it is taken back, and sent anew.
   const meant = arrival.before.eq(tr.before) ? arrival.entry : entry
-  const { steps } = transformBetween(config.adapter.codec, state.doc, meant.doc)
+  const { steps } = config.source.between(state.doc, meant.doc)
   return remoteTransaction(state, steps, (doc) => meant.shownAs(doc))
 }

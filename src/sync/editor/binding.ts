@@ -3,17 +3,13 @@ import type { PluginView } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
 import { reporting } from "../../format/errors.js"
 import { searchFrom } from "../../translate/base/point.js"
-import { Engine } from "../engine/engine.js"
 import { Entry } from "../engine/entry.js"
 import { Faults } from "../engine/faults.js"
-import { HandleStore } from "../store/handle-store.js"
-import { readOnlyError } from "../store/handle.js"
 import { dispatchRemote, remoteTransaction } from "./arrival.js"
 import { BatchTimer } from "./batch.js"
 import { applyRegardless, disturbsComposition, isFiltered, stepsAtOnce } from "./dispatch.js"
-import { keepJournal } from "./journal.js"
 import { SelectionKeeper } from "./selection-keeper.js"
-import { syncPluginKey, syncStateOf, type SyncConfig } from "./state.js"
+import { syncPluginKey, syncStateOf, type Attachment, type SyncConfig } from "./state.js"
 
 /** How long to wait for a host to show a remote transaction before sending it another. */
 const HOST_PATIENCE_MS = 1000
@@ -41,12 +37,11 @@ const isUrgent = ({ isEcho, action }: Entry): boolean => isEcho || action.undoes
  * view shows and the store lacks, then show what the store has and the view lacks.
  */
 export class Binding implements PluginView {
-  private readonly store: HandleStore
-  private readonly engine: Engine
-  private readonly selection = new SelectionKeeper()
+  private readonly attachment: Attachment
+  private readonly engine: Attachment["engine"]
+  private readonly selection: SelectionKeeper
   private readonly faults = new Faults()
   private readonly batch: BatchTimer | undefined
-  private readonly closeJournal: (() => void) | undefined
   /** The entry of the last state shown. */
   private entry: Entry
   private busy = false
@@ -65,15 +60,15 @@ export class Binding implements PluginView {
     private readonly view: EditorView,
     private readonly config: SyncConfig,
   ) {
-    const { handle, batchMs } = config
+    const { source, batchMs } = config
     this.entry = this.shownEntry()!
-    if (config.journal) this.closeJournal = keepJournal(view, handle, this.flush)
-    this.store = new HandleStore(handle, () => this.settle())
-    this.engine = new Engine(
-      this.store,
-      (error) => this.faults.fail("write-failed", "An edit could not be stored", error),
-      config.memory,
-    )
+    this.attachment = source.attach(view, {
+      settle: () => this.settle(),
+      flush: this.flush,
+      fail: (error) => this.faults.fail("write-failed", "An edit could not be stored", error),
+    })
+    this.engine = this.attachment.engine
+    this.selection = new SelectionKeeper(this.attachment.follower)
     if (batchMs !== undefined) this.batch = new BatchTimer(view, batchMs, this.flush)
     bindings.set(view, this)
     // The host's `dispatchTransaction` cannot refer to a view that is still being constructed.
@@ -107,9 +102,8 @@ export class Binding implements PluginView {
   destroy(): void {
     this.closed = true
     this.settle(true)
-    this.store.close()
+    this.attachment.close()
     this.batch?.close()
-    this.closeJournal?.()
     clearTimeout(this.retry)
     bindings.delete(this.view)
   }
@@ -143,7 +137,7 @@ export class Binding implements PluginView {
       this.faults.fail("receive-failed", "A change could not be shown", error)
     } finally {
       this.busy = false
-      this.store.forget()
+      this.attachment.rest?.()
     }
     for (const fault of this.faults.take()) this.config.onError(fault)
   }
@@ -172,7 +166,7 @@ export class Binding implements PluginView {
     const steps = [...base.fix, ...transform.steps]
     if (!steps.length && snapshot.lost === base.snapshot.lost) {
       entry.settle({ snapshot, fix: [] })
-      if (!readOnlyError(entry.handle)) this.engine.finish(snapshot)
+      if (!this.config.source.refusal()) this.engine.finish?.(snapshot)
       return
     }
     this.heldForComposition =
@@ -181,7 +175,8 @@ export class Binding implements PluginView {
 
     const { state } = view
     // Half way, a document with ids may have one twice, and a late host would let the user edit it.
-    const count = snapshot.bare || this.isHostLate ? steps.length : stepsAtOnce(state.doc, steps)
+    const hasIds = this.config.adapter.codec.idAttrs.size > 0
+    const count = hasIds || this.isHostLate ? steps.length : stepsAtOnce(state.doc, steps)
     const fix = steps.slice(count)
     const tr = remoteTransaction(state, steps.slice(0, count), (doc) =>
       Entry.based(doc, entry.handle, {

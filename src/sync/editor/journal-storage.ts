@@ -1,20 +1,14 @@
 import * as A from "@automerge/automerge/slim"
-import { parseJson } from "../../format/values.js"
+import { MAX_LENGTH, newKey, type Kept } from "./journal-keys.js"
 
-// The journal's entries in web storage. An entry is a list of Automerge changes, each after those
-// that it depends on. Its key is `spantree.journal:<document id>:<time>:<random>`, so that tabs
-// never write to the same one, and old ones can be found without being read.
-
-const PREFIX = "spantree.journal:"
-const EXPIRY_MS = 30 * 24 * 60 * 60 * 1000
-/** The most characters in an entry. Browsers allow an origin about five million in all. */
-const MAX_LENGTH = 1_500_000
-
-/** A change with its bytes in base 64. Its hash and dependencies are there to save decoding it. */
-type Kept = [hash: string, deps: string[], base64: string]
+// An entry of `init`'s journal is a list of Automerge changes, each after those that it depends on.
 
 function toBase64(bytes: Uint8Array): string {
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""))
+}
+
+export function keep({ hash, deps }: A.ChangeMetadata, bytes: Uint8Array): Kept {
+  return [hash, deps, toBase64(bytes)]
 }
 
 const isHash = (value: unknown): boolean =>
@@ -23,18 +17,6 @@ const isHash = (value: unknown): boolean =>
 function isKept(value: unknown): value is Kept {
   const [hash, deps, base64] = Array.isArray(value) ? value : []
   return isHash(hash) && Array.isArray(deps) && deps.every(isHash) && typeof base64 === "string"
-}
-
-/** The keys of one document's entries, oldest first. Other documents' expired ones are removed. */
-export function findEntries(storage: Storage, documentId: string): string[] {
-  const keys = Array.from({ length: storage.length }, (_, index) => storage.key(index) ?? "")
-  const isOwn = (key: string): boolean => key.startsWith(`${PREFIX}${documentId}:`)
-  for (const key of keys) {
-    if (!key.startsWith(PREFIX) || isOwn(key)) continue
-    const isFresh = Math.abs(Date.now() - Number(key.split(":").at(-2))) < EXPIRY_MS
-    if (!isFresh) storage.removeItem(key)
-  }
-  return keys.filter(isOwn).sort()
 }
 
 /**
@@ -47,7 +29,7 @@ export function writeEntry(
   doc: A.Doc<unknown>,
   since: A.Heads,
 ): string | null {
-  const key = `${PREFIX}${documentId}:${Date.now()}:${Math.random().toString(36).slice(2)}`
+  const key = newKey(documentId)
   const changes = A.getChangesSince(doc, since)
   const described = A.getChangesMetaSince(doc, since)
   for (let limit = MAX_LENGTH; ;) {
@@ -55,8 +37,7 @@ export function writeEntry(
     let length = 1
     for (let i = changes.length - 1; i >= 0; i--) {
       if (length + changes[i].length > limit) continue
-      const { hash, deps } = described[i]
-      const text = JSON.stringify([hash, deps, toBase64(changes[i])] satisfies Kept)
+      const text = JSON.stringify(keep(described[i], changes[i]))
       if (length + text.length >= limit) continue
       texts.push(text)
       length += text.length + 1
@@ -78,10 +59,9 @@ export function writeEntry(
  */
 export function applyEntry(
   doc: A.Doc<unknown>,
-  entry: string | null,
+  entry: unknown,
 ): { doc: A.Doc<unknown>; waits: boolean } {
-  const parsed = parseJson(entry)
-  const kept = Array.isArray(parsed) ? parsed.filter(isKept) : []
+  const kept = Array.isArray(entry) ? entry.filter(isKept) : []
   const ready = new Map<string, string>()
   const has = (hash: string): boolean => ready.has(hash) || A.hasHeads(doc, [hash])
   let waits = false

@@ -1,9 +1,10 @@
 import type * as A from "@automerge/automerge/slim"
 import type { EditorView } from "prosemirror-view"
-import { sameItems } from "../../format/values.js"
+import { parseJson, sameItems } from "../../format/values.js"
 import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "../store/handle.js"
 import { onLeaving } from "./batch.js"
-import { applyEntry, findEntries, writeEntry } from "./journal-storage.js"
+import { attempt, findEntries } from "./journal-keys.js"
+import { applyEntry, writeEntry } from "./journal-storage.js"
 
 // A Repo saves from a timer, and a page that is being left runs no more timers. So a change made
 // just before a reload, or written by a flush during it, never reaches the Repo's storage. The
@@ -22,15 +23,6 @@ const journals = new WeakMap<AnyHandle, Journal>()
 
 /** The keys of entries whose journal closed before they were due. Any other one removes them. */
 const orphans: string[] = []
-
-/** Storage may be missing, forbidden or broken, and a document deleted. Editing goes on. */
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action()
-  } catch {
-    return undefined
-  }
-}
 
 /** Keeps the recent changes of one handle, for all of its editors. */
 class Journal {
@@ -95,7 +87,7 @@ class Journal {
   private recover(keys: readonly string[]): void {
     for (const key of keys)
       attempt(() => {
-        const entry = this.storage.getItem(key)
+        const entry = parseJson(this.storage.getItem(key))
         // Inside one of its listeners, a handle calls this function later.
         this.handle.update((before) => {
           const { doc, waits } = applyEntry(before, entry)

@@ -1,18 +1,9 @@
-import type { Prop } from "@automerge/automerge/slim"
 import { isHistoryTransaction } from "prosemirror-history"
 import type { Node, Schema } from "prosemirror-model"
 import { Plugin, type EditorState, type Transaction } from "prosemirror-state"
-import { reporting, SpantreeError } from "../../format/errors.js"
-import type { SchemaAdapter } from "../../schema/adapter.js"
-import { basicSchemaAdapter } from "../../schema/basic.js"
-import { transformBetween } from "../../translate/diff/transforms.js"
+import { SpantreeError } from "../../format/errors.js"
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { Entry } from "../engine/entry.js"
-import { Faults } from "../engine/faults.js"
-import { takeSnapshot, type Snapshot } from "../engine/snapshot.js"
-import { Field } from "../store/field.js"
-import { docOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
-import { readOnlyHandle } from "../store/read-only.js"
 import { keepRedoable, UndoEvents } from "./actions.js"
 import { arrivalOf, correction, isMidArrival, restoreMeta } from "./arrival.js"
 import { Binding } from "./binding.js"
@@ -20,60 +11,21 @@ import { rememberCopy, restoreCopy } from "./clipboard.js"
 import { recall, remember } from "./recall.js"
 import { isRemote, syncPluginKey, syncStateOf, type SyncConfig, type SyncState } from "./state.js"
 
-export interface SyncOptions {
-  /** Hears of what goes wrong after opening. The default is `console.error`. */
-  onError?: (error: SpantreeError) => void
-  /** Gather edits for this many milliseconds into one change. By default each is written at once. */
-  batchMs?: number
-  /** Keep the last seconds' changes in `localStorage` when the page is left. The default is true. */
-  journal?: boolean
-  /** Follow the field and never write, whatever the editor and its plugins do. */
-  readOnly?: boolean
-}
-
-function configure(
-  adapter: SchemaAdapter,
-  handle: unknown,
-  { onError, batchMs, journal = true, readOnly }: SyncOptions,
-): SyncConfig {
-  if (batchMs !== undefined && !(Number.isFinite(batchMs) && batchMs >= 0))
-    throw new SpantreeError(
-      "invalid-option",
-      `batchMs must be a number of milliseconds, not ${String(batchMs)}`,
-    )
-  return {
-    adapter,
-    handle: readOnly ? readOnlyHandle(handle as AnyHandle) : (handle as AnyHandle),
-    onError: onError ?? ((error) => console.error(error)),
-    batchMs,
-    memory: {},
-    journal,
-  }
-}
-
-function open({ adapter, handle, onError }: SyncConfig, path: readonly Prop[]): Snapshot {
-  const faults = new Faults()
-  const snapshot = reporting(faults.note, () => takeSnapshot(adapter.codec, docOf(handle), path))
-  for (const fault of faults.take()) onError(fault)
-  return snapshot
-}
-
 /**
  * The entry for the document that a state starts with. If that descends from a rendering of this
  * field, the difference is the user's edits. Any other document gives way to what is stored.
  */
-function firstEntry(config: SyncConfig, id: string, doc: Node, opened: () => Snapshot): Entry {
-  const { adapter, handle } = config
+function firstEntry({ adapter, handle, source }: SyncConfig, doc: Node): Entry {
   if (doc.type.schema !== adapter.schema)
     throw new SpantreeError(
       "invalid-document",
       "The editor state has another schema than the adapter. Create it with adapter.schema",
     )
   const known = recall(doc)
-  if (known?.handle === handle && known.unwritten().base.snapshot.id === id)
-    return known.doc === doc ? known : known.after(transformBetween(adapter.codec, known.doc, doc))
-  const snapshot = opened()
-  const fix = transformBetween(adapter.codec, doc, snapshot.doc)
+  if (known?.handle === handle && known.unwritten().base.snapshot.id === source.id)
+    return known.doc === doc ? known : known.after(source.between(known.doc, doc))
+  const snapshot = source.snapshot()
+  const fix = source.between(doc, snapshot.doc)
   return Entry.based(doc, handle, { snapshot: { ...snapshot, doc: fix.doc }, fix: fix.steps })
 }
 
@@ -92,7 +44,7 @@ function nextState(tr: Transaction, before: EditorState): SyncState {
 }
 
 function refusal({ config, entry }: SyncState): SpantreeError | undefined {
-  return readOnlyError(config.handle) ?? entry.lost
+  return config.source.refusal() ?? entry.lost
 }
 
 function allows(tr: Transaction, state: EditorState): boolean {
@@ -114,9 +66,8 @@ function allows(tr: Transaction, state: EditorState): boolean {
   }
 }
 
-function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
-  const { id } = Field.at(docOf(config.handle), path)
-  const { codec } = config.adapter
+/** The sync plugin, which `init` and `connect` give a source each. */
+export function createPlugin(config: SyncConfig): Plugin {
   const behaviour = config.adapter.behaviour?.(config.onError)
   return new Plugin<unknown>({
     ...behaviour,
@@ -128,7 +79,7 @@ function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
       init: (_, { doc }): SyncState => ({
         config,
         events: new UndoEvents(),
-        entry: remember(firstEntry(config, id, doc, () => open(config, path))),
+        entry: remember(firstEntry(config, doc)),
       }),
       apply: (tr, _, state) => nextState(tr, state),
     },
@@ -142,9 +93,9 @@ function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
     props: {
       ...behaviour?.props,
       editable: (state) => !refusal(syncStateOf(state)),
-      transformCopied: (slice) => rememberCopy(codec, slice),
+      transformCopied: (slice) => rememberCopy(config, slice),
       transformPasted(slice, view, isPlain) {
-        if (!isPlain) slice = restoreCopy(codec, slice)
+        if (!isPlain) slice = restoreCopy(config, slice)
         return behaviour?.props?.transformPasted?.call(this, slice, view, isPlain) ?? slice
       },
     },
@@ -152,21 +103,15 @@ function createPlugin(config: SyncConfig, path: readonly Prop[]): Plugin {
   })
 }
 
-/** A plugin that keeps an editor and the text at `path` in agreement. */
-export function syncPlugin<T>(
-  options: { adapter: SchemaAdapter; handle: DocHandle<T>; path: readonly Prop[] } & SyncOptions,
-): Plugin {
-  return createPlugin(configure(options.adapter, options.handle, options), [...options.path])
+/** What `init` and `connect` give an app. */
+export interface Opened {
+  schema: Schema
+  pmDoc: Node
+  plugin: Plugin
 }
 
-/** All that an editor for the text at `path` needs: its schema, its document and the sync plugin. */
-export function init<T>(
-  handle: DocHandle<T>,
-  path: readonly Prop[],
-  options: { schemaAdapter?: SchemaAdapter } & SyncOptions = {},
-): { schema: Schema; pmDoc: Node; plugin: Plugin } {
-  const config = configure(options.schemaAdapter ?? basicSchemaAdapter, handle, options)
-  const snapshot = open(config, path)
+export function openEditor(config: SyncConfig): Opened {
+  const snapshot = config.source.snapshot()
   const pmDoc = remember(Entry.based(snapshot.doc, config.handle, { snapshot, fix: [] })).doc
-  return { schema: config.adapter.schema, pmDoc, plugin: createPlugin(config, [...path]) }
+  return { schema: config.adapter.schema, pmDoc, plugin: createPlugin(config) }
 }

@@ -1,14 +1,15 @@
 import { Selection, TextSelection, type EditorState, type Transaction } from "prosemirror-state"
 import { Mapping, type Step } from "prosemirror-transform"
 import type { Entry } from "../engine/entry.js"
-import { SelectionFollower, type SelectionEnds } from "../engine/follow-selection.js"
+import type { Follower, SelectionEnds } from "../engine/follow-selection.js"
 import { arrivalOf } from "./arrival.js"
 
 /** Keeps an editor's selection on its text when a peer moves that text. */
 export class SelectionKeeper {
-  private readonly follower = new SelectionFollower()
   /** The selection that the last remote transaction left, and the kind that the user had made. */
   private left: { selection: Selection; type: string } | undefined
+
+  constructor(private readonly follower: Follower) {}
 
   /**
    * Set the selection of `tr`, a remote transaction for `state`, whose entry is `entry`. `steps` are

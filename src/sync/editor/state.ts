@@ -1,22 +1,60 @@
+import type { Node } from "prosemirror-model"
 import { PluginKey, type EditorState, type Transaction } from "prosemirror-state"
+import type { Transform } from "prosemirror-transform"
+import type { EditorView } from "prosemirror-view"
 import { SpantreeError } from "../../format/errors.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
+import type { Outline } from "../../schema/outline.js"
 import { forwardBoundary } from "../../translate/base/matches.js"
 import { matchingOfSteps } from "../../translate/diff/step-matching.js"
 import { findingsOf, type Finding } from "../../translate/mirror/findings.js"
-import type { Memory } from "../engine/engine.js"
+import type { Engine } from "../engine/engine.js"
 import type { Entry } from "../engine/entry.js"
+import type { Follower } from "../engine/follow-selection.js"
+import type { Snapshot } from "../engine/snapshot.js"
 import type { AnyHandle } from "../store/handle.js"
 import type { UndoEvents } from "./actions.js"
+import type { Settings } from "./options.js"
 
-export interface SyncConfig {
-  readonly adapter: SchemaAdapter
+/** What a view's source may ask of that view's `Binding`. */
+export interface Host {
+  /** The field may have changed. */
+  readonly settle: () => void
+  /** Write the batch. */
+  readonly flush: () => void
+  /** An edit could not be stored, and is taken back. */
+  readonly fail: (error: unknown) => void
+}
+
+/** A source, as one view uses it. */
+export interface Attachment {
+  readonly engine: Pick<Engine, "settle" | "latest" | "hasNews"> & Partial<Pick<Engine, "finish">>
+  readonly follower: Follower
+  /** The view has come to rest. */
+  rest?(): void
+  close(): void
+}
+
+/** Where an editor's field is: in a handle on this thread, or in a worker. */
+export interface Source {
+  /** The identity of the text when it was opened. */
+  readonly id: string
+  /** Its snapshots have no mirror, and its handle no document. */
+  readonly isInWorker?: boolean
+  /** Why it cannot be edited, if it cannot. */
+  refusal(): SpantreeError | undefined
+  snapshot(): Snapshot
+  /** Steps between two documents that have no known history in common. */
+  between(from: Node, to: Node): Transform
+  /** Whether a node may have stored attributes that it does not show. */
+  carriesData(node: Node): boolean
+  attach(view: EditorView, host: Host): Attachment
+}
+
+export interface SyncConfig extends Settings {
+  readonly adapter: Outline
   readonly handle: AnyHandle
-  readonly onError: (error: SpantreeError) => void
-  readonly batchMs: number | undefined
-  readonly journal: boolean
-  /** For the engine. A view makes a new engine whenever its plugins change. */
-  readonly memory: Memory
+  readonly source: Source
 }
 
 export interface SyncState {
@@ -45,6 +83,16 @@ export function syncStateOf(state: EditorState): SyncState {
   return value
 }
 
+/** What an editor rests on, if its Automerge document is on this thread. */
+export function storedStateOf(state: EditorState): { adapter: SchemaAdapter; entry: Entry } {
+  const { config, entry } = syncStateOf(state)
+  if (!config.source.isInWorker) return { adapter: config.adapter as SchemaAdapter, entry }
+  throw new SpantreeError(
+    "field-in-worker",
+    "This editor's document is in a worker. Import the function from spantree/client",
+  )
+}
+
 /** Whether a transaction brings what is stored into the editor, rather than being the user's edit. */
 export function isRemote(tr: Transaction): boolean {
   return !!tr.getMeta(syncPluginKey)
@@ -52,7 +100,7 @@ export function isRemote(tr: Transaction): boolean {
 
 /** What the editor's field holds that the schema does not know, or that is shown repaired. */
 export function inspect(state: EditorState): Finding[] {
-  const { base, steps } = syncStateOf(state).entry.unwritten()
+  const { base, steps } = storedStateOf(state).entry.unwritten()
   const { kept } = matchingOfSteps(steps)
   return findingsOf(base.snapshot.mirror).map((finding) => ({
     ...finding,

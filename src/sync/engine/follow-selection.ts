@@ -1,5 +1,6 @@
 import type { Mappable } from "prosemirror-transform"
-import { anchorAt, isAlive, positionOf, type Anchor } from "./anchors.js"
+import type { Anchor } from "./anchor.js"
+import { anchorAt, isAlive, positionOf } from "./anchors.js"
 import type { Entry } from "./entry.js"
 
 /** The positions of a selection, as in its JSON. A node's has no head. */
@@ -7,6 +8,9 @@ export interface SelectionEnds {
   readonly anchor: number
   readonly head?: number
 }
+
+/** What a view needs of a `SelectionFollower`, which a page with a worker has a stand-in for. */
+export type Follower = Pick<SelectionFollower, "isWaiting" | "forget" | "follow">
 
 /**
  * Takes a selection along when a peer moves the text under it. The steps of a move delete that text,

@@ -5,6 +5,7 @@ import { readMarker, writeMarker, type Marker } from "../../format/marker.js"
 import { markSet, NO_MARKS, type MarkSet } from "../../format/marks.js"
 import { ORIGIN } from "../../format/names.js"
 import { runLength, runsFromSpans, type Run } from "../../format/runs.js"
+import { adoptScalars } from "../../format/scalars.js"
 import { sameItems, sameValue } from "../../format/values.js"
 import type { MarkCodec } from "../../schema/mark-codec.js"
 import type { Op } from "../../translate/base/op.js"
@@ -17,6 +18,8 @@ import { holdsHuge, putValue } from "./put-value.js"
 // to edit a marker in place, which merges where `updateBlock` does not, and to address a field by its
 // identity, which holds when the field moves or has a `/` in its path.
 // test/sync/store/internals.test.ts fails if what is used here changes.
+
+adoptScalars({ Counter: A.Counter, ImmutableString: A.ImmutableString })
 
 export type Path = readonly A.Prop[]
 

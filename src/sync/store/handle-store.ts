@@ -22,6 +22,8 @@ export class HandleStore implements Store {
   /** The last change event. Automerge's `diff` over several changes is slow, so this one is reused. */
   private last: (Patches & { before: A.Heads; after: A.Heads }) | null = null
   changes = 0
+  /** The message of the changes that are made from now on. */
+  message: string | undefined
   private onNext: ((heads: A.Heads) => void) | null = null
   private readonly listener = (event: DocHandleChangePayload<A.Doc<unknown>>): void => {
     try {
@@ -115,19 +117,20 @@ export class HandleStore implements Store {
       make(new Field(draft, id))
     }
     const before = headsOf(this.doc)
+    const options = { message: this.message }
     try {
       const firstSince = (): A.Heads =>
         A.getChangesMetaSince(this.doc, before)
           .slice(0, 1)
           .map(({ hash }) => hash)
       const forked = (doc: A.Doc<unknown>): A.Doc<unknown> => {
-        const fork = A.change(forkAt(doc, heads), change)
+        const fork = A.change(forkAt(doc, heads), options, change)
         result = A.getHeads(fork)
         return fork
       }
       if (sameItems(heads, before)) {
         this.onNext = (after) => (result = after)
-        handle.change(change)
+        handle.change(change, options)
         if (state === "made") result ??= firstSince()
       } else if (meetsLaterMarks(this.doc, id, heads, ops)) {
         const { doc } = this
@@ -140,7 +143,7 @@ export class HandleStore implements Store {
             (draft) => void (state === "withdrawn" || mergeInto(draft, id, forked(doc))),
           )
       } else if (handle.changeAt) {
-        const made = handle.changeAt(encodeHeads(heads), change)
+        const made = handle.changeAt(encodeHeads(heads), change, options)
         result = made && decodeHeads(made)
       } else {
         handle.change(

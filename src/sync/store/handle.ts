@@ -12,10 +12,14 @@ export interface DocHandleChangePayload<T> {
 /** What spantree needs of an automerge-repo `DocHandle`. */
 export interface DocHandle<T> {
   doc(): T
-  change(fn: (doc: T) => void): void
+  change(fn: (doc: T) => void, options?: { message?: string }): void
   on(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
   off(event: "change", callback: (payload: DocHandleChangePayload<T>) => void): void
-  changeAt?(heads: UrlHeads, fn: (doc: T) => void): UrlHeads | undefined
+  changeAt?(
+    heads: UrlHeads,
+    fn: (doc: T) => void,
+    options?: { message?: string },
+  ): UrlHeads | undefined
   update?(fn: (doc: A.Doc<T>) => A.Doc<T>): void
   isReadOnly?(): boolean
 }

@@ -1,4 +1,4 @@
-import { diffArrays } from "diff"
+import { diffArrays } from "diff/lib/diff/array.js"
 import { pushMatch, type Match } from "../base/matches.js"
 import type { Token } from "../base/tokens.js"
 

@@ -1,5 +1,11 @@
-import { Slice } from "prosemirror-model"
-import { Mapping, ReplaceStep, Transform, type Step } from "prosemirror-transform"
+import { Fragment, Slice, type Node } from "prosemirror-model"
+import {
+  Mapping,
+  ReplaceAroundStep,
+  ReplaceStep,
+  Transform,
+  type Step,
+} from "prosemirror-transform"
 import type { Range } from "../base/matches.js"
 import type { LocalStep } from "./step-matching.js"
 import { tryStep } from "./transforms.js"
@@ -34,14 +40,32 @@ function insertSomehow(transform: Transform, pos: number, slice: Slice): void {
   if (nearest < Infinity) transform.insert(nearest, doc.type.schema.text(text))
 }
 
+function replacedBy(step: ReplaceStep | ReplaceAroundStep): Range[] {
+  if (step instanceof ReplaceStep) return [step]
+  return [
+    { from: step.from, to: step.gapFrom },
+    { from: step.gapTo, to: step.to },
+  ]
+}
+
+const sizeOf = (ranges: readonly Range[]): number =>
+  ranges.reduce((size, { from, to }) => size + to - from, 0)
+
+/** What a step around a gap writes, as when a letter is typed over the end of a list. */
+function inlineContentOf({ content }: Slice): Slice {
+  const nodes: Node[] = []
+  content.descendants((node) => !node.isInline || !nodes.push(node))
+  return new Slice(Fragment.fromArray(nodes), 0, 0)
+}
+
 /** Make one step, given the mapping from its document to that of `transform`. */
 function remake(transform: Transform, step: Step, mapping: Mapping): void {
   const mapped = step.map(mapping)
-  if (!(step instanceof ReplaceStep)) return void (mapped && tryStep(transform, mapped))
-  const parts = survivingParts(mapping, step.from, step.to)
-  const seen = parts.reduce((size, { from, to }) => size + to - from, 0)
-  if (mapped instanceof ReplaceStep && mapped.to - mapped.from === seen)
-    if (tryStep(transform, mapped)) return
+  if (!(step instanceof ReplaceStep || step instanceof ReplaceAroundStep))
+    return void (mapped && tryStep(transform, mapped))
+  const parts = replacedBy(step).flatMap(({ from, to }) => survivingParts(mapping, from, to))
+  const takesNoMore = mapped && sizeOf(replacedBy(mapped as typeof step)) === sizeOf(parts)
+  if (takesNoMore && tryStep(transform, mapped)) return
   const first = transform.steps.length
   const inline: Range[] = []
   for (const { from, to } of parts)
@@ -51,7 +75,8 @@ function remake(transform: Transform, step: Step, mapping: Mapping): void {
     })
   for (const { from, to } of inline.reverse())
     tryStep(transform, new ReplaceStep(from, to, Slice.empty))
-  insertSomehow(transform, transform.mapping.slice(first).map(mapping.map(step.from)), step.slice)
+  const slice = step instanceof ReplaceStep ? step.slice : inlineContentOf(step.slice)
+  insertSomehow(transform, transform.mapping.slice(first).map(mapping.map(step.from)), slice)
 }
 
 /** Make `steps` again, on the document that `over` gives when made first instead. */

@@ -21,7 +21,7 @@ type Part = readonly [from: number, oldSize: number, newSize: number, inPlace: b
  * replaces it, yet carets, decorations and undo history inside it must stay with their text. Once
  * mapped over other edits, it takes what survives from the document that it is applied to.
  */
-class ReshapeStep extends ReplaceStep {
+export class ReshapeStep extends ReplaceStep {
   constructor(
     from: number,
     to: number,

@@ -1,13 +1,13 @@
 import type { Node } from "prosemirror-model"
 import { ReplaceAroundStep, ReplaceStep, type Transform } from "prosemirror-transform"
 import { checkLength, MAX_DEPTH, MAX_LENGTH, tooDeep } from "../../format/limits.js"
-import type { NodeCodec } from "../../schema/node-codec.js"
+import type { Outline } from "../../schema/outline.js"
 import type { Op } from "../base/op.js"
 import type { Mirror } from "../mirror/mirror.js"
 
 /** Whether a range of `parent` has more than `room` levels of containers. */
 function isTooDeep(
-  codec: NodeCodec,
+  codec: Outline["codec"],
   parent: Node,
   from: number,
   to: number,
@@ -31,7 +31,7 @@ export function checkSize(doc: Node): void {
 }
 
 /** Throw if a transaction takes the document past a limit. Typing is not looked at. */
-export function checkLimits(codec: NodeCodec, tr: Transform): void {
+export function checkLimits(codec: Outline["codec"], tr: Transform): void {
   const { doc } = tr
   if (doc.content.size > tr.before.content.size) checkSize(doc)
   tr.steps.forEach((step, index) => {

@@ -1,0 +1,29 @@
+import { initializeWasm } from "@automerge/automerge/slim"
+import wasmUrl from "@automerge/automerge/automerge.wasm?url"
+import { serve } from "spantree/worker"
+import { openStore } from "./open-store.js"
+import type { Reply, Request } from "./remote-store.js"
+import { adapter } from "./schema.js"
+import type { Store } from "./store.js"
+
+// The main page's worker, which has the Repo. It serves the editor, and answers for the store.
+
+const reply = (message: Reply): void => postMessage(message)
+let store: Store
+
+async function open(link: string, author: string): Promise<string> {
+  await initializeWasm(wasmUrl)
+  const opened = await openStore(link, author, (isConnected) => reply({ isConnected }))
+  store = opened.store
+  serve(self, { repo: opened.repo, schemaAdapter: adapter })
+  return opened.handle.url
+}
+
+addEventListener("message", async ({ data: { id, name, args } }: MessageEvent<Request>) => {
+  if (!name) return
+  try {
+    reply({ id, value: await Reflect.apply(name === "open" ? open : store[name], store, args) })
+  } catch (error) {
+    reply({ id, error: (error as Error).message })
+  }
+})

@@ -1,0 +1,44 @@
+import type { EditorState } from "prosemirror-state"
+import { Mapping } from "prosemirror-transform"
+import type { Range } from "../collab/threads.js"
+import type { SchemaAdapter } from "../schema/adapter.js"
+import { basicSchemaAdapter } from "../schema/basic.js"
+import { transformBetween } from "../translate/diff/transforms.js"
+import type { Call } from "../wire/messages.js"
+import { linkOf } from "./connect.js"
+import type { Link } from "./link.js"
+
+/** Gives a position in another document, keeping to one side of it. */
+export type Mapper = (pos: number, side: -1 | 1) => number
+
+/** A range in another document. What is typed at its edges stays outside. */
+export function mapRange({ from, to }: Range, map: Mapper): Range {
+  const end = map(to, -1)
+  return { from: Math.min(map(from, 1), end), to: end }
+}
+
+export const adapterOf = (link: Link): SchemaAdapter => link.adapter ?? basicSchemaAdapter
+
+/** The mapping from a state's document to the link's, which it mostly is. */
+export function mappingFrom({ doc }: EditorState, link: Link): Mapping {
+  const { log } = link
+  return doc === log.doc
+    ? new Mapping()
+    : transformBetween(adapterOf(link).codec, doc, log.doc).mapping
+}
+
+/**
+ * Make a call about places in a state. The worker knows the link's document, so `make` gets the
+ * mapping to that from the state's, which is empty unless the state is old or was never shown.
+ */
+export async function callOn<T>(
+  state: EditorState,
+  make: (mapping: Mapping) => Call,
+): Promise<{ value: T; mapping: Mapping }> {
+  const link = linkOf(state)
+  link.flush()
+  // The view may be in the middle of showing this state.
+  if (state.doc !== link.log.doc) await Promise.resolve().then(() => link.flush())
+  const mapping = mappingFrom(state, link)
+  return { value: await link.call<T>(make(mapping)), mapping }
+}

@@ -1,0 +1,18 @@
+export { connect, type Connection, type ConnectOptions } from "./connect.js"
+export type { Port } from "../wire/ports.js"
+export { createAnchor, createRangeAnchor, resolveAnchor, resolveRangeAnchor } from "./anchors.js"
+export {
+  addThread,
+  commentsPlugin,
+  deleteComment,
+  deleteThread,
+  editComment,
+  reopenThread,
+  replyToThread,
+  resolveThread,
+} from "./comments.js"
+export { presencePlugin } from "./presence.js"
+export { diffVersions, docAt, inspect, listVersions, restoreVersion } from "./versions.js"
+export { presentPeers, setPresenceUser } from "../collab/carets.js"
+export { diffView } from "../collab/diff-view.js"
+export { getThreads, threadsAtSelection } from "../collab/highlights.js"

@@ -1,0 +1,297 @@
+import type { Selection } from "prosemirror-state"
+import { Mapping } from "prosemirror-transform"
+import { SpantreeError } from "../format/errors.js"
+import { randomId } from "../format/random-id.js"
+import type { SchemaAdapter } from "../schema/adapter.js"
+import { basicOutline } from "../schema/outline.js"
+import type { Settings } from "../sync/editor/options.js"
+import type { SelectionEnds } from "../sync/engine/follow-selection.js"
+import type { Path } from "../sync/store/field.js"
+import type { LocalStep } from "../translate/diff/step-matching.js"
+import { tieFrontMatter } from "../translate/mirror/front-matter.js"
+import { mapEnds } from "../wire/crossing.js"
+import { fingerprintOf } from "../wire/fingerprint.js"
+import {
+  errorOf,
+  type Backlog,
+  type Call,
+  type News,
+  type Offer,
+  type Opened,
+  type Opening,
+  type PageEvent,
+  type Watch,
+} from "../wire/messages.js"
+import { Packer } from "../wire/packer.js"
+import type { Port } from "../wire/ports.js"
+import { Journal } from "./journal.js"
+import { Line } from "./line.js"
+import { isWrite, Log } from "./log.js"
+
+export interface LinkOptions extends Settings {
+  readonly url: string
+  readonly path: Path
+  readonly timeoutMs: number
+}
+
+/** A view, or one of its plugins, that follows a link. */
+export interface Listener {
+  /** `mapping` leads from the positions in the news to those of the link's document. */
+  news?(news: News, mapping: Mapping): void
+  /** The link's document has changed, or there is an offer for it. */
+  settle?(): void
+  flush?(): void
+  /** A worker has opened the field, and knows of nothing to watch. */
+  opened?(): void
+}
+
+/** Someone who waits for a version to be confirmed. A write still waits when the worker is gone. */
+interface Waiter {
+  readonly version: number
+  readonly kind: "read" | "write" | "confirmation"
+  resolve(value: unknown): void
+  reject(error: SpantreeError): void
+}
+
+/** The page's end of a connection: it logs and sends events, and takes in the worker's news. */
+export class Link {
+  readonly packer: Packer
+  readonly listeners = new Set<Listener>()
+  log!: Log
+  /** The offer that the page has not shown yet. */
+  offer: Offer | undefined
+  field = ""
+  /** Why the field cannot be edited: for now, since it is missing, or for good. */
+  lost: SpantreeError | undefined
+  refusal: SpantreeError | undefined
+  onError: (error: SpantreeError) => void
+  private readonly page = randomId(2)
+  private readonly journal: Journal | undefined
+  private line: Line | undefined
+  /** The worker has every event so far, and gets each new one. */
+  private isOpen = false
+  /** Ends the wait for the line that is being opened. */
+  private abandon: ((error: SpantreeError) => void) | undefined
+  private waiters: Waiter[] = []
+  private hasWritten = false
+  /** Where the worker takes the selection to be, and whether an offer has been shown since. */
+  private selection: SelectionEnds | undefined
+  private hasShown = false
+  private readonly closing = new AbortController()
+
+  constructor(
+    /** Undefined for the basic one. */
+    public adapter: SchemaAdapter | undefined,
+    readonly options: LinkOptions,
+  ) {
+    this.packer = new Packer((adapter ?? basicOutline()).schema)
+    this.onError = options.onError
+    if (options.journal) this.journal = Journal.of(options.url, options.path)
+  }
+
+  async open(port: Port): Promise<void> {
+    const open = (left: Backlog[]): Promise<boolean[]> => this.dial(port, { left })
+    await (this.journal && !this.refusal ? this.journal.recover(open) : open([])).catch((error) => {
+      this.line?.close()
+      throw error
+    })
+    this.journal?.keep(() => (this.flush(), this.unsafe()))
+    // A shared worker is not told that a page has gone, and one in the back-forward cache returns.
+    const [page, { signal }] = [globalThis.document?.defaultView, this.closing]
+    page?.addEventListener("pagehide", () => (this.flush(), this.hangUp()), { signal })
+    page?.addEventListener("pageshow", () => this.isOpen || this.redial(), { signal })
+  }
+
+  /** Go on with another worker, which is given all that the last one may have taken with it. */
+  async reconnect(port: Port): Promise<void> {
+    this.checkOpen()
+    const { log, packer } = this
+    const doc = packer.packNode(log.docAt(log.checkpoint.version))
+    this.reject(new SpantreeError("worker-lost", "The worker was replaced"), ["read"])
+    await this.dial(port, { left: [], resume: { backlog: log.backlog(this.page), doc } })
+  }
+
+  private redial(): void {
+    this.reconnect(this.line!.port).catch(this.onError)
+  }
+
+  private hangUp(): void {
+    this.line?.close()
+    this.isOpen = false
+    this.offer = this.selection = undefined
+  }
+
+  private dial(port: Port, more: Pick<Opening, "left" | "resume">): Promise<boolean[]> {
+    const { url, path, timeoutMs } = this.options
+    const fingerprint = this.adapter && fingerprintOf(this.adapter)
+    const opening: Opening = { type: "open", page: this.page, url, path, fingerprint, ...more }
+    const sent = this.log?.version
+    this.abandon?.(new SpantreeError("worker-lost", "The worker was replaced"))
+    this.hangUp()
+    return new Promise((resolve, reject) => {
+      this.abandon = reject
+      this.line = new Line(port, opening, timeoutMs, {
+        opened: (opened) => {
+          this.abandon = undefined
+          this.opened(opened, sent)
+          resolve(opened.recovered)
+        },
+        news: (news) => this.receive(news),
+        down: (error) => {
+          this.reject(error, ["read", "confirmation"])
+          if (this.isOpen) this.onError(error)
+          else reject(error)
+        },
+        restarted: () => this.redial(),
+      })
+    })
+  }
+
+  private opened({ field, readOnly, changes, start }: Opened, sent = 0): void {
+    if (start) {
+      const doc = tieFrontMatter(
+        this.packer.unpackNode(start.doc),
+        start.frontMatter ?? null,
+        false,
+      )
+      this.log = new Log(start.checkpoint, doc)
+      this.field = field
+      this.refusal ??= readOnly && errorOf(readOnly)
+    }
+    this.log.changes = changes
+    this.hasWritten ||= changes.length > 0
+    this.isOpen = true
+    for (const event of this.log.eventsSince(sent)) this.post(event)
+    for (const listener of this.listeners) listener.opened?.()
+  }
+
+  close(): void {
+    if (this.closing.signal.aborted) return
+    this.flush()
+    this.closing.abort()
+    this.refusal = new SpantreeError("connection-closed", "The connection is closed")
+    this.journal?.close(this.unsafe())
+    this.hangUp()
+    this.abandon?.(this.refusal)
+    this.reject(this.refusal, ["read", "write", "confirmation"])
+  }
+
+  forbidWriting(): void {
+    this.refusal ??= new SpantreeError("read-only", "The editor is readOnly")
+  }
+
+  checkOpen(): void {
+    if (this.closing.signal.aborted) throw this.refusal!
+  }
+
+  /** Log the edits that views are batching. */
+  flush(): void {
+    for (const listener of this.listeners) listener.flush?.()
+  }
+
+  /** The events that write something and are not confirmed. */
+  get unconfirmed(): PageEvent[] {
+    return this.log.eventsSince(this.log.checkpoint.version).filter(isWrite)
+  }
+
+  /** What would be lost if page and worker ended now. */
+  private unsafe(): Backlog | null {
+    const backlog = this.log.backlog(this.page)
+    if (backlog.events.some(isWrite)) return backlog
+    return this.hasWritten && backlog.changes.length ? { ...backlog, events: [] } : null
+  }
+
+  private post(event: PageEvent): void {
+    if (this.isOpen) this.line!.send({ type: "event", event })
+  }
+
+  /** Add an event, whose steps lead from the link's document to `doc`. */
+  record(event: PageEvent, steps: readonly LocalStep[] = [], doc = this.log.doc): void {
+    this.log.add(event, steps, doc)
+    this.selection &&= mapEnds(
+      this.selection,
+      steps.map(({ step }) => step),
+    )
+    if (event.kind === "shown") this.hasShown = true
+    this.hasWritten ||= isWrite(event)
+    this.post(event)
+  }
+
+  /** Tell the worker of a selection in the link's document, so that it can follow text that moves. */
+  select(selection: Selection): void {
+    const { type, anchor, head } = selection.toJSON()
+    const isChosen = !this.hasShown
+    const isKnown = anchor === this.selection?.anchor && head === this.selection?.head
+    this.hasShown = false
+    if (isKnown || anchor === undefined || !this.isOpen) return
+    const ends = (this.selection = { anchor, head })
+    this.line!.send({ type: "select", ends, isNodes: type !== "text", isChosen })
+  }
+
+  watch(watch: Omit<Watch, "type">): void {
+    if (this.isOpen) this.line!.send({ type: "watch", ...watch })
+  }
+
+  private wait<T>(kind: Waiter["kind"], begin?: () => void): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.checkOpen()
+      if (kind === "write" && this.refusal) throw this.refusal
+      if (kind !== "write" && this.line!.down) throw this.line!.down
+      begin?.()
+      this.waiters.push({ version: this.log.version, kind, resolve, reject } as Waiter)
+    })
+  }
+
+  call<T>(call: Call): Promise<T> {
+    const event: PageEvent = { kind: "call", call }
+    return this.wait(isWrite(event) ? "write" : "read", () => this.record(event))
+  }
+
+  /** Resolves once every write so far is confirmed. */
+  async confirmed(): Promise<void> {
+    this.flush()
+    if (this.unconfirmed.length) await this.wait("confirmation")
+  }
+
+  private reject(error: SpantreeError, kinds: readonly Waiter["kind"][]): void {
+    for (const { kind, reject } of this.waiters) if (kinds.includes(kind)) reject(error)
+    this.waiters = this.waiters.filter(({ kind }) => !kinds.includes(kind))
+  }
+
+  private receive(news: News): void {
+    const { log } = this
+    const { checkpoint = log.checkpoint, offer, answers } = news
+    log.checkpoint = checkpoint
+    log.changes.splice(0, news.saved ?? 0)
+    if (news.changes?.length) log.changes = log.changes.concat(news.changes)
+    this.offer = offer ?? this.offer
+    log.trim(this.offer?.version ?? Infinity)
+    this.waiters = this.waiters.filter(({ version, kind, resolve, reject }) => {
+      if (kind === "confirmation" ? this.unconfirmedUpTo(version) : version > checkpoint.version)
+        return true
+      const answer = kind !== "confirmation" && answers?.find((each) => each.version === version)
+      if (answer && "fault" in answer) reject(errorOf(answer.fault))
+      else resolve(answer ? answer.value : undefined)
+    })
+    this.journal?.refresh(() => this.unsafe())
+    if (news.peers || news.threads) {
+      const mapping = new Mapping(
+        log.stepsSince(checkpoint.version).map(({ step }) => step.getMap()),
+      )
+      for (const listener of this.listeners) listener.news?.(news, mapping)
+    }
+    if (offer) for (const listener of this.listeners) listener.settle?.()
+    for (const fault of news.faults ?? []) this.onError(errorOf(fault))
+  }
+
+  private unconfirmedUpTo(version: number): boolean {
+    const since = this.log.checkpoint.version
+    return (
+      version > since &&
+      this.log
+        .eventsSince(since)
+        .slice(0, version - since)
+        .some(isWrite)
+    )
+  }
+}

@@ -1,0 +1,42 @@
+import type { SchemaAdapter } from "../schema/adapter.js"
+import { settingsOf, type SyncOptions } from "../sync/editor/options.js"
+import type { Opened } from "../sync/editor/plugin.js"
+import { checkAlike, fingerprintOf } from "../wire/fingerprint.js"
+import { adapterOf } from "./calls.js"
+import { linkOf, openOn, type Connection } from "./connect.js"
+import type { Link } from "./link.js"
+import { localSteps } from "./log.js"
+
+/** Have a link use an adapter that is like its own, and make its documents again in that schema. */
+function adopt(link: Link, adapter: SchemaAdapter): void {
+  const { packer, log } = link
+  link.checkOpen()
+  checkAlike(
+    fingerprintOf(adapter),
+    fingerprintOf(adapterOf(link)),
+    "the editor and the connection",
+  )
+  link.flush()
+  link.adapter = adapter
+  packer.schema = adapter.schema
+  let doc = (log.first.doc = packer.unpackNode(packer.packNode(log.first.doc)))
+  log.items = log.items.map(({ event }) => {
+    const transform = packer.play(doc, "steps" in event ? event.steps : [])
+    return { event, steps: localSteps(transform), doc: (doc = transform.doc) }
+  })
+}
+
+/** A connection's field for an editor that has built a schema of its own, as Tiptap does. */
+export function reopen(
+  connection: Connection,
+  adapter: SchemaAdapter,
+  options: SyncOptions,
+): Opened {
+  const link = linkOf(connection)
+  const settings = link.options
+  const { onError = settings.onError, batchMs = settings.batchMs, readOnly } = options
+  adopt(link, adapter)
+  link.onError = onError
+  if (readOnly) link.forbidWriting()
+  return openOn(link, settingsOf({ onError, batchMs }))
+}

@@ -1,0 +1,197 @@
+import type { Node } from "prosemirror-model"
+import { Transform } from "prosemirror-transform"
+import type { SpantreeError } from "../format/errors.js"
+import type { Host } from "../sync/editor/state.js"
+import type { Entry } from "../sync/engine/entry.js"
+import type { Follower, SelectionEnds } from "../sync/engine/follow-selection.js"
+import type { Advance, Snapshot } from "../sync/engine/snapshot.js"
+import type { Action } from "../translate/diff/step-matching.js"
+import { mapOver } from "../wire/crossing.js"
+import { errorOf, type Offer } from "../wire/messages.js"
+import { roughlyBetween } from "../wire/rough.js"
+import type { Link } from "./link.js"
+import { localSteps } from "./log.js"
+import { takeAlong } from "./take-along.js"
+
+/** After this many offers in a row are declined, the page shows what it can of the next. */
+const MAX_DECLINED = 3
+
+/** An offer, as steps for the link's document at the time. It counts once a view shows them. */
+interface Preview {
+  readonly offer: Offer
+  readonly from: Node
+  readonly transform: Transform
+  /** No edit has crossed it, so the steps are the offer's own. */
+  readonly isExact?: boolean
+  readonly selection?: Offer["selection"]
+}
+
+/** All that the sync plugin reads of a snapshot. The mirror and the heads are in the worker. */
+type PageSnapshot = Pick<Snapshot, "doc" | "id" | "lost"> & {
+  readonly version?: number
+  readonly preview?: Preview
+}
+
+export function snapshotOf({ log, field, lost }: Link, more?: Partial<PageSnapshot>): Snapshot {
+  return {
+    doc: log.doc,
+    id: field,
+    lost,
+    version: log.version,
+    ...more,
+  } satisfies PageSnapshot as unknown as Snapshot
+}
+
+/**
+ * Stands in for the engine on the page, so that one `Binding` serves `init` and `connect`. To settle
+ * an entry is to send its steps, and the latest document is the link's with the worker's offer.
+ * It also stands in for the follower of the selection, whose answer comes with the offer.
+ */
+export class StandIn implements Follower {
+  readonly isWaiting = true
+  private action: Action | undefined
+  /** Where the selection goes, once all the steps of an offer are shown. */
+  private target: SelectionEnds | null = null
+
+  constructor(
+    private readonly link: Link,
+    private readonly host: Host,
+  ) {}
+
+  forget(): void {}
+
+  follow(
+    _before: Entry,
+    { base }: Entry,
+    _mapping: unknown,
+    ends: SelectionEnds,
+  ): SelectionEnds | null {
+    const { preview } = base!.snapshot as PageSnapshot
+    const { from, to = null } = preview?.selection ?? {}
+    if (preview) this.target = from?.anchor === ends.anchor && from.head === ends.head ? to : null
+    const { target } = this
+    if (base!.fix.length) return null
+    this.target = null
+    return target
+  }
+
+  hasNews(entry: Entry): boolean {
+    return !!this.link.offer || !entry.unwritten().base.snapshot.doc.eq(this.link.log.doc)
+  }
+
+  settle(entry: Entry): boolean {
+    const { link } = this
+    const { base, entries } = entry.unwritten()
+    this.accept(base.snapshot)
+    for (const each of entries) {
+      try {
+        if (!each.isEcho) this.send(each)
+      } catch (error) {
+        this.host.fail(error)
+      }
+      each.settle({ snapshot: snapshotOf(link), fix: roughlyBetween(each.doc, link.log.doc).steps })
+    }
+    this.tellOthers()
+    return true
+  }
+
+  latest(snapshot: Snapshot): Advance {
+    const { link } = this
+    // Another editor has taken over the connection.
+    if (snapshot.doc.type.schema !== link.packer.schema)
+      return { snapshot, transform: new Transform(snapshot.doc) }
+    if (this.accept(snapshot)) this.tellOthers()
+    const behind = this.catchUp(snapshot)
+    const preview = link.offer && this.preview(link.offer)
+    if (!preview) return { snapshot: snapshotOf(link, { doc: behind.doc }), transform: behind }
+    const isCurrent = snapshot.doc === link.log.doc
+    if (!isCurrent) for (const step of preview.transform.steps) behind.step(step)
+    const transform = isCurrent ? preview.transform : behind
+    const lost = this.lostAfter(preview.offer)
+    const next = snapshotOf(link, { doc: transform.doc, lost, preview, version: -1 })
+    // There is nothing for the view to show, and so to come back with.
+    if (!transform.docChanged) this.accept(next)
+    return { snapshot: next, transform }
+  }
+
+  /** The steps from a snapshot to the link's document. There are some if another view has led. */
+  private catchUp({ doc, version = -1 }: PageSnapshot): Transform {
+    const { log } = this.link
+    if (!log.reaches(version)) return roughlyBetween(doc, log.doc)
+    const transform = new Transform(doc)
+    for (const { step } of log.stepsSince(version)) transform.step(step)
+    return transform
+  }
+
+  /** Other views on the same connection catch up as they would with a handle. */
+  private tellOthers(): void {
+    for (const other of this.link.listeners) if (other !== this.host) other.settle?.()
+  }
+
+  /** Send the steps of an entry whose parent is settled. */
+  private send(entry: Entry): void {
+    const { link } = this
+    const { packer } = link
+    const { steps } = entry.unwritten()
+    const { action } = entry
+    // History has no steps left for an edit whose text a peer has moved, but the engine can undo it.
+    if (!steps.length && action.undoes === undefined) return
+    const before = steps[0]?.before ?? entry.doc
+    const packed = steps.flatMap(({ step, before, after }) =>
+      packer.packAnyStep(step, before, after),
+    )
+    // They were made on another document, such as an old state's. The worker will rebase them.
+    const detour = roughlyBetween(link.log.doc, before)
+    if (detour.docChanged)
+      link.record(
+        { kind: "shown", steps: detour.steps.map(packer.packStep) },
+        localSteps(detour),
+        before,
+      )
+    const isAppended = this.action === (this.action = action)
+    link.record({ kind: "edit", steps: packed, action, isAppended }, steps, entry.doc)
+  }
+
+  /**
+   * An offer after the edits that have crossed it. This is only a guess at how they merge, which the
+   * worker's next offer puts right. Undefined if the offer is declined.
+   */
+  private preview(offer: Offer): Preview | undefined {
+    const { link } = this
+    const { log, packer } = link
+    const from = log.doc
+    const theirs = packer.play(log.docAt(offer.version), offer.steps)
+    const mine = log.stepsSince(offer.version)
+    const { selection } = offer
+    if (!mine.length) return { offer, from, transform: theirs, selection, isExact: true }
+    const along = selection && takeAlong(mine, theirs.steps, selection)
+    if (along) return { offer, from, ...along }
+    const transform = mapOver(
+      theirs.steps,
+      mine.map(({ step }) => step),
+      from,
+    )
+    const isWhole = !selection && transform.steps.length === theirs.steps.length
+    if (isWhole || offer.declined >= MAX_DECLINED) return { offer, from, transform }
+    link.offer = undefined
+    link.record({ kind: "declined" })
+  }
+
+  /** The same error for as long as the field is lost, since the plugin compares them. */
+  private lostAfter({ lost }: Offer): SpantreeError | undefined {
+    return lost && (this.link.lost ?? errorOf(lost))
+  }
+
+  /** If a view rests on a preview that still holds, log it. Tells whether it did. */
+  private accept({ preview, doc, lost }: PageSnapshot): boolean {
+    const { link } = this
+    if (!preview || preview.offer !== link.offer || preview.from !== link.log.doc) return false
+    const { offer, transform, isExact } = preview
+    const { since, heads } = offer
+    const steps = isExact ? offer.steps : transform.steps.map(link.packer.packStep)
+    link.offer = undefined
+    link.lost = lost
+    link.record({ kind: "shown", steps, offer: { since, heads } }, localSteps(transform), doc)
+    return true
+  }
+}

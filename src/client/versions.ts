@@ -1,0 +1,76 @@
+import { closeHistory } from "prosemirror-history"
+import type { Node } from "prosemirror-model"
+import type { EditorState, Transaction } from "prosemirror-state"
+import type { VersionDiff } from "../sync/versions/diff.js"
+import type { AnyHeads, Version } from "../sync/versions/list-versions.js"
+import { rebase } from "../translate/diff/rebase.js"
+import { transformBetween } from "../translate/diff/transforms.js"
+import type { Finding } from "../translate/mirror/findings.js"
+import type { Call } from "../wire/messages.js"
+import type { PackedNode, PackedStep } from "../wire/packer.js"
+import { adapterOf, callOn } from "./calls.js"
+import { linkOf, views, type Connection } from "./connect.js"
+import { localSteps } from "./log.js"
+
+// The functions of `spantree/collab` by the same names, as promises. A connection, or a state with
+// its plugin, takes the place of the adapter, the document and the path.
+
+async function ask<T>(field: Connection | EditorState, call: Call): Promise<T> {
+  const link = linkOf(field)
+  link.flush()
+  return link.call(call)
+}
+
+export function listVersions(
+  field: Connection | EditorState,
+  { gapMs }: { gapMs?: number } = {},
+): Promise<Version[]> {
+  // JSON has no infinity.
+  return ask(field, { name: "versions", gapMs: gapMs && Math.min(gapMs, Number.MAX_VALUE) })
+}
+
+export async function docAt(field: Connection | EditorState, heads: AnyHeads): Promise<Node> {
+  const packed = await ask<PackedNode>(field, { name: "docAt", heads })
+  return linkOf(field).packer.unpackNode(packed)
+}
+
+export async function diffVersions(
+  field: Connection | EditorState,
+  from: AnyHeads,
+  to?: AnyHeads,
+): Promise<VersionDiff> {
+  type Packed = Omit<VersionDiff, "before" | "after"> & Record<"before" | "after", PackedNode>
+  const diff = await ask<Packed>(field, { name: "diff", from, to })
+  const { unpackNode } = linkOf(field).packer
+  return { ...diff, before: unpackNode(diff.before), after: unpackNode(diff.after) }
+}
+
+/**
+ * Like a command, but it gives a promise. What is typed or arrives before the worker's answer
+ * stays, and `dispatch` gets a transaction for the state that the view has by then.
+ */
+export function restoreVersion(
+  heads: AnyHeads,
+): (state: EditorState, dispatch?: (tr: Transaction) => void) => Promise<boolean> {
+  return async (state, dispatch) => {
+    const link = linkOf(state)
+    if (link.refusal || link.lost) return false
+    link.flush()
+    const { doc } = link.log
+    const packed = await link.call<PackedStep[]>({ name: "restore", heads })
+    if (!dispatch) return packed.length > 0
+    const { tr } = views.get(link)?.state ?? state
+    const since = transformBetween(adapterOf(link).codec, doc, tr.doc).steps
+    const wanted = localSteps(link.packer.play(doc, packed))
+    for (const { step } of since.length ? rebase(wanted, since) : wanted) tr.step(step)
+    if (tr.docChanged) dispatch(closeHistory(tr).scrollIntoView())
+    return tr.docChanged
+  }
+}
+
+/** What the editor's field holds that the schema does not know, or that is shown repaired. */
+export async function inspect(state: EditorState): Promise<Finding[]> {
+  const { value, mapping } = await callOn<Finding[]>(state, () => ({ name: "inspect" }))
+  const back = mapping.invert()
+  return value.map((finding) => ({ ...finding, pos: back.map(finding.pos) }))
+}

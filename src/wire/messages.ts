@@ -1,0 +1,180 @@
+import type { Place } from "../collab/places.js"
+import type { Thread, ThreadEdit } from "../collab/threads.js"
+import type { PresentPeer, User } from "../collab/users.js"
+import { SpantreeError, type ErrorCode } from "../format/errors.js"
+import type { Kept } from "../sync/editor/journal-keys.js"
+import type { Anchor, RangeAnchor } from "../sync/engine/anchor.js"
+import type { SelectionEnds } from "../sync/engine/follow-selection.js"
+import type { Path } from "../sync/store/field.js"
+import type { Action } from "../translate/diff/step-matching.js"
+import type { Fingerprint } from "./fingerprint.js"
+import type { PackedNode, PackedStep } from "./packer.js"
+
+// What a page and a worker tell each other. All of it is JSON.
+//
+// The page sends a log of everything that happens to its document, as events. The worker plays them
+// on a copy, so both know the page's document at each version: version n is the one after n events.
+// Every position in a message is that of a stated version.
+//
+//   page                                        worker
+//   1: edit "a"      ------------------------>  writes it
+//   2: edit "b"      ---.                       a peer's "X" arrives
+//                    <---\--------------------  news: version 1 is stored; an offer of "X" for it
+//   maps "X" over "b"     '------------------>  waits to hear what became of the offer
+//   3: shown "X"     ------------------------>  writes "b"
+//                    <------------------------  news: version 3 is stored
+
+export type Heads = string[]
+
+/** What the page may ask of the worker. Positions are those of the document at that event. */
+export type Call =
+  | { name: "anchors"; places: Place[] }
+  | { name: "position"; anchor: Anchor }
+  | { name: "range"; anchor: RangeAnchor }
+  | { name: "comment"; path: Path; edit: ThreadEdit }
+  | { name: "versions"; gapMs?: number }
+  | { name: "docAt"; heads: readonly string[] }
+  | { name: "diff"; from: readonly string[]; to?: readonly string[] }
+  | { name: "restore"; heads: readonly string[] }
+  | { name: "inspect" }
+
+export type PageEvent =
+  /** One transaction of the user's. One that a plugin appended has the action of the one before. */
+  | { kind: "edit"; steps: PackedStep[]; action: Action; isAppended: boolean }
+  /** Steps that are not the user's. If they are the page's version of an offer, it is named. */
+  | { kind: "shown"; steps: PackedStep[]; offer?: Pick<Offer, "since" | "heads"> }
+  /** The offer would have taken away what the user has written since. The worker makes another. */
+  | { kind: "declined" }
+  | { kind: "call"; call: Call }
+
+export interface Fault {
+  code: ErrorCode
+  message: string
+}
+
+export const faultOf = ({ code, message }: SpantreeError): Fault => ({ code, message })
+export const errorOf = ({ code, message }: Fault): SpantreeError => new SpantreeError(code, message)
+
+/** Steps that bring the page's document at `version` up to date. One is on its way at a time. */
+export interface Offer {
+  version: number
+  steps: PackedStep[]
+  /** The heads that the page's version rests on, and those that the steps lead to. */
+  since: Heads
+  heads: Heads
+  /** Where the page's selection belongs after the steps, if they move its text. */
+  selection?: { from: SelectionEnds; to: SelectionEnds }
+  /** How many offers the page has declined just before this one. */
+  declined: number
+  /** Why the field can no longer be edited. */
+  lost?: Fault
+}
+
+/** A version up to which all is stored, with what it takes to make the page's document again. */
+export interface Checkpoint {
+  version: number
+  heads: Heads
+  path: Path
+  /** The steps from the field's rendering at those heads to the page's document. Mostly none. */
+  unfix: PackedStep[]
+  /** The size of the page's document. */
+  size: number
+}
+
+/** All that a page has which its worker may take with it when it ends. */
+export interface Backlog {
+  /** The page's id, which marks the changes that hold its edits. */
+  page: string
+  checkpoint: Checkpoint
+  /** The events since the checkpoint. */
+  events: PageEvent[]
+  /** The changes that the worker has not yet saved. */
+  changes: Kept[]
+}
+
+export interface Opening {
+  type: "open"
+  page: string
+  url: string
+  path: Path
+  /** Left out for the basic adapter. */
+  fingerprint?: Fingerprint
+  /** What pages that are gone have left in the journal. */
+  left: Backlog[]
+  /** After a restart: this page's own backlog, and its document at the checkpoint. */
+  resume?: { backlog: Backlog; doc: PackedNode }
+}
+
+export interface Caret {
+  user: User
+  anchor: number
+  head: number
+}
+
+/** What the page wants to be told of, from now on. Sent again, it has the positions sent again. */
+export interface Watch {
+  type: "watch"
+  caret?: Caret | null
+  comments?: Path | null
+  /** Mapping has lost track of the peers' carets. */
+  peers?: true
+}
+
+/** Where the page's selection is. It is sent only when mapping the last one does not tell. */
+export interface Select {
+  type: "select"
+  ends: SelectionEnds
+  isNodes: boolean
+  /** The user chose it. Otherwise it is what a peer's edit has left of the user's. */
+  isChosen: boolean
+}
+
+export type ToWorker =
+  | Select
+  | Opening
+  | Watch
+  | { type: "event"; event: PageEvent }
+  | { type: "ping" }
+  | { type: "close" }
+
+export interface Opened {
+  type: "opened"
+  /** The id of the `serve` call, and the name of a Web Lock that it holds, if it does. */
+  server: string
+  lock?: string
+  field: string
+  readOnly?: Fault
+  /** For each of `left`, whether it is now in the document. */
+  recovered: boolean[]
+  /** The changes to keep, in the place of any that were. */
+  changes: Kept[]
+  /** Left out when the page resumes. */
+  start?: { checkpoint: Checkpoint; doc: PackedNode; frontMatter?: string }
+}
+
+export type Answer = { version: number } & ({ value?: unknown } | { fault: Fault })
+
+export interface News {
+  type: "news"
+  checkpoint?: Checkpoint
+  /** More changes to keep, and how many of the oldest that are kept are saved by now. */
+  changes?: Kept[]
+  saved?: number
+  answers?: Answer[]
+  /** These have positions at the latest checkpoint. */
+  peers?: readonly PresentPeer[]
+  threads?: readonly Thread[]
+  offer?: Offer
+  faults?: Fault[]
+}
+
+export type ToPage = Opened | News | { type: "refused"; fault: Fault } | { type: "pong" }
+
+/** A message about one connection. It has a new channel each time that it is opened. */
+export type OnChannel<Message> = Message & { channel: string }
+
+/** `serve` has started or stopped. What a page sent before the start may not have been heard. */
+export interface Announcement {
+  type: "hello" | "goodbye"
+  server: string
+}

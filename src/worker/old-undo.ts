@@ -1,0 +1,43 @@
+import * as A from "@automerge/automerge/slim"
+import type { Transform } from "prosemirror-transform"
+import { anchorAt } from "../sync/engine/anchors.js"
+import type { Entry } from "../sync/engine/entry.js"
+import { docOf } from "../sync/store/handle.js"
+import type { Action } from "../translate/diff/step-matching.js"
+
+/**
+ * Guards peers' writing against the undo of an edit that an earlier worker stored. The engine knows
+ * nothing of that edit, so it would write the steps of ProseMirror's history, and those delete
+ * whatever a peer has put inside it. Such an undo is refused, and so is its redo.
+ */
+export class OldUndoGuard {
+  private readonly refused = new Set<number | undefined>()
+  private readonly verdicts = new WeakMap<Action, boolean>()
+
+  /** `stamp` starts the message of each change that holds this page's edits. */
+  constructor(private readonly stamp: string) {}
+
+  /** `entry` has the document before the steps. Those that plugins append share the undo's verdict. */
+  refuses(action: Action, entry: Entry, transform: Transform): boolean {
+    const verdict =
+      this.verdicts.get(action) ??
+      (this.refused.has(action.undoes) || this.deletesOthers(entry, transform))
+    this.verdicts.set(action, verdict)
+    if (verdict) this.refused.add(action.event)
+    return verdict
+  }
+
+  private deletesOthers(entry: Entry, { before, mapping }: Transform): boolean {
+    const changes = A.getChangesMetaSince(docOf(entry.handle), [])
+    const own = new Set(
+      changes.flatMap(({ actor, message }) => (message?.startsWith(this.stamp) ? actor : [])),
+    )
+    let isFound = false
+    before.descendants((node, start) => {
+      for (let pos = start; node.isText && !isFound && pos < start + node.nodeSize; pos++)
+        if (mapping.mapResult(pos, 1).deletedAfter)
+          isFound = !own.has(anchorAt(entry, pos, 1).cursor?.split("@")[1] ?? "")
+    })
+    return isFound
+  }
+}

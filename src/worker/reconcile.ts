@@ -1,0 +1,48 @@
+import type { Node } from "prosemirror-model"
+import { Transform, type Step } from "prosemirror-transform"
+import type { Base } from "../sync/engine/entry.js"
+import type { Snapshot } from "../sync/engine/snapshot.js"
+import { compose, invert, type Match } from "../translate/base/matches.js"
+import { tokensBetween } from "../translate/base/point.js"
+import { differences } from "../translate/diff/differences.js"
+import { differingRange } from "../translate/diff/matching.js"
+import { matchingOfSteps } from "../translate/diff/step-matching.js"
+import { transformBetween, transformFor } from "../translate/diff/transforms.js"
+
+/** The base of a page's document that may differ from a snapshot's in any way. Mostly it does not. */
+export function baseFor(doc: Node, snapshot: Snapshot): Base {
+  const fix = transformBetween(snapshot.mirror.codec, doc, snapshot.doc)
+  return { snapshot: { ...snapshot, doc: fix.doc }, fix: fix.steps }
+}
+
+/** What some steps leave of a document. */
+function keptBy(start: Node, steps: readonly Step[]): readonly Match[] {
+  const transform = new Transform(start)
+  const made = steps.map((step) => {
+    const before = transform.doc
+    return { step, before, after: transform.step(step).doc, action: { cause: null } }
+  })
+  return matchingOfSteps(made).kept
+}
+
+/**
+ * The base of a page's document after it has guessed how a peer's edit merges with the user's.
+ * `guess` and `truth` both start from the user's document, and the second leads to the snapshot's.
+ * Where they differ, the fix moves the peer's text and not the user's, which is being typed on: if
+ * the user typed "abc", and the page shows "abcX" for a stored "Xabc", it is the "X" that moves.
+ */
+export function baseForGuess(guess: Transform, truth: readonly Step[], snapshot: Snapshot): Base {
+  const { before, doc } = guess
+  const range = differingRange(doc, snapshot.doc)
+  if (!range) return baseFor(doc, snapshot)
+  const { from, endA, endB } = range
+  const matches = [
+    invert(keptBy(before, guess.steps)),
+    keptBy(before, truth),
+    [{ from, to: 0, size: endB - from }],
+  ].reduce(compose, [{ from: 0, to: from, size: endA - from }])
+  const [old, fresh] = [tokensBetween(doc, from, endA), tokensBetween(snapshot.doc, from, endB)]
+  const found = differences(snapshot.mirror.codec, old, fresh, matches, from)
+  const fix = transformFor(doc, found, snapshot.doc)
+  return { snapshot: { ...snapshot, doc: fix.doc }, fix: fix.steps }
+}

@@ -1,0 +1,212 @@
+import type * as A from "@automerge/automerge/slim"
+import type { DocHandle, Repo } from "@automerge/automerge-repo/slim"
+import { reporting, SpantreeError } from "../format/errors.js"
+import type { SchemaAdapter } from "../schema/adapter.js"
+import type { Kept } from "../sync/editor/journal-keys.js"
+import { Faults } from "../sync/engine/faults.js"
+import { Gatherer } from "../sync/store/gather.js"
+import { docOf, fieldOf, type AnyHandle } from "../sync/surface.js"
+import { faultOf, type Answer, type News, type PageEvent, type Watch } from "../wire/messages.js"
+import type { Packer } from "../wire/packer.js"
+import { answer } from "./answer.js"
+import { Company } from "./company.js"
+import { Copies } from "./copies.js"
+import { Replica, type Start } from "./replica.js"
+import { Saver } from "./saver.js"
+
+/** How long edits, and peers' further changes, wait to hear what became of an offer. */
+const OFFER_PATIENCE_MS = { edits: 250, changes: 100 }
+
+export interface SessionOptions {
+  readonly repo: Repo
+  readonly handle: DocHandle<unknown>
+  readonly adapter: SchemaAdapter
+  readonly packer: Packer
+  readonly page: string
+  readonly faults: Faults
+  /** The page gets copies of the changes after these heads. */
+  readonly since: A.Heads
+}
+
+/** One page's connection to one field. It decides when to write, and when to send the page news. */
+export class Session {
+  readonly replica: Replica
+  private readonly company: Company
+  private readonly copies: Copies
+  private readonly saver: Saver
+  private readonly gatherer: Gatherer
+  /** Undefined until the page has been told that the field is open, and after closing. */
+  private send: ((news: News) => void) | undefined
+  private answers: Answer[] = []
+  /** The last version whose event the page waits to have confirmed, and the last that has been. */
+  private readonly versions = { awaited: 0, confirmed: 0 }
+  private isClosed = false
+  private isQueued = false
+  private writeTimer: ReturnType<typeof setTimeout> | undefined
+  private endHold: (() => void) | undefined
+
+  constructor(
+    private readonly options: SessionOptions,
+    start: Start,
+  ) {
+    const { repo, handle, packer, page, faults, since } = options
+    const onFailure = (error: unknown): void =>
+      faults.fail("write-failed", "An edit could not be stored", error)
+    const { queue: onChange } = this
+    this.replica = new Replica(
+      { handle: handle as AnyHandle, packer, page, onChange, onFailure },
+      start,
+    )
+    this.company = new Company(handle, onChange)
+    this.copies = new Copies(since)
+    this.saver = Saver.use(repo, handle, this.onSaved)
+    this.gatherer = Gatherer.use(repo, handle)
+    this.versions.awaited = start.version
+  }
+
+  /** Begin to send news. */
+  start(send: (news: News) => void): void {
+    this.send = send
+    this.report()
+  }
+
+  /** Write what waits, and let go of the document. */
+  close(): void {
+    this.isClosed = true
+    this.send = undefined
+    this.guarded(() => this.write())
+    this.endHold?.()
+    this.replica.store.close()
+    this.company.close()
+    this.saver.release(this.onSaved)
+    this.gatherer.release()
+  }
+
+  /** Throws if the event does not fit, after which the page's document can no longer be followed. */
+  take(event: PageEvent): void {
+    // The page has resumed through another port, and has sent the event there too.
+    if (this.isClosed) return
+    const { replica } = this
+    const { mapping } = this.writing(() => replica.take(event))
+    this.company.map(mapping)
+    if (event.kind === "edit" || event.kind === "call") this.versions.awaited = replica.version
+    if (event.kind === "call") this.answers.push(this.answer(event))
+    // Edits that are already in the port's queue get here before the timer, and are written together.
+    if (!replica.entry.base) return this.writeIn(replica.isCrossing ? OFFER_PATIENCE_MS.edits : 0)
+    this.write()
+    if (!replica.hasOffered) this.endHold?.()
+    this.report(true)
+  }
+
+  watch(watch: Watch): void {
+    if (this.isClosed) return
+    this.company.watch(watch)
+    this.queue()
+  }
+
+  /** The changes that the page should keep from now on as well. */
+  moreCopies(): Kept[] {
+    const { handle } = this.options
+    return handle.isReady() ? this.copies.more(docOf(handle as AnyHandle), this.saver.safe) : []
+  }
+
+  private answer({ call }: PageEvent & { kind: "call" }): Answer {
+    const { version, entry } = this.replica
+    const parts = { ...this.options, company: this.company }
+    if (call.name === "comment") this.saver.hasNewEdits = true
+    try {
+      return { version, value: answer(call, entry, parts) }
+    } catch (error) {
+      const code = call.name === "comment" ? "write-failed" : "receive-failed"
+      const known = error instanceof SpantreeError
+      return {
+        version,
+        fault: faultOf(known ? error : new SpantreeError(code, "A call failed", error)),
+      }
+    }
+  }
+
+  private writing<T>(task: () => T): T {
+    const { store } = this.replica
+    const { changes } = store
+    try {
+      return reporting(this.options.faults.note, task)
+    } finally {
+      if (store.changes !== changes) this.saver.hasNewEdits = true
+    }
+  }
+
+  private guarded(task: () => void): void {
+    try {
+      this.writing(task)
+    } catch (error) {
+      this.options.faults.fail("receive-failed", "A change could not be shown", error)
+    }
+  }
+
+  private write(): void {
+    clearTimeout(this.writeTimer)
+    this.writeTimer = undefined
+    this.writing(() => this.replica.write())
+  }
+
+  private writeIn(ms: number): void {
+    this.writeTimer ??= setTimeout(() => {
+      this.writeTimer = undefined
+      // An offer has been made meanwhile, which these edits have crossed.
+      if (!ms && this.replica.isCrossing) return this.writeIn(OFFER_PATIENCE_MS.edits)
+      this.guarded(() => this.write())
+      this.report()
+    }, ms)
+  }
+
+  /** A handle cannot be written to inside its listeners, and several may fire for one change. */
+  private readonly queue = (): void => {
+    if (this.isQueued) return
+    this.isQueued = true
+    queueMicrotask(() => {
+      this.isQueued = false
+      this.report()
+    })
+  }
+
+  private readonly onSaved = (): void => {
+    const { handle } = this.options
+    if (!this.send || !handle.isReady()) return
+    const saved = this.copies.saved(docOf(handle as AnyHandle), this.saver.safe)
+    if (saved) this.send({ type: "news", saved })
+  }
+
+  /**
+   * Send the page whatever is new. Places are slow to find behind the latest heads, so they wait
+   * until an offer has been shown. After an event, they are `due` even if there is another already.
+   */
+  private report(isDue = false): void {
+    if (!this.send) return
+    const { replica, versions } = this
+    const { adapter, faults } = this.options
+    const news: Omit<News, "type"> = {}
+    this.guarded(() => {
+      const offer = replica.offer()
+      if (offer) {
+        news.offer = offer
+        this.endHold = this.gatherer.hold(OFFER_PATIENCE_MS.changes)
+      }
+      if (replica.entry.base && (isDue || !replica.isCrossing))
+        Object.assign(news, this.company.news(fieldOf(adapter, replica.entry)))
+    })
+    replica.store.forget()
+    if (this.answers.length) news.answers = this.answers.splice(0)
+    const told = faults.take()
+    if (told.length) news.faults = told.map(faultOf)
+    const isAwaited = versions.confirmed < Math.min(versions.awaited, replica.written)
+    if (!isAwaited && !Object.keys(news).length) return
+    versions.confirmed = replica.written
+    this.send({
+      type: "news",
+      ...news,
+      checkpoint: replica.checkpoint(),
+      changes: this.moreCopies(),
+    })
+  }
+}

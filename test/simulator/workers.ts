@@ -1,0 +1,98 @@
+import * as A from "@automerge/automerge"
+import { flush, inspectField } from "spantree"
+import { Random } from "../support/random.js"
+import { WorkerPeer } from "../support/worker.js"
+import { hasMoves, Simulation } from "./simulator.js"
+
+/** Longer than a worker lets edits wait for an offer. */
+const LATE_MS = 300
+
+const lastWritten = ({ handle }) => String(A.getLastLocalChange(handle.doc()))
+
+/**
+ * Each editor is connected to a worker, and the messages between the two are late and bunched: after
+ * most actions, only some are passed. In the place of a reload, the worker ends, with or without its
+ * page, and the messages that were on their way are lost.
+ */
+export class WorkerSimulation extends Simulation {
+  /** For the documents that pages had when they had caught up. */
+  findings = new WeakMap()
+
+  peerOn(handle, options) {
+    const wait = () => this.clock.advance(LATE_MS)
+    return WorkerPeer.create(handle, { ...options, wait, journal: true })
+  }
+
+  flush(peer) {
+    flush(peer.view)
+    peer.hasBatch = peer.connection.unconfirmed > 0
+    if (!peer.hasBatch) this.oracle.stored(peer)
+  }
+
+  async check(peer, mustCatchUp = false) {
+    const random = new Random(this.seed + this.checks++)
+    if (mustCatchUp || random.oneIn(4)) {
+      await this.catchUp(peer)
+      return super.check(peer, true)
+    }
+    for (let turns = random.int(4); turns; turns--) {
+      await random.pick([peer.channel.page, peer.channel.worker]).pass(1 + random.int(4))
+      if (random.oneIn(3)) await this.clock.advance(random.pick([0, 0, LATE_MS]))
+    }
+    return false
+  }
+
+  async catchUp(peer) {
+    const { doc } = peer
+    flush(peer.view)
+    await peer.drain()
+    // A host that ignores what it is sent is passed over after some seconds, for each offer.
+    for (let round = 0; this.hosts && round < 3; round++) {
+      await this.clock.advance(20_000)
+      await peer.drain()
+    }
+    // The worker may have finished the page's edits, after text that moved.
+    if (peer.mayLag && peer.written !== lastWritten(peer) && hasMoves(peer.handle.doc()))
+      this.oracle.reshaped(peer, doc, peer.doc, { isChosen: false })
+    Object.assign(peer, { mayLag: false, written: lastWritten(peer) })
+    this.findings.set(peer.doc, inspectField(peer.adapter, peer.handle.doc(), peer.path))
+    this.flush(peer)
+  }
+
+  findingsOf(_, { doc }) {
+    return this.findings.get(doc)
+  }
+
+  assertExplained(peer, before, wanted) {
+    if (this.findings.has(before.doc)) super.assertExplained(peer, before, wanted)
+  }
+
+  deliver(to, from, share) {
+    this.flush(to)
+    to.mayLag ||= !A.hasHeads(to.handle.doc(), from.heads)
+    return super.deliver(to, from, share)
+  }
+
+  async act(action) {
+    const [kind, index, seed] = action
+    const peer = this.peers[index % this.peers.length]
+    peer.mayLag ||= kind === "script" || kind === "storeAnything"
+    if (kind !== "reload") return super.act(action)
+    const isApart = (each) =>
+      each.hasBatch || each.mayLag || each.clipboard || String(each.heads) !== String(peer.heads)
+    const isEarly = this.peers.some(isApart)
+    peer.clipboard = null
+    if (seed % 2) await peer.restart()
+    else {
+      peer.close()
+      await peer.connect()
+    }
+    await this.catchUp(peer)
+    if (isEarly) this.oracle.closedEarly(peer)
+  }
+
+  close() {
+    for (const peer of this.peers) peer.close()
+    window.localStorage.clear()
+  }
+}
