@@ -136,6 +136,8 @@ export class StandIn implements Follower {
     const { action } = entry
     // History has no steps left for an edit whose text a peer has moved, but the engine can undo it.
     if (!steps.length && action.undoes === undefined) return
+    // A plugin can get an edit past the filter of transactions, by making a state of its own.
+    if (link.refusal) throw link.refusal
     const before = steps[0]?.before ?? entry.doc
     const packed = steps.flatMap(({ step, before, after }) =>
       packer.packAnyStep(step, before, after),

@@ -12,6 +12,7 @@ import { expect, it } from "vitest"
 import { assertQuiet } from "../../support/laws.js"
 import { handleOn, Peer } from "../../support/peer.js"
 import { PATH } from "../../support/stored.js"
+import { besidePeer, settled } from "../../worker/beside.js"
 
 function writerAndViewer(options = {}) {
   const stored = A.from({ text: "abc" })
@@ -62,6 +63,15 @@ it.each(Object.keys(ATTEMPTS).flatMap((name) => [[name], [name, 1000]]))(
     expect(viewer.errors.filter(({ code }) => code !== "read-only")).toEqual([])
   },
 )
+
+it.each(Object.keys(ATTEMPTS))("writes nothing through a worker if a plugin %s", async (name) => {
+  const [viewer, writer] = await besidePeer(["abc"], { readOnly: true })
+  ATTEMPTS[name](viewer)
+  await assertQuiet(viewer, () => viewer.drain())
+  viewer.errors = viewer.errors.filter(({ code }) => code !== "read-only")
+  writer.after("c").type("d")
+  expect(await settled(viewer, writer)).toBe('doc(paragraph("abcd"))')
+})
 
 it("shows comments, and changes neither them nor the version", () => {
   const [writer, viewer] = writerAndViewer()

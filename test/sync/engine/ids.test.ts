@@ -15,6 +15,7 @@ import { handleOn, Peer, peersOn } from "../../support/peer.js"
 import { check } from "../../support/random.js"
 import { richAdapter, richBuilders } from "../../support/schemas.js"
 import { block, docWith, outline, PATH } from "../../support/stored.js"
+import { besidePeer, settled } from "../../worker/beside.js"
 
 /** The schema with tables, and an id on every block. */
 const adapter = (() => {
@@ -150,6 +151,16 @@ it("follows a marker that a script replaces with its like", () => {
     A.splitBlock(draft, PATH, 0, block("paragraph").raw)
   })
   assertTrue(peer)
+})
+
+it("shows the same ids through a worker", async () => {
+  const peers = await besidePeer([...p("one"), ...p("two", { uid: "a" })], { adapter })
+  const before = ids(peers[1])
+  expect(ids(peers[0])).toEqual(before)
+  for (const peer of peers) peer.after("tw").run(splitBlock).after("on").run(splitBlock).type("!")
+  await settled(...peers)
+  assertUniqueIds(peers[0].doc, "uid")
+  expect(ids(peers[0])).toEqual(expect.arrayContaining(before))
 })
 
 it("keeps ids through scripts and versions", () => {
