@@ -144,11 +144,17 @@ export function newComment(
   return { id: randomId(), author, text: String(text), createdAt: Date.now() }
 }
 
-export type NewThreadOptions = Partial<Range> & { author?: string }
+export type NewThreadOptions = Partial<Range> & {
+  author?: string
+  /** One of `getSuggestions`. The thread is on its range, and names it. */
+  suggestion?: Range & { readonly id: string }
+}
 
 /** The edit that starts a thread on the selection, or on a range. */
 export function newThread(state: EditorState, text: string, options: NewThreadOptions): ThreadEdit {
-  const { from = state.selection.from, to = state.selection.to, author } = options
+  const { suggestion, author } = options
+  const place = suggestion ?? state.selection
+  const { from = place.from, to = place.to } = options
   if (from >= to)
     throw new SpantreeError(
       "invalid-anchor",
@@ -156,5 +162,7 @@ export function newThread(state: EditorState, text: string, options: NewThreadOp
     )
   for (const pos of [from, to]) checkPosition(state, pos)
   const quote = state.doc.textBetween(from, to, "\n")
-  return { type: "add", id: randomId(), from, to, quote, comment: newComment(state, text, author) }
+  const comment = newComment(state, text, author)
+  const about = suggestion && { suggestion: String(suggestion.id) }
+  return { type: "add", id: randomId(), from, to, quote, comment, ...about }
 }

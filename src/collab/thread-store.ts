@@ -32,13 +32,15 @@ function readComment(stored: unknown): Comment[] {
 
 /** Any peer may have written a thread, so what is malformed is passed over, and not looked into. */
 function readThread(id: string, stored: unknown): StoredThread | null {
-  const { anchor, quote, resolved, comments } = fieldsOf(stored)
+  const { anchor, quote, resolved, comments, ...rest } = fieldsOf(stored)
+  const suggestion = textOf(rest.suggestion)
   const range = checkedRangeAnchor(parseJson(textOf(anchor) ?? null))
   if (!range || !Array.isArray(comments)) return null
   return {
     id,
     anchor: range,
     quote: textOf(quote) ?? "",
+    ...(suggestion && { suggestion }),
     resolved: resolved === true,
     comments: comments.flatMap(readComment),
   }
@@ -94,9 +96,16 @@ export class ThreadStore {
     if ("comment" in edit && stored?.comments.some(({ id }) => id === edit.comment.id)) return
     switch (edit.type) {
       case "add": {
-        const { from, to, quote, comment } = edit
+        const { from, to, quote, suggestion, comment } = edit
         const anchor = { from: field.anchorAt(from, 1), to: field.anchorAt(to, -1) }
-        return this.add(path, { id, anchor, quote, resolved: false, comments: [comment] })
+        return this.add(path, {
+          id,
+          anchor,
+          quote,
+          suggestion,
+          resolved: false,
+          comments: [comment],
+        })
       }
       case "reply":
         return this.edit(path, id, ({ comments }) => comments.push(fromPlain(edit.comment)))

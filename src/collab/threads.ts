@@ -14,6 +14,8 @@ export interface StoredThread {
   readonly anchor: RangeAnchor
   /** The text that it was made on. */
   readonly quote: string
+  /** The id of the suggestion that it discusses, which may have had its verdict since. */
+  readonly suggestion?: string
   readonly resolved: boolean
   readonly comments: readonly Comment[]
 }
@@ -27,7 +29,11 @@ export interface Thread extends StoredThread {
 
 /** A change to the threads, as plain data. `id` is the thread's. */
 export type ThreadEdit = { readonly id: string } & (
-  | ({ readonly type: "add"; readonly quote: string; readonly comment: Comment } & Range)
+  | ({ readonly type: "add"; readonly comment: Comment } & Pick<
+      StoredThread,
+      "quote" | "suggestion"
+    > &
+      Range)
   | { readonly type: "reply"; readonly comment: Comment }
   | { readonly type: "reword"; readonly commentId: string; readonly text: string }
   | { readonly type: "withdraw"; readonly commentId: string }

@@ -5,7 +5,7 @@ import * as commentsInWorker from "../client/comments.js"
 import { restoreVersion as restoreInWorker } from "../client/versions.js"
 import { setPresenceUser } from "../collab/carets.js"
 import * as commentsHere from "../collab/comments.js"
-import { getThreads } from "../collab/highlights.js"
+import { getThreads, type NewThreadOptions } from "../collab/highlights.js"
 import { restoreVersion } from "../collab/restore-version.js"
 import type { User } from "../collab/users.js"
 import { syncStateOf } from "../sync/editor/state.js"
@@ -15,7 +15,7 @@ declare module "@tiptap/core" {
   interface Commands<ReturnType> {
     spantreeCollab: {
       /** Start a thread on the selection, or on a range. */
-      addThread(text: string, options?: { from?: number; to?: number; author?: string }): ReturnType
+      addThread(text: string, options?: NewThreadOptions): ReturnType
       replyToThread(threadId: string, text: string, options?: { author?: string }): ReturnType
       editComment(threadId: string, commentId: string, text: string): ReturnType
       deleteComment(threadId: string, commentId: string): ReturnType
@@ -73,11 +73,13 @@ export const CollabCommands = Extension.create({
       (text, options = {}) =>
       (props) => {
         const { selection, doc } = props.tr
-        const { from = selection.from, to = selection.to, author } = options
+        const place = options.suggestion ?? selection
+        const { from = place.from, to = place.to } = options
         const write: Write = (state, mapping) => {
           const range = { from: mapping.map(from, 1), to: mapping.map(to, -1) }
           return (
-            range.from < range.to && commentsOf(state).addThread(state, text, { ...range, author })
+            range.from < range.to &&
+            commentsOf(state).addThread(state, text, { ...options, ...range })
           )
         }
         return from >= 0 && from < to && to <= doc.content.size && afterDispatch(write)(props)

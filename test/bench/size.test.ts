@@ -12,11 +12,12 @@ it("gives an app that imports connect under 20 kB", async () => {
   expect((await bundleOf({ "client/index.ts": "connect" })).bytes).toBeLessThan(20_000)
 })
 
-it("gives no Automerge to an app with all of the client, a schema of its own and editing", async () => {
+it("gives no Automerge to an app with all of the client, a schema of its own, editing and suggestions", async () => {
   const { imports } = await bundleOf({
     "client/index.ts": Object.keys(await import("spantree/client")).join(),
     "index.ts": "SchemaAdapter, SchemaRules, SpantreeError, flush, isRemote",
     "editing/index.ts": "editingPlugins",
+    "suggestions/index.ts": Object.keys(await import("spantree/suggestions")).join(),
   })
   expect(imports).toContain("prosemirror-state")
   expect(imports.filter((name) => !name.startsWith("prosemirror-"))).toEqual([])

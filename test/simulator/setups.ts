@@ -2,6 +2,7 @@ import { resolve } from "node:path"
 import { pathToFileURL } from "node:url"
 import { adapters, richSchema } from "../support/schemas.js"
 import { WorkerSimulation } from "./workers.js"
+import { suggesting } from "./suggesting.js"
 
 const { basic, rich, tiny, titled, odd } = adapters
 
@@ -18,6 +19,9 @@ export const setups = {
   "in workers": { adapters: [rich], Simulation: WorkerSimulation },
   "in workers, mixed schemas": { adapters: [basic, rich, tiny], Simulation: WorkerSimulation },
   "in workers, unruly hosts": { adapters: [basic], hosts: true, Simulation: WorkerSimulation },
+  suggestions: { adapters: [basic], ...suggesting },
+  "suggestions with tables": { adapters: [rich], ...suggesting },
+  "suggestions in workers": { adapters: [basic], Simulation: WorkerSimulation, ...suggesting },
   "fixed shapes": { adapters: [titled, odd] },
 }
 

@@ -9,6 +9,7 @@ import { Units } from "../lineage/units.js"
 import { Field } from "../store/field.js"
 import { backendOf } from "../store/internals.js"
 import type { Store } from "../store/store.js"
+import { acceptedBy } from "./reaffirm.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
 
 /**
@@ -44,6 +45,7 @@ export function undoEvent(
           event,
         )
         checkGrowth(mirror, ops)
+        for (const { text, after } of acceptedBy(mirror, ops)) field.overwrite(after, text)
         if (deeds.length) mirror = rerender(mirror, new PieceTable(mirror.lines.length, ops)).mirror
       }
     }),

@@ -13,6 +13,7 @@ import { piecesOf } from "../store/patches.js"
 import type { Store, Written } from "../store/store.js"
 import { copiesOf, noteRemoval } from "./copies.js"
 import type { Base } from "./entry.js"
+import { reaffirm } from "./reaffirm.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
 
 /** What `write` gives for a batch that cannot go in one change. Its actions then go one by one. */
@@ -58,12 +59,14 @@ function writeParts(
  *
  * Gives the new snapshot, with the steps for 4. Null if the store cannot be written to just now.
  */
-export function write(store: Store, own: OwnEdits, base: Snapshot, edit: Edit): WriteResult {
-  const { id, heads, path, mirror } = base
+export function write(store: Store, own: OwnEdits, given: Snapshot, edit: Edit): WriteResult {
+  const { id, heads, path, mirror } = given
   const salt = (): string => hash(`${actorOf(store.doc)}${heads} ${mirror.lines.length}`).slice(-5)
-  const plan = new EditPlan(base, edit, salt)
+  const plan = new EditPlan(given, edit, salt)
   // The ids between the parts of one change can be read cheaply only at the latest heads.
-  if (!plan.isWhole || (plan.parts.length > 1 && !isLatest(store, base))) return APART
+  if (!plan.isWhole || (plan.parts.length > 1 && !isLatest(store, given))) return APART
+  const base = reaffirm(store, given, plan.ops)
+  if (!base) return null
   /** Write more operations, and give the account of all so far. */
   const extend = (earlier: Written, ops: readonly Op[]): Written | null => {
     if (!ops.length) return earlier

@@ -1,8 +1,12 @@
+import { actorIn, counterOf } from "../../format/moves.js"
 import type { Field } from "./field.js"
 
 // At past heads, `getCursor` walks the whole text, so asking it for each changed character takes
 // quadratic time. The undocumented `keys` lists a text's ids in one walk: one for each code point or
 // marker, and one for each edge of a mark. test/sync/store/history.test.ts fails if that changes.
+//
+// A character that `Field.overwrite` has set has two ids. `keys` lists that of its insertion, and its
+// cursor is that of the put. `offsetOf` takes both.
 
 /** Listing all ids costs about as much as this many calls of `getCursor` at past heads. */
 const FEW_QUESTIONS = 3
@@ -29,6 +33,8 @@ export class UnitIds {
   /** Null where the text has elements of several code points, which only a backend can insert. */
   private listing: Listing | null | undefined
   private offsets: Map<string, number> | undefined
+  private keys: ReadonlySet<string> | undefined
+  private hasOverwritten = false
 
   /** The field must not change while this is in use. */
   constructor(private readonly field: Field) {}
@@ -50,11 +56,20 @@ export class UnitIds {
     const ids = this.worthListing()?.ids
     if (ids) {
       this.offsets ??= new Map(ids.map((each, at) => [each, ids[at - 1] === each ? at - 1 : at]))
-      return this.offsets.get(id) ?? null
+      if (this.offsets.has(id) || !this.hasOverwritten) return this.offsets.get(id) ?? null
     }
     const { field } = this
     const offset = field.offsetOf(id)
-    return offset !== null && offset < field.length && field.cursorAt(offset) === id ? offset : null
+    if (offset === null || offset >= field.length) return null
+    const cursor = field.cursorAt(offset)
+    if (cursor === id) return offset
+    // The operation before an overwriting put is another put to the same character.
+    const mayBePut =
+      counterOf(cursor) > counterOf(id) &&
+      field.offsetOf(`${counterOf(cursor) - 1}@${actorIn(cursor)}`) === offset
+    if (ids || !mayBePut) return null
+    this.keys ??= new Set(field.backend.keys(field.id, field.heads))
+    return this.keys.has(id) ? offset : null
   }
 
   /** The offset at which an operation begins or ends a mark. Null if these heads are without it. */
@@ -95,11 +110,25 @@ export class UnitIds {
     if (starts.length === keys.length) return edges
     const latest = this.field.at(undefined)
     const indexes = new Map(keys.map((key, index) => [key, index]))
+    /** The index of the last key between two others that is not past an offset. */
+    const overwritten = (offset: number, low: number, high: number): number => {
+      this.hasOverwritten = true
+      while (high - low > 1) {
+        const middle = (low + high) >> 1
+        let index = middle
+        let found = latest.offsetOf(keys[index])
+        while (found === null && ++index < high) found = latest.offsetOf(keys[index])
+        if (found !== null && found <= offset) low = index
+        else high = middle
+      }
+      return low
+    }
     const search = (from: number, fromKey: number, to: number, toKey: number): void => {
       if (toKey - fromKey === to - from) return
       if (to - from === 1) return keys.slice(fromKey + 1, toKey).forEach((key) => edges.add(key))
       const middle = (from + to) >> 1
-      const middleKey = indexes.get(latest.cursorAt(starts[middle])) ?? fromKey
+      const middleKey =
+        indexes.get(latest.cursorAt(starts[middle])) ?? overwritten(starts[middle], fromKey, toKey)
       search(from, fromKey, middle, middleKey)
       search(middle, middleKey, to, toKey)
     }

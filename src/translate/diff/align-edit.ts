@@ -1,6 +1,6 @@
 import type { Node } from "prosemirror-model"
 import { toPortable } from "../../format/values.js"
-import { compose, invert, pushMatch, type Match } from "../base/matches.js"
+import { compose, forward, invert, pushMatch, type Match } from "../base/matches.js"
 import { heaviestRising } from "../base/rising.js"
 import { sizeOf, type Token } from "../base/tokens.js"
 import { align } from "./align.js"
@@ -90,12 +90,63 @@ function pairBlocks(a: readonly Block[], b: readonly Block[]): [Block, Block][] 
   return pairs.sort(([x], [y]) => x.pos - y.pos)
 }
 
+/** The position of each word outside the paired blocks, or -1 if it is there more than once. */
+function looseWords(tokens: readonly Token[], paired: readonly Block[]): Map<string, number> {
+  const { tokens: loose, places } = rest(
+    tokens,
+    new Map(paired.map((block) => [block.first, block])),
+  )
+  const words = new Map<string, number>()
+  let at = 0
+  for (const token of loose) {
+    for (const { 0: word, index } of token?.text?.matchAll(/\S+/g) ?? [])
+      words.set(word, words.has(word) ? -1 : forward(places, at + index))
+    at += sizeOf([token])
+  }
+  return words
+}
+
+/**
+ * The pairs that kept their order. The words of edited blocks have a say, or one block that moves past
+ * any number of those would stay, and they would all be removed and inserted.
+ */
+function stayingPairs(
+  a: readonly Token[],
+  b: readonly Token[],
+  pairs: [Block, Block][],
+): Set<[Block, Block]> {
+  if (!pairs.length) return new Set()
+  const [old, fresh] = [a, b].map((tokens, side) =>
+    looseWords(
+      tokens,
+      pairs.map((pair) => pair[side]),
+    ),
+  )
+  const votes: (Match & { pair?: [Block, Block] })[] = pairs.map((pair) => ({
+    from: pair[0].pos,
+    to: pair[1].pos,
+    size: pair[0].node.nodeSize,
+    pair,
+  }))
+  for (const [word, from] of old) {
+    const to = fresh.get(word) ?? -1
+    if (from >= 0 && to >= 0) votes.push({ from, to, size: word.length + 1 })
+  }
+  votes.sort((x, y) => x.from - y.from)
+  const rising = heaviestRising(
+    votes,
+    ({ to }) => to,
+    ({ size }) => size,
+  )
+  return new Set([...rising].flatMap(({ pair }) => (pair ? [pair] : [])))
+}
+
 /** The tokens between two blocks that stay, less the moved ones, and where in the stream they are. */
 function rest(
   tokens: readonly Token[],
   moved: ReadonlyMap<number, Block>,
-  after: Block | undefined,
-  before: Block | undefined,
+  after?: Block,
+  before?: Block,
 ): { tokens: Token[]; places: Match[] } {
   const found: Token[] = []
   const places: Match[] = []
@@ -118,11 +169,7 @@ function rest(
 export function alignEdit(a: readonly Token[], b: readonly Token[], byLetter: boolean): Match[] {
   const keys = new Map<string, number>()
   const pairs = pairBlocks(blocksOf(a, keys), blocksOf(b, keys))
-  const staying = heaviestRising(
-    pairs,
-    ([, { pos }]) => pos,
-    ([{ node }]) => node.nodeSize,
-  )
+  const staying = stayingPairs(a, b, pairs)
   if (staying.size === pairs.length) return align(a, b, byLetter)
   const [movedOut, movedIn] = [0, 1].map(
     (side) =>

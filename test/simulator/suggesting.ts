@@ -1,0 +1,69 @@
+import assert from "node:assert/strict"
+import {
+  acceptAllSuggestions,
+  acceptSuggestion,
+  getSuggestions,
+  rejectAllSuggestions,
+  rejectSuggestion,
+  resolveSuggestions,
+  setSuggesting,
+  suggestionsPlugin,
+} from "spantree/suggestions"
+import { textOfDoc } from "../support/stored.js"
+import { tagsIn } from "./oracle.js"
+
+// Suggestions in the simulator. Every editor has the plugin, and between two actions a peer may switch
+// its mode or give a verdict.
+
+let authors = 0
+
+/** A verdict may take out only text that has a note of that suggestion's. */
+function verdict(all, one) {
+  return ({ random }) =>
+    (state, dispatch) => {
+      const open = getSuggestions(state)
+      if (!open.length) return
+      const chosen = random.oneIn(6) ? open : [random.pick(open)]
+      ;(chosen === open ? all : one(chosen[0].id))(state, (tr) => {
+        const side = all === acceptAllSuggestions ? "deleted" : "inserted"
+        const named = chosen.map((each) => each[side].text).join("")
+        const lost = tagsIn(textOfDoc(state.doc)).filter((tag) => !textOfDoc(tr.doc).includes(tag))
+        assert.deepEqual(
+          lost.filter((tag) => !named.includes(tag)),
+          [],
+          "a verdict took other text",
+        )
+        dispatch(tr)
+      })
+    }
+}
+
+const VERDICTS = [
+  verdict(acceptAllSuggestions, acceptSuggestion),
+  verdict(rejectAllSuggestions, rejectSuggestion),
+]
+
+/** Add this to a set-up. */
+export const suggesting = {
+  plugins: () => [
+    suggestionsPlugin({
+      user: { name: `Author ${authors++ % 5}` },
+      suggesting: true,
+      onError: (error) => assert.match(error.message, /the document's own attributes/, error.stack),
+    }),
+  ],
+  async afterAction(simulation, peer, random) {
+    // A suggested move or table is a second copy of its text, and a verdict may join blocks.
+    const { oracle } = simulation
+    for (const tag of oracle.authors.keys()) oracle.mayRepeat.add(tag)
+    oracle.neighbours.clear()
+    if (random.oneIn(8)) peer.run(setSuggesting(!random.oneIn(3)))
+    if (random.oneIn(5)) await simulation.edit(peer, { make: random.pick(VERDICTS) }, random)
+    if (random.oneIn(5))
+      for (const each of ["accepted", "rejected"]) {
+        const resolved = resolveSuggestions(peer.doc, each)
+        resolved.check()
+        assert.deepEqual(getSuggestions(resolved), [])
+      }
+  },
+}

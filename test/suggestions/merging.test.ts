@@ -1,0 +1,279 @@
+import * as A from "@automerge/automerge"
+import * as commands from "prosemirror-commands"
+import { redo, undo } from "prosemirror-history"
+import * as lists from "prosemirror-schema-list"
+import * as tables from "prosemirror-tables"
+import { flush, readField, updateField } from "spantree"
+import { addThread, commentsPlugin, diffVersions, getThreads } from "spantree/collab"
+import {
+  acceptAllSuggestions,
+  getSuggestions,
+  rejectAllSuggestions,
+  resolveSuggestions,
+  setSuggesting,
+  suggestionsPlugin,
+} from "spantree/suggestions"
+import fc from "fast-check"
+import { describe, expect, it } from "vitest"
+import { handleOn, Peer } from "../support/peer.js"
+import { check } from "../support/random.js"
+import { richAdapter, richBuilders } from "../support/schemas.js"
+import { markWith, PATH } from "../support/stored.js"
+import { anyJson } from "../support/values.js"
+import { described, suggesters } from "./support.js"
+
+const { doc, p, ul, li, table, row, td, strong } = richBuilders
+const { nodes, marks } = richAdapter.schema
+const options = { adapter: richAdapter }
+
+/** What both peers and a reload show once all is exchanged. */
+function merged(a, b) {
+  b.pull(a.pull(b))
+  a.pull(b)
+  expect([String(b.doc), String(a.reloaded()), ...a.errors, ...b.errors]).toEqual([
+    String(a.doc),
+    String(a.doc),
+  ])
+  return a.doc
+}
+
+const square = doc(table(row(td(p("a<a>")), td(p("b"))), row(td(p("c")), td(p("d")))))
+const run = (command) => (peer) => peer.run(command)
+const moveFirstDown = (peer) =>
+  peer.edit((tr) =>
+    tr.insert(tr.doc.content.size, tr.doc.firstChild).delete(0, tr.doc.firstChild.nodeSize),
+  )
+
+const CASES = [
+  ["an insertion", doc(p("a<a>b")), (peer) => peer.type("new")],
+  ["a deletion", doc(p("a<a>old<b>b")), run(commands.deleteSelection)],
+  ["a replacement", doc(p("a<a>old<b>b")), (peer) => peer.type("new")],
+  ["formatting", doc(p(strong("<a>a"), "b<b>")), run(commands.toggleMark(marks.em))],
+  ["a split", doc(p("a<a>b")), run(commands.splitBlock)],
+  ["a join", doc(p("a"), p("<a>b")), run(commands.joinBackward)],
+  ["a new type", doc(p("<a>a"), p("b")), run(commands.setBlockType(nodes.heading))],
+  ["a new type for the only block", doc(p("<a>a")), run(commands.setBlockType(nodes.heading))],
+  ["a list", doc(p("<a>a"), p("b<b>")), run(lists.wrapInList(nodes.bullet_list))],
+  [
+    "a lifted item",
+    doc(ul(li(p("a")), li(p("<a>b")), li(p("c")))),
+    run(lists.liftListItem(nodes.list_item)),
+  ],
+  ["a new item", doc(ul(li(p("a<a>b")))), run(lists.splitListItem(nodes.list_item))],
+  ["an indent", doc(ul(li(p("a")), li(p("<a>b")))), run(lists.sinkListItem(nodes.list_item))],
+  ["a move", doc(p("one"), p("two")), moveFirstDown],
+  ["a row", square, run(tables.addRowAfter)],
+  ["a deleted column", square, run(tables.deleteColumn)],
+]
+
+function suggested(content, suggest) {
+  const [ann, bo] = suggesters(content, options)
+  suggest(ann)
+  return [ann, bo.pull(ann)]
+}
+
+describe.each([
+  ["accepted", acceptAllSuggestions],
+  ["rejected", rejectAllSuggestions],
+])("%s by two peers at once", (verdict, command) => {
+  it.each(CASES)("%s is so once", (_, content, suggest) => {
+    const [ann, bo] = suggested(content, suggest)
+    const expected = resolveSuggestions(ann.doc, verdict)
+    expect(merged(ann.run(command), bo.run(command)).toJSON()).toEqual(expected.toJSON())
+  })
+})
+
+describe("an accept against a reject", () => {
+  it.each(CASES)(
+    "of %s leaves the text of one of them, and nothing open",
+    (_, content, suggest) => {
+      const [ann, bo] = suggested(content, suggest)
+      const texts = [ann.run(acceptAllSuggestions), bo.run(rejectAllSuggestions)].map(
+        ({ doc }) => doc.textContent,
+      )
+      expect(texts).toContain(merged(ann, bo).textContent)
+      expect(described(ann)).toEqual([])
+    },
+  )
+
+  it("leaves the new text of a replacement, also to a reader who comes when both have left", () => {
+    const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) =>
+      peer.type("new").edit((tr) => tr.insertText("😀")),
+    )
+    ann.run(acceptAllSuggestions).view.destroy()
+    bo.run(rejectAllSuggestions).view.destroy()
+    for (const [first, second] of [
+      [ann, bo],
+      [bo, ann],
+    ])
+      expect(A.merge(A.clone(first.handle.doc()), second.handle.doc()).text).toBe("a new😀 b")
+  })
+
+  it.each([undefined, 60_000])(
+    "keeps its marks for the peer who rejected, change by change (batchMs %s)",
+    (batchMs) => {
+      const [ann, bo] = suggesters(doc(p(strong("a <a>old<b> b"))), { ...options, batchMs })
+      flush(ann.type("new").view)
+      flush(bo.pull(ann).run(rejectAllSuggestions).view)
+      // With a batch, the accept is written at past heads, once the reject has arrived.
+      flush(ann.run(acceptAllSuggestions).pull(bo).view)
+      for (const change of A.getChangesSince(ann.handle.doc(), bo.heads)) {
+        bo.handle.update((stored) => A.applyChanges(stored, [change])[0])
+        expect(String(bo.doc)).toBe(String(bo.reloaded()))
+      }
+      expect(String(merged(ann, bo))).toBe('doc(paragraph(strong("a new b")))')
+    },
+  )
+
+  it("leaves the new text where the accept is a redo", () => {
+    const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
+    ann.pull(bo.run(acceptAllSuggestions).run(undo))
+    expect(merged(ann.run(rejectAllSuggestions), bo.run(redo)).textContent).toBe("a new b")
+  })
+
+  it("keeps the accepted text's marks, its history and its author", () => {
+    const [ann, bo] = suggesters(doc(p(strong("a <a>old<b> b"))), options)
+    const [start, twin] = [ann.heads, new Peer(ann.handle, options)]
+    bo.pull(ann.type("new😀"))
+    bo.run(acceptAllSuggestions)
+    ann.run(acceptAllSuggestions)
+    for (const each of [twin.doc, merged(ann, bo), twin.doc])
+      expect(String(each)).toBe('doc(paragraph(strong("a new😀 b")))')
+    bo.edit((tr) => tr.insertText("one two three four five", 1))
+    const { changes } = diffVersions(richAdapter, bo.handle.doc(), PATH, start)
+    expect(
+      changes.filter(({ type }) => type === "insertion").map(({ text, author }) => [text, author]),
+    ).toEqual([
+      ["one two three four five", A.getActorId(bo.handle.doc())],
+      ["new😀", A.getActorId(ann.handle.doc())],
+    ])
+    expect(described(ann.run(undo))).toEqual(["Ann: Replace “old” with “new😀”"])
+    expect(String(ann.run(undo).reloaded())).toBe('doc(paragraph(strong("a old b")))')
+  })
+
+  it("leaves the new text where the author undid the suggestion instead", () => {
+    const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
+    expect(merged(ann.run(undo), bo.run(acceptAllSuggestions)).textContent).toBe("a new b")
+  })
+})
+
+describe("what a peer types meanwhile", () => {
+  it.each([true, false])("is no part of a deletion around it (suggesting: %s)", (isOn) => {
+    const [ann, bo] = suggesters(doc(p("<a>old text<b>")), options)
+    ann.run(commands.deleteSelection)
+    bo.run(setSuggesting(isOn)).before("text").type("new ")
+    merged(ann, bo)
+    expect(described(ann)[0]).toBe("Ann: Delete “old text”")
+    expect(ann.view.dom.querySelector(".spantree-suggestion-spared").textContent).toBe("new ")
+    expect(String(ann.run(acceptAllSuggestions).reloaded())).toBe('doc(paragraph("new "))')
+  })
+
+  it("outlasts the rejection of the row that it is in", () => {
+    const [ann, bo] = suggested(square, run(tables.addRowAfter))
+    bo.run(setSuggesting(false)).select(16).type("mine")
+    expect(merged(ann, bo).firstChild.child(1).textContent).toBe("mine")
+    expect(ann.run(rejectAllSuggestions).reloaded().textContent).toBe("abminecd")
+  })
+})
+
+it("keeps a thread on a suggestion through its acceptance", () => {
+  const handle = handleOn(A.from({ text: "A cat." }))
+  const user = { name: "Ann" }
+  const plugins = [
+    commentsPlugin({ handle, path: ["comments"], user }),
+    suggestionsPlugin({ user, suggesting: true }),
+  ]
+  const ann = new Peer(handle, { plugins }).over("cat").type("dog")
+  const [suggestion] = getSuggestions(ann.state)
+  addThread(ann.state, "Why?", { suggestion })
+  ann.run(acceptAllSuggestions).view.destroy()
+  ann.open()
+  expect(getThreads(ann.state)).toMatchObject([
+    { suggestion: suggestion.id, range: { from: 3, to: 6 } },
+  ])
+})
+
+it("loses no suggestion to an editor without the plugin, or to a script", () => {
+  const [ann] = suggesters(doc(p("one two"), p("three"), p("end")), options, 1)
+  ann.over("two").type("2").after("three").run(commands.setBlockType(nodes.heading))
+  const open = described(ann)
+  const plain = new Peer(handleOn(ann.handle.doc()), options)
+  expect(plain.doc.textContent).toBe("one two2threeend")
+  plain
+    .edit((tr) => tr.removeMark(0, tr.doc.content.size))
+    .before("one")
+    .type("x")
+    .after("end")
+    .run(commands.splitBlock)
+  plain.script((draft) => {
+    const read = readField(richAdapter, draft, PATH)
+    updateField(richAdapter, draft, PATH, read.copy(read.content.replaceChild(0, p("one two2"))))
+  })
+  expect(described(ann.pull(plain))).toEqual(open)
+  expect(ann.doc.firstChild.textContent).toBe("one two2")
+})
+
+it("lists, shows and judges notes that hold anything", () => {
+  const keys = [
+    "type",
+    "parents",
+    "attr.level",
+    "mark.link",
+    "mark.nope",
+    "__proto__",
+    "mark.__proto__",
+  ]
+  const value = fc.oneof(
+    anyJson,
+    fc.constantFrom("heading", "text", "table", [{ type: "table_row" }], [{ type: "doc" }], [{}]),
+  )
+  const rows = (...middle) =>
+    fc.array(fc.tuple(fc.constantFrom(...keys), ...middle, value), { maxLength: 3 })
+  const note = fc.record(
+    {
+      author: anyJson,
+      ins: fc.boolean(),
+      del: fc.oneof(fc.string(), anyJson),
+      was: rows(fc.nat(2)),
+      held: rows(),
+      filler: fc.boolean(),
+      keep: fc.nat(3),
+      starts: fc.array(fc.nat(3)),
+      ends: fc.array(fc.tuple(fc.nat(3), fc.constant("x"))),
+    },
+    { requiredKeys: [] },
+  )
+  const notes = fc.dictionary(
+    fc.constantFrom("", ".x", ".y", ".__proto__"),
+    fc.oneof(note, anyJson),
+    { noNullPrototype: true },
+  )
+  check(
+    fc.property(notes, notes, fc.boolean(), (onText, onBlock, accepts) => {
+      const carrier = (all) =>
+        marks.unknownMark.create({
+          unknownMarks: Object.fromEntries(
+            Object.entries({ ".z": {}, ...all }).map(([id, json]) => [
+              `__ext__spantree.suggestion${id}`,
+              JSON.stringify(json),
+            ]),
+          ),
+        })
+      const [ann] = suggesters(
+        doc(p("a"), ul(li(p("b"), p("c").mark([carrier(onBlock)]))), p("d")),
+        options,
+        1,
+      )
+      ann.script((draft) => {
+        for (const [name, json] of Object.entries(carrier(onText).attrs.unknownMarks))
+          markWith(draft, PATH, { start: 1, end: 2 }, name, json)
+      })
+      described(ann.after("b").run(commands.splitBlock).type("e"))
+      ;(accepts ? acceptAllSuggestions : rejectAllSuggestions)(ann.state, ann.view.dispatch)
+      ann.doc.check()
+      expect([described(ann), ann.errors]).toEqual([[], []])
+      expect(ann.doc.textContent).toMatch(/b.*c.*d/)
+    }),
+    40,
+  )
+})
