@@ -12,7 +12,9 @@ function attributesOf({ spec }: NodeType | MarkType): unknown {
 }
 
 /** Parsers are functions, which cannot be compared across bundles, so only their presence counts. */
-export function fingerprintOf({ schema, codec }: SchemaAdapter): Fingerprint {
+export function fingerprintOf(adapter: SchemaAdapter): Fingerprint {
+  // `codec` is left out of the declarations, so a parameter must not name it.
+  const { schema, codec } = adapter
   const kinds = [...codec.kinds.byName.values()]
   const nodes = Object.values(schema.nodes).map((type) => {
     const { content, tableRole, code } = type.spec
