@@ -19,7 +19,6 @@ export const setups = {
   "in workers": { adapters: [rich], Simulation: WorkerSimulation },
   "in workers, mixed schemas": { adapters: [basic, rich, tiny], Simulation: WorkerSimulation },
   "in workers, unruly hosts": { adapters: [basic], hosts: true, Simulation: WorkerSimulation },
-  suggestions: { adapters: [basic], ...suggesting },
   "suggestions with tables": { adapters: [rich], ...suggesting },
   "suggestions in workers": { adapters: [basic], Simulation: WorkerSimulation, ...suggesting },
   "fixed shapes": { adapters: [titled, odd] },

@@ -276,7 +276,7 @@ export class Simulation {
         other,
         kind === "deliverSome" ? (count) => 1 + random.int(count) : undefined,
       )
-    this.afterAction?.(this, peer, random)
+    await this.afterAction?.(this, peer, random)
   }
 
   /** Pass everything on, until nobody has anything new. */

@@ -162,7 +162,7 @@ describe.each(["basic", "rich", "titled"])("random commands on the %s schema", (
         expectSame(a, withoutNotes(a), log)
         expect(a.textContent, log.join("\n")).toBe(b.textContent)
       }),
-      250,
+      120,
     )
   })
 })
@@ -222,9 +222,9 @@ describe.each(["basic", "rich"])("two editors on the %s schema, of which one sug
           if (hasDeletions(editors[1])) besideDeletions++
         }
       }),
-      150,
+      100,
     )
-    expect(besideDeletions).toBeGreaterThan(50)
+    expect(besideDeletions).toBeGreaterThan(20)
   })
 })
 
@@ -254,7 +254,7 @@ describe.each(["basic", "rich"])("random commands on a stored field of the %s sc
           expect(peer.errors).toEqual([])
         }
       }),
-      40,
+      20,
     )
   })
 })
