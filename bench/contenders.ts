@@ -8,8 +8,9 @@ import { EditorView } from "prosemirror-view"
 import { flush, init, readField, SchemaAdapter, updateField } from "spantree"
 import * as yProsemirror from "y-prosemirror"
 import * as Y from "yjs"
+import { WorkerPeer } from "../test/support/worker.js"
 import { plainSchema } from "./documents.js"
-import { pause } from "./timing.js"
+import { pause, timed } from "./timing.js"
 
 // A contender turns a document into saved bytes, and opens those as a site: a view, and
 //   stored()          the document that its store holds
@@ -17,6 +18,7 @@ import { pause } from "./timing.js"
 //   receive(changes)  takes them in
 //   settle()          does whatever the binding has put off
 //   saved()           the bytes of its store
+//   timed(task)       if it has this, the milliseconds that a task costs the page
 // One that `runsApart` leaves much garbage, which the next in turn would pay for.
 
 export const PATH = ["text"]
@@ -80,6 +82,34 @@ const ours = (options) =>
     return mount({ doc: pmDoc, plugins: [plugin] })
   })
 
+/** Both ends are on this thread, and only the page's part is timed: its edit, and the worker's news. */
+const worker = automerge(adapter.schema, null, {
+  async open(handle) {
+    const me = await WorkerPeer.create(handle, { adapter, journal: false })
+    const { pmDoc, plugin } = me.connection
+    me.view.destroy()
+    const { page } = me.channel
+    let ms
+    const dispatch = page.dispatchEvent.bind(page)
+    page.dispatchEvent = (event) => (ms += timed(() => dispatch(event)))
+    return {
+      view: mount({ doc: pmDoc, plugins: [plugin] }),
+      stored: () => readField(adapter, handle.doc(), PATH),
+      receive(changes) {
+        ms -= timed(() => handle.update((doc) => A.loadIncremental(doc, changes)))
+      },
+      async timed(task) {
+        await me.drain()
+        ms = 0
+        const own = timed(task)
+        await me.until(me.connection.confirmed())
+        return own + ms
+      },
+      free: () => me.close(),
+    }
+  },
+})
+
 const yjs = {
   schema: plainSchema,
   save: (doc) => Y.encodeStateAsUpdate(yProsemirror.prosemirrorToYDoc(doc, "text")),
@@ -138,6 +168,7 @@ const loro = {
 export const contenders = {
   spantree: ours(),
   batched: ours({ batchMs: 60_000 }),
+  worker,
   "y-prosemirror": yjs,
   "loro-prosemirror": loro,
   "@automerge/prosemirror": automerge(
@@ -162,7 +193,7 @@ export const floor = (doc) =>
   )
 
 export async function openSite(contender, loaded) {
-  const site = contender.open(loaded)
+  const site = await contender.open(loaded)
   if (contender.opensLate) await pause()
   return site
 }

@@ -17,7 +17,10 @@ function pick(option, known, name) {
   throw new Error(`--${option} has "${name}", but takes only ${Object.keys(known).join(", ")}`)
 }
 
-const names = bindings?.split(",") ?? Object.keys(contenders)
+// Only the table of actions can tell the page's time from the worker's.
+const names = (bindings?.split(",") ?? Object.keys(contenders)).filter(
+  (name) => name !== "worker" || part === "actions",
+)
 const chosen = Object.fromEntries(names.map((name) => [name, pick("bindings", contenders, name)]))
 for (const name of shapes) pick("shapes", documents, name)
 

@@ -33,7 +33,7 @@ const HEADLINE = {
   sizes: "1000",
   shapes: "flat",
   actions: "keystroke,Enter",
-  bindings: "spantree,batched,@automerge/prosemirror,y-prosemirror",
+  bindings: "spantree,batched,worker,@automerge/prosemirror,y-prosemirror",
 }
 
 /** The shapes that are measured at 1,000 paragraphs only. */

@@ -1,5 +1,5 @@
 /** The columns whose failure fails the benchmark. */
-const OWN = ["floor", "spantree", "batched"]
+const OWN = ["floor", "spantree", "batched", "worker"]
 
 /** The floor is the cost without a binding: the bare Automerge call, and the view's own update. */
 const titleOf = (name) => (name === "floor" ? "Automerge + view" : name)

@@ -9,6 +9,8 @@ import { timed } from "./timing.js"
 /** A long action has few samples, so none should pay for the garbage of its set-up. */
 const collect = () => globalThis.gc?.()
 
+const timeOn = (site, task) => (site.timed ?? timed)(task)
+
 /** Paragraphs from the middle on, each edited once. In a list, each is its parent's last item. */
 const numberFor = (size, turn) => (size / 2 + 5 * turn + 4) % size
 
@@ -43,7 +45,7 @@ function editRow(size, action) {
       for (const edit of before) perform(edit)
       if (before.length) site.settle?.()
       if (action.bulkRounds) collect()
-      const ms = timed(() => perform(action))
+      const ms = await timeOn(site, () => perform(action))
       site.settle?.()
       return ms
     },
@@ -86,7 +88,7 @@ function receiveRow(floor, rounds, deliveries, count) {
       const type = ({ tr }) => carets.reduce((_, pos) => tr.insertText("x".repeat(count), pos), tr)
       column.expected = type(EditorState.create({ doc: expected })).doc
       if (count > 1) collect()
-      return timed(() => {
+      return timeOn(site, () => {
         site.receive(sent.get(sender)[turn])
         if (contender.isFloor) site.view.dispatch(type(site.view.state))
       })

@@ -250,7 +250,8 @@ export class Link {
   /** Resolves once every write so far is confirmed. */
   async confirmed(): Promise<void> {
     this.flush()
-    if (this.unconfirmed.length) await this.wait("confirmation")
+    if (this.unconfirmed.length)
+      await this.wait("confirmation", () => this.line!.send({ type: "hurry" }))
   }
 
   private reject(error: SpantreeError, kinds: readonly Waiter["kind"][]): void {
@@ -263,7 +264,7 @@ export class Link {
     const { checkpoint = log.checkpoint, offer, answers } = news
     log.checkpoint = checkpoint
     log.changes.splice(0, news.saved ?? 0)
-    if (news.changes?.length) log.changes = log.changes.concat(news.changes)
+    for (const change of news.changes ?? []) log.changes.push(change)
     this.offer = offer ?? this.offer
     log.trim(this.offer?.version ?? Infinity)
     this.waiters = this.waiters.filter(({ version, kind, resolve, reject }) => {

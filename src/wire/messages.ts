@@ -134,7 +134,7 @@ export type ToWorker =
   | Opening
   | Watch
   | { type: "event"; event: PageEvent }
-  | { type: "ping" }
+  | { type: "hurry" | "ping" }
   | { type: "close" }
 
 export interface Opened {

@@ -1,7 +1,7 @@
 import {
   isValidAutomergeUrl,
   isValidDocumentId,
-  type AnyDocumentId,
+  parseAutomergeUrl,
   type DocHandle,
   type Repo,
 } from "@automerge/automerge-repo/slim"
@@ -46,7 +46,12 @@ export async function findHandle(
   if (!isValidAutomergeUrl(url) && !isValidDocumentId(url))
     throw new SpantreeError("invalid-option", `${JSON.stringify(url)} is not an Automerge URL`)
   try {
-    return await repo.find(url as AnyDocumentId)
+    // A Repo heeds the heads in a URL only if it has the document open already.
+    const { documentId, heads } = isValidAutomergeUrl(url)
+      ? parseAutomergeUrl(url)
+      : { documentId: url }
+    const handle = await repo.find(documentId)
+    return heads ? handle.view(heads) : handle
   } catch (cause) {
     const what = `The worker cannot find the document${resume ? ", so the page keeps its edits" : ""}`
     throw new SpantreeError("document-unavailable", what, cause)

@@ -87,6 +87,7 @@ class Server {
         this.open(message).catch((error) => this.refuse(channel, error))
       else if (message.type === "close") this.close(channel)
       else if (message.type === "ping" && known) this.send(channel, { type: "pong" })
+      else if (message.type === "hurry") known?.session?.hurry()
       else if (message.type === "watch") known?.session?.watch(message)
       else if (message.type === "select") known?.session?.replica.select(message)
       else if (message.type === "event") known?.session?.take(message.event)

@@ -14,8 +14,14 @@ import { Copies } from "./copies.js"
 import { Replica, type Start } from "./replica.js"
 import { Saver } from "./saver.js"
 
-/** How long edits, and peers' further changes, wait to hear what became of an offer. */
-const OFFER_PATIENCE_MS = { edits: 250, changes: 100 }
+/**
+ * How long edits, and peers' further changes, wait to hear what became of an offer: some milliseconds,
+ * or as long as some walks over the field. Not waiting would cost about five.
+ */
+const PATIENCE = { edits: { ms: 250, walks: 4 }, changes: { ms: 100, walks: 2 } }
+
+/** Each message costs the page a task, so a run of typing is confirmed only this often. */
+const CONFIRM_MS = 450
 
 export interface SessionOptions {
   readonly repo: Repo
@@ -38,11 +44,12 @@ export class Session {
   /** Undefined until the page has been told that the field is open, and after closing. */
   private send: ((news: News) => void) | undefined
   private answers: Answer[] = []
-  /** The last version whose event the page waits to have confirmed, and the last that has been. */
-  private readonly versions = { awaited: 0, confirmed: 0 }
+  /** The last version that is to be confirmed, that is to be confirmed at once, and that has been. */
+  private readonly versions = { awaited: 0, hurried: 0, confirmed: 0 }
   private isClosed = false
   private isQueued = false
   private writeTimer: ReturnType<typeof setTimeout> | undefined
+  private pauseTimer: ReturnType<typeof setTimeout> | undefined
   private endHold: (() => void) | undefined
 
   constructor(
@@ -59,8 +66,10 @@ export class Session {
     )
     this.company = new Company(handle, onChange)
     this.copies = new Copies(since)
-    this.saver = Saver.use(repo, handle, this.onSaved)
-    this.gatherer = Gatherer.use(repo, handle)
+    // The handle may be a view of past heads, which is neither saved nor synced.
+    const live = repo.handles[handle.documentId] ?? handle
+    this.saver = Saver.use(repo, live, this.onSaved)
+    this.gatherer = Gatherer.use(repo, live)
     this.versions.awaited = start.version
   }
 
@@ -76,6 +85,7 @@ export class Session {
     this.send = undefined
     this.guarded(() => this.write())
     this.endHold?.()
+    clearTimeout(this.pauseTimer)
     this.replica.store.close()
     this.company.close()
     this.saver.release(this.onSaved)
@@ -92,10 +102,16 @@ export class Session {
     if (event.kind === "edit" || event.kind === "call") this.versions.awaited = replica.version
     if (event.kind === "call") this.answers.push(this.answer(event))
     // Edits that are already in the port's queue get here before the timer, and are written together.
-    if (!replica.entry.base) return this.writeIn(replica.isCrossing ? OFFER_PATIENCE_MS.edits : 0)
+    if (!replica.entry.base) return this.writeIn(replica.isCrossing ? this.patienceOf("edits") : 0)
     this.write()
     if (!replica.hasOffered) this.endHold?.()
     this.report(true)
+  }
+
+  /** Someone on the page waits for its edits so far to be confirmed. */
+  hurry(): void {
+    this.versions.hurried = this.replica.version
+    this.report()
   }
 
   watch(watch: Watch): void {
@@ -150,11 +166,16 @@ export class Session {
     this.writing(() => this.replica.write())
   }
 
+  private patienceOf(waiting: keyof typeof PATIENCE): number {
+    const { ms, walks } = PATIENCE[waiting]
+    return Math.max(ms, walks * this.gatherer.lastMs)
+  }
+
   private writeIn(ms: number): void {
     this.writeTimer ??= setTimeout(() => {
       this.writeTimer = undefined
       // An offer has been made meanwhile, which these edits have crossed.
-      if (!ms && this.replica.isCrossing) return this.writeIn(OFFER_PATIENCE_MS.edits)
+      if (!ms && this.replica.isCrossing) return this.writeIn(this.patienceOf("edits"))
       this.guarded(() => this.write())
       this.report()
     }, ms)
@@ -168,6 +189,14 @@ export class Session {
       this.isQueued = false
       this.report()
     })
+  }
+
+  private pauseConfirming(): void {
+    clearTimeout(this.pauseTimer)
+    this.pauseTimer = setTimeout(() => {
+      this.pauseTimer = undefined
+      this.report()
+    }, CONFIRM_MS)
   }
 
   private readonly onSaved = (): void => {
@@ -190,7 +219,7 @@ export class Session {
       const offer = replica.offer()
       if (offer) {
         news.offer = offer
-        this.endHold = this.gatherer.hold(OFFER_PATIENCE_MS.changes)
+        this.endHold = this.gatherer.hold(this.patienceOf("changes"))
       }
       if (replica.entry.base && (isDue || !replica.isCrossing))
         Object.assign(news, this.company.news(fieldOf(adapter, replica.entry)))
@@ -200,7 +229,9 @@ export class Session {
     const told = faults.take()
     if (told.length) news.faults = told.map(faultOf)
     const isAwaited = versions.confirmed < Math.min(versions.awaited, replica.written)
-    if (!isAwaited && !Object.keys(news).length) return
+    const mayWait = !!this.pauseTimer && versions.hurried <= versions.confirmed
+    if ((!isAwaited || mayWait) && !Object.keys(news).length) return
+    if (isAwaited) this.pauseConfirming()
     versions.confirmed = replica.written
     this.send({
       type: "news",

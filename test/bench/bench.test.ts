@@ -9,7 +9,7 @@ import { replayTrace } from "../../bench/trace.js"
 
 // The benchmark's checks, not its times.
 
-const { spantree, batched } = contenders
+const { spantree, batched, worker } = contenders
 
 /** A binding that shows edits and stores none. */
 const forgetful = {
@@ -30,7 +30,7 @@ async function failures(rows) {
 it.each(["flat", "list", "table", "styled"])("times only right results, in %s", async (shape) => {
   const only = (name) => !name.includes("1,000")
   const rows = measure({
-    contenders: { spantree, batched, forgetful },
+    contenders: { spantree, batched, worker, forgetful },
     shape,
     size: 50,
     only,

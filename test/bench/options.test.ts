@@ -22,7 +22,9 @@ it("measures the README's table when it is given no options", () => {
   const [{ actions, bindings }] = jobsFor([])
   const isChosen = (name) => actions.split(",").some((part) => name.includes(part))
   expect(Object.keys(rowsFor("flat", 1000)).filter(isChosen)).toEqual(rows.map(([name]) => name))
-  expect(bindings.replace("batched", "With `batchMs`").split(",")).toEqual(head.slice(2))
+  expect(
+    bindings.replace("batched", "With `batchMs`").replace("worker", "With a worker").split(","),
+  ).toEqual(head.slice(2))
 })
 
 it("measures every size, shape, action and binding under --all or --part", () => {

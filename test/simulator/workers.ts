@@ -4,8 +4,8 @@ import { Random } from "../support/random.js"
 import { WorkerPeer } from "../support/worker.js"
 import { hasMoves, Simulation } from "./simulator.js"
 
-/** Longer than a worker lets edits wait for an offer. */
-const LATE_MS = 300
+/** Longer than a worker lets edits wait for an offer, or for their confirmation. */
+const LATE_MS = 500
 
 const lastWritten = ({ handle }) => String(A.getLastLocalChange(handle.doc()))
 

@@ -7,7 +7,7 @@ import { EditorView } from "prosemirror-view"
 import { inspect as inspectHere, isRemote, pmNodeToSpans } from "spantree"
 import { inspect } from "spantree/client"
 import { createAnchor } from "spantree/collab"
-import { expect, it, vi } from "vitest"
+import { expect, it, onTestFinished, vi } from "vitest"
 import { assertQuiet, assertTrue } from "../support/laws.js"
 import { block, outline, PATH } from "../support/stored.js"
 import { besidePeer, offer, settled } from "./beside.js"
@@ -29,6 +29,27 @@ it("shows typing at once, writes what waited as one change, and tells when it ha
   expect([confirmed.mock.calls.length, connection.unconfirmed]).toEqual([1, 0])
   expect(A.getChangesSince(me.handle.doc(), heads)).toHaveLength(1)
   assertTrue(me)
+})
+
+it("confirms a run of typing in few messages, and at once if someone waits", async () => {
+  const [me] = await besidePeer(TWO)
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] })
+  onTestFinished(() => vi.useRealTimers())
+  me.channel.wait = () => vi.advanceTimersByTimeAsync(1)
+  const unconfirmed = []
+  for (const letter of "abc") {
+    await me.type(letter).drain()
+    unconfirmed.push(me.connection.unconfirmed)
+  }
+  expect([unconfirmed, me.reloaded().textContent]).toEqual([[0, 1, 2], "abconetwo"])
+  const confirming = me.connection.confirmed()
+  await me.drain()
+  expect(me.connection.unconfirmed).toBe(0)
+  await confirming
+  await me.type("d").drain()
+  await vi.advanceTimersByTimeAsync(500)
+  await me.drain()
+  expect(me.connection.unconfirmed).toBe(0)
 })
 
 it("writes nothing on opening, selecting or receiving", async () => {

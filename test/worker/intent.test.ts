@@ -1,9 +1,13 @@
+import { splitBlock } from "prosemirror-commands"
 import { closeHistory, redo, undo } from "prosemirror-history"
 import { Fragment, Slice } from "prosemirror-model"
+import { SchemaAdapter } from "spantree"
 import { addThread, commentsPlugin, getThreads } from "spantree/client"
 import { getSuggestions, acceptSuggestion, suggestionsPlugin } from "spantree/suggestions"
-import { expect, it } from "vitest"
+import { expect, it, onTestFinished } from "vitest"
+import { richSchema } from "../support/schemas.js"
 import { block } from "../support/stored.js"
+import { WorkerPeer } from "../support/worker.js"
 import { besidePeer, offer, settled } from "./beside.js"
 
 // Law 7 through a worker. test/sync has the engine's side of each case.
@@ -61,6 +65,33 @@ it("carries over an edit that crossed a move, wherever the caret is", async () =
   await offer(me, other.edit(moveSecond))
   await settled(me, other)
   expect(lines(me)).toBe("one / three / alpha !beta")
+})
+
+it("carries an edit over once when two pages share the worker", async () => {
+  const [me, other] = await besidePeer(THREE)
+  const tab = await WorkerPeer.create(me.handle, { repo: me.repo })
+  onTestFinished(() => tab.close())
+  await tab.after("one").type("?").drain()
+  await me.after("alpha").type("!").drain()
+  await tab.drain()
+  me.pull(other.edit(moveSecond))
+  await tab.drain()
+  await settled(me, other)
+  await settled(tab, other)
+  expect(lines(tab)).toBe("one? / three / alpha! beta")
+})
+
+it("keeps blocks' ids unique under typing that crosses their fixes", async () => {
+  const adapter = SchemaAdapter.fromSchema(richSchema, {
+    nodes: { paragraph: { uniqueId: "align" } },
+  })
+  const [me, other] = await besidePeer(THREE, { adapter })
+  await me.after("alpha").run(splitBlock).type("a").channel.worker.pass()
+  await me.channel.wait()
+  await me.type("b").channel.page.pass()
+  await settled(me.type("c"), other)
+  expect(lines(me)).toBe("one / alpha / abc beta / three")
+  expect(new Set(me.doc.content.content.map(({ attrs }) => attrs.align)).size).toBe(4)
 })
 
 it("has the selection and a comment follow a peer's cut and paste", async () => {

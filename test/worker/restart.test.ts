@@ -185,6 +185,22 @@ it("only follows the field with readOnly", async () => {
   expect(await codeOf(addThread(me.over("X").state, "Why?"))).toBe("read-only")
 })
 
+it("shows the past for a URL with heads, and reports a document that is deleted", async () => {
+  const me = await editor()
+  const { url } = me.handle.view(me.handle.heads())
+  await me.type("a").drain()
+  await me.repo.flush()
+  const past = await WorkerPeer.create({ url }, { repo: new Repo({ storage: me.storage }) })
+  expect([past.doc.textContent, past.view.editable]).toEqual(["start", false])
+  past.close()
+  me.repo.delete(me.handle.url)
+  await me.drain()
+  expect([me.view.editable, me.errors.map(({ code }) => code)]).toEqual([
+    false,
+    ["handle-not-ready"],
+  ])
+})
+
 it("is read-only once it is closed", async () => {
   const me = await editor()
   me.type("a").connection.close()

@@ -37,7 +37,8 @@ export class Gatherer {
   private holds = 0
   private readonly waiting: { message: SyncMessage; pass(message: SyncMessage): void }[] = []
   private timer: ReturnType<typeof setTimeout> | undefined
-  private lastMs = 0
+  /** How long the last delivery of changes took. */
+  lastMs = 0
   private readonly restore: () => void
 
   private constructor(
@@ -89,6 +90,7 @@ export class Gatherer {
 
   private deliver(): void {
     const start = performance.now()
+    const before = this.handle.isReady() && this.handle.doc()
     const waiting = this.waiting.splice(0)
     const changes = waiting.length > 1 ? waiting.flatMap(({ message }) => changesIn(message)) : []
     const steps = waiting.map(
@@ -105,7 +107,8 @@ export class Gatherer {
         // As a Repo does: one peer's bad message must not keep the others' back.
         console.log("error receiving message", error)
       }
-    this.lastMs = performance.now() - start
+    if (this.handle.isReady() && this.handle.doc() !== before)
+      this.lastMs = performance.now() - start
   }
 }
 
