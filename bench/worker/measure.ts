@@ -1,4 +1,4 @@
-/* global openEditor, act, lettersShown, takeSeen, text, floor */
+/* global openEditor, act, lettersShown, takeLetters, text, floor */
 import { setTimeout as sleep } from "node:timers/promises"
 import { fileURLToPath } from "node:url"
 import { serveSite } from "../../demo/site.js"
@@ -8,7 +8,7 @@ import { NAMES, placesIn, startServers } from "./servers.js"
 
 // Each contender has a page of its own, and they take turns at each row. A cost is the CPU time of
 // the page's thread as Chromium counts it, with layout and painting, and without the worker's. So it
-// holds on a busy machine, which the longest task and the delays, being clock times, do not.
+// holds on a busy machine, which the delays and the time to open, being clock times, do not.
 
 const ROWS = {
   "A keystroke": { action: "keystroke" },
@@ -71,7 +71,7 @@ class Site {
   async run({ action, peers = 0 }, seconds) {
     const { page, typed: first } = this
     const count = 10 * seconds
-    await page.evaluate(() => takeSeen())
+    await page.evaluate(() => takeLetters())
     const before = await this.busy()
     await Promise.all([
       this.peersType(peers, count),
@@ -80,14 +80,13 @@ class Site {
     do await sleep(400)
     while ((await page.evaluate(() => lettersShown())) < this.typed)
     const after = await this.busy()
-    const { letters, longest } = await page.evaluate(() => takeSeen())
+    const letters = await page.evaluate(() => takeLetters())
     const edits = count * (peers + (action ? 1 : 0))
     const delaysFrom = (times) =>
       times.slice(first).map((time, i) => letters.find(([, shown]) => shown > first + i)[0] - time)
     return {
       all: (after.all - before.all) / edits,
       script: (after.script - before.script) / edits,
-      longest,
       sent: delaysFrom(this.times.sent),
       typed: delaysFrom(this.times.typed),
     }
@@ -100,6 +99,23 @@ class Site {
       await sleep(1000)
     }
   }
+}
+
+/** The most CPU time that one call of a script, and one task, take while everyone types. */
+async function longestOf(browser, site, seconds) {
+  const categories = ["devtools.timeline", "disabled-by-default-devtools.timeline"]
+  await browser.startTracing(site.page, { categories })
+  for (const action of ["keystroke", "Enter"]) await site.run({ action, peers: 5 }, 2 * seconds)
+  const { traceEvents } = JSON.parse(await browser.stopTracing())
+  const threads = traceEvents.filter(({ args }) => args?.name === "CrRendererMain")
+  const longest = (wanted) =>
+    traceEvents
+      .filter(
+        ({ name, pid, tid }) =>
+          name === wanted && threads.some((main) => main.pid === pid && main.tid === tid),
+      )
+      .reduce((most, { tdur = 0 }) => Math.max(most, tdur / 1000), 0)
+  return { script: longest("FunctionCall"), task: longest("RunTask") }
 }
 
 async function delaysOf(site, row, seconds) {
@@ -124,15 +140,12 @@ export async function measureWorker(size, rounds, seconds) {
   try {
     for (const site of sites) await site.open(browser, url)
     for (const site of sites) await site.run({ action: "keystroke", peers: 5 }, seconds)
-    const [rows, scripts, longest] = [{}, {}, new Map()]
+    const [rows, scripts] = [{}, {}]
     for (const [name, row] of Object.entries(ROWS)) {
       const results = new Map(sites.map((site) => [site, []]))
       for (let round = 0; round < rounds; round++)
-        for (const site of round % 2 ? sites.toReversed() : sites) {
-          const result = await site.run(row, seconds)
-          results.get(site).push(result)
-          longest.set(site, Math.max(longest.get(site) ?? 0, result.longest))
-        }
+        for (const site of round % 2 ? sites.toReversed() : sites)
+          results.get(site).push(await site.run(row, seconds))
       const rowOf = (kind) => {
         const times = (site) => results.get(site).map((result) => result[kind])
         return {
@@ -148,9 +161,12 @@ export async function measureWorker(size, rounds, seconds) {
     const figures = {}
     for (const [name, row] of Object.entries(ROWS).filter(([, { peers }]) => peers))
       figures[`${name}: ms from the server to the view`] = await delaysOf(ours, row, seconds)
+    const longest = new Map()
+    for (const site of sites) longest.set(site, await longestOf(browser, site, seconds))
     for (const site of sites) await site.check()
     const more = {
-      "Longest script, by the clock": byName((site) => longest.get(site)),
+      "Longest script": byName((site) => longest.get(site).script),
+      "Longest task, with layout and painting": byName((site) => longest.get(site).task),
       "Open, by the clock": byName((site) => site.openMs),
     }
     return { rows: { ...rows, ...scripts, ...more }, figures }

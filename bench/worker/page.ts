@@ -10,24 +10,18 @@ import { plainSchema } from "../documents.js"
 // One contender's page. Peers type "#", and its user types anything else.
 
 let view, worker
-/** When the view showed how many of the peers' letters, and the longest script since it was asked. */
-const seen = { letters: [], longest: 0 }
+/** When the view showed how many of the peers' letters. */
+const letters = []
 /** The size of the document without the peers' letters. */
 let ownSize
 let isOwn = false
-
-function watched(task) {
-  const start = performance.now()
-  task()
-  seen.longest = Math.max(seen.longest, performance.now() - start)
-}
 
 /** Listen to a socket. Resolves with the first message, which is the document. */
 function listen(address, receive) {
   const socket = Object.assign(new WebSocket(address), { binaryType: "arraybuffer" })
   return new Promise((resolve) => {
     socket.onmessage = ({ data }) => {
-      socket.onmessage = ({ data }) => watched(() => receive(data))
+      socket.onmessage = ({ data }) => receive(data)
       resolve({ socket, data })
     }
   })
@@ -55,17 +49,11 @@ const contenders = {
 
   async "spantree/client"({ url }) {
     worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" })
-    let start
-    worker.addEventListener("message", () => (start = performance.now()))
     const schemaAdapter = SchemaAdapter.fromSchema(plainSchema)
     const { pmDoc, plugin } = await connect(worker, url, ["text"], {
       schemaAdapter,
       timeoutMs: 120_000,
     })
-    worker.addEventListener(
-      "message",
-      () => (seen.longest = Math.max(seen.longest, performance.now() - start)),
-    )
     return { doc: pmDoc, plugins: [plugin] }
   },
 }
@@ -75,7 +63,7 @@ const counter = new Plugin({
     update({ state }, before) {
       const { size } = state.doc.content
       if (isOwn) ownSize += size - before.doc.content.size
-      else if (state.doc !== before.doc) seen.letters.push([Date.now(), size - ownSize])
+      else if (state.doc !== before.doc) letters.push([Date.now(), size - ownSize])
     },
   }),
 })
@@ -108,7 +96,7 @@ window.act = async (name, count) => {
     await new Promise((resolve) =>
       setTimeout(() => {
         isOwn = true
-        watched(actions[name])
+        actions[name]()
         resolve((isOwn = false))
       }, 100),
     )
@@ -116,11 +104,7 @@ window.act = async (name, count) => {
 }
 
 window.lettersShown = () => view.state.doc.content.size - ownSize
-window.takeSeen = () => {
-  const taken = { ...seen }
-  Object.assign(seen, { letters: [], longest: 0 })
-  return taken
-}
+window.takeLetters = () => letters.splice(0)
 window.text = () => view.state.doc.textBetween(0, view.state.doc.content.size, "\n")
 window.floor = () =>
   new Promise((resolve) => {
