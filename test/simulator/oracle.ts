@@ -116,7 +116,7 @@ export class Oracle {
       !shared.has(tag) || (was.get(tag) !== now.get(tag) && !moved.includes(tag))
     this.upset(
       peer,
-      new Set([...old].filter(isUpset)),
+      new Set([...old, ...fresh].filter(isUpset)),
       (tag, neighbour) => old.has(tag) && (!isChosen || inOneBlock(after, tag, neighbour)),
     )
   }

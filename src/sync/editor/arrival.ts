@@ -58,6 +58,8 @@ function replaces(tr: Transaction, { before, entry, time }: Arrival): boolean {
  * Taken for the user's, it would store a peer's edit a second time.
  */
 export function restoreMeta(tr: Transaction, config: SyncConfig): void {
+  // Kept in the history, a peer's edit would be undone as the user's.
+  if (arrivalOf(tr)) tr.setMeta("addToHistory", false)
   if (!tr.docChanged || isRemote(tr)) return
   const sent = inDispatch.get(config)?.arrival
   const copied = arrivalsByStep.get(tr.steps[0])
