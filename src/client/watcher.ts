@@ -4,7 +4,7 @@ import type { EditorView } from "prosemirror-view"
 import type { News } from "../wire/messages.js"
 import { mappingFrom, type Mapper } from "./calls.js"
 import { linkOf } from "./connect.js"
-import type { Listener, Link } from "./link.js"
+import type { Link, Listener } from "./link.js"
 
 /** The view of a plugin whose state shows places that the worker finds. */
 export abstract class Watcher implements PluginView, Listener {

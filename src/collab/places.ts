@@ -1,6 +1,6 @@
 import type { EditorState } from "prosemirror-state"
 import { SpantreeError } from "../format/errors.js"
-import { checkedAnchor, type Anchor, type RangeAnchor } from "../sync/engine/anchor.js"
+import { checkedAnchor, type Anchor, type RangeAnchor } from "../sync/surface.js"
 
 // What the functions for anchors have in common, whether the document is on this thread or not.
 

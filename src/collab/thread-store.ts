@@ -6,9 +6,9 @@ import {
   checkedRangeAnchor,
   docOf,
   HiddenMaps,
-  type BoundField,
   readOnlyError,
   type AnyHandle,
+  type BoundField,
   type HiddenEntries,
   type Path,
 } from "../sync/surface.js"

@@ -1,5 +1,5 @@
 import { interner } from "./intern.js"
-import { ORIGIN } from "./names.js"
+import { isOriginName } from "./names.js"
 import { isScalar, sameValue, toPlain } from "./values.js"
 
 export type MarkValue = string | number | boolean | Date | Uint8Array
@@ -19,7 +19,7 @@ const intern = interner<MarkSet>()
 export function markSet(entries: Iterable<readonly [string, unknown]>): MarkSet {
   const kept = new Map<string, MarkValue>()
   for (const [name, value] of entries)
-    if (value == null || !isScalar(value) || name === "__proto__" || name === ORIGIN)
+    if (value == null || !isScalar(value) || name === "__proto__" || isOriginName(name))
       kept.delete(name)
     else kept.set(name, toPlain(value) as MarkValue)
   if (!kept.size) return NO_MARKS

@@ -32,8 +32,12 @@ export const COLUMN = `${EXT}column`
 
 /** Mark name: the order of overlapping marks of one type, where it is not the sorted one. */
 export const ORDER = `${EXT}order`
-/** Mark name: where text that was stored anew came from. It never shows. */
-export const ORIGIN = `${EXT}origin`
+/**
+ * Mark name prefix: where text that was stored anew came from. It never shows. Each actor adds an id of
+ * its own, since of two marks with one name that come to overlap, Automerge hides one.
+ */
+export const ORIGIN = `${EXT}origin:`
+export const isOriginName = (name: string): boolean => name.startsWith(ORIGIN)
 
 /** Mark name: alone, what suggestions keep from showing. With `.<id>`, a suggestion's note. */
 export const SUGGESTION = `${EXT}suggestion`

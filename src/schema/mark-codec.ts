@@ -2,7 +2,7 @@ import { Mark, type Attrs, type MarkType, type NodeType, type Schema } from "pro
 import { tryParser } from "../format/errors.js"
 import { hash } from "../format/hash.js"
 import { markSet, NO_MARKS, type MarkSet, type MarkValue } from "../format/marks.js"
-import { EXT, isNoteName, ORDER, ORIGIN } from "../format/names.js"
+import { EXT, isNoteName, isOriginName, ORDER } from "../format/names.js"
 import {
   entriesOf,
   fromPlain,
@@ -73,7 +73,13 @@ export class MarkCodec {
         ? familiar
         : `${EXT}mark.${type.name}`,
     } = storage
-    if (typeof name !== "string" || !name || [ORDER, ORIGIN, "__proto__"].includes(name))
+    if (
+      typeof name !== "string" ||
+      !name ||
+      name === ORDER ||
+      name === "__proto__" ||
+      isOriginName(name)
+    )
       throw mappingError("mark", type.name, `cannot use ${JSON.stringify(name)} as its markName`)
     const other = this.byName.get(name)
     if (other)

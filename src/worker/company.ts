@@ -3,7 +3,9 @@ import type { Mappable } from "prosemirror-transform"
 import { PresenceChannel, type Member } from "../collab/presence-channel.js"
 import { ThreadStore } from "../collab/thread-store.js"
 import type { StoredThread } from "../collab/threads.js"
-import type { AnyHandle, BoundField, Path } from "../sync/surface.js"
+import type { Path } from "../sync/store/field.js"
+import type { AnyHandle } from "../sync/store/handle.js"
+import type { BoundField } from "../sync/surface.js"
 import type { Caret, News, Watch } from "../wire/messages.js"
 
 /** The peers' carets and the comments that one page watches, and that page's own caret. */

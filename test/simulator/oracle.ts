@@ -147,7 +147,7 @@ export class Oracle {
   closedEarly(peer) {
     const doc = peer.handle.doc()
     for (const { name, start, end } of A.marks(doc, PATH))
-      if (name === ORIGIN)
+      if (name.startsWith(ORIGIN))
         for (const tag of tagsIn(doc.text.slice(start, end))) this.mayRepeat.add(tag)
     this.upset(peer, new Set([...this.authors].flatMap(([tag, by]) => (by.has(peer) ? tag : []))))
   }

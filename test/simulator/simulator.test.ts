@@ -26,7 +26,7 @@ it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5
   const property = fc.asyncProperty(scenarios(50), async ({ actions }) => {
     const identities = new Map()
     const afterAction = (_, { handle }) => {
-      const copies = A.marks(handle.doc(), PATH).filter(({ name }) => name === ORIGIN)
+      const copies = A.marks(handle.doc(), PATH).filter(({ name }) => name.startsWith(ORIGIN))
       for (const { 0: tag, index } of handle.doc().text.matchAll(/\p{Script=Han}/gu)) {
         // Text is stored anew only where it is moved or put back, and then says so.
         if (copies.some(({ start, end }) => start <= index && index < end)) continue

@@ -66,7 +66,7 @@ const shapeOf = (doc, withBlockMarks) => {
 }
 
 export const hasMoves = (doc) =>
-  A.marks(doc, PATH).some(({ name }) => name === ORIGIN) ||
+  A.marks(doc, PATH).some(({ name }) => name.startsWith(ORIGIN)) ||
   A.getAllChanges(doc).some((change) => Buffer.from(change).includes(ORIGIN))
 
 export class Simulation {

@@ -67,10 +67,10 @@ export class Peer {
   /** The stored spans, without the marks that only tell where moved text came from. */
   get spans() {
     return A.spans(this.handle.doc(), this.path).map((span) => {
-      if (!span.marks?.[ORIGIN]) return span
+      if (!span.marks) return span
       const { marks, ...rest } = span
-      delete marks[ORIGIN]
-      return Object.keys(marks).length ? { ...rest, marks } : rest
+      const styles = Object.entries(marks).filter(([name]) => !name.startsWith(ORIGIN))
+      return styles.length ? { ...rest, marks: Object.fromEntries(styles) } : rest
     })
   }
 

@@ -2,7 +2,7 @@ import * as A from "@automerge/automerge"
 
 export const PATH = ["text"]
 
-export const ORIGIN = "__ext__spantree.origin"
+export const ORIGIN = "__ext__spantree.origin:"
 
 export const str = (value) => new A.ImmutableString(value)
 

@@ -30,7 +30,7 @@ export function undoEvent(
     ...deed.effects(stored),
     inserted: deed.inserted(),
     heads: deed.heads,
-    startOp: deed.stamp().startOp,
+    startOp: deed.startOp,
   }))
   const inserted = new Set(deeds.flatMap((deed) => [...deed.inserted.keys()]))
   const isFleeting = (id: string): boolean => inserted.has(id) && !lineage.sourceOf(id)

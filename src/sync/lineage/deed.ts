@@ -90,6 +90,7 @@ export class Deed {
   private insertions: (Op & { kind: "insert"; index: number })[] = []
   /** Kept only where it may have moved text, whose marks an undo has to tell from a peer's. */
   private markOps: (Op & { kind: "mark" })[] = []
+  private firstIndex = 0
   private known: Effects | ((idAt: (offset: number) => string) => Effects) = NO_EFFECTS
 
   /**
@@ -119,11 +120,17 @@ export class Deed {
 
   /** Call this once they are written, with what `Field.write` gave. */
   wrote(ops: readonly Op[], indexes: readonly number[]): void {
+    this.firstIndex = indexes[0] ?? 0
     this.insertions = ops.flatMap((op, i) =>
       op.kind === "insert" ? { ...op, index: indexes[i] } : [],
     )
     if (this.hasEffects && this.insertions.length)
       this.markOps = ops.filter((op) => op.kind === "mark")
+  }
+
+  /** The counter of its first operation. Units with lower ones were not written after it. */
+  get startOp(): number {
+    return this.stamp().startOp + this.firstIndex
   }
 
   /** `field` is any version of the deed's field, outside a change. */

@@ -27,7 +27,7 @@ import type { Unit, Units } from "./units.js"
 /** A deed with its ids read. */
 export interface ReadDeed extends Effects {
   readonly inserted: ReadonlyMap<string, Run>
-  /** The version that its change was made on, and the first counter of that change. */
+  /** The version that its change was made on, and the counter of its first operation. */
   readonly heads: A.Heads
   readonly startOp: number
 }

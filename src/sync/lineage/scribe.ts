@@ -1,4 +1,5 @@
 import type * as A from "@automerge/automerge/slim"
+import { hash } from "../../format/hash.js"
 import { actorIn, counterOf, MAX_MOVE, type Move } from "../../format/moves.js"
 import { ORIGIN } from "../../format/names.js"
 import type { Op } from "../../translate/base/op.js"
@@ -82,7 +83,7 @@ function countersOf(ops: readonly Op[], indexes: readonly number[]): Map<number,
 /** Writes the parts of one change, marks the copies among them, and keeps a deed of each. */
 export class Scribe {
   private readonly deeds: { deed: Deed; event: number | undefined }[] = []
-  private hash: string | undefined
+  private made: string | undefined
   private known: Stamp | undefined
 
   /** The change is made on top of `heads`. `isLatest` says that the document has nothing later. */
@@ -96,7 +97,7 @@ export class Scribe {
   private readonly stamp = (): Stamp =>
     (this.known ??= this.isLatest
       ? stampAfter(this.backend, this.heads)
-      : stampOf(this.backend, this.hash!))
+      : stampOf(this.backend, this.made!))
 
   /** Write one part. `idAt` gives the ids of the field as it is just now. */
   write(
@@ -128,15 +129,15 @@ export class Scribe {
       .map(({ move, from, to }): Op => {
         const value = this.lineage.recordFor(move)
         this.lineage.learn(value)
-        return { kind: "mark", at: from, size: to - from, name: ORIGIN, value }
+        return { kind: "mark", at: from, size: to - from, name: ORIGIN + hash(stamp.actor), value }
       })
     field.write(marks, mirror.codec.marks)
     return deed
   }
 
-  /** The change has been made. `hash` is needed only if it was not on top of the latest heads. */
-  keepIn(own: OwnEdits, hash?: string): void {
-    this.hash = hash
+  /** The change has been made. Its hash, `made`, is needed only if it was not on top of the latest heads. */
+  keepIn(own: OwnEdits, made?: string): void {
+    this.made = made
     const isNewActor = !this.isLatest || !own.hasWrittenAs(this.backend.getActorId())
     if (isNewActor) own.wroteAs(this.stamp())
     for (const { deed, event } of this.deeds) own.add(deed, event)

@@ -3,7 +3,7 @@ import { SpantreeError } from "../../format/errors.js"
 import { checkLength } from "../../format/limits.js"
 import { readMarker, writeMarker, type Marker } from "../../format/marker.js"
 import { markSet, NO_MARKS, type MarkSet } from "../../format/marks.js"
-import { ORIGIN } from "../../format/names.js"
+import { isOriginName } from "../../format/names.js"
 import { runLength, runsFromSpans, type Run } from "../../format/runs.js"
 import { adoptScalars } from "../../format/scalars.js"
 import { sameItems, sameValue } from "../../format/values.js"
@@ -139,7 +139,7 @@ export class Field {
 
   /** Spans leave out the marks on markers. This has them all, and takes time for each. */
   markReader(all = this.backend.marks(this.id, this.heads)): MarkReader {
-    const waiting = all.filter(({ name }) => name !== ORIGIN).sort((a, b) => b.start - a.start)
+    const waiting = all.filter(({ name }) => !isOriginName(name)).sort((a, b) => b.start - a.start)
     let open: A.Mark[] = []
     let found = { marks: NO_MARKS, end: 0 }
     return (offset) => {
@@ -170,7 +170,7 @@ export class Field {
 
   /** The values of the marks that tell where text came from. */
   origins(marks = this.backend.marks(this.id, this.heads)): unknown[] {
-    return marks.flatMap(({ name, value }) => (name === ORIGIN ? [value] : []))
+    return marks.flatMap(({ name, value }) => (isOriginName(name) ? [value] : []))
   }
 
   /** The marker with an id, deleted or not. Null if that is a character's id. */

@@ -1,7 +1,7 @@
 import type { Heads, Patch, Prop } from "@automerge/automerge/slim"
 import { createMarker, type Marker } from "../../format/marker.js"
 import { markChanges, markSet, NO_MARKS, type MarkSet } from "../../format/marks.js"
-import { ORIGIN } from "../../format/names.js"
+import { isOriginName } from "../../format/names.js"
 import { runLength } from "../../format/runs.js"
 import { entriesOf } from "../../format/values.js"
 import type { Op } from "../../translate/base/op.js"
@@ -37,7 +37,7 @@ function pushOps(ops: Op[], origins: unknown[], patch: Patch, depth: number): vo
   const at = patch.path[depth] as number
   if (patch.action === "mark")
     for (const { name, value, start, end } of patch.marks) {
-      if (name === ORIGIN) origins.push(value)
+      if (isOriginName(name)) origins.push(value)
       else ops.push({ kind: "mark", at: start, size: end - start, name, value })
     }
   else if (patch.action === "unmark")
@@ -56,7 +56,8 @@ function pushOps(ops: Op[], origins: unknown[], patch: Patch, depth: number): vo
     )
   else if (patch.path.length === depth + 1 && patch.action === "splice") {
     const { value } = patch
-    if (patch.marks?.[ORIGIN]) origins.push(patch.marks[ORIGIN])
+    for (const [name, record] of entriesOf(patch.marks))
+      if (isOriginName(name)) origins.push(record)
     ops.push({
       kind: "insert",
       at,

@@ -355,7 +355,7 @@ describe("unknown content", () => {
   ])("as a mark that expands, ends where it should before %s", (_, edit, end) => {
     const [peer] = peersOn([{ text: "a", marks: { "__ext__acme.hue": 3 } }, "b"])
     edit(peer.after("a"))
-    const marks = A.marks(peer.handle.doc(), PATH).filter(({ name }) => name !== ORIGIN)
+    const marks = A.marks(peer.handle.doc(), PATH).filter(({ name }) => !name.startsWith(ORIGIN))
     expect(marks).toMatchObject([{ start: 0, end }])
     settle([peer])
   })

@@ -9,7 +9,7 @@ import { assertQuiet, assertSameDoc, converge } from "../../support/laws.js"
 import { around, cut, moveBlock } from "../../support/moves.js"
 import { handleOn, Peer, peersOn } from "../../support/peer.js"
 import { richAdapter, richBuilders } from "../../support/schemas.js"
-import { block, PATH } from "../../support/stored.js"
+import { block, ORIGIN, PATH } from "../../support/stored.js"
 
 const { doc, p, h1, ul, li, quote, strong, img, hr, schema, task_list, task_item } = richBuilders
 const options = { adapter: richAdapter }
@@ -284,7 +284,7 @@ it("shows nothing of where text came from, and passes over a record that is malf
   const range = { start: 1, end: 3, expand: "none" }
   const moves = [{ heads: ["0".repeat(64)], at: 1, actors: ["ff"], runs: [[9, 0, 2, 2]] }, 7, {}]
   for (const value of ["{", 5, JSON.stringify({ moves, more: [["1".repeat(64)], 3] })])
-    other.pull(mover.script((draft) => A.mark(draft, PATH, range, "__ext__spantree.origin", value)))
+    other.pull(mover.script((draft) => A.mark(draft, PATH, range, `${ORIGIN}x`, value)))
   const expected = doc(p("one"), p("alpha! beta"), p("three and more"))
   converge([mover, other], expected)
   assertSameDoc(readField(richAdapter, mover.handle.doc(), PATH), expected)
