@@ -7,13 +7,15 @@ import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matt
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
 import { asSuggestion, keepSuggestions, untrackable } from "../../translate/tracking/track.js"
+import { lackedBy } from "../store/changes.js"
 import { Field, type Path } from "../store/field.js"
 import { HandleStore } from "../store/handle-store.js"
 import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
 import { hexHeads } from "../store/heads.js"
-import { Engine } from "./engine.js"
+import { Engine, type Memory } from "./engine.js"
 import { Entry } from "./entry.js"
 import { snapshotOf, type Snapshot } from "./snapshot.js"
+import { isLatest } from "./write.js"
 
 // The engine's host for servers and scripts: it stores one transform, as an editor would have that
 // was opened at some heads. The last few snapshots of a field are kept for as long as its handle
@@ -84,6 +86,27 @@ function tracked(made: Transform, signature: Signature | null): Transform {
   return made
 }
 
+/**
+ * Carry the edit that led to `written` over to text that peers have moved since the heads it was made
+ * at. An editor does that when it hears of the move, but this host is gone by then.
+ */
+function followMoves(store: HandleStore, engine: Engine, memory: Memory, written: Snapshot): void {
+  const { doc } = store
+  const { lineage, id, heads } = written
+  if (!memory.own || isLatest(store, written)) return
+  for (const value of new Field(doc, id).origins()) lineage.learn(value)
+  if (!lineage.moves.length) return
+  const isLacked = lackedBy(doc, heads)
+  const first = lineage.moves.findIndex(({ actors, at }) =>
+    isLacked({ actor: actors[0], startOp: at }),
+  )
+  if (first < 0) return
+  memory.own.examined = first
+  let snapshot = written
+  do snapshot = engine.latest(snapshot).snapshot
+  while (engine.finish(snapshot))
+}
+
 function unwritable(): never {
   throw new SpantreeError(
     "write-failed",
@@ -105,9 +128,11 @@ export function changeField<T>(
   const refusal = readOnlyError(handle)
   if (refusal) throw refusal
   const store = new HandleStore(handle, () => {})
-  const engine = new Engine(store, (error) => {
+  const memory: Memory = {}
+  const rethrow = (error: unknown): never => {
     throw error
-  })
+  }
+  const engine = new Engine(store, rethrow, memory)
   try {
     const base = keep(handle, snapshotAt(adapter, handle, engine, path, heads))
     const made = new Transform(base.doc)
@@ -121,6 +146,7 @@ export function changeField<T>(
       const entry = Entry.based(base.doc, handle, { snapshot, fix: [] }).after(transform)
       if (!strictly(() => engine.settle(entry))) unwritable()
       snapshot = keep(handle, entry.base!.snapshot)
+      followMoves(store, engine, memory, snapshot)
     }
     if (frontMatter === stored) return [...snapshot.heads]
     const field = Field.asOf(store.doc, base.id, snapshot.heads)

@@ -26,7 +26,8 @@ export interface Memory {
 
 /**
  * Keeps documents and one field of a store in agreement. It knows no view: its hosts are the editor
- * plugin and `updateField`. A host does three things with it, as often and as late as it likes:
+ * plugin, a worker's replica, `updateField` and `editField`. A host does three things with it, as often
+ * and as late as it likes:
  *
  * - `settle(entry)` stores the steps that lead to an entry.
  * - `latest(snapshot)` gives the steps that bring a document up to date with the store.
@@ -49,7 +50,7 @@ export class Engine {
   private ownEdits(snapshot: Snapshot): OwnEdits {
     if (this.memory.own?.id === snapshot.id) return this.memory.own
     const own = (this.memory.own = new OwnEdits(snapshot.id))
-    // It has no edits among the text that moved before its first.
+    // Moves that are known before the editor's first edit cannot have left any of its edits behind.
     const { store } = this
     if (isLatest(store, snapshot)) own.examined = lineageOf(snapshot, store.doc).moves.length
     own.examinedIn.set(snapshot.era, own.examined)
@@ -140,7 +141,8 @@ export class Engine {
     }
     const isOne = entries.every(({ action }) => action === entry.action)
     try {
-      // What plugins appended to an undo that came out otherwise answers a document that never was.
+      // An undo may be stored otherwise than the editor showed it, to spare a peer's text. Steps that
+      // plugins appended to it were made for the shown document, so they are dropped as an echo is.
       const isEcho =
         entry.isEcho || (entry.action.undoes !== undefined && !entry.undo && base.fix.length > 0)
       const settled = isEcho

@@ -7,7 +7,7 @@ import type { Mirror } from "../../translate/mirror/mirror.js"
 import type { Copy } from "../../translate/plan/moves/recognise.js"
 import { stampAfter, stampOf, type Stamp } from "../store/changes.js"
 import type { Field } from "../store/field.js"
-import type { Backend } from "../store/internals.js"
+import { writingActor, type Backend } from "../store/internals.js"
 import { UnitIds } from "../store/unit-ids.js"
 import { Deed } from "./deed.js"
 import type { Lineage } from "./lineage.js"
@@ -138,7 +138,7 @@ export class Scribe {
   /** The change has been made. Its hash, `made`, is needed only if it was not on top of the latest heads. */
   keepIn(own: OwnEdits, made?: string): void {
     this.made = made
-    const isNewActor = !this.isLatest || !own.hasWrittenAs(this.backend.getActorId())
+    const isNewActor = !this.isLatest || !own.hasWrittenAs(writingActor(this.backend))
     if (isNewActor) own.wroteAs(this.stamp())
     for (const { deed, event } of this.deeds) own.add(deed, event)
   }

@@ -24,9 +24,10 @@ export function checkDraft(doc: object): void {
     )
 }
 
-export function actorOf(doc: A.Doc<unknown>): string {
-  return A.getBackend(doc).getActorId()
-}
+/** The actor that the next change on the latest heads is made as. */
+export const writingActor = (backend: Backend): string => backend.getActorId()
+
+export const actorOf = (doc: A.Doc<unknown>): string => writingActor(backendOf(doc))
 
 /** A document's heads. Asking a draft would close its change, so one that has begun gives none. */
 export function headsIfKnown(doc: A.Doc<unknown>): A.Heads {

@@ -107,8 +107,8 @@ function looseWords(tokens: readonly Token[], paired: readonly Block[]): Map<str
 }
 
 /**
- * The pairs that kept their order. The words of edited blocks have a say, or one block that moves past
- * any number of those would stay, and they would all be removed and inserted.
+ * The pairs of equal blocks that kept their order. Edited blocks are not paired, but their words count
+ * too: from `A B C` to `B' C' A`, it is `A` that moved, and `B` and `C` are edited where they stand.
  */
 function stayingPairs(
   a: readonly Token[],

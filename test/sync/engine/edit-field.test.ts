@@ -7,6 +7,7 @@ import {
   pmNodeToSpans,
   readField,
   suggestEdit,
+  updateField,
 } from "spantree"
 import {
   editFieldFromMarkdown,
@@ -95,6 +96,47 @@ describe("editField", () => {
       }
     },
   )
+
+  describe("after a peer moved the block", () => {
+    function moved() {
+      const handle = handleWith("one\n\nalpha beta\n\nthree")
+      const heads = handle.heads()
+      const reordered = parseMarkdown(adapter, "alpha beta\n\nthree\n\none")
+      const again = parseMarkdown(adapter, "three\n\none\n\nalpha beta")
+      const peer = [reordered, again].reduce(
+        (doc, next) => A.change(doc, (draft) => updateField(adapter, draft, PATH, next)),
+        A.clone(handle.doc()),
+      )
+      handle.update((doc) => A.merge(doc, peer))
+      return { handle, heads }
+    }
+
+    it.each([
+      ["an insertion", insert(11, " NEW"), "alpha NEW beta"],
+      ["a deletion", (tr) => tr.delete(6, 12), "beta"],
+      ["a mark", (tr) => tr.addMark(6, 11, schema.mark("strong")), "**alpha** beta"],
+      ["a type", (tr) => tr.setBlockType(6, 6, schema.nodes.heading), "# alpha beta"],
+    ])("puts %s in the moved text", (_, edit, block) => {
+      const { handle, heads } = moved()
+      editField(adapter, handle, PATH, edit, { heads })
+      expect(markdownOf(handle)).toBe(`three\n\none\n\n${block}\n`)
+    })
+
+    it.each([editField, suggestEdit])("streams into the moved text", (edit) => {
+      let { handle, heads } = moved()
+      for (const [index, letter] of [..."XYZ"].entries())
+        heads = edit(adapter, handle, PATH, insert(11 + index, letter), { heads, user })
+      expect(markdownOf(handle)).toBe("three\n\none\n\nalphaXYZ beta\n")
+      expect(described(handle)).toEqual(edit === editField ? [] : ["Add “XYZ”"])
+    })
+
+    it("suggests a replacement in the moved text", () => {
+      const { handle, heads } = moved()
+      suggestEditFromMarkdown(adapter, handle, PATH, "one\n\nalpha gamma\n\nthree", { heads, user })
+      expect(described(handle)).toEqual(["Replace “beta” with “gamma”"])
+      expect(markdownOf(handle, { suggestions: "accepted" })).toBe("three\n\none\n\nalpha gamma\n")
+    })
+  })
 
   it("writes nothing for no steps, or when it cannot go through", () => {
     const handle = handleWith("a")
