@@ -1,3 +1,4 @@
+import "spantree/suggestions.css"
 import { measureCollab } from "../collab.js"
 import { contenders } from "../contenders.js"
 import { measureSuggestions } from "../suggestions.js"

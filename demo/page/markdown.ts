@@ -2,6 +2,7 @@ import { closeHistory, undo, undoDepth } from "prosemirror-history"
 import type { EditorView } from "prosemirror-view"
 import { setContent } from "spantree/editing"
 import { parseMarkdown, toMarkdown } from "spantree/markdown"
+import { isSuggesting } from "spantree/suggestions"
 import { ask, button, h, labelled, runner, showError, toast } from "./dom.js"
 import { FrontMatterStep } from "./front-matter.js"
 import { addImage, holdsBytes, isStored, loadImage } from "./images.js"
@@ -86,6 +87,8 @@ export async function showMarkdown(view: EditorView, store: Store): Promise<void
     let { tr } = view.state
     setContent(adapter, edited, base)(view.state, (made) => (tr = made))
     const [was, now] = [shown.text, source].map(frontMatterOf)
+    if (was !== now && isSuggesting(view.state))
+      throw new Error("Front matter cannot be suggested. Switch to Editing to change it.")
     if (was !== now) tr.step(new FrontMatterStep(was, now))
     if (!tr.docChanged) return
     view.dispatch(closeHistory(tr))

@@ -9,7 +9,7 @@ import {
 } from "prosemirror-state"
 import { Decoration, DecorationSet } from "prosemirror-view"
 import { SpantreeError } from "../format/errors.js"
-import { isRemote, syncPluginKey } from "../sync/editor/state.js"
+import { isRemote, RESTORES, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Signature, type Suggester } from "../translate/tracking/notes.js"
 import { asSuggestion, keepSuggestions } from "../translate/tracking/track.js"
@@ -63,6 +63,7 @@ function track(
   if (isRemote(tr)) return true
   // A Tiptap chain may switch suggesting on and edit in one transaction.
   const { isOn, signature }: SuggestionsState = { ...key.getState(state), ...tr.getMeta(key) }
+  if (!isOn && tr.getMeta(RESTORES)) return true
   const cause = ["paste", "drop"].includes(tr.getMeta("uiEvent")) ? "paste" : null
   try {
     const tracked = isOn ? asSuggestion(tr, signature, { cause }) : keepSuggestions(tr, cause)
@@ -97,7 +98,10 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
         const news = tr.getMeta(key) as Partial<SuggestionsState> | undefined
         if (news) value = { ...value, ...news }
         const mayChange =
-          isRemote(tr) || isHistoryTransaction(tr) || value.spared !== DecorationSet.empty
+          isRemote(tr) ||
+          isHistoryTransaction(tr) ||
+          tr.getMeta(RESTORES) ||
+          value.spared !== DecorationSet.empty
         return tr.docChanged && mayChange ? { ...value, spared: sparedIn(tr.doc) } : value
       },
     },

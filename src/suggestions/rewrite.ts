@@ -77,9 +77,13 @@ export function rewrite(tr: Transaction, state: EditorState, tracked: Tracked): 
   const groups = steps.length > 0 && !movesText && tr.doc.content.size < tr.before.content.size
   const mark = (pos: number): unknown => groups && tr.step(new ReplaceStep(pos, pos, Slice.empty))
 
+  // An app's own step that leaves the document alone is there for some plugin, and stays.
+  const signals = tr.steps.filter((_, index) => tr.docs[index] === (tr.docs[index + 1] ?? tr.doc))
+
   Object.assign(tr, { doc: tr.before, steps: [], docs: [], mapping: new Mapping() })
   mark(state.selection.head)
   for (const step of steps) tr.step(step)
+  for (const step of signals) tr.maybeStep(step)
   mark(selection.head)
   tr.setSelection(Selection.fromJSON(tr.doc, selection.toJSON()))
   if (storedMarksSet) tr.setStoredMarks(storedMarks)

@@ -4,7 +4,9 @@ import * as lists from "prosemirror-schema-list"
 import { EditorState } from "prosemirror-state"
 import * as tables from "prosemirror-tables"
 import { builders } from "prosemirror-test-builder"
+import { Step, StepResult } from "prosemirror-transform"
 import { inspect, readField } from "spantree"
+import { restoreVersion } from "spantree/collab"
 import {
   acceptAllSuggestions,
   acceptSuggestion,
@@ -115,6 +117,15 @@ describe("a command", () => {
       expect(described(bo.pull(ann))).toEqual(["Ann: Replace “b” with “x”"])
       expect(bo.run(rejectAllSuggestions).reloaded().toJSON()).toEqual(content.toJSON())
     }
+  })
+
+  it("is tracked where the new block has no place for what it deletes, and lets nothing follow it", () => {
+    const odd = builders(adapters.odd.schema)
+    const content = odd.doc(odd.paragraph("a", odd.unknownLeaf()))
+    const [ann, bo] = suggesters(content, { adapter: adapters.odd })
+    ann.edit((tr) => tr.replaceWith(0, tr.doc.content.size, odd.footer(odd.icon(), "a")))
+    expect(String(bo.pull(ann).run(acceptAllSuggestions).reloaded())).toBe('doc(footer(icon, "a"))')
+    expect(ann.run(rejectAllSuggestions).reloaded().toJSON()).toEqual(content.toJSON())
   })
 
   it("needs no node or mark beyond the adapter's placeholders", () => {
@@ -283,6 +294,30 @@ describe("while editing", () => {
       .edit((tr) => tr.replaceSelection(cut).setMeta("uiEvent", "paste"))
     expect(described(bo)).toEqual(before)
   })
+})
+
+it("restores a version with the suggestions that were open in it, or suggests restoring it", () => {
+  const [ann] = open(doc(p("<a>old<b>")))
+  const clean = ann.heads
+  const suggested = ann.type("new").heads
+  ann.run(setSuggesting(false)).run(restoreVersion(clean))
+  expect(String(ann.reloaded())).toBe('doc(paragraph("old"))')
+  expect(described(ann.run(restoreVersion(suggested)))).toEqual(["Ann: Replace “old” with “new”"])
+  ann.run(acceptAllSuggestions).run(setSuggesting(true)).run(restoreVersion(clean))
+  expect(described(ann)).toEqual(["Ann: Replace “new” with “old”"])
+})
+
+it("keeps an app's own step that leaves the document alone", () => {
+  class Signal extends Step {
+    apply = (doc) => StepResult.ok(doc)
+    invert = () => this
+    map = () => this
+  }
+  const [ann] = open(doc(p("<a>old<b>")))
+  const tr = ann.state.tr.step(new Signal()).deleteSelection()
+  ann.view.dispatch(tr)
+  expect(described(ann)).toEqual(["Ann: Delete “old”"])
+  expect(tr.steps.filter((step) => step instanceof Signal)).toHaveLength(1)
 })
 
 describe("verdicts", () => {

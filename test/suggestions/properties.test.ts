@@ -132,7 +132,7 @@ function bareSuggester(doc) {
 
 const copyOf = ({ doc }) => bareSuggester(doc)
 
-describe.each(["basic", "rich", "titled"])("random commands on the %s schema", (name) => {
+describe.each(["basic", "rich", "titled", "line"])("random commands on the %s schema", (name) => {
   const adapter = adapters[name]
 
   it("are all taken back by rejecting, and all made by accepting, in any order", () => {

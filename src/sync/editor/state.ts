@@ -93,6 +93,9 @@ export function storedStateOf(state: EditorState): { adapter: SchemaAdapter; ent
   )
 }
 
+/** The meta of a transaction that restores a version, with the suggestions that were open in it. */
+export const RESTORES = "spantree-restores"
+
 /** Whether a transaction brings what is stored into the editor, rather than being the user's edit. */
 export function isRemote(tr: Transaction): boolean {
   return !!tr.getMeta(syncPluginKey)

@@ -3,6 +3,7 @@ import type { SchemaAdapter } from "../../schema/adapter.js"
 import { contentTokens } from "../../translate/base/tokens.js"
 import { differences, type Difference } from "../../translate/diff/differences.js"
 import { transformBetween, transformFor } from "../../translate/diff/transforms.js"
+import { NO_NOTES, notesOf } from "../../translate/tracking/notes.js"
 import type { Entry } from "../engine/entry.js"
 import { docOf } from "../store/handle.js"
 import type { AnyHeads } from "./list-versions.js"
@@ -35,7 +36,9 @@ export function addRestoringSteps(
       positions,
       0,
     )
-    const isRestyle = ({ inPlace, old: [token] }: Difference): boolean => inPlace && !!token?.isText
+    // A mark step does not take the note of a suggestion off.
+    const isRestyle = ({ inPlace, old: [token] }: Difference): boolean =>
+      inPlace && !!token?.isText && notesOf(token) === NO_NOTES
     for (const difference of found.filter(isRestyle)) restyle(tr, difference)
     const rest = found.filter((difference) => !isRestyle(difference))
     for (const step of transformFor(tr.doc, rest, past.doc).steps) tr.step(step)

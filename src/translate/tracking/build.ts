@@ -2,7 +2,15 @@ import { Fragment, type ContentMatch, type Node, type NodeType } from "prosemirr
 import { NO_NOTES, notesOf, withNotes, type Notes } from "./notes.js"
 import { differingKeys, pathFrom, propertiesOf, withProperties } from "./properties.js"
 import type { Stretch } from "./stretch.js"
-import { isLine, notesFor, shownKeep, trueProperties, type Signatures, type Unit } from "./units.js"
+import {
+  idsOf,
+  isLine,
+  notesFor,
+  shownKeep,
+  trueProperties,
+  type Signatures,
+  type Unit,
+} from "./units.js"
 
 // Makes nodes of units. With suggestions open, the list need not be a valid document: a deleted image
 // may stand in what is now a code block, or an item's first paragraph may be gone. The builder then
@@ -38,6 +46,13 @@ function mapUnits(node: Node, change: (node: Node) => Node): Node {
   return isLine(node) ? change(copy) : copy
 }
 
+/** An inline node is one unit, so the notes of whatever an edit has put inside it are dropped. */
+function withoutInnerNotes(node: Node): Node {
+  if (!node.childCount) return node
+  const inner = node.content.content.map((child) => withNotes(withoutInnerNotes(child), NO_NOTES))
+  return node.copy(Fragment.fromArray(inner))
+}
+
 function fillBefore(match: ContentMatch, node?: Node): Fragment | null {
   if (node ? match.matchType(node.type) : match.validEnd) return Fragment.empty
   try {
@@ -60,6 +75,8 @@ class Builder {
   constructor(
     private readonly stretch: Stretch,
     private readonly signatures: Signatures,
+    /** Show textblocks that have notes as plain ones. A footer, say, lets nothing follow it. */
+    private readonly isPlain: boolean,
   ) {
     const { parent, first, from } = stretch
     this.frames = [{ node: parent, match: parent.contentMatchAt(first), children: [] }]
@@ -163,7 +180,10 @@ class Builder {
     while (shared < most && open[shared].type === path[shared].type) shared++
     const isUsual = this.fits([shared, [...path.slice(shared), own]])
     const others = isUsual || !own.isTextblock ? [] : this.textblocks()
-    const keep = this.open(this.routes(shared, path, [own, ...others]))
+    const givesWay = this.isPlain && own.isTextblock && (held.size || idsOf(unit).length)
+    const keep = this.open(
+      this.routes(shared, path, givesWay ? this.textblocks() : [own, ...others]),
+    )
 
     const { top } = this
     const shown = this.frames.slice(1, -1).map(({ node }) => node)
@@ -197,7 +217,7 @@ class Builder {
     if (unit.isFiller) return
     const own = unit.held.size ? withProperties(unit.node, trueProperties(unit)) : unit.node
     if (unit.line) this.addLine(unit, own)
-    else this.addInline(unit, own)
+    else this.addInline(unit, withoutInnerNotes(own))
   }
 
   finish(): Node[] {
@@ -224,10 +244,22 @@ function withoutLeftovers(blocks: Node[]): Node[] {
 }
 
 /** The content that shows some units in the place of a stretch. Throws a `Misfit` if there is none. */
-export function build(stretch: Stretch, units: readonly Unit[], signatures: Signatures): Built {
-  const builder = new Builder(stretch, signatures)
-  for (const unit of units) builder.add(unit)
-  const nodes = builder.finish()
+export function build(
+  stretch: Stretch,
+  units: readonly Unit[],
+  signatures: Signatures,
+  isPlain = false,
+): Built {
+  const builder = new Builder(stretch, signatures, isPlain)
+  let nodes: Node[]
+  try {
+    for (const unit of units) builder.add(unit)
+    nodes = builder.finish()
+  } catch (error) {
+    const isWhole = !stretch.from && stretch.last === stretch.parent.childCount
+    if (!(error instanceof Misfit) || !isWhole || isPlain) throw error
+    return build(stretch, units, signatures, true)
+  }
   const content = Fragment.fromArray(
     stretch.from && stretch.parent.inlineContent ? nodes : withoutLeftovers(nodes),
   )

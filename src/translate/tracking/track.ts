@@ -188,12 +188,20 @@ export function asSuggestion(
   return tracked
 }
 
+/** Whether a range, or the block that holds it all, has a note. */
 function hasNotes(doc: Node, from: number, to: number): boolean {
-  let found = false
-  doc.nodesBetween(Math.max(from, 0), Math.min(to, doc.content.size), (node) => {
-    found ||= notesOf(node) !== NO_NOTES
-    return !found
-  })
+  const $from = doc.resolve(from)
+  const depth = $from.sharedDepth(to)
+  const [parent, start] = [$from.node(depth), $from.start(depth)]
+  let found = notesOf(parent) !== NO_NOTES
+  parent.nodesBetween(
+    Math.max(from - start - 1, 0),
+    Math.min(to - start + 1, parent.content.size),
+    (node) => {
+      found ||= notesOf(node) !== NO_NOTES
+      return !found
+    },
+  )
   return found
 }
 
@@ -205,6 +213,6 @@ export function keepSuggestions(made: Transform, cause: Cause = null): Tracked |
   const edit = editOf(made, cause)
   if (!edit) return null
   const { before, after, from, to } = edit
-  const isNear = hasNotes(before, from - 1, to + 1) || hasNotes(after, from, to + growthOf(edit))
+  const isNear = hasNotes(before, from, to) || hasNotes(after, from, to + growthOf(edit))
   return isNear ? track(edit, null) : null
 }
