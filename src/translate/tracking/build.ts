@@ -128,6 +128,8 @@ class Builder {
     for (const own of owns)
       for (let depth = keep; depth >= 0; depth--) {
         const wrappers = this.frames[depth].match.findWrapping(own.type) ?? []
+        // Inside an inline node, such as a footnote, it would not be read as a line again.
+        if (wrappers.some(({ isInline }) => isInline)) continue
         yield [depth, [...wrappers.map((type) => type.create()), own]]
       }
   }
