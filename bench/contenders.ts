@@ -99,7 +99,8 @@ const worker = automerge(adapter.schema, null, {
         ms -= timed(() => handle.update((doc) => A.loadIncremental(doc, changes)))
       },
       async timed(task) {
-        await me.drain()
+        // Waiting for nothing would leave the caches cold, as they are for no other column.
+        if (me.connection.unconfirmed) await me.until(me.connection.confirmed())
         ms = 0
         const own = timed(task)
         await me.until(me.connection.confirmed())

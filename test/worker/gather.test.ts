@@ -56,15 +56,18 @@ async function synced(options) {
 }
 
 it("applies waiting changes together, until it is stopped", async () => {
-  const { repo, handle, type, changes } = await synced()
+  const { repo, handle, type, changes, exchange } = await synced()
   const stop = gatherChanges(repo, handle)
   for (const letter of "bcd") type(letter)
   await until(() => handle.doc().text).toBe("abcd")
   expect(changes).toHaveBeenCalledTimes(1)
+  handle.change((draft) => void (draft.text = "ABCD"))
+  await until(exchange).toBe("ABCD")
+  changes.mockClear()
   stop()
   for (const letter of "efg") type(letter)
-  await until(() => handle.doc().text).toBe("abcdefg")
-  expect(changes).toHaveBeenCalledTimes(4)
+  await until(() => handle.doc().text).toBe("ABCDefg")
+  expect(changes).toHaveBeenCalledTimes(3)
 })
 
 it("applies nothing from a peer without access, and gets past a malformed message", async () => {
@@ -75,9 +78,9 @@ it("applies nothing from a peer without access, and gets past a malformed messag
   const log = vi.spyOn(console, "log").mockImplementation(() => {})
   onTestFinished(() => log.mockRestore())
   onTestFinished(gatherChanges(repo, handle))
-  deliver(Uint8Array.of(1, 2, 3))
   type("b")
   type("c")
+  deliver(Uint8Array.of(1, 2, 3))
   type("X", "stranger")
   await until(() => handle.doc().text).toBe("abc")
   expect(log).toHaveBeenCalledTimes(1)

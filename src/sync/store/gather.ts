@@ -5,7 +5,8 @@ import { intercept, synchronizerOf, type SyncMessage } from "./synchronizer.js"
 // Automerge walks a whole field for each delivery of changes, however many changes it has. A Repo
 // delivers each sync message alone, so where a walk takes longer than peers take to type, it falls
 // further and further behind. Here the changes of all waiting messages are loaded in one walk. The
-// Repo then gets the messages as usual, and finds nothing new in them.
+// Repo then gets each peer's last message, which says all that the earlier ones did of what that peer
+// has and needs. It would answer every one, and the peer every answer.
 
 /** Before a walk, messages get this share of the last one's time to come in, up to a limit. */
 const WAIT = { share: 0.05, mostMs: 10 }
@@ -20,12 +21,23 @@ function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
   return bytes
 }
 
-/** A malformed message has none, and is the Repo's to complain of. */
+/** A malformed message has none. */
 function changesIn({ data }: SyncMessage): Uint8Array[] {
   try {
     return A.decodeSyncMessage(data).changes
   } catch {
     return []
+  }
+}
+
+/** As in a Repo, one peer's bad message is logged, and does not keep the others' back. */
+function succeeds(task: () => void): boolean {
+  try {
+    task()
+    return true
+  } catch (error) {
+    console.log("error receiving message", error)
+    return false
   }
 }
 
@@ -93,20 +105,12 @@ export class Gatherer {
     const before = this.handle.isReady() && this.handle.doc()
     const waiting = this.waiting.splice(0)
     const changes = waiting.length > 1 ? waiting.flatMap(({ message }) => changesIn(message)) : []
-    const steps = waiting.map(
-      ({ message, pass }) =>
-        () =>
-          pass(message),
-    )
-    if (changes.length && this.handle.isReady())
-      steps.unshift(() => this.handle.update((doc) => A.loadIncremental(doc, joinBytes(changes))))
-    for (const step of steps)
-      try {
-        step()
-      } catch (error) {
-        // As a Repo does: one peer's bad message must not keep the others' back.
-        console.log("error receiving message", error)
-      }
+    const load = (): void => this.handle.update((doc) => A.loadIncremental(doc, joinBytes(changes)))
+    const isLoaded = changes.length > 0 && this.handle.isReady() && succeeds(load)
+    const last = new Map(waiting.map(({ message }) => [message.senderId, message]))
+    for (const { message, pass } of waiting)
+      if (!isLoaded || message.type !== "sync" || last.get(message.senderId) === message)
+        succeeds(() => pass(message))
     if (this.handle.isReady() && this.handle.doc() !== before)
       this.lastMs = performance.now() - start
   }

@@ -5,6 +5,7 @@ import type { DocumentId, Repo } from "@automerge/automerge-repo/slim"
 
 export interface SyncMessage {
   readonly type: string
+  readonly senderId: string
   readonly data: Uint8Array
 }
 
