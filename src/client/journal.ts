@@ -1,5 +1,5 @@
 import { hash } from "../format/hash.js"
-import { onLeaving } from "../sync/editor/batch.js"
+import { onLeaving } from "../sync/editor/listen.js"
 import { attempt, findEntries, MAX_LENGTH, newKey } from "../sync/editor/journal-keys.js"
 import type { Path } from "../sync/store/field.js"
 import type { Backlog } from "../wire/messages.js"

@@ -4,6 +4,7 @@ import { SpantreeError } from "../format/errors.js"
 import { randomId } from "../format/random-id.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { basicOutline } from "../schema/outline.js"
+import { listen } from "../sync/editor/listen.js"
 import type { Settings } from "../sync/editor/options.js"
 import type { SelectionEnds } from "../sync/engine/follow-selection.js"
 import type { Path } from "../sync/store/field.js"
@@ -98,8 +99,8 @@ export class Link {
     this.journal?.keep(() => (this.flush(), this.unsafe()))
     // A shared worker is not told that a page has gone, and one in the back-forward cache returns.
     const [page, { signal }] = [globalThis.document?.defaultView, this.closing]
-    page?.addEventListener("pagehide", () => (this.flush(), this.hangUp()), { signal })
-    page?.addEventListener("pageshow", () => this.isOpen || this.redial(), { signal })
+    listen(page, "pagehide", () => (this.flush(), this.hangUp()), { signal })
+    listen(page, "pageshow", () => this.isOpen || this.redial(), { signal })
   }
 
   /** Go on with another worker, which is given all that the last one may have taken with it. */

@@ -2,6 +2,7 @@ import type { DocHandle } from "@automerge/automerge-repo/slim"
 import type { EditorState, Plugin, PluginView } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
 import { boundField, docOf } from "../sync/surface.js"
+import { givenHandle } from "./given-handle.js"
 import {
   highlightsKey,
   highlightsOf,
@@ -83,9 +84,9 @@ class HandleSource implements ThreadSource {
 
 /** Keeps comment threads on this field's text, and highlights the open ones. */
 export function commentsPlugin<T>(options: CommentsOptions<T>): Plugin {
-  const handle = options.handle as DocHandle<unknown>
+  const handle = givenHandle(options)
   // A sub-handle is refused here, and not later in the view, where nothing could catch it.
-  if (handle?.isReady?.()) docOf(handle as DocHandle<object>)
+  if (handle.isReady?.()) docOf(handle as DocHandle<object>)
   return highlightsPlugin(
     options,
     (path) => new HandleSource(handle, new ThreadStore(handle as DocHandle<object>, path)),

@@ -10,6 +10,7 @@ import {
   type CaretNews,
   type CaretOptions,
 } from "./carets.js"
+import { givenHandle } from "./given-handle.js"
 import { PresenceChannel, type Member } from "./presence-channel.js"
 import { Refresher } from "./refresh.js"
 
@@ -69,7 +70,7 @@ class PresenceView implements PluginView {
 
 /** Shows the carets and selections of the other peers in this field, and tells them of this one. */
 export function presencePlugin<T>(options: PresenceOptions<T>): Plugin {
-  const handle = options.handle as DocHandle<unknown>
+  const handle = givenHandle(options)
   return caretsPlugin(
     options,
     (view, throttleMs) => new PresenceView(view, PresenceChannel.of(handle), throttleMs),

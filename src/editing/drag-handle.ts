@@ -9,6 +9,7 @@ import {
 } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
 import type { SchemaAdapter } from "../schema/adapter.js"
+import { listen } from "../sync/editor/listen.js"
 import { breaksRules } from "./within-rules.js"
 
 /** A top-level block or a list item, as it is on the screen. */
@@ -103,12 +104,11 @@ class DragHandle implements PluginView {
     this.line.className = "spantree-drop-line"
     this.line.style.cssText =
       "position: absolute; height: 2px; background: currentColor; pointer-events: none"
-    const on = <Type extends keyof HTMLElementEventMap>(
+    const on = <Type extends keyof GlobalEventHandlersEventMap>(
       target: HTMLElement,
       type: Type,
-      listener: (event: HTMLElementEventMap[Type]) => unknown,
-    ): void =>
-      target.addEventListener(type, listener, { signal: this.listening.signal, capture: true })
+      listener: (event: GlobalEventHandlersEventMap[Type]) => unknown,
+    ): void => listen(target, type, listener, { signal: this.listening.signal, capture: true })
     on(view.dom, "mousemove", (event) => this.follow(event))
     on(view.dom, "keydown", () => this.show(null))
     on(view.dom, "dragover", (event) => this.isDragging && this.aim(event))

@@ -1,12 +1,5 @@
 import type { EditorView } from "prosemirror-view"
-
-/** Call `listener` when a page is hidden or left. Either may be the last that it ever runs. */
-export function onLeaving(page: Document, signal: AbortSignal, listener: () => void): void {
-  page.defaultView?.addEventListener("pagehide", listener, { signal })
-  page.addEventListener("visibilitychange", () => page.visibilityState === "hidden" && listener(), {
-    signal,
-  })
-}
+import { listen, onLeaving } from "./listen.js"
 
 /** Calls `flush` some time after `schedule`, and at once when the user may be about to leave. */
 export class BatchTimer {
@@ -19,7 +12,7 @@ export class BatchTimer {
     private readonly flush: () => void,
   ) {
     const { signal } = this.listening
-    dom.addEventListener("blur", flush, { signal })
+    listen(dom, "blur", flush, { signal })
     onLeaving(dom.ownerDocument, signal, flush)
   }
 

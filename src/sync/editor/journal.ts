@@ -2,7 +2,7 @@ import type * as A from "@automerge/automerge/slim"
 import type { EditorView } from "prosemirror-view"
 import { parseJson, sameItems } from "../../format/values.js"
 import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "../store/handle.js"
-import { onLeaving } from "./batch.js"
+import { onLeaving } from "./listen.js"
 import { attempt, findEntries } from "./journal-keys.js"
 import { applyEntry, writeEntry } from "./journal-storage.js"
 
