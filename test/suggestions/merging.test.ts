@@ -125,6 +125,18 @@ describe("an accept against a reject", () => {
     },
   )
 
+  it.each([
+    ["an image", (tr) => tr.replaceSelectionWith(nodes.image.create({ src: "new.png" }))],
+    ["a rule", (tr) => tr.replaceSelectionWith(nodes.horizontal_rule.create())],
+    ["a new line", (tr) => tr.deleteSelection().split(tr.selection.from)],
+  ])("leaves the old text where %s and no text replaces it", (_, replace) => {
+    const content = doc(p(strong("a <a>old<b> b")))
+    const [ann, bo] = suggested(content, (peer) => peer.edit(replace))
+    const result = merged(ann.run(acceptAllSuggestions), bo.run(rejectAllSuggestions))
+    expect(String(result)).toBe(String(content))
+    expect(described(ann)).toEqual([])
+  })
+
   it("leaves the new text where the accept is a redo", () => {
     const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
     ann.pull(bo.run(acceptAllSuggestions).run(undo))

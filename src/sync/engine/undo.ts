@@ -9,7 +9,7 @@ import { Units } from "../lineage/units.js"
 import { Field } from "../store/field.js"
 import { backendOf } from "../store/internals.js"
 import type { Store } from "../store/store.js"
-import { acceptedBy } from "./reaffirm.js"
+import { keptBy } from "./reaffirm.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
 
 /**
@@ -45,7 +45,7 @@ export function undoEvent(
           event,
         )
         checkGrowth(mirror, ops)
-        for (const { text, after } of acceptedBy(mirror, ops)) field.overwrite(after, text)
+        for (const { text, after } of keptBy(mirror, ops)) field.overwrite(after, text)
         if (deeds.length) mirror = rerender(mirror, new PieceTable(mirror.lines.length, ops)).mirror
       }
     }),
