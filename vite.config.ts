@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os"
 import { fileURLToPath } from "node:url"
 import { defineConfig } from "vitest/config"
 import { findBrowser, NO_BROWSER } from "./test/support/chromium.js"
@@ -23,6 +24,8 @@ export default defineConfig({
     include: ["test/**/*.test.{ts,tsx}"],
     exclude: ["**/node_modules/**", ...(skipsBrowser ? ["test/browser/**"] : [])],
     environment: "happy-dom",
+    // The default leaves a core free, which on two cores doubles the time.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     testTimeout: process.env.RUNS ? 0 : 120_000,
     hookTimeout: 120_000,
   },
