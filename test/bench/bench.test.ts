@@ -42,7 +42,7 @@ it.each(["flat", "list", "table", "styled"])("times only right results, in %s", 
     const wrong = Object.keys(results).filter((column) => results[column].failure)
     expect(wrong, name).toEqual(name === "open" ? [] : ["forgetful"])
   }
-  expect(seen).toHaveLength(shape === "list" ? 8 : 7)
+  expect(seen).toHaveLength({ flat: 9, list: 8 }[shape] ?? 7)
 })
 
 it("times only the bindings that end with a trace's text", async () => {

@@ -123,7 +123,8 @@ describe("editField", () => {
     })
 
     it.each([editField, suggestEdit])("streams into the moved text", (edit) => {
-      let { handle, heads } = moved()
+      const { handle, heads: start } = moved()
+      let heads = start
       for (const [index, letter] of [..."XYZ"].entries())
         heads = edit(adapter, handle, PATH, insert(11 + index, letter), { heads, user })
       expect(markdownOf(handle)).toBe("three\n\none\n\nalphaXYZ beta\n")
