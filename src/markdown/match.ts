@@ -1,4 +1,5 @@
-import { diffArrays, type ChangeObject } from "diff"
+import type { ChangeObject } from "diff"
+import { diffArrays } from "diff/lib/diff/array.js"
 import type { Marker } from "../format/marker.js"
 import { sameItems } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"

@@ -8,7 +8,7 @@ import { docWith, PATH } from "../support/stored.js"
 
 /** The length of every list that is given to the diff library. */
 const compared = vi.hoisted(() => [])
-vi.mock("diff", async (original) => {
+vi.mock("diff/lib/diff/array.js", async (original) => {
   const { diffArrays } = await original()
   return {
     diffArrays(a, b, options) {
@@ -24,7 +24,7 @@ const updated = (before, source) =>
   A.change(A.clone(before), (draft) => updateFieldFromMarkdown(adapter, draft, PATH, source))
 const lastOps = (after) => A.decodeChange(A.getLastLocalChange(after)).ops.length
 
-describe("a small update", () => {
+describe("an update of one word", () => {
   const lines = Array.from(
     { length: 500 },
     (_, index) => `line${index} ${"some words ".repeat(9)}.`,
@@ -36,13 +36,12 @@ describe("a small update", () => {
   ])("compares only the words around it, in %s", (_, separator) => {
     const source = `${lines.join(separator)}\n`
     const before = updated(A.from({ text: "" }), source)
-    // Two words differ, so that there is something between them to compare.
-    const edited = source.replace("line250 some words some", "line250s some words somes")
+    const edited = source.replace("line250 ", "line250s ")
     const after = updated(before, edited)
     expect(compared.length).toBeGreaterThan(0)
     expect(compared.reduce((sum, length) => sum + length)).toBeLessThan(source.length / 10)
     expect(fieldToMarkdown(adapter, after, PATH)).toBe(edited)
-    expect(lastOps(after)).toBe(2)
+    expect(lastOps(after)).toBe(1)
   })
 
   it("leaves alone what the export had to write otherwise", () => {

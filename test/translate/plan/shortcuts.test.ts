@@ -84,7 +84,12 @@ describe.each(["basic", "rich", "odd"])("in the %s schema", (name) => {
         if (!short) continue
         taken.planned++
         const steps = tr.steps.map((step, i) => {
-          return { step, before: tr.docs[i], after: tr.docs[i + 1] ?? tr.doc, action: { cause: null } }
+          return {
+            step,
+            before: tr.docs[i],
+            after: tr.docs[i + 1] ?? tr.doc,
+            action: { cause: null },
+          }
         })
         const general = soundPlan(mirror, tr.doc, matchingOfSteps(steps), () => "salt")
         assert.deepEqual(effectOf(short), effectOf(general))
