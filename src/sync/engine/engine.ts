@@ -36,6 +36,9 @@ export interface Memory {
  * All go by heads alone, so a store's events may be missed, repeated or nested.
  */
 export class Engine {
+  /** The heads that this engine's last write led to. No script has written while they are the latest. */
+  private written: A.Heads | undefined
+
   /**
    * `onFailure` hears of an edit that could not be stored, and is taken back. `memory` keeps what the
    * host's editor has done. Give the same one again to an engine that takes over from this one.
@@ -81,7 +84,9 @@ export class Engine {
     const own = this.ownEdits(snapshot)
     // An edit of an earlier version may land among text whose move has been looked at already.
     own.examined = Math.min(own.examined, own.examinedIn.get(snapshot.era) ?? Infinity)
-    return writeWithIds(this.store, own, snapshot, edit)
+    const result = writeWithIds(this.store, own, snapshot, edit)
+    if (result && result !== APART && !own.isEmpty) this.written = result.snapshot.heads
+    return result
   }
 
   /**
@@ -90,7 +95,7 @@ export class Engine {
    */
   finish(snapshot: Snapshot): boolean {
     if (snapshot.lost || !isLatest(this.store, snapshot)) return false
-    this.noteScripts(snapshot)
+    if (snapshot.heads !== this.written) this.noteScripts(snapshot)
     const { own } = this.memory
     return own?.id === snapshot.id && !own.isEmpty && finishEdits(this.store, own, snapshot)
   }

@@ -12,6 +12,8 @@ import type { Field } from "./field.js"
 const FEW_QUESTIONS = 3
 /** At the latest heads, one such call costs about as much as listing this many ids. */
 const IDS_PER_QUESTION = 50
+/** There, this many calls are made before even asking how long the text is. */
+const CHEAP_QUESTIONS = 20
 
 interface Listing {
   /** By offset. Both halves of a surrogate pair have the same id. */
@@ -29,7 +31,10 @@ function startsOf(text: string): number[] {
 
 /** The ids of the characters and markers of one text, as of some heads. */
 export class UnitIds {
-  private questions: number | undefined
+  private questions = 0
+  private knownLength: number | undefined
+  /** The unit that was found last. Ids are mostly asked for in order, so the next is tried first. */
+  private last: { cursor: string; offset: number } | undefined
   /** Null where the text has elements of several code points, which only a backend can insert. */
   private listing: Listing | null | undefined
   private offsets: Map<string, number> | undefined
@@ -39,11 +44,16 @@ export class UnitIds {
   /** The field must not change while this is in use. */
   constructor(private readonly field: Field) {}
 
+  private get length(): number {
+    return (this.knownLength ??= this.field.length)
+  }
+
   /** The listing, once there have been enough questions to pay for it. */
   private worthListing(): Listing | null {
-    const { heads } = this.field
-    this.questions ??= heads ? FEW_QUESTIONS : FEW_QUESTIONS + this.field.length / IDS_PER_QUESTION
-    return --this.questions < 0 ? this.listed() : null
+    const { field } = this
+    if (field.heads) return ++this.questions > FEW_QUESTIONS ? this.listed() : null
+    if (++this.questions <= CHEAP_QUESTIONS) return null
+    return this.questions > this.length / IDS_PER_QUESTION ? this.listed() : null
   }
 
   /** The id of the character or marker at an offset. */
@@ -58,10 +68,13 @@ export class UnitIds {
       this.offsets ??= new Map(ids.map((each, at) => [each, ids[at - 1] === each ? at - 1 : at]))
       if (this.offsets.has(id) || !this.hasOverwritten) return this.offsets.get(id) ?? null
     }
-    const { field } = this
-    const offset = field.offsetOf(id)
-    if (offset === null || offset >= field.length) return null
-    const cursor = field.cursorAt(offset)
+    const { field, last } = this
+    const next = last && !field.heads && last.cursor !== id ? last.offset + 1 : Infinity
+    const isNext = next < this.length && field.cursorAt(next) === id
+    const offset = isNext ? next : field.offsetOf(id)
+    if (offset === null || offset >= this.length) return null
+    const cursor = isNext ? id : field.cursorAt(offset)
+    this.last = { cursor, offset }
     if (cursor === id) return offset
     // The operation before an overwriting put is another put to the same character.
     const mayBePut =
