@@ -3,6 +3,7 @@ import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { expect, it, onTestFinished } from "vitest"
 import { contenders } from "../../bench/contenders.js"
+import { ownTime } from "../../bench/costs.js"
 import { measure } from "../../bench/measure.js"
 import { ratio } from "../../bench/timing.js"
 import { replayTrace } from "../../bench/trace.js"
@@ -62,6 +63,10 @@ it("times only the bindings that end with a trace's text", async () => {
     batched: null,
     forgetful: "wrong text in the follower",
   })
+})
+
+it("runs the plugin with a stand-in for the view, to take its own time", () => {
+  expect(Object.keys(ownTime("flat", [50]))).toEqual(["50"])
 })
 
 it("compares each sample with the floor's of the same round", () => {

@@ -128,10 +128,10 @@ function isRepoHandle(handle: AnyHandle): handle is RepoHandle {
  * from now on. `flush` writes the editor's batch. Call the result after the editor's last write.
  */
 export function keepJournal(view: EditorView, handle: AnyHandle, flush: () => void): () => void {
-  const page = view.dom.ownerDocument
-  const storage = attempt(() => page.defaultView?.localStorage)
+  // An app's tests may stand in for the view with an object that has only a state.
+  const storage = attempt(() => view.dom.ownerDocument.defaultView?.localStorage)
   if (!storage || !isRepoHandle(handle) || handle.isReadOnly?.()) return () => {}
-  const journal = journals.get(handle) ?? new Journal(handle, storage, page)
+  const journal = journals.get(handle) ?? new Journal(handle, storage, view.dom.ownerDocument)
   journals.set(handle, journal)
   journal.flushes.add(flush)
   if (journal.flushes.size === 1) journal.open()
