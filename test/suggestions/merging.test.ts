@@ -29,6 +29,7 @@ const options = { adapter: richAdapter }
 /** What both peers and a reload show once all is exchanged. */
 function merged(a, b) {
   b.pull(a.pull(b))
+  b.pull(a.pull(b))
   a.pull(b)
   expect([String(b.doc), String(a.reloaded()), ...a.errors, ...b.errors]).toEqual([
     String(a.doc),
@@ -96,17 +97,44 @@ describe("an accept against a reject", () => {
     },
   )
 
-  it("leaves the new text of a replacement, also to a reader who comes when both have left", () => {
-    const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) =>
+  it.each([[0], [1], [0, 1]])("leaves the new text once, restored by editor %s", (...open) => {
+    const peers = suggested(doc(p("a <a>old<b> b")), (peer) =>
       peer.type("new").edit((tr) => tr.insertText("😀")),
     )
-    ann.run(acceptAllSuggestions).view.destroy()
-    bo.run(rejectAllSuggestions).view.destroy()
-    for (const [first, second] of [
-      [ann, bo],
-      [bo, ann],
-    ])
-      expect(A.merge(A.clone(first.handle.doc()), second.handle.doc()).text).toBe("a new😀 b")
+    const [ann, bo] = [peers[0].run(acceptAllSuggestions), peers[1].run(rejectAllSuggestions)]
+    for (const [index, { view }] of peers.entries()) if (!open.includes(index)) view.destroy()
+    for (let round = 0; round < 3; round++) {
+      const [a, b] = peers.map(({ handle }) => A.clone(handle.doc()))
+      ann.handle.update((stored) => A.merge(stored, b))
+      bo.handle.update((stored) => A.merge(stored, a))
+    }
+    expect(peers.map(({ handle }) => handle.doc().text)).toEqual(["a new😀 b", "a new😀 b"])
+  })
+
+  it("does not bring back accepted text that a peer deletes afterwards", () => {
+    const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
+    bo.pull(ann.run(acceptAllSuggestions)).run(setSuggesting(false))
+    expect(
+      merged(
+        ann,
+        bo.edit((tr) => tr.delete(3, 6)),
+      ).textContent,
+    ).toBe("a  b")
+  })
+
+  it("lets either of two who accepted at once delete the new text", () => {
+    for (const first of [0, 1]) {
+      const peers = suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
+      for (const peer of peers) peer.run(acceptAllSuggestions).run(setSuggesting(false))
+      const [one, other] = [peers[first], peers[1 - first]]
+      other.pull(one)
+      expect(
+        merged(
+          other,
+          one.edit((tr) => tr.delete(3, 6)),
+        ).textContent,
+      ).toBe("a  b")
+    }
   })
 
   it.each([undefined, 60_000])(

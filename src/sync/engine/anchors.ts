@@ -84,12 +84,11 @@ export function positionOf(entry: Entry, anchor: Anchor, follows = true): number
 
   let pos: number
   if (!cursor) pos = skip && mirror.lines.length ? nearText(skip) : skip
-  else if (offset >= mirror.lines.length || new UnitIds(field).offsetOf(cursor) === null)
+  else if (offset >= mirror.lines.length || field.cursorAt(offset) !== cursor)
     pos = nearText(offset ? endOf(offset - 1) : 0)
   else if (!after) pos = unitPos(mirror, offset).pos + skip
   else {
-    const isPair =
-      offset + 1 < mirror.lines.length && field.cursorAt(offset + 1) === field.cursorAt(offset)
+    const isPair = offset + 1 < mirror.lines.length && field.cursorAt(offset + 1) === cursor
     pos = endOf(offset + Number(isPair)) + skip
   }
   return toEntry.map(clamp(pos), after ? -1 : 1)

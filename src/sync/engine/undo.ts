@@ -9,7 +9,6 @@ import { Units } from "../lineage/units.js"
 import { Field } from "../store/field.js"
 import { backendOf } from "../store/internals.js"
 import type { Store } from "../store/store.js"
-import { keptBy } from "./reaffirm.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
 
 /**
@@ -45,7 +44,6 @@ export function undoEvent(
           event,
         )
         checkGrowth(mirror, ops)
-        for (const { text, after } of keptBy(mirror, ops)) field.overwrite(after, text)
         if (deeds.length) mirror = rerender(mirror, new PieceTable(mirror.lines.length, ops)).mirror
       }
     }),

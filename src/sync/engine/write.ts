@@ -13,7 +13,6 @@ import { piecesOf } from "../store/patches.js"
 import type { Store, Written } from "../store/store.js"
 import { copiesOf, noteRemoval } from "./copies.js"
 import type { Base } from "./entry.js"
-import { reaffirm } from "./reaffirm.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
 
 /** What `write` gives for a batch that cannot go in one change. Its actions then go one by one. */
@@ -59,14 +58,12 @@ function writeParts(
  *
  * Gives the new snapshot, with the steps for 4. Null if the store cannot be written to just now.
  */
-export function write(store: Store, own: OwnEdits, given: Snapshot, edit: Edit): WriteResult {
-  const { id, heads, path, mirror } = given
+export function write(store: Store, own: OwnEdits, base: Snapshot, edit: Edit): WriteResult {
+  const { id, heads, path, mirror } = base
   const salt = (): string => hash(`${actorOf(store.doc)}${heads} ${mirror.lines.length}`).slice(-5)
-  const plan = new EditPlan(given, edit, salt)
+  const plan = new EditPlan(base, edit, salt)
   // The ids between the parts of one change can be read cheaply only at the latest heads.
-  if (!plan.isWhole || (plan.parts.length > 1 && !isLatest(store, given))) return APART
-  const base = reaffirm(store, given, plan.ops)
-  if (!base) return null
+  if (!plan.isWhole || (plan.parts.length > 1 && !isLatest(store, base))) return APART
   /** Write more operations, and give the account of all so far. */
   const extend = (earlier: Written, ops: readonly Op[]): Written | null => {
     if (!ops.length) return earlier

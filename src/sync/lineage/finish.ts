@@ -77,7 +77,7 @@ export class Finisher {
     for (const deed of unseen.filter(({ isUndone }) => !isUndone)) {
       const { removed, restyled, revised } = deed.effects(units.field)
       for (const id of removed.flatMap(({ ids }) => ids))
-        if (!lineage.copiesOf(id).some(({ move }) => this.isOwn(move)))
+        if (!own.overruled.has(id) && !lineage.copiesOf(id).some(({ move }) => this.isOwn(move)))
           for (const unit of copiesFor(id)) work.remove(unit)
       for (const { id, name, value } of restyled)
         for (const unit of copiesFor(id)) work.restyle(unit, name, value)

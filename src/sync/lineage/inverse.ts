@@ -5,7 +5,7 @@ import { counterOf } from "../../format/moves.js"
 import { ADOPTS } from "../../format/names.js"
 import type { Run } from "../../format/runs.js"
 import { sameValue } from "../../format/values.js"
-import type { Effects, Removal, Restyled } from "./deed.js"
+import { unitsOf, type Effects, type Removal, type Restyled } from "./deed.js"
 import { isLastOf } from "./lineage.js"
 import { Patchwork, type Copied } from "./patchwork.js"
 import { replayed } from "./replay-marker.js"
@@ -30,18 +30,6 @@ export interface ReadDeed extends Effects {
   /** The version that its change was made on, and the counter of its first operation. */
   readonly heads: A.Heads
   readonly startOp: number
-}
-
-/** The units of a removal, in order. */
-function unitsOf({ runs, ids }: Removal): Copied[] {
-  let at = 0
-  return runs.flatMap(({ value, marks }) =>
-    (typeof value === "string" ? [...value] : [value]).map((unit) => {
-      const id = ids[at]
-      at += typeof unit === "string" ? unit.length : 1
-      return { value: unit, marks, id }
-    }),
-  )
 }
 
 class Inverse {

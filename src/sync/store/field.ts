@@ -215,18 +215,6 @@ export class Field {
     })
   }
 
-  /**
-   * Set each character of `text`, which is at an offset, to itself. Automerge skips a put that changes
-   * nothing, so each gets another value first. Its cursor is then the second put. Only inside a change.
-   */
-  overwrite(offset: number, text: string): void {
-    for (const letter of text) {
-      const other = (letter.length > 1 ? ["😀", "😁"] : ["a", "b"]).find((each) => each !== letter)!
-      for (const value of [other, letter]) this.backend.put(this.id, offset, value)
-      offset += letter.length
-    }
-  }
-
   /** Put the keys that differ. `parents` is replaced whole, so that two like edits merge as one. */
   private reviseMarker(at: number, was: Marker, marker: Marker): void {
     const { backend } = this

@@ -7,7 +7,7 @@ import { changeIsolated, forkAt, meetsLaterMarks, mergeInto } from "./behind.js"
 import { Field } from "./field.js"
 import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "./handle.js"
 import { headsIfKnown } from "./internals.js"
-import { areLogged, mayOverwrite } from "./patch-log.js"
+import { areLogged } from "./patch-log.js"
 import { fieldPatches } from "./patches.js"
 import type { FieldAt, News, Store, Written } from "./store.js"
 
@@ -30,9 +30,7 @@ export class HandleStore implements Store {
       const { doc, patches, patchInfo } = event
       const [before, after] = [headsOf(patchInfo.before), headsOf(doc)]
       this.onNext?.(after)
-      const logged =
-        areLogged(doc, patches, before, after) && !mayOverwrite(doc, patches, before, !!this.onNext)
-      this.last = { before, after, patches, logged }
+      this.last = { before, after, patches, logged: areLogged(doc, patches, before, after) }
     } catch {
       // The event only saves working its patches out. Whatever is wrong shows when they are.
       this.last = null
@@ -75,9 +73,7 @@ export class HandleStore implements Store {
     if (last && sameItems(last.before, before) && sameItems(last.after, after)) return last
     if (!A.hasHeads(doc, before)) return null
     const patches = A.diff(doc, before, after)
-    const logged =
-      areLogged(doc, patches, before, after) && !mayOverwrite(doc, patches, before, false)
-    return { patches, logged }
+    return { patches, logged: areLogged(doc, patches, before, after) }
   }
 
   /** Let go of the last event's patches, which can be large. */

@@ -64,28 +64,3 @@ export function mayHaveMarked(doc: A.Doc<unknown>, since: A.Heads): boolean {
 function hasNoMark(backend: Backend, change: A.ChangeMetadata): boolean {
   return change.maxOp <= change.startOp || !!plainOps(backend, change)
 }
-
-/**
- * Whether some patches may be for a character that `Field.overwrite` has set. Such a patch has only
- * those of its marks that changed. One's own comes after a deletion of that character. A peer's may
- * bring it back from the dead, so there the changes are searched for two puts to one element.
- */
-export function mayOverwrite(
-  doc: A.Doc<unknown>,
-  patches: readonly A.Patch[],
-  before: A.Heads,
-  isOwn: boolean,
-): boolean {
-  const splices = patches.flatMap(({ action }, index) => (action === "splice" ? index : []))
-  if (isOwn || !splices.length)
-    return splices.some(
-      (i) => patches[i - 1]?.action === "del" && sameItems(patches[i - 1].path, patches[i].path),
-    )
-  if (splices.reduce((sum, index) => sum + sizeOfPatch(patches[index]), 0) > FEW_OPS) return true
-  const backend = A.getBackend(doc)
-  return backend.getChangesMeta(before).some(({ hash, startOp, maxOp }) => {
-    const ops = (maxOp > startOp && opsOfChange(backend.getChangeByHash(hash)!)) || []
-    const puts = ops.flatMap(({ action, elemId }) => (action === "set" && elemId) || [])
-    return puts.some((elemId, index) => elemId === puts[index - 1])
-  })
-}

@@ -1,12 +1,8 @@
-import { actorIn, counterOf } from "../../format/moves.js"
 import type { Field } from "./field.js"
 
 // At past heads, `getCursor` walks the whole text, so asking it for each changed character takes
 // quadratic time. The undocumented `keys` lists a text's ids in one walk: one for each code point or
 // marker, and one for each edge of a mark. test/sync/store/history.test.ts fails if that changes.
-//
-// A character that `Field.overwrite` has set has two ids. `keys` lists that of its insertion, and its
-// cursor is that of the put. `offsetOf` takes both.
 
 /** Listing all ids costs about as much as this many calls of `getCursor` at past heads. */
 const FEW_QUESTIONS = 3
@@ -38,8 +34,6 @@ export class UnitIds {
   /** Null where the text has elements of several code points, which only a backend can insert. */
   private listing: Listing | null | undefined
   private offsets: Map<string, number> | undefined
-  private keys: ReadonlySet<string> | undefined
-  private hasOverwritten = false
 
   /** The field must not change while this is in use. */
   constructor(private readonly field: Field) {}
@@ -66,7 +60,7 @@ export class UnitIds {
     const ids = this.worthListing()?.ids
     if (ids) {
       this.offsets ??= new Map(ids.map((each, at) => [each, ids[at - 1] === each ? at - 1 : at]))
-      if (this.offsets.has(id) || !this.hasOverwritten) return this.offsets.get(id) ?? null
+      return this.offsets.get(id) ?? null
     }
     const { field, last } = this
     const next = last && !field.heads && last.cursor !== id ? last.offset + 1 : Infinity
@@ -75,14 +69,7 @@ export class UnitIds {
     if (offset === null || offset >= this.length) return null
     const cursor = isNext ? id : field.cursorAt(offset)
     this.last = { cursor, offset }
-    if (cursor === id) return offset
-    // The operation before an overwriting put is another put to the same character.
-    const mayBePut =
-      counterOf(cursor) > counterOf(id) &&
-      field.offsetOf(`${counterOf(cursor) - 1}@${actorIn(cursor)}`) === offset
-    if (ids || !mayBePut) return null
-    this.keys ??= new Set(field.backend.keys(field.id, field.heads))
-    return this.keys.has(id) ? offset : null
+    return cursor === id ? offset : null
   }
 
   /** The offset at which an operation begins or ends a mark. Null if these heads are without it. */
@@ -123,25 +110,11 @@ export class UnitIds {
     if (starts.length === keys.length) return edges
     const latest = this.field.at(undefined)
     const indexes = new Map(keys.map((key, index) => [key, index]))
-    /** The index of the last key between two others that is not past an offset. */
-    const overwritten = (offset: number, low: number, high: number): number => {
-      this.hasOverwritten = true
-      while (high - low > 1) {
-        const middle = (low + high) >> 1
-        let index = middle
-        let found = latest.offsetOf(keys[index])
-        while (found === null && ++index < high) found = latest.offsetOf(keys[index])
-        if (found !== null && found <= offset) low = index
-        else high = middle
-      }
-      return low
-    }
     const search = (from: number, fromKey: number, to: number, toKey: number): void => {
       if (toKey - fromKey === to - from) return
       if (to - from === 1) return keys.slice(fromKey + 1, toKey).forEach((key) => edges.add(key))
       const middle = (from + to) >> 1
-      const middleKey =
-        indexes.get(latest.cursorAt(starts[middle])) ?? overwritten(starts[middle], fromKey, toKey)
+      const middleKey = indexes.get(latest.cursorAt(starts[middle])) ?? fromKey
       search(from, fromKey, middle, middleKey)
       search(middle, middleKey, to, toKey)
     }
