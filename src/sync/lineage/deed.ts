@@ -41,11 +41,13 @@ export interface Unnoted extends Pick<Removal, "ids" | "runs"> {
   readonly name: string
 }
 
+/** A unit to insert, and the id of the one that it is a copy of. */
+export interface Copied extends Run {
+  readonly id: string
+}
+
 /** The units of a removal, in order. */
-export function unitsOf({
-  runs,
-  ids,
-}: Pick<Removal, "ids" | "runs">): (Run & { readonly id: string })[] {
+export function unitsOf({ runs, ids }: Pick<Removal, "ids" | "runs">): Copied[] {
   let at = 0
   return runs.flatMap(({ value, marks }) =>
     (typeof value === "string" ? [...value] : [value]).map((unit) => {

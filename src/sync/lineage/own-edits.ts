@@ -1,8 +1,7 @@
 import { actorIn, counterOf, type Move } from "../../format/moves.js"
 import type { Stamp } from "../store/changes.js"
-import type { Deed } from "./deed.js"
+import type { Copied, Deed } from "./deed.js"
 import type { Era } from "./lineage.js"
-import type { Copied } from "./patchwork.js"
 
 /** A verdict on one suggestion, whose note has this name, that kept some units and removed others. */
 export interface Verdict {

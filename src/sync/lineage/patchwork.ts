@@ -1,19 +1,15 @@
 import type * as A from "@automerge/automerge/slim"
 import { sameMarker, type Marker } from "../../format/marker.js"
 import { markSet, type MarkSet, type MarkValue } from "../../format/marks.js"
-import { runLength, type Run } from "../../format/runs.js"
+import { runLength } from "../../format/runs.js"
 import { inherited } from "../../translate/base/inherit.js"
 import type { Op } from "../../translate/base/op.js"
 import { opsFromEdits, type UnitEdit } from "../../translate/plan/unit-edits.js"
 import type { Field } from "../store/field.js"
+import type { Copied } from "./deed.js"
 import { replayed } from "./replay-marker.js"
 import type { CopyOf, Scribe, Writing } from "./scribe.js"
 import type { Unit, Units } from "./units.js"
-
-/** A unit to insert, and the id of the one that it is a copy of. */
-export interface Copied extends Run {
-  readonly id: string
-}
 
 /** Collects changes to single units of a field, in any order, and makes operations of them. */
 export class Patchwork {

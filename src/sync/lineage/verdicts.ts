@@ -3,9 +3,9 @@ import { MARKED } from "../../format/names.js"
 import { parseJson } from "../../format/values.js"
 import { concurrentWith } from "../store/changes.js"
 import { UnitIds } from "../store/unit-ids.js"
-import { unitsOf, type Deed } from "./deed.js"
+import { unitsOf, type Copied, type Deed } from "./deed.js"
 import type { OwnEdits, Verdict } from "./own-edits.js"
-import { Patchwork, type Copied } from "./patchwork.js"
+import { Patchwork } from "./patchwork.js"
 import type { Units } from "./units.js"
 
 // Accepting a replacement deletes the old text, and rejecting it deletes the new. If two peers do one
