@@ -26,6 +26,8 @@ export function finishEdits(store: Store, own: OwnEdits, base: Snapshot): boolea
   const writes = (work: Patchwork): boolean => {
     if (work.isEmpty || own.attempts >= MAX_ATTEMPTS) return false
     const scribe = new Scribe(backendOf(doc), base.heads, true, lineage)
+    // `keepIn` may need this while the change is open.
+    scribe.stamp()
     store.writeSoon(base, (field) => {
       own.attempts++
       lineage.tentatively(() => work.write(field, scribe))

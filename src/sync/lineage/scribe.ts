@@ -94,7 +94,8 @@ export class Scribe {
     private readonly lineage: Lineage,
   ) {}
 
-  private readonly stamp = (): Stamp =>
+  /** The first call reads the history, which closes an open change. So make it outside of one. */
+  readonly stamp = (): Stamp =>
     (this.known ??= this.isLatest
       ? stampAfter(this.backend, this.heads)
       : stampOf(this.backend, this.made!))

@@ -105,6 +105,15 @@ it("is finished by the editor that typed, in one change, and by nobody else", ()
   converge([mover, typist, reader], moved(p("alpha NEW beta")))
 })
 
+it("tells the handle of the change that carries over an editor's only edit, made at past heads", () => {
+  const [mover, typist] = start(2, { batchMs: 1e6 })
+  moveBlock(mover, "alpha")
+  flush(mover.view)
+  flush(typist.after("alpha").type(" NEW").pull(mover).view)
+  expect(typist.handle.doc().text).toMatch(/alpha NEW beta$/)
+  assertSameDoc(typist.doc, moved(p("alpha NEW beta")))
+})
+
 it("leaves the typing visible where its editor has been closed", () => {
   const [mover, typist] = start()
   moveBlock(mover, "alpha")
