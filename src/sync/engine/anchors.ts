@@ -91,7 +91,9 @@ export function positionOf(entry: Entry, anchor: Anchor, follows = true): number
     const isPair = offset + 1 < mirror.lines.length && field.cursorAt(offset + 1) === cursor
     pos = endOf(offset + Number(isPair)) + skip
   }
-  return toEntry.map(clamp(pos), after ? -1 : 1)
+  // `skip` was counted in other content, and may end between the halves of a character that came since.
+  const splitsPair = /^[\udc00-\udfff]/.test(doc.resolve(clamp(pos)).nodeAfter?.text ?? "")
+  return toEntry.map(clamp(pos - Number(splitsPair)), after ? -1 : 1)
 }
 
 /**
