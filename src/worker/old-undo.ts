@@ -12,10 +12,18 @@ import type { Action } from "../translate/diff/step-matching.js"
  */
 export class OldUndoGuard {
   private readonly refused = new Set<number | undefined>()
+  /** The events of the undo history that began under this worker. */
+  private readonly begun = new Set<number | undefined>()
   private readonly verdicts = new WeakMap<Action, boolean>()
 
   /** `stamp` starts the message of each change that holds this page's edits. */
   constructor(private readonly stamp: string) {}
+
+  /** An action as the engine is to file it. It must not take the rest of an earlier event for all of it. */
+  admit(action: Action): Action {
+    if (!action.continues) this.begun.add(action.event)
+    return this.begun.has(action.event) ? action : { ...action, event: undefined }
+  }
 
   /** `entry` has the document before the steps. Those that plugins append share the undo's verdict. */
   refuses(action: Action, entry: Entry, transform: Transform): boolean {

@@ -121,7 +121,8 @@ export class Replica {
 
   /** The action to store an edit under. False if it is an undo that has to be taken back. */
   private actionOf(event: PageEvent & { kind: "edit" }, transform: Transform): Action | false {
-    const action = (this.action = (event.isAppended && this.action) || event.action)
+    const action = (this.action =
+      (event.isAppended && this.action) || (this.guard?.admit(event.action) ?? event.action))
     const { undoes } = action
     if (!this.guard || undoes === undefined) return action
     this.write()

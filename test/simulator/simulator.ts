@@ -7,7 +7,7 @@ import { Clock } from "../support/clock.js"
 import { dispatching, HOSTS, withFourMethods } from "../support/hosts.js"
 import { assertQuiet, assertSameDoc, assertTrue } from "../support/laws.js"
 import { Peer } from "../support/peer.js"
-import { Random, seeds } from "../support/random.js"
+import { Random, seedRandomValues, seeds } from "../support/random.js"
 import { ORIGIN, PATH, textOfDoc } from "../support/stored.js"
 import { EDITS, randomSelection, script, storeAnything } from "./actions.js"
 import { Direct, RECEIPTS, Relay } from "./networks.js"
@@ -52,14 +52,14 @@ export function scenarios(length = 80, { scripts = true } = {}) {
   })
 }
 
-/** A document as text, without its inline marks. */
-const shapeOf = (doc, withBlockMarks) => {
+/** A document as text, without its inline marks, and with the marks on blocks that `counts` picks. */
+const shapeOf = (doc, counts) => {
   const tokens = []
   doc.descendants(
     (node) =>
       void tokens.push(
         node.text ??
-          `<${node.type.name} ${show({ ...node.attrs }, { sorted: true, depth: null })} ${node.content.size} ${node.isBlock && withBlockMarks ? node.marks.map((m) => m.type.name) : ""}>`,
+          `<${node.type.name} ${show({ ...node.attrs }, { sorted: true, depth: null })} ${node.content.size} ${node.isBlock ? node.marks.filter(counts).map((m) => m.type.name) : ""}>`,
       ),
   )
   return tokens.join("")
@@ -93,7 +93,10 @@ export class Simulation {
       const adapter = adapters[index % adapters.length]
       const library = this.libraries?.[index % adapters.length]
       const hasTables = Object.values(adapter.schema.nodes).some((type) => type.spec.tableRole)
-      const own = [...(hasTables ? [columnResizing(), tableEditing()] : []), ...plugins(adapter)]
+      const own = [
+        ...(hasTables ? [columnResizing(), tableEditing()] : []),
+        ...plugins(adapter, index),
+      ]
       const options = { adapter, plugins: own, batchMs, journal: false, library }
       if (hosts) {
         const random = new Random(index)
@@ -217,7 +220,10 @@ export class Simulation {
     const withBlockMarks = !earlier.some(
       ({ kind, pos }) => kind === "hidden-mark" && before.doc.nodeAt(pos).isBlock,
     )
-    if (shapeOf(peer.doc, withBlockMarks) !== shapeOf(wanted.doc, withBlockMarks))
+    // `replaceSelectionWith` hands a block the marks at the caret. Unknown ones are not for blocks.
+    const inherited = before.schema.marks.unknownMark.isInSet(before.selection.$from.marks())
+    const counts = (mark) => withBlockMarks && !inherited?.eq(mark)
+    if (shapeOf(peer.doc, counts) !== shapeOf(wanted.doc, counts))
       assertSameDoc(peer.doc, wanted.doc, "the edit")
   }
 
@@ -314,7 +320,7 @@ export class Simulation {
  *
  * - `adapters`: dealt out to the peers in turn.
  * - `libraries`: for each adapter, the build that it belongs to, if that is not this one.
- * - `plugins(adapter)`: more plugins for each editor.
+ * - `plugins(adapter, index)`: more plugins for each editor.
  * - `batchMs`: passed to `init`. The simulator flushes at random.
  * - `live`: every edit reaches everyone at once.
  * - `reloadEvery`: compare an editor with its store only every so many times, to get further.
@@ -328,6 +334,7 @@ export class Simulation {
  */
 export async function simulate({ peers, actions }, setup) {
   const simulation = new (setup.Simulation ?? Simulation)(setup)
+  const restoreRandom = seedRandomValues()
   try {
     await simulation.start(peers)
     for (const action of actions) await simulation.act(action)
@@ -340,5 +347,6 @@ export async function simulate({ peers, actions }, setup) {
       A.free(handle.doc())
     }
     simulation.clock.restore()
+    restoreRandom()
   }
 }

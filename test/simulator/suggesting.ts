@@ -15,8 +15,6 @@ import { tagsIn } from "./oracle.js"
 // Suggestions in the simulator. Every editor has the plugin, and between two actions a peer may switch
 // its mode or give a verdict.
 
-let authors = 0
-
 /** A verdict may take out only text that has a note of that suggestion's. */
 function verdict(all, one) {
   return ({ random }) =>
@@ -45,9 +43,9 @@ const VERDICTS = [
 
 /** Add this to a set-up. */
 export const suggesting = {
-  plugins: () => [
+  plugins: (_, index) => [
     suggestionsPlugin({
-      user: { name: `Author ${authors++ % 5}` },
+      user: { name: `Author ${index}` },
       suggesting: true,
       onError: (error) => assert.match(error.message, /the document's own attributes/, error.stack),
     }),

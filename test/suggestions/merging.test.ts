@@ -1,6 +1,6 @@
 import * as A from "@automerge/automerge"
 import * as commands from "prosemirror-commands"
-import { redo, undo } from "prosemirror-history"
+import { closeHistory, redo, undo } from "prosemirror-history"
 import * as lists from "prosemirror-schema-list"
 import * as tables from "prosemirror-tables"
 import { flush, readField, updateField } from "spantree"
@@ -22,7 +22,7 @@ import { markWith, PATH } from "../support/stored.js"
 import { anyJson } from "../support/values.js"
 import { described, suggesters } from "./support.js"
 
-const { doc, p, ul, li, table, row, td, strong } = richBuilders
+const { doc, p, ul, li, table, row, td, strong, img, h2 } = richBuilders
 const { nodes, marks } = richAdapter.schema
 const options = { adapter: richAdapter }
 
@@ -44,6 +44,9 @@ const moveFirstDown = (peer) =>
   peer.edit((tr) =>
     tr.insert(tr.doc.content.size, tr.doc.firstChild).delete(0, tr.doc.firstChild.nodeSize),
   )
+
+const swapMiddle = (peer) =>
+  peer.edit((tr) => tr.insert(16, tr.doc.child(1)).delete(6, 11).setMeta("uiEvent", "drop"))
 
 const CASES = [
   ["an insertion", doc(p("a<a>b")), (peer) => peer.type("new")],
@@ -97,18 +100,36 @@ describe("an accept against a reject", () => {
     },
   )
 
-  it.each([[0], [1], [0, 1]])("leaves the new text once, restored by editor %s", (...open) => {
-    const peers = suggested(doc(p("a <a>old<b> b")), (peer) =>
-      peer.type("new").edit((tr) => tr.insertText("😀")),
-    )
-    const [ann, bo] = [peers[0].run(acceptAllSuggestions), peers[1].run(rejectAllSuggestions)]
-    for (const [index, { view }] of peers.entries()) if (!open.includes(index)) view.destroy()
-    for (let round = 0; round < 3; round++) {
-      const [a, b] = peers.map(({ handle }) => A.clone(handle.doc()))
-      ann.handle.update((stored) => A.merge(stored, b))
-      bo.handle.update((stored) => A.merge(stored, a))
-    }
-    expect(peers.map(({ handle }) => handle.doc().text)).toEqual(["a new😀 b", "a new😀 b"])
+  it.each([[[]], [[0]], [[1]], [[0, 1]]])(
+    "leaves the old text once, and writes nothing, with editors %j open",
+    (open) => {
+      const peers = suggested(doc(p("a <a>old😀<b> b")), (peer) => peer.type("new"))
+      const [ann, bo] = [peers[0].run(acceptAllSuggestions), peers[1].run(rejectAllSuggestions)]
+      const heads = [...ann.heads, ...bo.heads].sort()
+      for (const [index, { view }] of peers.entries()) if (!open.includes(index)) view.destroy()
+      for (const peer of [ann.pull(bo), bo.pull(ann)]) {
+        expect(peer.handle.doc().text).toBe("a old😀 b")
+        expect(peer.heads).toEqual(heads)
+      }
+    },
+  )
+
+  it.each([
+    ["a word", doc(p(strong("a <a>old<b> b"))), (peer) => peer.type("new")],
+    ["several blocks", doc(p("a <a>one"), p("two"), p("three<b> b")), (peer) => peer.type("new")],
+    ["an image", doc(p("a<a>", img({ src: "a.png" }), "<b>b")), (peer) => peer.type("new")],
+    ["a moved block", doc(p("zero"), h2("one"), p("two"), p("<a>three")), swapMiddle],
+  ])("with no editor left, gives %s back as it was", (_, content, suggest) => {
+    const [ann, bo] = suggested(content, suggest)
+    ann.run(acceptAllSuggestions).view.destroy()
+    bo.run(rejectAllSuggestions).view.destroy()
+    expect(ann.pull(bo).reloaded().toJSON()).toEqual(content.toJSON())
+  })
+
+  it("lets a plain deletion of the old text stand", () => {
+    const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
+    ann.run(setSuggesting(false)).edit((tr) => tr.delete(3, 9))
+    expect(merged(ann, bo.run(rejectAllSuggestions)).textContent).toBe("a  b")
   })
 
   it("does not bring back accepted text that a peer deletes afterwards", () => {
@@ -149,7 +170,7 @@ describe("an accept against a reject", () => {
         bo.handle.update((stored) => A.applyChanges(stored, [change])[0])
         expect(String(bo.doc)).toBe(String(bo.reloaded()))
       }
-      expect(String(merged(ann, bo))).toBe('doc(paragraph(strong("a new b")))')
+      expect(String(merged(ann, bo))).toBe('doc(paragraph(strong("a old b")))')
     },
   )
 
@@ -165,10 +186,10 @@ describe("an accept against a reject", () => {
     expect(described(ann)).toEqual([])
   })
 
-  it("leaves the new text where the accept is a redo", () => {
+  it("leaves the old text where the accept is a redo", () => {
     const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
     ann.pull(bo.run(acceptAllSuggestions).run(undo))
-    expect(merged(ann.run(rejectAllSuggestions), bo.run(redo)).textContent).toBe("a new b")
+    expect(merged(ann.run(rejectAllSuggestions), bo.run(redo)).textContent).toBe("a old b")
   })
 
   it("keeps the accepted text's marks, its history and its author", () => {
@@ -191,9 +212,17 @@ describe("an accept against a reject", () => {
     expect(String(ann.run(undo).reloaded())).toBe('doc(paragraph(strong("a old b")))')
   })
 
-  it("leaves the new text where the author undid the suggestion instead", () => {
+  it("leaves the old text where the author undid the suggestion instead", () => {
     const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
-    expect(merged(ann.run(undo), bo.run(acceptAllSuggestions)).textContent).toBe("a new b")
+    expect(merged(ann.run(undo), bo.run(acceptAllSuggestions)).textContent).toBe("a old b")
+  })
+
+  it("leaves the old text where the author took it back in two steps", () => {
+    const [ann, bo] = suggested(doc(p("a <a>old<b> b")), (peer) =>
+      peer.run(commands.deleteSelection).edit(closeHistory).type("new"),
+    )
+    ann.run(undo).run(undo).view.destroy()
+    expect(ann.pull(bo.run(acceptAllSuggestions)).handle.doc().text).toBe("a old b")
   })
 })
 
@@ -214,6 +243,26 @@ describe("what a peer types meanwhile", () => {
     expect(merged(ann, bo).firstChild.child(1).textContent).toBe("mine")
     expect(ann.run(rejectAllSuggestions).reloaded().textContent).toBe("abminecd")
   })
+})
+
+it("keeps a thread, a caret and concurrent typing in the old text through a rejection", () => {
+  const start = A.from({ text: "A tomcat." })
+  const [ann, bo] = ["Ann", "Bo"].map((name) => {
+    const [handle, user] = [handleOn(start), { name }]
+    const plugins = [
+      commentsPlugin({ handle, path: ["comments"], user }),
+      suggestionsPlugin({ user }),
+    ]
+    return new Peer(handle, { plugins })
+  })
+  addThread(ann.over("cat").state, "Why?")
+  bo.pull(ann.run(setSuggesting(true)).over("tomcat").type("dog"))
+  bo.after("to").type("o").after("ca")
+  expect(merged(ann.run(rejectAllSuggestions), bo).textContent).toBe("A toomcat.")
+  expect(bo.state.selection.head).toBe(9)
+  ann.view.destroy()
+  ann.open()
+  expect(getThreads(ann.state)).toMatchObject([{ range: { from: 7, to: 10 } }])
 })
 
 it("keeps a thread on a suggestion through its acceptance", () => {

@@ -56,6 +56,6 @@ it("suggests, discusses, judges and undoes through workers", async () => {
   ann.run(acceptAllSuggestions)
   bo.run(rejectAllSuggestions)
   await exchange()
-  expect(ann.doc.firstChild.textContent).toBe("a dog")
+  expect(ann.doc.firstChild.textContent).toBe("a cat")
   expect([...ann.errors, ...bo.errors]).toEqual([])
 })

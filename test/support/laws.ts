@@ -6,7 +6,10 @@ import { textOfDoc } from "./stored.js"
 
 export function assertSameDoc(actual, expected, what = "the document") {
   if (actual.eq(expected)) return
-  const show = (doc) => (String(actual) === String(expected) ? JSON.stringify(doc) : String(doc))
+  // Where they print alike, the first node that differs says more than both in full.
+  const at = actual.content.findDiffStart(expected.content)
+  const detail = (doc) => (at === null ? doc.attrs : { at, ...doc.nodeAt(at)?.toJSON() })
+  const show = (doc) => (String(actual) === String(expected) ? JSON.stringify(detail(doc)) : doc)
   assert.fail(`${what}\n  is:        ${show(actual)}\n  should be: ${show(expected)}`)
 }
 

@@ -23,6 +23,16 @@ export class Random {
   }
 }
 
+/** Make ids, such as those of suggestions, the same in every run. Gives a function that ends that. */
+export function seedRandomValues() {
+  const random = new Random(0)
+  crypto.getRandomValues = (array) => {
+    for (let i = 0; i < array.length; i++) array[i] = random.int(2 ** 32)
+    return array
+  }
+  return () => delete crypto.getRandomValues
+}
+
 export const seeds = fc.noBias(fc.noShrink(fc.integer({ min: 0, max: 2 ** 31 })))
 
 /** Check a property on its quick share of runs, or on `RUNS` runs from `SEED`. Await an async one. */

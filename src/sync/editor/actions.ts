@@ -85,7 +85,10 @@ export class UndoEvents {
     } else if (depth !== done.length) {
       this.done = [...done, ++lastEvent]
       action.event = lastEvent
-    } else if (!isAppended && isRecorded(tr)) action.event = done.at(-1) || undefined
+    } else if (!isAppended && isRecorded(tr)) {
+      action.event = done.at(-1) || undefined
+      action.continues = true
+    }
   }
 }
 

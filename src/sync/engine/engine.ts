@@ -72,10 +72,7 @@ export class Engine {
     }
     const heads = headsOf(stored)
     if (sameItems(heads, snapshot.heads)) return { snapshot, transform }
-    const news = this.store.news(snapshot, heads)
-    const { own } = this.memory
-    if (own && (!news || news.ops.some(({ kind }) => kind === "delete"))) own.mayBeOpposed = true
-    return advance(snapshot, stored, news)
+    return advance(snapshot, stored, this.store.news(snapshot, heads))
   }
 
   /**

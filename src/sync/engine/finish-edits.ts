@@ -1,10 +1,8 @@
 import { idsOf, type Move } from "../../format/moves.js"
 import { Finisher } from "../lineage/finish.js"
 import type { OwnEdits } from "../lineage/own-edits.js"
-import type { Patchwork } from "../lineage/patchwork.js"
 import { Scribe } from "../lineage/scribe.js"
 import { Units } from "../lineage/units.js"
-import { restoreOpposed } from "../lineage/verdicts.js"
 import { Field } from "../store/field.js"
 import { backendOf } from "../store/internals.js"
 import type { Store } from "../store/store.js"
@@ -14,41 +12,34 @@ import { lineageOf, type Snapshot } from "./snapshot.js"
 const MAX_ATTEMPTS = 6
 
 /**
- * Finish the editor's own edits among text that peers have moved: see lineage/finish.ts, and
- * lineage/verdicts.ts for a verdict that meets a peer's. `base` has the latest heads.
- * Gives whether a change is being made. It arrives like any other, and then this is
+ * Finish the editor's own edits among text that peers have moved: see lineage/finish.ts. `base` has the
+ * latest heads. Gives whether a change is being made. It arrives like any other, and then this is
  * asked again.
  */
 export function finishEdits(store: Store, own: OwnEdits, base: Snapshot): boolean {
   const { doc } = store
   const lineage = lineageOf(base, doc)
-  const readUnits = (): Units => new Units(new Field(doc, base.id), base.mirror, lineage)
-  const writes = (work: Patchwork): boolean => {
-    if (work.isEmpty || own.attempts >= MAX_ATTEMPTS) return false
-    const scribe = new Scribe(backendOf(doc), base.heads, true, lineage)
-    // `keepIn` may need this while the change is open.
-    scribe.stamp()
-    store.writeSoon(base, (field) => {
-      own.attempts++
-      lineage.tentatively(() => work.write(field, scribe))
-      scribe.keepIn(own)
-    })
-    return true
-  }
-  const hasVerdicts = own.verdicts.length > 0 || own.judging.length > 0
-  if (own.mayBeOpposed && hasVerdicts && writes(restoreOpposed(readUnits(), own))) return true
-  own.mayBeOpposed = false
   if (own.examined < lineage.moves.length || own.losers.length) {
-    const units = readUnits()
+    const units = new Units(new Field(doc, base.id), base.mirror, lineage)
     // A loser that is still all there needs no second look.
     const isStill = (move: Move): boolean => idsOf(move, "copy").every((id) => units.withId(id))
     const [still, changed] = [true, false].map((wanted) =>
       own.losers.filter((move) => isStill(move) === wanted),
     )
     if (own.examined < lineage.moves.length) lineage.readPast(units.field, own.examined)
-    const moves = lineage.moves.slice(own.examined)
     const finisher = new Finisher(units, own)
-    if (writes(finisher.patchworkFor(moves, changed))) return true
+    const work = finisher.patchworkFor(lineage.moves.slice(own.examined), changed)
+    if (!work.isEmpty && own.attempts < MAX_ATTEMPTS) {
+      const scribe = new Scribe(backendOf(doc), base.heads, true, lineage)
+      // `keepIn` may need this while the change is open.
+      scribe.stamp()
+      store.writeSoon(base, (field) => {
+        own.attempts++
+        lineage.tentatively(() => work.write(field, scribe))
+        scribe.keepIn(own)
+      })
+      return true
+    }
     own.attempts = 0
     own.examined = lineage.moves.length
     own.losers = [...new Set([...still, ...finisher.awaited])]

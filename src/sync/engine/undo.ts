@@ -2,8 +2,9 @@ import { PieceTable } from "../../translate/base/piece-table.js"
 import type { Action } from "../../translate/diff/step-matching.js"
 import { rerender } from "../../translate/mirror/rerender.js"
 import { checkGrowth } from "../../translate/plan/check-limits.js"
-import { inverseOf, type ReadDeed } from "../lineage/inverse.js"
+import { fleetingIn, inverseOf, type ReadDeed } from "../lineage/inverse.js"
 import type { OwnEdits } from "../lineage/own-edits.js"
+import { renewRejected } from "../lineage/rejections.js"
 import { Scribe } from "../lineage/scribe.js"
 import { Units } from "../lineage/units.js"
 import { Field } from "../store/field.js"
@@ -31,19 +32,19 @@ export function undoEvent(
     heads: deed.heads,
     startOp: deed.startOp,
   }))
-  const inserted = new Set(deeds.flatMap((deed) => [...deed.inserted.keys()]))
-  const isFleeting = (id: string): boolean => inserted.has(id) && !lineage.sourceOf(id)
+  const fleeting = fleetingIn(deeds, lineage)
   const scribe = new Scribe(backendOf(doc), base.heads, true, lineage)
   const written = store.write(base, [], base.mirror.codec.marks, (field) =>
     lineage.tentatively(() => {
       let { mirror } = base
       for (let deed; (deed = deeds.pop());) {
-        const ops = inverseOf(deed, new Units(field, mirror, lineage), isFleeting).write(
+        const ops = inverseOf(deed, new Units(field, mirror, lineage), fleeting).write(
           field,
           scribe,
           event,
         )
         checkGrowth(mirror, ops)
+        renewRejected(field, scribe, { mirror, ops }, own, lineage)
         if (deeds.length) mirror = rerender(mirror, new PieceTable(mirror.lines.length, ops)).mirror
       }
     }),

@@ -5,6 +5,7 @@ import { transformFor } from "../../translate/diff/transforms.js"
 import { EditPlan, type Edit, type Outcome } from "../../translate/plan/edit-plan.js"
 import type { Deed } from "../lineage/deed.js"
 import type { OwnEdits } from "../lineage/own-edits.js"
+import { renewRejected } from "../lineage/rejections.js"
 import { Scribe } from "../lineage/scribe.js"
 import { Field } from "../store/field.js"
 import { headsOf } from "../store/handle.js"
@@ -39,7 +40,11 @@ function writeParts(
   let deeds: Deed[] = []
   const written = store.write(base, ops, base.mirror.codec.marks, (field) =>
     lineage.tentatively(() => {
-      deeds = parts.map((part) => scribe.write(field, { ...part, copies }, part.action?.event))
+      deeds = parts.map((part) => {
+        const deed = scribe.write(field, { ...part, copies }, part.action?.event)
+        renewRejected(field, scribe, part, own, lineage)
+        return deed
+      })
     }),
   )
   if (!written || written.heads === base.heads) return written

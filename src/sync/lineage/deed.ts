@@ -1,7 +1,6 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../format/marker.js"
 import { markSet, type MarkValue } from "../../format/marks.js"
-import { isNoteName } from "../../format/names.js"
 import { runLength, type Run } from "../../format/runs.js"
 import type { Op } from "../../translate/base/op.js"
 import { PieceTable, type Revision } from "../../translate/base/piece-table.js"
@@ -36,18 +35,13 @@ export interface Revised {
   readonly value: Marker
 }
 
-/** Units that lost the note of a suggestion, as they were before. */
-export interface Unnoted extends Pick<Removal, "ids" | "runs"> {
-  readonly name: string
-}
-
 /** A unit to insert, and the id of the one that it is a copy of. */
 export interface Copied extends Run {
   readonly id: string
 }
 
 /** The units of a removal, in order. */
-export function unitsOf({ runs, ids }: Pick<Removal, "ids" | "runs">): Copied[] {
+export function unitsOf({ runs, ids }: Removal): Copied[] {
   let at = 0
   return runs.flatMap(({ value, marks }) =>
     (typeof value === "string" ? [...value] : [value]).map((unit) => {
@@ -63,10 +57,9 @@ export interface Effects {
   readonly removed: readonly Removal[]
   readonly restyled: readonly Restyled[]
   readonly revised: readonly Revised[]
-  readonly unnoted: readonly Unnoted[]
 }
 
-const NO_EFFECTS: Effects = { removed: [], restyled: [], revised: [], unnoted: [] }
+const NO_EFFECTS: Effects = { removed: [], restyled: [], revised: [] }
 
 function effectsOf(
   mirror: Mirror,
@@ -86,7 +79,6 @@ function effectsOf(
   })
   const restyled: Restyled[] = []
   const revised: Revised[] = []
-  const unnoted: Unnoted[] = []
   for (const { from, to, piece } of revisions) {
     if (!piece || piece.from < 0) continue
     let at = from
@@ -94,16 +86,13 @@ function effectsOf(
       if (piece.value)
         revised.push({ id: idAt(at), was: run.value as Marker, value: piece.value as Marker })
       const end = at + runLength(run)
-      for (const [name, value] of new Map(piece.restyled)) {
+      for (const [name, value] of new Map(piece.restyled))
         for (let offset = at; offset < end; offset++)
           restyled.push({ id: idAt(offset), name, was: run.marks.get(name) ?? null, value })
-        if (value === null && isNoteName(name) && run.marks.has(name))
-          unnoted.push({ name, runs: [run], ids: restyled.slice(at - end).map(({ id }) => id) })
-      }
       at = end
     }
   }
-  return { removed, restyled, revised, unnoted }
+  return { removed, restyled, revised }
 }
 
 /** The ids of up to this many units are read as the edit is written. More wait until they are needed. */
@@ -114,8 +103,6 @@ export class Deed {
   isUndone = false
   /** Whether it did anything to units that were there before it. */
   readonly hasEffects: boolean
-  /** Whether it took a suggestion's note off something and deleted something, as a verdict may. */
-  readonly mayBeVerdict: boolean
   /** What it inserted, each with the number of operations before it in its change. */
   private insertions: (Op & { kind: "insert"; index: number })[] = []
   /** Kept only where it may have moved text, whose marks an undo has to tell from a peer's. */
@@ -141,9 +128,6 @@ export class Deed {
       : new PieceTable(mirror.lines.length, ops).revisions()
     const size = revisions.reduce((sum, { from, to }) => sum + to - from, 0)
     this.hasEffects = size > 0
-    this.mayBeVerdict =
-      ops.some((op) => op.kind === "mark" && op.value === null && isNoteName(op.name)) &&
-      ops.some(({ kind }) => kind === "delete")
     if (!size) return
     const isNow = idAt && (isUrgent || size <= FEW_UNITS)
     this.known = isNow

@@ -3,10 +3,12 @@ import { actorIn, counterOf, idsOf, type Move } from "../../format/moves.js"
 import { pathOf } from "../../translate/base/path.js"
 import { roleOf } from "../../translate/tables/roles.js"
 import { headsBefore, lackedBy, type Stamp } from "../store/changes.js"
+import { unitsOf } from "./deed.js"
 import { returnDisplaced } from "./displaced.js"
 import { isFirstOf, isLastOf } from "./lineage.js"
 import type { OwnEdits } from "./own-edits.js"
 import { Patchwork } from "./patchwork.js"
+import { acceptedBy, isOverruled } from "./rejections.js"
 import { carryStranded } from "./stranded.js"
 import type { Unit, Units } from "./units.js"
 
@@ -76,9 +78,11 @@ export class Finisher {
         : []
     for (const deed of unseen.filter(({ isUndone }) => !isUndone)) {
       const { removed, restyled, revised } = deed.effects(units.field)
-      for (const id of removed.flatMap(({ ids }) => ids))
-        if (!own.overruled.has(id) && !lineage.copiesOf(id).some(({ move }) => this.isOwn(move)))
-          for (const unit of copiesFor(id)) work.remove(unit)
+      const accepted = acceptedBy({ removed, restyled, revised })
+      for (const old of removed.flatMap(unitsOf))
+        if (!lineage.copiesOf(old.id).some(({ move }) => this.isOwn(move)))
+          for (const unit of copiesFor(old.id))
+            if (!isOverruled(accepted, old, unit)) work.remove(unit)
       for (const { id, name, value } of restyled)
         for (const unit of copiesFor(id)) work.restyle(unit, name, value)
       for (const { id, was, value } of revised)
@@ -118,7 +122,7 @@ export class Finisher {
   /** Remove a copy of this editor's that has lost, and the blocks that were made to hold it. */
   private withdraw(losers: readonly Loser[]): void {
     const { units, work } = this
-    work.isWithdrawal = true
+    work.isUnwished = true
     const lines = new Map<number, Move>()
     for (const { move, ids } of losers)
       for (const unit of ids.flatMap((id) => units.withId(id) ?? [])) {

@@ -6,7 +6,7 @@ import { ADOPTS } from "../../format/names.js"
 import type { Run } from "../../format/runs.js"
 import { sameValue } from "../../format/values.js"
 import { unitsOf, type Copied, type Effects, type Removal, type Restyled } from "./deed.js"
-import { isLastOf } from "./lineage.js"
+import { isLastOf, type Lineage } from "./lineage.js"
 import { Patchwork } from "./patchwork.js"
 import { replayed } from "./replay-marker.js"
 import { spareMarkers } from "./spare-markers.js"
@@ -38,7 +38,7 @@ class Inverse {
   constructor(
     private readonly deed: ReadDeed,
     private readonly units: Units,
-    private readonly isFleeting: (id: string) => boolean,
+    private readonly fleeting: ReadonlySet<string>,
   ) {
     this.work = new Patchwork(units)
     this.restyleBack()
@@ -124,7 +124,7 @@ class Inverse {
       const copy = units.lineage.copiesOf(old.id).find(({ id }) => deed.inserted.has(id))
       const now = units.current(old.id)
       // A peer has deleted what the deed moved, or has put back what it deleted.
-      if (copy ? !now : now || this.isFleeting(old.id)) {
+      if (copy ? !now : now || this.fleeting.has(old.id)) {
         if (!copy) close()
         continue
       }
@@ -185,13 +185,20 @@ class Inverse {
 }
 
 /**
- * The changes that take a deed back. `isFleeting` tells the units that an earlier deed of the same
- * undo inserted, which need not be put back only to be removed again.
+ * The units that some deeds, oldest first, inserted. Where a later one of them removed such a unit, their
+ * undo need not put it back only to remove it again, unless it tells where another unit goes back.
  */
-export function inverseOf(
-  deed: ReadDeed,
-  units: Units,
-  isFleeting: (id: string) => boolean,
-): Patchwork {
-  return new Inverse(deed, units, isFleeting).work
+export function fleetingIn(deeds: readonly ReadDeed[], lineage: Lineage): Set<string> {
+  const fleeting = new Set<string>()
+  for (const { removed, inserted } of deeds) {
+    for (const { ids, left, right } of removed)
+      if (!ids.every((id) => fleeting.has(id))) for (const id of [left, right]) fleeting.delete(id!)
+    for (const id of inserted.keys()) if (!lineage.sourceOf(id)) fleeting.add(id)
+  }
+  return fleeting
+}
+
+/** The changes that take a deed back. `fleeting` is what `fleetingIn` gives for all that are undone. */
+export function inverseOf(deed: ReadDeed, units: Units, fleeting: ReadonlySet<string>): Patchwork {
+  return new Inverse(deed, units, fleeting).work
 }

@@ -1,15 +1,7 @@
 import { actorIn, counterOf, type Move } from "../../format/moves.js"
 import type { Stamp } from "../store/changes.js"
-import type { Copied, Deed } from "./deed.js"
+import type { Deed } from "./deed.js"
 import type { Era } from "./lineage.js"
-
-/** A verdict on one suggestion, whose note has this name, that kept some units and removed others. */
-export interface Verdict {
-  readonly deed: Deed
-  readonly name: string
-  readonly kept: readonly Copied[]
-  readonly lost: readonly Copied[]
-}
 
 /** How many events of the undo history, and how many deeds besides, are remembered. */
 const MAX_EVENTS = 2000
@@ -29,13 +21,8 @@ export class OwnEdits {
   attempts = 0
   /** Moves whose copies have lost to another, and that their editor has yet to withdraw. */
   losers: Move[] = []
-  /** The verdicts that a peer's may yet meet, and the deeds that have not been searched for them. */
-  verdicts: Verdict[] = []
-  readonly judging: Deed[] = []
-  /** A peer may have deleted something since the verdicts were last looked at. */
-  mayBeOpposed = false
-  /** The units that stay although a verdict of the editor's may have removed them. */
-  readonly overruled = new Set<string>()
+  /** The names of the notes of the suggestions whose inserted units the editor has removed. */
+  readonly retracted = new Set<string>()
 
   /** `id` is that of the field's text. */
   constructor(readonly id: string) {}
@@ -60,7 +47,6 @@ export class OwnEdits {
   /** `event` is the event of the undo history that the deed belongs to, if any. */
   add(deed: Deed, event: number | undefined): void {
     if (deed.hasEffects && this.deeds.push(deed) > 2 * MAX_DEEDS) this.deeds.splice(0, MAX_DEEDS)
-    if (deed.mayBeVerdict) this.judging.push(deed)
     if (event !== undefined) this.open(event).push(deed)
   }
 

@@ -15,8 +15,8 @@ import type { Unit, Units } from "./units.js"
 export class Patchwork {
   /** The sizes of the units to remove, by their offsets. */
   readonly removed = new Map<number, number>()
-  /** It removes a copy that has lost. That is nobody's wish, so it is never done again to another. */
-  isWithdrawal = false
+  /** It is no user's edit, as when a copy that has lost is removed. So it is never done again to another. */
+  isUnwished = false
   private readonly markers = new Map<number, { was: Marker; value: Marker }>()
   private readonly styles = new Map<number, { unit: Unit; value: MarkSet }>()
   private readonly stretches: {
@@ -93,7 +93,7 @@ export class Patchwork {
     const { wanted, ...writing } = this.assemble()
     const { units } = this
     const deed = scribe.write(field, writing, event, (offset) => units.idAt(offset))
-    deed.isUndone = this.isWithdrawal
+    deed.isUndone = this.isUnwished
     // New text inherits marks from deleted neighbours too, which only the field itself can tell.
     const marksAt = wanted.length ? field.markReader() : null
     const corrections = wanted.map((edit) => ({

@@ -158,14 +158,3 @@ export function lackedBy(doc: A.Doc<unknown>, heads: A.Heads): (op: Stamp) => bo
       firsts.set(actor, Math.min(startOp, firsts.get(actor) ?? Infinity))
   return ({ actor, startOp }) => startOp >= (firsts.get(actor) ?? Infinity)
 }
-
-/** The hashes of the changes since `heads` that do not build on one that was made on those heads. */
-export function concurrentWith(doc: A.Doc<unknown>, heads: A.Heads, own: Stamp): string[] {
-  const later = new Set<string>()
-  const others: string[] = []
-  for (const { hash, actor, startOp, deps } of A.getChangesMetaSince(doc, heads))
-    if ((actor === own.actor && startOp === own.startOp) || deps.some((dep) => later.has(dep)))
-      later.add(hash)
-    else others.push(hash)
-  return others
-}

@@ -7,6 +7,7 @@ import {
   type Step,
 } from "prosemirror-transform"
 import type { Range } from "../base/matches.js"
+import { withoutStaleCopies } from "./stale-copies.js"
 import type { LocalStep } from "./step-matching.js"
 import { tryStep } from "./transforms.js"
 
@@ -86,10 +87,14 @@ export function rebase(steps: readonly LocalStep[], over: readonly Step[]): Loca
   for (const step of over) transform.step(step)
   const undoing = steps.map(({ step }) => step.getMap().invert()).reverse()
   const mapping = new Mapping([...undoing, ...transform.mapping.maps])
+  const fresh = withoutStaleCopies(steps, (index, pos) => {
+    const first = mapping.slice(steps.length - index, steps.length).mapResult(pos, 1)
+    return !first.deletedAfter && transform.mapping.mapResult(first.pos, 1).deletedAfter
+  })
   return steps.flatMap((local, index) => {
     const undone = steps.length - 1 - index
     const first = transform.steps.length
-    remake(transform, local.step, mapping.slice(undone + 1))
+    remake(transform, fresh[index], mapping.slice(undone + 1))
     return transform.steps.slice(first).map((step, i, { length }) => {
       // A position inside what a step inserted is found again only if the same was inserted.
       const isTwin = i === length - 1 && insertedSizes(step) === insertedSizes(local.step)

@@ -28,6 +28,8 @@ export interface Action {
   readonly cause: Cause
   /** Numbers the event of the undo history that it is part of. For an undo, that is the redo event. */
   event?: number
+  /** An earlier action started that event. */
+  continues?: true
   /** For an undo or a redo, the event that it takes back. */
   undoes?: number
 }

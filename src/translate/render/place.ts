@@ -75,7 +75,6 @@ function shared(frames: Frames, parents: readonly Segment[], anyType = false): [
   return [depth, used]
 }
 
-/** One attempt to place a marker. It works on a copy of the frames, so a failed one is dropped. */
 /**
  * How many frames can never be closed, since nothing may follow them. That is the document's alone,
  * unless it keeps its blocks in a last container, as one with the content `blockGroup` does.
@@ -88,6 +87,7 @@ function lasting(frames: Frames): number {
   return depth
 }
 
+/** One attempt to place a marker. It works on a copy of the frames, so a failed one is dropped. */
 class Placer extends FrameWriter {
   own = -1
   body = -1
@@ -190,7 +190,10 @@ class Placer extends FrameWriter {
   /** Tie the plain textblock just opened to the marker whose own block it replaces, or to none. */
   standIn(marker: Marker | null): true {
     const { type, attrs } = this.tokens[this.body]!
-    const node = (this.tokens[this.body] = type.create({ ...attrs }))
+    // A textblock that is shown as another keeps its marks, and so its suggestions.
+    const parent = this.frames.findLast((frame) => frame.type && frame !== this.top)!.type!
+    const marks = marker && this.own === this.body ? this.marksFor(marker, parent) : undefined
+    const node = (this.tokens[this.body] = type.create({ ...attrs }, null, marks))
     setOrigin(node, { marker, hasBody: true, isStandIn: true })
     return true
   }

@@ -1,5 +1,5 @@
+import { randomId } from "../../format/random-id.js"
 import { startsCell } from "./cells.js"
-import { randomDigits } from "./notes.js"
 import type { Recorded } from "./record.js"
 import { idsOf, PENDING, type Unit } from "./units.js"
 
@@ -134,7 +134,7 @@ export function nameSuggestions(
     const isInOnePlace = !swapped.length || to - from === swapped.length
     const id =
       isInOnePlace && continued(group, shown[from - 1] ?? around[0], shown[to] ?? around[1], isMine)
-    return id || randomDigits(2)
+    return id || randomId(2)
   })
   groups.forEach((group, index) => group.forEach((unit) => rename(unit, ids[index])))
   return ids

@@ -137,8 +137,3 @@ export function withNotes(node: Node, { byId, aside }: Notes): Node {
     unknownMark.create({ unknownMarks: Object.fromEntries(entries) }).addToSet(node.marks),
   )
 }
-
-/** Some base-36 digits that no peer will pick. */
-export function randomDigits(words: number): string {
-  return Array.from(crypto.getRandomValues(new Uint32Array(words)), (n) => n.toString(36)).join("")
-}

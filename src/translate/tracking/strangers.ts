@@ -1,6 +1,6 @@
+import { randomId } from "../../format/random-id.js"
 import type { Match } from "../base/matches.js"
 import { alignSpelled } from "../diff/align.js"
-import { randomDigits } from "./notes.js"
 import { cutUnits, textOfUnit, type Unit } from "./units.js"
 
 // Text that a peer types inside a range gets that range's marks, also those that were made at the
@@ -12,7 +12,7 @@ import { cutUnits, textOfUnit, type Unit } from "./units.js"
 
 /** The `del` of the note that deletes a unit. The digits tell apart neighbours with the same text. */
 export const quoteOf = (unit: Unit): string =>
-  unit.line ? "" : `${randomDigits(1)} ${textOfUnit(unit)}`
+  unit.line ? "" : `${randomId(1)} ${textOfUnit(unit)}`
 
 /** Where the letters of `part` are in `whole`, if all of them are there in order. */
 function embedding(part: string, whole: string): Match[] | null {

@@ -19,3 +19,15 @@ it("keeps a letter that was typed over the end of a list, when a peer has delete
   const steps = rebase([{ step, before, after: typed.doc, action: {} }], peer.steps)
   expect(steps.at(-1).after.textContent).toBe("firstXwo")
 })
+
+it.each([
+  ["in one step", (tr, [a, b]) => tr.replaceWith(0, 8, [b, a])],
+  ["by an insertion and a deletion", (tr, [a]) => tr.insert(8, a).delete(0, 5)],
+  ["by a deletion and an insertion", (tr, [a]) => tr.delete(0, 5).insert(3, a)],
+])("does not double text that has left a block which is moved %s", (_, move) => {
+  const before = doc(p("Xab"), p("c"), p("d"))
+  const { steps, docs, doc: last } = move(new Transform(before), before.children)
+  const made = steps.map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? last }))
+  const fix = new Transform(before).insert(10, before.type.schema.text("X")).delete(1, 2)
+  expect(String(rebase(made, fix.steps).at(-1).after)).toBe(String(doc(p("c"), p("ab"), p("dX"))))
+})
