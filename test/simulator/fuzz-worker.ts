@@ -1,27 +1,32 @@
 import "../support/dom.js"
 import fc from "fast-check"
 import { setups } from "./setups.js"
+import { shrink } from "./shrink.js"
 import { scenarios, simulate } from "./simulator.js"
 
-// Plays the scenarios of each seed that fuzz.ts sends, and answers with their edits or a failure.
+// Plays the scenarios of each seed that fuzz.ts sends, and answers with their edits and their failures.
 
-/** A long failure can take very long to shrink, so it is printed as it stands after this. */
-const SHRINK_MS = 120_000
+const SCENARIOS_PER_SEED = 20
 
 process.on("disconnect", () => process.exit())
-process.on("message", async ({ seed, setup, reloadEvery }) => {
+process.on("message", async ({ seed, setup, reloadEvery, shrinkMs }) => {
+  const play = (scenario) => simulate(scenario, { ...setups[setup], reloadEvery })
+  const failureOf = (scenario) =>
+    play(scenario).then(
+      () => null,
+      (error) => error,
+    )
   let edits = 0
-  const property = fc.asyncProperty(
-    scenarios(120),
-    async (scenario) => void (edits += await simulate(scenario, { ...setups[setup], reloadEvery })),
-  )
-  const result = await fc.check(property, { seed, numRuns: 20, interruptAfterTimeLimit: SHRINK_MS })
-  const failure =
-    result.failed &&
-    [
-      "To keep it as a test, add this to test/simulator/finds.json:",
-      JSON.stringify({ setup, ...result.counterexample?.[0] }),
-      result.errorInstance?.stack,
-    ].join("\n")
-  process.send({ edits, failure })
+  const failures = []
+  for (const whole of fc.sample(scenarios(120), { seed, numRuns: SCENARIOS_PER_SEED }))
+    try {
+      edits += await play(whole)
+    } catch (first) {
+      const { scenario, error } = await shrink(whole, first, failureOf, shrinkMs)
+      const json = JSON.stringify({ setup, ...scenario })
+      failures.push(
+        `To keep it as a test, add this to test/simulator/finds.json:\n${json}\n${error.stack}`,
+      )
+    }
+  process.send({ edits, failures })
 })

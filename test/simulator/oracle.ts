@@ -1,5 +1,6 @@
 import * as A from "@automerge/automerge"
 import assert from "node:assert/strict"
+import { isSuggesting } from "spantree/suggestions"
 import { ORIGIN, PATH, textOfDoc } from "../support/stored.js"
 
 // Judges a merge as the writers would. Every inserted character is a tag that occurs nowhere else.
@@ -7,6 +8,7 @@ import { ORIGIN, PATH, textOfDoc } from "../support/stored.js"
 // - A tag that nobody deleted on purpose is there exactly once, and no tag is ever there twice. Moving
 //   it is not deleting it, and an undo may take away only the tags of the peer who undoes.
 // - A typed tag stays in the block of the tag that it was typed beside, unless somebody parted the two.
+// - The old text of a rejected replacement is there, also if a peer accepted it.
 //
 // Only the editor that made an edit can finish it. So if one is closed while it is out of sync, what it
 // typed may stay in another block, and what it moved may be there twice. Neither may be missing.
@@ -41,6 +43,9 @@ function surroundings(doc, shared) {
   return found
 }
 
+const repeatedIn = (text) => tagsIn(text).filter((tag, index, all) => all.indexOf(tag) < index)
+const countIn = (text, tag) => text.split(tag).length - 1
+
 const inOneBlock = (doc, a, b) => blocksOf(doc).some((tags) => tags.includes(a) && tags.includes(b))
 
 export class Oracle {
@@ -49,6 +54,14 @@ export class Oracle {
   authors = new Map()
   deleters = new Map()
   mayRepeat = new Set()
+  /** For each tag, what deleted it each time: null, or the id of a replacement that was accepted. */
+  causes = new Map()
+  /** The tags that a rejection of a replacement kept, each as `{ tag, id, peer }`. */
+  kept = []
+  /** While a verdict is given: the id of the accepted replacement that deletes each tag. */
+  accepting = null
+  /** A suggested move, or table, holds a second copy of its text, which is another text to the writers. */
+  suggestedTwice = new Set()
   /** For a typed tag, the one beside it. */
   neighbours = new Map()
   /** Edits that changed the blocks of some tags, with the heads after each once it is stored. */
@@ -78,12 +91,17 @@ export class Oracle {
       if (fresh.has(tag)) continue
       assert.ok(!isUndo || this.authors.get(tag).has(peer), `an undo deleted a peer's ${tag}`)
       this.deleters.get(tag).add(peer)
+      this.causes.set(tag, [...(this.causes.get(tag) ?? []), this.accepting?.get(tag) ?? null])
     }
+    for (const tag of repeatedIn(after))
+      if (!isUndo && isSuggesting(peer.state) && countIn(after, tag) > countIn(before, tag))
+        this.suggestedTwice.add(tag)
     // Whoever deletes one of two that they see may be deleting the one that was to stay.
-    const twice = tagsIn(before).filter((tag, index, all) => all.indexOf(tag) < index)
-    const countIn = (text, tag) => text.split(tag).length
-    for (const tag of twice)
-      if (countIn(after, tag) < countIn(before, tag)) this.deleters.get(tag).add("either")
+    for (const tag of repeatedIn(before))
+      if (countIn(after, tag) < countIn(before, tag)) {
+        this.deleters.get(tag).add("either")
+        this.causes.set(tag, [null])
+      }
   }
 
   /** One of the `peers` typed at a caret. */
@@ -159,12 +177,21 @@ export class Oracle {
     for (const tag of this.authors.keys()) {
       assert.ok(countOf(tag) >= 1 || this.isDeleted(tag), `${tag} is missing from ${doc}`)
       assert.ok(
-        countOf(tag) <= 1 || onlyLosses || this.mayRepeat.has(tag),
+        countOf(tag) <= 1 || onlyLosses || this.mayRepeat.has(tag) || this.suggestedTwice.has(tag),
         `${tag} is repeated in ${doc}`,
       )
     }
+    for (const { tag, id } of this.kept) {
+      const isOnlyAccepted = (this.causes.get(tag) ?? []).every((cause) => cause === id)
+      assert.ok(
+        countOf(tag) || !isOnlyAccepted,
+        `${tag} was kept by a rejection, but not in ${doc}`,
+      )
+    }
+    const isUnsure = (tag) =>
+      countOf(tag) !== 1 || this.isDeleted(tag) || this.suggestedTwice.has(tag)
     for (const [tag, neighbour] of onlyLosses ? [] : this.neighbours) {
-      if ([tag, neighbour].some((each) => countOf(each) !== 1 || this.isDeleted(each))) continue
+      if ([tag, neighbour].some(isUnsure)) continue
       assert.ok(inOneBlock(doc, tag, neighbour), `${tag} was typed beside ${neighbour} in ${doc}`)
     }
   }

@@ -14,7 +14,7 @@ import { Direct, RECEIPTS, Relay } from "./networks.js"
 import { Oracle, tagOf, tagsIn } from "./oracle.js"
 
 // Peers edit one document, and changes reach each other late, in batches, or not at all for a while.
-// A scenario is plain data, so that fast-check can shrink it and a test can replay it.
+// A scenario is plain data, so that it can be shrunk and a test can replay it.
 
 const NETWORK = {
   deliver: 14,
@@ -136,7 +136,7 @@ export class Simulation {
     const first = oracle.count
     // ProseMirror's own commands throw, or make invalid documents, in some corners.
     try {
-      make({ state, random, tag: oracle.tag, peer })?.(state, (made) => (tr = made))
+      make({ state, random, tag: oracle.tag, peer, oracle })?.(state, (made) => (tr = made))
       const next = tr && state.apply(tr)
       next?.doc.check()
       wanted = next

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict"
+import { redoDepth } from "prosemirror-history"
 import {
   acceptAllSuggestions,
   acceptSuggestion,
@@ -17,7 +18,7 @@ import { tagsIn } from "./oracle.js"
 
 /** A verdict may take out only text that has a note of that suggestion's. */
 function verdict(all, one) {
-  return ({ random }) =>
+  return ({ random, peer, oracle }) =>
     (state, dispatch) => {
       const open = getSuggestions(state)
       if (!open.length) return
@@ -31,6 +32,13 @@ function verdict(all, one) {
           [],
           "a verdict took other text",
         )
+        const replaced = chosen.flatMap(({ id, inserted, deleted }) =>
+          inserted.text.trim() ? tagsIn(deleted.text).map((tag) => ({ tag, id, peer })) : [],
+        )
+        // Of several suggestions that delete a tag, it is not said which one did.
+        const isOnlyIn = ({ tag }) => named.split(tag).length === 2
+        if (side === "inserted") oracle.kept.push(...replaced)
+        else oracle.accepting = new Map(replaced.filter(isOnlyIn).map(({ tag, id }) => [tag, id]))
         dispatch(tr)
       })
     }
@@ -51,12 +59,12 @@ export const suggesting = {
     }),
   ],
   async afterAction(simulation, peer, random) {
-    // A suggested move or table is a second copy of its text, and a verdict may join blocks.
     const { oracle } = simulation
-    for (const tag of oracle.authors.keys()) oracle.mayRepeat.add(tag)
-    oracle.neighbours.clear()
+    // It may have been a rejection that was undone.
+    if (redoDepth(peer.state)) oracle.kept = oracle.kept.filter((each) => each.peer !== peer)
     if (random.oneIn(8)) peer.run(setSuggesting(!random.oneIn(3)))
     if (random.oneIn(5)) await simulation.edit(peer, { make: random.pick(VERDICTS) }, random)
+    oracle.accepting = null
     if (random.oneIn(5))
       for (const each of ["accepted", "rejected"]) {
         const resolved = resolveSuggestions(peer.doc, each)
