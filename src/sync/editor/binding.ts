@@ -153,6 +153,8 @@ export class Binding implements PluginView {
     }
     this.mustWrite = false
     if (this.closed || this.shownEntry() !== entry) return
+    // The write has made the handle call `settle`. Catching up now answers that too.
+    this.again = false
     this.catchUp(entry, isEcho)
   }
 

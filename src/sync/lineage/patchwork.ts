@@ -91,8 +91,7 @@ export class Patchwork {
   /** Write the changes, inside a change. Gives the operations. */
   write(field: Field, scribe: Scribe, event?: number): readonly Op[] {
     const { wanted, ...writing } = this.assemble()
-    const { units } = this
-    const deed = scribe.write(field, writing, event, (offset) => units.idAt(offset))
+    const deed = scribe.write(field, writing, event, this.units)
     deed.isUndone = this.isUnwished
     // New text inherits marks from deleted neighbours too, which only the field itself can tell.
     const marksAt = wanted.length ? field.markReader() : null

@@ -12,6 +12,7 @@ import { UnitIds } from "../store/unit-ids.js"
 import { Deed } from "./deed.js"
 import type { Lineage } from "./lineage.js"
 import type { OwnEdits } from "./own-edits.js"
+import type { Units } from "./units.js"
 
 /** New units from offset `to` on that are copies of the units with these ids, one for each offset. */
 export interface CopyOf extends Pick<Copy, "to" | "start" | "end"> {
@@ -100,22 +101,18 @@ export class Scribe {
       ? stampAfter(this.backend, this.heads)
       : stampOf(this.backend, this.made!))
 
-  /** Write one part. `idAt` gives the ids of the field as it is just now. */
+  /** Write one part. `units` has the field as it is just now, and may know some of its ids already. */
   write(
     field: Field,
     { mirror, ops, copies }: Writing,
     event?: number,
-    idAt = idReader(field),
+    units?: Pick<Units, "idAt">,
   ): Deed {
     const isUrgent = this.deeds.length > 0 || copies.length > 0
-    const deed = new Deed(
-      this.heads,
-      this.stamp,
-      mirror,
-      ops,
-      this.isLatest ? idAt : null,
-      isUrgent,
-    )
+    let ids: UnitIds | undefined
+    const idAt = (offset: number): string =>
+      units?.idAt(offset) ?? (ids ??= new UnitIds(field)).at(offset)
+    const deed = new Deed(this.heads, this.stamp, mirror, ops, this.isLatest ? idAt : null, isUrgent)
     const indexes = field.write(ops, mirror.codec.marks)
     deed.wrote(ops, indexes)
     this.deeds.push({ deed, event })
@@ -143,9 +140,4 @@ export class Scribe {
     if (isNewActor) own.wroteAs(this.stamp())
     for (const { deed, event } of this.deeds) own.add(deed, event)
   }
-}
-
-export function idReader(field: Field): (offset: number) => string {
-  const ids = new UnitIds(field)
-  return (offset) => ids.at(offset)
 }

@@ -35,6 +35,9 @@ export function checkRoot(doc: A.Doc<unknown> | undefined): A.Doc<unknown> {
   )
 }
 
+/** The documents whose heads have been read, which only a root has. */
+const knownHeads = new WeakMap<object, A.Heads>()
+
 export function docOf(handle: AnyHandle): A.Doc<unknown> {
   let doc: A.Doc<unknown> | undefined
   let cause: unknown
@@ -43,6 +46,7 @@ export function docOf(handle: AnyHandle): A.Doc<unknown> {
   } catch (error) {
     cause = error
   }
+  if (knownHeads.has(doc!)) return doc!
   // A sub-handle has a path, and no value while nothing is there.
   if (doc || (handle as { path?: unknown[] } | null)?.path?.length) return checkRoot(doc)
   throw new SpantreeError(
@@ -60,8 +64,6 @@ export function readOnlyError(handle: AnyHandle): SpantreeError | undefined {
       "The editor is readOnly, or its handle is a view of past heads",
     )
 }
-
-const knownHeads = new WeakMap<object, A.Heads>()
 
 /** An edit asks for the same heads several times, and each would be a call into wasm. */
 export function headsOf(doc: A.Doc<unknown>): A.Heads {

@@ -99,7 +99,7 @@ export function planPart(
   const left = {
     ...matchingBetween(transform.doc, doc),
     arriving: whole.arriving,
-    keepsNotes: true,
+    keepsNotes: whole.keepsNotes,
   }
   const { ops, copies, inserted } = planMoves(
     { mirror: reordered, doc: transform.doc },
