@@ -221,7 +221,9 @@ export class Simulation {
       ({ kind, pos }) => kind === "hidden-mark" && before.doc.nodeAt(pos).isBlock,
     )
     // `replaceSelectionWith` hands a block the marks at the caret. Unknown ones are not for blocks.
-    const inherited = before.schema.marks.unknownMark.isInSet(before.selection.$from.marks())
+    const { $from, $to, empty } = before.selection
+    const atCaret = before.storedMarks ?? (empty ? $from.marks() : $from.marksAcross($to)) ?? []
+    const inherited = before.schema.marks.unknownMark.isInSet(atCaret)
     const counts = (mark) => withBlockMarks && !inherited?.eq(mark)
     if (shapeOf(peer.doc, counts) !== shapeOf(wanted.doc, counts))
       assertSameDoc(peer.doc, wanted.doc, "the edit")

@@ -76,17 +76,24 @@ export class Finisher {
       roots.has(lineage.rootOf(id)) && !comesFromThem(id)
         ? units.living(id).filter((unit) => comesFromThem(unit.id))
         : []
-    for (const deed of unseen.filter(({ isUndone }) => !isUndone)) {
-      const { removed, restyled, revised } = deed.effects(units.field)
-      const accepted = acceptedBy({ removed, restyled, revised })
-      for (const old of removed.flatMap(unitsOf))
+    const effects = unseen.flatMap((deed) => (deed.isUndone ? [] : deed.effects(units.field)))
+    // These get nothing else either, since an undo before the accept would put the note back on them.
+    const overruled = new Set<number>()
+    for (const each of effects) {
+      const accepted = acceptedBy(each)
+      for (const old of each.removed.flatMap(unitsOf))
         if (!lineage.copiesOf(old.id).some(({ move }) => this.isOwn(move)))
           for (const unit of copiesFor(old.id))
-            if (!isOverruled(accepted, old, unit)) work.remove(unit)
+            if (isOverruled(accepted, old, unit)) overruled.add(unit.offset)
+            else work.remove(unit)
+    }
+    const targetsOf = (id: string): Unit[] =>
+      copiesFor(id).filter(({ offset }) => !overruled.has(offset))
+    for (const { restyled, revised } of effects) {
       for (const { id, name, value } of restyled)
-        for (const unit of copiesFor(id)) work.restyle(unit, name, value)
+        for (const unit of targetsOf(id)) work.restyle(unit, name, value)
       for (const { id, was, value } of revised)
-        for (const unit of copiesFor(id)) work.replay(unit, was, value)
+        for (const unit of targetsOf(id)) work.replay(unit, was, value)
     }
   }
 

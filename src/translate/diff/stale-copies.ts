@@ -1,6 +1,7 @@
 import { Fragment, Slice, type Node } from "prosemirror-model"
 import { ReplaceStep, type Step } from "prosemirror-transform"
-import type { LocalStep } from "./step-matching.js"
+import { forward } from "../base/matches.js"
+import { matchingOfSteps, type LocalStep } from "./step-matching.js"
 
 // A step that moves text holds a copy of it. If some of that text has left its place in the meantime,
 // the step can no longer remove it, and must not insert it either, or it would be there twice.
@@ -46,22 +47,29 @@ export function withoutStaleCopies(
   steps: readonly LocalStep[],
   isGone: (index: number, pos: number) => boolean,
 ): Step[] {
+  /** By the text of a line that a step replaces, which of its characters are gone. */
   const stale = new Map<string, boolean[]>()
-  steps.forEach(({ step, before }, index) => {
-    if (!(step instanceof ReplaceStep)) return
-    for (const { text, positions } of linesIn(before.content, step.from, step.to)) {
-      const gone = positions.map((pos) => isGone(index, pos))
-      if (gone.includes(true)) stale.set(text, gone)
-    }
+  const gone = steps.map(({ step, before }, index) => {
+    if (!(step instanceof ReplaceStep)) return []
+    return linesIn(before.content, step.from, step.to).flatMap(({ text, positions }) => {
+      const flags = positions.map((pos) => isGone(index, pos))
+      if (flags.includes(true)) stale.set(text, flags)
+      return positions.filter((_, at) => flags[at])
+    })
   })
-  return steps.map(({ step }) => {
+  return steps.map((local, index) => {
+    const { step } = local
     if (!stale.size || !(step instanceof ReplaceStep)) return step
     const { content, openStart, openEnd } = step.slice
-    const copies = linesIn(content, 0, content.size).flatMap(({ text, positions }) =>
-      positions.filter((_, index) => stale.get(text)?.[index]),
+    const moved = linesIn(content, 0, content.size).flatMap(({ text, positions }) =>
+      positions.filter((_, at) => stale.get(text)?.[at]),
     )
-    if (!copies.length) return step
-    const slice = new Slice(without(content, 0, new Set(copies)), openStart, openEnd)
+    // A step may also replace text with the same, as when it gives it other marks.
+    const { kept } = matchingOfSteps([local])
+    const staying = gone[index].map((pos) => forward(kept, pos)).filter((pos) => pos >= 0)
+    const copies = new Set([...moved, ...staying.map((pos) => pos - step.from + openStart)])
+    if (!copies.size) return step
+    const slice = new Slice(without(content, 0, copies), openStart, openEnd)
     return new ReplaceStep(step.from, step.to, slice)
   })
 }
