@@ -99,7 +99,7 @@ export async function connect(
   checkDuration("timeoutMs", timeoutMs)
   const own = Array.isArray(path) ? [...path] : path
   const link = new Link(schemaAdapter, { ...settings, url, path: own, timeoutMs })
-  if (settings.readOnly) link.forbidWriting()
+  link.forbidWriting(!!settings.readOnly)
   await link.open(port)
   const connection: Connection = {
     ...openOn(link, settings),

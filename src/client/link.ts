@@ -64,7 +64,8 @@ export class Link {
   field = ""
   /** Why the field cannot be edited: for now, since it is missing, or for good. */
   lost: SpantreeError | undefined
-  refusal: SpantreeError | undefined
+  private lastingRefusal: SpantreeError | undefined
+  private editorRefusal: SpantreeError | undefined
   onError: (error: SpantreeError) => void
   private readonly page = randomId(2)
   private readonly journal: Journal | undefined
@@ -157,7 +158,7 @@ export class Link {
       )
       this.log = new Log(start.checkpoint, doc)
       this.field = field
-      this.refusal ??= readOnly && errorOf(readOnly)
+      this.lastingRefusal ??= readOnly && errorOf(readOnly)
     }
     this.log.changes = changes
     this.hasWritten ||= changes.length > 0
@@ -170,15 +171,22 @@ export class Link {
     if (this.closing.signal.aborted) return
     this.flush()
     this.closing.abort()
-    this.refusal = new SpantreeError("connection-closed", "The connection is closed")
+    const error = new SpantreeError("connection-closed", "The connection is closed")
+    this.lastingRefusal = error
     this.journal?.close(this.unsafe())
     this.hangUp()
-    this.abandon?.(this.refusal)
-    this.reject(this.refusal, ["read", "write", "confirmation"])
+    this.abandon?.(error)
+    this.reject(error, ["read", "write", "confirmation"])
   }
 
-  forbidWriting(): void {
-    this.refusal ??= new SpantreeError("read-only", "The editor is readOnly")
+  get refusal(): SpantreeError | undefined {
+    return this.lastingRefusal ?? this.editorRefusal
+  }
+
+  /** The next editor that takes over the connection may allow it again. */
+  forbidWriting(isForbidden: boolean): void {
+    const error = isForbidden && new SpantreeError("read-only", "The editor is readOnly")
+    this.editorRefusal = error || undefined
   }
 
   checkOpen(): void {

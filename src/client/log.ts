@@ -1,17 +1,7 @@
 import type { Node } from "prosemirror-model"
-import type { Transform } from "prosemirror-transform"
 import type { Kept } from "../sync/editor/journal-keys.js"
 import type { LocalStep } from "../translate/diff/step-matching.js"
 import type { Backlog, Checkpoint, PageEvent } from "../wire/messages.js"
-
-export function localSteps({ steps, docs, doc }: Transform): LocalStep[] {
-  return steps.map((step, i) => ({
-    step,
-    before: docs[i],
-    after: docs[i + 1] ?? doc,
-    action: { cause: null },
-  }))
-}
 
 /** Whether an event writes something, and so must not be lost. */
 export const isWrite = (event: PageEvent): boolean =>

@@ -1,11 +1,11 @@
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { settingsOf, type SyncOptions } from "../sync/editor/options.js"
 import type { Opened } from "../sync/editor/plugin.js"
+import { localSteps } from "../translate/diff/step-matching.js"
 import { checkAlike, fingerprintOf } from "../wire/fingerprint.js"
 import { adapterOf } from "./calls.js"
 import { linkOf, openOn, type Connection } from "./connect.js"
 import type { Link } from "./link.js"
-import { localSteps } from "./log.js"
 
 /** Have a link use an adapter that is like its own, and make its documents again in that schema. */
 function adopt(link: Link, adapter: SchemaAdapter): void {
@@ -37,6 +37,6 @@ export function reopen(
   const { onError = settings.onError, batchMs = settings.batchMs, readOnly } = options
   adopt(link, adapter)
   link.onError = onError
-  if (readOnly) link.forbidWriting()
+  link.forbidWriting(!!readOnly || !!settings.readOnly)
   return openOn(link, settingsOf({ onError, batchMs }))
 }

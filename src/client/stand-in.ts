@@ -5,13 +5,12 @@ import type { Host } from "../sync/editor/state.js"
 import type { Entry } from "../sync/engine/entry.js"
 import type { Follower, SelectionEnds } from "../sync/engine/follow-selection.js"
 import type { Advance, Snapshot } from "../sync/engine/snapshot.js"
-import type { Action } from "../translate/diff/step-matching.js"
+import { localSteps, type Action } from "../translate/diff/step-matching.js"
 import { mapOver } from "../wire/crossing.js"
 import { errorOf, type Offer } from "../wire/messages.js"
 import { roughlyBetween } from "../wire/rough.js"
+import { takeAlong } from "../wire/take-along.js"
 import type { Link } from "./link.js"
-import { localSteps } from "./log.js"
-import { takeAlong } from "./take-along.js"
 
 /** After this many offers in a row are declined, the page shows what it can of the next. */
 const MAX_DECLINED = 3
@@ -166,7 +165,7 @@ export class StandIn implements Follower {
     const mine = log.stepsSince(offer.version)
     const { selection } = offer
     if (!mine.length) return { offer, from, transform: theirs, selection, isExact: true }
-    const along = selection && takeAlong(mine, theirs.steps, selection)
+    const along = selection && takeAlong(mine, theirs, selection)
     if (along) return { offer, from, ...along }
     const transform = mapOver(
       theirs.steps,

@@ -5,13 +5,13 @@ import { RESTORES } from "../sync/editor/state.js"
 import type { VersionDiff } from "../sync/versions/diff.js"
 import type { AnyHeads, Version } from "../sync/versions/list-versions.js"
 import { rebase } from "../translate/diff/rebase.js"
+import { localSteps } from "../translate/diff/step-matching.js"
 import { transformBetween } from "../translate/diff/transforms.js"
 import type { Finding } from "../translate/mirror/findings.js"
 import type { Call } from "../wire/messages.js"
 import type { PackedNode, PackedStep } from "../wire/packer.js"
 import { adapterOf, callOn } from "./calls.js"
 import { linkOf, views, type Connection } from "./connect.js"
-import { localSteps } from "./log.js"
 
 // The functions of `spantree/collab` by the same names, as promises. A connection, or a state with
 // its plugin, takes the place of the adapter, the document and the path.

@@ -3,7 +3,8 @@ import type { Node } from "prosemirror-model"
 import type { Command } from "prosemirror-state"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
 import { rebase } from "../translate/diff/rebase.js"
-import { transformBetween } from "../translate/diff/transforms.js"
+import { localSteps } from "../translate/diff/step-matching.js"
+import { editBetween } from "../translate/diff/transforms.js"
 
 /**
  * A command that makes the editor show `doc`, as one edit that changes only what differs and that
@@ -14,14 +15,8 @@ export function setContent(adapter: SchemaAdapter, doc: Node, base?: Node): Comm
   return (state, dispatch) => {
     const { codec } = adapter
     const from = base ? adoptDocument(adapter, base) : state.doc
-    const { steps, docs, doc: last } = transformBetween(codec, from, adoptDocument(adapter, doc))
-    const since = transformBetween(codec, from, state.doc).steps
-    const made = steps.map((step, i) => ({
-      step,
-      before: docs[i],
-      after: docs[i + 1] ?? last,
-      action: { cause: null },
-    }))
+    const made = localSteps(editBetween(codec, from, adoptDocument(adapter, doc)))
+    const since = editBetween(codec, from, state.doc).steps
     const { tr } = state
     for (const { step } of since.length ? rebase(made, since) : made) tr.step(step)
     if (tr.docChanged) dispatch?.(closeHistory(tr))

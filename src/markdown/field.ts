@@ -1,5 +1,6 @@
 import type { Doc, Heads, Prop } from "@automerge/automerge/slim"
 import { Fragment, type Node } from "prosemirror-model"
+import type { Transform } from "prosemirror-transform"
 import { sameMarker } from "../format/marker.js"
 import type { Run } from "../format/runs.js"
 import { sameEntries } from "../format/values.js"
@@ -14,11 +15,14 @@ import { openField, readField, rewriteField } from "../sync/engine/headless.js"
 import type { DocHandle } from "../sync/store/handle.js"
 import { checkDraft } from "../sync/store/internals.js"
 import { docAt } from "../sync/versions/past.js"
+import { rebase } from "../translate/diff/rebase.js"
+import { localSteps } from "../translate/diff/step-matching.js"
+import { editBetween } from "../translate/diff/transforms.js"
 import { frontMatterOf } from "../translate/mirror/front-matter.js"
 import { render } from "../translate/mirror/mirror.js"
 import { flatten } from "../translate/spans.js"
 import { signatureOf } from "../translate/tracking/notes.js"
-import { readAs, type ReadOptions } from "../translate/tracking/verdict.js"
+import { readAs, stepsToRead, type ReadOptions } from "../translate/tracking/verdict.js"
 import type { MarkdownSource } from "./decode.js"
 import { exportedFrontMatter } from "./front-matter.js"
 import { mergeRuns } from "./merge.js"
@@ -48,18 +52,17 @@ export function fieldToMarkdown(
 
 /**
  * A field's document and front matter after the edits that turn its Markdown into `source`. Null if
- * there are none. `options` are those that the Markdown was exported with.
+ * there are none.
  */
 function revise(
   adapter: SchemaAdapter,
   doc: Node,
   source: MarkdownSource,
-  options: ReadOptions,
 ): { target: Node; frontMatter: string | null } | null {
   const { codec } = adapter
   const { frontMatter, body } = readSource(source)
   const edited = markdownRuns(adapter, body)
-  const base = markdownRuns(adapter, bodyMarkdown(codec, readAs(doc, options)))
+  const base = markdownRuns(adapter, bodyMarkdown(codec, doc))
   const isSame = sameRuns(base, edited)
   // A stored value that is no front matter was not exported, so its absence is no edit.
   const stored = frontMatterOf(doc)?.text
@@ -83,22 +86,36 @@ export function updateFieldFromMarkdown(
 ): void {
   checkDraft(draft)
   const current = openField(adapter, draft, path)
-  const revised = revise(adapter, current.doc, source, {})
+  const revised = revise(adapter, current.doc, source)
   if (revised) rewriteField(draft, current, revised.target, revised.frontMatter)
 }
 
-/** The edit that `source` asks for. Its one step swaps whole blocks, which are then compared by word. */
+/** One step that swaps the blocks that differ, which are then compared by word. */
+function swapBlocks(tr: Transform, target: Node): void {
+  const [old, fresh] = [tr.doc, target].map(({ content }) => content.content)
+  const most = Math.min(old.length, fresh.length)
+  let [head, tail] = [0, 0]
+  while (head < most && old[head].eq(fresh[head])) head++
+  while (head + tail < most && old.at(-1 - tail)!.eq(fresh.at(-1 - tail)!)) tail++
+  const before = (index: number): number => Fragment.fromArray(old.slice(0, index)).size
+  tr.replaceWith(before(head), before(old.length - tail), fresh.slice(head, fresh.length - tail))
+}
+
+/**
+ * The edit that `source` asks for. If it was exported with a verdict, it is worked out on the document
+ * that has that verdict, and then made again beside what the verdict left out.
+ */
 function editFor(adapter: SchemaAdapter, source: MarkdownSource, options: ReadOptions): FieldEdit {
   return (tr) => {
-    const revised = revise(adapter, tr.doc, source, options)
+    const judged = stepsToRead(tr.doc, options)
+    const revised = revise(adapter, judged.doc, source)
     if (!revised) return
-    const [old, fresh] = [tr.doc, revised.target].map(({ content }) => content.content)
-    const most = Math.min(old.length, fresh.length)
-    let [head, tail] = [0, 0]
-    while (head < most && old[head].eq(fresh[head])) head++
-    while (head + tail < most && old.at(-1 - tail)!.eq(fresh.at(-1 - tail)!)) tail++
-    const before = (index: number): number => Fragment.fromArray(old.slice(0, index)).size
-    tr.replaceWith(before(head), before(old.length - tail), fresh.slice(head, fresh.length - tail))
+    if (judged.docChanged) {
+      const made = localSteps(editBetween(adapter.codec, judged.doc, revised.target, false))
+      const back = judged.steps.map((step, i) => step.invert(judged.docs[i])).reverse()
+      // What was left out as deleted may go with the text around it. What was rejected is unseen writing.
+      for (const { step } of rebase(made, back, options.suggestions === "accepted")) tr.step(step)
+    } else swapBlocks(tr, revised.target)
     return { frontMatter: revised.frontMatter }
   }
 }

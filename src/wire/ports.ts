@@ -48,6 +48,8 @@ function attach<Message>(port: Port, listener: PortListener<Message>): () => voi
       ]
   for (const [type, handler] of Object.entries(events)) add.call(port, type, handler)
   target.start?.()
+  // A Node worker that has ended already will not say so again.
+  if ((port as { threadId?: number }).threadId === -1) queueMicrotask(end)
   return () => Object.entries(events).forEach(([type, handler]) => remove.call(port, type, handler))
 }
 

@@ -7,6 +7,7 @@ import {
 } from "@automerge/automerge-repo/slim"
 import { reporting, SpantreeError } from "../format/errors.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
+import { attempt } from "../sync/editor/journal-keys.js"
 import { Faults } from "../sync/engine/faults.js"
 import { takeSnapshot } from "../sync/engine/snapshot.js"
 import { docOf, readOnlyError, type AnyHandle } from "../sync/store/handle.js"
@@ -102,6 +103,9 @@ export function openSession(
   const packer = packerFor(given.adapter)
   const options = { ...given, packer, page, faults: new Faults() }
   const readOnly = readOnlyError(handle)
+  // One page may have kept the change of an edit that another has left as unconfirmed.
+  if (!readOnly && left.length > 1)
+    for (const backlog of left) attempt(() => applyChanges(given.handle, backlog))
   const recovered = left.map((backlog) => !readOnly && recover(options, backlog))
   const { start, events } = reporting(options.faults.note, () => {
     if (resume) return startOf(options, resume.backlog, packer.unpackNode(resume.doc))

@@ -6,7 +6,7 @@ import { compose, invert, type Match } from "../translate/base/matches.js"
 import { tokensBetween } from "../translate/base/point.js"
 import { differences } from "../translate/diff/differences.js"
 import { differingRange } from "../translate/diff/matching.js"
-import { matchingOfSteps } from "../translate/diff/step-matching.js"
+import { localSteps, matchingOfSteps } from "../translate/diff/step-matching.js"
 import { transformBetween, transformFor } from "../translate/diff/transforms.js"
 
 /** The base of a page's document that may differ from a snapshot's in any way. Mostly it does not. */
@@ -18,11 +18,8 @@ export function baseFor(doc: Node, snapshot: Snapshot): Base {
 /** What some steps leave of a document. */
 function keptBy(start: Node, steps: readonly Step[]): readonly Match[] {
   const transform = new Transform(start)
-  const made = steps.map((step) => {
-    const before = transform.doc
-    return { step, before, after: transform.step(step).doc, action: { cause: null } }
-  })
-  return matchingOfSteps(made).kept
+  for (const step of steps) transform.step(step)
+  return matchingOfSteps(localSteps(transform)).kept
 }
 
 /**

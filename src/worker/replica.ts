@@ -20,6 +20,7 @@ import {
   type Select,
 } from "../wire/messages.js"
 import type { Packer } from "../wire/packer.js"
+import { typedAlong } from "../wire/take-along.js"
 import { marksFirst } from "./marks-first.js"
 import { OldUndoGuard } from "./old-undo.js"
 import { baseFor, baseForGuess } from "./reconcile.js"
@@ -36,6 +37,12 @@ export interface ReplicaOptions {
   readonly onFailure: (error: unknown) => void
 }
 
+interface Offered extends Pick<Offer, "selection"> {
+  readonly snapshot: Snapshot
+  readonly steps: readonly Step[]
+  isOvertaken: boolean
+}
+
 /** A page's document at some version, and the snapshot that it is nearest to. */
 export interface Start {
   readonly version: number
@@ -48,8 +55,8 @@ export interface Start {
  *
  * An edit is written at the heads that it was made on. But writing behind the latest heads takes
  * Automerge several walks over the field, and while peers type, most edits cross an offer. So those
- * wait until the page has shown the offer. If they are apart from it, the order does not matter,
- * and they are written after it, at the latest heads.
+ * wait until the page has shown the offer. If they are apart from it, or are typing that the page
+ * has taken along with moved text, they are written after it, at the latest heads.
  */
 export class Replica {
   version: number
@@ -59,7 +66,7 @@ export class Replica {
   /** The transactions since. */
   private unwritten: { steps: readonly Step[]; action: Action }[] = []
   /** What the page has been offered. It is overtaken once a later version than its own is written. */
-  private offered: { snapshot: Snapshot; steps: Step[]; isOvertaken: boolean } | null = null
+  private offered: Offered | null = null
   private declined = 0
   private selection: Select | undefined
   private readonly follower = new SelectionFollower()
@@ -173,11 +180,13 @@ export class Replica {
   /** Write the edits that crossed the offer after it, if that comes to the same. `doc` has both. */
   private writeAfterOffer(doc: Node): Base | null {
     if (!this.isCrossing) return null
-    const { snapshot, steps: theirs } = this.offered!
+    const { snapshot, steps: theirs, selection } = this.offered!
     const mine = this.unwritten.flatMap(({ steps }) => steps)
     const isPlain = this.unwritten.every(({ action }) => !action.cause) && !snapshot.lost
-    if (mine.length && !(isPlain && areApart(mine, theirs))) return null
-    const mapped = mapOver(mine, theirs, snapshot.doc).steps
+    const along = isPlain && selection && typedAlong(mine, theirs, snapshot.doc, selection)
+    const isAlong = along && along.doc.eq(doc)
+    if (mine.length && !isAlong && !(isPlain && areApart(mine, theirs))) return null
+    const mapped = (isAlong ? along : mapOver(mine, theirs, snapshot.doc)).steps
     if (mapped.length < mine.length) return null
     let entry = Entry.based(snapshot.doc, this.options.handle, { snapshot, fix: [] })
     for (const { steps, action } of this.unwritten) {
@@ -245,7 +254,7 @@ export class Replica {
       declined,
       lost: snapshot.lost && faultOf(snapshot.lost),
     }
-    this.offered = { snapshot, steps, isOvertaken: false }
+    this.offered = { snapshot, steps, selection: offer.selection, isOvertaken: false }
     return offer
   }
 

@@ -55,6 +55,11 @@ export class Saver {
     return saver
   }
 
+  /** Whether several pages, or several fields of one, have the document open. */
+  get isShared(): boolean {
+    return this.listeners.size > 1
+  }
+
   release(onSaved: () => void): void {
     this.listeners.delete(onSaved)
     if (this.listeners.size) return

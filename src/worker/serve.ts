@@ -57,7 +57,11 @@ class Server {
 
   stop(): void {
     this.unlisten()
-    for (const channel of [...this.channels.keys()]) this.close(channel)
+    // A page that is still waiting for its document does not know whose goodbye to heed.
+    const stopped = new SpantreeError("worker-lost", "The worker has stopped serving")
+    for (const [channel, { session }] of [...this.channels])
+      if (session) this.close(channel)
+      else this.refuse(channel, stopped)
     this.announce("goodbye")
     this.unlock?.()
   }
@@ -117,6 +121,8 @@ class Server {
     if (!channels.has(channel)) return
     const sessions = sessionsOf(handle)
     sessions.get(page)?.close()
+    // This page will rest on their changes, which they must then never write a second time.
+    for (const other of sessions.values()) other.hurry()
     const { session, opened } = openSession({ repo, handle, adapter, since }, opening)
     sessions.set(page, session)
     const close = (): void => {

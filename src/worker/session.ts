@@ -102,6 +102,7 @@ export class Session {
     this.company.map(mapping)
     if (event.kind === "edit" || event.kind === "call") this.versions.awaited = replica.version
     if (event.kind === "call") this.answers.push(this.answer(event))
+    if (!replica.entry.base && this.saver.isShared) this.report()
     // Edits that are already in the port's queue get here before the timer, and are written together.
     if (!replica.entry.base) return this.writeIn(replica.isCrossing ? this.patienceOf("edits") : 0)
     this.write()
@@ -230,7 +231,10 @@ export class Session {
     const told = faults.take()
     if (told.length) news.faults = told.map(faultOf)
     const isAwaited = versions.confirmed < Math.min(versions.awaited, replica.written)
-    const mayWait = !!this.pauseTimer && versions.hurried <= versions.confirmed
+    // Another page is about to get a copy of the change. Were it to bring that to the next worker, and
+    // this one the same edit as unconfirmed, the edit would be there twice.
+    const mayWait =
+      !!this.pauseTimer && versions.hurried <= versions.confirmed && !this.saver.isShared
     if ((!isAwaited || mayWait) && !Object.keys(news).length) return
     if (isAwaited) this.pauseConfirming()
     versions.confirmed = replica.written

@@ -4,25 +4,27 @@ import { closeHistory, redo, undo } from "prosemirror-history"
 import * as lists from "prosemirror-schema-list"
 import * as tables from "prosemirror-tables"
 import { flush, readField, updateField } from "spantree"
+import { moveColumn, moveItem, moveRow } from "spantree/editing"
 import { addThread, commentsPlugin, diffVersions, getThreads } from "spantree/collab"
 import {
   acceptAllSuggestions,
   getSuggestions,
   rejectAllSuggestions,
+  rejectSuggestion,
   resolveSuggestions,
   setSuggesting,
   suggestionsPlugin,
 } from "spantree/suggestions"
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
-import { handleOn, Peer } from "../support/peer.js"
+import { handleOn, Peer, peersOn } from "../support/peer.js"
 import { check } from "../support/random.js"
 import { richAdapter, richBuilders } from "../support/schemas.js"
 import { markWith, PATH } from "../support/stored.js"
 import { anyJson } from "../support/values.js"
 import { described, suggesters } from "./support.js"
 
-const { doc, p, ul, li, table, row, td, strong, img, h2 } = richBuilders
+const { doc, p, ul, li, table, row, td, strong, img, h2, math } = richBuilders
 const { nodes, marks } = richAdapter.schema
 const options = { adapter: richAdapter }
 
@@ -45,6 +47,10 @@ const moveFirstDown = (peer) =>
     tr.insert(tr.doc.content.size, tr.doc.firstChild).delete(0, tr.doc.firstChild.nodeSize),
   )
 
+const mergeFirstRow = (peer) =>
+  peer
+    .edit((tr) => tr.setSelection(tables.CellSelection.create(tr.doc, 2, 7)))
+    .run(tables.mergeCells)
 const swapMiddle = (peer) =>
   peer.edit((tr) => tr.insert(16, tr.doc.child(1)).delete(6, 11).setMeta("uiEvent", "drop"))
 
@@ -119,6 +125,11 @@ describe("an accept against a reject", () => {
     ["several blocks", doc(p("a <a>one"), p("two"), p("three<b> b")), (peer) => peer.type("new")],
     ["an image", doc(p("a<a>", img({ src: "a.png" }), "<b>b")), (peer) => peer.type("new")],
     ["a moved block", doc(p("zero"), h2("one"), p("two"), p("<a>three")), swapMiddle],
+    ["a moved item", doc(ul(li(p("<a>one")), li(p("two")), li(p("three")))), run(moveItem(1))],
+    ["a moved row", square, run(moveRow(1))],
+    ["a moved column", square, run(moveColumn(1))],
+    ["merged cells", square, mergeFirstRow],
+    ["an inline node", doc(p("a ", math("x+<a>y"), " b")), (peer) => peer.type("2")],
   ])("with no editor left, gives %s back as it was", (_, content, suggest) => {
     const [ann, bo] = suggested(content, suggest)
     ann.run(acceptAllSuggestions).view.destroy()
@@ -226,7 +237,76 @@ describe("an accept against a reject", () => {
   })
 })
 
+describe("undo", () => {
+  const replaced = () => suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
+
+  it("leaves a suggestion that a peer has accepted as it is", () => {
+    const [ann, bo] = replaced()
+    expect(merged(ann.pull(bo.run(acceptAllSuggestions)).run(undo), bo).textContent).toBe("a new b")
+  })
+
+  it.each([
+    [acceptAllSuggestions, "a new b"],
+    [rejectAllSuggestions, "a old b"],
+  ])("of a rejection leaves a peer's concurrent verdict to stand", (verdict, text) => {
+    const [ann, bo] = replaced()
+    merged(ann.run(rejectAllSuggestions), bo.run(verdict))
+    expect(String(merged(ann.run(undo), bo))).toBe(`doc(paragraph("${text}"))`)
+  })
+})
+
+it("names the writer of rejected text in a diff, and not who rejected it", () => {
+  const [ann, bo] = suggesters(doc(p("a<a>")), options)
+  const start = ann.heads
+  bo.pull(ann.run(setSuggesting(false)).type(" cat"))
+    .over("cat")
+    .type("dog")
+    .run(rejectAllSuggestions)
+  expect(diffVersions(richAdapter, bo.handle.doc(), PATH, start).changes).toMatchObject([
+    { text: " cat", author: A.getActorId(ann.handle.doc()) },
+  ])
+})
+
+it.each([
+  ["row", tables.addRowAfter, tables.addColumnAfter, rejectAllSuggestions],
+  ["column", tables.addColumnAfter, tables.addRowAfter, rejectAllSuggestions],
+  ["deleted row", tables.deleteRow, tables.addColumnAfter, acceptAllSuggestions],
+])(
+  "judges a %s whole that a client without the plugin has added a cell to",
+  (_, suggest, add, verdict) => {
+    const [ann] = suggested(square, run(suggest))
+    const plain = new Peer(handleOn(ann.handle.doc()), options).after("b").run(add)
+    const [expected] = peersOn(square, options, 1)
+    expected.after("b").run(add)
+    if (verdict === acceptAllSuggestions) expected.after("a").run(suggest)
+    expect(String(ann.pull(plain).run(verdict).doc)).toBe(String(expected.doc))
+  },
+)
+
 describe("what a peer types meanwhile", () => {
+  it.each([true, false])(
+    "is no part of an insertion at the same place (suggesting: %s)",
+    (isOn) => {
+      for (const first of [0, 1]) {
+        const peers = suggesters(doc(p("end")), options)
+        const [one, other] = [peers[first], peers[1 - first]]
+        const [{ id }] = getSuggestions(one.after("end").type("1").state)
+        other.run(setSuggesting(isOn)).after("end").type(" mine")
+        merged(one, other)
+        expect(one.run(rejectSuggestion(id)).reloaded().textContent).toBe("end mine")
+      }
+    },
+  )
+
+  it("stays right before the old text of a rejected replacement, with no editor left", () => {
+    for (const first of [0, 1]) {
+      const peers = suggested(doc(p("a <a>old<b> b")), (peer) => peer.type("new"))
+      const [one, other] = [peers[first], peers[1 - first]]
+      other.run(setSuggesting(false)).before("old").type("very ").view.destroy()
+      expect(one.run(rejectAllSuggestions).pull(other).doc.textContent).toBe("a very old b")
+    }
+  })
+
   it.each([true, false])("is no part of a deletion around it (suggesting: %s)", (isOn) => {
     const [ann, bo] = suggesters(doc(p("<a>old text<b>")), options)
     ann.run(commands.deleteSelection)

@@ -143,6 +143,9 @@ it("gives Tiptap a connection in the place of a handle, for one editor after ano
   const plugins = () => [client.commentsPlugin({ path: ["comments"] })]
   const open = (kit = StarterKit) =>
     new Editor({ extensions: [kit, Spantree.configure({ connection, plugins: plugins() })] })
+  new Editor({
+    extensions: [StarterKit, Spantree.configure({ connection, readOnly: true })],
+  }).destroy()
   const first = open()
   first.commands.insertContentAt(1, "<b>A</b>")
   first.destroy()

@@ -4,7 +4,8 @@ import { Fragment, Slice } from "prosemirror-model"
 import { SchemaAdapter } from "spantree"
 import { addThread, commentsPlugin, getThreads } from "spantree/client"
 import { getSuggestions, acceptSuggestion, suggestionsPlugin } from "spantree/suggestions"
-import { expect, it, onTestFinished } from "vitest"
+import { describe, expect, it, onTestFinished } from "vitest"
+import { promisesSettled } from "../support/clock.js"
 import { richSchema } from "../support/schemas.js"
 import { block } from "../support/stored.js"
 import { WorkerPeer } from "../support/worker.js"
@@ -126,3 +127,46 @@ it("tracks suggestions on the page", async () => {
   await settled(me.run(acceptSuggestion(theirs.id)), other.run(acceptSuggestion(mine.id)))
   expect([lines(me), getSuggestions(me.state)]).toEqual(["one! / alpha gamma / three", []])
 })
+
+describe.each([1, 2, 3, 5])(
+  "typing while text moves, with messages passed every %s keys",
+  (lag) => {
+    const moveFirst = (tr) =>
+      tr
+        .insert(0, tr.doc.lastChild)
+        .delete(tr.doc.content.size - tr.doc.lastChild.nodeSize, tr.doc.content.size)
+
+    /** A peer makes each of `moves` before the key at its index. */
+    async function typed(select, keys, moves) {
+      const [me, other] = await besidePeer(THREE)
+      await settled(select(me), other)
+      for (const [index, key] of [...keys].entries()) {
+        if (moves[index]) me.pull(other.edit(moves[index]))
+        await promisesSettled()
+        if (key === "\n") me.run(splitBlock)
+        else me.type(key)
+        if (index % lag === 0) for (const port of ["page", "worker"]) await me.channel[port].pass()
+        other.pull(me)
+      }
+      await settled(me, other)
+      await settled(me, other)
+      return lines(me)
+    }
+
+    it("stays in order over a selection", async () => {
+      const result = await typed((me) => me.over("alpha"), "uvwxyz", { 0: moveSecond })
+      expect(result).toBe("one / three / uvwxyz beta")
+    })
+
+    it("follows two moves", async () => {
+      const moves = { 3: moveSecond, 5: moveFirst }
+      const result = await typed((me) => me.after("alpha"), "abcdefghijklmnop", moves)
+      expect(result).toBe("alphaabcdefghijklmnop beta / one / three")
+    })
+
+    it("keeps a new block after it whole", async () => {
+      const result = await typed((me) => me.after("beta"), "abcd\nefghijk", { 3: moveSecond })
+      expect(result.split(" / ").sort()).toEqual(["alpha betaabcd", "efghijk", "one", "three"])
+    })
+  },
+)

@@ -261,3 +261,28 @@ describe("connect", () => {
     expect(connection.pmDoc.textContent).toBe("a")
   })
 })
+
+it("does not write an edit again whose change another tab brings back", async () => {
+  const me = await editor()
+  const tab = await WorkerPeer.create(me.handle, { repo: me.repo })
+  onTestFinished(() => tab.close())
+  me.storage.freeze()
+  for (const key of "ab") for (const page of [me.type(key), tab]) await page.drain()
+  await nextRepo(me)
+  Object.assign(tab, { repo: me.repo, handle: me.handle })
+  for (const page of [me, tab]) await page.restart()
+  await me.drain()
+  expect(me.handle.doc().text).toBe("startab")
+})
+
+it("tells a page at once that its worker stopped while looking for the document", async () => {
+  const repo = new Repo()
+  const { url } = repo.create({ text: "" })
+  repo.find = () => new Promise(() => {})
+  const channel = new SlowChannel()
+  const stop = serve(channel.worker, { repo })
+  const connecting = codeOf(connect(channel.page, url, ["text"], { timeoutMs: 0 }))
+  await channel.drain()
+  stop()
+  expect(await channel.until(connecting)).toBe("worker-lost")
+})

@@ -68,3 +68,12 @@ it("serves several fields, documents and ports from one Repo", async () => {
   two.port2.close()
   await until(() => errors).toEqual(["worker-lost"])
 })
+
+it("refuses at once a worker that has ended already", async () => {
+  const worker = new Worker("", { eval: true })
+  await new Promise((resolve) => worker.once("exit", resolve))
+  const { url } = new Repo().create({ text: "" })
+  await expect(connect(worker, url, ["text"], { timeoutMs: 0 })).rejects.toMatchObject({
+    code: "worker-lost",
+  })
+})

@@ -10,6 +10,7 @@ import { Binding } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
 import { recall, remember } from "./recall.js"
 import { isRemote, syncPluginKey, syncStateOf, type SyncConfig, type SyncState } from "./state.js"
+import { keepCaretOnUndo } from "./undo-caret.js"
 
 /**
  * The entry for the document that a state starts with. If that descends from a rendering of this
@@ -51,6 +52,7 @@ function allows(tr: Transaction, state: EditorState): boolean {
   const sync = syncStateOf(state)
   restoreMeta(tr, sync.config)
   keepRedoable(tr, state)
+  keepCaretOnUndo(tr, state)
   if ((!tr.docChanged && !isHistoryTransaction(tr)) || isRemote(tr)) return true
   // Every peer would append the same edit to a remote change, and then answer each other's.
   if (isMidArrival(state, sync.config)) return false

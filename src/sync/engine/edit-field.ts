@@ -7,13 +7,13 @@ import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matt
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
 import { asSuggestion, keepSuggestions, untrackable } from "../../translate/tracking/track.js"
-import { lackedBy } from "../store/changes.js"
 import { Field, type Path } from "../store/field.js"
 import { HandleStore } from "../store/handle-store.js"
 import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
 import { hexHeads } from "../store/heads.js"
 import { Engine, type Memory } from "./engine.js"
 import { Entry } from "./entry.js"
+import { firstUnseenMove } from "./finish-edits.js"
 import { snapshotOf, type Snapshot } from "./snapshot.js"
 import { isLatest } from "./write.js"
 
@@ -92,16 +92,12 @@ function tracked(made: Transform, signature: Signature | null): Transform {
  */
 function followMoves(store: HandleStore, engine: Engine, memory: Memory, written: Snapshot): void {
   const { doc } = store
-  const { lineage, id, heads } = written
+  const { lineage, id } = written
   if (!memory.own || isLatest(store, written)) return
   for (const value of new Field(doc, id).origins()) lineage.learn(value)
   if (!lineage.moves.length) return
-  const isLacked = lackedBy(doc, heads)
-  const first = lineage.moves.findIndex(({ actors, at }) =>
-    isLacked({ actor: actors[0], startOp: at }),
-  )
-  if (first < 0) return
-  memory.own.examined = first
+  memory.own.examined = firstUnseenMove(doc, written)
+  if (memory.own.examined === lineage.moves.length) return
   let snapshot = written
   do snapshot = engine.latest(snapshot).snapshot
   while (engine.finish(snapshot))

@@ -12,7 +12,7 @@ import { headsOf } from "../store/handle.js"
 import { actorOf, backendOf } from "../store/internals.js"
 import type { Store } from "../store/store.js"
 import type { Base, Entry } from "./entry.js"
-import { finishEdits } from "./finish-edits.js"
+import { finishEdits, firstUnseenMove } from "./finish-edits.js"
 import { advance, lineageOf, type Advance, type Snapshot } from "./snapshot.js"
 import { idsAfterUndo, writeWithIds } from "./stored-ids.js"
 import { undoEvent } from "./undo.js"
@@ -56,7 +56,6 @@ export class Engine {
     // Moves that are known before the editor's first edit cannot have left any of its edits behind.
     const { store } = this
     if (isLatest(store, snapshot)) own.examined = lineageOf(snapshot, store.doc).moves.length
-    own.examinedIn.set(snapshot.era, own.examined)
     return own
   }
 
@@ -83,7 +82,8 @@ export class Engine {
     if (snapshot.lost) throw snapshot.lost
     const own = this.ownEdits(snapshot)
     // An edit of an earlier version may land among text whose move has been looked at already.
-    own.examined = Math.min(own.examined, own.examinedIn.get(snapshot.era) ?? Infinity)
+    if (own.examined && !isLatest(this.store, snapshot))
+      own.examined = Math.min(own.examined, firstUnseenMove(this.store.doc, snapshot))
     const result = writeWithIds(this.store, own, snapshot, edit)
     if (result && result !== APART && !own.isEmpty) this.written = result.snapshot.heads
     return result

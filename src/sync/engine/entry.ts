@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { Transform, type Step } from "prosemirror-transform"
 import type { SpantreeError } from "../../format/errors.js"
-import type { Action, LocalStep } from "../../translate/diff/step-matching.js"
+import { localSteps, type Action, type LocalStep } from "../../translate/diff/step-matching.js"
 import type { AnyHandle } from "../store/handle.js"
 import type { Snapshot } from "./snapshot.js"
 
@@ -78,17 +78,12 @@ export class Entry {
   }
 
   /** The entry after a transform's steps. */
-  after({ steps, docs, doc }: Transform, action: Action = { cause: null }): Entry {
-    const entry = new Entry(doc, this.handle, this.lost)
+  after(transform: Transform, action: Action = { cause: null }): Entry {
+    const entry = new Entry(transform.doc, this.handle, this.lost)
     entry.action = action
     entry.isAppended = action === this.action
     entry.parent = this
-    entry.steps = steps.map((step, i) => ({
-      step,
-      before: docs[i],
-      after: docs[i + 1] ?? doc,
-      action,
-    }))
+    entry.steps = localSteps(transform, action)
     return entry
   }
 

@@ -1,8 +1,10 @@
+import type * as A from "@automerge/automerge/slim"
 import { idsOf, type Move } from "../../format/moves.js"
 import { Finisher } from "../lineage/finish.js"
 import type { OwnEdits } from "../lineage/own-edits.js"
 import { Scribe } from "../lineage/scribe.js"
 import { Units } from "../lineage/units.js"
+import { lackedBy } from "../store/changes.js"
 import { Field } from "../store/field.js"
 import { backendOf } from "../store/internals.js"
 import type { Store } from "../store/store.js"
@@ -10,6 +12,14 @@ import { lineageOf, type Snapshot } from "./snapshot.js"
 
 /** Completing a copy and withdrawing another take a change each. More means that a record is wrong. */
 const MAX_ATTEMPTS = 6
+
+/** The index of the first known move that a snapshot lacks, or else the number of moves. */
+export function firstUnseenMove(doc: A.Doc<unknown>, { lineage, heads }: Snapshot): number {
+  const { moves } = lineage
+  const isLacked = lackedBy(doc, heads)
+  const first = moves.findIndex(({ actors, at }) => isLacked({ actor: actors[0], startOp: at }))
+  return first < 0 ? moves.length : first
+}
 
 /**
  * Finish the editor's own edits among text that peers have moved: see lineage/finish.ts. `base` has the
@@ -44,6 +54,5 @@ export function finishEdits(store: Store, own: OwnEdits, base: Snapshot): boolea
     own.examined = lineage.moves.length
     own.losers = [...new Set([...still, ...finisher.awaited])]
   }
-  own.examinedIn.set(base.era, own.examined)
   return false
 }

@@ -5,7 +5,7 @@ import { backward } from "../../translate/base/matches.js"
 import type { Op } from "../../translate/base/op.js"
 import { setOrigin } from "../../translate/base/origins.js"
 import { matchingBetween } from "../../translate/diff/matching.js"
-import { matchingOfSteps, type Action } from "../../translate/diff/step-matching.js"
+import { localSteps, matchingOfSteps, type Action } from "../../translate/diff/step-matching.js"
 import { groupSteps, type Edit } from "../../translate/plan/edit-plan.js"
 import type { OwnEdits } from "../lineage/own-edits.js"
 import type { Store } from "../store/store.js"
@@ -85,12 +85,8 @@ function relabelling(
   event: Action["event"],
 ): Edit | null {
   if (!nodes.size) return null
-  const { steps, docs, doc } = markupSteps(old, nodes)
-  const action = { cause: null, event }
-  return {
-    doc,
-    steps: steps.map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? doc, action })),
-  }
+  const transform = markupSteps(old, nodes)
+  return { doc: transform.doc, steps: localSteps(transform, { cause: null, event }) }
 }
 
 /**

@@ -29,6 +29,7 @@ export function undoEvent(
   const deeds = own.deedsOf(undoes)!.map((deed): ReadDeed => ({
     ...deed.effects(stored),
     inserted: deed.inserted(),
+    splitting: deed.splitting(),
     heads: deed.heads,
     startOp: deed.startOp,
   }))

@@ -1,11 +1,17 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../format/marker.js"
 import { markSet, type MarkValue } from "../../format/marks.js"
+import { isNoteName } from "../../format/names.js"
 import { runLength, type Run } from "../../format/runs.js"
 import type { Op } from "../../translate/base/op.js"
 import { PieceTable, type Revision } from "../../translate/base/piece-table.js"
 import type { Mirror } from "../../translate/mirror/mirror.js"
-import { removedBy, sizeOfRuns, type Excerpt } from "../../translate/plan/moves/excerpts.js"
+import {
+  insertedBy,
+  removedBy,
+  sizeOfRuns,
+  type Excerpt,
+} from "../../translate/plan/moves/excerpts.js"
 import type { Stamp } from "../store/changes.js"
 import type { Field } from "../store/field.js"
 import { UnitIds } from "../store/unit-ids.js"
@@ -95,6 +101,19 @@ function effectsOf(
   return { removed, restyled, revised }
 }
 
+const NO_SPLITS: readonly number[] = []
+
+function splitsOf(mirror: Mirror, ops: readonly Op[]): number[] {
+  return insertedBy(mirror, new PieceTable(mirror.lines.length, ops)).flatMap(
+    ({ at, runs, endsLine }) => {
+      const last = runs.findLastIndex(
+        ({ value }) => typeof value !== "string" && mirror.codec.breaksFlow(value),
+      )
+      return endsLine || last < 0 ? [] : at + sizeOfRuns(runs.slice(0, last))
+    },
+  )
+}
+
 /** The ids of up to this many units are read as the edit is written. More wait until they are needed. */
 const FEW_UNITS = 16
 
@@ -105,8 +124,10 @@ export class Deed {
   readonly hasEffects: boolean
   /** What it inserted, each with the number of operations before it in its change. */
   private insertions: (Op & { kind: "insert"; index: number })[] = []
-  /** Kept only where it may have moved text, whose marks an undo has to tell from a peer's. */
+  /** Those that an undo has to tell from a peer's: notes, and any on text that it may have moved. */
   private markOps: (Op & { kind: "mark" })[] = []
+  /** The offsets of the block markers that it put before older text of their line, as Enter does. */
+  private readonly splits: readonly number[]
   private firstIndex = 0
   private known: Effects | ((idAt: (offset: number) => string) => Effects) = NO_EFFECTS
 
@@ -123,6 +144,8 @@ export class Deed {
     idAt: ((offset: number) => string) | null,
     isUrgent: boolean,
   ) {
+    const hasMarker = ops.some((op) => op.kind === "insert" && typeof op.value !== "string")
+    this.splits = hasMarker ? splitsOf(mirror, ops) : NO_SPLITS
     const revisions = ops.every(({ kind }) => kind === "insert")
       ? []
       : new PieceTable(mirror.lines.length, ops).revisions()
@@ -141,8 +164,10 @@ export class Deed {
     this.insertions = ops.flatMap((op, i) =>
       op.kind === "insert" ? { ...op, index: indexes[i] } : [],
     )
-    if (this.hasEffects && this.insertions.length)
-      this.markOps = ops.filter((op) => op.kind === "mark")
+    if (this.insertions.length && ops.length > 1)
+      this.markOps = ops
+        .filter((op) => op.kind === "mark")
+        .filter(({ name }) => this.hasEffects || isNoteName(name))
   }
 
   /** The counter of its first operation. Units with lower ones were not written after it. */
@@ -157,6 +182,14 @@ export class Deed {
       this.known = this.known((offset) => ids.at(offset))
     }
     return this.known
+  }
+
+  /** The ids of the markers that split a block. */
+  splitting(): Set<string> {
+    const markers = this.insertions.filter(({ at }) => this.splits.includes(at))
+    return new Set(
+      markers.map(({ index }) => `${this.stamp().startOp + index}@${this.stamp().actor}`),
+    )
   }
 
   /** The characters and markers that it inserted, in order, by their ids. */

@@ -1,4 +1,4 @@
-import { actorIn, counterOf, type Move } from "../../format/moves.js"
+import { actorIn, counterOf, idsOf, type Move } from "../../format/moves.js"
 import { ADOPTS } from "../../format/names.js"
 import type { Range } from "../../translate/base/matches.js"
 import { sizeOfRuns } from "../../translate/plan/moves/excerpts.js"
@@ -40,8 +40,12 @@ export function returnDisplaced(
     const first = units.withId(`${move.runs[0][0]}@${move.actors[0]}`)
     if (!first || done.some(({ from, to }) => from <= first.offset && first.offset < to)) continue
     done.push(extentOf(units, move, first.offset))
-    if (units.mirror.isLineStart(done.at(-1)!.from))
-      putBack(work, units, done.at(-1)!, isUnseenIn(move))
+    const { from, to } = done.at(-1)!
+    // Where an undo has put blocks back in their place, what follows them was typed at their end.
+    const source = units.placeOf(idsOf(move, "source").at(-1)!)
+    const isInPlace = (source === from || source === to) && !move.end
+    if (units.mirror.isLineStart(from) && !isInPlace)
+      putBack(work, units, { from, to }, isUnseenIn(move))
   }
 }
 

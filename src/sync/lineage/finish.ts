@@ -1,14 +1,14 @@
+import * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../format/marker.js"
 import { actorIn, counterOf, idsOf, type Move } from "../../format/moves.js"
-import { pathOf } from "../../translate/base/path.js"
-import { roleOf } from "../../translate/tables/roles.js"
 import { headsBefore, lackedBy, type Stamp } from "../store/changes.js"
-import { unitsOf } from "./deed.js"
+import { UnitIds } from "../store/unit-ids.js"
+import { isTablePart } from "./containers.js"
 import { returnDisplaced } from "./displaced.js"
 import { isFirstOf, isLastOf } from "./lineage.js"
 import type { OwnEdits } from "./own-edits.js"
 import { Patchwork } from "./patchwork.js"
-import { acceptedBy, isOverruled } from "./rejections.js"
+import { Redo } from "./redo.js"
 import { carryStranded } from "./stranded.js"
 import type { Unit, Units } from "./units.js"
 
@@ -16,7 +16,7 @@ import type { Unit, Units } from "./units.js"
 // learns of the move. Each edit has one owner, so nothing is done twice and nobody answers anybody.
 //
 // - What it inserted there is moved into the copy (stranded.ts).
-// - What it deleted, restyled or retyped there, unseen by the mover, it does again to the copy.
+// - What it deleted, restyled or retyped there, unseen by the mover, it does again to the copy (redo.ts).
 // - If it moved the same text itself, and its move lost, it withdraws its own copy. A copy is only
 //   ever withdrawn for a living one of a later move, so one always remains.
 //
@@ -45,56 +45,62 @@ export class Finisher {
     return this.own.owns(`${runs[0][0]}@${actors[0]}`)
   }
 
-  /** Tells the operations that a mover had not seen. */
-  private unseenBy(move: Move): (op: Stamp) => boolean {
+  /**
+   * The version that a move took its text from, or with `isAuthor` the one that it was made on. They differ
+   * for an undo, which takes its text from before the deletion. Null if that has not arrived.
+   */
+  private versionOf({ heads, actors, at }: Move, isAuthor = false): A.Heads | null {
     const { doc } = this.units.field
-    const key = `${move.heads.join() || move.at}`
+    if (!A.hasHeads(doc, [...heads])) return null
+    // A move made in the middle of an app's own change could not tell its heads.
+    if (heads.length && !isAuthor) return [...heads]
+    return headsBefore(doc, { actor: actors[0], startOp: at }, [...heads])
+  }
+
+  /** Tells the operations that are not in that version. */
+  private unseenBy(move: Move, isAuthor = false): (op: Stamp) => boolean {
+    const key = `${move.heads} ${move.at} ${move.actors[0]} ${isAuthor}`
     if (!this.clocks.has(key)) {
-      // A move made in the middle of an app's own change could not tell its heads.
-      const heads = move.heads.length
-        ? [...move.heads]
-        : headsBefore(doc, { actor: move.actors[0], startOp: move.at }, [])
-      this.clocks.set(key, heads ? lackedBy(doc, heads) : () => false)
+      const heads = this.versionOf(move, isAuthor)
+      this.clocks.set(key, heads ? lackedBy(this.units.field.doc, heads) : () => false)
     }
     return this.clocks.get(key)!
   }
 
-  /** Do again, to the copies of some moves from one version, what was done to their sources unseen. */
+  /**
+   * The moves whose blocks end where the editor has written, though another moved block came between.
+   * Deleted units all have the offset of what follows them, so only an earlier version tells their order.
+   */
+  private followedByAnother(moves: readonly Move[]): Set<Move> {
+    const { units, own } = this
+    const byEnd = new Map<number, { move: Move; id: string }[]>()
+    for (const move of moves.length > 1 ? moves.filter(({ end }) => end) : []) {
+      const id = idsOf(move, "source").at(-1)!
+      const end = units.placeOf(id) ?? Infinity
+      if (end < units.mirror.lines.length && !byEnd.get(end)?.push({ move, id }))
+        byEnd.set(end, [{ move, id }])
+    }
+    const found = [...byEnd].flatMap(([end, group]) => {
+      const heads =
+        group.length > 1 && own.owns(units.idAt(end)) && this.versionOf(group.at(-1)!.move)
+      if (!heads) return []
+      const ids = new UnitIds(units.field.at(heads))
+      const offsets = group.map(({ id }) => ids.offsetOf(id) ?? Infinity)
+      const last = Math.max(...offsets.filter(Number.isFinite))
+      return group.flatMap(({ move }, index) => (offsets[index] < last ? move : []))
+    })
+    return new Set(found)
+  }
+
+  /** Do again, to the copies of the moves of one change, what was done to their sources unseen. */
   private redoDeeds(moves: readonly Move[]): void {
     const { units, own, work } = this
-    const { lineage } = units
     if (!own.deeds.length) return
     const isUnseen = this.unseenBy(moves[0])
-    const unseen = own.deeds.slice(own.deeds.findLastIndex((deed) => !isUnseen(deed.stamp())) + 1)
-    if (!unseen.length) return
-    const roots = new Set(
-      moves.flatMap((move) => idsOf(move, "source").map((id) => lineage.rootOf(id))),
-    )
-    const comesFromThem = (id: string): boolean =>
-      lineage.ancestry(id).some(({ move }) => moves.includes(move))
-    const copiesFor = (id: string): Unit[] =>
-      roots.has(lineage.rootOf(id)) && !comesFromThem(id)
-        ? units.living(id).filter((unit) => comesFromThem(unit.id))
-        : []
-    const effects = unseen.flatMap((deed) => (deed.isUndone ? [] : deed.effects(units.field)))
-    // These get nothing else either, since an undo before the accept would put the note back on them.
-    const overruled = new Set<number>()
-    for (const each of effects) {
-      const accepted = acceptedBy(each)
-      for (const old of each.removed.flatMap(unitsOf))
-        if (!lineage.copiesOf(old.id).some(({ move }) => this.isOwn(move)))
-          for (const unit of copiesFor(old.id))
-            if (isOverruled(accepted, old, unit)) overruled.add(unit.offset)
-            else work.remove(unit)
-    }
-    const targetsOf = (id: string): Unit[] =>
-      copiesFor(id).filter(({ offset }) => !overruled.has(offset))
-    for (const { restyled, revised } of effects) {
-      for (const { id, name, value } of restyled)
-        for (const unit of targetsOf(id)) work.restyle(unit, name, value)
-      for (const { id, was, value } of revised)
-        for (const unit of targetsOf(id)) work.replay(unit, was, value)
-    }
+    const deeds = own.deeds
+      .slice(own.deeds.findLastIndex((deed) => !isUnseen(deed.stamp())) + 1)
+      .flatMap((deed) => (deed.isUndone ? [] : deed.effects(units.field)))
+    if (deeds.length) new Redo(work, units, moves, own).run(deeds)
   }
 
   /** The copies, in the families that some moves concern, that are not the winner. */
@@ -129,7 +135,7 @@ export class Finisher {
   /** Remove a copy of this editor's that has lost, and the blocks that were made to hold it. */
   private withdraw(losers: readonly Loser[]): void {
     const { units, work } = this
-    work.isUnwished = true
+    work.isWithdrawal = true
     const lines = new Map<number, Move>()
     for (const { move, ids } of losers)
       for (const unit of ids.flatMap((id) => units.withId(id) ?? [])) {
@@ -141,10 +147,12 @@ export class Finisher {
       const isOfMove = ({ id }: Unit): boolean =>
         actorIn(id) === move.actors[0] && counterOf(id) >= move.at
       if (!units.isBlock(marker) || !isOfMove(marker)) continue
-      const isTablePart = !!roleOf(pathOf(units.mirror.codec, marker.value as Marker).at(-1)?.type)
       if (text.some((unit) => isOfMove(unit) && !work.removed.has(unit.offset)))
         work.removed.delete(from)
-      else if (!isTablePart && units.lineage.heirsOf(marker.id)[0] === marker.id)
+      else if (
+        !isTablePart(units, marker.value as Marker) &&
+        units.lineage.heirsOf(marker.id)[0] === marker.id
+      )
         work.remove(marker)
     }
   }
@@ -152,20 +160,35 @@ export class Finisher {
   /** What is left to do about some moves. The winner's copy is completed before the loser's goes. */
   patchworkFor(moves: readonly Move[], watched: readonly Move[]): Patchwork {
     const { units, own, work } = this
-    const theirs = moves.filter((move) => !this.isOwn(move)).reverse()
+    const theirs = moves.filter((move) => !own.made(move)).reverse()
     const isUnseenIn =
-      (move: Move) =>
+      (move: Move, isAuthor = false) =>
       (id: string): boolean =>
-        own.owns(id) && this.unseenBy(move)({ actor: actorIn(id), startOp: counterOf(id) })
+        this.unseenBy(move, isAuthor)({ actor: actorIn(id), startOp: counterOf(id) })
+    const inner = this.followedByAnother(theirs)
     const byChange = new Map<string, Move[]>()
     for (const move of theirs) {
       const key = `${move.heads} ${move.at} ${move.actors[0]}`
       if (!byChange.get(key)?.push(move)) byChange.set(key, [move])
-      const home = { ids: idsOf(move, "source"), start: !!move.start, end: !!move.end }
-      carryStranded(work, units, { ...home, follows: isUnseenIn(move) })
+      const home = {
+        ids: idsOf(move, "source"),
+        start: !!move.start,
+        end: !!move.end && !inner.has(move),
+      }
+      const isUnseen = isUnseenIn(move)
+      carryStranded(work, units, {
+        ...home,
+        isUnseen,
+        follows: (id) => own.owns(id) && isUnseen(id),
+      })
     }
     for (const group of byChange.values()) this.redoDeeds(group)
-    returnDisplaced(work, units, theirs, isUnseenIn)
+    returnDisplaced(
+      work,
+      units,
+      theirs,
+      (move) => (id) => own.owns(id) && isUnseenIn(move, true)(id),
+    )
 
     const losers = this.losersOf([...moves, ...watched])
     for (const loser of losers)

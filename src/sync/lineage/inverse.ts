@@ -1,12 +1,15 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../format/marker.js"
 import { markChanges, markSet } from "../../format/marks.js"
-import { counterOf } from "../../format/moves.js"
+import { counterOf, idsOf, type Move } from "../../format/moves.js"
 import { ADOPTS } from "../../format/names.js"
 import type { Run } from "../../format/runs.js"
 import { sameValue } from "../../format/values.js"
+import { sizeOfRuns } from "../../translate/plan/moves/excerpts.js"
+import { endOfAdded, markersAmong, rehomed, wentAlong } from "./containers.js"
 import { unitsOf, type Copied, type Effects, type Removal, type Restyled } from "./deed.js"
-import { isLastOf, type Lineage } from "./lineage.js"
+import { isLastOf, type Lineage, type Relative } from "./lineage.js"
+import { notesLost, notesThat } from "./notes.js"
 import { Patchwork } from "./patchwork.js"
 import { replayed } from "./replay-marker.js"
 import { spareMarkers } from "./spare-markers.js"
@@ -27,6 +30,7 @@ import type { Unit, Units } from "./units.js"
 /** A deed with its ids read. */
 export interface ReadDeed extends Effects {
   readonly inserted: ReadonlyMap<string, Run>
+  readonly splitting: ReadonlySet<string>
   /** The version that its change was made on, and the counter of its first operation. */
   readonly heads: A.Heads
   readonly startOp: number
@@ -41,13 +45,33 @@ class Inverse {
     private readonly fleeting: ReadonlySet<string>,
   ) {
     this.work = new Patchwork(units)
+    if (this.isAccepted()) return
     this.restyleBack()
     for (const removal of deed.removed) this.putBack(removal)
     this.takeOut()
   }
 
+  /** Whether the deed made a suggestion that a peer has accepted. What it replaced is gone for good. */
+  private isAccepted(): boolean {
+    return [...this.deed.inserted].some(([id, made]) => {
+      const now = notesThat(made, "ins").length > 0 && this.units.current(id)
+      return now && notesLost(made, now, "ins").length > 0
+    })
+  }
+
   private readonly isLater = (id: string): boolean =>
     counterOf(this.units.lineage.rootOf(id)) >= this.deed.startOp && !this.isOwn(id)
+
+  /** Whether a unit was written after the deed, or has since been moved under one of its markers. */
+  private readonly isLaterUnder = (id: string, marker: string): boolean => {
+    if (this.isLater(id)) return true
+    const { deed, units } = this
+    const own = units.lineage.ancestry(marker)
+    const splits = deed.splitting.has(marker) || own.some(({ id }) => deed.splitting.has(id))
+    const isApart = ({ move }: Relative): boolean =>
+      move.at > deed.startOp && !own.some((each) => each.move.at === move.at)
+    return !splits && !this.isOwn(id) && units.lineage.ancestry(id).some(isApart)
+  }
 
   /** Whether a unit is one that the deed inserted, or a copy of one. */
   private isOwn(id: string): boolean {
@@ -99,10 +123,46 @@ class Inverse {
     const low = before ? before.offset + before.size : (left && units.placeOf(left)) || 0
     const high = after?.offset ?? Infinity
     const [first, last] = [ids[0], ids.at(-1)!].map((id) => units.placeOf(id) ?? low)
-    if (before && before.id !== left && low !== first && !units.isBlock(runs[0])) return () => low
+    const hasMoved = before && before.id !== left && low !== first
+    if (hasMoved && !units.isBlock(runs[0])) return () => low
+    if (hasMoved && this.wasInside(runs[0].value as Marker, before, left!, first)) {
+      const { to } = units.lineAround(before.offset)
+      return () => to
+    }
     const clamp = (offset: number): number =>
       low <= high ? Math.min(Math.max(offset, low), high) : offset
     return (id) => clamp(first === last ? first : (units.placeOf(id) ?? low))
+  }
+
+  /** Whether a marker that was removed at `offset` was in a container that has moved with `before`. */
+  private wasInside(marker: Marker, before: Unit, left: string, offset: number): boolean {
+    const { units } = this
+    const move = units.lineage.ancestry(before.id).find(({ id }) => id === left)?.move
+    if (!move?.end) return false
+    const ids = idsOf(move, "source")
+    const moved = markersAmong(units, ids.slice(0, ids.indexOf(left) + 1))
+    return wentAlong(units, marker, moved, { from: offset, to: offset })
+  }
+
+  /** What peers have added after `last`, in its block and in the containers that a move took along. */
+  private addedAfter(last: Unit, move: Move, to: Marker | null): Unit[] {
+    const { units } = this
+    const line = units.lineAround(last.offset)
+    const typed = this.laterAfter(last, line.to)
+    if (last.offset + last.size + sizeOfRuns(typed) < line.to) return typed
+    const copies = idsOf(move, "copy").flatMap((id) => units.current(id) ?? [])
+    const moved = (): Marker[] =>
+      copies.flatMap((unit) => (units.isBlock(unit) ? (unit.value as Marker) : []))
+    const place = { from: (copies[0] ?? last).offset, to: line.to }
+    const from = units.mirror.beforeOffset(line.to).line.marker
+    const added = [...units.between(line.to, endOfAdded(units, moved, place, this.isLater))]
+    return typed.concat(
+      added.map((unit) =>
+        units.isBlock(unit)
+          ? { ...unit, value: rehomed(units, unit.value as Marker, from, to) }
+          : unit,
+      ),
+    )
   }
 
   private putBack(removal: Removal): void {
@@ -120,12 +180,20 @@ class Inverse {
         work.remove(unit)
       }
     }
+    /** After the last unit of a block that the deed moved, also if a peer has deleted that unit. */
+    const finishBlock = (copy: Relative): void => {
+      if (!stretch?.last || !copy.move.end || !isLastOf(copy)) return
+      const marker = stretch.units.findLast((unit) => units.isBlock(unit))?.value as Marker
+      takeAlong(this.addedAfter(stretch.last, copy.move, marker ?? null))
+      Object.assign(stretch, { end: true, last: stretch.units.at(-1) })
+    }
     for (const old of unitsOf(removal)) {
       const copy = units.lineage.copiesOf(old.id).find(({ id }) => deed.inserted.has(id))
       const now = units.current(old.id)
       // A peer has deleted what the deed moved, or has put back what it deleted.
       if (copy ? !now : now || this.fleeting.has(old.id)) {
-        if (!copy) close()
+        if (copy) finishBlock(copy)
+        else close()
         continue
       }
       const at = placeOf(old.id)
@@ -147,11 +215,8 @@ class Inverse {
       const marks = changes.length ? markSet([...old.marks, ...changes]) : old.marks
       takeAlong([{ ...now, value, marks }])
       stretch.last = now
-      stretch.end = copy!.move.end && isLastOf(copy!)
-      if (stretch.end) {
-        takeAlong(this.laterAfter(now, units.lineAround(now.offset).to))
-        stretch.last = stretch.units.at(-1) as Unit
-      }
+      stretch.end = false
+      finishBlock(copy!)
     }
     close()
   }
@@ -173,11 +238,10 @@ class Inverse {
       : []
     // A lone marker that adopts text only restyles its block.
     const isRestyle = markers.length === 1 && (markers[0].value as Marker).attrs.has(ADOPTS)
-    const isGoing = (offset: number): boolean =>
-      work.removed.has(offset) || work.removed.get(offset - 1) === 2
+    const isGoing = (offset: number): boolean => work.isRemoved(offset)
     const staying = isRestyle
       ? new Set()
-      : spareMarkers(units, [...markers, ...reused], isGoing, this.isLater)
+      : spareMarkers(units, [...markers, ...reused], isGoing, this.isLaterUnder)
     for (const unit of markers) if (!staying.has(unit.offset)) work.remove(unit)
     for (const { unit, was, value } of revised)
       if (!staying.has(unit.offset)) work.replay(unit, value, was)

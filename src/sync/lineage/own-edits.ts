@@ -1,7 +1,6 @@
 import { actorIn, counterOf, type Move } from "../../format/moves.js"
 import type { Stamp } from "../store/changes.js"
 import type { Deed } from "./deed.js"
-import type { Era } from "./lineage.js"
 
 /** How many events of the undo history, and how many deeds besides, are remembered. */
 const MAX_EVENTS = 2000
@@ -13,10 +12,11 @@ export class OwnEdits {
   readonly deeds: Deed[] = []
   /** The first operation of each actor that the editor has written as. */
   private readonly actors = new Map<string, number>()
+  /** The changes in which it stored copies. Another editor on its handle has the same actor. */
+  private readonly moved = new Set<string>()
   private readonly events = new Map<number, Deed[]>()
-  /** How many of the lineage's moves have been looked at for edits to finish, now and in each era. */
+  /** How many of the lineage's moves have been looked at for edits to finish. */
   examined = 0
-  readonly examinedIn = new WeakMap<Era, number>()
   /** How many changes have been made for the moves that are being looked at. */
   attempts = 0
   /** Moves whose copies have lost to another, and that their editor has yet to withdraw. */
@@ -34,6 +34,15 @@ export class OwnEdits {
   /** Whether the editor inserted the unit with this id. So it did if a script did on its handle since. */
   owns(id: string): boolean {
     return counterOf(id) >= (this.actors.get(actorIn(id)) ?? Infinity)
+  }
+
+  /** Whether this very editor made a move. */
+  made({ at, actors }: Move): boolean {
+    return this.moved.has(`${at}@${actors[0]}`)
+  }
+
+  movedIn({ actor, startOp }: Stamp): void {
+    this.moved.add(`${startOp}@${actor}`)
   }
 
   hasWrittenAs(actor: string): boolean {

@@ -15,8 +15,8 @@ import type { Unit, Units } from "./units.js"
 export class Patchwork {
   /** The sizes of the units to remove, by their offsets. */
   readonly removed = new Map<number, number>()
-  /** It is no user's edit, as when a copy that has lost is removed. So it is never done again to another. */
-  isUnwished = false
+  /** It removes a copy that has lost. That is nobody's wish, so it is never done again to another. */
+  isWithdrawal = false
   private readonly markers = new Map<number, { was: Marker; value: Marker }>()
   private readonly styles = new Map<number, { unit: Unit; value: MarkSet }>()
   private readonly stretches: {
@@ -30,6 +30,11 @@ export class Patchwork {
 
   remove({ offset, size }: Unit): void {
     this.removed.set(offset, size)
+  }
+
+  /** Whether the unit that covers an offset is to be removed. */
+  isRemoved(offset: number): boolean {
+    return this.removed.has(offset) || this.removed.get(offset - 1) === 2
   }
 
   /** Insert copies of some units that stood side by side. `end` and `heads` are those of `CopyOf`. */
@@ -92,7 +97,7 @@ export class Patchwork {
   write(field: Field, scribe: Scribe, event?: number): readonly Op[] {
     const { wanted, ...writing } = this.assemble()
     const deed = scribe.write(field, writing, event, this.units)
-    deed.isUndone = this.isUnwished
+    deed.isUndone = this.isWithdrawal
     // New text inherits marks from deleted neighbours too, which only the field itself can tell.
     const marksAt = wanted.length ? field.markReader() : null
     const corrections = wanted.map((edit) => ({

@@ -1,15 +1,18 @@
 import type { Marker } from "../../format/marker.js"
-import { isNoteName, MARKED } from "../../format/names.js"
+import { END, MARKED, OF } from "../../format/names.js"
 import { runLength, type Run } from "../../format/runs.js"
-import { parseJson } from "../../format/values.js"
-import type { Range } from "../../translate/base/matches.js"
-import { pathOf } from "../../translate/base/path.js"
+import { textOf } from "../../format/values.js"
+import { compose, type Range } from "../../translate/base/matches.js"
+import type { Op } from "../../translate/base/op.js"
+import { isInside, pathOf } from "../../translate/base/path.js"
 import { PieceTable, type Piece } from "../../translate/base/piece-table.js"
+import type { Mirror } from "../../translate/mirror/mirror.js"
 import { rerender } from "../../translate/mirror/rerender.js"
-import { roleOf } from "../../translate/tables/roles.js"
+import { storedOffset } from "../../translate/render/line.js"
+import { LAST } from "../../translate/render/place.js"
 import type { Field } from "../store/field.js"
-import type { Effects } from "./deed.js"
 import type { Lineage } from "./lineage.js"
+import { notesThat } from "./notes.js"
 import type { OwnEdits } from "./own-edits.js"
 import { Patchwork } from "./patchwork.js"
 import type { Scribe, Writing } from "./scribe.js"
@@ -27,21 +30,70 @@ import { Units } from "./units.js"
 // Do not keep the text alive with a `put` on its characters instead. Automerge 3.5.0 panics on receiving
 // the deletion of one of two concurrent puts to a character.
 
-/** The names of the suggestions' notes on a run that say that it is inserted, or that it is deleted. */
-function notesThat({ value, marks }: Run, side: "ins" | "del"): string[] {
-  const notes =
-    typeof value === "string"
-      ? [...marks]
-      : [...value.attrs].map(([key, note]) => [key.replace(MARKED, ""), note] as const)
-  return notes.flatMap(([name, note]) =>
-    isNoteName(name) && side in Object(parseJson(String(note))) ? name : [],
-  )
+/** Whether a revision takes a note off a unit. A null piece removes the unit with it. */
+function losesNote(piece: Piece | null, name: string): boolean {
+  if (piece?.value) return !(piece.value as Marker).attrs.has(MARKED + name)
+  return !piece || piece.restyled!.findLast(([each]) => each === name)?.[1] === null
 }
 
-function losesNote({ value, restyled }: Piece, name: string): boolean {
-  return value
-    ? !(value as Marker).attrs.has(MARKED + name)
-    : restyled!.findLast(([each]) => each === name)?.[1] === null
+/** The offset after the inline node that an embed opens. Only the embed has the note, not what it holds. */
+function endOfEmbed(mirror: Mirror, offset: number, { type }: Marker): number {
+  const at = mirror.beforeOffset(offset + 1)
+  let [end, depth] = [offset, 0]
+  for (const run of mirror.runsBetween(offset, storedOffset(at) + at.line.length)) {
+    const { value } = run
+    end += runLength(run)
+    if (typeof value === "string") continue
+    if (value.type === type) depth++
+    else if (value.type === END && textOf(value.attrs.get(OF)) === type && !--depth) return end
+  }
+  return offset + 1
+}
+
+/**
+ * The indexes of the lines that open and close the containers, such as items and cells, that hold nothing
+ * but some `blocks`. They have no notes, and an accept deletes them with those blocks.
+ */
+function containersOf(mirror: Mirror, blocks: ReadonlySet<number>): number[] {
+  const { codec, lines } = mirror
+  const markerAt = (index: number): Marker => lines.get(index).shown ?? lines.get(index).marker!
+  const holds = (outer: number, inner: number): boolean =>
+    markerAt(inner) !== LAST && isInside(codec, markerAt(outer), markerAt(inner))
+  const isFrame = (index: number): boolean =>
+    index > 0 &&
+    !lines.get(index).runs.length &&
+    (markerAt(index).type === END || !lines.get(index).marker || holds(index, index + 1))
+  const found: number[] = []
+  for (const block of blocks)
+    for (let first = block - 1; isFrame(first) && markerAt(first).type !== END; first--) {
+      let end = first + 1
+      while (holds(first, end) && (blocks.has(end) || isFrame(end))) end++
+      if (end <= block || holds(first, end)) break
+      const [opened, next] = [first, end].map((index) => pathOf(codec, markerAt(index)))
+      if (markerAt(end).type === END && next.length === opened.length) end++
+      for (let index = first; index < end; index++) if (!blocks.has(index)) found.push(index)
+    }
+  return found
+}
+
+/** The stored ranges that would go if the suggestions that `pieces` reject were accepted. Unsorted. */
+function rejectedRanges(mirror: Mirror, pieces: PieceTable, names: ReadonlySet<string>): Range[] {
+  const ranges: Range[] = []
+  const blocks = new Set<number>()
+  for (const { from: start, to: end, piece } of pieces.revisions()) {
+    let to = start
+    for (const run of mirror.runsBetween(start, end)) {
+      const [from, { value }] = [to, run]
+      to += runLength(run)
+      if (!notesThat(run, "del").some((name) => names.has(name) && losesNote(piece, name))) continue
+      const isEmbed = typeof value !== "string" && !mirror.codec.breaksFlow(value)
+      ranges.push({ from, to: isEmbed ? endOfEmbed(mirror, from, value) : to })
+      if (typeof value !== "string" && !isEmbed) blocks.add(mirror.beforeOffset(to).index)
+    }
+  }
+  for (const at of containersOf(mirror, blocks).map((index) => mirror.at(index)))
+    ranges.push({ from: storedOffset(at), to: storedOffset(at) + at.line.length })
+  return ranges
 }
 
 /**
@@ -57,50 +109,34 @@ export function renewRejected(
 ): void {
   if (ops.every(({ kind }) => kind === "insert")) return
   const pieces = new PieceTable(mirror.lines.length, ops)
-  for (const { from, to, piece } of pieces.revisions())
-    for (const run of piece ? [] : mirror.runsBetween(from, to))
-      for (const name of notesThat(run, "ins")) retracted.add(name)
+  const removed: Run[] = pieces
+    .revisions()
+    .flatMap(({ from, to, piece }) => (piece ? [] : mirror.runsBetween(from, to)))
+  for (const name of removed.flatMap((run) => notesThat(run, "ins"))) retracted.add(name)
   if (!retracted.size) return
 
-  const isTablePart = ({ value }: Run): boolean =>
-    typeof value !== "string" && !!roleOf(pathOf(mirror.codec, value).at(-1)?.type)
-  const ranges: Range[] = []
-  pieces.forEach((piece, offset) => {
-    if (piece.from < 0 || !(piece.value || piece.restyled)) return
-    for (const run of mirror.runsBetween(piece.from, piece.from + piece.size)) {
-      const from = offset
-      offset += runLength(run)
-      const isRejected = (name: string): boolean => retracted.has(name) && losesNote(piece, name)
-      if (isTablePart(run) || !notesThat(run, "del").some(isRejected)) continue
-      ranges.push({ from: ranges.at(-1)?.to === from ? ranges.pop()!.from : from, to: offset })
-    }
-  })
-  if (!ranges.length) return
+  const stretches: { from: number; to: number }[] = []
+  const old = rejectedRanges(mirror, pieces, retracted)
+    .sort((a, b) => a.from - b.from)
+    .map(({ from, to }) => ({ from, to: from, size: to - from }))
+  for (const { to: from, size } of compose(old, pieces.kept())) {
+    const last = stretches.at(-1)
+    if (last && from <= last.to) last.to = Math.max(last.to, from + size)
+    else stretches.push({ from, to: from + size })
+  }
+  if (!stretches.length) return
 
   const units = new Units(field, rerender(mirror, pieces).mirror, lineage)
   const work = new Patchwork(units)
-  work.isUnwished = true
-  for (const { from, to } of ranges) {
+  const deletions: Op[] = []
+  for (const { from, to } of stretches) {
     const stretch = [...units.between(from, to)]
-    for (const unit of stretch) work.remove(unit)
-    work.copy(from, stretch)
+    const [first, size] = [stretch[0].size, to - from]
+    // Inside its source, the copy cannot come between a peer's typing at either edge and its neighbour.
+    work.copy(from + first, stretch)
+    deletions.push({ kind: "delete", at: from, size: first })
+    if (size > first) deletions.push({ kind: "delete", at: to, size: size - first })
   }
   work.write(field, scribe)
-}
-
-/** The names of the marks that a deed took off units that stay. An accept does so with its note. */
-export function acceptedBy({ restyled, revised }: Effects): Set<string> {
-  const keys = revised.flatMap(({ was, value }) =>
-    [...was.attrs.keys()].filter((key) => !value.attrs.has(key)),
-  )
-  return new Set([
-    ...restyled.flatMap(({ name, value }) => (value === null ? name : [])),
-    ...keys.map((key) => key.replace(MARKED, "")),
-  ])
-}
-
-/** Whether an accept removed `old`, of which a rejection has made `copy`. The rejection wins. */
-export function isOverruled(accepted: ReadonlySet<string>, old: Run, copy: Run): boolean {
-  const open = notesThat(copy, "del")
-  return notesThat(old, "del").some((name) => accepted.has(name) && !open.includes(name))
+  field.write(deletions, mirror.codec.marks)
 }

@@ -86,6 +86,8 @@ export class Scribe {
   private readonly deeds: { deed: Deed; event: number | undefined }[] = []
   private made: string | undefined
   private known: Stamp | undefined
+  /** The change's stamp, if it has copies. */
+  private moved: Stamp | undefined
 
   /** The change is made on top of `heads`. `isLatest` says that the document has nothing later. */
   constructor(
@@ -112,7 +114,14 @@ export class Scribe {
     let ids: UnitIds | undefined
     const idAt = (offset: number): string =>
       units?.idAt(offset) ?? (ids ??= new UnitIds(field)).at(offset)
-    const deed = new Deed(this.heads, this.stamp, mirror, ops, this.isLatest ? idAt : null, isUrgent)
+    const deed = new Deed(
+      this.heads,
+      this.stamp,
+      mirror,
+      ops,
+      this.isLatest ? idAt : null,
+      isUrgent,
+    )
     const indexes = field.write(ops, mirror.codec.marks)
     deed.wrote(ops, indexes)
     this.deeds.push({ deed, event })
@@ -121,6 +130,7 @@ export class Scribe {
     const counters = countersOf(ops, indexes)
     const first = field.cursorAt(copies[0].to)
     const stamp = { actor: actorIn(first), startOp: counterOf(first) - counters.get(copies[0].to)! }
+    this.moved = stamp
     const counterAt = (offset: number): number => stamp.startOp + counters.get(offset)!
     const marks = copies
       .flatMap((copy) => movesOf(copy, copy.heads ?? this.heads, stamp, counterAt))
@@ -138,6 +148,7 @@ export class Scribe {
     this.made = made
     const isNewActor = !this.isLatest || !own.hasWrittenAs(writingActor(this.backend))
     if (isNewActor) own.wroteAs(this.stamp())
+    if (this.moved) own.movedIn(this.moved)
     for (const { deed, event } of this.deeds) own.add(deed, event)
   }
 }

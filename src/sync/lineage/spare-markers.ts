@@ -34,36 +34,37 @@ function tableOf(mirror: Mirror, marker: Marker): string {
 
 /**
  * The offsets of those of an edit's block `markers` that have to stay when it is undone. `isGoing`
- * tells the units that the undo removes, and `isLater` those that were written after the edit.
+ * tells the units that the undo removes, and `isLater` those that came under a marker after the edit.
  */
 export function spareMarkers(
   units: Units,
   markers: readonly Unit[],
   isGoing: (offset: number) => boolean,
-  isLater: (id: string) => boolean,
+  isLater: (id: string, marker: string) => boolean,
 ): Set<number> {
   const { mirror } = units
   const own = markers
     .map(({ offset }) => mirror.beforeOffset(offset + 1))
     .sort((a, b) => a.index - b.index)
   const indexes = new Set(own.map(({ index }) => index))
-  const textOfLine = (at: Located<Line>): Holds => {
+  const idOf = (at: Located<Line>): string => units.idAt(storedOffset(at))
+  const textOfLine = (at: Located<Line>, under: Located<Line>): Holds => {
     let holds = Holds.Nothing
     const start = storedOffset(at)
     for (let offset = start + (at.line.marker ? 1 : 0); offset < start + at.line.length; offset++) {
       if (isGoing(offset)) continue
-      if (!isLater(units.idAt(offset))) return Holds.Older
+      if (!isLater(units.idAt(offset), idOf(under))) return Holds.Older
       holds = Holds.Later
     }
     return holds
   }
-  const isOlderLine = (at: Located<Line>): boolean =>
+  const isOlderLine = (at: Located<Line>, under: Located<Line>): boolean =>
     !!at.line.marker &&
     !indexes.has(at.index) &&
     !isGoing(storedOffset(at)) &&
-    !isLater(units.idAt(storedOffset(at)))
+    !isLater(idOf(at), idOf(under))
   const held = (at: Located<Line>): Holds => {
-    let holds = textOfLine(at)
+    let holds = textOfLine(at, at)
     const marker = at.line.shown ?? at.line.marker!
     for (let index = at.index + 1; holds < Holds.Older && marker.type !== END; index++) {
       const next = mirror.at(index)
@@ -73,7 +74,7 @@ export function spareMarkers(
       ) {
         // An end marker's path is that of the container that it closes, so it is not inside that.
         if (next.line.shown?.type !== END) break
-      } else holds = isOlderLine(next) ? Holds.Older : Math.max(holds, textOfLine(next))
+      } else holds = isOlderLine(next, at) ? Holds.Older : Math.max(holds, textOfLine(next, at))
     }
     return holds
   }
@@ -106,7 +107,7 @@ export function spareMarkers(
     const isPeers =
       before > own[0].index &&
       !indexes.has(before) &&
-      !isOlderLine(mirror.at(before)) &&
+      !isOlderLine(mirror.at(before), at) &&
       !!mirror.lines.get(before).marker
     if (staying.has(before) || isPeers) staying.add(at.index)
   })

@@ -1,11 +1,10 @@
-import type { Marker } from "../../format/marker.js"
+import { createMarker, type Marker } from "../../format/marker.js"
 import { counterOf } from "../../format/moves.js"
-import { END } from "../../format/names.js"
-import { sameItems } from "../../format/values.js"
+import { ADOPTS } from "../../format/names.js"
 import { holdsBlocks } from "../../schema/content.js"
 import type { Range } from "../../translate/base/matches.js"
 import { pathOf } from "../../translate/base/path.js"
-import { roleOf } from "../../translate/tables/roles.js"
+import { endOfAdded, firstInCell, isInLostCell, markersAmong, rehomed } from "./containers.js"
 import type { Patchwork } from "./patchwork.js"
 import type { Unit, Units } from "./units.js"
 
@@ -24,36 +23,13 @@ export interface Home {
   readonly end: boolean
   /** Whether one of the editor's units that lies among them is to follow them. */
   follows(id: string): boolean
-}
-
-/** The path of the container that a line's blocks are in. An item or a cell is that itself. */
-function containerOf(units: Units, marker: Marker | null): readonly string[] {
-  if (!marker) return []
-  const type = pathOf(units.mirror.codec, marker).at(-1)?.type
-  return marker.type !== END && (!type || holdsBlocks(type))
-    ? [...marker.parents, marker.type]
-    : marker.parents
-}
-
-/** A marker that was put in the block of `from`, for the block of `to` instead. */
-function rehomed(units: Units, marker: Marker, from: Marker | null, to: Marker | null): Marker {
-  const [old, fresh] = [from, to].map((each) => containerOf(units, each))
-  const { parents } = marker
-  if (old.every((name, level) => name === parents[level]))
-    return { ...marker, parents: [...fresh, ...parents.slice(old.length)] }
-  // It starts the next item, row or cell. Those stay as they are where the two blocks are alike.
-  const isAlike = from && to && from.type === to.type
-  const shared = from ? from.parents.findIndex((name, level) => name !== parents[level]) : 0
-  if (isAlike && sameItems(from.parents, to.parents)) return marker
-  if (isAlike && shared < 0)
-    return { ...marker, parents: [...to.parents, ...parents.slice(from.parents.length)] }
-  return roleOf(pathOf(units.mirror.codec, marker).at(-1)?.type)
-    ? marker
-    : { ...marker, parents: fresh }
+  /** Whether anyone's unit that lies among them came too late to be moved with them. */
+  isUnseen?(id: string): boolean
 }
 
 /** The ranges of living units between those of a home, each with the index of the unit before it. */
-function gapsIn(units: Units, { ids, start, end }: Home): (Range & { index: number })[] {
+function gapsIn(units: Units, home: Home): (Range & { index: number })[] {
+  const { ids, start, end } = home
   const gaps: (Range & { index: number })[] = []
   const edges = (index: number): Range | null => {
     const from = units.placeOf(ids[index])
@@ -77,8 +53,14 @@ function gapsIn(units: Units, { ids, start, end }: Home): (Range & { index: numb
   // What was typed after a unit is younger than it. Anything else was at that place before it came.
   const isTypedAfter = (offset: number): boolean =>
     counterOf(units.idAt(offset)) > counterOf(ids.at(-1)!)
-  if (end && last && !units.mirror.isLineStart(last.to) && isTypedAfter(last.to))
-    gaps.push({ from: last.to, to: units.lineAround(last.to).to, index: ids.length - 1 })
+  if (!end || !first || !last) return gaps
+  const isAtEnd = units.mirror.isLineStart(last.to)
+  if (!isAtEnd && !isTypedAfter(last.to)) return gaps
+  const place = { from: first.from, to: isAtEnd ? last.to : units.lineAround(last.to).to }
+  const isAdded = (id: string): boolean =>
+    counterOf(id) > counterOf(ids.at(-1)!) && home.follows(id)
+  const to = endOfAdded(units, () => markersAmong(units, ids), place, isAdded)
+  if (to > last.to) gaps.push({ from: last.to, to, index: ids.length - 1 })
   return gaps
 }
 
@@ -99,32 +81,75 @@ function placeAfter(units: Units, ids: readonly string[], index: number): number
   return null
 }
 
+/**
+ * The offset after the copies at `at` of what lay in a gap before `offset`, and has been carried over
+ * already. A script that streams text at earlier heads has each piece carried by itself.
+ */
+function pastCarried(units: Units, home: Home, at: number, gap: number, offset: number): number {
+  const wasBefore = ({ id }: { id: string }): boolean => {
+    const place = home.isUnseen?.(units.lineage.rootOf(id)) ? units.placeOf(id)! : -1
+    return gap <= place && place <= offset
+  }
+  for (const unit of units.between(at, Infinity)) {
+    if (!units.lineage.ancestry(unit.id).some(wasBefore)) break
+    at += unit.size
+  }
+  return at
+}
+
+/**
+ * A block with no marker of its own, such as a cell's first, is retyped by a marker that adopts its text.
+ * Where that text has moved whole, this retypes the block that it is in now instead.
+ */
+function carryAdopter(work: Patchwork, units: Units, home: Home): void {
+  const [place, heir] = [units.placeOf(home.ids[0]), units.current(home.ids[0])]
+  if (!home.start || !place || !heir || heir.id === home.ids[0]) return
+  const [own, theirs] = [place - 1, heir.offset].map((at) => units.at(units.lineAround(at).from))
+  if (!units.isBlock(own) || own.id === theirs.id || !home.follows(own.id)) return
+  const marker = own.value as Marker
+  if (!marker.attrs.has(ADOPTS) || !units.mirror.isLineStart(units.placeOf(home.ids.at(-1)!)!))
+    return
+  const target = units.isBlock(theirs) ? (theirs.value as Marker) : null
+  const type = target && pathOf(units.mirror.codec, target).at(-1)?.type
+  const moved = rehomed(units, marker, firstInCell(units, marker), target)
+  work.remove(own)
+  if (!type || holdsBlocks(type))
+    return work.copy(target ? theirs.offset + 1 : 0, [{ ...own, value: moved }])
+  const attrs = new Map([...marker.attrs].filter(([key]) => key !== ADOPTS))
+  work.replay(theirs, createMarker("paragraph", target.parents), { ...moved, attrs })
+}
+
 /** The marker of the block that a home's unit at `index` was in. */
 function markerBefore(
   units: Units,
   ids: readonly string[],
   index: number,
-  offset: number,
+  stretch: readonly Unit[],
 ): Marker | null {
   for (let at = index; at >= 0; at--) {
     const heir = units.current(ids[at])
     if (heir && units.isBlock(heir)) return units.field.markerWithId(ids[at])
   }
-  return units.mirror.beforeOffset(offset).line.marker
+  const own = stretch.find((unit) => units.isBlock(unit))?.value as Marker | undefined
+  const before = units.mirror.beforeOffset(stretch[0].offset).line.marker
+  return own && isInLostCell(units, before, own) ? firstInCell(units, own) : before
 }
 
 /** Add to `work` the moves that take the editor's units from among a home's to among their copies. */
 export function carryStranded(work: Patchwork, units: Units, home: Home): void {
+  carryAdopter(work, units, home)
   for (const { from, to, index } of gapsIn(units, home)) {
     const stretches: Unit[][] = [[]]
     for (const unit of units.between(from, to))
       if (!work.removed.has(unit.offset) && home.follows(unit.id)) stretches.at(-1)!.push(unit)
       else if (stretches.at(-1)!.length) stretches.push([])
-    const at = stretches[0].length ? placeAfter(units, home.ids, index) : null
+    const place = stretches[0].length ? placeAfter(units, home.ids, index) : null
+    if (place === null) continue
+    const at = pastCarried(units, home, place, from, stretches[0][0].offset)
     // A copy that was put back where its source was may have the text in the right place already.
-    if (at === null || (from <= at && at <= to)) continue
+    if (from <= at && at <= to) continue
     const hasMarkers = stretches.some((stretch) => stretch.some((unit) => units.isBlock(unit)))
-    const old = hasMarkers ? markerBefore(units, home.ids, index, from) : null
+    const old = hasMarkers ? markerBefore(units, home.ids, index, stretches[0]) : null
     const fresh = units.mirror.beforeOffset(at).line.marker
     for (const stretch of stretches) {
       for (const unit of stretch) work.remove(unit)

@@ -2,7 +2,7 @@ import * as A from "@automerge/automerge/slim"
 import { SpantreeError } from "../../format/errors.js"
 import { checkLength } from "../../format/limits.js"
 import { readMarker, writeMarker, type Marker } from "../../format/marker.js"
-import { markSet, NO_MARKS, type MarkSet } from "../../format/marks.js"
+import { isNoteOf, markSet, NO_MARKS, type MarkSet } from "../../format/marks.js"
 import { isOriginName } from "../../format/names.js"
 import { runLength, runsFromSpans, type Run } from "../../format/runs.js"
 import { adoptScalars } from "../../format/scalars.js"
@@ -27,6 +27,17 @@ export type Path = readonly A.Prop[]
 export type MarkReader = (offset: number) => { marks: MarkSet; end: number }
 
 const FEW_MARKERS = 4
+
+type MarkOp = Op & { kind: "mark" }
+
+/** The operations that note something as a suggested insertion, by where they start. Null if none do. */
+function insertionNotes(ops: readonly Op[]): Map<number, MarkOp[]> | null {
+  const notes = new Map<number, MarkOp[]>()
+  for (const op of ops)
+    if (op.kind === "mark" && isNoteOf("ins", op.name, op.value))
+      notes.set(op.at, [...(notes.get(op.at) ?? []), op])
+  return notes.size ? notes : null
+}
 
 /** One text field of a document, as of some heads. */
 export class Field {
@@ -193,24 +204,42 @@ export class Field {
     const markers = ops.filter((op) => op.kind === "insert" && typeof op.value !== "string")
     const insertMarker =
       (markers.length > FEW_MARKERS && backend.insertObjectFromHydrate) || backend.splitBlock
+    const insert = (at: number, value: string | Marker): void => {
+      if (typeof value === "string") return backend.splice(id, at, 0, value)
+      const attrs = new Map([...value.attrs].filter(([, inner]) => !holdsHuge(inner)))
+      insertMarker.call(backend, id, at, writeMarker({ ...value, attrs }))
+      if (attrs.size < value.attrs.size) this.reviseMarker(at, { ...value, attrs }, value)
+    }
+    const mark = ({ name, value }: MarkOp, start: number, end: number): void => {
+      const range = { start, end, expand: marks.expand(name) }
+      if (value === null) backend.unmark(id, range, name)
+      else backend.mark(id, range, name, value)
+    }
+    const notes = ops.length > 1 ? insertionNotes(ops) : null
+    /** How many units of a note's range have been marked along with their insertion. */
+    const marked = notes && new Map<Op, number>()
     return ops.map((op) => {
       const { at } = op
       const index = backend.pendingOps()
       if (op.kind === "delete") backend.splice(id, at, op.size, "")
       else if (op.kind === "marker") this.reviseMarker(at, op.was!, op.value)
       else if (op.kind === "mark") {
-        const range = { start: at, end: at + op.size, expand: marks.expand(op.name) }
-        if (op.value === null) backend.unmark(id, range, op.name)
-        else backend.mark(id, range, op.name, op.value)
-      } else if (typeof op.value === "string") backend.splice(id, at, 0, op.value)
-      else {
-        const safe = {
-          ...op.value,
-          attrs: new Map([...op.value.attrs].filter(([, value]) => !holdsHuge(value))),
+        const done = marked?.get(op) ?? 0
+        if (done < op.size) mark(op, at + done, at + op.size)
+      } else if (notes?.has(at)) {
+        // What a peer types at the same place can come between the start of a mark and its text, and
+        // would go when the suggestion is rejected. Nothing can come in behind a character that no
+        // peer has seen, so one stands before both while they are made.
+        const { value } = op
+        insert(at, typeof value === "string" ? ` ${value}` : " ")
+        if (typeof value !== "string") insert(at + 1, value)
+        for (const note of notes.get(at)!) {
+          marked!.set(note, Math.min(note.size, runLength(op as Run)))
+          mark(note, at + 1, at + 1 + marked!.get(note)!)
         }
-        insertMarker.call(backend, id, at, writeMarker(safe))
-        if (safe.attrs.size < op.value.attrs.size) this.reviseMarker(at, safe, op.value)
-      }
+        backend.splice(id, at, 1, "")
+        return index + 1
+      } else insert(at, op.value)
       return index
     })
   }

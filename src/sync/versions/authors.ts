@@ -1,5 +1,7 @@
 import * as A from "@automerge/automerge/slim"
-import { COLUMN, ROW } from "../../format/names.js"
+import { actorIn } from "../../format/moves.js"
+import { COLUMN, isOriginName, ROW } from "../../format/names.js"
+import { Lineage } from "../lineage/lineage.js"
 import { changesBetween } from "../store/changes.js"
 import { Field } from "../store/field.js"
 import { idsWithin } from "../store/objects.js"
@@ -54,6 +56,8 @@ export class Authors {
   private readonly authorOf: (actor: string) => string
   /** The ids of the units in each version. One that has no field is never asked. */
   private readonly ids: { readonly before: UnitIds; readonly after: UnitIds }
+  /** Read only if text was stored anew between the two. */
+  private readonly lineage = new Lineage()
   /** By the id of the deleted character or marker. */
   private readonly deleters = new Map<string, string>()
   /** The last change to each object other than the text, which may be part of a marker. */
@@ -92,11 +96,13 @@ export class Authors {
         }
       })
     })
+    if (after.field && [...this.markings.keys()].some(isOriginName))
+      this.lineage.read({}, () => after.field!.origins())
   }
 
-  /** Who made the unit at an offset of the later version. */
+  /** Who wrote the unit at an offset of the later version, even if another has moved it since. */
   ofInsertion(offset: number): string {
-    return this.authorOf(this.ids.after.at(offset).split("@")[1])
+    return this.authorOf(actorIn(this.lineage.rootOf(this.ids.after.at(offset))))
   }
 
   /** Who deleted the unit at an offset of the earlier version. */
@@ -106,7 +112,8 @@ export class Authors {
 
   /** Who moved the unit that has these offsets in the two versions. */
   ofMove(before: number, after: number): string {
-    if (this.ids.before.at(before) !== this.ids.after.at(after)) return this.ofInsertion(after)
+    const id = this.ids.after.at(after)
+    if (this.ids.before.at(before) !== id) return this.authorOf(actorIn(id))
     // It is the same unit, so its row or column has another key.
     return this.rekeyer ?? this.last
   }

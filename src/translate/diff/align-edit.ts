@@ -4,9 +4,10 @@ import { compose, forward, invert, pushMatch, type Match } from "../base/matches
 import { heaviestRising } from "../base/rising.js"
 import { sizeOf, type Token } from "../base/tokens.js"
 import { align } from "./align.js"
+import { similarPairs } from "./similar.js"
 
 // `align` pairs tokens in order, so where blocks have changed places it pairs the words of one with
-// those of another. Here whole blocks are paired first. The heaviest set that kept its order stays.
+// those of another. Here whole blocks, equal or alike, are paired first. The heaviest set that kept its order stays.
 // The others have moved, and are left out of the comparison, so that each is removed and inserted
 // whole. Planning then knows it for a move.
 //
@@ -63,10 +64,11 @@ function groupBy<Key>(blocks: readonly Block[], keyOf: (block: Block) => Key): M
   return groups
 }
 
+const isFree = (block: Block | undefined): boolean =>
+  !block || (!block.isPaired && isFree(block.parent))
+
 /** Pairs of equal blocks, the largest first. One that has twins is paired only if it is the same node. */
 function pairBlocks(a: readonly Block[], b: readonly Block[]): [Block, Block][] {
-  const isFree = (block: Block | undefined): boolean =>
-    !block || (!block.isPaired && isFree(block.parent))
   const [oldByKey, newByKey] = [a, b].map((blocks) => groupBy(blocks, ({ key }) => key))
   const pairs: [Block, Block][] = []
   for (const [key, group] of [...oldByKey].sort(
@@ -90,6 +92,18 @@ function pairBlocks(a: readonly Block[], b: readonly Block[]): [Block, Block][] 
   return pairs.sort(([x], [y]) => x.pos - y.pos)
 }
 
+/** Pairs of the other blocks of text that are mostly alike, each with the containers that hold only it. */
+function pairSimilar(a: readonly Block[], b: readonly Block[]): [Block, Block][] {
+  const [old, fresh] = [a, b].map((blocks) =>
+    blocks.filter((block) => block.node.isTextblock && isFree(block)),
+  )
+  const [x, y] = [old, fresh].map((blocks) => blocks.map(({ node }) => node.textContent))
+  const isOnlyChild = ({ parent }: Block): boolean =>
+    parent?.node.childCount === 1 && parent.end >= 0 && !parent.node.type.spec.tableRole
+  const whole = (block: Block): Block => (isOnlyChild(block) ? whole(block.parent!) : block)
+  return similarPairs(x, y).map(([i, j]) => [whole(old[i]), whole(fresh[j])])
+}
+
 /** The position of each word outside the paired blocks, or -1 if it is there more than once. */
 function looseWords(tokens: readonly Token[], paired: readonly Block[]): Map<string, number> {
   const { tokens: loose, places } = rest(
@@ -107,7 +121,7 @@ function looseWords(tokens: readonly Token[], paired: readonly Block[]): Map<str
 }
 
 /**
- * The pairs of equal blocks that kept their order. Edited blocks are not paired, but their words count
+ * The pairs that kept their order. Blocks that are much edited are not paired, but their words count
  * too: from `A B C` to `B' C' A`, it is `A` that moved, and `B` and `C` are edited where they stand.
  */
 function stayingPairs(
@@ -168,7 +182,9 @@ function rest(
 /** The same as `align`, for the two sides of an edit that may have put blocks in another order. */
 export function alignEdit(a: readonly Token[], b: readonly Token[], byLetter: boolean): Match[] {
   const keys = new Map<string, number>()
-  const pairs = pairBlocks(blocksOf(a, keys), blocksOf(b, keys))
+  const [oldBlocks, newBlocks] = [blocksOf(a, keys), blocksOf(b, keys)]
+  const equal = pairBlocks(oldBlocks, newBlocks)
+  const pairs = [...equal, ...pairSimilar(oldBlocks, newBlocks)]
   const staying = stayingPairs(a, b, pairs)
   if (staying.size === pairs.length) return align(a, b, byLetter)
   const [movedOut, movedIn] = [0, 1].map(
@@ -177,7 +193,7 @@ export function alignEdit(a: readonly Token[], b: readonly Token[], byLetter: bo
   )
   const matches: Match[] = []
   let last: [Block, Block] | undefined
-  for (const next of [...pairs.filter((pair) => staying.has(pair)), undefined]) {
+  for (const next of [...equal.filter((pair) => staying.has(pair)), undefined]) {
     const old = rest(a, movedOut, last?.[0], next?.[0])
     const fresh = rest(b, movedIn, last?.[1], next?.[1])
     const between = compose(invert(old.places), align(old.tokens, fresh.tokens, byLetter))

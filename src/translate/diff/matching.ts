@@ -39,21 +39,27 @@ export function differingRange(
   return { from, endA: end.a + overlap, endB: end.b + overlap }
 }
 
-/** The matching of two documents, found by comparing them. */
-export function matchingBetween(a: Node, b: Node): Matching {
+/** The same in whole top-level blocks, or an edit could seem to begin in one that it only borders on. */
+export function differingBlocks(a: Node, b: Node): ReturnType<typeof differingRange> {
   const range = differingRange(a, b)
-  if (!range) return ALL_KEPT
-  // Whole top-level blocks, or an edit could seem to begin in the block that it only borders on.
+  if (!range) return null
   const around = (doc: Node, pos: number, side: "before" | "after"): number => {
     const $pos = doc.resolve(pos)
     return $pos.depth ? $pos[side](1) : pos
   }
-  const from = around(a, range.from, "before")
   const tail = Math.min(
     a.content.size - around(a, range.endA, "after"),
     b.content.size - around(b, range.endB, "after"),
   )
   const [endA, endB] = [a.content.size - tail, b.content.size - tail]
+  return { from: around(a, range.from, "before"), endA, endB }
+}
+
+/** The matching of two documents, found by comparing them. */
+export function matchingBetween(a: Node, b: Node): Matching {
+  const range = differingBlocks(a, b)
+  if (!range) return ALL_KEPT
+  const { from, endA, endB } = range
   const kept: Match[] = []
   const clean: Match[] = []
   for (const list of [kept, clean]) pushMatch(list, 0, 0, from)

@@ -60,13 +60,13 @@ function inlineContentOf({ content }: Slice): Slice {
 }
 
 /** Make one step, given the mapping from its document to that of `transform`. */
-function remake(transform: Transform, step: Step, mapping: Mapping): void {
+function remake(transform: Transform, step: Step, mapping: Mapping, takesAlong: boolean): void {
   const mapped = step.map(mapping)
   if (!(step instanceof ReplaceStep || step instanceof ReplaceAroundStep))
     return void (mapped && tryStep(transform, mapped))
   const parts = replacedBy(step).flatMap(({ from, to }) => survivingParts(mapping, from, to))
   const takesNoMore = mapped && sizeOf(replacedBy(mapped as typeof step)) === sizeOf(parts)
-  if (takesNoMore && tryStep(transform, mapped)) return
+  if (mapped && (takesAlong || takesNoMore) && tryStep(transform, mapped)) return
   const first = transform.steps.length
   const inline: Range[] = []
   for (const { from, to } of parts)
@@ -80,8 +80,15 @@ function remake(transform: Transform, step: Step, mapping: Mapping): void {
   insertSomehow(transform, transform.mapping.slice(first).map(mapping.map(step.from)), slice)
 }
 
-/** Make `steps` again, on the document that `over` gives when made first instead. */
-export function rebase(steps: readonly LocalStep[], over: readonly Step[]): LocalStep[] {
+/**
+ * Make `steps` again, on the document that `over` gives when made first instead. With `takesAlong`, a
+ * deletion does take what `over` put inside its range.
+ */
+export function rebase(
+  steps: readonly LocalStep[],
+  over: readonly Step[],
+  takesAlong = false,
+): LocalStep[] {
   if (!steps.length) return []
   const transform = new Transform(steps[0].before)
   for (const step of over) transform.step(step)
@@ -94,7 +101,7 @@ export function rebase(steps: readonly LocalStep[], over: readonly Step[]): Loca
   return steps.flatMap((local, index) => {
     const undone = steps.length - 1 - index
     const first = transform.steps.length
-    remake(transform, fresh[index], mapping.slice(undone + 1))
+    remake(transform, fresh[index], mapping.slice(undone + 1), takesAlong)
     return transform.steps.slice(first).map((step, i, { length }) => {
       // A position inside what a step inserted is found again only if the same was inserted.
       const isTwin = i === length - 1 && insertedSizes(step) === insertedSizes(local.step)

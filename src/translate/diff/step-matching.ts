@@ -8,6 +8,7 @@ import {
   ReplaceAroundStep,
   ReplaceStep,
   type Step,
+  type Transform,
 } from "prosemirror-transform"
 import { allBut, compose, pushMatch, type Match, type Range } from "../base/matches.js"
 import { Point, tokensBetween } from "../base/point.js"
@@ -43,6 +44,14 @@ export interface LocalStep {
   readonly before: Node
   readonly after: Node
   readonly action: Action
+}
+
+/** The steps of a transform, as those of one action. */
+export function localSteps(
+  { steps, docs, doc }: Transform,
+  action: Action = { cause: null },
+): LocalStep[] {
+  return steps.map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? doc, action }))
 }
 
 /** The range that a step restyles without moving anything, if that is all it does. */

@@ -4,9 +4,10 @@ import { sameValue } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { tokensBetween } from "../base/point.js"
 import { slope } from "../base/tokens.js"
+import { alignEdit } from "./align-edit.js"
 import { align } from "./align.js"
 import { differences, type Difference } from "./differences.js"
-import { differingRange } from "./matching.js"
+import { differingBlocks, differingRange } from "./matching.js"
 import { stepFor } from "./reshape-step.js"
 
 /** Split differences into the smallest groups that leave the depth after them as it was. */
@@ -61,4 +62,17 @@ export function transformBetween(codec: NodeCodec, from: Node, to: Node): Transf
   const old = tokensBetween(from, range.from, range.endA)
   const fresh = tokensBetween(to, range.from, range.endB)
   return transformFor(from, differences(codec, old, fresh, align(old, fresh, true), range.from), to)
+}
+
+/**
+ * The same, for a difference that is someone's edit. A block that has changed places is removed and
+ * inserted whole, so that it is stored as a move. Without `byLetter`, changed words are replaced whole.
+ */
+export function editBetween(codec: NodeCodec, from: Node, to: Node, byLetter = true): Transform {
+  const range = differingBlocks(from, to)
+  if (!range) return transformFor(from, [], to)
+  const old = tokensBetween(from, range.from, range.endA)
+  const fresh = tokensBetween(to, range.from, range.endB)
+  const found = differences(codec, old, fresh, alignEdit(old, fresh, byLetter), range.from)
+  return transformFor(from, found, to)
 }

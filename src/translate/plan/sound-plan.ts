@@ -78,7 +78,11 @@ export function soundPlan(
     const found = mismatches(mirror, result, doc, matching)
     if (found.every(isCosmetic))
       return { ...candidate, result: found.length ? undefined : result.mirror }
-    const distance = found.filter((difference) => !isCosmetic(difference)).length
+    // A cell in the wrong place is worse than any number that have their column's width.
+    const distance = found.reduce(
+      (sum, difference) => sum + (isCosmetic(difference) ? 0 : difference.inPlace ? 1 : 1e6),
+      0,
+    )
     const inOrder = compared(mirror, result, doc, matching).every(
       ({ shown, tokens }) => textIn(shown) === textIn(tokens),
     )

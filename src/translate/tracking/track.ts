@@ -3,7 +3,7 @@ import { ReplaceStep, type Transform } from "prosemirror-transform"
 import { SpantreeError } from "../../format/errors.js"
 import { allBut, compose, gapsOf, type Match, type Range } from "../base/matches.js"
 import { Point } from "../base/point.js"
-import { matchingOfSteps, type Cause } from "../diff/step-matching.js"
+import { localSteps, matchingOfSteps, type Cause } from "../diff/step-matching.js"
 import { recordBreaks } from "./breaks.js"
 import { build, Misfit, type Built } from "./build.js"
 import { changesSpans, hasRaggedTable, shareFates, tablesIn } from "./cells.js"
@@ -52,15 +52,9 @@ function withoutLoneSpaces(kept: readonly Match[], before: Node): Match[] {
   })
 }
 
-function editOf({ steps, docs, before, doc }: Transform, cause: Cause = null): Edit | null {
-  const { kept, clean } = matchingOfSteps(
-    steps.map((step, i) => ({
-      step,
-      before: docs[i],
-      after: docs[i + 1] ?? doc,
-      action: { cause },
-    })),
-  )
+function editOf(made: Transform, cause: Cause = null): Edit | null {
+  const { steps, before, doc } = made
+  const { kept, clean } = matchingOfSteps(localSteps(made, { cause }))
   const dirty = gapsOf(clean)
   if (!dirty.length) return null
   const isTyping =

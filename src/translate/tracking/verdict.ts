@@ -2,6 +2,7 @@ import type { Node } from "prosemirror-model"
 import { Transform } from "prosemirror-transform"
 import { SpantreeError } from "../../format/errors.js"
 import { build, Misfit } from "./build.js"
+import { shareFatesWithBlanks } from "./cells.js"
 import { notedUnits } from "./noted-units.js"
 import { replaceContent } from "./replace.js"
 import { spareStrangers } from "./strangers.js"
@@ -64,6 +65,7 @@ export function judge(doc: Node, verdict: Verdict, ids?: ReadonlySet<string>): T
     const signatures: Signatures = new Map()
     const old = contentOf(stretch)
     const { units } = spareStrangers(readUnits(old, stretch.from, signatures))
+    shareFatesWithBlanks(units, old, stretch.from)
     const built = build(stretch, judgeUnits(units, verdict, isJudged), signatures)
     return replaceContent(doc, stretch.from, old, built, ({ pos }) => pos)
   }
@@ -85,16 +87,23 @@ export interface ReadOptions {
   suggestions?: Verdict
 }
 
-/** A document as it would be if all its suggestions were accepted, or all rejected. */
-export function resolveSuggestions(doc: Node, verdict: Verdict): Node {
+function judgeAll(doc: Node, verdict: Verdict): Transform {
   if (verdict !== "accepted" && verdict !== "rejected")
     throw new SpantreeError(
       "invalid-option",
       `Suggestions are "accepted" or "rejected", not ${JSON.stringify(verdict)}`,
     )
-  return judge(doc, verdict).doc
+  return judge(doc, verdict)
 }
 
-export function readAs(doc: Node, { suggestions }: ReadOptions): Node {
-  return suggestions === undefined ? doc : resolveSuggestions(doc, suggestions)
+/** A document as it would be if all its suggestions were accepted, or all rejected. */
+export function resolveSuggestions(doc: Node, verdict: Verdict): Node {
+  return judgeAll(doc, verdict).doc
 }
+
+/** The steps from a document to how some options read it. */
+export function stepsToRead(doc: Node, { suggestions }: ReadOptions): Transform {
+  return suggestions === undefined ? new Transform(doc) : judgeAll(doc, suggestions)
+}
+
+export const readAs = (doc: Node, options: ReadOptions): Node => stepsToRead(doc, options).doc

@@ -223,3 +223,50 @@ describe("the Markdown forms", () => {
     expect(markdownOf(handle)).toBe("a\n")
   })
 })
+
+it.each([editField, suggestEdit])("keeps streamed text in order in a block that moves", (edit) => {
+  const handle = handleWith("Count.\n\nA longer paragraph.")
+  let heads = A.getHeads(handle.doc())
+  for (const [index, piece] of [" 1", " 2", " 3", " 4"].entries()) {
+    if (index === 1)
+      editField(adapter, handle, PATH, (tr) =>
+        tr.insert(tr.doc.content.size, tr.doc.firstChild).delete(0, tr.doc.firstChild.nodeSize),
+      )
+    heads = edit(adapter, handle, PATH, insert(7 + 2 * index, piece), { user, heads })
+  }
+  expect(markdownOf(handle)).toBe("A longer paragraph.\n\nCount. 1 2 3 4\n")
+})
+
+describe("Markdown that was exported with its suggestions accepted", () => {
+  const options = { suggestions: "accepted", user }
+  function reworded(markdown, suggest, from, to, edit = suggestEditFromMarkdown) {
+    const handle = handleWith(markdown)
+    suggestEdit(adapter, handle, PATH, suggest, { user: { name: "Ann" } })
+    const source = markdownOf(handle, options).replace(from, to)
+    edit(adapter, handle, PATH, source, options)
+    expect(markdownOf(handle, options)).toBe(source)
+    return handle
+  }
+
+  it.each([editFieldFromMarkdown, suggestEditFromMarkdown])(
+    "is edited past a like block that it left out",
+    (edit) => {
+      const markdown = "Monday.\n\nThe budget.\n\nThe launch.\n"
+      const handle = reworded(markdown, (tr) => tr.delete(9, 22), "launch", "release", edit)
+      expect(described(handle)[0]).toBe("Delete “The budget.”")
+    },
+  )
+
+  it("rewords a suggestion without touching the text that it replaces", () => {
+    const replace = (tr) => tr.replaceWith(5, 8, schema.text("dog"))
+    const handle = reworded("The cat sat.", replace, "dog", "fox")
+    expect(described(handle)).toEqual(["Replace “cat” with “dog”", "Replace “dog” with “fox”"])
+    expect(markdownOf(handle, { suggestions: "rejected" })).toBe("The cat sat.\n")
+  })
+
+  it("deletes a block that has a suggestion in it", () => {
+    const markdown = "One.\n\nA very big cat.\n\nEnd.\n"
+    const handle = reworded(markdown, (tr) => tr.delete(9, 14), "A big cat.\n\n", "")
+    expect(markdownOf(handle, { suggestions: "rejected" })).toBe(markdown)
+  })
+})

@@ -6,6 +6,7 @@ import { pushMatch, type Match } from "../../base/matches.js"
 import { isStructuralKey } from "../../base/origins.js"
 import { pathOf } from "../../base/path.js"
 import { alignSpelled, CLOSE } from "../../diff/align.js"
+import { LEAST_SHARE, similarPairs } from "../../diff/similar.js"
 import { roleOf } from "../../tables/roles.js"
 import type { Excerpt } from "./excerpts.js"
 
@@ -76,15 +77,14 @@ class Side {
 
   /** The parts with text that is not paired yet. */
   get unpaired(): LinePart[] {
-    return this.parts.filter(({ offsets }) => offsets.length && !this.pairs.has(offsets[0]))
+    return this.parts.filter(
+      ({ offsets }) => offsets.length && !offsets.some((at) => this.pairs.has(at)),
+    )
   }
 }
 
 const textOfParts = (parts: readonly LinePart[], between = ""): string =>
   parts.map(({ text }) => text).join(between)
-
-/** How much of a block's text has to be found among the removed text for it to count as moved. */
-const LEAST_SHARE = 0.6
 
 class Pairing {
   constructor(
@@ -118,11 +118,19 @@ class Pairing {
   /** Text that merely replaces other text is new, so that it survives a peer deleting the old. */
   pairSimilarText(): void {
     const { old, fresh } = this
+    const [x, y] = [old.unpaired, fresh.unpaired]
+    const texts = (parts: readonly LinePart[]): string[] => parts.map(({ text }) => text)
+    for (const [i, j] of similarPairs(texts(x), texts(y)))
+      if (x[i].excerpt.place !== y[j].excerpt.place) this.pairWords([x[i]], [y[j]])
     const places = new Set(fresh.excerpts.map(({ place }) => place))
     const taken = new Set(old.excerpts.map(({ place }) => place))
     const a = old.unpaired.filter(({ excerpt }) => !places.has(excerpt.place))
     const b = fresh.unpaired.filter(({ excerpt }) => !taken.has(excerpt.place))
-    if (!a.length || !b.length) return
+    if (a.length && b.length) this.pairWords(a, b)
+  }
+
+  private pairWords(a: readonly LinePart[], b: readonly LinePart[]): void {
+    const { old, fresh } = this
     const [sources, targets] = [a, b].map((parts) =>
       parts.flatMap(({ offsets }) => [...offsets, -1]),
     )

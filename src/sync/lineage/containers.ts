@@ -1,0 +1,123 @@
+import { createMarker, type Marker } from "../../format/marker.js"
+import { END } from "../../format/names.js"
+import { sameItems } from "../../format/values.js"
+import { holdsBlocks } from "../../schema/content.js"
+import type { Range } from "../../translate/base/matches.js"
+import { namesOf, pathOf, sameSegment } from "../../translate/base/path.js"
+import { roleOf } from "../../translate/tables/roles.js"
+import type { Units } from "./units.js"
+
+// Most containers have no marker at their end, and a list has none at all. So whether a block that comes
+// after some moved blocks was inside what moved has to be told from the paths of the markers around.
+//
+//   [p]one [item]a [item]b [p]two     A peer moves the list, while I add [item]c after b.
+//   [p]one [item]c [p]two             No list is left there, so c goes with a and b.
+
+export const isTablePart = (units: Units, marker: Marker): boolean =>
+  !!roleOf(pathOf(units.mirror.codec, marker).at(-1)?.type)
+
+/** The path of the container that a line's blocks are in. An item or a cell is that itself. */
+function containerOf(units: Units, marker: Marker | null): readonly string[] {
+  if (!marker) return []
+  const type = pathOf(units.mirror.codec, marker).at(-1)?.type
+  return marker.type !== END && (!type || holdsBlocks(type))
+    ? [...marker.parents, marker.type]
+    : marker.parents
+}
+
+/** A marker that was put in the block of `from`, for the block of `to` instead. */
+export function rehomed(
+  units: Units,
+  marker: Marker,
+  from: Marker | null,
+  to: Marker | null,
+): Marker {
+  const [old, fresh] = [from, to].map((each) => containerOf(units, each))
+  const { parents } = marker
+  if (old.every((name, level) => name === parents[level]))
+    return { ...marker, parents: [...fresh, ...parents.slice(old.length)] }
+  // It starts the next item, row or cell. Those stay as they are where the two blocks are alike.
+  const isAlike = from && to && from.type === to.type
+  const shared = from ? from.parents.findIndex((name, level) => name !== parents[level]) : 0
+  if (isAlike && sameItems(from.parents, to.parents)) return marker
+  if (isAlike && shared < 0)
+    return { ...marker, parents: [...to.parents, ...parents.slice(from.parents.length)] }
+  return isTablePart(units, marker) ? marker : { ...marker, parents: fresh }
+}
+
+/** How many containers the block of `next` shares with that of the marker before it. */
+function sharedDepth({ mirror }: Units, marker: Marker | null, next: Marker | null): number {
+  if (!marker || !next) return 0
+  const [a, b] = [marker, next].map((each) => pathOf(mirror.codec, each))
+  // An end marker has closed the last level of its path, and has no level of its own.
+  const most = Math.min(a.length - +(marker.type === END), b.length - +(next.type !== END))
+  let depth = 0
+  while (depth < most && sameSegment(a[depth], b[depth])) depth++
+  return depth
+}
+
+const cellIndex = ({ mirror }: Units, marker: Marker): number =>
+  pathOf(mirror.codec, marker).findLastIndex(({ type }) => roleOf(type) === "cell")
+
+/** Whether a block is in a cell whose marker is gone, as after a merge of cells, which moves only text. */
+export function isInLostCell(units: Units, before: Marker | null, marker: Marker): boolean {
+  const cell = cellIndex(units, marker)
+  return cell >= 0 && !isTablePart(units, marker) && sharedDepth(units, before, marker) <= cell
+}
+
+/** A marker for the first paragraph of the cell that a block is in, or else of the field. */
+export function firstInCell(units: Units, marker: Marker): Marker {
+  const path = pathOf(units.mirror.codec, marker).slice(0, cellIndex(units, marker) + 1)
+  return createMarker("paragraph", namesOf(path))
+}
+
+/**
+ * Whether `marker`, which came right after the blocks of the markers `moved`, was in a container that
+ * moved with them. `place` has the offsets between which they all were.
+ */
+export function wentAlong(
+  units: Units,
+  marker: Marker,
+  moved: readonly Marker[],
+  place: Range,
+): boolean {
+  const { mirror } = units
+  if (isTablePart(units, marker)) return false
+  const before = mirror.beforeOffset(place.from).line.marker
+  const after =
+    place.to < mirror.lines.length ? mirror.beforeOffset(place.to + 1).line.marker : null
+  if (isInLostCell(units, before, marker)) return true
+  const staying = Math.min(
+    Math.max(sharedDepth(units, before, marker), sharedDepth(units, marker, after)),
+    ...moved.map((each) => pathOf(mirror.codec, each).length - 1),
+  )
+  return sharedDepth(units, moved.at(-1) ?? null, marker) > staying
+}
+
+/**
+ * The offset after the lines from `place.to` on that were added inside the blocks of the markers `moved`.
+ * `isAdded` tells the markers that came later than those.
+ */
+export function endOfAdded(
+  units: Units,
+  moved: () => readonly Marker[],
+  place: Range,
+  isAdded: (id: string) => boolean,
+): number {
+  const starts = [place.to]
+  for (let at = place.to; at < units.mirror.lines.length && isAdded(units.idAt(at));)
+    starts.push((at = units.lineAround(at).to))
+  const markers = starts.length > 1 ? moved() : []
+  const whole = { from: place.from, to: starts.at(-1)! }
+  return starts.find(
+    (at) => at === whole.to || !wentAlong(units, units.at(at).value as Marker, markers, whole),
+  )!
+}
+
+/** The block markers among some units that have been moved, as they were. */
+export function markersAmong(units: Units, ids: readonly string[]): Marker[] {
+  return ids.flatMap((id) => {
+    const heir = units.current(id)
+    return (heir && units.isBlock(heir) && units.field.markerWithId(id)) || []
+  })
+}

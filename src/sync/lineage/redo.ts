@@ -1,0 +1,110 @@
+import { idsOf, type Move } from "../../format/moves.js"
+import { unitsOf, type Copied, type Effects, type Removal } from "./deed.js"
+import { judgedBy, notesLost } from "./notes.js"
+import type { OwnEdits } from "./own-edits.js"
+import type { Patchwork } from "./patchwork.js"
+import type { Unit, Units } from "./units.js"
+
+// What the editor deleted, restyled or retyped in text that a peer was moving, it does again to the copy.
+// A join is the exception where only one of its two blocks has moved. That is given up, since it would
+// join blocks that nobody joined.
+//
+//   I join "one" and "alpha"      [p]onealpha [p]three
+//   A peer moves "alpha"          [p]one [p]three [p]alpha       That marker stays.
+
+const idsIn = (removals: readonly Removal[]): string[] => removals.flatMap(({ ids }) => ids)
+
+/** Does some of the editor's deeds again, to the copies of the moves of one change of a peer's. */
+export class Redo {
+  private readonly roots: ReadonlySet<string>
+  private readonly markers: Unit[] = []
+
+  constructor(
+    private readonly work: Patchwork,
+    private readonly units: Units,
+    private readonly moves: readonly Move[],
+    private readonly own: OwnEdits,
+  ) {
+    const { lineage } = units
+    this.roots = new Set(
+      moves.flatMap((move) => idsOf(move, "source").map((id) => lineage.rootOf(id))),
+    )
+  }
+
+  /** The one of the moves that led to a unit, if any did. */
+  private moveOf(id: string): Move | undefined {
+    return this.units.lineage.ancestry(id).find(({ move }) => this.moves.includes(move))?.move
+  }
+
+  private copiesFor(id: string): Unit[] {
+    const { units } = this
+    return this.roots.has(units.lineage.rootOf(id)) && !this.moveOf(id)
+      ? units.living(id).filter((unit) => this.moveOf(unit.id))
+      : []
+  }
+
+  /** Whether a deed accepted a suggestion that the peer has rejected. See rejections.ts. */
+  private isOverruled(deed: Effects): boolean {
+    const judged = judgedBy(deed)
+    const isRejected = (old: Copied): boolean =>
+      this.copiesFor(old.id).some((copy) => notesLost(old, copy, "del").some((n) => judged.has(n)))
+    return judged.size > 0 && deed.removed.flatMap(unitsOf).some(isRejected)
+  }
+
+  /** `deeds` are those that the peer had not seen, oldest first. */
+  run(deeds: readonly Effects[]): void {
+    const { units, work } = this
+    const { lineage } = units
+    // These get nothing from any deed, since an undo before the accept would put their notes back.
+    const overruled = new Set(
+      deeds
+        .flatMap((deed) => (this.isOverruled(deed) ? idsIn(deed.removed) : []))
+        .map((id) => lineage.rootOf(id)),
+    )
+    for (const deed of deeds) {
+      const { removed, restyled, revised } = deed
+      // Half of a verdict would leave half of a suggestion, so it is given again wherever its text is.
+      const isWhole =
+        judgedBy(deed).size > 0 &&
+        [...idsIn(removed), ...[...restyled, ...revised].map(({ id }) => id)].some(
+          (id) => this.copiesFor(id).length,
+        )
+      const targetsOf = (id: string): Unit[] =>
+        overruled.has(lineage.rootOf(id)) ? [] : isWhole ? units.living(id) : this.copiesFor(id)
+      for (const id of idsIn(removed))
+        if (!lineage.copiesOf(id).some(({ move }) => this.own.made(move)))
+          for (const unit of targetsOf(id))
+            if (units.isBlock(unit) && !isWhole) this.markers.push(unit)
+            else work.remove(unit)
+      for (const { id, name, value } of restyled)
+        for (const unit of targetsOf(id)) work.restyle(unit, name, value)
+      for (const { id, was, value } of revised)
+        for (const unit of targetsOf(id)) work.replay(unit, was, value)
+      if (!isWhole) for (const removal of removed) this.unjoin(removal)
+    }
+    for (const marker of this.markers.sort((a, b) => a.offset - b.offset))
+      if (!this.joinsStranger(marker)) work.remove(marker)
+  }
+
+  /** Whether removing a moved marker would put its text in a block that did not move with it. */
+  private joinsStranger({ id, offset }: Unit): boolean {
+    const { units, work } = this
+    const text = [...units.between(offset + 1, units.lineAround(offset).to)]
+    if (text.every((unit) => work.removed.has(unit.offset))) return false
+    let before = offset - 1
+    while (work.isRemoved(before)) before--
+    return before < 0 || this.moveOf(units.idAt(before)) !== this.moveOf(id)
+  }
+
+  /** Put a marker back that was removed to join its text to a block that has moved away. */
+  private unjoin(removal: Removal): void {
+    const { units } = this
+    const [before] = removal.left ? this.copiesFor(removal.left) : []
+    const after =
+      before && this.moveOf(before.id)!.end && removal.right && units.withId(removal.right)
+    if (!after || units.isBlock(after) || after.offset === before.offset + before.size) return
+    const marker = unitsOf(removal).findLast((unit) => units.isBlock(unit))
+    if (marker && !units.lineage.copiesOf(marker.id).length && !this.work.removed.has(after.offset))
+      this.work.copy(units.placeOf(marker.id)!, [marker])
+  }
+}

@@ -1,0 +1,272 @@
+import { joinBackward, setBlockType, splitBlock } from "prosemirror-commands"
+import { closeHistory, undo } from "prosemirror-history"
+import { sinkListItem, splitListItem } from "prosemirror-schema-list"
+import * as tables from "prosemirror-tables"
+import { flush, updateField } from "spantree"
+import { moveItem, setContent } from "spantree/editing"
+import { updateFieldFromMarkdown } from "spantree/markdown"
+import { describe, expect, it } from "vitest"
+import { promisesSettled } from "../../support/clock.js"
+import { assertSameDoc, converge } from "../../support/laws.js"
+import { around, cut, moveBlock } from "../../support/moves.js"
+import { Peer, peersOn } from "../../support/peer.js"
+import { richAdapter, richBuilders } from "../../support/schemas.js"
+import { block, PATH } from "../../support/stored.js"
+
+// Moves and undo where blocks are reordered, nested, joined or merged.
+
+const { p, h2, ul, li, quote, table, row, td, schema } = richBuilders
+const { nodes } = schema
+const paragraph = (part) => (typeof part !== "string" ? part : part ? p(part) : p())
+const doc = (...parts) => richBuilders.doc(...parts.map(paragraph))
+const list = (...items) => ul(...items.map((item) => (item.type ? item : li(paragraph(item)))))
+const cell = (text) => td(paragraph(text.replace("_", "")))
+const grid = (...rows) => table(...rows.map((cells) => row(...cells.split(" ").map(cell))))
+
+/** Each step is `[peer, edit]`, or `SYNC`. It is played with the peers' actors in both orders. */
+const SYNC = []
+function play(start, steps, expected) {
+  for (const order of [1, -1]) {
+    const made = peersOn(start, { adapter: richAdapter })
+    const peers = order > 0 ? made : made.toReversed()
+    for (const [index, edit] of steps)
+      if (edit) edit(peers[index].edit(closeHistory))
+      else converge(peers)
+    expect(converge(peers).toJSON()).toEqual(expected.toJSON())
+  }
+}
+const apart = (start, mine, theirs, expected) =>
+  play(
+    start,
+    [mine, theirs].map((edit, index) => [index, edit]),
+    expected,
+  )
+
+const type = (after, text) => (peer) => peer.after(after).type(text)
+const at = (text, command) => (peer) => peer.after(text).run(command)
+const join = (text) => (peer) => peer.before(text).run(joinBackward)
+const move = (text) => (peer) => moveBlock(peer, text)
+const insert = (pos, node) => (peer) => peer.edit((tr) => tr.insert(pos, node))
+const remove = (text, depth) => (peer) => {
+  const { from, to } = around(peer, text, depth)
+  peer.edit((tr) => tr.delete(from, to))
+}
+const addItem = (after, text) => (peer) =>
+  at(after, splitListItem(nodes.list_item))(peer).type(text)
+const UNDO = [0, (peer) => peer.run(undo)]
+
+const THREE = doc("one", "alpha beta", "three")
+const SQUARE = doc(grid("aa bb", "cc dd"))
+
+describe.each([
+  ["setContent", (node) => (peer) => peer.run(setContent(richAdapter, node))],
+  ["updateField", (node) => (peer) => peer.script((d) => updateField(richAdapter, d, PATH, node))],
+])("a reordering by %s", (_, set) => {
+  it("takes a peer's typing along in two blocks that have letters in common", () =>
+    apart(
+      doc("Call the dentist", "Pay the rent"),
+      set(doc("Pay the rent", "Call the dentist")),
+      type("dentist", " at 9"),
+      doc("Pay the rent", "Call the dentist at 9"),
+    ))
+
+  it("moves rows, once if two peers do", () => {
+    const [before, after] = [grid("apple pear", "fig kiwi"), grid("fig kiwi", "apple pear")]
+    apart(doc(before), set(doc(after)), type("ap", "!"), doc(grid("fig kiwi", "ap!ple pear")))
+    apart(doc(before), set(doc(after)), set(doc(after)), doc(after))
+  })
+
+  it.each([doc, (...items) => doc(list(...items))])("follows blocks that it also edits", (made) =>
+    apart(
+      made("red apples are sweet", "green pears are hard", "blue plums are soft"),
+      set(made("blue plums are soft.", "green pears are hard.", "red apples are sweet.")),
+      type("red", " ripe"),
+      made("blue plums are soft.", "green pears are hard.", "red ripe apples are sweet."),
+    ),
+  )
+})
+
+it.each(["pear", "fig", "apple", "kiwi"])("keeps typing after %s through a sorting", (word) => {
+  const sorted = ["apple", "fig", "kiwi", "pear"]
+  const source = sorted.map((each) => `- ${each}\n`).join("")
+  apart(
+    doc(list("pear", "fig", "apple", "kiwi")),
+    (peer) => peer.script((draft) => updateFieldFromMarkdown(richAdapter, draft, PATH, source)),
+    type(word, "s"),
+    doc(list(...sorted.map((each) => (each === word ? `${each}s` : each)))),
+  )
+})
+
+describe("a block that a peer adds at the end of a moved container", () => {
+  it("goes with an item", () =>
+    apart(
+      doc(list(li(p("aa"), list("a1")), li(p("bb"), list("b1")))),
+      at("bb", moveItem(-1)),
+      addItem("b1", "b2"),
+      doc(list(li(p("bb"), list("b1", "b2")), li(p("aa"), list("a1")))),
+    ))
+
+  it("goes with a list", () =>
+    apart(
+      doc("one", list("aa", "bb"), "three and more"),
+      move("aa"),
+      addItem("bb", "cc"),
+      doc("one", "three and more", list("aa", "bb", "cc")),
+    ))
+
+  it("goes with a quote", () =>
+    apart(
+      doc("one", quote(p("aa")), "three and more"),
+      move("aa"),
+      (peer) => at("aa", splitBlock)(peer).type("bb"),
+      doc("one", "three and more", quote(p("aa"), p("bb"))),
+    ))
+
+  it("stays where only the item before it has moved", () =>
+    apart(
+      doc(list("a long first item", "bb")),
+      at("bb", moveItem(-1)),
+      addItem("bb", "cc"),
+      doc(list("bb", "a long first item", "cc")),
+    ))
+})
+
+it("retypes a moved block that had no marker", () =>
+  apart(
+    ["one", block("paragraph"), "three and more"],
+    move("one"),
+    at("one", setBlockType(nodes.heading, { level: 2 })),
+    doc("three and more", h2("one")),
+  ))
+
+describe("a join of a moved block with one that stays is given up", () => {
+  const start = doc("one", "alpha", "two", "three")
+  it.each(["alpha", "two"])("at the start of %s", (text) =>
+    apart(start, move("alpha"), join(text), doc("one", "two", "three", "alpha")),
+  )
+
+  it("but not one of two blocks that moved together", () =>
+    apart(
+      doc(quote(p("aa"), p("bb")), "three and more"),
+      move("aa"),
+      join("bb"),
+      doc("three and more", quote(p("aabb"))),
+    ))
+})
+
+describe("a merge of two cells, one above the other,", () => {
+  const merge = (peer) => {
+    const ends = ["aa", "cc"].map((text) => around(peer, text, 3).from)
+    peer.edit((tr) => tr.setSelection(tables.CellSelection.create(tr.doc, ...ends)))
+    peer.run(tables.mergeCells)
+  }
+  const merged = (...blocks) =>
+    doc(table(row(td({ rowspan: 2 }, ...blocks), cell("bb")), row(cell("dd"))))
+
+  it("takes in a block that a peer adds to the lower", () => {
+    const add = (peer) => at("cc", splitBlock)(peer).type("new")
+    apart(SQUARE, merge, add, merged(p("aa"), p("cc"), p("new")))
+  })
+
+  it("takes in a peer's change of type", () => {
+    const retype = at("cc", setBlockType(nodes.heading, { level: 2 }))
+    apart(SQUARE, merge, retype, merged(p("aa"), h2("cc")))
+  })
+})
+
+describe("undo", () => {
+  /** I edit, a peer who has seen that edits, and I undo. */
+  const undone = (start, mine, theirs, expected) =>
+    play(start, [[0, mine], SYNC, [1, theirs], SYNC, UNDO], expected)
+
+  const pasteInto = (text) => (peer) => {
+    const paste = cut(peer.over(text))
+    const empty = []
+    peer.doc.descendants((node, pos) => void (node.eq(p()) && empty.push(pos + 1)))
+    paste(peer.select(empty[0]))
+  }
+
+  it.each([
+    ["table", grid("_ _"), grid("words _")],
+    ["list", list(""), list("words")],
+  ])("keeps a %s that a peer has moved older text into", (_, empty, filled) =>
+    undone(
+      doc("one", "old words"),
+      insert(5, empty),
+      pasteInto("words"),
+      doc("one", filled, "old "),
+    ),
+  )
+
+  it("takes back a split whose second half a peer has deleted and restored", () =>
+    undone(
+      THREE,
+      at("alpha", splitBlock),
+      (peer) =>
+        peer
+          .over(" beta")
+          .edit((tr) => tr.deleteSelection())
+          .run(undo),
+      THREE,
+    ))
+
+  it("of a move takes along what a peer wrote in the place of the last word", () =>
+    undone(
+      THREE,
+      move("alpha"),
+      (peer) => peer.over("beta").type("NEW"),
+      doc("one", "alpha NEW", "three"),
+    ))
+
+  it("of a move takes along a child that a peer gave the item", () =>
+    undone(
+      doc(list("aa", "a long item", "cc")),
+      at("cc", moveItem(-1)),
+      (peer) => addItem("cc", "kid")(peer).run(sinkListItem(nodes.list_item)),
+      doc(list("aa", "a long item", li(p("cc"), list("kid")))),
+    ))
+
+  it("of a join splits the block where a peer has moved it", () =>
+    undone(
+      doc("one", "alpha", "beta", "three and more"),
+      join("beta"),
+      move("alpha"),
+      doc("one", "three and more", "alpha", "beta"),
+    ))
+
+  it("puts a last item back in the list that a peer has moved", () =>
+    undone(
+      doc("one", list("aa", "bb", "cc"), "three and more"),
+      remove("cc", 2),
+      move("aa"),
+      doc("one", "three and more", list("aa", "bb", "cc")),
+    ))
+
+  it.each([
+    ["block", THREE, remove("alpha", 1), "beta", doc("one", "alpha beta!", "three")],
+    ["row", SQUARE, at("cc", tables.deleteRow), "dd", doc(grid("aa bb", "cc dd!"))],
+    ["column", SQUARE, at("cc", tables.deleteColumn), "cc", doc(grid("aa bb", "cc! dd"))],
+  ])(
+    "puts a %s back with what a peer typed at its end meanwhile",
+    (_, start, edit, last, expected) =>
+      play(start, [[0, edit], [1, type(last, "!")], SYNC, UNDO], expected),
+  )
+
+  it("leaves the caret in the text that a peer has moved", () => {
+    const [me, peer] = peersOn(THREE, { adapter: richAdapter })
+    moveBlock(peer.pull(me.after("alpha").type("abc")), "alpha")
+    me.pull(peer).run(undo).type("!")
+    converge([me, peer], doc("one", "three", "alpha! beta"))
+  })
+})
+
+it("carries a batch over to text that another editor on the same handle has moved", async () => {
+  const [typist] = peersOn(THREE, { adapter: richAdapter, batchMs: 1e6 }, 1)
+  const mover = new Peer(typist.handle, { adapter: richAdapter })
+  flush(typist.after("three").type(" and more").view)
+  typist.after("alpha").type(" NEW")
+  moveBlock(mover, "alpha")
+  await promisesSettled()
+  for (const peer of [typist, mover])
+    assertSameDoc(peer.doc, doc("one", "three and more", "alpha NEW beta"))
+})
