@@ -118,6 +118,6 @@ export function endOfAdded(
 export function markersAmong(units: Units, ids: readonly string[]): Marker[] {
   return ids.flatMap((id) => {
     const heir = units.current(id)
-    return (heir && units.isBlock(heir) && units.field.markerWithId(id)) || []
+    return heir && units.isBlock(heir) ? units.field.bareMarkerWithId(id) : []
   })
 }

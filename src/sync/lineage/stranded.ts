@@ -128,7 +128,7 @@ function markerBefore(
 ): Marker | null {
   for (let at = index; at >= 0; at--) {
     const heir = units.current(ids[at])
-    if (heir && units.isBlock(heir)) return units.field.markerWithId(ids[at])
+    if (heir && units.isBlock(heir)) return units.field.bareMarkerWithId(ids[at])
   }
   const own = stretch.find((unit) => units.isBlock(unit))?.value as Marker | undefined
   const before = units.mirror.beforeOffset(stretch[0].offset).line.marker

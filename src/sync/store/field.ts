@@ -106,7 +106,7 @@ export class Field {
     return this.backend.length(this.id, this.heads)
   }
 
-  /** The marker at an offset, or null if that is a character. */
+  /** The marker at an offset, or null if that is a character. Not inside a change. */
   markerAt(offset: number): Marker | null {
     const { backend, heads } = this
     // `getBlock` ignores its heads.
@@ -184,13 +184,20 @@ export class Field {
     return marks.flatMap(({ name, value }) => (isOriginName(name) ? [value] : []))
   }
 
-  /** The marker with an id, deleted or not. Null if that is a character's id. */
-  markerWithId(id: string): Marker | null {
-    try {
-      return readMarker(this.backend.materialize(id, this.heads))
-    } catch {
-      return null
+  /**
+   * The marker with an id, deleted or not, without its attributes. This may be asked inside a change,
+   * where `materialize` would close that change and lose its patches.
+   */
+  bareMarkerWithId(id: string): Marker {
+    const { backend, heads } = this
+    const read = (object: string, key: A.Prop): unknown => {
+      const [type, value] = backend.getWithType(object, key, heads) ?? []
+      if (type === "text") return backend.text(value as string, heads)
+      if (type !== "list" || key !== "parents") return type === "str" ? value : null
+      const length = backend.length(value as string, heads)
+      return Array.from({ length }, (_, index) => read(value as string, index))
     }
+    return readMarker({ type: read(id, "type"), parents: read(id, "parents") })
   }
 
   /**
