@@ -40,7 +40,7 @@ export function markChanges(was: MarkSet, wanted: MarkSet): [string, MarkValue |
   return changes
 }
 
-/** Whether a mark is the note of a suggestion that inserts, or that deletes, what it is on. */
-export function isNoteOf(side: "ins" | "del", name: string, value: unknown): boolean {
+/** Whether a mark is the note of a suggestion that inserts, deletes or changes what it is on. */
+export function isNoteOf(side: "ins" | "del" | "was", name: string, value: unknown): boolean {
   return isNoteName(name) && side in Object(parseJson(String(value)))
 }

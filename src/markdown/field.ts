@@ -1,6 +1,7 @@
 import type { Doc, Heads, Prop } from "@automerge/automerge/slim"
 import { Fragment, type Node } from "prosemirror-model"
-import type { Transform } from "prosemirror-transform"
+import { Transform } from "prosemirror-transform"
+import { SpantreeError } from "../format/errors.js"
 import { sameMarker } from "../format/marker.js"
 import type { Run } from "../format/runs.js"
 import { sameEntries } from "../format/values.js"
@@ -22,6 +23,7 @@ import { frontMatterOf } from "../translate/mirror/front-matter.js"
 import { render } from "../translate/mirror/mirror.js"
 import { flatten } from "../translate/spans.js"
 import { signatureOf } from "../translate/tracking/notes.js"
+import { keepSuggestions } from "../translate/tracking/track.js"
 import { readAs, stepsToRead, type ReadOptions } from "../translate/tracking/verdict.js"
 import type { MarkdownSource } from "./decode.js"
 import { exportedFrontMatter } from "./front-matter.js"
@@ -52,17 +54,18 @@ export function fieldToMarkdown(
 
 /**
  * A field's document and front matter after the edits that turn its Markdown into `source`. Null if
- * there are none.
+ * there are none. `exported` is what the Markdown was made of.
  */
 function revise(
   adapter: SchemaAdapter,
   doc: Node,
   source: MarkdownSource,
+  exported = doc,
 ): { target: Node; frontMatter: string | null } | null {
   const { codec } = adapter
   const { frontMatter, body } = readSource(source)
   const edited = markdownRuns(adapter, body)
-  const base = markdownRuns(adapter, bodyMarkdown(codec, doc))
+  const base = markdownRuns(adapter, bodyMarkdown(codec, exported))
   const isSame = sameRuns(base, edited)
   // A stored value that is no front matter was not exported, so its absence is no edit.
   const stored = frontMatterOf(doc)?.text
@@ -103,20 +106,43 @@ function swapBlocks(tr: Transform, target: Node): void {
 
 /**
  * The edit that `source` asks for. If it was exported with a verdict, it is worked out on the document
- * that has that verdict, and then made again beside what the verdict left out.
+ * that has that verdict, and then made again beside what the verdict left out. Where the two have too
+ * different a structure for that, it is merged with the field as it stands.
  */
 function editFor(adapter: SchemaAdapter, source: MarkdownSource, options: ReadOptions): FieldEdit {
+  const { codec } = adapter
   return (tr) => {
     const judged = stepsToRead(tr.doc, options)
     const revised = revise(adapter, judged.doc, source)
     if (!revised) return
-    if (judged.docChanged) {
-      const made = localSteps(editBetween(adapter.codec, judged.doc, revised.target, false))
+    const { target, frontMatter } = revised
+    if (!judged.docChanged) {
+      swapBlocks(tr, target)
+      return { frontMatter }
+    }
+
+    const rebased = (trial: Transform): void => {
+      const made = localSteps(editBetween(codec, judged.doc, target, false))
       const back = judged.steps.map((step, i) => step.invert(judged.docs[i])).reverse()
       // What was left out as deleted may go with the text around it. What was rejected is unseen writing.
-      for (const { step } of rebase(made, back, options.suggestions === "accepted")) tr.step(step)
-    } else swapBlocks(tr, revised.target)
-    return { frontMatter: revised.frontMatter }
+      const takesAlong = options.suggestions === "accepted"
+      for (const { step } of rebase(made, back, takesAlong)) trial.step(step)
+    }
+    const merged = (trial: Transform): void =>
+      swapBlocks(trial, revise(adapter, trial.doc, source, judged.doc)!.target)
+    const wanted = bodyMarkdown(codec, target)
+    for (const edit of [rebased, merged]) {
+      const trial = new Transform(tr.doc)
+      edit(trial)
+      const result = readAs(keepSuggestions(trial)?.transform.doc ?? trial.doc, options)
+      if (bodyMarkdown(codec, result) !== wanted) continue
+      for (const step of trial.steps) tr.step(step)
+      return { frontMatter }
+    }
+    throw new SpantreeError(
+      "untrackable-edit",
+      "The edit changes a structure that an open suggestion changes too. Accept or reject that first",
+    )
   }
 }
 

@@ -1,3 +1,4 @@
+import { setBlockType, toggleMark } from "prosemirror-commands"
 import { redo, undo } from "prosemirror-history"
 import { flush } from "spantree"
 import {
@@ -99,6 +100,36 @@ it("a peer's caret follows a move before that peer has heard of it", async () =>
   for (const { view } of [me, peer]) view.destroy()
 })
 
+it("keeps a comment that was made on a copy which then loses to a peer's", () => {
+  const start = stored(TEXT)
+  const [me, peer] = [open(handleOn(start)), open(handleOn(start))]
+  addThread(moveBlock(me, "alpha").over("beta").state, "?")
+  moveBlock(peer.after("one").type(" and a good deal more"), "alpha", 0)
+  converge([me, peer])
+  expect([me, peer, open(handleOn(me.handle.doc()))].map(quoted)).toEqual([
+    ["beta"],
+    ["beta"],
+    ["beta"],
+  ])
+})
+
+it.each([
+  [
+    "blocks",
+    doc(p("one"), p("alpha beta"), p("gamma"), p("last")),
+    (me) => moveBlock(moveBlock(me, "alpha", 0), "gamma"),
+  ],
+  [
+    "rows",
+    doc(table(row(td(p("alpha beta"))), row(td(p("gamma"))))),
+    (me) => me.after("gamma").run(moveRow(-1)),
+  ],
+])("keeps a comment on one of two %s that are moved apart", (_, content, move) => {
+  const me = open(handleOn(stored(content)))
+  addThread(me.select(me.find("beta"), me.find("gamma") + 5).state, "?")
+  expect(quoted(open(handleOn(move(me).handle.doc())))).toEqual(["beta"])
+})
+
 describe("a version diff", () => {
   const diffOf = (content, edit) => {
     const [me] = peersOn(content, { adapter }, 1)
@@ -108,6 +139,20 @@ describe("a version diff", () => {
   }
   const texts = ({ changes }) =>
     changes.flatMap(({ type, text, move }) => (text ? [[type, text, move]] : []))
+
+  it("tells what was done to text after it moved", () => {
+    const { nodes, marks } = adapter.schema
+    const { changes } = diffOf(TEXT, (me) =>
+      moveBlock(me, "alpha")
+        .over("beta")
+        .run(toggleMark(marks.strong))
+        .run(setBlockType(nodes.heading)),
+    )
+    expect(changes.filter(({ move }) => !move)).toMatchObject([
+      { type: "block", before: "paragraph", after: "heading" },
+      { type: "formatting", mark: "strong", from: 19, to: 23 },
+    ])
+  })
 
   it("has a move as a deletion and an insertion with one number", () => {
     const diff = diffOf(TEXT, (me) => moveBlock(me, "alpha").after("one").type("!"))

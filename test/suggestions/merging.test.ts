@@ -8,6 +8,7 @@ import { moveColumn, moveItem, moveRow } from "spantree/editing"
 import { addThread, commentsPlugin, diffVersions, getThreads } from "spantree/collab"
 import {
   acceptAllSuggestions,
+  acceptSuggestion,
   getSuggestions,
   rejectAllSuggestions,
   rejectSuggestion,
@@ -246,6 +247,21 @@ describe("undo", () => {
   })
 
   it.each([
+    ["bold", commands.toggleMark(marks.strong)],
+    ["a heading", commands.setBlockType(nodes.heading)],
+  ])("leaves %s that a peer has accepted", (_, command) => {
+    const [ann, bo] = suggested(doc(p("<a>a<b>"), p("b")), run(command))
+    const accepted = ann.pull(bo.run(acceptAllSuggestions)).doc
+    expect(ann.run(undo).doc.toJSON()).toEqual(accepted.toJSON())
+  })
+
+  it("does not make a suggestion last that a peer has built another on", () => {
+    const [ann, bo] = suggested(doc(p("<a>a"), p("b")), run(commands.setBlockType(nodes.heading)))
+    ann.pull(bo.after("a").run(commands.setBlockType(nodes.code_block))).run(undo)
+    expect(String(ann.run(rejectAllSuggestions).doc)).toBe('doc(paragraph("a"), paragraph("b"))')
+  })
+
+  it.each([
     [acceptAllSuggestions, "a new b"],
     [rejectAllSuggestions, "a old b"],
   ])("of a rejection leaves a peer's concurrent verdict to stand", (verdict, text) => {
@@ -253,6 +269,24 @@ describe("undo", () => {
     merged(ann.run(rejectAllSuggestions), bo.run(verdict))
     expect(String(merged(ann.run(undo), bo))).toBe(`doc(paragraph("${text}"))`)
   })
+})
+
+it.each(["Ann", "Bo"])("judges apart two suggestions of the same mark, %s's first", (first) => {
+  const [ann, bo] = suggesters(doc(p("aa bb cc")), options)
+  ann.over("aa bb").run(commands.toggleMark(marks.strong))
+  bo.over("bb cc").run(commands.toggleMark(marks.strong))
+  merged(ann, bo)
+  expect(described(ann)).toEqual(["Ann: Add bold", "Bo: Add bold"])
+  for (const { id, author } of getSuggestions(ann.state).sort((a) => (a.author === first ? -1 : 1)))
+    ann.run(author === "Ann" ? acceptSuggestion(id) : rejectSuggestion(id))
+  expect(String(ann.doc)).toBe('doc(paragraph(strong("aa bb"), " cc"))')
+})
+
+it("replaces text that another has suggested deleting, whatever becomes of that", () => {
+  const [ann, bo] = suggested(doc(p("a <a>old<b> b")), run(commands.deleteSelection))
+  const [{ id }] = getSuggestions(ann.state)
+  bo.over("old").type("new").run(rejectSuggestion(id)).run(acceptAllSuggestions)
+  expect(bo.doc.textContent).toBe("a new b")
 })
 
 it("names the writer of rejected text in a diff, and not who rejected it", () => {

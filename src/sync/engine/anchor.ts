@@ -8,6 +8,8 @@ export interface Anchor {
   readonly after: boolean
   /** How far it is from there, where nothing stored stands right beside it. */
   readonly skip: number
+  /** If the unit is a copy, the first of its family. The copy may be withdrawn for a peer's. */
+  readonly origin?: string
 }
 
 export interface RangeAnchor {
@@ -21,13 +23,15 @@ const isCursor = (value: unknown): value is string =>
 
 /** A copy of an anchor without any other keys, or null for any other value. */
 export function checkedAnchor(value: unknown): Anchor | null {
-  const { field, cursor, after, skip } = Object(value) as Record<string, unknown>
+  const { field, cursor, after, skip, origin } = Object(value) as Record<string, unknown>
   const isValid =
     typeof field === "string" &&
     (cursor === null || isCursor(cursor)) &&
     typeof after === "boolean" &&
     Number.isSafeInteger(skip)
-  return isValid ? { field, cursor, after, skip: skip as number } : null
+  return isValid
+    ? { field, cursor, after, skip: skip as number, ...(isCursor(origin) && { origin }) }
+    : null
 }
 
 export function checkedRangeAnchor(value: unknown): RangeAnchor | null {

@@ -1,6 +1,6 @@
 import { Selection } from "prosemirror-state"
 import { Mapping } from "prosemirror-transform"
-import { idsOf } from "../../format/moves.js"
+import { counterOf, idsOf, type Move } from "../../format/moves.js"
 import type { Range } from "../../translate/base/matches.js"
 import type { Rendering } from "../../translate/mirror/mirror.js"
 import { unitBeside, unitPos } from "../../translate/mirror/positions.js"
@@ -33,31 +33,30 @@ export function anchorAt(entry: Entry, pos: number, side: -1 | 1): Anchor {
   const after = !unitAfter
   const unit = unitAfter || unitBeside(mirror, $pos.pos, -1)
   if (!unit) return { field: field.id, cursor: null, after, skip: $pos.pos }
-  return {
-    field: field.id,
-    cursor: field.cursorAt(unit.offset),
-    after,
-    skip: $pos.pos - unit.pos - Number(after),
-  }
+  const cursor = field.cursorAt(unit.offset)
+  const origin = entry.unwritten().base.snapshot.lineage.rootOf(cursor)
+  const skip = $pos.pos - unit.pos - Number(after)
+  return { field: field.id, cursor, after, skip, ...(origin !== cursor && { origin }) }
 }
 
-/** The id that the unit with an id has now: its own, unless it is deleted and has a living copy. */
-function followed(entry: Entry, field: Field, id: string): string {
+/** The id that an anchor's unit has now: its own, unless it is deleted and has a living copy. */
+function followed(entry: Entry, field: Field, { cursor, origin }: Anchor): string {
+  const id = cursor!
   const ids = new UnitIds(field)
   if (ids.offsetOf(id) !== null) return id
   const lineage = lineageOf(entry.unwritten().base.snapshot, field.doc)
   const living = (): string | undefined =>
-    lineage.heirsOf(id).find((heir) => heir !== id && ids.offsetOf(heir) !== null)
+    lineage.heirsOf(origin ?? id).find((heir) => heir !== id && ids.offsetOf(heir) !== null)
   return living() ?? (lineage.readPast(field), living()) ?? id
 }
 
 /** Whether the unit that an anchor holds on to is there, itself or as a copy. */
-export function isAlive(entry: Entry, { field: id, cursor }: Anchor): boolean {
+export function isAlive(entry: Entry, anchor: Anchor): boolean {
   const { field } = groundOf(entry)
   return (
-    id === field.id &&
-    !!cursor &&
-    new UnitIds(field).offsetOf(followed(entry, field, cursor)) !== null
+    anchor.field === field.id &&
+    !!anchor.cursor &&
+    new UnitIds(field).offsetOf(followed(entry, field, anchor)) !== null
   )
 }
 
@@ -67,7 +66,7 @@ export function positionOf(entry: Entry, anchor: Anchor, follows = true): number
   const { after, skip } = anchor
   const cursor =
     follows && anchor.cursor && anchor.field === field.id
-      ? followed(entry, field, anchor.cursor)
+      ? followed(entry, field, anchor)
       : anchor.cursor
   const offset = anchor.field !== field.id ? null : cursor ? field.offsetOf(cursor) : 0
   if (offset === null || offset > mirror.lines.length) return null
@@ -96,34 +95,50 @@ export function positionOf(entry: Entry, anchor: Anchor, follows = true): number
   return toEntry.map(clamp(pos - Number(splitsPair)), after ? -1 : 1)
 }
 
+/** Whether the copy that a move made runs straight on into other text that is no older than it. */
+function runsOn(field: Field, move: Move): boolean {
+  const last = field.offsetOf(idsOf(move, "copy").at(-1)!)
+  return last !== null && last + 1 < field.length && counterOf(field.cursorAt(last + 1)) >= move.at
+}
+
 /**
- * Where a range is. If only one of its ends has moved away, it keeps to the text that stayed, or to the
- * moved text if none did. It never stretches over what lies between the two.
+ * Where a range is. If its ends have been moved apart, it keeps to the text that stayed, or to some of
+ * the moved text if none did. It never stretches over what lies between the two.
  */
 export function rangeOf(entry: Entry, { from, to }: RangeAnchor): Range | null {
   const between = (start: number | null, end: number | null): Range | null =>
     start === null || end === null ? null : { from: Math.min(start, end), to: end }
-  const range = between(positionOf(entry, from), positionOf(entry, to))
-  const { lineage } = entry.unwritten().base.snapshot
-  if (!range || !lineage.moves.length || !from.cursor || !to.cursor) return range
+  const start = positionOf(entry, from)
+  const range = between(start, positionOf(entry, to))
+  if (!range || !from.cursor || !to.cursor) return range
   const { field } = groundOf(entry)
-  const [first, last] = [from.cursor, to.cursor].map((id) => {
-    const heir = followed(entry, field, id)
-    const move = heir === id ? undefined : lineage.sourceOf(heir)?.move
-    // Text that an undo put back stands right before where it lies deleted.
-    const offset = move && field.offsetOf(id)
-    const neighbour = offset ? lineage.sourceOf(field.cursorAt(offset - 1))?.move : undefined
-    return { move, isAway: !!move && neighbour?.at !== move.at }
+  const { lineage } = entry.unwritten().base.snapshot
+  const [first, last] = [from, to].map((anchor) => {
+    const heir = lineage.moves.length ? followed(entry, field, anchor) : anchor.cursor!
+    const move = heir === anchor.cursor ? undefined : lineage.sourceOf(heir)?.move
+    // Text that was put back in its place stands right beside where it lies deleted.
+    const offset = move && field.offsetOf(anchor.cursor!)
+    const beside = typeof offset === "number" ? [offset - 1, offset] : []
+    const isCopied = (at: number): boolean =>
+      at >= 0 && at < field.length && lineage.sourceOf(field.cursorAt(at))?.move.at === move!.at
+    return { move, isAway: !!move && !beside.some(isCopied) }
   })
-  const hasParted = first.move && last.move ? range.from === range.to : first.isAway || last.isAway
+  const isTurned = start! > range.to
+  const hasParted =
+    first.move && last.move
+      ? range.from === range.to ||
+        (first.move !== last.move && (first.isAway || last.isAway) && !runsOn(field, first.move))
+      : first.isAway || last.isAway
+  // Rows and columns change places without being stored anew.
+  if (!hasParted && isTurned && isAlive(entry, from) && isAlive(entry, to))
+    return { from: start!, to: entry.doc.resolve(start!).end() }
   if (!hasParted) return range
   const stayed = between(positionOf(entry, from, false), positionOf(entry, to, false))
-  if (stayed && stayed.from < stayed.to) return stayed
+  if (stayed && stayed.from < stayed.to && !(first.move && last.move)) return stayed
   const copy = idsOf((first.move ?? last.move)!, "copy")
+  const edge = (cursor: string, after: boolean): number | null =>
+    positionOf(entry, { field: from.field, cursor, after, skip: 0 })
   return first.move
-    ? between(
-        positionOf(entry, from),
-        positionOf(entry, { ...to, cursor: copy.at(-1)!, after: true, skip: 0 }),
-      )
-    : between(positionOf(entry, { ...from, cursor: copy[0], after: false, skip: 0 }), range.to)
+    ? between(start, edge(copy.at(-1)!, true))
+    : between(edge(copy[0], false), range.to)
 }

@@ -38,7 +38,9 @@ export function finishEdits(store: Store, own: OwnEdits, base: Snapshot): boolea
     )
     if (own.examined < lineage.moves.length) lineage.readPast(units.field, own.examined)
     const finisher = new Finisher(units, own)
-    const work = finisher.patchworkFor(lineage.moves.slice(own.examined), changed)
+    const fresh = lineage.moves.slice(own.examined)
+    const moves = [...new Set([...(fresh.length ? own.waiting : []), ...fresh])]
+    const work = finisher.patchworkFor(moves, changed)
     if (!work.isEmpty && own.attempts < MAX_ATTEMPTS) {
       const scribe = new Scribe(backendOf(doc), base.heads, true, lineage)
       // `keepIn` may need this while the change is open.
@@ -52,6 +54,7 @@ export function finishEdits(store: Store, own: OwnEdits, base: Snapshot): boolea
     }
     own.attempts = 0
     own.examined = lineage.moves.length
+    if (fresh.length) own.waiting = finisher.waiting
     own.losers = [...new Set([...still, ...finisher.awaited])]
   }
   return false

@@ -1,6 +1,6 @@
 import type { Mappable } from "prosemirror-transform"
 import type { Anchor } from "./anchor.js"
-import { anchorAt, isAlive, positionOf } from "./anchors.js"
+import { anchorAt, isAlive, positionOf, rangeOf } from "./anchors.js"
 import type { Entry } from "./entry.js"
 
 /** The positions of a selection, as in its JSON. A node's has no head. */
@@ -19,6 +19,7 @@ export type Follower = Pick<SelectionFollower, "isWaiting" | "forget" | "follow"
  */
 export class SelectionFollower {
   private anchors: Anchor[] | null = null
+  private isBackward = false
 
   /** The selected text is gone, and may yet come back. */
   get isWaiting(): boolean {
@@ -47,11 +48,20 @@ export class SelectionFollower {
       isNodes || pos < Math.max(anchor, head) ? 1 : -1,
     )
     const isDeleted = [anchor, head].some((pos, i) => mapping.mapResult(pos, sides[i]).deleted)
-    if (isDeleted && !before.base!.fix.length)
-      this.anchors ??= [anchor, head].map((pos, i) => anchorAt(before, pos, sides[i]))
+    if (isDeleted && !before.base!.fix.length && !this.anchors) {
+      this.anchors = [anchor, head].map((pos, i) => anchorAt(before, pos, sides[i]))
+      this.isBackward = head < anchor
+    }
     if (after.base!.fix.length || !this.anchors?.every((each) => isAlive(after, each))) return null
-    const [from, to] = this.anchors.map((each) => positionOf(after, each)!)
+    const { anchors } = this
     this.anchors = null
-    return { anchor: from, head: to }
+    const [from, to] = anchors.map((each) => positionOf(after, each)!)
+    if (isNodes || from === to) return { anchor: from, head: to }
+    // Its ends may have moved apart, and the next key would replace all that lies between them.
+    const [start, end] = this.isBackward ? anchors.toReversed() : anchors
+    const range = rangeOf(after, { from: start, to: end })!
+    return this.isBackward
+      ? { anchor: range.to, head: range.from }
+      : { anchor: range.from, head: range.to }
   }
 }

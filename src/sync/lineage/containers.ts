@@ -42,7 +42,11 @@ export function rehomed(
   if (isAlike && sameItems(from.parents, to.parents)) return marker
   if (isAlike && shared < 0)
     return { ...marker, parents: [...to.parents, ...parents.slice(from.parents.length)] }
-  return isTablePart(units, marker) ? marker : { ...marker, parents: fresh }
+  if (isTablePart(units, marker)) return marker
+  // The second half of an item whose text is now in another kind of block is a block like that.
+  return !isAlike && marker.type === from?.type
+    ? createMarker(to?.type ?? "paragraph", to?.parents ?? [])
+    : { ...marker, parents: fresh }
 }
 
 /** How many containers the block of `next` shares with that of the marker before it. */
@@ -71,48 +75,86 @@ export function firstInCell(units: Units, marker: Marker): Marker {
   return createMarker("paragraph", namesOf(path))
 }
 
+/** Some blocks that have moved, or are about to: their markers, and the offsets between which they are. */
+export interface Moved {
+  readonly markers: readonly Marker[]
+  readonly place: Range
+}
+
 /**
- * Whether `marker`, which came right after the blocks of the markers `moved`, was in a container that
- * moved with them. `place` has the offsets between which they all were.
+ * Whether `marker`, which stands right after (1) or before (-1) some blocks, is in a container that moves
+ * with them. `place` takes it in, and any others like it.
  */
 export function wentAlong(
   units: Units,
   marker: Marker,
-  moved: readonly Marker[],
-  place: Range,
+  { markers, place }: Moved,
+  side = 1,
 ): boolean {
   const { mirror } = units
   if (isTablePart(units, marker)) return false
   const before = mirror.beforeOffset(place.from).line.marker
   const after =
     place.to < mirror.lines.length ? mirror.beforeOffset(place.to + 1).line.marker : null
-  if (isInLostCell(units, before, marker)) return true
+  if (side > 0 && isInLostCell(units, before, marker)) return true
   const staying = Math.min(
     Math.max(sharedDepth(units, before, marker), sharedDepth(units, marker, after)),
-    ...moved.map((each) => pathOf(mirror.codec, each).length - 1),
+    ...markers.map((each) => pathOf(mirror.codec, each).length - 1),
   )
-  return sharedDepth(units, moved.at(-1) ?? null, marker) > staying
+  const [first, second] = side > 0 ? [markers.at(-1), marker] : [marker, markers[0]]
+  return sharedDepth(units, first ?? null, second ?? null) > staying
 }
 
-/**
- * The offset after the lines from `place.to` on that were added inside the blocks of the markers `moved`.
- * `isAdded` tells the markers that came later than those.
- */
-export function endOfAdded(
-  units: Units,
-  moved: () => readonly Marker[],
-  place: Range,
-  isAdded: (id: string) => boolean,
-): number {
-  const starts = [place.to]
-  for (let at = place.to; at < units.mirror.lines.length && isAdded(units.idAt(at));)
-    starts.push((at = units.lineAround(at).to))
-  const markers = starts.length > 1 ? moved() : []
-  const whole = { from: place.from, to: starts.at(-1)! }
-  return starts.find(
-    (at) => at === whole.to || !wentAlong(units, units.at(at).value as Marker, markers, whole),
-  )!
+type IsAdded = (id: string) => boolean
+
+/** The offsets at which lines start, from `at` on, for as long as the lines between are added ones. */
+function addedLines(units: Units, at: number, side: -1 | 1, isAdded: IsAdded): number[] {
+  const edges = [at]
+  while (side > 0 ? at < units.mirror.lines.length : at > 0) {
+    const line = units.lineAround(side > 0 ? at : at - 1)
+    if (!units.isBlock(line.runs[0]) || !isAdded(units.idAt(line.from))) break
+    edges.push((at = side > 0 ? line.to : line.from))
+  }
+  return edges
 }
+
+function edgeOfAdded(
+  units: Units,
+  at: number,
+  side: -1 | 1,
+  moved: () => Moved,
+  isAdded: IsAdded,
+): number {
+  const edges = addedLines(units, at, side, isAdded)
+  if (edges.length === 1) return at
+  const { markers, place } = moved()
+  const [from, to] = side > 0 ? [place.from, at] : [at, place.to]
+  const whole = {
+    from: units.mirror.isLineStart(from) ? addedLines(units, from, -1, isAdded).at(-1)! : from,
+    to: units.mirror.isLineStart(to) ? addedLines(units, to, 1, isAdded).at(-1)! : to,
+  }
+  return edges.find((edge, index) => {
+    const start = side > 0 ? edge : edges[index + 1]
+    const marker = index < edges.length - 1 && (units.at(start).value as Marker)
+    return !marker || !wentAlong(units, marker, { markers, place: whole }, side)
+  })!
+}
+
+/** The offset after the lines from `at` on that were added inside the containers of some moved blocks. */
+export const endOfAdded = (
+  units: Units,
+  at: number,
+  moved: () => Moved,
+  isAdded: IsAdded,
+): number => edgeOfAdded(units, at, 1, moved, isAdded)
+
+/** The same for the offset before those up to `at`. */
+export const startOfAdded = (
+  units: Units,
+  at: number,
+  moved: () => Moved,
+  isAdded: IsAdded,
+): number => edgeOfAdded(units, at, -1, moved, isAdded)
 
 /** The block markers among some units that have been moved, as they were. */
 export function markersAmong(units: Units, ids: readonly string[]): Marker[] {

@@ -1,5 +1,6 @@
 import * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../format/marker.js"
+import type { MarkSet } from "../../format/marks.js"
 import { actorIn, counterOf, idsOf, type Move } from "../../format/moves.js"
 import { headsBefore, lackedBy, type Stamp } from "../store/changes.js"
 import { UnitIds } from "../store/unit-ids.js"
@@ -33,6 +34,8 @@ export class Finisher {
   private readonly clocks = new Map<string, (op: Stamp) => boolean>()
   /** Peers' moves whose copies have lost and are still there. */
   readonly awaited: Move[] = []
+  /** Peers' moves that have left text behind which cannot be carried over until another peer's is. */
+  readonly waiting: Move[] = []
 
   constructor(
     private readonly units: Units,
@@ -55,6 +58,13 @@ export class Finisher {
     // A move made in the middle of an app's own change could not tell its heads.
     if (heads.length && !isAuthor) return [...heads]
     return headsBefore(doc, { actor: actors[0], startOp: at }, [...heads])
+  }
+
+  private marksBefore(move: Move, id: string): MarkSet | undefined {
+    const heads = this.versionOf(move)
+    const field = heads && this.units.field.at(heads)
+    const offset = field && new UnitIds(field).offsetOf(id)
+    return offset === null ? undefined : field!.markReader()(offset).marks
   }
 
   /** Tells the operations that are not in that version. */
@@ -170,17 +180,16 @@ export class Finisher {
     for (const move of theirs) {
       const key = `${move.heads} ${move.at} ${move.actors[0]}`
       if (!byChange.get(key)?.push(move)) byChange.set(key, [move])
-      const home = {
+      const isUnseen = isUnseenIn(move)
+      const waits = carryStranded(work, units, {
         ids: idsOf(move, "source"),
         start: !!move.start,
         end: !!move.end && !inner.has(move),
-      }
-      const isUnseen = isUnseenIn(move)
-      carryStranded(work, units, {
-        ...home,
         isUnseen,
         follows: (id) => own.owns(id) && isUnseen(id),
+        marksOf: (id) => this.marksBefore(move, id),
       })
+      if (waits) this.waiting.push(move)
     }
     for (const group of byChange.values()) this.redoDeeds(group)
     returnDisplaced(

@@ -1,12 +1,13 @@
 import { isNoteOf } from "../../format/marks.js"
 import { isNoteName, MARKED } from "../../format/names.js"
 import type { Run } from "../../format/runs.js"
+import { parseJson } from "../../format/values.js"
 import type { Effects } from "./deed.js"
 
 // What the engine has to know of suggestions. Each is a note, stored as a mark or as a marker's attribute.
 
-/** The names of the notes on a run that say that it is inserted, or that it is deleted. */
-export function notesThat({ value, marks }: Run, side: "ins" | "del"): string[] {
+/** The names of the notes on a run that say that it is inserted, or deleted, or was otherwise. */
+export function notesThat({ value, marks }: Run, side: "ins" | "del" | "was"): string[] {
   const notes =
     typeof value === "string"
       ? [...marks]
@@ -29,4 +30,26 @@ export function judgedBy({ restyled, revised }: Effects): Set<string> {
     ),
   ]
   return new Set(names.filter(isNoteName))
+}
+
+/** The properties whose change the note with a name suggests, each with its `order`. */
+function changesIn(run: Run, name: string): [key: unknown, order: number][] {
+  const note =
+    typeof run.value === "string" ? run.marks.get(name) : run.value.attrs.get(MARKED + name)
+  const { was } = Object(parseJson(String(note))) as { was?: unknown }
+  return Array.isArray(was) ? was.filter(Array.isArray).map(([key, order]) => [key, order]) : []
+}
+
+/**
+ * Whether the changes of properties that a note on `made` suggests can no longer be taken back by
+ * themselves: on `now`, the note has had its verdict, or another suggestion has changed them again.
+ */
+export function isOvertaken(made: Run, now: Run, name: string): boolean {
+  const own = changesIn(made, name)
+  const others = notesThat(now, "was").flatMap((each) =>
+    each === name ? [] : changesIn(now, each),
+  )
+  const isLater = ([key, order]: (typeof own)[number]): boolean =>
+    own.some((change) => change[0] === key && change[1] < order)
+  return own.length > 0 && (!changesIn(now, name).length || others.some(isLater))
 }

@@ -1,10 +1,21 @@
 import { createMarker, type Marker } from "../../format/marker.js"
+import { markChanges, markSet, type MarkSet } from "../../format/marks.js"
 import { counterOf } from "../../format/moves.js"
-import { ADOPTS } from "../../format/names.js"
+import { ADOPTS, isNoteName } from "../../format/names.js"
+import { sameValue } from "../../format/values.js"
 import { holdsBlocks } from "../../schema/content.js"
 import type { Range } from "../../translate/base/matches.js"
 import { pathOf } from "../../translate/base/path.js"
-import { endOfAdded, firstInCell, isInLostCell, markersAmong, rehomed } from "./containers.js"
+import {
+  endOfAdded,
+  firstInCell,
+  isInLostCell,
+  markersAmong,
+  rehomed,
+  startOfAdded,
+  type Moved,
+} from "./containers.js"
+import type { Relative } from "./lineage.js"
 import type { Patchwork } from "./patchwork.js"
 import type { Unit, Units } from "./units.js"
 
@@ -25,7 +36,12 @@ export interface Home {
   follows(id: string): boolean
   /** Whether anyone's unit that lies among them came too late to be moved with them. */
   isUnseen?(id: string): boolean
+  /** The marks that one of them had when it was moved. */
+  marksOf?(id: string): MarkSet | undefined
 }
+
+/** The index of the gap before a home's first marker. That before its first letter is -1. */
+const BEFORE_BLOCK = -2
 
 /** The ranges of living units between those of a home, each with the index of the unit before it. */
 function gapsIn(units: Units, home: Home): (Range & { index: number })[] {
@@ -53,13 +69,22 @@ function gapsIn(units: Units, home: Home): (Range & { index: number })[] {
   // What was typed after a unit is younger than it. Anything else was at that place before it came.
   const isTypedAfter = (offset: number): boolean =>
     counterOf(units.idAt(offset)) > counterOf(ids.at(-1)!)
-  if (!end || !first || !last) return gaps
+  if (!first || !last) return gaps
   const isAtEnd = units.mirror.isLineStart(last.to)
-  if (!isAtEnd && !isTypedAfter(last.to)) return gaps
   const place = { from: first.from, to: isAtEnd ? last.to : units.lineAround(last.to).to }
+  const moved = (): Moved => ({ markers: markersAmong(units, ids), place })
+  // Beside a copy that has lost stands the rest of what its move took, which is no addition.
   const isAdded = (id: string): boolean =>
-    counterOf(id) > counterOf(ids.at(-1)!) && home.follows(id)
-  const to = endOfAdded(units, () => markersAmong(units, ids), place, isAdded)
+    home.isUnseen?.(id) ?? (home.follows(id) && !units.lineage.sourceOf(id))
+  const heir = units.current(ids[0])
+  if (heir && units.isBlock(heir) && units.mirror.isLineStart(first.from)) {
+    const from = startOfAdded(units, first.from, moved, isAdded)
+    if (from < first.from) gaps.unshift({ from, to: first.from, index: BEFORE_BLOCK })
+  }
+  if (!end || (!isAtEnd && !isTypedAfter(last.to))) return gaps
+  const isAddedAfter = (id: string): boolean =>
+    counterOf(id) > counterOf(ids.at(-1)!) && isAdded(id)
+  const to = endOfAdded(units, place.to, moved, isAddedAfter)
   if (to > last.to) gaps.push({ from: last.to, to, index: ids.length - 1 })
   return gaps
 }
@@ -70,6 +95,7 @@ function placeAfter(units: Units, ids: readonly string[], index: number): number
     const unit = units.current(id)
     return unit?.id === id ? undefined : unit
   }
+  if (index === BEFORE_BLOCK) return heirOf(ids[0])?.offset ?? null
   for (let at = index; at >= 0; at--) {
     const unit = heirOf(ids[at])
     if (unit) return unit.offset + unit.size
@@ -82,19 +108,31 @@ function placeAfter(units: Units, ids: readonly string[], index: number): number
 }
 
 /**
- * The offset after the copies at `at` of what lay in a gap before `offset`, and has been carried over
- * already. A script that streams text at earlier heads has each piece carried by itself.
+ * The parts of a stretch in the gap that starts at `gap`, each with the offset, from `at` on, that it goes
+ * to. That is after the copies of what lay before it in the gap, and has been carried over already: a
+ * peer's text, or the earlier pieces of a script that streams text at past heads.
  */
-function pastCarried(units: Units, home: Home, at: number, gap: number, offset: number): number {
-  const wasBefore = ({ id }: { id: string }): boolean => {
-    const place = home.isUnseen?.(units.lineage.rootOf(id)) ? units.placeOf(id)! : -1
-    return gap <= place && place <= offset
+function placed(
+  units: Units,
+  home: Home,
+  stretch: readonly Unit[],
+  at: number,
+  gap: number,
+): { at: number; stretch: Unit[] }[] {
+  const parts: { at: number; stretch: Unit[] }[] = []
+  for (const unit of stretch) {
+    const wasBefore = ({ id }: Relative): boolean => {
+      const place = home.isUnseen?.(units.lineage.rootOf(id)) ? units.placeOf(id)! : -1
+      return gap <= place && place <= unit.offset
+    }
+    for (const copy of units.between(at, Infinity)) {
+      if (!units.lineage.ancestry(copy.id).some(wasBefore)) break
+      at += copy.size
+    }
+    if (parts.at(-1)?.at === at) parts.at(-1)!.stretch.push(unit)
+    else parts.push({ at, stretch: [unit] })
   }
-  for (const unit of units.between(at, Infinity)) {
-    if (!units.lineage.ancestry(unit.id).some(wasBefore)) break
-    at += unit.size
-  }
-  return at
+  return parts
 }
 
 /**
@@ -126,7 +164,7 @@ function markerBefore(
   index: number,
   stretch: readonly Unit[],
 ): Marker | null {
-  for (let at = index; at >= 0; at--) {
+  for (let at = index === BEFORE_BLOCK ? 0 : index; at >= 0; at--) {
     const heir = units.current(ids[at])
     if (heir && units.isBlock(heir)) return units.field.bareMarkerWithId(ids[at])
   }
@@ -135,32 +173,88 @@ function markerBefore(
   return own && isInLostCell(units, before, own) ? firstInCell(units, own) : before
 }
 
-/** Add to `work` the moves that take the editor's units from among a home's to among their copies. */
-export function carryStranded(work: Patchwork, units: Units, home: Home): void {
+/**
+ * Gives a unit that is carried to `at` the marks that have been put on, or taken off, the text on both
+ * sides of it since that was moved. `before` is the home's unit that it was typed after.
+ */
+function restyler(
+  units: Units,
+  home: Home,
+  before: string | undefined,
+  at: number,
+  own: readonly Unit[],
+): (unit: Unit) => Unit {
+  const now = before && units.current(before)
+  const isAlike = ({ marks }: Unit): boolean => !!now && !markChanges(marks, now.marks).length
+  const was = now && !units.isBlock(now) && !own.every(isAlike) && home.marksOf?.(before)
+  if (!was) return (unit) => unit
+  const next = units.mirror.isLineStart(at) ? null : units.at(at).marks
+  const changes = markChanges(was, now.marks).filter(
+    ([name, value]) =>
+      !isNoteName(name) &&
+      (next
+        ? sameValue(next.get(name) ?? null, value)
+        : units.mirror.codec.marks.expand(name) === "after"),
+  )
+  return (unit) => {
+    const inherited = changes.filter(([name]) => sameValue(unit.marks.get(name), was.get(name)))
+    return { ...unit, marks: markSet([...unit.marks, ...inherited]) }
+  }
+}
+
+/** Whether the editor wrote in a peer's writing that heads a gap, and so has to be carried after that. */
+function isSecond(home: Home, found: readonly Unit[]): boolean {
+  const isPeers = ({ id }: Unit): boolean => !!home.isUnseen?.(id) && !home.follows(id)
+  return (
+    isPeers(found[0]) &&
+    found.some(
+      (unit, index) =>
+        index > 0 &&
+        home.follows(unit.id) &&
+        isPeers(found[index - 1]) &&
+        counterOf(unit.id) > counterOf(found[index - 1].id),
+    )
+  )
+}
+
+/**
+ * Add to `work` the moves that take the editor's units from among a home's to among their copies. Gives
+ * whether some have to wait until a peer has carried over what they were written in.
+ */
+export function carryStranded(work: Patchwork, units: Units, home: Home): boolean {
+  let waits = false
   carryAdopter(work, units, home)
   for (const { from, to, index } of gapsIn(units, home)) {
+    const found = [...units.between(from, to)]
     const stretches: Unit[][] = [[]]
-    for (const unit of units.between(from, to))
+    for (const unit of found)
       if (!work.removed.has(unit.offset) && home.follows(unit.id)) stretches.at(-1)!.push(unit)
       else if (stretches.at(-1)!.length) stretches.push([])
     const place = stretches[0].length ? placeAfter(units, home.ids, index) : null
-    if (place === null) continue
-    const at = pastCarried(units, home, place, from, stretches[0][0].offset)
     // A copy that was put back where its source was may have the text in the right place already.
-    if (from <= at && at <= to) continue
+    if (place === null || (from <= place && place <= to)) continue
+    if (isSecond(home, found)) {
+      waits = true
+      continue
+    }
     const hasMarkers = stretches.some((stretch) => stretch.some((unit) => units.isBlock(unit)))
     const old = hasMarkers ? markerBefore(units, home.ids, index, stretches[0]) : null
-    const fresh = units.mirror.beforeOffset(at).line.marker
-    for (const stretch of stretches) {
+    const fresh = units.mirror.beforeOffset(place + +(index === BEFORE_BLOCK)).line.marker
+    for (const { at, stretch } of stretches.flatMap((each) =>
+      placed(units, home, each, place, from),
+    )) {
+      if (from <= at && at <= to) continue
+      const restyled = restyler(units, home, home.ids[index], at, stretch)
       for (const unit of stretch) work.remove(unit)
       work.copy(
         at,
         stretch.map((unit) =>
-          hasMarkers && units.isBlock(unit)
+          units.isBlock(unit)
             ? { ...unit, value: rehomed(units, unit.value as Marker, old, fresh) }
-            : unit,
+            : restyled(unit),
         ),
       )
     }
   }
+  return waits
 }

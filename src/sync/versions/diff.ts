@@ -5,6 +5,7 @@ import { COLUMN, END, ROW } from "../../format/names.js"
 import { sameValue } from "../../format/values.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import { forwardBoundary, invert, searchMatches, type Match } from "../../translate/base/matches.js"
+import { isStructuralKey } from "../../translate/base/origins.js"
 import type { Spot } from "../../translate/render/inline.js"
 import type { Path } from "../store/field.js"
 import { Authors } from "./authors.js"
@@ -82,6 +83,13 @@ const withoutPlace = (marker: Marker): Marker =>
       }
     : marker
 
+/** Where a moved block is in the tree is told as its move. */
+const withoutContainers = (marker: Marker): Marker => ({
+  ...marker,
+  parents: [],
+  attrs: new Map([...marker.attrs].filter(([key]) => !isStructuralKey(key))),
+})
+
 /** What changed in a field from one version to another, and by whom, as Automerge's history has it. */
 export function diffVersions(
   adapter: SchemaAdapter,
@@ -154,42 +162,56 @@ export function diffVersions(
   for (const spot of before.output.spots)
     split(spot, units, (start, end, other) => other < 0 && addUnits("deletion", spot, start, end))
   const old = before.output.spots.slice().sort((a, b) => a.from - b.from)
-  const back = invert(units).sort((a, b) => a.from - b.from)
-  for (const spot of after.output.spots)
-    split(spot, back, (start, end, other) => {
-      if (other < 0) return addUnits("insertion", spot, start, end)
-      for (let i = searchMatches(old, other, "from"); old[i]?.from < other + end - start; i++) {
-        const offset = start + Math.max(old[i].from - other, 0)
-        const from = spot.to + offset - spot.from
-        const to = spot.to + Math.min(end, start + old[i].from + old[i].size - other) - spot.from
-        const [was, now] = [old[i].run, spot.run]
-        if (
-          typeof now.value !== "string" &&
-          !sameMarker(withoutPlace(was.value as Marker), withoutPlace(now.value))
-        ) {
-          const author = authors.ofRevision(offset)
-          add({
-            type: "block",
-            author,
-            from,
-            to,
-            before: pathOf(was.value as Marker),
-            after: pathOf(now.value),
-          })
-        }
-        if (spot.token?.isInline)
-          for (const mark of new Set([...was.marks.keys(), ...now.marks.keys()]))
-            if (!sameValue(was.marks.get(mark), now.marks.get(mark)))
-              add({
-                type: "formatting",
-                author: authors.ofMark(mark, other + offset - start, offset),
-                from,
-                to,
-                mark,
-                added: now.marks.has(mark),
-              })
+  /** Report what changed about units that both versions have. `other` is where `start` was. */
+  const compare = (
+    spot: Spot,
+    start: number,
+    end: number,
+    other: number,
+    isMoved: boolean,
+  ): void => {
+    const comparable = isMoved ? withoutContainers : withoutPlace
+    for (let i = searchMatches(old, other, "from"); old[i]?.from < other + end - start; i++) {
+      const offset = start + Math.max(old[i].from - other, 0)
+      const from = spot.to + offset - spot.from
+      const to = spot.to + Math.min(end, start + old[i].from + old[i].size - other) - spot.from
+      const [was, now] = [old[i].run, spot.run]
+      if (
+        typeof now.value !== "string" &&
+        typeof was.value !== "string" &&
+        !sameMarker(comparable(was.value), comparable(now.value))
+      ) {
+        const author = authors.ofRevision(offset)
+        add({
+          type: "block",
+          author,
+          from,
+          to,
+          before: pathOf(was.value),
+          after: pathOf(now.value),
+        })
       }
-    })
+      if (spot.token?.isInline)
+        for (const mark of new Set([...was.marks.keys(), ...now.marks.keys()]))
+          if (!sameValue(was.marks.get(mark), now.marks.get(mark))) {
+            const author = authors.ofMark(mark, other + offset - start, offset)
+            add({ type: "formatting", author, from, to, mark, added: now.marks.has(mark) })
+          }
+    }
+  }
+  const [back, movedBack] = [units, moved].map((list) =>
+    invert(list).sort((a, b) => a.from - b.from),
+  )
+  for (const spot of after.output.spots)
+    split(spot, back, (start, end, other) =>
+      other < 0 ? addUnits("insertion", spot, start, end) : compare(spot, start, end, other, false),
+    )
+  for (const spot of moved.length ? after.output.spots : [])
+    split(
+      spot,
+      movedBack,
+      (start, end, other) => other >= 0 && compare(spot, start, end, other, true),
+    )
   return {
     before: before.doc,
     after: after.doc,

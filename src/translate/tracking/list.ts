@@ -96,9 +96,9 @@ function changesOfKey(
 function changesOf(units: readonly Unit[], id: string): SuggestedChange[] {
   const found = new Map<string, SuggestedChange>()
   for (const unit of units)
-    unit.changes.forEach(({ id: by, key, was }, index) => {
+    unit.changes.forEach(({ id: by, key, order, was }) => {
       if (by !== id) return
-      const next = unit.changes.slice(index + 1).find((change) => change.key === key)
+      const next = unit.changes.find((change) => change.key === key && change.order > order)
       const now = next ? next.was : trueProperties(unit).get(key)
       for (const change of changesOfKey(unit.node.type.name, key, was, now))
         found.set(JSON.stringify(change), change)

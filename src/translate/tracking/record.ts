@@ -102,7 +102,12 @@ export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
   const { isSuggestion, isMine } = how
   const gone = pairs.flatMap(({ old, fresh }) => (old && !fresh && !old.isFiller ? old : []))
   const isMoved = mover(gone, how)
-  const deletesMore = gone.some((unit) => !unit.del.size && !unit.ins.some(isMine))
+  // Deleting only what is deleted already is no new suggestion, but replacing another's deletion is.
+  const deletesMore = gone.some(
+    ({ del, ins }) =>
+      !ins.some(isMine) &&
+      (!del.size || (![...del.keys()].some(isMine) && pairs.some(({ old }) => !old))),
+  )
   // A row that stays as deleted needs all of its cells, also those in a column of the user's own.
   const keepsCells = gone.some((unit) => isInTable(unit) && !unit.ins.some(isMine))
   const units: Recorded[] = []

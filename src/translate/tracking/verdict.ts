@@ -13,22 +13,29 @@ export type Verdict = "accepted" | "rejected"
 
 type IsJudged = (id: string) => boolean
 
-/** An accepted change makes the earlier ones to its property moot. */
+/** An accepted change makes the earlier ones to its property moot, and those made at the same time. */
 function acceptChanges(unit: Unit, isJudged: IsJudged): void {
-  const isSettled = (change: Change, index: number): boolean =>
-    unit.changes.slice(index).some(({ id, key }) => key === change.key && isJudged(id))
-  unit.changes = unit.changes.filter((change, index) => !isSettled(change, index))
+  const isSettled = (change: Change): boolean =>
+    unit.changes.some(
+      ({ id, key, order }) => key === change.key && order >= change.order && isJudged(id),
+    )
+  unit.changes = unit.changes.filter((change) => !isSettled(change))
 }
 
-/** A rejected change hands the value before it to the next change of its property, or to the unit. */
+/**
+ * A rejected change hands the value before it to the next changes of its property, or to the unit. Of
+ * changes that were made at the same time, and so have one `order`, only the last to go does that.
+ */
 function rejectChanges(unit: Unit, isJudged: IsJudged): void {
-  unit.changes = unit.changes.filter(({ id, key, was }, index, all) => {
-    if (!isJudged(id)) return true
-    const next = all.slice(index + 1).find((change) => change.key === key)
-    if (next) next.was = was
-    else unit.held.set(key, was)
-    return false
-  })
+  for (const change of unit.changes.filter(({ id }) => isJudged(id))) {
+    unit.changes = unit.changes.filter((other) => other !== change)
+    const rest = unit.changes.filter(
+      ({ key, order }) => key === change.key && order >= change.order,
+    )
+    if (!rest.length) unit.held.set(change.key, change.was)
+    else if (rest[0].order > change.order)
+      for (const next of rest) if (next.order === rest[0].order) next.was = change.was
+  }
 }
 
 function judgeUnits(units: readonly Unit[], verdict: Verdict, isJudged: IsJudged): Unit[] {

@@ -1,6 +1,8 @@
 // @vitest-environment node
 import * as A from "@automerge/automerge"
 import { Repo } from "@automerge/automerge-repo"
+import { sinkListItem } from "prosemirror-schema-list"
+import { EditorState, TextSelection } from "prosemirror-state"
 import {
   basicSchemaAdapter as adapter,
   editField,
@@ -237,7 +239,7 @@ it.each([editField, suggestEdit])("keeps streamed text in order in a block that 
   expect(markdownOf(handle)).toBe("A longer paragraph.\n\nCount. 1 2 3 4\n")
 })
 
-describe("Markdown that was exported with its suggestions accepted", () => {
+describe("Markdown that was exported with a verdict on its suggestions", () => {
   const options = { suggestions: "accepted", user }
   function reworded(markdown, suggest, from, to, edit = suggestEditFromMarkdown) {
     const handle = handleWith(markdown)
@@ -262,6 +264,20 @@ describe("Markdown that was exported with its suggestions accepted", () => {
     const handle = reworded("The cat sat.", replace, "dog", "fox")
     expect(described(handle)).toEqual(["Replace “cat” with “dog”", "Replace “dog” with “fox”"])
     expect(markdownOf(handle, { suggestions: "rejected" })).toBe("The cat sat.\n")
+  })
+
+  it("is refused, and changes nothing, where it cannot be fitted to a suggested structure", () => {
+    const handle = handleWith("- alpha\n- beta\n- gamma\n")
+    const indent = (tr) => {
+      const { doc } = tr
+      const state = EditorState.create({ doc, selection: TextSelection.create(doc, 12) })
+      sinkListItem(schema.nodes.list_item)(state, ({ steps }) => steps.forEach((s) => tr.step(s)))
+    }
+    const heads = suggestEdit(adapter, handle, PATH, indent, { user: { name: "Ann" } })
+    const edit = () =>
+      editFieldFromMarkdown(adapter, handle, PATH, "- beta\n- gamma\n", { suggestions: "rejected" })
+    expect(edit).toThrow(coded("untrackable-edit"))
+    expect(A.getHeads(handle.doc())).toEqual(heads)
   })
 
   it("deletes a block that has a suggestion in it", () => {

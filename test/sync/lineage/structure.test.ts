@@ -1,4 +1,4 @@
-import { joinBackward, setBlockType, splitBlock } from "prosemirror-commands"
+import { joinBackward, setBlockType, splitBlock, toggleMark } from "prosemirror-commands"
 import { closeHistory, undo } from "prosemirror-history"
 import { sinkListItem, splitListItem } from "prosemirror-schema-list"
 import * as tables from "prosemirror-tables"
@@ -15,7 +15,7 @@ import { block, PATH } from "../../support/stored.js"
 
 // Moves and undo where blocks are reordered, nested, joined or merged.
 
-const { p, h2, ul, li, quote, table, row, td, schema } = richBuilders
+const { p, h2, ul, li, quote, strong, table, row, td, schema } = richBuilders
 const { nodes } = schema
 const paragraph = (part) => (typeof part !== "string" ? part : part ? p(part) : p())
 const doc = (...parts) => richBuilders.doc(...parts.map(paragraph))
@@ -27,10 +27,11 @@ const grid = (...rows) => table(...rows.map((cells) => row(...cells.split(" ").m
 const SYNC = []
 function play(start, steps, expected) {
   for (const order of [1, -1]) {
-    const made = peersOn(start, { adapter: richAdapter })
+    const count = Math.max(2, ...steps.map(([index = 0]) => index + 1))
+    const made = peersOn(start, { adapter: richAdapter }, count)
     const peers = order > 0 ? made : made.toReversed()
     for (const [index, edit] of steps)
-      if (edit) edit(peers[index].edit(closeHistory))
+      if (edit) edit(peers[index].edit(closeHistory), peers)
       else converge(peers)
     expect(converge(peers).toJSON()).toEqual(expected.toJSON())
   }
@@ -41,6 +42,12 @@ const apart = (start, mine, theirs, expected) =>
     [mine, theirs].map((edit, index) => [index, edit]),
     expected,
   )
+
+function firstEmpty({ doc }) {
+  const empty = []
+  doc.descendants((node, pos) => void (node.eq(p()) && empty.push(pos + 1)))
+  return empty[0]
+}
 
 const type = (after, text) => (peer) => peer.after(after).type(text)
 const at = (text, command) => (peer) => peer.after(text).run(command)
@@ -53,9 +60,18 @@ const remove = (text, depth) => (peer) => {
 }
 const addItem = (after, text) => (peer) =>
   at(after, splitListItem(nodes.list_item))(peer).type(text)
+/** Type each text into the first block that is still empty. */
+const fill =
+  (...texts) =>
+  (peer) => {
+    for (const text of texts) peer.select(firstEmpty(peer)).type(text)
+  }
+const prependItem = (before, text) => (peer) =>
+  fill(text)(peer.before(before).run(splitListItem(nodes.list_item)))
 const UNDO = [0, (peer) => peer.run(undo)]
 
 const THREE = doc("one", "alpha beta", "three")
+const LAST = "three, and longer than the rest"
 const SQUARE = doc(grid("aa bb", "cc dd"))
 
 describe.each([
@@ -131,6 +147,64 @@ describe("a block that a peer adds at the end of a moved container", () => {
     ))
 })
 
+describe("in a list that is moved whole", () => {
+  const start = doc("one", list("milk", "eggs", "bread"), LAST)
+  const EDITS = [
+    ["a new first item", prependItem("milk", "tea"), ["tea", "milk", "eggs", "bread"]],
+    ["a move of the first item", at("milk", moveItem(1)), ["eggs", "milk", "bread"]],
+    ["a move of a later item", at("eggs", moveItem(1)), ["milk", "bread", "eggs"]],
+  ]
+
+  it.each(EDITS)("%s goes along", (_, edit, items) =>
+    apart(start, move("milk"), edit, doc("one", LAST, list(...items))),
+  )
+
+  it.each(EDITS)("%s outlasts an undo of that", (_, edit, items) =>
+    play(start, [[0, move("milk")], SYNC, [1, edit], SYNC, UNDO], doc("one", list(...items), LAST)),
+  )
+})
+
+it.each([
+  ["words", p("aa"), type("aa", " big dog"), type("big", " red"), p("aa big red dog")],
+  ["an item", list("aa"), addItem("aa", "bb"), type("bb", "!"), list("aa", "bb!")],
+  ["a row", grid("aa bb"), at("aa", tables.addRowAfter), fill("X", "Y"), grid("aa bb", "X Y")],
+])(
+  "keeps a third peer's writing inside %s that a second has to carry over",
+  (_, before, second, third, after) =>
+    play(
+      doc("one", before, LAST),
+      [
+        [0, move("aa")],
+        [1, second],
+        [2, (peer, peers) => third(peer.pull(peers[1]))],
+      ],
+      doc("one", LAST, after),
+    ),
+)
+
+it("gives carried typing the marks that the text around it has got since it moved", () =>
+  apart(
+    THREE,
+    (peer) => move("alpha")(peer).over("alpha beta").run(toggleMark(schema.marks.strong)),
+    type("alpha", " NEW"),
+    doc("one", "three", p(strong("alpha NEW beta"))),
+  ))
+
+it("splits a paragraph where an item's text was pasted, if a peer split that item", () =>
+  apart(
+    doc(list("alpha beta", "bb"), "z "),
+    (peer) => cut(peer.over("alpha beta"))(peer.after("z ")),
+    at("alpha", splitListItem(nodes.list_item)),
+    doc(list("", "bb"), "z alpha", " beta"),
+  ))
+
+it.each([1, -1])("does not stretch a selection whose ends are moved apart (%s)", (direction) => {
+  const [me, peer] = peersOn(doc("first words", "second words", LAST), { adapter: richAdapter })
+  const ends = [me.find("words"), me.find("second") + 6]
+  me.select(...(direction > 0 ? ends : ends.reverse())).pull(move("second")(peer))
+  converge([me.type("#"), peer], doc("first #", LAST, "second words"))
+})
+
 it("retypes a moved block that had no marker", () =>
   apart(
     ["one", block("paragraph"), "three and more"],
@@ -181,9 +255,7 @@ describe("undo", () => {
 
   const pasteInto = (text) => (peer) => {
     const paste = cut(peer.over(text))
-    const empty = []
-    peer.doc.descendants((node, pos) => void (node.eq(p()) && empty.push(pos + 1)))
-    paste(peer.select(empty[0]))
+    paste(peer.select(firstEmpty(peer)))
   }
 
   it.each([
@@ -225,6 +297,13 @@ describe("undo", () => {
       (peer) => addItem("cc", "kid")(peer).run(sinkListItem(nodes.list_item)),
       doc(list("aa", "a long item", li(p("cc"), list("kid")))),
     ))
+
+  it.each([
+    [" beta", doc("one", "alpha", LAST, " beta")],
+    ["alpha", doc("one", " beta", LAST, "alpha")],
+  ])("of a split joins nothing once a peer has moved “%s” away", (half, expected) =>
+    undone(doc("one", "alpha beta", LAST), at("alpha", splitBlock), move(half), expected),
+  )
 
   it("of a join splits the block where a peer has moved it", () =>
     undone(

@@ -1,0 +1,92 @@
+import type * as A from "@automerge/automerge/slim"
+import { counterOf, idsOf } from "../../format/moves.js"
+import type { Run } from "../../format/runs.js"
+import type { Effects } from "./deed.js"
+import { isFirstOf, type Relative } from "./lineage.js"
+import type { Unit, Units } from "./units.js"
+
+/** A deed with its ids read. */
+export interface ReadDeed extends Effects {
+  readonly inserted: ReadonlyMap<string, Run>
+  /** The markers among those that split a block. */
+  readonly splitting: ReadonlySet<string>
+  /** The version that its change was made on, and the counter of its first operation. */
+  readonly heads: A.Heads
+  readonly startOp: number
+}
+
+/** Tells, in the field as it is now, a deed's own units from those that came after it. */
+export class Aftermath {
+  constructor(
+    readonly deed: ReadDeed,
+    readonly units: Units,
+  ) {}
+
+  /** Whether a unit is one that the deed inserted, or a copy of one. */
+  isOwn(id: string): boolean {
+    const { inserted } = this.deed
+    return (
+      inserted.has(id) || this.units.lineage.ancestry(id).some((source) => inserted.has(source.id))
+    )
+  }
+
+  /** Whether a unit was put where it is after the deed, by being written or by being moved. */
+  readonly cameLater = (id: string): boolean =>
+    counterOf(id) >= this.deed.startOp && !this.isOwn(id)
+
+  /** Whether a unit was written after the deed. */
+  isLater(id: string): boolean {
+    return counterOf(this.units.lineage.rootOf(id)) >= this.deed.startOp && !this.isOwn(id)
+  }
+
+  private splits(marker: string): boolean {
+    const { splitting } = this.deed
+    return (
+      splitting.has(marker) ||
+      this.units.lineage.ancestry(marker).some(({ id }) => splitting.has(id))
+    )
+  }
+
+  /** Whether a unit was written after the deed, or has since been moved under one of its markers. */
+  readonly isLaterUnder = (id: string, marker: string): boolean => {
+    if (this.isLater(id)) return true
+    const { lineage } = this.units
+    const own = lineage.ancestry(marker)
+    const isApart = ({ move }: Relative): boolean =>
+      move.at > this.deed.startOp && !own.some((each) => each.move.at === move.at)
+    return !this.splits(marker) && !this.isOwn(id) && lineage.ancestry(id).some(isApart)
+  }
+
+  /** Whether a peer has moved one half of the block that a marker of the deed's split, but not the other. */
+  isParted({ id, offset }: Unit): boolean {
+    const { units, deed } = this
+    if (!this.splits(id)) return false
+    const source = units.lineage.sourceOf(id)
+    if (source && isFirstOf({ id, move: source.move })) {
+      const place = units.placeOf(source.id) ?? offset
+      if (place < offset || place > units.lineAround(offset).to) return true
+    }
+    return units.lineage.moves.some((move) => {
+      const last = move.end && move.at > deed.startOp && idsOf(move, "source").at(-1)!
+      const heir = last && units.placeOf(last) === offset && units.current(last)
+      return heir && units.lineAround(heir.offset).to !== offset
+    })
+  }
+
+  /** The units after `unit`, up to an offset, for as long as they came after the deed. */
+  laterAfter(unit: Unit, to: number): Unit[] {
+    const found: Unit[] = []
+    for (const next of this.units.between(unit.offset + unit.size, to)) {
+      if (!this.cameLater(next.id)) break
+      found.push(next)
+    }
+    return found
+  }
+
+  /** The same, but only if they reach all the way to `next`. */
+  laterBetween(unit: Unit, next: Unit): Unit[] | null {
+    const found = this.laterAfter(unit, next.offset)
+    const { offset, size } = found.at(-1) ?? unit
+    return offset + size === next.offset ? found : null
+  }
+}

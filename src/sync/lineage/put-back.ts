@@ -1,0 +1,213 @@
+import type { Marker } from "../../format/marker.js"
+import { markChanges, markSet } from "../../format/marks.js"
+import { idsOf, type Move } from "../../format/moves.js"
+import type { Range } from "../../translate/base/matches.js"
+import { sizeOfRuns } from "../../translate/plan/moves/excerpts.js"
+import type { Aftermath } from "./aftermath.js"
+import {
+  endOfAdded,
+  markersAmong,
+  rehomed,
+  startOfAdded,
+  wentAlong,
+  type Moved,
+} from "./containers.js"
+import { unitsOf, type Copied, type Removal } from "./deed.js"
+import { isLastOf, type Relative } from "./lineage.js"
+import type { Patchwork } from "./patchwork.js"
+import { replayed } from "./replay-marker.js"
+import type { Unit, Units } from "./units.js"
+
+// The part of an undo that stores again what a deed removed. Text that it deleted goes back as it was.
+// Text that it moved goes back as it is now, with what peers have written in and around it.
+//
+//   I move "alpha beta" to the end, and a peer types ! there.    one / three / alpha beta!
+//   Undo                                                         one / alpha beta! / three
+
+/** A removed unit, the copy that the deed made of it, if any, and what it has become. */
+interface Fate {
+  readonly old: Copied
+  readonly copy: Relative | undefined
+  readonly now: Unit | undefined
+}
+
+/** Adds to `work` what puts one removal of a deed's back. */
+export class PutBack {
+  private readonly units: Units
+  /** The units that are to be stored next, side by side. `last` is the last of them that is alive. */
+  private stretch: { at: number; units: Copied[]; last?: Unit; end?: boolean } | undefined
+
+  constructor(
+    private readonly work: Patchwork,
+    private readonly since: Aftermath,
+    private readonly removal: Removal,
+  ) {
+    this.units = since.units
+  }
+
+  /** `fleeting` are the units that need not go back. */
+  run(fleeting: ReadonlySet<string>): void {
+    const placeOf = this.placesFor(this.removal)
+    const fates = this.inPresentOrder(this.fates())
+    fates.forEach(({ old, copy, now }, index) => {
+      // A peer may have deleted what the deed moved, or have put back what it deleted.
+      if (copy && now) this.moveBack(old, copy, now, placeOf(old.id))
+      else if (!copy && (now || fleeting.has(old.id))) this.close()
+      else if (!copy) this.restore(old, placeOf(old.id))
+      if (copy?.move.end && (isLastOf(copy) || index === fates.length - 1))
+        this.finishBlock(copy.move)
+    })
+    this.close()
+  }
+
+  private fates(): Fate[] {
+    const { units, since } = this
+    return unitsOf(this.removal).map((old) => ({
+      old,
+      copy: units.lineage.copiesOf(old.id).find(({ id }) => since.deed.inserted.has(id)),
+      now: units.current(old.id),
+    }))
+  }
+
+  /**
+   * Where peers have rearranged what the deed moved, its units in their new order, and without those that
+   * they took out of it. What stands together with the most units is taken for the moved text itself.
+   */
+  private inPresentOrder(fates: readonly Fate[]): readonly Fate[] {
+    const living = fates.filter(({ now }) => now)
+    const isUntouched = ({ copy, now }: Fate): boolean => now!.id === copy!.id
+    if (fates.some(({ copy }) => !copy) || living.every(isUntouched)) return fates
+    const chains: Fate[][] = []
+    for (const fate of living.sort((a, b) => a.now!.offset - b.now!.offset)) {
+      const last = chains.at(-1)?.at(-1)!.now
+      if (last && this.since.laterBetween(last, fate.now!)) chains.at(-1)!.push(fate)
+      else chains.push([fate])
+    }
+    const own = chains.filter((chain) => chain.some(isUntouched))
+    return own.length ? own.flat() : chains.reduce((a, b) => (b.length > a.length ? b : a))
+  }
+
+  /**
+   * Gives the offset at which each unit of a removal goes back. That is where it lies deleted, unless
+   * its neighbours have been stored anew since: then it goes with them.
+   */
+  private placesFor({ left, right, ids, runs }: Removal): (id: string) => number {
+    const { units } = this
+    const [before, after] = [left, right].map((id) => (id && units.current(id)) || null)
+    const low = before ? before.offset + before.size : (left && units.placeOf(left)) || 0
+    const high = after?.offset ?? Infinity
+    const [first, last] = [ids[0], ids.at(-1)!].map((id) => units.placeOf(id) ?? low)
+    const hasMoved = before && before.id !== left && low !== first
+    if (hasMoved && !units.isBlock(runs[0])) return () => low
+    if (hasMoved && this.wasInside(runs[0].value as Marker, before, left!, first)) {
+      const { to } = units.lineAround(before.offset)
+      return () => to
+    }
+    const clamp = (offset: number): number =>
+      low <= high ? Math.min(Math.max(offset, low), high) : offset
+    return (id) => clamp(first === last ? first : (units.placeOf(id) ?? low))
+  }
+
+  /** Whether a marker that was removed at `offset` was in a container that has moved with `before`. */
+  private wasInside(marker: Marker, before: Unit, left: string, offset: number): boolean {
+    const { units } = this
+    const move = units.lineage.ancestry(before.id).find(({ id }) => id === left)?.move
+    if (!move?.end) return false
+    const ids = idsOf(move, "source")
+    const markers = markersAmong(units, ids.slice(0, ids.indexOf(left) + 1))
+    return wentAlong(units, marker, { markers, place: { from: offset, to: offset } })
+  }
+
+  private close(): void {
+    const { stretch } = this
+    if (stretch)
+      this.work.copy(
+        stretch.at,
+        stretch.units,
+        stretch.end,
+        stretch.last ? undefined : this.since.deed.heads,
+      )
+    this.stretch = undefined
+  }
+
+  private takeAlong(found: readonly Unit[]): void {
+    for (const unit of found) {
+      if (this.work.removed.has(unit.offset)) continue
+      this.stretch!.units.push(unit)
+      this.work.remove(unit)
+    }
+  }
+
+  private restore(old: Copied, at: number): void {
+    if (this.stretch?.last || this.stretch?.at !== at) this.close()
+    ;(this.stretch ??= { at, units: [] }).units.push(old)
+  }
+
+  private moveBack(old: Copied, copy: Relative, now: Unit, at: number): void {
+    const made = this.since.deed.inserted.get(copy.id)!
+    const isMarker = [now, made, old].every(({ value }) => typeof value !== "string")
+    const value = isMarker
+      ? replayed(now.value as Marker, made.value as Marker, old.value as Marker)
+      : now.value
+    const between = this.stretch?.last && this.since.laterBetween(this.stretch.last, now)
+    if (!between) this.close()
+    this.stretch ??= { at, units: [] }
+    if (between) this.takeAlong(between)
+    else if (this.units.isBlock(now))
+      this.takeAlong(this.addedBefore(now, copy.move, value as Marker))
+    // A drop into a code block takes the marks off, and a peer may have put others on since.
+    const changes = markChanges(made.marks, now.marks)
+    const marks = changes.length ? markSet([...old.marks, ...changes]) : old.marks
+    this.takeAlong([{ ...now, value, marks }])
+    Object.assign(this.stretch, { last: now, end: false })
+  }
+
+  /** The block markers of a move's copy as they are now, and the stored range of their lines. */
+  private blocksOf(move: Move): Moved {
+    const { units } = this
+    const copies = idsOf(move, "copy")
+      .flatMap((id) => units.current(id) ?? [])
+      .sort((a, b) => a.offset - b.offset)
+    return {
+      markers: copies.flatMap((unit) => (units.isBlock(unit) ? (unit.value as Marker) : [])),
+      place: { from: copies[0]?.offset ?? 0, to: units.lineAround(copies.at(-1)?.offset ?? 0).to },
+    }
+  }
+
+  /** The units between two offsets, with the markers beside the block of `from` put beside that of `to`. */
+  private rehomed(range: Range, from: Marker | null, to: Marker | null): Unit[] {
+    const { units } = this
+    return [...units.between(range.from, range.to)].map((unit) =>
+      units.isBlock(unit)
+        ? { ...unit, value: rehomed(units, unit.value as Marker, from, to) }
+        : unit,
+    )
+  }
+
+  /** The blocks that peers have added before `first`, in the containers that a move took along. */
+  private addedBefore(first: Unit, move: Move, to: Marker): Unit[] {
+    const from = startOfAdded(
+      this.units,
+      first.offset,
+      () => this.blocksOf(move),
+      this.since.cameLater,
+    )
+    return this.rehomed({ from, to: first.offset }, first.value as Marker, to)
+  }
+
+  /** Take along what peers have added at the end of the last block, and of the containers that moved. */
+  private finishBlock(move: Move): void {
+    const { units, since, stretch } = this
+    if (!stretch?.last) return
+    const { to: lineEnd } = units.lineAround(stretch.last.offset)
+    const home = stretch.units.findLast((unit) => units.isBlock(unit))?.value as Marker | undefined
+    const typed = since.laterAfter(stretch.last, lineEnd)
+    this.takeAlong(typed)
+    if (stretch.last.offset + stretch.last.size + sizeOfRuns(typed) === lineEnd) {
+      const to = endOfAdded(units, lineEnd, () => this.blocksOf(move), since.cameLater)
+      const { marker } = units.mirror.beforeOffset(lineEnd).line
+      this.takeAlong(this.rehomed({ from: lineEnd, to }, marker, home ?? null))
+    }
+    Object.assign(stretch, { end: true, last: stretch.units.at(-1) })
+  }
+}
