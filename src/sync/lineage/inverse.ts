@@ -46,7 +46,8 @@ function isOutOfHand({ deed: { inserted, restyled, revised }, units }: Aftermath
   return noted.some(({ id, made, had }) =>
     notesThat(made, "was").some((name) => {
       const now = !had?.has(MARKED + name) && units.current(id)
-      return now && isOvertaken(made, now, name)
+      // A mark may reach across a block's marker, which is no note of that block's.
+      return now && (!!had || !units.isBlock(now)) && isOvertaken(made, now, name)
     }),
   )
 }
@@ -69,8 +70,12 @@ function restyleBack(work: Patchwork, since: Aftermath): void {
 function takeOut(work: Patchwork, since: Aftermath): void {
   const { units, deed } = since
   const markers: Unit[] = []
+  const removed = new Set(deed.removed.flatMap(({ ids }) => ids))
+  /** Whether the deed only moved a unit, and a peer has taken it elsewhere, where it is to stay. */
+  const isElsewhere = (id: string, unit: Unit): boolean =>
+    removed.has(units.lineage.sourceOf(id)?.id ?? "") && unit === units.current(id)
   for (const id of deed.inserted.keys())
-    for (const unit of units.living(id))
+    for (const unit of units.living(id).filter((each) => !isElsewhere(id, each)))
       if (units.isBlock(unit) && !work.removed.has(unit.offset)) markers.push(unit)
       else work.remove(unit)
   const revised = deed.revised.flatMap((each) => {

@@ -3,7 +3,7 @@ import { splitBlock } from "prosemirror-commands"
 import * as tables from "prosemirror-tables"
 import { inspect } from "spantree"
 import { describe, expect, it } from "vitest"
-import { settle } from "../../support/laws.js"
+import { converge, settle } from "../../support/laws.js"
 import { peersOn } from "../../support/peer.js"
 import { check, Random, seeds } from "../../support/random.js"
 import { richAdapter, richBuilders } from "../../support/schemas.js"
@@ -136,8 +136,11 @@ describe.each([
           ),
         )
         .run(tables.mergeCells)
-    const [peer] = merge(mergeCells("a", "c"), mergeCells("c", "d"))
-    expect(new Set(peer.doc.firstChild.textContent)).toEqual(new Set("abcd"))
+    const peers = peersOn(grid("a b", "c d"), [options(), options()])
+    mergeCells("a", "c")(peers[first])
+    mergeCells("c", "d")(peers[second])
+    // The second peer's editor carries "d" over to where "c" has gone.
+    expect(converge(peers).firstChild.textContent).toBe("acdb")
   })
 })
 

@@ -15,7 +15,7 @@ import { block, PATH } from "../../support/stored.js"
 
 // Moves and undo where blocks are reordered, nested, joined or merged.
 
-const { p, h2, ul, li, quote, strong, table, row, td, schema } = richBuilders
+const { p, h2, ul, ol, li, quote, strong, table, row, td, schema } = richBuilders
 const { nodes } = schema
 const paragraph = (part) => (typeof part !== "string" ? part : part ? p(part) : p())
 const doc = (...parts) => richBuilders.doc(...parts.map(paragraph))
@@ -304,6 +304,14 @@ describe("undo", () => {
   ])("of a split joins nothing once a peer has moved “%s” away", (half, expected) =>
     undone(doc("one", "alpha beta", LAST), at("alpha", splitBlock), move(half), expected),
   )
+
+  it("of a move leaves an item where a peer has taken it", () =>
+    undone(
+      doc("one", list("milk", "eggs", "bread"), LAST),
+      move("milk"),
+      (peer) => moveBlock(peer, "eggs", 0, 2),
+      doc(ol(li(p("eggs"))), "one", list("milk", "bread"), LAST),
+    ))
 
   it("of a join splits the block where a peer has moved it", () =>
     undone(
