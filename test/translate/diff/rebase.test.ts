@@ -2,6 +2,7 @@
 import { ReplaceAroundStep, Transform } from "prosemirror-transform"
 import { expect, it } from "vitest"
 import { rebase } from "../../../src/translate/diff/rebase.js"
+import { localSteps } from "../../../src/translate/diff/step-matching.js"
 import { richBuilders } from "../../support/schemas.js"
 
 const { doc, p, ul, li } = richBuilders
@@ -26,8 +27,7 @@ it.each([
   ["by a deletion and an insertion", (tr, [a]) => tr.delete(0, 5).insert(3, a)],
 ])("does not double text that has left a block which is moved %s", (_, move) => {
   const before = doc(p("Xab"), p("c"), p("d"))
-  const { steps, docs, doc: last } = move(new Transform(before), before.children)
-  const made = steps.map((step, i) => ({ step, before: docs[i], after: docs[i + 1] ?? last }))
+  const made = localSteps(move(new Transform(before), before.children))
   const fix = new Transform(before).insert(10, before.type.schema.text("X")).delete(1, 2)
   expect(String(rebase(made, fix.steps).at(-1).after)).toBe(String(doc(p("c"), p("ab"), p("dX"))))
 })
