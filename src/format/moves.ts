@@ -22,6 +22,8 @@ export interface Move {
   readonly start?: boolean
   /** The same for the end. */
   readonly end?: boolean
+  /** No user made it. An editor has carried its own edit over to moved text. */
+  readonly carried?: boolean
 }
 
 /** The value of one mark. */
@@ -57,7 +59,7 @@ const isCounter = (value: unknown): boolean =>
   Number.isInteger(value) && (value as number) >= 0 && (value as number) < 2 ** 32 - MAX_MOVE.units
 
 function readMove(value: unknown): Move[] {
-  const { heads, at, actors, runs, start, end } = Object(value) as Record<string, unknown>
+  const { heads, at, actors, runs, start, end, carried } = Object(value) as Record<string, unknown>
   if (!isHeads(heads) || !isCounter(at) || !isList(actors, matches(/^([0-9a-f]{2})+$/))) return []
   const isRun = (run: unknown): boolean => {
     if (!isList(run, isCounter) || run.length !== 4) return false
@@ -75,6 +77,7 @@ function readMove(value: unknown): Move[] {
       runs,
       start: start === true || undefined,
       end: end === true || undefined,
+      carried: carried === true || undefined,
     } as Move,
   ]
 }

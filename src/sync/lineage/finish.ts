@@ -41,7 +41,17 @@ export class Finisher {
     private readonly units: Units,
     private readonly own: OwnEdits,
   ) {
-    this.work = new Patchwork(units)
+    this.work = new Patchwork(units, true)
+  }
+
+  /**
+   * Whether a unit is the editor's to carry after a move. Two peers who each moved text into the other's
+   * would carry it back and forth for ever, so what has been carried twice follows only a user's move.
+   */
+  private mayFollow(id: string, { carried }: Move): boolean {
+    if (!this.own.owns(id)) return false
+    const [last, before] = carried ? this.units.lineage.ancestry(id) : []
+    return !(last?.move.carried && before?.move.carried)
   }
 
   private isOwn({ runs, actors }: Move): boolean {
@@ -186,7 +196,7 @@ export class Finisher {
         start: !!move.start,
         end: !!move.end && !inner.has(move),
         isUnseen,
-        follows: (id) => own.owns(id) && isUnseen(id),
+        follows: (id) => this.mayFollow(id, move) && isUnseen(id),
         marksOf: (id) => this.marksBefore(move, id),
       })
       if (waits) this.waiting.push(move)
@@ -196,7 +206,7 @@ export class Finisher {
       work,
       units,
       theirs,
-      (move) => (id) => own.owns(id) && isUnseenIn(move, true)(id),
+      (move) => (id) => this.mayFollow(id, move) && isUnseenIn(move, true)(id),
     )
 
     const losers = this.losersOf([...moves, ...watched])

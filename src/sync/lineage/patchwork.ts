@@ -26,7 +26,11 @@ export class Patchwork {
     heads?: A.Heads
   }[] = []
 
-  constructor(private readonly units: Units) {}
+  /** `carried` is that of the moves that it makes. */
+  constructor(
+    private readonly units: Units,
+    private readonly carried = false,
+  ) {}
 
   remove({ offset, size }: Unit): void {
     this.removed.set(offset, size)
@@ -74,7 +78,7 @@ export class Patchwork {
       while (removed[passed]?.[0] < at) moved -= removed[passed++][1]
       const was = inherited(mirror.codec, mirror.marksAt(at - 1), mirror.marksAt(at))
       const sources: string[] = []
-      copies.push({ to: at + moved, sources, start: false, end, heads })
+      copies.push({ to: at + moved, sources, start: false, end, heads, carried: this.carried })
       let afterMarkers = 0
       for (const unit of units) {
         const size = runLength(unit)

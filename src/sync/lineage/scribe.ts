@@ -19,6 +19,7 @@ export interface CopyOf extends Pick<Copy, "to" | "start" | "end"> {
   readonly sources: readonly string[]
   /** The version that they were taken from, if not the one that the change is made on. */
   readonly heads?: A.Heads
+  readonly carried?: boolean
 }
 
 /** Operations for the field as `mirror` has it. Those that insert come in order, before any mark. */
@@ -30,7 +31,7 @@ export interface Writing {
 
 /** Cut a copy into moves of the size that the format allows, each with the range to mark. */
 function movesOf(
-  { to, sources, start, end }: CopyOf,
+  { to, sources, start, end, carried }: CopyOf,
   heads: A.Heads,
   { actor, startOp }: Stamp,
   counterAt: (offset: number) => number,
@@ -56,6 +57,7 @@ function movesOf(
     const edges = {
       start: (start && !first) || undefined,
       end: (end && at === sources.length) || undefined,
+      carried: carried || undefined,
     }
     found.push({
       move: { heads, at: startOp, actors, runs, ...edges },

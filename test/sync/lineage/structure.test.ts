@@ -1,3 +1,4 @@
+import * as A from "@automerge/automerge"
 import { joinBackward, setBlockType, splitBlock, toggleMark } from "prosemirror-commands"
 import { closeHistory, undo } from "prosemirror-history"
 import { sinkListItem, splitListItem } from "prosemirror-schema-list"
@@ -356,4 +357,22 @@ it("carries a batch over to text that another editor on the same handle has move
   await promisesSettled()
   for (const peer of [typist, mover])
     assertSameDoc(peer.doc, doc("one", "three and more", "alpha NEW beta"))
+})
+
+it("comes to rest where two peers move text into each other's, and their changes keep crossing", () => {
+  const peers = peersOn(doc("first one here", "second two there", LAST), { adapter: richAdapter })
+  const drag = (peer, text, into) =>
+    peer.over(text).edit((tr) => {
+      const to = peer.find(into)
+      return tr.deleteSelection().insertText(text, tr.mapping.map(to))
+    })
+  drag(peers[0], "first one here", "two")
+  drag(peers[1], "second two there", "one")
+  for (let round = 0; round < 6; round++) {
+    const stored = peers.map(({ handle }) => A.clone(handle.doc()))
+    peers.forEach(({ handle }, index) => handle.update((own) => A.merge(own, stored[1 - index])))
+  }
+  expect(peers[0].heads).toEqual(peers[1].heads)
+  const letters = (text) => [...text].sort().join("")
+  expect(letters(peers[0].doc.textContent)).toBe(letters(`first one heresecond two there${LAST}`))
 })
