@@ -185,7 +185,8 @@ export class Engine {
     const { snapshot, fix } = base
     for (const { action } of made) if (action.event) this.ownEdits(snapshot).open(action.event)
     if (!fix.length) return this.write(snapshot, { doc: entry.doc, steps: made })
-    const steps = rebase(made, fix)
+    // The rendering has filled that table up already, and doing it twice would add a column.
+    const steps = rebase(made.slice(0, made.length - entry.tableRepair.length), fix)
     const written = this.write(snapshot, { doc: steps.at(-1)?.after ?? snapshot.doc, steps })
     return written && written !== APART ? giveWay(entry, written.snapshot) : written
   }

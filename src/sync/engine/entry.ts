@@ -1,7 +1,8 @@
 import type { Node } from "prosemirror-model"
-import { Transform, type Step } from "prosemirror-transform"
+import { ReplaceStep, Transform, type Step } from "prosemirror-transform"
 import type { SpantreeError } from "../../format/errors.js"
 import { localSteps, type Action, type LocalStep } from "../../translate/diff/step-matching.js"
+import { roleOf } from "../../translate/tables/roles.js"
 import type { AnyHandle } from "../store/handle.js"
 import type { Snapshot } from "./snapshot.js"
 
@@ -59,6 +60,16 @@ export class Entry {
     return !this.base && !this.isAppended && this.action.undoes !== undefined
       ? this.action
       : undefined
+  }
+
+  /** The steps of a plugin that has filled up a ragged table, as `tableEditing` does, if they are its own. */
+  get tableRepair(): readonly LocalStep[] {
+    const addsCell = ({ step }: LocalStep): boolean => {
+      const node =
+        step instanceof ReplaceStep && step.from === step.to && step.slice.content.firstChild
+      return !!node && roleOf(node.type) === "cell" && !node.textContent
+    }
+    return this.isAppended && this.steps.some(addsCell) ? this.steps : []
   }
 
   settle(base: Base): void {

@@ -39,7 +39,8 @@ export function finishEdits(store: Store, own: OwnEdits, base: Snapshot): boolea
     if (own.examined < lineage.moves.length) lineage.readPast(units.field, own.examined)
     const finisher = new Finisher(units, own)
     const fresh = lineage.moves.slice(own.examined)
-    const moves = [...new Set([...(fresh.length ? own.waiting : []), ...fresh])]
+    const mayEndWait = fresh.some((move) => move.carried && !own.made(move))
+    const moves = [...new Set([...(mayEndWait ? own.waiting : []), ...fresh])]
     const work = finisher.patchworkFor(moves, changed)
     if (!work.isEmpty && own.attempts < MAX_ATTEMPTS) {
       const scribe = new Scribe(backendOf(doc), base.heads, true, lineage)
@@ -54,7 +55,7 @@ export function finishEdits(store: Store, own: OwnEdits, base: Snapshot): boolea
     }
     own.attempts = 0
     own.examined = lineage.moves.length
-    if (fresh.length) own.waiting = finisher.waiting
+    own.waiting = [...(mayEndWait ? [] : own.waiting), ...finisher.waiting]
     own.losers = [...new Set([...still, ...finisher.awaited])]
   }
   return false

@@ -2,7 +2,7 @@ import { PieceTable } from "../../translate/base/piece-table.js"
 import type { Action } from "../../translate/diff/step-matching.js"
 import { rerender } from "../../translate/mirror/rerender.js"
 import { checkGrowth } from "../../translate/plan/check-limits.js"
-import type { ReadDeed } from "../lineage/aftermath.js"
+import { Aftermath, type ReadDeed } from "../lineage/aftermath.js"
 import { fleetingIn, inverseOf } from "../lineage/inverse.js"
 import type { OwnEdits } from "../lineage/own-edits.js"
 import { renewRejected } from "../lineage/rejections.js"
@@ -40,11 +40,8 @@ export function undoEvent(
     lineage.tentatively(() => {
       let { mirror } = base
       for (let deed; (deed = deeds.pop());) {
-        const ops = inverseOf(deed, new Units(field, mirror, lineage), fleeting).write(
-          field,
-          scribe,
-          event,
-        )
+        const since = new Aftermath(deed, new Units(field, mirror, lineage), own)
+        const ops = inverseOf(since, fleeting).write(field, scribe, event)
         checkGrowth(mirror, ops)
         renewRejected(field, scribe, { mirror, ops }, own, lineage)
         if (deeds.length) mirror = rerender(mirror, new PieceTable(mirror.lines.length, ops)).mirror

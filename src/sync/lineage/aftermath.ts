@@ -3,6 +3,7 @@ import { counterOf, idsOf } from "../../format/moves.js"
 import type { Run } from "../../format/runs.js"
 import type { Effects } from "./deed.js"
 import { isFirstOf, type Relative } from "./lineage.js"
+import type { OwnEdits } from "./own-edits.js"
 import type { Unit, Units } from "./units.js"
 
 /** A deed with its ids read. */
@@ -20,6 +21,7 @@ export class Aftermath {
   constructor(
     readonly deed: ReadDeed,
     readonly units: Units,
+    private readonly editor: Pick<OwnEdits, "owns">,
   ) {}
 
   /** Whether a unit is one that the deed inserted, or a copy of one. */
@@ -47,13 +49,15 @@ export class Aftermath {
     )
   }
 
-  /** Whether a unit was written after the deed, or has since been moved under one of its markers. */
+  /** Whether a unit was written after the deed, or a peer has since moved it under one of its markers. */
   readonly isLaterUnder = (id: string, marker: string): boolean => {
     if (this.isLater(id)) return true
     const { lineage } = this.units
     const own = lineage.ancestry(marker)
     const isApart = ({ move }: Relative): boolean =>
-      move.at > this.deed.startOp && !own.some((each) => each.move.at === move.at)
+      move.at > this.deed.startOp &&
+      !this.editor.owns(`${move.at}@${move.actors[0]}`) &&
+      !own.some((each) => each.move.at === move.at)
     return !this.splits(marker) && !this.isOwn(id) && lineage.ancestry(id).some(isApart)
   }
 

@@ -140,7 +140,7 @@ export class Finisher {
   }
 
   /** What was typed in a copy that has lost, or was copied along with it, belongs in the winner. */
-  private carryFromLoser({ ids }: Loser): void {
+  private carryFromLoser({ ids, move }: Loser): void {
     const { units, own } = this
     const [first, last] = [ids[0], ids.at(-1)!].map((id) => {
       const { id: winner } = units.current(id)!
@@ -148,7 +148,9 @@ export class Finisher {
     })
     const start = !!first.move.start && isFirstOf(first)
     const end = !!last.move.end && isLastOf(last)
-    const follows = (id: string): boolean => own.owns(id) && units.current(id)?.id === id
+    // What is older than the copy was at that place before it came.
+    const follows = (id: string): boolean =>
+      counterOf(id) >= move.at && own.owns(id) && units.current(id)?.id === id
     carryStranded(this.work, units, { ids, start, end, follows })
   }
 

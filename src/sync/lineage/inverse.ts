@@ -2,14 +2,14 @@ import type { Marker } from "../../format/marker.js"
 import { markSet, NO_MARKS } from "../../format/marks.js"
 import { ADOPTS, isNoteName, MARKED } from "../../format/names.js"
 import { sameValue } from "../../format/values.js"
-import { Aftermath, type ReadDeed } from "./aftermath.js"
+import type { Aftermath, ReadDeed } from "./aftermath.js"
 import type { Restyled } from "./deed.js"
 import type { Lineage } from "./lineage.js"
 import { isOvertaken, notesLost, notesThat } from "./notes.js"
 import { Patchwork } from "./patchwork.js"
 import { PutBack } from "./put-back.js"
 import { spareMarkers } from "./spare-markers.js"
-import type { Unit, Units } from "./units.js"
+import type { Unit } from "./units.js"
 
 // Takes a deed back, in the field as it is now. Everything is found by id, through whatever moves
 // have happened, so only the deed's own work is touched:
@@ -115,11 +115,11 @@ export function fleetingIn(deeds: readonly ReadDeed[], lineage: Lineage): Set<st
 }
 
 /** The changes that take a deed back. `fleeting` is what `fleetingIn` gives for all that are undone. */
-export function inverseOf(deed: ReadDeed, units: Units, fleeting: ReadonlySet<string>): Patchwork {
-  const [work, since] = [new Patchwork(units), new Aftermath(deed, units)]
+export function inverseOf(since: Aftermath, fleeting: ReadonlySet<string>): Patchwork {
+  const work = new Patchwork(since.units)
   if (isOutOfHand(since)) return work
   restyleBack(work, since)
-  for (const removal of deed.removed) new PutBack(work, since, removal).run(fleeting)
+  for (const removal of since.deed.removed) new PutBack(work, since, removal).run(fleeting)
   takeOut(work, since)
   return work
 }

@@ -21,7 +21,7 @@ export class OwnEdits {
   attempts = 0
   /** Moves whose copies have lost to another, and that their editor has yet to withdraw. */
   losers: Move[] = []
-  /** Moves to look at again along with the next, which may be the one that they wait for. */
+  /** Moves to look at again when a peer has carried text over, which they may be waiting for. */
   waiting: Move[] = []
   /** The names of the notes of the suggestions whose inserted units the editor has removed. */
   readonly retracted = new Set<string>()

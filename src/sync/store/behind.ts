@@ -5,6 +5,7 @@ import { PieceTable } from "../../translate/base/piece-table.js"
 import { changesSince } from "./changes.js"
 import { Field } from "./field.js"
 import { actorOf } from "./internals.js"
+import { UnitIds } from "./unit-ids.js"
 
 // `changeAt` can hang an insertion on the edge of a mark that its heads do not include. A peer that
 // gets such a change before that mark crashes inside Automerge. A fork has no such marks to find,
@@ -26,10 +27,12 @@ export function meetsLaterMarks(
   const moved = (offset: number): number =>
     offset < 0 ? -1 : offset < then.length ? now.offsetOf(then.cursorAt(offset))! : Infinity
   const [from, to] = [moved((revisions[0]?.from ?? 0) - 1), moved(revisions.at(-1)?.to ?? Infinity)]
-  return edges.some(({ elemId }) => {
-    const at = elemId === "_head" ? -1 : now.offsetOf(elemId!)
-    return at === null || (from - 1 <= at && at <= to + 1)
-  })
+  const isNear = (at: number | null): boolean => at === null || (from - 1 <= at && at <= to + 1)
+  if (edges.some(({ elemId }) => isNear(elemId === "_head" ? -1 : now.offsetOf(elemId!))))
+    return true
+  // An edge stands after whatever was typed concurrently behind the character that it was put after.
+  const ids = new UnitIds(now)
+  return edges.some((edge) => isNear(ids.edgeOf(edge.id)))
 }
 
 /** A copy of a document as of some heads, with its author and an actor that is used only once. */

@@ -286,3 +286,17 @@ describe("Markdown that was exported with a verdict on its suggestions", () => {
     expect(markdownOf(handle, { suggestions: "rejected" })).toBe(markdown)
   })
 })
+
+it("hangs no streamed piece on a mark that a peer made meanwhile, however long the stream gets", () => {
+  const handle = handleWith("one two")
+  let heads = A.getHeads(handle.doc())
+  const marked = A.change(A.clone(handle.doc()), (draft) =>
+    A.mark(draft, PATH, { start: 0, end: 3, expand: "none" }, "link", "/x"),
+  )
+  heads = editField(adapter, handle, PATH, insert(8, " three"), { heads })
+  heads = editField(adapter, handle, PATH, insert(4, "abcd"), { heads })
+  handle.update((doc) => A.merge(doc, marked))
+  heads = editField(adapter, handle, PATH, insert(8, "e"), { heads })
+  // A peer without the mark has just these changes.
+  expect(A.clone(A.view(handle.doc(), heads)).text).toBe("oneabcde two three")
+})
