@@ -1,5 +1,5 @@
 import type * as A from "@automerge/automerge/slim"
-import { counterOf, idsOf } from "../../format/moves.js"
+import { counterOf, idsOf, type Move } from "../../format/moves.js"
 import type { Run } from "../../format/runs.js"
 import type { Effects } from "./deed.js"
 import { isFirstOf, type Relative } from "./lineage.js"
@@ -41,6 +41,11 @@ export class Aftermath {
     return counterOf(this.units.lineage.rootOf(id)) >= this.deed.startOp && !this.isOwn(id)
   }
 
+  /** Whether a peer made a move after the deed. The editor's own later moves have been undone by now. */
+  private isPeers({ at, actors }: Move): boolean {
+    return at > this.deed.startOp && !this.editor.owns(`${at}@${actors[0]}`)
+  }
+
   private splits(marker: string): boolean {
     const { splitting } = this.deed
     return (
@@ -55,23 +60,21 @@ export class Aftermath {
     const { lineage } = this.units
     const own = lineage.ancestry(marker)
     const isApart = ({ move }: Relative): boolean =>
-      move.at > this.deed.startOp &&
-      !this.editor.owns(`${move.at}@${move.actors[0]}`) &&
-      !own.some((each) => each.move.at === move.at)
+      this.isPeers(move) && !own.some((each) => each.move.at === move.at)
     return !this.splits(marker) && !this.isOwn(id) && lineage.ancestry(id).some(isApart)
   }
 
   /** Whether a peer has moved one half of the block that a marker of the deed's split, but not the other. */
   isParted({ id, offset }: Unit): boolean {
-    const { units, deed } = this
+    const { units } = this
     if (!this.splits(id)) return false
     const source = units.lineage.sourceOf(id)
-    if (source && isFirstOf({ id, move: source.move })) {
+    if (source && this.isPeers(source.move) && isFirstOf({ id, move: source.move })) {
       const place = units.placeOf(source.id) ?? offset
       if (place < offset || place > units.lineAround(offset).to) return true
     }
     return units.lineage.moves.some((move) => {
-      const last = move.end && move.at > deed.startOp && idsOf(move, "source").at(-1)!
+      const last = move.end && this.isPeers(move) && idsOf(move, "source").at(-1)!
       const heir = last && units.placeOf(last) === offset && units.current(last)
       return heir && units.lineAround(heir.offset).to !== offset
     })

@@ -1,5 +1,6 @@
-import { idsOf, type Move } from "../../format/moves.js"
+import { counterOf, idsOf, type Move } from "../../format/moves.js"
 import { unitsOf, type Copied, type Effects, type Removal } from "./deed.js"
+import type { Relative } from "./lineage.js"
 import { judgedBy, notesLost } from "./notes.js"
 import type { OwnEdits } from "./own-edits.js"
 import type { Patchwork } from "./patchwork.js"
@@ -43,11 +44,20 @@ export class Redo {
       : []
   }
 
+  /** Whether the editor has itself stored a removed unit again, by a move, a paste or an undo. */
+  private isStoredAgain(id: string): boolean {
+    const { lineage } = this.units
+    const isLater = ({ move }: Relative): boolean => move.at > counterOf(id) && this.own.made(move)
+    return lineage.heirsOf(id).some((heir) => lineage.ancestry(heir).some(isLater))
+  }
+
   /** Whether a deed accepted a suggestion that the peer has rejected. See rejections.ts. */
   private isOverruled(deed: Effects): boolean {
     const judged = judgedBy(deed)
     const isRejected = (old: Copied): boolean =>
-      this.copiesFor(old.id).some((copy) => notesLost(old, copy, "del").some((n) => judged.has(n)))
+      this.units
+        .living(old.id)
+        .some((copy) => notesLost(old, copy, "del").some((n) => judged.has(n)))
     return judged.size > 0 && deed.removed.flatMap(unitsOf).some(isRejected)
   }
 
@@ -72,7 +82,7 @@ export class Redo {
       const targetsOf = (id: string): Unit[] =>
         overruled.has(lineage.rootOf(id)) ? [] : isWhole ? units.living(id) : this.copiesFor(id)
       for (const id of idsIn(removed))
-        if (!lineage.copiesOf(id).some(({ move }) => this.own.made(move)))
+        if (!this.isStoredAgain(id))
           for (const unit of targetsOf(id))
             if (units.isBlock(unit) && !isWhole) this.markers.push(unit)
             else work.remove(unit)

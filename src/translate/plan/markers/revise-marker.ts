@@ -1,5 +1,6 @@
 import type { Node } from "prosemirror-model"
 import type { Marker } from "../../../format/marker.js"
+import { MARKED, SUGGESTION } from "../../../format/names.js"
 import { sameValue } from "../../../format/values.js"
 import type { NodeCodec } from "../../../schema/node-codec.js"
 import { carriedAttrs } from "../../base/origins.js"
@@ -49,7 +50,9 @@ export function reviseMarker(
   const base = was && codec.write(was, parent?.type, stored.attrs).attrs
   const attrs = new Map(stored.attrs)
   exact ||= was?.type !== node.type
-  for (const key of [...(base?.keys() ?? []), ...(exact ? codec.keysOf(node.type) : [])])
+  // A suggestion's note that did not show was about another node, such as a row that has got text.
+  const notes = [...attrs.keys()].filter((key) => key.startsWith(MARKED + SUGGESTION))
+  for (const key of [...notes, ...(base?.keys() ?? []), ...(exact ? codec.keysOf(node.type) : [])])
     if (!next.attrs.has(key)) attrs.delete(key)
   for (const [key, value] of next.attrs)
     if (exact || !base?.has(key) || !sameValue(base.get(key), value)) attrs.set(key, value)
