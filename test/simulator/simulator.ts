@@ -65,6 +65,15 @@ const shapeOf = (doc, counts) => {
   return tokens.join("")
 }
 
+const withMarksSorted = (doc) =>
+  show(
+    (function sorted({ type, attrs, marks, text, children }) {
+      const names = marks.map((mark) => show(mark.toJSON(), { depth: null })).sort()
+      return [type.name, { ...attrs }, names, text ?? children.map(sorted)]
+    })(doc),
+    { depth: null, maxArrayLength: null, maxStringLength: null },
+  )
+
 export const hasMoves = (doc) =>
   A.marks(doc, PATH).some(({ name }) => name.startsWith(ORIGIN)) ||
   A.getAllChanges(doc).some((change) => Buffer.from(change).includes(ORIGIN))
@@ -179,7 +188,11 @@ export class Simulation {
     this.flush(peer)
     const isChecked = await this.check(peer)
     // An undo is ProseMirror's own unless others have edited, and a move may have lost to a peer's.
-    const mayDiffer = isUndo ? peer.hasReceived : this.hasRivals(state.doc)
+    // ProseMirror puts removed marks of one type back in reverse, where an undo restores their order.
+    const isReordered = () => withMarksSorted(peer.doc) === withMarksSorted(wanted.doc)
+    const mayDiffer = isUndo
+      ? peer.hasReceived || (!peer.doc.eq(wanted.doc) && isReordered())
+      : this.hasRivals(state.doc)
     const compared = (own) =>
       this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
     if (isChecked && !isBehind && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))
