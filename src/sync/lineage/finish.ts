@@ -142,6 +142,8 @@ export class Finisher {
   /** What was typed in a copy that has lost, or was copied along with it, belongs in the winner. */
   private carryFromLoser({ ids, move }: Loser): void {
     const { units, own } = this
+    // What the user has typed over it is meant for that place.
+    if (!this.isOwn(move) && own.hasDeleted(ids, units.field)) return
     const [first, last] = [ids[0], ids.at(-1)!].map((id) => {
       const { id: winner } = units.current(id)!
       return { id: winner, move: units.lineage.sourceOf(winner)!.move }

@@ -1,5 +1,6 @@
 import { actorIn, counterOf, type Move } from "../../format/moves.js"
 import type { Stamp } from "../store/changes.js"
+import type { Field } from "../store/field.js"
 import type { Deed } from "./deed.js"
 
 /** How many events of the undo history, and how many deeds besides, are remembered. */
@@ -45,6 +46,16 @@ export class OwnEdits {
 
   movedIn({ actor, startOp }: Stamp): void {
     this.moved.add(`${startOp}@${actor}`)
+  }
+
+  /** Whether the user has deleted any of some units. `field` is any version of theirs. */
+  hasDeleted(ids: readonly string[], field: Field): boolean {
+    const wanted = new Set(ids)
+    const later = this.deeds.findLastIndex(({ startOp }) => startOp < counterOf(ids[0])) + 1
+    return this.deeds
+      .slice(later)
+      .flatMap((deed) => (deed.isUndone ? [] : deed.effects(field).removed))
+      .some((removal) => removal.ids.some((id) => wanted.has(id)))
   }
 
   hasWrittenAs(actor: string): boolean {
