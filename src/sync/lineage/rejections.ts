@@ -1,5 +1,5 @@
 import type { Marker } from "../../format/marker.js"
-import { END, MARKED, OF } from "../../format/names.js"
+import { END, isNoteName, MARKED, OF } from "../../format/names.js"
 import { runLength, type Run } from "../../format/runs.js"
 import { textOf } from "../../format/values.js"
 import { compose, type Range } from "../../translate/base/matches.js"
@@ -107,7 +107,15 @@ export function renewRejected(
   { retracted }: OwnEdits,
   lineage: Lineage,
 ): void {
-  if (ops.every(({ kind }) => kind === "insert")) return
+  // Typing and formatting reject nothing, and nor does a key that deletes text with no marks.
+  const isPlain = (op: Op): boolean =>
+    op.kind === "delete"
+      ? ops.length === 1 &&
+        op.size === 1 &&
+        !mirror.isLineStart(op.at) &&
+        !mirror.marksAt(op.at).size
+      : op.kind === "insert" || (op.kind === "mark" && !isNoteName(op.name))
+  if (ops.every(isPlain)) return
   const pieces = new PieceTable(mirror.lines.length, ops)
   const removed: Run[] = pieces
     .revisions()
