@@ -173,16 +173,14 @@ export class EditPlan {
     const { ops } = plan(mirror, this.edit.doc, fresh, Effort.Gentle, () => "")
     if (ops.every(({ kind }) => kind === "mark")) return ops
     // A block's node may still carry attributes that an undo took off its marker. Those stay off.
-    return new PieceTable(mirror.lines.length, ops)
-      .revisions()
-      .flatMap(({ from: at, to, piece }) =>
-        (at < to && piece?.restyled ? piece.restyled : []).map(([name, value]): Op => ({
-          kind: "mark",
-          at,
-          size: to - at,
-          name,
-          value,
-        })),
-      )
+    return new PieceTable(mirror.lines.length, ops).revisions().flatMap(({ from: at, to, piece }) =>
+      (at < to && piece?.restyled ? piece.restyled : []).map(([name, value]): Op => ({
+        kind: "mark",
+        at,
+        size: to - at,
+        name,
+        value,
+      })),
+    )
   }
 }
