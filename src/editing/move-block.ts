@@ -1,5 +1,6 @@
 import { Fragment, type Node } from "prosemirror-model"
 import { Selection, type Command, type Transaction } from "prosemirror-state"
+import { COMMAND } from "../sync/editor/state.js"
 
 /** Give `tr` the selection that it started with, with each end moved by `move`. */
 export function moveSelection(
@@ -21,7 +22,7 @@ function moveChildren(
   direction: -1 | 1,
   isWanted: (parent: Node, first: Node) => boolean,
 ): Command {
-  return (state, dispatch) => {
+  return function move(state, dispatch) {
     const { selection } = state
     const { $from, $to } = selection
     for (let depth = $from.sharedDepth($to.pos); depth >= 0; depth--) {
@@ -38,7 +39,7 @@ function moveChildren(
         const at = Math.min(start, start + direction)
         if (swapped && parent.canReplace(at, at + swapped.childCount, swapped)) {
           const from = $from.posAtIndex(at, depth)
-          const tr = state.tr.replaceWith(from, from + swapped.size, swapped)
+          const tr = state.tr.replaceWith(from, from + swapped.size, swapped).setMeta(COMMAND, move)
           dispatch?.(moveSelection(tr, selection, (pos) => pos + direction * neighbour.nodeSize))
           return true
         }

@@ -1,6 +1,7 @@
 import { Fragment, type Node } from "prosemirror-model"
 import type { Command } from "prosemirror-state"
 import { sameItems } from "../format/values.js"
+import { COMMAND } from "../sync/editor/state.js"
 import type { Range } from "../translate/base/matches.js"
 import { cellsOf } from "../translate/tables/cells.js"
 import { roleOf } from "../translate/tables/roles.js"
@@ -30,7 +31,7 @@ function widened(cells: readonly Placed[], axis: 0 | 1, { from, to }: Range): Ra
 
 /** A command that swaps the selected rows or columns with the next. Those that cells span go together. */
 function moveAlong(axis: 0 | 1, direction: -1 | 1): Command {
-  return (state, dispatch) => {
+  return function move(state, dispatch) {
     const { selection } = state
     const depth = enclosingDepth(state, ({ type }) => roleOf(type) === "table")
     if (!depth || selection.$from.depth <= depth) return false
@@ -75,9 +76,8 @@ function moveAlong(axis: 0 | 1, direction: -1 | 1): Command {
       const goal = start.map((index, each) => (each === axis ? moved(index) : index))
       return at - pos + places.find((cell) => sameItems(cell.at, goal))!.pos
     }
-    dispatch(
-      moveSelection(state.tr.replaceWith(pos, pos + table.nodeSize, edited), selection, follow),
-    )
+    const tr = state.tr.replaceWith(pos, pos + table.nodeSize, edited).setMeta(COMMAND, move)
+    dispatch(moveSelection(tr, selection, follow))
     return true
   }
 }

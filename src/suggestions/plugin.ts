@@ -12,16 +12,20 @@ import { SpantreeError } from "../format/errors.js"
 import { isRemote, RESTORES, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Signature, type Suggester } from "../translate/tracking/notes.js"
-import { asSuggestion, keepSuggestions } from "../translate/tracking/track.js"
+import { keepSuggestions } from "../translate/tracking/track.js"
 import { clearForComposition, skipDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
+import { suggest } from "./replay.js"
 import { extend, rewrite } from "./rewrite.js"
+import { notePaste } from "./stock-commands.js"
 
 export interface SuggestionsOptions {
   /** The author of new suggestions. */
   user: Suggester
   /** Start in suggesting mode. The default is false. */
   suggesting?: boolean
+  /** More commands that are to act as if deleted content were gone, such as those of tables. */
+  commands?: readonly Command[]
   /** Hears of an edit that is refused. The default is the sync plugin's `onError`. */
   onError?: (error: SpantreeError) => void
 }
@@ -50,11 +54,11 @@ function sparedIn(doc: Node): DecorationSet {
   )
 }
 
-/** Give an edit its notes. False if it is refused. */
+/** Give an edit its notes. False if it is refused, or if its command does not apply. */
 function track(
   tr: Transaction,
   state: EditorState,
-  onError: SuggestionsOptions["onError"],
+  { onError, commands = [] }: SuggestionsOptions,
 ): boolean {
   if (!tr.docChanged || tr.getMeta(UNTRACKED) || isHistoryTransaction(tr)) return true
   // The sync plugin goes first, wherever it stands. It recognises a peer's edit that a host remade.
@@ -66,10 +70,11 @@ function track(
   if (!isOn && tr.getMeta(RESTORES)) return true
   const cause = ["paste", "drop"].includes(tr.getMeta("uiEvent")) ? "paste" : null
   try {
-    const tracked = isOn ? asSuggestion(tr, signature, { cause }) : keepSuggestions(tr, cause)
-    if (!tracked) return true
-    if (isOn) rewrite(tr, state, tracked)
-    else extend(tr, tracked)
+    if (isOn) {
+      const meant = suggest(tr, state, signature, cause, commands)
+      if (!meant) return false
+      rewrite(tr, state, meant)
+    } else extend(tr, keepSuggestions(tr, cause))
     untracked(tr)
     return true
   } catch (cause) {
@@ -85,7 +90,9 @@ function track(
 /** Shows a field's suggestions, and turns every edit into one while suggesting is on. */
 export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
   const signature = signatureOf(options?.user)
-  const { suggesting = false, onError } = options
+  const { suggesting = false, commands = [] } = options
+  if (!Array.isArray(commands) || commands.some((command) => typeof command !== "function"))
+    throw new SpantreeError("invalid-option", "commands is a list of ProseMirror commands")
   return new Plugin<SuggestionsState>({
     key,
     state: {
@@ -105,10 +112,11 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
         return tr.docChanged && mayChange ? { ...value, spared: sparedIn(tr.doc) } : value
       },
     },
-    filterTransaction: (tr, state) => track(tr, state, onError),
+    filterTransaction: (tr, state) => track(tr, state, options),
     props: {
       markViews: { unknownMark: noteView },
       decorations: (state) => key.getState(state)!.spared,
+      transformPasted: notePaste,
       handleDOMEvents: {
         compositionstart(view) {
           if (isSuggesting(view.state)) clearForComposition(view)

@@ -58,7 +58,7 @@ export function randomSelection(random, doc) {
   return TextSelection.between($from, $to)
 }
 
-const TABLE_COMMANDS =
+export const TABLE_COMMANDS =
   "addColumnAfter addColumnBefore addRowAfter addRowBefore deleteColumn deleteRow splitCell toggleHeaderCell toggleHeaderRow".split(
     " ",
   )
@@ -87,7 +87,7 @@ export const EDITS = {
         const size = $from.nodeBefore?.isText
           ? [...$from.nodeBefore.text].at(-1).length
           : $from.nodeBefore?.nodeSize
-        if (size) dispatch(state.tr.delete($from.pos - size, $from.pos))
+        if (size) dispatch(state.tr.delete($from.pos - size, $from.pos).scrollIntoView())
       }),
   },
   join: {
@@ -200,7 +200,9 @@ export const EDITS = {
     weight: 3,
     make: ({ state, random, tag }) => {
       const source = randomNode(random, state.doc.type, 3, tag)
-      const slice = random.oneIn(2) ? source.slice(0) : randomSelection(random, source).content()
+      let slice = random.oneIn(2) ? source.slice(0) : randomSelection(random, source).content()
+      for (const { props } of state.plugins)
+        slice = props.transformPasted?.(slice, { state }) ?? slice
       return edit((tr) => tr.replaceSelection(slice).setMeta("uiEvent", "paste"))
     },
   },

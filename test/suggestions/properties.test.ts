@@ -1,6 +1,7 @@
 import fc from "fast-check"
 import { Selection } from "prosemirror-state"
-import { fixTables } from "prosemirror-tables"
+import * as tables from "prosemirror-tables"
+import { Transform } from "prosemirror-transform"
 import {
   acceptAllSuggestions,
   getSuggestions,
@@ -10,17 +11,32 @@ import {
   suggestionsPlugin,
 } from "spantree/suggestions"
 import { describe, expect, it } from "vitest"
-import { EDITS, randomSelection } from "../simulator/actions.js"
+import { EDITS, randomSelection, TABLE_COMMANDS } from "../simulator/actions.js"
 import { randomNode } from "../support/generate.js"
 import { check, Random, seeds } from "../support/random.js"
 import { adapters } from "../support/schemas.js"
-import { Bare, judgeEach, NAMES, suggesters } from "./support.js"
+import { Bare, judgeEach, NAMES, sketch, suggesters } from "./support.js"
 
 const KINDS = Object.entries(EDITS).flatMap(([name, { weight }]) =>
   /undo|pause/i.test(name) ? [] : Array(weight).fill(name),
 )
 
-const AT_SELECTION = KINDS.filter((name) => !/setAttrs|drag/.test(name))
+const AT_SELECTION = KINDS.filter((name) => !/setAttrs|drag|reorder/.test(name))
+
+/** The simulator pastes only text that is gone, and a suggested cut leaves it. */
+const COMMANDS = {
+  ...EDITS,
+  pasteCut: {
+    make:
+      ({ peer }) =>
+      (state, dispatch) => {
+        let slice = peer.clipboard
+        for (const { props } of state.plugins) slice = props.transformPasted(slice, { state })
+        dispatch(state.tr.replaceSelection(slice).setMeta("uiEvent", "paste"))
+        peer.clipboard = null
+      },
+  },
+}
 
 function tagger() {
   let next = 0x4e00
@@ -33,11 +49,11 @@ function startOf(adapter, random, tag) {
 }
 
 /** A random command's transaction on a state, if it applies and gives a valid document. */
-function randomEdit(state, random, tag, kinds = KINDS) {
+function randomEdit(state, random, tag, kinds = KINDS, peer) {
   const name = random.pick(kinds)
   let made
   try {
-    const command = EDITS[name].make({ state, random, tag })
+    const command = COMMANDS[name].make({ state, random, tag, peer })
     if (command) command(state, (tr) => (made = tr))
     made?.doc.check()
   } catch {
@@ -45,7 +61,7 @@ function randomEdit(state, random, tag, kinds = KINDS) {
   }
   // Only `tableEditing` or the store would mend a ragged table, so it is no result to compare with.
   const isRagged =
-    made && fixTables(new Bare(made.doc).state)?.doc.content.size > made.doc.content.size
+    made && tables.fixTables(new Bare(made.doc).state)?.doc.content.size > made.doc.content.size
   return made?.docChanged && !isRagged ? made.setMeta("name", name) : null
 }
 
@@ -54,7 +70,7 @@ const select = (editor, random) =>
 const json = (doc) => JSON.parse(JSON.stringify(doc.toJSON()))
 const expectSame = (a, b, log) => {
   if (a.eq(b)) return
-  expect(String(a), log.join("\n")).toBe(String(b))
+  expect(String(a), [...log, sketch(a), sketch(b), ""].join("\n")).toBe(String(b))
   expect(json(a), log.join("\n")).toEqual(json(b))
 }
 
@@ -64,14 +80,16 @@ const hasDeletions = ({ state }) =>
 
 /**
  * Make random edits as suggestions of several authors. After each, accepting must give what the
- * command gave. Where deleted text is in the command's way, that is said of the text alone.
+ * command gave. Where deleted text is in the command's way, that is said of the text alone, which
+ * may also be what the command gives once all is accepted.
  */
 function suggestAtRandom(editor, random, tag, log, count) {
   for (let done = 0, tries = 0; done < count && tries < 60; tries++) {
     if (random.oneIn(3)) editor.run(setSuggesting(true, { name: random.pick(NAMES) }))
     if (!random.oneIn(3)) select(editor, random)
     const { state } = editor
-    const tr = randomEdit(state, random, tag)
+    const [choices, tags] = [random.int(2 ** 31), []]
+    const tr = randomEdit(state, new Random(choices), () => (tags.push(tag()), tags.at(-1)))
     if (!tr) continue
     const [plain, name] = [tr.doc, tr.getMeta("name")]
     const isExact = !hasDeletions(editor)
@@ -81,7 +99,7 @@ function suggestAtRandom(editor, random, tag, log, count) {
       ({ parent }) => parent.isInline,
     )
     const live = isInNode ? null : liveLetters(state.doc, plain)
-    log.push(`${name} at ${JSON.stringify(state.selection)} in ${state.doc}`)
+    log.push(`${name} at ${JSON.stringify(state.selection)} in ${sketch(state.doc)}`)
     editor.view.dispatch(tr)
     editor.doc.check()
     const refused = editor.errors.splice(0).map(({ code }) => code)
@@ -94,8 +112,20 @@ function suggestAtRandom(editor, random, tag, log, count) {
     done++
     const accepted = resolveSuggestions(editor.doc, "accepted")
     if (twin && !editor.handle) expectSame(accepted, twin, log)
-    if (live !== null) expect(lettersOf(accepted), log.join("\n")).toBe(live)
+    if (live === null || live === lettersOf(accepted)) continue
+    const clean = acceptedState(state)
+    const again = randomEdit(clean, new Random(choices), () => tags.shift())
+    expect(lettersOf(accepted), log.join("\n")).toBe(lettersOf((again ?? clean).doc))
   }
+}
+
+/** A state with all accepted, and with its text selection between the same letters. */
+function acceptedState({ doc, schema, selection: { from, to } }) {
+  const marked = new Transform(doc).insert(to, schema.text(">")).insert(from, schema.text("<")).doc
+  const editor = new Bare(resolveSuggestions(marked, "accepted"))
+  const [start, end] = ["<", ">"].map((sign) => find(editor.doc, sign))
+  editor.edit((tr) => tr.delete(end, end + 1).delete(start, start + 1))
+  return editor.select(start, end - 1).state
 }
 
 const lettersOf = (doc) => doc.textContent.replace(/[^\u4e00-\u9fff]/g, "")
@@ -124,8 +154,9 @@ function withoutNotes(doc, prefix = "__ext__spantree.suggestion") {
 
 function bareSuggester(doc) {
   const onError = (error) => editor.errors.push(error)
+  const commands = TABLE_COMMANDS.map((name) => tables[name])
   const editor = new Bare(doc, [
-    suggestionsPlugin({ user: { name: "Ann" }, suggesting: true, onError }),
+    suggestionsPlugin({ user: { name: "Ann" }, suggesting: true, onError, commands }),
   ])
   return editor
 }
@@ -142,7 +173,7 @@ describe.each(["basic", "rich", "titled", "line"])("random commands on the %s sc
         const original = startOf(adapter, random, tag)
         const editor = bareSuggester(original)
         suggestAtRandom(editor, random, tag, log, 1 + random.int(8))
-        log.push(`gives ${editor.doc}`)
+        log.push(`gives ${sketch(editor.doc)}`)
         const accepted = resolveSuggestions(editor.doc, "accepted")
         expectSame(resolveSuggestions(editor.doc, "rejected"), original, log)
         expectSame(
@@ -176,25 +207,34 @@ function find(doc, letter) {
   return found.length === 1 ? found[0] : null
 }
 
-/** Whether a command there would see deleted content, and so be another command than in the twin. */
-function isNearDeletion(doc, [from, to]) {
-  const index = (pos) => doc.resolve(pos).index(0)
-  return getSuggestions(doc).some(
-    ({ deleted, ...range }) =>
-      (deleted.text || deleted.nodes.length) &&
-      index(range.from) <= index(to) + 1 &&
-      index(from) - 1 <= index(range.to),
-  )
+/** A table of two or three rows and columns, with or without a row of headers. */
+function tableOf({ schema }, random, tag) {
+  const [width, height, hasHeaders] = [2 + random.int(2), 2 + random.int(2), random.oneIn(2)]
+  const all = (length, type, make) => schema.node(type, null, Array.from({ length }, make))
+  const cell = (type) =>
+    all(1, type, () => schema.node("paragraph", null, schema.text(tag() + tag())))
+  const row = (_, i) =>
+    all(width, "table_row", () => cell(hasHeaders && !i ? "table_header" : "table_cell"))
+  return all(1, "doc", () => all(height, "table", row))
 }
 
-describe.each(["basic", "rich"])("two editors on the %s schema, of which one suggests", (name) => {
+describe.each([
+  ["the basic schema", adapters.basic, startOf, AT_SELECTION],
+  ["the rich schema", adapters.rich, startOf, AT_SELECTION],
+  [
+    "a table",
+    adapters.rich,
+    tableOf,
+    [...AT_SELECTION, ...Array(40).fill(["table", "moveInTable"]).flat()],
+  ],
+])("two editors on %s, of which one suggests", (_, adapter, makeStart, kinds) => {
   it("agree after the same commands on the same letters, once all is accepted", () => {
-    let besideDeletions = 0
+    let [besideDeletions, made, missed] = [0, 0, 0]
     check(
       fc.property(seeds, (seed) => {
         const [random, log] = [new Random(seed), []]
         const tags = [tagger(), tagger()]
-        const [start] = tags.map((tag) => startOf(adapters[name], new Random(seed), tag))
+        const [start] = tags.map((tag) => makeStart(adapter, new Random(seed), tag))
         const editors = [new Bare(start), bareSuggester(start)]
         for (let step = 0; step < 10; step++) {
           const letters = lettersOf(editors[0].doc)
@@ -205,26 +245,33 @@ describe.each(["basic", "rich"])("two editors on the %s schema, of which one sug
           const side = random.int(2)
           const ranges = editors.map(({ doc }) => ends.map((letter) => letter && find(doc, letter)))
           if (!ranges.flat().every(Boolean)) continue
-          if (isNearDeletion(editors[1].doc, ranges[1])) continue
+          // Otherwise each goes on from where the last command left its caret.
+          if (!step || random.oneIn(2))
+            editors.forEach((editor, i) => editor.select(...ranges[i].map((pos) => pos + side)))
           const choices = random.int(2 ** 31)
-          const trs = editors.map((editor, i) => {
-            editor.select(ranges[i][0] + side, ranges[i][1] + side)
-            return randomEdit(editor.state, new Random(choices), tags[i], AT_SELECTION)
-          })
-          if (!trs[0] || trs[0].doc.eq(editors[0].doc)) continue
-          log.push(`${trs[0].getMeta("name")} at ${ranges[1]} + ${side} in ${editors[1].doc}`)
-          expect(trs[1], log.join("\n")).not.toBe(null)
-          editors.forEach((editor, i) => editor.view.dispatch(trs[i]))
+          const trs = editors.map(({ state }, i) =>
+            randomEdit(state, new Random(choices), tags[i], kinds, editors[i]),
+          )
+          if (!trs[1]) {
+            // Deleted content can keep a command from applying. Then there is no edit to compare.
+            if (trs[0] && !trs[0].doc.eq(editors[0].doc)) missed++
+            continue
+          }
+          const { selection, doc } = editors[1].state
+          log.push(`${trs[1].getMeta("name")} at ${JSON.stringify(selection)} in ${sketch(doc)}`)
+          if (hasDeletions(editors[1])) besideDeletions++
+          editors.forEach((editor, i) => trs[i] && editor.view.dispatch(trs[i]))
+          made++
           const [plain, suggested] = editors.map(({ doc }) =>
             withoutNotes(resolveSuggestions(doc, "accepted"), ""),
           )
           expectSame(suggested, plain, log)
-          if (hasDeletions(editors[1])) besideDeletions++
         }
       }),
-      100,
+      200,
     )
-    expect(besideDeletions).toBeGreaterThan(20)
+    expect(besideDeletions).toBeGreaterThan(made / 5)
+    expect(missed).toBeLessThan(made / 100)
   })
 })
 
@@ -239,7 +286,7 @@ describe.each(["basic", "rich"])("random commands on a stored field of the %s sc
         const original = ann.doc
         ann.edit((tr) => tr.setSelection(Selection.atEnd(tr.doc)))
         suggestAtRandom(ann, random, tag, log, 1 + random.int(6))
-        log.push(`gives ${ann.doc}`)
+        log.push(`gives ${sketch(ann.doc)}`)
         expectSame(ann.reloaded(), ann.doc, log)
         const accepted = resolveSuggestions(ann.doc, "accepted")
         for (const [peer, all, result] of [

@@ -43,3 +43,16 @@ export function judgeEach(editor, random, accepts) {
 
 export const described = ({ state }) =>
   getSuggestions(state).map(({ author, description }) => `${author}: ${description}`)
+
+/** A node in few words, with `-`, `+` and `~` before what is deleted, inserted and changed. */
+export function sketch(node) {
+  const [notes, others] = [true, false].map((is) =>
+    node.marks.filter(({ type }) => (type.name === "unknownMark") === is),
+  )
+  const signs = Object.entries({ del: "-", ins: "+", was: "~", filler: "?" })
+    .map(([key, sign]) => (JSON.stringify(notes).includes(`\\"${key}\\"`) ? sign : ""))
+    .join("")
+  const marks = others.map(({ type }) => `${type.name}:`).join("")
+  const inner = node.childCount ? `(${node.content.content.map(sketch).join(" ")})` : ""
+  return signs + marks + (node.text ?? node.type.name + inner)
+}

@@ -96,6 +96,9 @@ export function storedStateOf(state: EditorState): { adapter: SchemaAdapter; ent
 /** The meta of a transaction that restores a version, with the suggestions that were open in it. */
 export const RESTORES = "spantree-restores"
 
+/** The meta that holds a transaction's command, for a suggestion to run it without deleted content. */
+export const COMMAND = "spantree-command"
+
 /** Whether a transaction brings what is stored into the editor, rather than being the user's edit. */
 export function isRemote(tr: Transaction): boolean {
   return !!tr.getMeta(syncPluginKey)

@@ -1,5 +1,5 @@
 import type { Recorded, Recording } from "./record.js"
-import { PENDING, type Break } from "./units.js"
+import { PENDING, shownKeep, type Break } from "./units.js"
 
 // Gives the lines of an edit the breaks that nest them as the edit did. Only breaks that are pending
 // are added or deleted, or plain ones that make no difference without the new lines. So rejecting
@@ -34,14 +34,18 @@ function nest(
   else breaks.push({ keep, ins: isSuggestion && keep < floor ? PENDING : undefined, del: [] })
 }
 
-/** The new lines before an old one, and that line, which is missing at the end of the document. */
+/**
+ * Some new lines, and the old one that follows them. Where none does, `end` is the breaks that are
+ * sure to come next: that of the document's end, or none before a line that is gone.
+ */
 function nestRun(
   gone: readonly Recorded[],
   run: readonly { unit: Recorded; keep: number }[],
   how: Recording,
+  end: Break[] = [],
 ): void {
   const last = run.at(-1)!.unit
-  const breaks = last.old ? last.line!.breaks : [{ keep: 0, del: [] }]
+  const breaks = last.old ? last.line!.breaks : end
   const floor = Math.min(...breaks.flatMap((b) => (b.ins === undefined && isLive(b) ? b.keep : [])))
   // A new first cell or item takes over the break that starts its row or its list.
   const lowest = run.reduce((best, each) => (each.keep <= best.keep ? each : best)).unit
@@ -56,22 +60,39 @@ function nestRun(
   })
 }
 
+/** Show a deleted line with `keep`. Its lower breaks, which would outlast it, go to the next line. */
+export function moveBreaks(
+  unit: Recorded,
+  keep: number,
+  next: Recorded | undefined,
+  how: Recording,
+): void {
+  const liveKeep = ({ line }: Recorded): number =>
+    Math.min(...line!.breaks.filter(isLive).map((each) => each.keep))
+  const lowest = liveKeep(unit)
+  if (shownKeep(unit.line!.breaks) === keep) return
+  nest(unit, [], keep, Infinity, how)
+  if (liveKeep(unit) > keep) unit.line!.breaks.push({ keep, ins: PENDING, del: [] })
+  if (next && lowest < Math.min(keep, liveKeep(next)))
+    next.line!.breaks.push({ keep: lowest, ins: PENDING, del: [] })
+}
+
 export function recordBreaks(units: readonly Recorded[], how: Recording): void {
-  let gone: Recorded[] = []
-  let run: { unit: Recorded; keep: number }[] = []
+  const gone: Recorded[] = []
+  const run: { unit: Recorded; keep: number }[] = []
   let fillerKeep = Infinity
   for (const unit of units) {
     const { line, old, fresh, isFiller } = unit
     if (!line) continue
     if (isFiller) fillerKeep = fresh ? Math.min(fillerKeep, line.keep) : fillerKeep
-    else if (!fresh) gone.push(unit)
-    else {
+    else if (!fresh) {
+      if (run.length) nestRun(gone.splice(0), run.splice(0), how)
+      gone.push(unit)
+    } else {
       run.push({ unit, keep: Math.min(fillerKeep, line.keep) })
       fillerKeep = Infinity
-      if (!old) continue
-      nestRun(gone, run, how)
-      ;[gone, run] = [[], []]
+      if (old) nestRun(gone.splice(0), run.splice(0), how)
     }
   }
-  if (run.length) nestRun(gone, run, how)
+  if (run.length) nestRun(gone, run, how, [{ keep: 0, del: [] }])
 }

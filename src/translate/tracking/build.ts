@@ -40,7 +40,7 @@ type Route = readonly [keep: number, nodes: readonly Node[]]
 const FILLER: Notes = { byId: new Map(), aside: { filler: true } }
 
 /** A node with a change to each line in it, and to each inline node as well. */
-function mapUnits(node: Node, change: (node: Node) => Node): Node {
+export function mapUnits(node: Node, change: (node: Node) => Node): Node {
   if (node.isInline) return change(node)
   const copy = node.copy(Fragment.fromArray(node.content.content.map((n) => mapUnits(n, change))))
   return isLine(node) ? change(copy) : copy

@@ -1,8 +1,9 @@
 import type { Fragment, Node } from "prosemirror-model"
 import type { Range } from "../base/matches.js"
 import { roleOf } from "../tables/roles.js"
+import { notesOf } from "./notes.js"
 import type { Recorded } from "./record.js"
-import { idsOf, PENDING, type Unit } from "./units.js"
+import { idsOf, isLine, PENDING, type Unit } from "./units.js"
 
 // A table has to be a rectangle whichever of its suggestions are accepted. So a line that is added to
 // a suggested row, column or cell shares its fate. An edit that cannot be shown as whole rows and
@@ -47,11 +48,37 @@ export function tablesIn(content: Fragment, start: number): (Range & { node: Nod
   return tables
 }
 
-export function hasRaggedTable(content: Fragment): boolean {
-  return tablesIn(content, 0).some(({ node }) => !gridOf(node, 0).isSound)
+/** Whether some suggestion inserts, or some deletes, every line of a node. */
+function isAll(node: Node, side: "ins" | "del"): boolean {
+  if (!isLine(node)) return node.content.content.every((child) => isAll(child, side))
+  return [...notesOf(node).byId.values()].some((note) => note[side] !== undefined)
 }
 
-const cellsAround = (path: readonly Node[]): Node[] =>
+/** Whether the cells that are inserted, or those that are deleted, make up whole rows and columns. */
+function linesUp(cells: readonly Cell[], side: "ins" | "del"): boolean {
+  const [noted, others] = [true, false].map((is) =>
+    cells.filter(({ node }) => isAll(node, side) === is),
+  )
+  const [rows, columns] = (["row", "column"] as const).map(
+    (axis) =>
+      new Set(
+        others.flatMap((cell) =>
+          cell.node.attrs[`${axis.slice(0, 3)}span`] > 1 ? [] : cell[axis],
+        ),
+      ),
+  )
+  return noted.every(({ row, column }) => !rows.has(row) || !columns.has(column))
+}
+
+/** Whether a table is no rectangle, or would be none after some verdict. */
+export function hasRaggedTable(content: Fragment): boolean {
+  return tablesIn(content, 0).some(({ node }) => {
+    const { cells, isSound } = gridOf(node, 0)
+    return !isSound || !linesUp(cells, "ins") || !linesUp(cells, "del")
+  })
+}
+
+export const cellsAround = (path: readonly Node[]): Node[] =>
   path.filter(({ type }) => roleOf(type) === "cell")
 
 /** Whether an edit changed how far a surviving line's cell spans, or moved a line to or from a table. */
@@ -66,6 +93,16 @@ export function changesSpans({ old, fresh }: Recorded): boolean {
 /** Whether a line is the first of a cell. */
 export function startsCell({ line }: Pick<Recorded, "line">): boolean {
   return !!line && cellsAround(line.path.slice(line.keep)).length > 0
+}
+
+/** Whether an edit deleted the start of a cell and left text of it, which then belongs to another. */
+export function joinsCells(units: readonly Recorded[]): boolean {
+  let isCellGone = false
+  return units.some((unit) => {
+    if (unit.line && unit.fresh) isCellGone = false
+    else if (unit.line) isCellGone ||= !unit.isUnseen && startsCell(unit)
+    return isCellGone && !unit.line && !!unit.fresh
+  })
 }
 
 /** The suggestions that insert, or that delete, every one of some lines. */

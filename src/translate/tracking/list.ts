@@ -95,7 +95,8 @@ function changesOfKey(
 
 function changesOf(units: readonly Unit[], id: string): SuggestedChange[] {
   const found = new Map<string, SuggestedChange>()
-  for (const unit of units)
+  // The second half of a join only follows the first.
+  for (const unit of units.filter(({ line, del }) => !line || !del.has(id)))
     unit.changes.forEach(({ id: by, key, order, was }) => {
       if (by !== id) return
       const next = unit.changes.find((change) => change.key === key && change.order > order)

@@ -10,7 +10,7 @@ type IsMine = (id: string) => boolean
 
 const isTouched = (unit: Recorded): boolean => !!unit.isDropped || idsOf(unit).includes(PENDING)
 
-const isSwapped = ({ old, fresh }: Recorded): boolean => !old || !fresh
+const isSwapped = ({ old, fresh, isUnseen }: Recorded): boolean => !old || !(fresh || isUnseen)
 
 /** Whether a pending note on a line makes sense only together with those on the lines around it. */
 function isNesting(unit: Recorded): boolean {

@@ -118,6 +118,10 @@ export function notesOf(node: Node): Notes {
   return mark ? notesIn(mark) : NO_NOTES
 }
 
+/** Whether a suggestion deletes a piece of text, an embed or the start of a block. */
+export const hasDeletion = (node: Node): boolean =>
+  [...notesOf(node).byId.values()].some(({ del }) => del !== undefined)
+
 const spell = (note: Note | Aside): string =>
   JSON.stringify(note, (key, value) =>
     Array.isArray(value) && !value.length && note[key as never] === value ? undefined : value,

@@ -23,7 +23,12 @@ function areAlike(a: Node, b: Node): boolean {
   return a.type === b.type && a.text === b.text && a.content.eq(b.content)
 }
 
-function pairGap(gone: readonly Unit[], added: readonly Unit[], textFollows: boolean): Pair[] {
+function pairGap(
+  gone: readonly Unit[],
+  added: readonly Unit[],
+  textFollows: boolean,
+  isUnseen: (unit: Unit) => boolean,
+): Pair[] {
   const [a, b] = [gone, added].map((units) => {
     const index = units.findIndex(({ line }) => line)
     return index < 0 ? units.length : index
@@ -33,9 +38,10 @@ function pairGap(gone: readonly Unit[], added: readonly Unit[], textFollows: boo
     ...news.map((fresh) => ({ fresh })),
   ]
   // A step may replace the start of a block whose text stays, or all the text of one that does not change.
+  const isSeenLine = (unit: Unit): boolean => !!unit.line && !isUnseen(unit)
   const [i, j] = textFollows
-    ? [gone, added].map((units) => units.findLastIndex(({ line }) => line))
-    : [a, b]
+    ? [gone.findLastIndex(isSeenLine), added.findLastIndex(({ line }) => line)]
+    : [gone.findIndex(isSeenLine), b]
   const [old, fresh] = [gone[i], added[j]]
   const isSameLine =
     old?.node.isTextblock &&
@@ -53,14 +59,20 @@ function pairGap(gone: readonly Unit[], added: readonly Unit[], textFollows: boo
       { old, fresh },
       ...unpaired(gone.slice(i + 1), added.slice(j + 1)),
     ]
-  return [
-    ...unpaired(gone.slice(0, a), added.slice(0, b)),
-    ...unpaired(gone.slice(a), added.slice(b)),
-  ]
+  const blocks = [unpaired(gone.slice(a), []), unpaired([], added.slice(b))]
+  // A new cell at the end of a row comes before the deleted row below, which the edit did not see.
+  if (!textFollows && added[b]?.line!.keep > gone[a]?.line!.keep && isUnseen(gone[a]))
+    blocks.reverse()
+  return [...unpaired(gone.slice(0, a), added.slice(0, b)), ...blocks.flat()]
 }
 
-/** `kept` says which positions survive the edit. */
-export function pairUnits(before: Unit[], after: Unit[], kept: readonly Match[]): Pair[] {
+/** `kept` says which positions survive the edit, and `isUnseen` which units it was made without. */
+export function pairUnits(
+  before: Unit[],
+  after: Unit[],
+  kept: readonly Match[],
+  isUnseen: (unit: Unit) => boolean,
+): Pair[] {
   const edges = (side: "from" | "to"): number[] => kept.flatMap((m) => [m[side], m[side] + m.size])
   const olds = cutUnits(before, [...edges("from"), ...after.map(({ pos }) => backward(kept, pos))])
   const news = cutUnits(after, [...edges("to"), ...before.map(({ pos }) => forward(kept, pos))])
@@ -73,10 +85,10 @@ export function pairUnits(before: Unit[], after: Unit[], kept: readonly Match[])
     if (index < i || sizeOfUnit(old) !== sizeOfUnit(fresh) || !areAlike(old.node, fresh.node))
       return
     if (index > i || at > j)
-      parts.push(pairGap(olds.slice(i, index), news.slice(j, at), !fresh.line))
+      parts.push(pairGap(olds.slice(i, index), news.slice(j, at), !fresh.line, isUnseen))
     parts.push([{ old, fresh }])
     ;[i, j] = [index + 1, at + 1]
   })
-  parts.push(pairGap(olds.slice(i), news.slice(j), false))
+  parts.push(pairGap(olds.slice(i), news.slice(j), false, isUnseen))
   return parts.flat()
 }

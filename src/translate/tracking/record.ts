@@ -1,7 +1,7 @@
 import { sameValue } from "../../format/values.js"
 import { isInTable, type Pair } from "./pairing.js"
 import { differingKeys, propertiesOf } from "./properties.js"
-import { quoteOf } from "./strangers.js"
+import { embedding, quoteOf } from "./strangers.js"
 import { copyUnit, idsOf, PENDING, textOfUnit, trueProperties, type Unit } from "./units.js"
 
 // Turns the pairs of an edit into one list of units. For a suggestion, what is gone stays as deleted,
@@ -12,6 +12,8 @@ import { copyUnit, idsOf, PENDING, textOfUnit, trueProperties, type Unit } from 
 export interface Recorded extends Unit, Pair {
   /** It leaves the list: the edit is no suggestion, or takes back its author's own insertion. */
   readonly isDropped?: boolean
+  /** It was deleted already, and the edit was made without it. */
+  readonly isUnseen?: boolean
 }
 
 export interface Recording {
@@ -19,11 +21,31 @@ export interface Recording {
   readonly isMine: (id: string) => boolean
   /** New text only inherited its notes from where it was typed. */
   readonly isTyping: boolean
+  /** New content was copied, and has the notes that it had there. */
+  readonly isPaste: boolean
   /** Whether a suggestion is nowhere in the document, as after a cut. */
   readonly isAbsent: (id: string) => boolean
+  /** Whether the edit was made without a unit, which it therefore did not delete. */
+  readonly isUnseen: (unit: Unit) => boolean
 }
 
-function recordKept(old: Unit, fresh: Unit, { isSuggestion, isMine }: Recording): Recorded {
+/** Note that a property of a unit changes. Changing it back takes the author's own note off again. */
+export function changeProperty(
+  unit: Unit,
+  key: string,
+  was: unknown,
+  now: unknown,
+  { isSuggestion, isMine }: Recording,
+): void {
+  const last = unit.changes.findLast((change) => change.key === key)
+  if (!isSuggestion) unit.changes = unit.changes.filter((change) => change.key !== key)
+  else if (last && (last.id === PENDING || isMine(last.id)) && sameValue(last.was, now))
+    unit.changes = unit.changes.filter((change) => change !== last)
+  else if (last?.id !== PENDING)
+    unit.changes.push({ id: PENDING, key, order: (last?.order ?? -1) + 1, was })
+}
+
+function recordKept(old: Unit, fresh: Unit, how: Recording): Recorded {
   const { node } = fresh
   const line = old.line && { ...fresh.line!, breaks: old.line.breaks }
   const unit = { ...copyUnit(old, { node, line }), old, fresh }
@@ -35,12 +57,8 @@ function recordKept(old: Unit, fresh: Unit, { isSuggestion, isMine }: Recording)
   const [truth, now] = [trueProperties(old), propertiesOf(node, after)]
   for (const key of differingKeys(propertiesOf(old.node, before), now)) {
     unit.held.delete(key)
-    const last = unit.changes.findLast((change) => change.key === key)
-    if (!isSuggestion) unit.changes = unit.changes.filter((change) => change.key !== key)
-    else if (last && isMine(last.id) && sameValue(last.was, now.get(key)))
-      unit.changes = unit.changes.filter((change) => change !== last)
-    else
-      unit.changes.push({ id: PENDING, key, order: (last?.order ?? -1) + 1, was: truth.get(key) })
+    if (!sameValue(truth.get(key), now.get(key)))
+      changeProperty(unit, key, truth.get(key), now.get(key), how)
   }
   return unit
 }
@@ -63,9 +81,18 @@ function mover(
   return (unit) => {
     const ids = idsOf(unit)
     const cameAlong = (id: string): boolean =>
-      taken.get(id)?.includes(spell(unit)) ?? (!isSuggestion && isAbsent(id))
+      taken.has(id) ? !!embedding(spell(unit), taken.get(id)!) : !isSuggestion && isAbsent(id)
     return !isTyping && ids.length > 0 && ids.every(cameAlong)
   }
+}
+
+/**
+ * Whether a pasted unit was deleted where it was copied. It then stays deleted, or accepting would bring
+ * it back. A line may also have its note from `around`, the line that it was pasted into.
+ */
+function isCopiedDeletion(unit: Unit, around: Unit | undefined, how: Recording): boolean {
+  const ids = [...unit.del.keys()]
+  return how.isSuggestion && how.isPaste && ids.some((id) => !unit.line || !around?.del.has(id))
 }
 
 function recordNew(
@@ -99,9 +126,10 @@ function recordNew(
 }
 
 export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
-  const { isSuggestion, isMine } = how
-  const gone = pairs.flatMap(({ old, fresh }) => (old && !fresh && !old.isFiller ? old : []))
-  const isMoved = mover(gone, how)
+  const { isSuggestion, isMine, isUnseen } = how
+  const missing = pairs.flatMap(({ old, fresh }) => (old && !fresh && !old.isFiller ? old : []))
+  const isMoved = mover(missing, how)
+  const gone = missing.filter((unit) => !isUnseen(unit))
   // Deleting only what is deleted already is no new suggestion, but replacing another's deletion is.
   const deletesMore = gone.some(
     ({ del, ins }) =>
@@ -112,20 +140,24 @@ export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
   const keepsCells = gone.some((unit) => isInTable(unit) && !unit.ins.some(isMine))
   const units: Recorded[] = []
   let lastLine: Unit | undefined
+  let lastOldLine: Unit | undefined
   for (const pair of pairs) {
     const { old, fresh } = pair
     const last = units.at(-1)
     if (fresh && old && !isPutToUse(pair)) units.push(recordKept(old, fresh, how))
     else if (fresh) {
       const beside = fresh.line ? lastLine : last?.line ? undefined : last
-      units.push(recordNew(fresh, !old && isMoved(fresh), beside, how))
-    } else {
+      const hasNotes = !old && (isMoved(fresh) || isCopiedDeletion(fresh, lastOldLine, how))
+      units.push(recordNew(fresh, hasNotes, beside, how))
+    } else if (isUnseen(old!)) units.push({ ...copyUnit(old!), old, isUnseen: true })
+    else {
       const isOwn = old!.ins.some(isMine) && !(keepsCells && isInTable(old!))
       const unit = { ...copyUnit(old!), old, isDropped: !isSuggestion || isOwn || old!.isFiller }
       if (!unit.isDropped && (deletesMore || !unit.del.size)) unit.del.set(PENDING, quoteOf(unit))
       units.push(unit)
     }
     if (fresh?.line) lastLine = units.at(-1)
+    if (old?.line && fresh) lastOldLine = old
   }
   return units
 }

@@ -15,7 +15,7 @@ export const quoteOf = (unit: Unit): string =>
   unit.line ? "" : `${randomId(1)} ${textOfUnit(unit)}`
 
 /** Where the letters of `part` are in `whole`, if all of them are there in order. */
-function embedding(part: string, whole: string): Match[] | null {
+export function embedding(part: string, whole: string): Match[] | null {
   const matches: Match[] = []
   let [from, to] = [0, 0]
   for (const letter of part) {

@@ -31,12 +31,17 @@ export function wholeOf(parent: Node, from = 0): Stretch {
   return { parent, first: 0, last: parent.childCount, from, to: from + parent.content.size }
 }
 
-/** The top-level blocks that a range touches, and on each side those up to one without notes. */
-export function blocksAround(doc: Node, range: Range): Stretch {
+/** The top-level blocks that a range touches. */
+export function blocksIn(doc: Node, range: Range): Stretch {
   if (doc.inlineContent) return wholeOf(doc)
   const [$from, $to] = [doc.resolve(range.from), doc.resolve(range.to)]
-  let [first, from] = [$from.index(0), $from.depth ? $from.before(1) : $from.pos]
-  let [last, to] = [$to.indexAfter(0), $to.depth ? $to.after(1) : $to.pos]
+  const [from, to] = [$from.depth ? $from.before(1) : $from.pos, $to.depth ? $to.after(1) : $to.pos]
+  return { parent: doc, first: $from.index(0), last: $to.indexAfter(0), from, to }
+}
+
+/** Those, and on each side the blocks up to one without notes. */
+export function blocksAround(doc: Node, range: Range): Stretch {
+  let { first, last, from, to } = blocksIn(doc, range)
   while (first > 0) {
     from -= doc.child(--first).nodeSize
     if (!hasNotedBlocks(doc.child(first))) break

@@ -1,12 +1,23 @@
 import type { Node } from "prosemirror-model"
 import { ReplaceStep, type Transform } from "prosemirror-transform"
 import { SpantreeError } from "../../format/errors.js"
-import { allBut, compose, gapsOf, type Match, type Range } from "../base/matches.js"
+import {
+  allBut,
+  compose,
+  forwardBoundary,
+  gapsOf,
+  invert,
+  type Match,
+  type Range,
+} from "../base/matches.js"
 import { Point } from "../base/point.js"
 import { localSteps, matchingOfSteps, type Cause } from "../diff/step-matching.js"
 import { recordBreaks } from "./breaks.js"
 import { build, Misfit, type Built } from "./build.js"
-import { changesSpans, hasRaggedTable, shareFates, tablesIn } from "./cells.js"
+import { changesSpans, hasRaggedTable, joinsCells, shareFates, tablesIn } from "./cells.js"
+import { keptByColumnMove } from "./column-moves.js"
+import { showJoins } from "./joins.js"
+import type { Living } from "./living.js"
 import { nameSuggestions } from "./naming.js"
 import { notedUnits } from "./noted-units.js"
 import { NO_NOTES, notesOf, type Signature } from "./notes.js"
@@ -32,6 +43,8 @@ export interface TrackOptions {
   readonly cause?: Cause
   /** Changes in different places are different suggestions. */
   readonly apart?: boolean
+  /** The edit was made on this living document, and is wanted on the one that it was made from. */
+  readonly living?: Living
 }
 
 /** An edit's documents, which positions survive it, and the range of the first outside which all do. */
@@ -40,6 +53,9 @@ interface Edit extends Range {
   readonly after: Node
   readonly kept: readonly Match[]
   readonly isTyping: boolean
+  readonly isPaste: boolean
+  /** The range of `before` whose deleted content the edit was made without. `after` lacks that too. */
+  readonly unseen?: Range
 }
 
 /** Words that are replaced side by side read better as one phrase, so the spaces between do not survive. */
@@ -68,7 +84,14 @@ function editOf(made: Transform, cause: Cause = null): Edit | null {
   const [from, to] = [dirty[0].from, dirty.at(-1)!.to].map((pos) =>
     Math.min(pos, before.content.size),
   )
-  return { before, after: doc, kept, isTyping, from, to }
+  return { before, after: doc, kept, isTyping, isPaste: cause === "paste", from, to }
+}
+
+/** An edit of a living document, as one of the document that has the deleted content. */
+function asShown(edit: Edit, { shown, range, kept }: Living): Edit {
+  const back = invert(kept)
+  const [from, to] = [forwardBoundary(back, edit.from, -1), forwardBoundary(back, edit.to, 1)]
+  return { ...edit, before: shown, kept: compose(kept, edit.kept), from, to, unseen: range }
 }
 
 const growthOf = ({ before, after }: Edit): number => after.content.size - before.content.size
@@ -78,7 +101,8 @@ type Stretches = readonly [old: Stretch, fresh: Stretch]
 
 /** The stretches that hold an edit, from the narrowest to the whole document. */
 function* stretchesFor(edit: Edit): Generator<Stretches> {
-  const { before, after, from, to } = edit
+  const { before, after, unseen = edit } = edit
+  const [from, to] = [Math.min(edit.from, unseen.from), Math.max(edit.to, unseen.to)]
   const [$old, $new] = [before.resolve(from), after.resolve(from)]
   const isInline =
     $old.parent.isTextblock &&
@@ -90,7 +114,7 @@ function* stretchesFor(edit: Edit): Generator<Stretches> {
       (node) => node.isInline,
     )
   if (isInline) yield [wholeOf($old.parent, $old.start()), wholeOf($new.parent, $new.start())]
-  const old = blocksAround(before, edit)
+  const old = blocksAround(before, { from, to })
   const last = old.last + after.childCount - before.childCount
   yield [old, { ...old, parent: after, last, to: old.to + growthOf(edit) }]
   yield [wholeOf(before), wholeOf(after)]
@@ -122,8 +146,10 @@ function trackIn(
   const how: Recording = {
     isSuggestion: !!signature,
     isTyping: edit.isTyping,
+    isPaste: edit.isPaste,
     isMine: (id) => !!signature && signatures.get(id)?.author === signature.author,
     isAbsent: (id) => !notedUnits(before).signatures.has(id),
+    isUnseen: ({ del }) => !!edit.unseen && del.size > 0,
   }
   const replaced = replacesTables ? tablesIn(shown, old.from) : []
   const kept = compose(
@@ -131,9 +157,10 @@ function trackIn(
     edit.kept,
   )
 
-  const recorded = record(pairUnits(olds, news, kept), how)
+  const recorded = record(pairUnits(olds, news, kept, how.isUnseen), how)
   recordBreaks(recorded, how)
   shareFates(recorded, edited, fresh.from)
+  if (signature) showJoins(recorded, after, how)
   if (signature)
     for (const id of nameSuggestions(recorded, around, how.isMine, apart))
       if (!signatures.has(id)) signatures.set(id, signature)
@@ -141,7 +168,9 @@ function trackIn(
   const built = build(old, units, signatures)
 
   const spoilsTable = (): boolean =>
-    recorded.some(changesSpans) || (hasRaggedTable(built.content) && !hasRaggedTable(shown))
+    recorded.some(changesSpans) ||
+    joinsCells(recorded) ||
+    (hasRaggedTable(built.content) && !hasRaggedTable(shown))
   if (signature && !replacesTables && spoilsTable())
     return trackIn(edit, [old, fresh], signature, apart, true)
   const transform = signature
@@ -175,8 +204,13 @@ export function asSuggestion(
   if (!made.before.sameMarkup(made.doc))
     throw untrackable("it changes the document's own attributes")
   const found = editOf(made, options.cause)
-  const edit = found && { ...found, kept: withoutLoneSpaces(found.kept, made.before) }
-  const tracked = edit && track(edit, signature, options.apart)
+  const edit = found && {
+    ...found,
+    kept:
+      keptByColumnMove(made.before, made.doc, found) ?? withoutLoneSpaces(found.kept, made.before),
+  }
+  const { living, apart } = options
+  const tracked = edit && track(living ? asShown(edit, living) : edit, signature, apart)
   if (edit && !tracked)
     throw untrackable("the schema has no place for the old content beside the new")
   return tracked

@@ -63,6 +63,14 @@ function judgeUnits(units: readonly Unit[], verdict: Verdict, isJudged: IsJudged
   return left
 }
 
+/** The units of a stretch, each with just the notes that a verdict goes by. */
+export function unitsToJudge(stretch: Stretch, signatures: Signatures): Unit[] {
+  const content = contentOf(stretch)
+  const { units } = spareStrangers(readUnits(content, stretch.from, signatures))
+  shareFatesWithBlanks(units, content, stretch.from)
+  return units
+}
+
 /** The steps that give some of a document's suggestions, or else all, a verdict. */
 export function judge(doc: Node, verdict: Verdict, ids?: ReadonlySet<string>): Transform {
   const isJudged: IsJudged = (id) => !ids || ids.has(id)
@@ -70,11 +78,9 @@ export function judge(doc: Node, verdict: Verdict, ids?: ReadonlySet<string>): T
   if (!concerned.length) return new Transform(doc)
   const within = (stretch: Stretch): Transform => {
     const signatures: Signatures = new Map()
-    const old = contentOf(stretch)
-    const { units } = spareStrangers(readUnits(old, stretch.from, signatures))
-    shareFatesWithBlanks(units, old, stretch.from)
+    const units = unitsToJudge(stretch, signatures)
     const built = build(stretch, judgeUnits(units, verdict, isJudged), signatures)
-    return replaceContent(doc, stretch.from, old, built, ({ pos }) => pos)
+    return replaceContent(doc, stretch.from, contentOf(stretch), built, ({ pos }) => pos)
   }
   const range = { from: concerned[0].pos, to: concerned.at(-1)!.pos + 1 }
   for (const stretch of [blocksAround(doc, range), wholeOf(doc)])
