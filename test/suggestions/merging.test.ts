@@ -317,6 +317,37 @@ it.each([
   },
 )
 
+describe.each([true, false])("a cell that a peer adds meanwhile (suggesting: %s)", (isOn) => {
+  const rows = ({ firstChild }) =>
+    firstChild.children.map((cells) => cells.children.map(({ textContent }) => textContent).join())
+  const inLastRow = (peer) => {
+    const { pos } = peer.doc.resolve(
+      peer.doc.content.size - peer.doc.firstChild.lastChild.nodeSize + 2,
+    )
+    return peer.select(pos).type("x")
+  }
+  const addRow = (peer) => peer.after("c").run(tables.addRowAfter)
+  const addColumn = (peer) => peer.after("b").run(tables.addColumnAfter)
+
+  // prettier-ignore
+  it.each([
+    ["goes with a deleted column if it is empty", tables.deleteColumn, acceptSuggestion, addRow, ["b", "d", ""]],
+    ["keeps a deleted column if it has text", tables.deleteColumn, acceptSuggestion, (peer) => inLastRow(addRow(peer)), [",b", ",d", "x,"]],
+    ["keeps a rejected column if it has text", tables.addColumnBefore, rejectSuggestion, null, [",a,b", ",c,d", "x,,"]],
+    ["keeps a deleted row if it has text", tables.deleteRow, acceptSuggestion, (peer) => addColumn(peer).select(14).type("x"), [",,x", "c,d,"]],
+  ])("%s", (_, suggest, verdict, meanwhile, expected) => {
+    const [ann, bo] = suggesters(square, options)
+    const [{ id }] = getSuggestions(ann.run(suggest).state)
+    bo.run(setSuggesting(isOn))
+    if (meanwhile) meanwhile(bo)
+    else addRow(bo)
+    merged(ann, bo)
+    if (!meanwhile) merged(ann, inLastRow(bo))
+    expect(rows(merged(ann.run(verdict(id)), bo))).toEqual(expected)
+    expect(described(ann).filter((each) => each.startsWith("Ann"))).toEqual([])
+  })
+})
+
 describe("what a peer types meanwhile", () => {
   it.each([true, false])(
     "is no part of an insertion at the same place (suggesting: %s)",

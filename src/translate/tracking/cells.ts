@@ -3,20 +3,20 @@ import type { Range } from "../base/matches.js"
 import { roleOf } from "../tables/roles.js"
 import { notesOf } from "./notes.js"
 import type { Recorded } from "./record.js"
-import { idsOf, isLine, PENDING, type Unit } from "./units.js"
+import { isLine, PENDING, type Unit } from "./units.js"
 
 // A table has to be a rectangle whichever of its suggestions are accepted. So a line that is added to
 // a suggested row, column or cell shares its fate. An edit that cannot be shown as whole rows and
 // columns, such as a merge of cells, is suggested as a new table in the place of the old.
 
-interface Cell extends Range {
+export interface Cell extends Range {
   readonly node: Node
   readonly row: number
   readonly column: number
 }
 
 /** A table's cells with their places in its grid, and whether they fill it exactly. */
-function gridOf(table: Node, pos: number): { cells: Cell[]; isSound: boolean } {
+export function gridOf(table: Node, pos: number): { cells: Cell[]; isSound: boolean } {
   const cells: Cell[] = []
   /** For each column, the first row that no cell covers yet. */
   const free: number[] = []
@@ -106,7 +106,7 @@ export function joinsCells(units: readonly Recorded[]): boolean {
 }
 
 /** The suggestions that insert, or that delete, every one of some lines. */
-function sharedBy(lines: readonly Unit[], kind: "ins" | "del"): string[] {
+export function sharedBy(lines: readonly Unit[], kind: "ins" | "del"): string[] {
   const [first = [], ...rest] = lines.map((line) =>
     kind === "ins" ? line.ins : [...line.del.keys()],
   )
@@ -145,46 +145,5 @@ export function shareFates(units: readonly Recorded[], content: Fragment, start:
           for (const id of sharedBy(group, "del")) line.del.set(id, "")
         }
     }
-  }
-}
-
-const AXES = [
-  ["row", "column"],
-  ["column", "row"],
-] as const
-
-/**
- * A client that does not track suggestions, or a merge, can leave an empty cell with no note in a
- * suggested row or column. This gives it the notes of the other cells there.
- */
-export function shareFatesWithBlanks(
-  units: readonly Unit[],
-  content: Fragment,
-  start: number,
-): void {
-  const lines = new Map(units.flatMap((unit) => (unit.line ? [[unit.pos, unit] as const] : [])))
-  for (const table of tablesIn(content, start)) {
-    const cells = gridOf(table.node, table.from).cells.map((cell) => {
-      const own: Unit[] = []
-      cell.node.descendants(
-        (_, pos) => void own.push(...[lines.get(cell.from + 1 + pos) ?? []].flat()),
-      )
-      const isBlank = own.length === 1 && !own[0].node.childCount && !idsOf(own[0]).length
-      return { ...cell, own, isBlank, ins: sharedBy(own, "ins"), del: sharedBy(own, "del") }
-    })
-    for (const blank of cells.filter(({ isBlank }) => isBlank))
-      for (const [along, across] of AXES) {
-        const others = cells.filter((cell) => cell[along] === blank[along] && !cell.isBlank)
-        const crossing = cells.filter((cell) => cell[across] === others[0]?.[across])
-        for (const kind of ["ins", "del"] as const)
-          for (const id of others[0]?.[kind] ?? []) {
-            // Every row has a cell of a suggested column. That does not make it a suggested row.
-            const { length } = crossing.filter((cell) => cell[kind].includes(id))
-            if (length >= Math.min(others.length, crossing.length)) continue
-            if (!others.every((cell) => cell[kind].includes(id))) continue
-            if (kind === "ins") blank.own[0].ins.push(id)
-            else blank.own[0].del.set(id, "")
-          }
-      }
   }
 }

@@ -29,7 +29,7 @@ export function livingIn(stretch: Stretch): Living | null {
   const { parent: shown, from, to } = stretch
   if (!contentOf(stretch).content.some(holdsDeletion)) return null
   const signatures: Signatures = new Map()
-  const units = unitsToJudge(stretch, signatures)
+  const units = unitsToJudge(stretch, signatures, "accepted", () => true)
   for (const { line } of units) if (line) line.breaks = line.breaks.filter(({ del }) => !del.length)
   try {
     const left = withoutUnits(units, ({ del }) => del.size > 0)

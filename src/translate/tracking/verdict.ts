@@ -2,7 +2,7 @@ import type { Node } from "prosemirror-model"
 import { Transform } from "prosemirror-transform"
 import { SpantreeError } from "../../format/errors.js"
 import { build, Misfit } from "./build.js"
-import { shareFatesWithBlanks } from "./cells.js"
+import { settleLateCells } from "./late-cells.js"
 import { notedUnits } from "./noted-units.js"
 import { replaceContent } from "./replace.js"
 import { spareStrangers } from "./strangers.js"
@@ -64,10 +64,15 @@ function judgeUnits(units: readonly Unit[], verdict: Verdict, isJudged: IsJudged
 }
 
 /** The units of a stretch, each with just the notes that a verdict goes by. */
-export function unitsToJudge(stretch: Stretch, signatures: Signatures): Unit[] {
+export function unitsToJudge(
+  stretch: Stretch,
+  signatures: Signatures,
+  verdict: Verdict,
+  isJudged: IsJudged,
+): Unit[] {
   const content = contentOf(stretch)
   const { units } = spareStrangers(readUnits(content, stretch.from, signatures))
-  shareFatesWithBlanks(units, content, stretch.from)
+  settleLateCells(units, content, stretch.from, verdict === "accepted" ? "del" : "ins", isJudged)
   return units
 }
 
@@ -78,7 +83,7 @@ export function judge(doc: Node, verdict: Verdict, ids?: ReadonlySet<string>): T
   if (!concerned.length) return new Transform(doc)
   const within = (stretch: Stretch): Transform => {
     const signatures: Signatures = new Map()
-    const units = unitsToJudge(stretch, signatures)
+    const units = unitsToJudge(stretch, signatures, verdict, isJudged)
     const built = build(stretch, judgeUnits(units, verdict, isJudged), signatures)
     return replaceContent(doc, stretch.from, contentOf(stretch), built, ({ pos }) => pos)
   }
