@@ -1,7 +1,7 @@
 import { closeHistory } from "prosemirror-history"
 import type { Command, EditorState } from "prosemirror-state"
 import { judge, type Verdict } from "../translate/tracking/verdict.js"
-import { untracked } from "./plugin.js"
+import { untracked } from "./state.js"
 import { getSuggestions, suggestionsAtSelection, type Suggestion } from "./suggestions.js"
 
 /** A verdict on some suggestions. It does not apply if there are none, as after a peer's verdict. */

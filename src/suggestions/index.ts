@@ -8,10 +8,6 @@ export {
   rejectSuggestion,
   rejectSuggestionsInSelection,
 } from "./commands.js"
-export {
-  isSuggesting,
-  setSuggesting,
-  suggestionsPlugin,
-  type SuggestionsOptions,
-} from "./plugin.js"
+export { suggestionsPlugin, type SuggestionsOptions } from "./plugin.js"
+export { isSuggesting, setSuggesting } from "./state.js"
 export { getSuggestions, suggestionsAtSelection, type Suggestion } from "./suggestions.js"

@@ -1,22 +1,17 @@
 import { isHistoryTransaction } from "prosemirror-history"
 import type { Node } from "prosemirror-model"
-import {
-  Plugin,
-  PluginKey,
-  type Command,
-  type EditorState,
-  type Transaction,
-} from "prosemirror-state"
+import { Plugin, type Command, type EditorState, type Transaction } from "prosemirror-state"
 import { Decoration, DecorationSet } from "prosemirror-view"
 import { SpantreeError } from "../format/errors.js"
 import { isRemote, RESTORES, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
-import { signatureOf, type Signature, type Suggester } from "../translate/tracking/notes.js"
+import { signatureOf, type Suggester } from "../translate/tracking/notes.js"
 import { keepSuggestions } from "../translate/tracking/track.js"
 import { clearForComposition, skipDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
 import { suggest } from "./replay.js"
 import { extend, rewrite } from "./rewrite.js"
+import { isSuggesting, key, untracked, UNTRACKED, type SuggestionsState } from "./state.js"
 import { notePaste } from "./stock-commands.js"
 
 export interface SuggestionsOptions {
@@ -29,20 +24,6 @@ export interface SuggestionsOptions {
   /** Hears of an edit that is refused. The default is the sync plugin's `onError`. */
   onError?: (error: SpantreeError) => void
 }
-
-interface SuggestionsState {
-  readonly isOn: boolean
-  readonly signature: Signature
-  /** On the text that lies inside a deletion and is no part of it. */
-  readonly spared: DecorationSet
-}
-
-const key = new PluginKey<SuggestionsState>("spantree-suggestions")
-
-/** Transactions that are applied as they are: verdicts, and edits that have their notes already. */
-const UNTRACKED = "spantree-untracked"
-
-export const untracked = (tr: Transaction): Transaction => tr.setMeta(UNTRACKED, true)
 
 function sparedIn(doc: Node): DecorationSet {
   const spared = notedUnits(doc).spared.filter(({ del }) => !del.size)
@@ -128,20 +109,4 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
       },
     },
   })
-}
-
-/** Whether edits become suggestions. False without the plugin. */
-export function isSuggesting(state: EditorState): boolean {
-  return !!key.getState(state)?.isOn
-}
-
-/** Switch between suggesting and editing. With `user`, later suggestions are that user's. */
-export function setSuggesting(on: boolean, user?: Suggester): Command {
-  const news = { isOn: !!on, ...(user && { signature: signatureOf(user) }) }
-  return (state, dispatch) => {
-    if (!key.get(state))
-      throw new SpantreeError("plugin-missing", "The editor state has no suggestionsPlugin")
-    dispatch?.(state.tr.setMeta(key, news))
-    return true
-  }
 }

@@ -39,7 +39,8 @@ function isPlainKey({ steps }: Transaction, { selection }: EditorState): boolean
   const { from, to, slice } = step
   if (!slice.size)
     return to === head && head - from <= nodeBefore.nodeSize && !hasDeletion(nodeBefore)
-  if (from !== to || !slice.content.firstChild!.isText || slice.content.childCount > 1) return false
+  const { text } = slice.content.firstChild!
+  if (from !== to || !text || text === "\n" || slice.content.childCount > 1) return false
   // Inside deleted text, what is typed takes the marks that show there.
   if (hasDeletion(nodeBefore)) return isInDeletedText($head)
   // Typing at the end of a link is linked if the text after it is too.

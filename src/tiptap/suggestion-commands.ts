@@ -1,7 +1,7 @@
 import { Extension, type Command } from "@tiptap/core"
 import type { Command as StateCommand } from "prosemirror-state"
 import * as verdicts from "../suggestions/commands.js"
-import { setSuggesting } from "../suggestions/plugin.js"
+import { setSuggesting } from "../suggestions/state.js"
 import type { Suggester } from "../translate/tracking/notes.js"
 import { afterDispatch } from "./commands.js"
 

@@ -3,7 +3,7 @@ import { dirname, join, relative, resolve } from "node:path"
 import ts from "typescript"
 
 /** The module names in a file's imports and exports. `ts.preProcessFile` would miss `export * as`. */
-function importedNames(file) {
+export function importedNames(file) {
   const names = []
   function visit(node) {
     const name = ts.isImportTypeNode(node)

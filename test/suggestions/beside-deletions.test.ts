@@ -68,6 +68,28 @@ describe("after a suggested deletion, a command", () => {
     expect([ann, bo, cy].flatMap(({ errors }) => errors)).toEqual([])
   })
 
+  it.each([
+    [
+      "wraps",
+      (tr, range) => tr.wrap(range, [{ type: nodes.blockquote }]),
+      doc(quote(p("z"), quote(p("abc")), p("d"))),
+    ],
+    ["lifts", (tr, range) => tr.lift(range, 0), doc(quote(p("z")), p("abc"), quote(p("d")))],
+    [
+      "retypes",
+      (tr, { start }) => tr.setNodeMarkup(start, nodes.heading),
+      doc(quote(p("z"), h1("abc"), p("d"))),
+    ],
+  ])("that the plugin does not know %s both halves, from the second", (_, make, expected) => {
+    const content = doc(quote(p("z"), p("a<a>x"), p("y<b>bc"), p("d")))
+    const [ann] = suggesters(content, options)
+    inSecond(ann.run(commands.deleteSelection)).edit((tr) =>
+      make(tr, tr.selection.$from.blockRange()),
+    )
+    expect(String(resolveSuggestions(ann.reloaded(), "accepted"))).toBe(String(expected))
+    expect(String(ann.run(rejectAllSuggestions).reloaded())).toBe(String(content))
+  })
+
   it("does nothing where it would not apply once that is accepted", () => {
     const [ann] = suggesters(doc(ul(li(p("a")), li(p("b")))), options)
     ann.edit((tr) => tr.delete(1, 6)).after("b")
@@ -145,6 +167,12 @@ describe("the second half of a suggested join", () => {
     expect(lift.description).toBe("Lift out of blockquote")
     ann.run(acceptSuggestion(joining.id)).run(rejectSuggestion(lift.id))
     expect(shape(ann)).toBe('doc(blockquote(heading("abc")), paragraph("d"))')
+  })
+
+  it("goes back with the first", () => {
+    const [ann] = join()
+    ann.after("a").run(commands.wrapIn(nodes.blockquote)).run(commands.lift)
+    expect(described(ann)).toEqual(["Ann: Delete paragraph break"])
   })
 
   it("gives its own type and place to what was split off it, when the join is rejected", () => {

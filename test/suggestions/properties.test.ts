@@ -49,8 +49,13 @@ function startOf(adapter, random, tag) {
 }
 
 /** A random command's transaction on a state, if it applies and gives a valid document. */
-function randomEdit(state, random, tag, kinds = KINDS, peer) {
+function randomEdit(peer, random, tag, kinds = KINDS) {
   const name = random.pick(kinds)
+  // As in a view, plugins hear of the key before a command does.
+  if (name === "backspace")
+    for (const { props } of peer.state.plugins)
+      props.handleDOMEvents?.keydown?.(peer.view, { key: "Backspace" })
+  const { state } = peer
   let made
   try {
     const command = COMMANDS[name].make({ state, random, tag, peer })
@@ -87,10 +92,10 @@ function suggestAtRandom(editor, random, tag, log, count) {
   for (let done = 0, tries = 0; done < count && tries < 60; tries++) {
     if (random.oneIn(3)) editor.run(setSuggesting(true, { name: random.pick(NAMES) }))
     if (!random.oneIn(3)) select(editor, random)
-    const { state } = editor
     const [choices, tags] = [random.int(2 ** 31), []]
-    const tr = randomEdit(state, new Random(choices), () => (tags.push(tag()), tags.at(-1)))
+    const tr = randomEdit(editor, new Random(choices), () => (tags.push(tag()), tags.at(-1)))
     if (!tr) continue
+    const { state } = editor
     const [plain, name] = [tr.doc, tr.getMeta("name")]
     const isExact = !hasDeletions(editor)
     const twin = isExact && withoutNotes(plain)
@@ -98,7 +103,8 @@ function suggestAtRandom(editor, random, tag, log, count) {
     const isInNode = [state.selection.$from, state.selection.$to].some(
       ({ parent }) => parent.isInline,
     )
-    const live = isInNode ? null : liveLetters(state.doc, plain)
+    // Letters that were cut and are pasted are there twice, so they cannot be told apart.
+    const live = isInNode || name === "pasteCut" ? null : liveLetters(state.doc, plain)
     log.push(`${name} at ${JSON.stringify(state.selection)} in ${sketch(state.doc)}`)
     editor.view.dispatch(tr)
     editor.doc.check()
@@ -113,19 +119,19 @@ function suggestAtRandom(editor, random, tag, log, count) {
     const accepted = resolveSuggestions(editor.doc, "accepted")
     if (twin && !editor.handle) expectSame(accepted, twin, log)
     if (live === null || live === lettersOf(accepted)) continue
-    const clean = acceptedState(state)
+    const clean = acceptedCopy(state)
     const again = randomEdit(clean, new Random(choices), () => tags.shift())
     expect(lettersOf(accepted), log.join("\n")).toBe(lettersOf((again ?? clean).doc))
   }
 }
 
-/** A state with all accepted, and with its text selection between the same letters. */
-function acceptedState({ doc, schema, selection: { from, to } }) {
+/** An editor with all accepted, and with its text selection between the same letters. */
+function acceptedCopy({ doc, schema, selection: { from, to } }) {
   const marked = new Transform(doc).insert(to, schema.text(">")).insert(from, schema.text("<")).doc
   const editor = new Bare(resolveSuggestions(marked, "accepted"))
   const [start, end] = ["<", ">"].map((sign) => find(editor.doc, sign))
   editor.edit((tr) => tr.delete(end, end + 1).delete(start, start + 1))
-  return editor.select(start, end - 1).state
+  return editor.select(start, end - 1)
 }
 
 const lettersOf = (doc) => doc.textContent.replace(/[^\u4e00-\u9fff]/g, "")
@@ -249,8 +255,8 @@ describe.each([
           if (!step || random.oneIn(2))
             editors.forEach((editor, i) => editor.select(...ranges[i].map((pos) => pos + side)))
           const choices = random.int(2 ** 31)
-          const trs = editors.map(({ state }, i) =>
-            randomEdit(state, new Random(choices), tags[i], kinds, editors[i]),
+          const trs = editors.map((editor, i) =>
+            randomEdit(editor, new Random(choices), tags[i], kinds),
           )
           if (!trs[1]) {
             // Deleted content can keep a command from applying. Then there is no edit to compare.

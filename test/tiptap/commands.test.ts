@@ -1,7 +1,7 @@
 import { UniqueID } from "@tiptap/extension-unique-id"
 import { basicSchemaAdapter, pmNodeToSpans } from "spantree"
 import { commentsPlugin, getThreads } from "spantree/collab"
-import { getSuggestions, suggestionsPlugin } from "spantree/suggestions"
+import { getSuggestions, resolveSuggestions, suggestionsPlugin } from "spantree/suggestions"
 import { describe, expect, it } from "vitest"
 import { assertUniqueIds, idsIn } from "../support/ids.js"
 import { assertQuiet, settle } from "../support/laws.js"
@@ -130,4 +130,28 @@ describe.each([
     expect(String(settle(peers))).toBe('doc(paragraph("some words"))')
     expect(idsIn(peers[0].doc)).toEqual(ids)
   })
+})
+
+it.each([
+  ["toggleHeading", { level: 2 }],
+  ["toggleBulletList"],
+  ["toggleTaskList"],
+  ["toggleBlockquote"],
+  ["toggleCodeBlock"],
+  ["setHorizontalRule"],
+  ["splitBlock"],
+  ["insertContent", "<p>new</p>"],
+])("suggests %s for both halves of a suggested join", async (name, argument) => {
+  const results = []
+  for (const suggesting of [false, true]) {
+    const plugins = [suggestionsPlugin({ user: { name: "Ann" }, suggesting })]
+    const peer = new TiptapPeer(handleOn(docWith([])), { plugins })
+    const content = "<h1>one</h1><p><b>two</b></p><p>end</p>"
+    peer.editor.chain().setSuggesting(false).setContent(content).run()
+    peer.editor.commands.setSuggesting(suggesting)
+    peer.before("two").editor.commands.joinBackward()
+    expect(peer.after("tw").editor.commands[name](argument)).toBe(true)
+    results.push(resolveSuggestions(peer.doc, "accepted").toJSON())
+  }
+  expect(results[1]).toEqual(results[0])
 })

@@ -70,9 +70,15 @@ export function moveBreaks(
   const liveKeep = ({ line }: Recorded): number =>
     Math.min(...line!.breaks.filter(isLive).map((each) => each.keep))
   const lowest = liveKeep(unit)
-  if (shownKeep(unit.line!.breaks) === keep) return
-  nest(unit, [], keep, Infinity, how)
-  if (liveKeep(unit) > keep) unit.line!.breaks.push({ keep, ins: PENDING, del: [] })
+  const line = unit.line!
+  if (shownKeep(line.breaks) === keep && !line.breaks.some(({ ins }) => ins === PENDING)) return
+  // A break that only shows the join belongs to the suggestion that deletes the line.
+  const [ins] = unit.del.keys()
+  line.breaks = line.breaks.filter((each) => each.ins !== ins && each.ins !== PENDING)
+  for (const each of line.breaks)
+    if (each.keep < keep && isLive(each)) each.del.push(PENDING)
+    else if (each.keep === keep && each.del.every(how.isMine)) each.del = []
+  if (liveKeep(unit) > keep) line.breaks.push({ keep, ins, del: [] })
   if (next && lowest < Math.min(keep, liveKeep(next)))
     next.line!.breaks.push({ keep: lowest, ins: PENDING, del: [] })
 }

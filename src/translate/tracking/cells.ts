@@ -95,13 +95,15 @@ export function startsCell({ line }: Pick<Recorded, "line">): boolean {
   return !!line && cellsAround(line.path.slice(line.keep)).length > 0
 }
 
-/** Whether an edit deleted the start of a cell and left text of it, which then belongs to another. */
+/** Whether an edit deleted the start of a cell and left content of it, which then belongs to another. */
 export function joinsCells(units: readonly Recorded[]): boolean {
-  let isCellGone = false
+  /** While in a cell whose start is gone, the number of cells around that one. */
+  let outer = Infinity
   return units.some((unit) => {
-    if (unit.line && unit.fresh) isCellGone = false
-    else if (unit.line) isCellGone ||= !unit.isUnseen && startsCell(unit)
-    return isCellGone && !unit.line && !!unit.fresh
+    const { line, fresh, isUnseen } = unit
+    const open = line ? cellsAround(line.path.slice(0, line.keep)).length : Infinity
+    if (line && open <= outer) outer = !fresh && !isUnseen && startsCell(unit) ? open : Infinity
+    return !!fresh && outer < Infinity
   })
 }
 

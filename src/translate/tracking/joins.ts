@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { moveBreaks } from "./breaks.js"
 import { cellsAround, startsCell } from "./cells.js"
-import { differingKeys } from "./properties.js"
+import { differingKeys, propertiesOf } from "./properties.js"
 import { changeProperty, type Recorded, type Recording } from "./record.js"
 import { idsOf, PENDING, trueProperties } from "./units.js"
 
@@ -25,39 +25,77 @@ function canRepeat({ node, line }: Recorded, top: Node): boolean {
   return !!match.matchType(node.type)
 }
 
-/** `top` is the node around all the units. */
-export function showJoins(units: readonly Recorded[], top: Node, how: Recording): void {
-  const isTouched = (unit: Recorded): boolean => !!unit.isDropped || idsOf(unit).includes(PENDING)
+/** The properties that an edit changed of a line that it kept. */
+function restyledKeys({ old, fresh }: Recorded): string[] {
+  if (!old || !fresh) return []
+  const [before, after] = [old, fresh].map(({ node, line }) => propertiesOf(node, line!.path))
+  return differingKeys(before, after)
+}
+
+const isTouched = (line: Recorded): boolean =>
+  !!line.isDropped || idsOf(line).includes(PENDING) || restyledKeys(line).length > 0
+
+/** Give a line the properties of `model`, or those of them that `keys` names. */
+function follow(line: Recorded, model: Recorded, how: Recording, keys?: readonly string[]): void {
+  const [truth, look] = [trueProperties(line), trueProperties(model)]
+  for (const key of differingKeys(truth, look)) {
+    if (isIdentity(key) || (keys && !keys.includes(key))) continue
+    changeProperty(line, key, truth.get(key), look.get(key), how)
+    line.held.set(key, look.get(key))
+  }
+}
+
+/** A line that stays, and the deleted lines that have text which joins it. */
+interface Join {
+  readonly head: Recorded
+  readonly halves: { line: Recorded; next?: Recorded; follows: boolean }[]
+}
+
+/** `follows` says that the edit has touched a line of the join before that half. */
+function joinsIn(units: readonly Recorded[]): Join[] {
   const indexes = units.flatMap(({ line, isFiller }, index) => (line && !isFiller ? index : []))
-  let head: Recorded | undefined
-  let isChanged = false
+  const joins: Join[] = []
+  let join: Join | undefined
+  let first = 0
   indexes.forEach((index, at) => {
-    const unit = units[index]
-    if (!unit.del.size && !unit.isDropped) {
-      head = unit.node.isTextblock ? unit : undefined
-      isChanged = isTouched(unit)
+    const line = units[index]
+    if (!line.del.size && !line.isDropped) {
+      join = line.node.isTextblock ? { head: line, halves: [] } : undefined
+      if (join) joins.push(join)
+      first = at
       return
     }
-    isChanged ||= isTouched(unit)
-    const [own, wanted] = [unit, head].map((each) => each && cellsAround(each.line!.path).length)
-    if (own !== wanted || startsCell(unit)) head = undefined
-    if (!head || !isChanged || unit.isDropped || !unit.node.isTextblock) return
+    const [own, wanted] = [line, join?.head ?? line].map((each) => cellsAround(each.line!.path))
+    if (own.length !== wanted.length || startsCell(line)) join = undefined
+    if (!join || line.isDropped || !line.node.isTextblock) return
     const text = units
       .slice(index + 1, indexes[at + 1])
       .filter((each) => !each.line && !each.isDropped)
-    const { contentMatch } = head.node.type
+    const { contentMatch } = join.head.node.type
     const fits = text.every(({ node }) => contentMatch.matchType(node.type))
-    if (!fits || text.every(({ del }) => del.size) || !canRepeat(head, top)) return
-
-    const [truth, look] = [trueProperties(unit), trueProperties(head)]
-    for (const key of differingKeys(truth, look).filter((key) => !isIdentity(key))) {
-      changeProperty(unit, key, truth.get(key), look.get(key), how)
-      unit.held.set(key, look.get(key))
-    }
-    const next = indexes
-      .slice(at + 1)
-      .map((i) => units[i])
-      .find(({ isDropped }) => !isDropped)
-    moveBreaks(unit, head.line!.path.length, next, how)
+    if (!fits || text.every(({ del }) => del.size)) return
+    const next = indexes.find((other) => other > index && !units[other].isDropped)
+    const follows = indexes.slice(first, at).some((other) => isTouched(units[other]))
+    join.halves.push({ line, next: units[next!], follows })
   })
+  return joins
+}
+
+/** Make the halves of the joins that an edit has touched alike. `top` is the node around the units. */
+export function showJoins(units: readonly Recorded[], top: Node, how: Recording): void {
+  for (const { head, halves } of joinsIn(units))
+    for (const { line, next, follows } of halves) {
+      if (!(follows || isTouched(line)) || !canRepeat(head, top)) continue
+      // What a command that is not run again does to the second half alone is meant for both.
+      const keys = follows ? [] : restyledKeys(line)
+      const leads = keys.includes("parents") && line.old!.line!.keep >= head.line!.path.length
+      follow(
+        head,
+        line,
+        how,
+        keys.filter((key) => leads || key !== "parents"),
+      )
+      follow(line, head, how)
+      moveBreaks(line, (leads ? line : head).line!.path.length, leads ? head : next, how)
+    }
 }

@@ -20,8 +20,10 @@ const AXES = [
   ["column", "row"],
 ] as const
 
-const isEmpty = ({ lines }: NotedCell): boolean =>
-  lines.length === 1 && lines[0].node.isTextblock && !lines[0].node.childCount
+/** Whether a cell has nothing in it, or is deleted by another suggestion. */
+const isEmpty = ({ lines, ids }: NotedCell, side: Side): boolean =>
+  (side === "del" && ids.length > 0) ||
+  (lines.length === 1 && lines[0].node.isTextblock && !lines[0].node.childCount)
 
 /** Settle the late cells of the rows or columns that one suggestion inserts, or deletes. */
 function settle(cells: readonly NotedCell[], side: Side, id: string): void {
@@ -35,7 +37,7 @@ function settle(cells: readonly NotedCell[], side: Side, id: string): void {
         (some) => some.filter((cell) => cell[across] === own[0][across]).length,
       )
       if (crossing >= Math.min(own.length, all)) continue
-      const goes = late.every(isEmpty)
+      const goes = late.every((cell) => isEmpty(cell, side))
       for (const line of (goes ? late : own).flatMap(({ lines }) => lines[0] ?? []))
         if (side === "ins") line.ins = goes ? [...line.ins, id] : line.ins.filter((by) => by !== id)
         else if (goes) line.del.set(id, "")
