@@ -89,5 +89,7 @@ export function suggest(
   if (!sameButForNotes(left?.doc ?? doc, (made ?? start).doc))
     return made ? track(made, start, living) : null
   if (!made) return asMade
+  // An app may have put the selection somewhere else after the command.
+  if (!editBy(command, state)!.selection.eq(tr.selection)) return asMade
   return { ...asMade, made, selection: withCaretAt(asMade.selection, made.selection, left) }
 }

@@ -2,6 +2,7 @@ import * as commands from "prosemirror-commands"
 import { closeHistory, undo } from "prosemirror-history"
 import { Slice } from "prosemirror-model"
 import * as lists from "prosemirror-schema-list"
+import { TextSelection } from "prosemirror-state"
 import * as tables from "prosemirror-tables"
 import { moveBlock, moveColumn } from "spantree/editing"
 import {
@@ -144,6 +145,13 @@ it("keeps deleted text deleted in a copy that is pasted", () => {
   const slice = ann.run(commands.deleteSelection).doc.slice(1, 4)
   ann.after("c").edit((tr) => tr.replaceSelection(slice).setMeta("uiEvent", "paste"))
   expect(String(ann.run(acceptAllSuggestions).doc)).toBe('doc(paragraph("ab"), paragraph("cab"))')
+})
+
+it("leaves the caret where an app puts it after an insertion", () => {
+  const [ann] = suggesters(doc(p("a<a>x<b>bc")), options)
+  ann.run(commands.deleteSelection).before("b")
+  ann.edit((tr) => tr.insertText("()").setSelection(TextSelection.create(tr.doc, 4))).type("n")
+  expect(ann.doc.textContent).toBe("ax(n)bc")
 })
 
 describe("the second half of a suggested join", () => {

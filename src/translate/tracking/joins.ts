@@ -89,12 +89,7 @@ export function showJoins(units: readonly Recorded[], top: Node, how: Recording)
       // What a command that is not run again does to the second half alone is meant for both.
       const keys = follows ? [] : restyledKeys(line)
       const leads = keys.includes("parents") && line.old!.line!.keep >= head.line!.path.length
-      follow(
-        head,
-        line,
-        how,
-        keys.filter((key) => leads || key !== "parents"),
-      )
+      follow(head, line, how, leads ? keys : keys.filter((key) => key !== "parents"))
       follow(line, head, how)
       moveBreaks(line, (leads ? line : head).line!.path.length, leads ? head : next, how)
     }
