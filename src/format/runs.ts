@@ -13,6 +13,10 @@ export function runLength({ value }: Run): number {
   return typeof value === "string" ? value.length : 1
 }
 
+/** Whether an index of some text is between the halves of a surrogate pair, such as an emoji. */
+export const splitsPair = (text: unknown, at: number): boolean =>
+  typeof text === "string" && text.charCodeAt(at) >> 10 === 0x37
+
 export function cutRun(run: Run, from: number, to: number): Run {
   const { value, marks } = run
   if (typeof value !== "string" || to - from === value.length) return run

@@ -1,4 +1,4 @@
-import { cutRun, runLength, type Run } from "../../format/runs.js"
+import { cutRun, runLength, splitsPair, type Run } from "../../format/runs.js"
 import type { Range } from "../../translate/base/matches.js"
 import type { Mirror } from "../../translate/mirror/mirror.js"
 import { runsOf, storedOffset } from "../../translate/render/line.js"
@@ -12,9 +12,6 @@ export interface Unit extends Run {
   readonly offset: number
   readonly size: number
 }
-
-const isLow = (text: unknown, at: number): boolean =>
-  typeof text === "string" && text.charCodeAt(at) >> 10 === 0x37
 
 /** Finds the units of one version of a field by their ids, also after they have moved. */
 export class Units {
@@ -55,7 +52,7 @@ export class Units {
     let start = line.from
     const run = line.runs.find((each) => (start += runLength(each)) > offset)!
     const inside = offset - start + runLength(run)
-    const size = isLow(run.value, inside + 1) ? 2 : 1
+    const size = splitsPair(run.value, inside + 1) ? 2 : 1
     for (let at = offset; at < offset + size; at++) this.idsByOffset.set(at, id)
     return { ...cutRun(run, inside, inside + size), id, offset, size }
   }

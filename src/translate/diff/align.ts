@@ -1,4 +1,5 @@
 import { diffArrays } from "diff/lib/diff/array.js"
+import { splitsPair } from "../../format/runs.js"
 import { pushMatch, type Match } from "../base/matches.js"
 import type { Token } from "../base/tokens.js"
 
@@ -82,7 +83,9 @@ export function alignSpelled(a: string, b: string, byLetter: boolean): Match[] {
     const most = byLetter ? Math.min(x.length, y.length) : 0
     let [head, tail] = [0, 0]
     while (head < most && x[head] === y[head]) head++
+    if (head && splitsPair(x, head)) head--
     while (head + tail < most && x.at(-1 - tail) === y.at(-1 - tail)) tail++
+    if (tail && splitsPair(x, x.length - tail)) tail--
     advance(head, head, true)
     advance(x.length - head - tail, y.length - head - tail, false)
     advance(tail, tail, true)

@@ -1,3 +1,4 @@
+import { splitsPair } from "../../../format/runs.js"
 import { searchMatches, type Match } from "../../base/matches.js"
 import type { Spot } from "../../render/inline.js"
 
@@ -7,7 +8,6 @@ export interface Kept extends Match {
 }
 
 const isHigh = (unit: number): boolean => unit >> 10 === 0x36
-const isLow = (unit: number): boolean => unit >> 10 === 0x37
 
 /** Follow the spots of old text and embeds into the edited document. */
 export function keptSpots(spots: readonly Spot[], kept: readonly Match[]): Kept[] {
@@ -42,7 +42,7 @@ export function keptText(text: string, pos: number, candidates: readonly Kept[])
     const shift = from - spot.from - (to - pos)
     const same = (at: number): boolean => text.charCodeAt(at) === old.charCodeAt(at + shift)
     const add = (start: number, end: number): void => {
-      if (isLow(text.charCodeAt(start)) && isHigh(old.charCodeAt(start + shift - 1)))
+      if (splitsPair(text, start) && isHigh(old.charCodeAt(start + shift - 1)))
         start += same(start - 1) ? -1 : 1
       if (isHigh(text.charCodeAt(end - 1))) end--
       if (start < end)
