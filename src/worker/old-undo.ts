@@ -3,6 +3,7 @@ import type { Transform } from "prosemirror-transform"
 import { anchorAt } from "../sync/engine/anchors.js"
 import type { Entry } from "../sync/engine/entry.js"
 import { docOf } from "../sync/store/handle.js"
+import { mapToken } from "../translate/diff/rebase.js"
 import type { Action } from "../translate/diff/step-matching.js"
 
 /**
@@ -43,7 +44,7 @@ export class OldUndoGuard {
     let isFound = false
     before.descendants((node, start) => {
       for (let pos = start; node.isText && !isFound && pos < start + node.nodeSize; pos++)
-        if (mapping.mapResult(pos, 1).deletedAfter)
+        if (mapToken(mapping, pos) < 0)
           isFound = !own.has(anchorAt(entry, pos, 1).cursor?.split("@")[1] ?? "")
     })
     return isFound

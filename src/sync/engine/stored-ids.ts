@@ -6,6 +6,7 @@ import type { Op } from "../../translate/base/op.js"
 import { setOrigin } from "../../translate/base/origins.js"
 import { matchingBetween } from "../../translate/diff/matching.js"
 import { localSteps, matchingOfSteps, type Action } from "../../translate/diff/step-matching.js"
+import { mapToken } from "../../translate/diff/rebase.js"
 import { groupSteps, type Edit } from "../../translate/plan/edit-plan.js"
 import type { OwnEdits } from "../lineage/own-edits.js"
 import type { Store } from "../store/store.js"
@@ -139,8 +140,8 @@ export function writeWithIds(store: Store, own: OwnEdits, base: Snapshot, edit: 
   const [now, bare] = [result.snapshot, first.snapshot].map(({ doc }) => nodesWithIds(codec, doc))
   const pinned = new Map<number, Node>()
   for (const [from, id] of lasting) {
-    const { pos, deletedAfter } = mapping.mapResult(from, 1)
-    if (!deletedAfter && now.has(pos) && idOf(codec, now.get(pos)!) !== id)
+    const pos = mapToken(mapping, from)
+    if (now.has(pos) && idOf(codec, now.get(pos)!) !== id)
       pinned.set(pos, withId(codec, bare.get(pos)!, id))
   }
   const pinning = relabelling(first.snapshot.doc, pinned, edit.steps?.[0]?.action.event)

@@ -17,12 +17,21 @@ import { tryStep } from "./transforms.js"
 //
 //   The user sees "ac", selects all and types "X". The store has "abc". The result is "Xb".
 
+/**
+ * The position of the token at `pos` after a mapping, or -1 if it is gone. This asks about the token's
+ * end. At its start, a map with two ranges that touch there speaks only of the first.
+ */
+export function mapToken(mapping: Mapping, pos: number): number {
+  const end = mapping.mapResult(pos + 1, -1)
+  return end.deletedBefore ? -1 : end.pos - 1
+}
+
 /** The parts of a range that are still there after `mapping`, at their new positions. */
 function survivingParts(mapping: Mapping, from: number, to: number): Range[] {
   const parts: Range[] = []
   for (let pos = from; pos < to; pos++) {
-    const { pos: at, deletedAfter } = mapping.mapResult(pos, 1)
-    if (deletedAfter) continue
+    const at = mapToken(mapping, pos)
+    if (at < 0) continue
     if (parts.at(-1)?.to === at) parts.push({ from: parts.pop()!.from, to: at + 1 })
     else parts.push({ from: at, to: at + 1 })
   }
@@ -95,8 +104,8 @@ export function rebase(
   const undoing = steps.map(({ step }) => step.getMap().invert()).reverse()
   const mapping = new Mapping([...undoing, ...transform.mapping.maps])
   const fresh = withoutStaleCopies(steps, (index, pos) => {
-    const first = mapping.slice(steps.length - index, steps.length).mapResult(pos, 1)
-    return !first.deletedAfter && transform.mapping.mapResult(first.pos, 1).deletedAfter
+    const first = mapToken(mapping.slice(steps.length - index, steps.length), pos)
+    return first >= 0 && mapToken(transform.mapping, first) < 0
   })
   return steps.flatMap((local, index) => {
     const undone = steps.length - 1 - index

@@ -1,7 +1,7 @@
 // @vitest-environment node
-import { ReplaceAroundStep, Transform } from "prosemirror-transform"
+import { Mapping, ReplaceAroundStep, StepMap, Transform } from "prosemirror-transform"
 import { expect, it } from "vitest"
-import { rebase } from "../../../src/translate/diff/rebase.js"
+import { mapToken, rebase } from "../../../src/translate/diff/rebase.js"
 import { localSteps } from "../../../src/translate/diff/step-matching.js"
 import { richBuilders } from "../../support/schemas.js"
 
@@ -30,4 +30,9 @@ it.each([
   const made = localSteps(move(new Transform(before), before.children))
   const fix = new Transform(before).insert(10, before.type.schema.text("X")).delete(1, 2)
   expect(String(rebase(made, fix.steps).at(-1).after)).toBe(String(doc(p("c"), p("ab"), p("dX"))))
+})
+
+it("follows each token through a map whose ranges touch", () => {
+  const mapping = new Mapping([new StepMap([1, 1, 2, 2, 2, 1, 4, 0, 3])])
+  expect([0, 1, 2, 3, 4].map((pos) => mapToken(mapping, pos))).toEqual([0, -1, -1, -1, 7])
 })
