@@ -47,7 +47,8 @@ export class Redo {
   /** Whether the editor has itself stored a removed unit again, by a move, a paste or an undo. */
   private isStoredAgain(id: string): boolean {
     const { lineage } = this.units
-    const isLater = ({ move }: Relative): boolean => move.at > counterOf(id) && this.own.made(move)
+    const isLater = ({ move }: Relative): boolean =>
+      move.runs[0][0] > counterOf(id) && this.own.made(move)
     return lineage.heirsOf(id).some((heir) => lineage.ancestry(heir).some(isLater))
   }
 
