@@ -3,6 +3,7 @@ import fc from "fast-check"
 import assert from "node:assert/strict"
 import { inspect as show } from "node:util"
 import { columnResizing, fixTables, tableEditing } from "prosemirror-tables"
+import { idsOf, readOriginRecord } from "../../src/format/moves.js"
 import { Clock } from "../support/clock.js"
 import { dispatching, HOSTS, withFourMethods } from "../support/hosts.js"
 import { assertQuiet, assertSameDoc, assertTrue } from "../support/laws.js"
@@ -77,6 +78,20 @@ const withMarksSorted = (doc) =>
 export const hasMoves = (doc) =>
   A.marks(doc, PATH).some(({ name }) => name.startsWith(ORIGIN)) ||
   A.getAllChanges(doc).some((change) => Buffer.from(change).includes(ORIGIN))
+
+/** Whether, at some heads, a peer had two peers' copies of one thing without a tag, such as a rule. */
+function hasBlankRivals({ handle }, heads) {
+  const backend = A.getBackend(handle.doc())
+  const field = `/${PATH.join("/")}`
+  const text = backend.text(field, heads)
+  const copiers = new Map()
+  for (const { name, value, start, end } of backend.marks(field, heads))
+    if (name.startsWith(ORIGIN) && !tagsIn(text.slice(start, end)).length)
+      for (const move of readOriginRecord(value).moves)
+        for (const id of idsOf(move, "source"))
+          copiers.set(id, (copiers.get(id) ?? new Set()).add(move.actors[0]))
+  return [...copiers.values()].some(({ size }) => size > 1)
+}
 
 export class Simulation {
   oracle = new Oracle()
@@ -160,7 +175,7 @@ export class Simulation {
       if (peer.state !== state) return
     }
     const isBehind = peer.mayLag
-    const stored = peer.handle.doc().text
+    const [stored, heads] = [peer.handle.doc().text, peer.heads]
     if (isTyping)
       oracle.typed(
         peer,
@@ -192,7 +207,7 @@ export class Simulation {
     const isReordered = () => withMarksSorted(peer.doc) === withMarksSorted(wanted.doc)
     const mayDiffer = isUndo
       ? peer.hasReceived || (!peer.doc.eq(wanted.doc) && isReordered())
-      : this.hasRivals(state.doc)
+      : this.hasRivals(state.doc) || (!peer.doc.eq(wanted.doc) && hasBlankRivals(peer, heads))
     const compared = (own) =>
       this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
     if (isChecked && !isBehind && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))
