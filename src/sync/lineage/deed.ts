@@ -3,7 +3,7 @@ import type { Marker } from "../../format/marker.js"
 import { markSet, type MarkValue } from "../../format/marks.js"
 import { isNoteName } from "../../format/names.js"
 import { runLength, type Run } from "../../format/runs.js"
-import type { Op } from "../../translate/base/op.js"
+import type { MarkOp, Op } from "../../translate/base/op.js"
 import { PieceTable, type Revision } from "../../translate/base/piece-table.js"
 import type { Mirror } from "../../translate/mirror/mirror.js"
 import {
@@ -125,7 +125,7 @@ export class Deed {
   /** What it inserted, each with the number of operations before it in its change. */
   private insertions: (Op & { kind: "insert"; index: number })[] = []
   /** Those that an undo has to tell from a peer's: notes, and any on text that it may have moved. */
-  private markOps: (Op & { kind: "mark" })[] = []
+  private markOps: MarkOp[] = []
   /** The offsets of the block markers that it put before older text of their line, as Enter does. */
   private readonly splits: readonly number[]
   private firstIndex = 0

@@ -8,7 +8,7 @@ import { runLength, runsFromSpans, type Run } from "../../format/runs.js"
 import { adoptScalars } from "../../format/scalars.js"
 import { sameItems, sameValue } from "../../format/values.js"
 import type { MarkCodec } from "../../schema/mark-codec.js"
-import type { Op } from "../../translate/base/op.js"
+import type { MarkOp, Op } from "../../translate/base/op.js"
 import { checkRoot } from "./handle.js"
 import { isDraft, type Backend } from "./internals.js"
 import { plainOps } from "./patch-log.js"
@@ -27,8 +27,6 @@ export type Path = readonly A.Prop[]
 export type MarkReader = (offset: number) => { marks: MarkSet; end: number }
 
 const FEW_MARKERS = 4
-
-type MarkOp = Op & { kind: "mark" }
 
 /** The operations that note something as a suggested insertion, by where they start. Null if none do. */
 function insertionNotes(ops: readonly Op[]): Map<number, MarkOp[]> | null {

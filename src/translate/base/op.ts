@@ -19,3 +19,5 @@ export type Op =
       readonly value: MarkValue | null
     }
   | { readonly kind: "marker"; readonly at: number; readonly value: Marker; readonly was?: Marker }
+
+export type MarkOp = Op & { kind: "mark" }

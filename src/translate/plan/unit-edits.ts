@@ -1,7 +1,7 @@
 import type { Marker } from "../../format/marker.js"
 import { markChanges, type MarkSet } from "../../format/marks.js"
 import { sameValue } from "../../format/values.js"
-import type { Op } from "../base/op.js"
+import type { MarkOp, Op } from "../base/op.js"
 
 // Planning gives edits at old offsets, in any order. Automerge needs operations, each at an offset
 // that counts those before it. So the edits are sorted, and `moved` is how much the field has grown.
@@ -22,7 +22,8 @@ export interface UnitEdit {
   readonly afterMarkers?: number
 }
 
-type MarkOp = { -readonly [Key in keyof (Op & { kind: "mark" })]: (Op & { kind: "mark" })[Key] }
+/** A mark that may yet be made longer. */
+type OpenMark = Omit<MarkOp, "size"> & { size: number }
 
 /**
  * Turn edits into as few operations as they allow. Marks come last, so that text inserted together
@@ -30,8 +31,8 @@ type MarkOp = { -readonly [Key in keyof (Op & { kind: "mark" })]: (Op & { kind: 
  */
 export function opsFromEdits(edits: UnitEdit[]): Op[] {
   const ops: Op[] = []
-  const marks: MarkOp[] = []
-  const open = new Map<string, MarkOp>()
+  const marks: OpenMark[] = []
+  const open = new Map<string, OpenMark>()
   let moved = 0
   const rank = ({ insert }: UnitEdit): number => (insert === undefined ? 1 : 0)
   for (const edit of edits.sort((a, b) => a.at - b.at || rank(a) - rank(b))) {
