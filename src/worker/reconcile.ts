@@ -3,9 +3,8 @@ import { Transform, type Step } from "prosemirror-transform"
 import type { Base } from "../sync/engine/entry.js"
 import type { Snapshot } from "../sync/engine/snapshot.js"
 import { compose, invert, type Match } from "../translate/base/matches.js"
-import { tokensBetween } from "../translate/base/point.js"
 import { differences } from "../translate/diff/differences.js"
-import { differingRange } from "../translate/diff/matching.js"
+import { differingRange, tokensIn } from "../translate/diff/matching.js"
 import { localSteps, matchingOfSteps } from "../translate/diff/step-matching.js"
 import { transformBetween, transformFor } from "../translate/diff/transforms.js"
 
@@ -38,7 +37,7 @@ export function baseForGuess(guess: Transform, truth: readonly Step[], snapshot:
     keptBy(before, truth),
     [{ from, to: 0, size: endB - from }],
   ].reduce(compose, [{ from: 0, to: from, size: endA - from }])
-  const [old, fresh] = [tokensBetween(doc, from, endA), tokensBetween(snapshot.doc, from, endB)]
+  const [old, fresh] = tokensIn(doc, snapshot.doc, range)
   const found = differences(snapshot.mirror.codec, old, fresh, matches, from)
   const fix = transformFor(doc, found, snapshot.doc)
   return { snapshot: { ...snapshot, doc: fix.doc }, fix: fix.steps }

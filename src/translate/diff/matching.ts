@@ -2,6 +2,7 @@ import type { Node } from "prosemirror-model"
 import type { Arriving } from "../../schema/mark-codec.js"
 import { allBut, compose, pushMatch, type Match } from "../base/matches.js"
 import { tokensBetween } from "../base/point.js"
+import type { Token } from "../base/tokens.js"
 import { alignEdit } from "./align-edit.js"
 
 /** How one document became another, in positions. A last match has infinite size. */
@@ -27,11 +28,21 @@ export function composeMatchings(first: Matching, second: Matching): Matching {
   return { kept: compose(first.kept, second.kept), clean: compose(first.clean, second.clean) }
 }
 
-/** The range of each document outside which their contents are equal. Null if they are equal. */
-export function differingRange(
-  a: Node,
-  b: Node,
-): { from: number; endA: number; endB: number } | null {
+/** A range of each of two documents, outside which their contents are equal. */
+export interface Differing {
+  readonly from: number
+  readonly endA: number
+  readonly endB: number
+}
+
+/** The tokens of both documents in their ranges. */
+export const tokensIn = (a: Node, b: Node, { from, endA, endB }: Differing): [Token[], Token[]] => [
+  tokensBetween(a, from, endA),
+  tokensBetween(b, from, endB),
+]
+
+/** The narrowest such ranges. Null if the contents are equal. */
+export function differingRange(a: Node, b: Node): Differing | null {
   const from = a.content.findDiffStart(b.content)
   if (from === null) return null
   const end = a.content.findDiffEnd(b.content)!
@@ -40,7 +51,7 @@ export function differingRange(
 }
 
 /** The same in whole top-level blocks, or an edit could seem to begin in one that it only borders on. */
-export function differingBlocks(a: Node, b: Node): ReturnType<typeof differingRange> {
+export function differingBlocks(a: Node, b: Node): Differing | null {
   const range = differingRange(a, b)
   if (!range) return null
   const around = (doc: Node, pos: number, side: "before" | "after"): number => {
@@ -63,7 +74,7 @@ export function matchingBetween(a: Node, b: Node): Matching {
   const kept: Match[] = []
   const clean: Match[] = []
   for (const list of [kept, clean]) pushMatch(list, 0, 0, from)
-  for (const match of alignEdit(tokensBetween(a, from, endA), tokensBetween(b, from, endB), true))
+  for (const match of alignEdit(...tokensIn(a, b, range), true))
     pushMatch(kept, match.from + from, match.to + from, match.size)
   pushMatch(kept, endA, endB, Infinity)
   clean.push({ from: endA, to: endB, size: Infinity })

@@ -2,12 +2,11 @@ import type { Node } from "prosemirror-model"
 import { Step, Transform } from "prosemirror-transform"
 import { sameValue } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
-import { tokensBetween } from "../base/point.js"
 import { slope } from "../base/tokens.js"
 import { alignEdit } from "./align-edit.js"
 import { align } from "./align.js"
 import { differences, type Difference } from "./differences.js"
-import { differingBlocks, differingRange } from "./matching.js"
+import { differingBlocks, differingRange, tokensIn, type Differing } from "./matching.js"
 import { stepFor } from "./reshape-step.js"
 
 /** Split differences into the smallest groups that leave the depth after them as it was. */
@@ -55,13 +54,27 @@ export function transformFor(doc: Node, found: readonly Difference[], top: Node)
   return transform
 }
 
+/** Steps that change only what `match` does not pair up, within the ranges that differ. */
+function transformIn(
+  codec: NodeCodec,
+  from: Node,
+  to: Node,
+  range: Differing | null,
+  match: typeof align,
+  byLetter = true,
+): Transform {
+  if (!range) return transformFor(from, [], to)
+  const tokens = tokensIn(from, to, range)
+  return transformFor(
+    from,
+    differences(codec, ...tokens, match(...tokens, byLetter), range.from),
+    to,
+  )
+}
+
 /** Steps from one document to another that has no known history in common with it. */
 export function transformBetween(codec: NodeCodec, from: Node, to: Node): Transform {
-  const range = differingRange(from, to)
-  if (!range) return transformFor(from, [], to)
-  const old = tokensBetween(from, range.from, range.endA)
-  const fresh = tokensBetween(to, range.from, range.endB)
-  return transformFor(from, differences(codec, old, fresh, align(old, fresh, true), range.from), to)
+  return transformIn(codec, from, to, differingRange(from, to), align)
 }
 
 /**
@@ -69,10 +82,5 @@ export function transformBetween(codec: NodeCodec, from: Node, to: Node): Transf
  * inserted whole, so that it is stored as a move. Without `byLetter`, changed words are replaced whole.
  */
 export function editBetween(codec: NodeCodec, from: Node, to: Node, byLetter = true): Transform {
-  const range = differingBlocks(from, to)
-  if (!range) return transformFor(from, [], to)
-  const old = tokensBetween(from, range.from, range.endA)
-  const fresh = tokensBetween(to, range.from, range.endB)
-  const found = differences(codec, old, fresh, alignEdit(old, fresh, byLetter), range.from)
-  return transformFor(from, found, to)
+  return transformIn(codec, from, to, differingBlocks(from, to), alignEdit, byLetter)
 }
