@@ -21,7 +21,7 @@ export class Aftermath {
   constructor(
     readonly deed: ReadDeed,
     readonly units: Units,
-    private readonly editor: Pick<OwnEdits, "owns">,
+    private readonly editor: Pick<OwnEdits, "ownsMove">,
   ) {}
 
   /** Whether a unit is one that the deed inserted, or a copy of one. */
@@ -42,8 +42,8 @@ export class Aftermath {
   }
 
   /** Whether a peer made a move after the deed. The editor's own later moves have been undone by now. */
-  private isPeers({ at, actors }: Move): boolean {
-    return at > this.deed.startOp && !this.editor.owns(`${at}@${actors[0]}`)
+  private isPeers(move: Move): boolean {
+    return move.at > this.deed.startOp && !this.editor.ownsMove(move)
   }
 
   private splits(marker: string): boolean {

@@ -54,10 +54,6 @@ export class Finisher {
     return !(last?.move.carried && before?.move.carried)
   }
 
-  private isOwn({ runs, actors }: Move): boolean {
-    return this.own.owns(`${runs[0][0]}@${actors[0]}`)
-  }
-
   /**
    * The version that a move took its text from, or with `isAuthor` the one that it was made on. They differ
    * for an undo, which takes its text from before the deletion. Null if that has not arrived.
@@ -143,7 +139,7 @@ export class Finisher {
   private carryFromLoser({ ids, move }: Loser): void {
     const { units, own } = this
     // What the user has typed over it is meant for that place.
-    if (!this.isOwn(move) && own.hasDeleted(ids, units.field)) return
+    if (!own.ownsMove(move) && own.hasDeleted(ids, units.field)) return
     const [first, last] = [ids[0], ids.at(-1)!].map((id) => {
       const { id: winner } = units.current(id)!
       return { id: winner, move: units.lineage.sourceOf(winner)!.move }
@@ -215,10 +211,10 @@ export class Finisher {
 
     const losers = this.losersOf([...moves, ...watched])
     for (const loser of losers)
-      if (this.isOwn(loser.move) || !loser.ids.some((id) => units.withId(id)))
+      if (own.ownsMove(loser.move) || !loser.ids.some((id) => units.withId(id)))
         this.carryFromLoser(loser)
       else this.awaited.push(loser.move)
-    if (work.isEmpty) this.withdraw(losers.filter(({ move }) => this.isOwn(move)))
+    if (work.isEmpty) this.withdraw(losers.filter(({ move }) => own.ownsMove(move)))
     return work
   }
 }

@@ -39,7 +39,12 @@ export class OwnEdits {
     return counterOf(id) >= (this.actors.get(actorIn(id)) ?? Infinity)
   }
 
-  /** Whether this very editor made a move. */
+  /** Whether a move's copy is the editor's to finish. A script on its handle may have made it. */
+  ownsMove({ at, actors }: Move): boolean {
+    return this.owns(`${at}@${actors[0]}`)
+  }
+
+  /** Whether this very editor made a move, and so knew all of its own edits in making it. */
   made({ at, actors }: Move): boolean {
     return this.moved.has(`${at}@${actors[0]}`)
   }
