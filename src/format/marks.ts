@@ -1,6 +1,6 @@
 import { interner } from "./intern.js"
-import { isNoteName, isOriginName } from "./names.js"
-import { isScalar, parseJson, sameValue, toPlain } from "./values.js"
+import { isOriginName } from "./names.js"
+import { isScalar, sameValue, toPlain } from "./values.js"
 
 export type MarkValue = string | number | boolean | Date | Uint8Array
 
@@ -38,9 +38,4 @@ export function markChanges(was: MarkSet, wanted: MarkSet): [string, MarkValue |
       if (!sameValue(was.get(name), wanted.get(name)))
         changes.push([name, wanted.get(name) ?? null])
   return changes
-}
-
-/** Whether a mark is the note of a suggestion that inserts, deletes or changes what it is on. */
-export function isNoteOf(side: "ins" | "del" | "was", name: string, value: unknown): boolean {
-  return isNoteName(name) && side in Object(parseJson(String(value)))
 }

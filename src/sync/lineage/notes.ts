@@ -1,7 +1,6 @@
-import { isNoteOf } from "../../format/marks.js"
 import { isNoteName, MARKED } from "../../format/names.js"
+import { changesIn, isNoteOf, readNote, type Was } from "../../format/notes.js"
 import type { Run } from "../../format/runs.js"
-import { parseJson } from "../../format/values.js"
 import type { Effects } from "./deed.js"
 
 // What the engine has to know of suggestions. Each is a note, stored as a mark or as a marker's attribute.
@@ -32,24 +31,20 @@ export function judgedBy({ restyled, revised }: Effects): Set<string> {
   return new Set(names.filter(isNoteName))
 }
 
-/** The properties whose change the note with a name suggests, each with its `order`. */
-function changesIn(run: Run, name: string): [key: unknown, order: number][] {
-  const note =
-    typeof run.value === "string" ? run.marks.get(name) : run.value.attrs.get(MARKED + name)
-  const { was } = Object(parseJson(String(note))) as { was?: unknown }
-  return Array.isArray(was) ? was.filter(Array.isArray).map(([key, order]) => [key, order]) : []
-}
+/** The changes of properties that the note with a name suggests for a run. */
+const changesOn = ({ value, marks }: Run, name: string): Was[] =>
+  changesIn(readNote(typeof value === "string" ? marks.get(name) : value.attrs.get(MARKED + name)))
 
 /**
  * Whether the changes of properties that a note on `made` suggests can no longer be taken back by
  * themselves: on `now`, the note has had its verdict, or another suggestion has changed them again.
  */
 export function isOvertaken(made: Run, now: Run, name: string): boolean {
-  const own = changesIn(made, name)
+  const own = changesOn(made, name)
   const others = notesThat(now, "was").flatMap((each) =>
-    each === name ? [] : changesIn(now, each),
+    each === name ? [] : changesOn(now, each),
   )
-  const isLater = ([key, order]: (typeof own)[number]): boolean =>
+  const isLater = ([key, order]: Was): boolean =>
     own.some((change) => change[0] === key && change[1] < order)
-  return own.length > 0 && (!changesIn(now, name).length || others.some(isLater))
+  return own.length > 0 && (!changesOn(now, name).length || others.some(isLater))
 }
