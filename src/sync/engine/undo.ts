@@ -41,10 +41,14 @@ export function undoEvent(
       let { mirror } = base
       for (let deed; (deed = deeds.pop());) {
         const since = new Aftermath(deed, new Units(field, mirror, lineage), own)
-        const ops = inverseOf(since, fleeting).write(field, scribe, event)
-        checkGrowth(mirror, ops)
-        renewRejected(field, scribe, { mirror, ops }, own, lineage)
-        if (deeds.length) mirror = rerender(mirror, new PieceTable(mirror.lines.length, ops)).mirror
+        const made = inverseOf(since, fleeting).write(field, scribe, event)
+        checkGrowth(mirror, made.ops)
+        renewRejected(field, scribe, made, own, lineage)
+        if (deeds.length)
+          mirror = rerender(
+            mirror,
+            made.pieces ?? new PieceTable(mirror.lines.length, made.ops),
+          ).mirror
       }
     }),
   )

@@ -41,9 +41,9 @@ function writeParts(
   const written = store.write(base, ops, base.mirror.codec.marks, (field) =>
     lineage.tentatively(() => {
       deeds = parts.map((part) => {
-        const deed = scribe.write(field, { ...part, copies }, part.action?.event)
-        renewRejected(field, scribe, part, own, lineage)
-        return deed
+        const made = scribe.write(field, { ...part, copies }, part.action?.event)
+        renewRejected(field, scribe, made, own, lineage)
+        return made.deed
       })
     }),
   )

@@ -4,7 +4,7 @@ import { markSet, type MarkValue } from "../../format/marks.js"
 import { isNoteName } from "../../format/names.js"
 import { runLength, type Run } from "../../format/runs.js"
 import type { MarkOp, Op } from "../../translate/base/op.js"
-import { PieceTable, type Revision } from "../../translate/base/piece-table.js"
+import type { PieceTable, Revision } from "../../translate/base/piece-table.js"
 import type { Mirror } from "../../translate/mirror/mirror.js"
 import {
   insertedBy,
@@ -103,15 +103,13 @@ function effectsOf(
 
 const NO_SPLITS: readonly number[] = []
 
-function splitsOf(mirror: Mirror, ops: readonly Op[]): number[] {
-  return insertedBy(mirror, new PieceTable(mirror.lines.length, ops)).flatMap(
-    ({ at, runs, endsLine }) => {
-      const last = runs.findLastIndex(
-        ({ value }) => typeof value !== "string" && mirror.codec.breaksFlow(value),
-      )
-      return endsLine || last < 0 ? [] : at + sizeOfRuns(runs.slice(0, last))
-    },
-  )
+function splitsOf(mirror: Mirror, pieces: PieceTable): number[] {
+  return insertedBy(mirror, pieces).flatMap(({ at, runs, endsLine }) => {
+    const last = runs.findLastIndex(
+      ({ value }) => typeof value !== "string" && mirror.codec.breaksFlow(value),
+    )
+    return endsLine || last < 0 ? [] : at + sizeOfRuns(runs.slice(0, last))
+  })
 }
 
 /** The ids of up to this many units are read as the edit is written. More wait until they are needed. */
@@ -132,7 +130,8 @@ export class Deed {
   private known: Effects | ((idAt: (offset: number) => string) => Effects) = NO_EFFECTS
 
   /**
-   * Call this just before `ops` are written to `mirror`'s field, in a change on top of `heads`.
+   * Call this just before some operations are written to `mirror`'s field, in a change on top of `heads`.
+   * `pieces` sums them up, unless they only insert text.
    * `idAt` gives the ids of that moment, if that is cheap. With `isUrgent`, it is asked for all of
    * them, as it has to be where no heads name that moment.
    */
@@ -140,15 +139,15 @@ export class Deed {
     readonly heads: A.Heads,
     readonly stamp: () => Stamp,
     mirror: Mirror,
-    ops: readonly Op[],
+    pieces: PieceTable | null,
     idAt: ((offset: number) => string) | null,
     isUrgent: boolean,
   ) {
-    const hasMarker = ops.some((op) => op.kind === "insert" && typeof op.value !== "string")
-    this.splits = hasMarker ? splitsOf(mirror, ops) : NO_SPLITS
-    const revisions = ops.every(({ kind }) => kind === "insert")
-      ? []
-      : new PieceTable(mirror.lines.length, ops).revisions()
+    const revisions = pieces?.revisions() ?? []
+    const hasMarker = revisions.some(
+      ({ from, to, piece }) => from === to && typeof piece!.value !== "string",
+    )
+    this.splits = hasMarker ? splitsOf(mirror, pieces!) : NO_SPLITS
     const size = revisions.reduce((sum, { from, to }) => sum + to - from, 0)
     this.hasEffects = size > 0
     if (!size) return

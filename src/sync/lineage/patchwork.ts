@@ -3,12 +3,11 @@ import { sameMarker, type Marker } from "../../format/marker.js"
 import { markSet, type MarkSet, type MarkValue } from "../../format/marks.js"
 import { runLength } from "../../format/runs.js"
 import { inherited } from "../../translate/base/inherit.js"
-import type { Op } from "../../translate/base/op.js"
 import { opsFromEdits, type UnitEdit } from "../../translate/plan/unit-edits.js"
 import type { Field } from "../store/field.js"
 import type { Copied } from "./deed.js"
 import { replayed } from "./replay-marker.js"
-import type { CopyOf, Scribe, Writing } from "./scribe.js"
+import type { CopyOf, Scribe, Inscribed, Writing } from "./scribe.js"
 import type { Unit, Units } from "./units.js"
 
 /** Collects changes to single units of a field, in any order, and makes operations of them. */
@@ -97,11 +96,11 @@ export class Patchwork {
     return !this.assemble().ops.length
   }
 
-  /** Write the changes, inside a change. Gives the operations. */
-  write(field: Field, scribe: Scribe, event?: number): readonly Op[] {
+  /** Write the changes, inside a change. */
+  write(field: Field, scribe: Scribe, event?: number): Inscribed {
     const { wanted, ...writing } = this.assemble()
-    const deed = scribe.write(field, writing, event, this.units)
-    deed.isUndone = this.isWithdrawal
+    const made = scribe.write(field, writing, event, this.units)
+    made.deed.isUndone = this.isWithdrawal
     // New text inherits marks from deleted neighbours too, which only the field itself can tell.
     const marksAt = wanted.length ? field.markReader() : null
     const corrections = wanted.map((edit) => ({
@@ -109,6 +108,6 @@ export class Patchwork {
       marks: { ...edit.marks!, was: marksAt!(edit.at).marks },
     }))
     field.write(opsFromEdits(corrections), writing.mirror.codec.marks)
-    return writing.ops
+    return made
   }
 }

@@ -5,7 +5,7 @@ import { textOf } from "../../format/values.js"
 import { compose, type Range } from "../../translate/base/matches.js"
 import type { Op } from "../../translate/base/op.js"
 import { isInside, pathOf } from "../../translate/base/path.js"
-import { PieceTable, type Piece } from "../../translate/base/piece-table.js"
+import type { Piece, PieceTable } from "../../translate/base/piece-table.js"
 import type { Mirror } from "../../translate/mirror/mirror.js"
 import { rerender } from "../../translate/mirror/rerender.js"
 import { storedOffset } from "../../translate/render/line.js"
@@ -15,7 +15,7 @@ import type { Lineage } from "./lineage.js"
 import { notesThat } from "./notes.js"
 import type { OwnEdits } from "./own-edits.js"
 import { Patchwork } from "./patchwork.js"
-import type { Scribe, Writing } from "./scribe.js"
+import type { Scribe, Inscribed } from "./scribe.js"
 import { Units } from "./units.js"
 
 // Accepting a suggested replacement deletes the old text, and rejecting it deletes the new. If two peers
@@ -103,7 +103,7 @@ function rejectedRanges(mirror: Mirror, pieces: PieceTable, names: ReadonlySet<s
 export function renewRejected(
   field: Field,
   scribe: Scribe,
-  { mirror, ops }: Omit<Writing, "copies">,
+  { mirror, ops, pieces }: Inscribed,
   { retracted }: OwnEdits,
   lineage: Lineage,
 ): void {
@@ -115,8 +115,7 @@ export function renewRejected(
         !mirror.isLineStart(op.at) &&
         !mirror.marksAt(op.at).size
       : op.kind === "insert" || (op.kind === "mark" && !isNoteName(op.name))
-  if (ops.every(isPlain)) return
-  const pieces = new PieceTable(mirror.lines.length, ops)
+  if (!pieces || ops.every(isPlain)) return
   const removed: Run[] = pieces
     .revisions()
     .flatMap(({ from, to, piece }) => (piece ? [] : mirror.runsBetween(from, to)))

@@ -3,6 +3,7 @@ import { hash } from "../../format/hash.js"
 import { actorIn, counterOf, MAX_MOVE, type Move } from "../../format/moves.js"
 import { ORIGIN } from "../../format/names.js"
 import type { Op } from "../../translate/base/op.js"
+import { PieceTable } from "../../translate/base/piece-table.js"
 import type { Mirror } from "../../translate/mirror/mirror.js"
 import type { Copy } from "../../translate/plan/moves/recognise.js"
 import { stampAfter, stampOf, type Stamp } from "../store/changes.js"
@@ -27,6 +28,13 @@ export interface Writing {
   readonly mirror: Mirror
   readonly ops: readonly Op[]
   readonly copies: readonly CopyOf[]
+}
+
+/** A writing that has been made. */
+export interface Inscribed extends Omit<Writing, "copies"> {
+  /** The sum of its operations. Null if they only insert text, as typing does. */
+  readonly pieces: PieceTable | null
+  readonly deed: Deed
 }
 
 /** Cut a copy into moves of the size that the format allows, each with the range to mark. */
@@ -111,7 +119,9 @@ export class Scribe {
     { mirror, ops, copies }: Writing,
     event?: number,
     units?: Pick<Units, "idAt">,
-  ): Deed {
+  ): Inscribed {
+    const isTyping = ops.every((op) => op.kind === "insert" && typeof op.value === "string")
+    const pieces = isTyping ? null : new PieceTable(mirror.lines.length, ops)
     const isUrgent = this.deeds.length > 0 || copies.length > 0
     let ids: UnitIds | undefined
     const idAt = (offset: number): string =>
@@ -120,14 +130,15 @@ export class Scribe {
       this.heads,
       this.stamp,
       mirror,
-      ops,
+      pieces,
       this.isLatest ? idAt : null,
       isUrgent,
     )
     const indexes = field.write(ops, mirror.codec.marks)
     deed.wrote(ops, indexes)
     this.deeds.push({ deed, event })
-    if (!copies.length) return deed
+    const made = { mirror, ops, pieces, deed }
+    if (!copies.length) return made
 
     const counters = countersOf(ops, indexes)
     const first = field.cursorAt(copies[0].to)
@@ -142,7 +153,7 @@ export class Scribe {
         return { kind: "mark", at: from, size: to - from, name: ORIGIN + hash(stamp.actor), value }
       })
     field.write(marks, mirror.codec.marks)
-    return deed
+    return made
   }
 
   /** The change has been made. Its hash, `made`, is needed only if it was not on top of the latest heads. */
