@@ -208,19 +208,7 @@ export class Field {
     // For each `splitBlock`, Automerge copies the field's whole string once more. Markers inserted
     // as plain objects are stored alike, but join the text around them in one patch.
     const markers = ops.filter((op) => op.kind === "insert" && typeof op.value !== "string")
-    const insertMarker =
-      (markers.length > FEW_MARKERS && backend.insertObjectFromHydrate) || backend.splitBlock
-    const insert = (at: number, value: string | Marker): void => {
-      if (typeof value === "string") return backend.splice(id, at, 0, value)
-      const attrs = new Map([...value.attrs].filter(([, inner]) => !holdsHuge(inner)))
-      insertMarker.call(backend, id, at, writeMarker({ ...value, attrs }))
-      if (attrs.size < value.attrs.size) this.reviseMarker(at, { ...value, attrs }, value)
-    }
-    const mark = ({ name, value }: MarkOp, start: number, end: number): void => {
-      const range = { start, end, expand: marks.expand(name) }
-      if (value === null) backend.unmark(id, range, name)
-      else backend.mark(id, range, name, value)
-    }
+    const isMany = markers.length > FEW_MARKERS
     const notes = ops.length > 1 ? insertionNotes(ops) : null
     /** How many units of a note's range have been marked along with their insertion. */
     const marked = notes && new Map<Op, number>()
@@ -231,23 +219,51 @@ export class Field {
       else if (op.kind === "marker") this.reviseMarker(at, op.was!, op.value)
       else if (op.kind === "mark") {
         const done = marked?.get(op) ?? 0
-        if (done < op.size) mark(op, at + done, at + op.size)
+        if (done < op.size) this.mark(op, at + done, at + op.size, marks)
       } else if (notes?.has(at)) {
-        // What a peer types at the same place can come between the start of a mark and its text, and
-        // would go when the suggestion is rejected. Nothing can come in behind a character that no
-        // peer has seen, so one stands before both while they are made.
-        const { value } = op
-        insert(at, typeof value === "string" ? ` ${value}` : " ")
-        if (typeof value !== "string") insert(at + 1, value)
-        for (const note of notes.get(at)!) {
-          marked!.set(note, Math.min(note.size, runLength(op as Run)))
-          mark(note, at + 1, at + 1 + marked!.get(note)!)
-        }
-        backend.splice(id, at, 1, "")
+        this.insertNoted(op, notes.get(at)!, marked!, marks, isMany)
         return index + 1
-      } else insert(at, op.value)
+      } else this.insert(at, op.value, isMany)
       return index
     })
+  }
+
+  private insert(at: number, value: string | Marker, isOneOfMany: boolean): void {
+    const { backend, id } = this
+    if (typeof value === "string") return backend.splice(id, at, 0, value)
+    const insertMarker = (isOneOfMany && backend.insertObjectFromHydrate) || backend.splitBlock
+    const attrs = new Map([...value.attrs].filter(([, inner]) => !holdsHuge(inner)))
+    insertMarker.call(backend, id, at, writeMarker({ ...value, attrs }))
+    if (attrs.size < value.attrs.size) this.reviseMarker(at, { ...value, attrs }, value)
+  }
+
+  private mark({ name, value }: MarkOp, start: number, end: number, marks: MarkCodec): void {
+    const range = { start, end, expand: marks.expand(name) }
+    if (value === null) this.backend.unmark(this.id, range, name)
+    else this.backend.mark(this.id, range, name, value)
+  }
+
+  /**
+   * Insert something with the notes that make it a suggestion, and put in `marked` how far each reaches.
+   * What a peer types at the same place can come between the start of a mark and its text, and would go
+   * when the suggestion is rejected. Nothing can come in behind a character that no peer has seen, so
+   * one stands before both while they are made.
+   */
+  private insertNoted(
+    op: Op & { kind: "insert" },
+    notes: readonly MarkOp[],
+    marked: Map<Op, number>,
+    marks: MarkCodec,
+    isOneOfMany: boolean,
+  ): void {
+    const { at, value } = op
+    this.insert(at, typeof value === "string" ? ` ${value}` : " ", isOneOfMany)
+    if (typeof value !== "string") this.insert(at + 1, value, isOneOfMany)
+    for (const note of notes) {
+      marked.set(note, Math.min(note.size, runLength(op as Run)))
+      this.mark(note, at + 1, at + 1 + marked.get(note)!, marks)
+    }
+    this.backend.splice(this.id, at, 1, "")
   }
 
   /** Put the keys that differ. `parents` is replaced whole, so that two like edits merge as one. */
