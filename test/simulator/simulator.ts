@@ -79,6 +79,10 @@ export const hasMoves = (doc) =>
   A.marks(doc, PATH).some(({ name }) => name.startsWith(ORIGIN)) ||
   A.getAllChanges(doc).some((change) => Buffer.from(change).includes(ORIGIN))
 
+/** Whether a transaction may move something, and does not only delete, split and join. */
+const insertsNodes = ({ steps }) =>
+  steps.some(({ slice }) => slice && slice.size > slice.openStart + slice.openEnd)
+
 /** Whether, at some heads, a peer had two peers' copies of one thing without a tag, such as a rule. */
 function hasBlankRivals({ handle }, heads) {
   const backend = A.getBackend(handle.doc())
@@ -207,7 +211,8 @@ export class Simulation {
     const isReordered = () => withMarksSorted(peer.doc) === withMarksSorted(wanted.doc)
     const mayDiffer = isUndo
       ? peer.hasReceived || (!peer.doc.eq(wanted.doc) && isReordered())
-      : this.hasRivals(state.doc) || (!peer.doc.eq(wanted.doc) && hasBlankRivals(peer, heads))
+      : this.hasRivals(state.doc) ||
+        (insertsNodes(tr) && !peer.doc.eq(wanted.doc) && hasBlankRivals(peer, heads))
     const compared = (own) =>
       this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
     if (isChecked && !isBehind && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))

@@ -1,4 +1,5 @@
 import type { Node } from "prosemirror-model"
+import { ReplaceStep } from "prosemirror-transform"
 import { gapsOf, invert, type Range } from "../base/matches.js"
 import type { Op } from "../base/op.js"
 import { PieceTable } from "../base/piece-table.js"
@@ -49,12 +50,17 @@ export function dirtyLines(mirror: Mirror, { clean }: Matching): Range[] {
 /** The positions of the edited document that a matching finds no old token for. */
 export const newRanges = ({ kept }: Matching): Range[] => gapsOf(invert(kept))
 
+/** Whether a step puts in nothing but the edges of blocks, as Enter does, also over a selection. */
+const isSplit = ({ step }: LocalStep): boolean =>
+  !(step instanceof ReplaceStep) || step.slice.size <= step.slice.openStart + step.slice.openEnd
+
 /** Plan an edit, and find out what it moves. */
 function planMoves(
   before: Rendering,
   doc: Node,
   matching: Matching,
   salt: () => string,
+  steps?: readonly LocalStep[],
 ): SoundPlan & Pick<Part, "copies"> {
   const { mirror } = before
   const planned = soundPlan(mirror, doc, matching, salt)
@@ -65,6 +71,7 @@ function planMoves(
     mirror.codec,
     removedBy(mirror, pieces.revisions()),
     insertedBy(mirror, pieces),
+    steps?.every(isSplit),
   )
   const ops = handDown(mirror, planned.ops, copies)
   if (ops === planned.ops) return { ...planned, copies }
@@ -91,7 +98,7 @@ export function planPart(
   if (shortCut) return { ...common, ...shortCut, copies: [], isShortCut: true }
   const whole = matching()
   const moves = reorderTables(before, doc, whole, salt)
-  if (!moves.length) return { ...common, ...planMoves(before, doc, whole, salt) }
+  if (!moves.length) return { ...common, ...planMoves(before, doc, whole, salt, steps) }
   const { mirror: reordered, transform } = follow(
     before,
     new PieceTable(mirror.lines.length, moves),

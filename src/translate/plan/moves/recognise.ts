@@ -232,17 +232,21 @@ class Pairing {
   }
 }
 
-/** The stretches of `inserted` that are copies of `removed`, in the order of their new offsets. */
+/**
+ * The stretches of `inserted` that are copies of `removed`, in the order of their new offsets. With
+ * `onlySplits`, a new empty block is not taken for an old one.
+ */
 export function findCopies(
   codec: NodeCodec,
   removed: readonly Excerpt[],
   inserted: readonly Excerpt[],
+  onlySplits?: boolean,
 ): Copy[] {
   if (!removed.length || !inserted.length) return []
   const pairing = new Pairing(new Side(codec, removed), new Side(codec, inserted))
   pairing.pairEqualText()
   pairing.pairSimilarText()
   pairing.pairMarkers()
-  pairing.pairTextless()
+  if (!onlySplits) pairing.pairTextless()
   return pairing.copies()
 }
