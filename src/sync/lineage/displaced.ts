@@ -26,6 +26,17 @@ function extentOf(units: Units, move: Move, inside: number): Range {
 }
 
 /**
+ * Whether a copy stands where its source did, as after an undone deletion or a rejected replacement. What
+ * follows it was then typed at its own end, and not at that of the block before.
+ *
+ *   A peer deletes b and undoes that, while I type ! after it     [p]a [p]b!
+ */
+function isInPlace(units: Units, move: Move, { from, to }: Range): boolean {
+  const source = units.placeOf(idsOf(move, "source").at(-1)!)
+  return (source === from || source === to) && !move.end
+}
+
+/**
  * Add to `work` the moves that put back typing where moved blocks have come between it and its own
  * block. `isUnseenIn` tells the editor's units that a move's author had not seen.
  */
@@ -41,10 +52,7 @@ export function returnDisplaced(
     if (!first || done.some(({ from, to }) => from <= first.offset && first.offset < to)) continue
     done.push(extentOf(units, move, first.offset))
     const { from, to } = done.at(-1)!
-    // Where an undo has put blocks back in their place, what follows them was typed at their end.
-    const source = units.placeOf(idsOf(move, "source").at(-1)!)
-    const isInPlace = (source === from || source === to) && !move.end
-    if (units.mirror.isLineStart(from) && !isInPlace)
+    if (units.mirror.isLineStart(from) && !isInPlace(units, move, { from, to }))
       putBack(work, units, { from, to }, isUnseenIn(move))
   }
 }

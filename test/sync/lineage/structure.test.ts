@@ -1,6 +1,6 @@
 import * as A from "@automerge/automerge"
 import { joinBackward, setBlockType, splitBlock, toggleMark } from "prosemirror-commands"
-import { closeHistory, undo } from "prosemirror-history"
+import { undo } from "prosemirror-history"
 import { sinkListItem, splitListItem } from "prosemirror-schema-list"
 import * as tables from "prosemirror-tables"
 import { flush, updateField } from "spantree"
@@ -9,67 +9,38 @@ import { updateFieldFromMarkdown } from "spantree/markdown"
 import { describe, expect, it } from "vitest"
 import { promisesSettled } from "../../support/clock.js"
 import { assertSameDoc, converge } from "../../support/laws.js"
-import { around, cut, moveBlock } from "../../support/moves.js"
+import { cut, moveBlock } from "../../support/moves.js"
 import { Peer, peersOn } from "../../support/peer.js"
+import {
+  addItem,
+  apart,
+  at,
+  cell,
+  doc,
+  fill,
+  firstEmpty,
+  grid,
+  insert,
+  list,
+  mergeFrom,
+  move,
+  play,
+  remove,
+  SYNC,
+  type,
+  UNDO,
+} from "../../support/scenes.js"
 import { richAdapter, richBuilders } from "../../support/schemas.js"
 import { block, PATH } from "../../support/stored.js"
 
 // Moves and undo where blocks are reordered, nested, joined or merged.
 
-const { p, h2, ul, ol, li, quote, strong, table, row, td, schema } = richBuilders
+const { p, h2, ol, li, quote, strong, table, row, td, schema } = richBuilders
 const { nodes } = schema
-const paragraph = (part) => (typeof part !== "string" ? part : part ? p(part) : p())
-const doc = (...parts) => richBuilders.doc(...parts.map(paragraph))
-const list = (...items) => ul(...items.map((item) => (item.type ? item : li(paragraph(item)))))
-const cell = (text) => td(paragraph(text.replace("_", "")))
-const grid = (...rows) => table(...rows.map((cells) => row(...cells.split(" ").map(cell))))
 
-/** Each step is `[peer, edit]`, or `SYNC`. It is played with the peers' actors in both orders. */
-const SYNC = []
-function play(start, steps, expected) {
-  for (const order of [1, -1]) {
-    const count = Math.max(2, ...steps.map(([index = 0]) => index + 1))
-    const made = peersOn(start, { adapter: richAdapter }, count)
-    const peers = order > 0 ? made : made.toReversed()
-    for (const [index, edit] of steps)
-      if (edit) edit(peers[index].edit(closeHistory), peers)
-      else converge(peers)
-    expect(converge(peers).toJSON()).toEqual(expected.toJSON())
-  }
-}
-const apart = (start, mine, theirs, expected) =>
-  play(
-    start,
-    [mine, theirs].map((edit, index) => [index, edit]),
-    expected,
-  )
-
-function firstEmpty({ doc }) {
-  const empty = []
-  doc.descendants((node, pos) => void (node.eq(p()) && empty.push(pos + 1)))
-  return empty[0]
-}
-
-const type = (after, text) => (peer) => peer.after(after).type(text)
-const at = (text, command) => (peer) => peer.after(text).run(command)
 const join = (text) => (peer) => peer.before(text).run(joinBackward)
-const move = (text) => (peer) => moveBlock(peer, text)
-const insert = (pos, node) => (peer) => peer.edit((tr) => tr.insert(pos, node))
-const remove = (text, depth) => (peer) => {
-  const { from, to } = around(peer, text, depth)
-  peer.edit((tr) => tr.delete(from, to))
-}
-const addItem = (after, text) => (peer) =>
-  at(after, splitListItem(nodes.list_item))(peer).type(text)
-/** Type each text into the first block that is still empty. */
-const fill =
-  (...texts) =>
-  (peer) => {
-    for (const text of texts) peer.select(firstEmpty(peer)).type(text)
-  }
 const prependItem = (before, text) => (peer) =>
   fill(text)(peer.before(before).run(splitListItem(nodes.list_item)))
-const UNDO = [0, (peer) => peer.run(undo)]
 
 const THREE = doc("one", "alpha beta", "three")
 const LAST = "three, and longer than the rest"
@@ -230,11 +201,7 @@ describe("a join of a moved block with one that stays is given up", () => {
 })
 
 describe("a merge of two cells, one above the other,", () => {
-  const merge = (peer) => {
-    const ends = ["aa", "cc"].map((text) => around(peer, text, 3).from)
-    peer.edit((tr) => tr.setSelection(tables.CellSelection.create(tr.doc, ...ends)))
-    peer.run(tables.mergeCells)
-  }
+  const merge = mergeFrom([0, 0], [1, 0])
   const merged = (...blocks) =>
     doc(table(row(td({ rowspan: 2 }, ...blocks), cell("bb")), row(cell("dd"))))
 
@@ -376,3 +343,10 @@ it("comes to rest where two peers move text into each other's, and their changes
   const letters = (text) => [...text].sort().join("")
   expect(letters(peers[0].doc.textContent)).toBe(letters(`first one heresecond two there${LAST}`))
 })
+
+it("leaves typing at the end of a block that a peer deletes and puts back meanwhile", () =>
+  play(
+    THREE,
+    [[0, remove("alpha", 1)], UNDO, [1, type("beta", "!")]],
+    doc("one", "alpha beta!", "three"),
+  ))
