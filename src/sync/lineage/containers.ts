@@ -5,7 +5,8 @@ import { holdsBlocks } from "../../schema/content.js"
 import type { Range } from "../../translate/base/matches.js"
 import { namesOf, pathOf, sameSegment } from "../../translate/base/path.js"
 import { roleOf } from "../../translate/tables/roles.js"
-import type { Units } from "./units.js"
+import type { Revised } from "./deed.js"
+import type { Unit, Units } from "./units.js"
 
 // Most containers have no marker at their end, and a list has none at all. So whether a block that comes
 // after some moved blocks was inside what moved has to be told from the paths of the markers around.
@@ -58,6 +59,18 @@ function sharedDepth({ mirror }: Units, marker: Marker | null, next: Marker | nu
   let depth = 0
   while (depth < most && sameSegment(a[depth], b[depth])) depth++
   return depth
+}
+
+/** Whether a change of its marker puts an item inside another, though none stands before it. */
+export function indentsFirst(units: Units, { offset }: Unit, { was, value }: Revised): boolean {
+  const path = pathOf(units.mirror.codec, value)
+  return (
+    was.type === value.type &&
+    was.parents.length < value.parents.length &&
+    !!path.at(-1)?.list &&
+    !!path.at(-3)?.list &&
+    sharedDepth(units, units.mirror.beforeOffset(offset).line.marker, value) < path.length - 2
+  )
 }
 
 const cellIndex = ({ mirror }: Units, marker: Marker): number =>

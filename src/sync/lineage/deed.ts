@@ -15,6 +15,7 @@ import {
 import type { Stamp } from "../store/changes.js"
 import type { Field } from "../store/field.js"
 import { UnitIds } from "../store/unit-ids.js"
+import { listEditOf, type ListEdit } from "./lists.js"
 
 // A deed is what one of this editor's edits did to the field, in ids rather than offsets. Ids stay
 // right whatever peers do, so a deed can be taken back, or done again to a copy, at any later time.
@@ -39,6 +40,7 @@ export interface Revised {
   readonly id: string
   readonly was: Marker
   readonly value: Marker
+  readonly list?: ListEdit
 }
 
 /** A unit to insert, and the id of the one that it is a copy of. */
@@ -89,8 +91,11 @@ function effectsOf(
     if (!piece || piece.from < 0) continue
     let at = from
     for (const run of mirror.runsBetween(from, to)) {
-      if (piece.value)
-        revised.push({ id: idAt(at), was: run.value as Marker, value: piece.value as Marker })
+      if (piece.value) {
+        const [was, value] = [run.value, piece.value] as Marker[]
+        const list = listEditOf(mirror, at, [was, value], revisions.length === 1, idAt)
+        revised.push({ id: idAt(at), was, value, list })
+      }
       const end = at + runLength(run)
       for (const [name, value] of new Map(piece.restyled))
         for (let offset = at; offset < end; offset++)

@@ -5,6 +5,7 @@ import { sameValue } from "../../format/values.js"
 import type { Aftermath, ReadDeed } from "./aftermath.js"
 import type { Restyled } from "./deed.js"
 import type { Lineage } from "./lineage.js"
+import { firstItem, itemBeside, listOf } from "./lists.js"
 import { isOvertaken, notesLost, notesThat } from "./notes.js"
 import { Patchwork } from "./patchwork.js"
 import { PutBack } from "./put-back.js"
@@ -98,6 +99,20 @@ function takeOut(work: Patchwork, since: Aftermath): void {
     if (!staying.has(unit.offset)) work.replay(unit, value, was)
 }
 
+/** Keep the attributes of lists right, where peers have changed them or made another item the first. */
+function handBack(work: Patchwork, { deed, units }: Aftermath): void {
+  for (const { id, was, value, list } of deed.revised) {
+    const first = list?.isChosen && firstItem(units, id, list)
+    if (first) work.replay(first, listOf(value), listOf(was))
+  }
+  for (const [id, { value }] of deed.inserted) {
+    const unit = typeof value !== "string" && units.current(id)
+    const next = unit && units.isBlock(unit) ? itemBeside(units.mirror, unit.offset, 1) : -1
+    if (next >= 0 && work.removed.has((unit as Unit).offset))
+      work.replay(units.at(next), listOf(value as Marker), listOf((unit as Unit).value as Marker))
+  }
+}
+
 /**
  * The units that some deeds, oldest first, inserted. Where a later one of them removed such a unit, their
  * undo need not put it back only to remove it again, unless it tells where another unit goes back,
@@ -121,5 +136,6 @@ export function inverseOf(since: Aftermath, fleeting: ReadonlySet<string>): Patc
   restyleBack(work, since)
   for (const removal of since.deed.removed) new PutBack(work, since, removal).run(fleeting)
   takeOut(work, since)
+  handBack(work, since)
   return work
 }

@@ -14,6 +14,7 @@ import {
 } from "./containers.js"
 import { unitsOf, type Copied, type Removal } from "./deed.js"
 import { isLastOf, type Relative } from "./lineage.js"
+import { listOf } from "./lists.js"
 import type { Patchwork } from "./patchwork.js"
 import { replayed } from "./replay-marker.js"
 import type { Unit, Units } from "./units.js"
@@ -123,11 +124,28 @@ export class PutBack {
     if (stretch)
       this.work.copy(
         stretch.at,
-        stretch.units,
+        this.withList(stretch.units, stretch.at),
         stretch.end,
         stretch.last ? undefined : this.since.deed.heads,
       )
     this.stretch = undefined
+  }
+
+  /** Items that go back to the top of their list get the attributes that a peer has given it since. */
+  private withList(items: Copied[], at: number): Copied[] {
+    const { units, since } = this
+    const [first, ...rest] = items
+    const head = at < units.mirror.lines.length && units.at(at)
+    if (!head || !units.isBlock(head) || !first || !units.isBlock(first)) return items
+    const { type, parents } = head.value as Marker
+    const isInList = (unit: Copied): boolean => {
+      const marker = unit.value as Marker
+      return !units.isBlock(unit) || marker.type === type || marker.parents.length > parents.length
+    }
+    if (!items.every(isInList)) return items
+    const left = since.deed.revised.find(({ id }) => id === head.id)?.value
+    const value = replayed(first.value as Marker, listOf(left), listOf(head.value as Marker))
+    return [{ ...first, value }, ...rest]
   }
 
   private takeAlong(found: readonly Unit[]): void {

@@ -1,6 +1,9 @@
+import type { Marker } from "../../format/marker.js"
 import { counterOf, idsOf, type Move } from "../../format/moves.js"
-import { unitsOf, type Copied, type Effects, type Removal } from "./deed.js"
+import { indentsFirst } from "./containers.js"
+import { unitsOf, type Copied, type Effects, type Removal, type Revised } from "./deed.js"
 import type { Relative } from "./lineage.js"
+import { firstItem, listOf } from "./lists.js"
 import { judgedBy, notesLost } from "./notes.js"
 import type { OwnEdits } from "./own-edits.js"
 import type { Patchwork } from "./patchwork.js"
@@ -12,6 +15,8 @@ import type { Unit, Units } from "./units.js"
 //
 //   I join "one" and "alpha"      [p]onealpha [p]three
 //   A peer moves "alpha"          [p]one [p]three [p]alpha       That marker stays.
+//
+// So is indenting an item that a move has made the first of its list, which would need an empty one above.
 
 const idsIn = (removals: readonly Removal[]): string[] => removals.flatMap(({ ids }) => ids)
 
@@ -62,6 +67,12 @@ export class Redo {
     return judged.size > 0 && deed.removed.flatMap(unitsOf).some(isRejected)
   }
 
+  /** Whether a deed indented an item that now has no item before it to stand in. */
+  private isAdrift({ revised: [first] }: Effects): boolean {
+    const item = first && this.units.current(first.id)
+    return !!item && !this.work.removed.has(item.offset) && indentsFirst(this.units, item, first)
+  }
+
   /** `deeds` are those that the peer had not seen, oldest first. */
   run(deeds: readonly Effects[]): void {
     const { units, work } = this
@@ -89,12 +100,27 @@ export class Redo {
             else work.remove(unit)
       for (const { id, name, value } of restyled)
         for (const unit of targetsOf(id)) work.restyle(unit, name, value)
-      for (const { id, was, value } of revised)
-        for (const unit of targetsOf(id)) work.replay(unit, was, value)
+      const isAdrift = this.isAdrift(deed)
+      for (const each of revised) {
+        const { id, was, value } = each
+        if (isAdrift) for (const unit of units.living(id)) work.replay(unit, value, was)
+        else for (const unit of targetsOf(id)) work.replay(unit, was, value)
+        this.redoOnList(each)
+      }
       if (!isWhole) for (const removal of removed) this.unjoin(removal)
     }
     for (const marker of this.markers.sort((a, b) => a.offset - b.offset))
       if (!this.joinsStranger(marker)) work.remove(marker)
+  }
+
+  /** Give the attributes that a deed stored for a list to the item that is its first now. */
+  private redoOnList({ id, was, value, list }: Revised): void {
+    const first = list && firstItem(this.units, id, list)
+    if (!first || first.id === id) return
+    // An item that the editor has itself taken them off does not speak for the list any more.
+    const stillHas = listOf((this.units.withId(id)?.value as Marker) ?? value).attrs.size
+    if (listOf(value).attrs.size ? stillHas : list.isChosen)
+      this.work.replay(first, listOf(was), listOf(value))
   }
 
   /** Whether removing a moved marker would put its text in a block that did not move with it. */
