@@ -5,6 +5,7 @@ import { fromPlain, sameValue } from "../../format/values.js"
 import { childTypes } from "../../schema/content.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { namesOf, pathOf, startsWith, type Segment } from "../base/path.js"
+import { fitSpans } from "../tables/fit-spans.js"
 import { columnWidths, isOutOfProportion, layOutGrid, type Slot } from "../tables/grid.js"
 import { roleOf, withoutKeys } from "../tables/roles.js"
 import { latestKeys, sortByKey, sortKeyOf } from "../tables/sort-keys.js"
@@ -13,7 +14,7 @@ import { blankLine, hasContent, type RawLine } from "./line.js"
 
 // A merge can leave a table's markers in any order and any number. Before rendering, its lines are
 // sorted into rows and cells by their keys, and made-up lines fill the holes. Text whose cell is
-// gone joins a neighbouring cell. The lines of a sound table come back as they are.
+// gone joins the cell that spans its place, or else a neighbour. The lines of a sound table come back as they are.
 //
 // A `Table` reads its lines in stored order. Its state is the rows so far, the `row` and `cell` that
 // are open, and the `strays`: lines that are in no cell yet. `show` then gives every line that was
@@ -32,7 +33,9 @@ export interface Cue {
 interface Cell {
   readonly key?: string
   readonly marker: Marker
-  readonly attrs: Attrs
+  /** Its attributes as they are stored, and as it is laid out. */
+  readonly stored: Attrs
+  attrs: Attrs
   /** The line that opens the cell, unless stray text has to come before it. */
   readonly head: RawLine | null
   readonly content: Cue[]
@@ -105,7 +108,7 @@ class Table {
     const type = pathOf(this.codec, marker).at(-1)!.type!
     const attrs = this.codec.read(type, withoutKeys(this.codec, marker))?.attrs ?? {}
     const key = sortKeyOf(marker, COLUMN)
-    row.cells.push((this.cell = { key, marker, attrs, head, content }))
+    row.cells.push((this.cell = { key, marker, stored: attrs, attrs, head, content }))
     if (key) row.cellsByKey.set(key, this.cell)
   }
 
@@ -144,6 +147,19 @@ class Table {
     else this.addCell(row, marker, cue.line, [])
   }
 
+  /**
+   * Text after a row's marker or a cell's end was typed in a cell that is gone. If one from a row above
+   * spans that place, the two were merged, and reading goes on in that one.
+   */
+  private enterSpan(): Cell | undefined {
+    const { rows, cell } = this
+    const own = rows.lastIndexOf(this.row!)
+    for (let index = own; index-- > 0;) {
+      const above = rows[index].cells.find(({ key = "" }) => key > (cell?.key ?? ""))
+      if (above && above.attrs.rowspan > own - index) return (this.cell = above)
+    }
+  }
+
   read(cue: Cue): void {
     const marker = cue.shown!
     const path = pathOf(this.codec, marker)
@@ -153,8 +169,10 @@ class Table {
     else if (marker.type === END && level === 2 && cell && !hasContent(cue.line)) {
       if (cell.end) cell.content.push(cell.end)
       cell.end = cue
-    } else if (marker.type === END || level < 0) (cell?.content ?? this.strays).push(cue)
-    else if (level === 0) this.head = this.opener(cue)
+    } else if (marker.type === END || level < 0) {
+      if (marker.type === END && level === 2) this.enterSpan()
+      ;(this.cell?.content ?? this.strays).push(cue)
+    } else if (level === 0) this.head = this.opener(cue)
     else if (level === 2) this.readCell(cue)
     else {
       this.houseStrays()
@@ -163,6 +181,7 @@ class Table {
       this.row = known && !known.head ? known : this.addRow(key, null)
       this.row.head = this.opener(cue)
       this.cell = null
+      if (this.strays.length) this.enterSpan()?.content.push(...this.strays.splice(0))
     }
   }
 
@@ -182,7 +201,7 @@ class Table {
 
   private showCell(
     { colspan, rowspan }: Slot<Cell>,
-    { marker, attrs, head, content, end }: Cell,
+    { marker, stored, head, content, end }: Cell,
     colwidth: unknown,
     row: readonly Segment[],
   ): Cue[] {
@@ -190,7 +209,7 @@ class Table {
     const own = pathOf(codec, marker)
     const repairs: [string, unknown][] = []
     const repair = (key: string, value: unknown): unknown =>
-      key in attrs && !sameValue(attrs[key], value) && repairs.push([key, value])
+      key in stored && !sameValue(stored[key], value) && repairs.push([key, value])
     repair("colspan", colspan)
     repair("rowspan", rowspan)
     repair("colwidth", colwidth)
@@ -245,8 +264,9 @@ class Table {
     const keys = [...new Set(rows.flatMap(({ cells }) => cells.flatMap(({ key }) => key ?? [])))]
     const ranks = new Map<string | undefined, number>(keys.sort().map((key, rank) => [key, rank]))
     const sorted = rows.map(({ cells }) => sortByKey(cells))
-    const rankOf = ({ key }: Cell): number => ranks.get(key) ?? 0
+    const rankOf = ({ key }: Pick<Cell, "key">): number => ranks.get(key) ?? 0
     const isOversized = isOutOfProportion(sorted, rankOf)
+    if (!isOversized) fitSpans(sorted, keys, rankOf)
     const grid = isOversized ? this.narrowGrid(rows) : layOutGrid(sorted, rankOf)
     const widthOf = columnWidths(grid)
     const columns: (string | undefined)[] = []
