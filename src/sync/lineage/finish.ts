@@ -155,6 +155,7 @@ export class Finisher {
   /** Remove a copy of this editor's that has lost, and the blocks that were made to hold it. */
   private withdraw(losers: readonly Loser[]): void {
     const { units, work } = this
+    const { spared } = this.own
     work.isWithdrawal = true
     const lines = new Map<number, Move>()
     for (const { move, ids } of losers)
@@ -168,7 +169,8 @@ export class Finisher {
         actorIn(id) === move.actors[0] && counterOf(id) >= move.at
       if (!units.isBlock(marker) || !isOfMove(marker)) continue
       if (text.some((unit) => isOfMove(unit) && !work.removed.has(unit.offset)))
-        work.removed.delete(from)
+        spared.add(marker.id)
+      if (spared.has(marker.id)) work.removed.delete(from)
       else if (
         !isTablePart(units, marker.value as Marker) &&
         units.lineage.heirsOf(marker.id)[0] === marker.id

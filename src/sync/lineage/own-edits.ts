@@ -24,6 +24,8 @@ export class OwnEdits {
   losers: Move[] = []
   /** Moves to look at again when a peer has carried text over, which they may be waiting for. */
   waiting: Move[] = []
+  /** The markers of its losing copies that it has left to hold other text. They are blocks like any other now. */
+  readonly spared = new Set<string>()
   /** The names of the notes of the suggestions whose inserted units the editor has removed. */
   readonly retracted = new Set<string>()
 
