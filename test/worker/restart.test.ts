@@ -4,6 +4,7 @@ import { SchemaAdapter } from "spantree"
 import { addThread, commentsPlugin, connect, createAnchor, getThreads } from "spantree/client"
 import { serve } from "spantree/worker"
 import { beforeEach, describe, expect, it, onTestFinished } from "vitest"
+import { Clock } from "../support/clock.js"
 import { assertTrue } from "../support/laws.js"
 import { until } from "../support/network.js"
 import { richAdapter, richSchema } from "../support/schemas.js"
@@ -273,6 +274,45 @@ it("does not write an edit again whose change another tab brings back", async ()
   for (const page of [me, tab]) await page.restart()
   await me.drain()
   expect(me.handle.doc().text).toBe("startab")
+})
+
+it.each([1, -1])(
+  "does not write an edit again whose change another closed tab has left, in order %i",
+  async (order) => {
+    const me = await editor()
+    const tab = await WorkerPeer.create(me.handle, { repo: me.repo })
+    onTestFinished(() => tab.close())
+    me.storage.freeze()
+    // Only the other tab hears that the edit was written.
+    await me.type("ab").channel.worker.pass()
+    await tab.drain()
+    tab.after("ab").type("c")
+    await nextRepo(me)
+    for (const page of [me, tab]) page.close()
+    const keys = entries().sort()
+    const backlogs = keys.map((key) => localStorage.getItem(key))
+    expect(backlogs).toHaveLength(2)
+    backlogs.sort((a, b) => order * (JSON.parse(a).changes.length - JSON.parse(b).changes.length))
+    keys.forEach((key, index) => localStorage.setItem(key, backlogs[index]))
+    await me.connect()
+    expect(me.handle.doc().text).toBe("startabc")
+  },
+)
+
+it("confirms a page's written edits as soon as another page opens the document", async () => {
+  const clock = new Clock()
+  onTestFinished(() => clock.restore())
+  const repo = new Repo()
+  const handle = repo.create({ text: "start" })
+  const options = { repo, wait: () => clock.advance(0) }
+  const me = (await WorkerPeer.create(handle, options)).after("start")
+  onTestFinished(() => me.close())
+  for (const key of "ab") await me.type(key).drain()
+  expect([handle.doc().text, me.connection.unconfirmed]).toEqual(["startab", 1])
+  const tab = await WorkerPeer.create(handle, options)
+  onTestFinished(() => tab.close())
+  await me.drain()
+  expect(me.connection.unconfirmed).toBe(0)
 })
 
 it("tells a page at once that its worker stopped while looking for the document", async () => {
