@@ -61,6 +61,9 @@ export function opensOversizedTable(shown: Marker | null): boolean {
 /** How many columns more than its average row has cells an oversized table is shown with. */
 const SPARE_COLUMNS = 4
 
+/** How many rows above some text the cell that spans its place is looked for. */
+const MAX_LOOK_UP = 100
+
 const madeUp = (shown: Marker): Cue => ({ line: blankLine(shown), shown })
 
 class Table {
@@ -154,7 +157,7 @@ class Table {
   private enterSpan(): Cell | undefined {
     const { rows, cell } = this
     const own = rows.lastIndexOf(this.row!)
-    for (let index = own; index-- > 0;) {
+    for (let index = own; index-- > Math.max(own - MAX_LOOK_UP, 0);) {
       const above = rows[index].cells.find(({ key = "" }) => key > (cell?.key ?? ""))
       if (above && above.attrs.rowspan > own - index) return (this.cell = above)
     }

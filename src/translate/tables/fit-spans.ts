@@ -23,17 +23,17 @@ export function fitSpans(
   const hasAllKeys = rows.some(
     (cells) => cells.length === keys.length && !cells.some(({ attrs }) => attrs.colspan > 1),
   )
-  rows.forEach((cells, row) =>
-    cells.forEach((cell, index) => {
-      let { colspan, rowspan } = cell.attrs
-      if (!(colspan > 1 || rowspan > 1)) return
+  /** Going up from the last row, the nearest one that has a cell in each column. */
+  const taken = keys.map(() => Infinity)
+  for (let row = rows.length; row--;)
+    rows[row].forEach((cell, index, cells) => {
       const [from, next] = [rankOf(cell), cells[index + 1]]
+      let { colspan, rowspan } = cell.attrs
       if (hasAllKeys) colspan = Math.min(colspan, (next ? rankOf(next) : keys.length) - from)
-      const isCovered = (other: Keyed): boolean =>
-        from <= rankOf(other) && rankOf(other) < from + ((hasAllKeys && colspan) || 1)
-      const below = rows.slice(row + 1, row + rowspan).findIndex((others) => others.some(isCovered))
-      if (below >= 0) rowspan = below + 1
-      cell.attrs = { ...cell.attrs, colspan, rowspan }
-    }),
-  )
+      for (const below of taken.slice(from, from + (hasAllKeys ? colspan : 1)))
+        rowspan = Math.min(rowspan, below - row)
+      taken[from] = row
+      if (cell.attrs.colspan > colspan || cell.attrs.rowspan > rowspan)
+        cell.attrs = { ...cell.attrs, colspan, rowspan }
+    })
 }
