@@ -163,16 +163,17 @@ export class EditPlan {
   }
 
   /**
-   * The operations that put right the marks of what was inserted, where nothing else is wrong. Text
+   * The operations that put right the marks of what was inserted, where all else is in its place. Text
    * inherits marks from deleted neighbours too, so a plan can only guess which it will get.
    */
   markCorrections({ mirror, found }: Outcome): readonly Op[] {
-    if (!found.length || !found.every(isCosmetic)) return []
+    if (!found.some(isCosmetic) || !found.every(({ inPlace }) => inPlace)) return []
     const { arriving } = this.matching
     const fresh = { kept: ALL_KEPT.kept, clean: allBut(this.plan.inserted), isNew: true, arriving }
     const { ops } = plan(mirror, this.edit.doc, fresh, Effort.Gentle, () => "")
     if (ops.every(({ kind }) => kind === "mark")) return ops
-    // A block's node may still carry attributes that an undo took off its marker. Those stay off.
+    // Markers are left alone. A cell may show its column's width, and a block's node may still carry
+    // attributes that an undo took off its marker.
     return new PieceTable(mirror.lines.length, ops).revisions().flatMap(({ from: at, to, piece }) =>
       (at < to && piece?.restyled ? piece.restyled : []).map(([name, value]): Op => ({
         kind: "mark",
