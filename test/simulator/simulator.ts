@@ -203,20 +203,25 @@ export class Simulation {
     }
     if (!tr.docChanged && !isUndo) return
     this.edits++
+    const { earlier = [] } = peer
+    peer.earlier = [...earlier, state.doc]
     if (this.batchMs && !random.oneIn(4)) return void (peer.hasBatch = true)
     this.flush(peer)
     const isChecked = await this.check(peer)
     // An undo is ProseMirror's own unless others have edited, and a move may have lost to a peer's.
     // ProseMirror puts removed marks of one type back in reverse, where an undo restores their order.
     const isReordered = () => withMarksSorted(peer.doc) === withMarksSorted(wanted.doc)
+    // It also keeps the repair of an edit, such as a column's width, where an undo restores what was there.
+    const isRestored = () => peer.wasRepaired && earlier.some((doc) => doc.eq(peer.doc))
     const mayDiffer = isUndo
-      ? peer.hasReceived || (!peer.doc.eq(wanted.doc) && isReordered())
+      ? peer.hasReceived || (!peer.doc.eq(wanted.doc) && (isReordered() || isRestored()))
       : this.hasRivals(state.doc) ||
         (insertsNodes(tr) && !peer.doc.eq(wanted.doc) && hasBlankRivals(peer, heads))
     const compared = (own) =>
       this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
     if (isChecked && !isBehind && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))
       this.assertExplained(compared(peer), state, compared(wanted))
+    if (isChecked && !isUndo && !peer.doc.eq(wanted.doc)) peer.wasRepaired = true
     if (this.live)
       for (const other of this.peers) if (other !== peer) await this.deliver(other, peer)
   }
