@@ -11,7 +11,6 @@ import { ALL_NEW } from "./diff/matching.js"
 import { frontMatterOf, withFrontMatter } from "./mirror/front-matter.js"
 import { render } from "./mirror/mirror.js"
 import { revisedRuns } from "./mirror/revised-lines.js"
-import { Effort } from "./plan/effort.js"
 import { plan } from "./plan/plan.js"
 
 adoptScalars({ Counter, ImmutableString })
@@ -26,7 +25,7 @@ export function pmDocFromSpans(adapter: SchemaAdapter, spans: readonly Span[]): 
 /** The runs that store a document in a fresh field. */
 export function flatten(codec: NodeCodec, doc: Node): Run[] {
   const { mirror } = render(codec, [])
-  const { ops } = strictly(() => plan(mirror, doc, ALL_NEW, Effort.Gentle, () => ""))
+  const { ops } = strictly(() => plan(mirror, doc, ALL_NEW, "gentle", () => ""))
   return revisedRuns(mirror, { from: 0, to: 1 }, new PieceTable(0, ops).revisions())
 }
 

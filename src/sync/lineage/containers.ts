@@ -3,7 +3,7 @@ import { END } from "../../format/names.js"
 import { sameItems } from "../../format/values.js"
 import { holdsBlocks } from "../../schema/content.js"
 import type { Range } from "../../translate/base/matches.js"
-import { namesOf, pathOf, sameSegment } from "../../translate/base/path.js"
+import { namesOf, pathOf, sameSegment, typeOf } from "../../translate/base/path.js"
 import { roleOf } from "../../translate/tables/roles.js"
 import type { Revised } from "./deed.js"
 import type { Unit, Units } from "./units.js"
@@ -15,12 +15,12 @@ import type { Unit, Units } from "./units.js"
 //   [p]one [item]c [p]two             No list is left there, so c goes with a and b.
 
 export const isTablePart = (units: Units, marker: Marker): boolean =>
-  !!roleOf(pathOf(units.mirror.codec, marker).at(-1)?.type)
+  !!roleOf(typeOf(units.mirror.codec, marker))
 
 /** The path of the container that a line's blocks are in. An item or a cell is that itself. */
 function containerOf(units: Units, marker: Marker | null): readonly string[] {
   if (!marker) return []
-  const type = pathOf(units.mirror.codec, marker).at(-1)?.type
+  const type = typeOf(units.mirror.codec, marker)
   return marker.type !== END && (!type || holdsBlocks(type))
     ? [...marker.parents, marker.type]
     : marker.parents

@@ -1,6 +1,6 @@
 import type { Marker } from "../../format/marker.js"
 import { END } from "../../format/names.js"
-import { isInside, namesOf, pathOf } from "../../translate/base/path.js"
+import { isInside, namesOf, pathOf, typeOf } from "../../translate/base/path.js"
 import type { Located } from "../../translate/base/rope.js"
 import type { Mirror } from "../../translate/mirror/mirror.js"
 import { storedOffset, type Line } from "../../translate/render/line.js"
@@ -89,7 +89,7 @@ export function spareMarkers(
     const marker = line.marker!
     if (
       marker.type !== END &&
-      roleOf(pathOf(mirror.codec, marker).at(-1)?.type) === "table" &&
+      roleOf(typeOf(mirror.codec, marker)) === "table" &&
       !marker.parents.length
     )
       tables++

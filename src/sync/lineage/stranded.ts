@@ -5,7 +5,7 @@ import { ADOPTS, isNoteName } from "../../format/names.js"
 import { sameValue } from "../../format/values.js"
 import { holdsBlocks } from "../../schema/content.js"
 import type { Range } from "../../translate/base/matches.js"
-import { pathOf } from "../../translate/base/path.js"
+import { typeOf } from "../../translate/base/path.js"
 import {
   endOfAdded,
   firstInCell,
@@ -148,7 +148,7 @@ function carryAdopter(work: Patchwork, units: Units, home: Home): void {
   if (!marker.attrs.has(ADOPTS) || !units.mirror.isLineStart(units.placeOf(home.ids.at(-1)!)!))
     return
   const target = units.isBlock(theirs) ? (theirs.value as Marker) : null
-  const type = target && pathOf(units.mirror.codec, target).at(-1)?.type
+  const type = target && typeOf(units.mirror.codec, target)
   const moved = rehomed(units, marker, firstInCell(units, marker), target)
   work.remove(own)
   if (!type || holdsBlocks(type))

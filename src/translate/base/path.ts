@@ -51,6 +51,10 @@ export const pathOf = perPath((codec, marker: Marker): readonly Segment[] => {
   return path.slice()
 })
 
+/** The type of the node that a marker opens or closes, if the schema knows it. */
+export const typeOf = (codec: NodeCodec, marker: Marker): NodeType | undefined =>
+  pathOf(codec, marker).at(-1)?.type
+
 /** The reverse of `pathOf`: the names to store, without the lists that their items imply. */
 export function namesOf(path: readonly Segment[]): string[] {
   const isImplied = ({ type, chosen, list }: Segment, i: number): boolean =>

@@ -9,7 +9,6 @@ import { isVerbatim, matchingOfSteps, type LocalStep } from "../diff/step-matchi
 import type { Mirror, Rendering } from "../mirror/mirror.js"
 import { rerender } from "../mirror/rerender.js"
 import { checkGrowth } from "./check-limits.js"
-import { Effort } from "./effort.js"
 import { dirtyLines, newRanges, planPart, type PlannedPart } from "./plan-part.js"
 import { plan } from "./plan.js"
 import { followPlainEdit, SURROGATE } from "./shortcuts/plain-lines.js"
@@ -170,7 +169,7 @@ export class EditPlan {
     if (!found.some(isCosmetic) || !found.every(({ inPlace }) => inPlace)) return []
     const { arriving } = this.matching
     const fresh = { kept: ALL_KEPT.kept, clean: allBut(this.plan.inserted), isNew: true, arriving }
-    const { ops } = plan(mirror, this.edit.doc, fresh, Effort.Gentle, () => "")
+    const { ops } = plan(mirror, this.edit.doc, fresh, "gentle", () => "")
     if (ops.every(({ kind }) => kind === "mark")) return ops
     // Markers are left alone. A cell may show its column's width, and a block's node may still carry
     // attributes that an undo took off its marker.

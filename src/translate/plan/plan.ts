@@ -7,7 +7,7 @@ import type { Op } from "../base/op.js"
 import type { Matching } from "../diff/matching.js"
 import type { Mirror } from "../mirror/mirror.js"
 import { Splicer } from "./content/splicer.js"
-import { Effort } from "./effort.js"
+import type { Effort } from "./effort.js"
 import { Encoder } from "./markers/encoder.js"
 import { reviseMarker } from "./markers/revise-marker.js"
 import { TableKeys } from "./markers/table-keys.js"
@@ -73,7 +73,7 @@ export function plan(
   salt: () => string,
 ): Plan {
   const survivors = new Survivors(mirror, matching.kept)
-  const exact = effort !== Effort.Gentle
+  const exact = effort !== "gentle"
   const dirty = gapsOf(matching.clean)
   const encoder = new Encoder(survivors, doc, new TableKeys(survivors, salt), exact)
   const touched = encoder.encode(exact ? widen(mirror, dirty) : dirty, matching.clean)

@@ -8,7 +8,6 @@ import { differences, type Difference } from "../diff/differences.js"
 import type { Matching } from "../diff/matching.js"
 import type { Mirror } from "../mirror/mirror.js"
 import { rerender, type Rerendering } from "../mirror/rerender.js"
-import { Effort } from "./effort.js"
 import { plan, type Plan } from "./plan.js"
 
 /**
@@ -68,7 +67,7 @@ export function soundPlan(
   salt: () => string,
 ): SoundPlan {
   let closest: { plan: Plan; distance: number; inOrder: boolean } | undefined
-  for (const effort of [Effort.Gentle, Effort.Exact, Effort.Rewrite]) {
+  for (const effort of ["gentle", "exact", "rewrite"] as const) {
     const candidate = plan(mirror, doc, matching, effort, salt)
     const result = rerender(
       mirror,
@@ -86,12 +85,10 @@ export function soundPlan(
     const inOrder = compared(mirror, result, doc, matching).every(
       ({ shown, tokens }) => textIn(shown) === textIn(tokens),
     )
-    // `Rewrite` deletes text and stores it anew, which doubles it if two peers do so at once. So
+    // `rewrite` deletes text and stores it anew, which doubles it if two peers do so at once. So
     // that plan wins only if it is the first to show the text in the right order.
     const isCloser =
-      inOrder === closest?.inOrder
-        ? effort !== Effort.Rewrite && distance < closest.distance
-        : inOrder
+      inOrder === closest?.inOrder ? effort !== "rewrite" && distance < closest.distance : inOrder
     if (!closest || isCloser) closest = { plan: candidate, distance, inOrder }
   }
   return closest!.plan

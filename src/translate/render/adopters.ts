@@ -1,7 +1,7 @@
 import { createMarker, type Marker } from "../../format/marker.js"
 import { ADOPTS, PRECEDES } from "../../format/names.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
-import { pathOf } from "../base/path.js"
+import { typeOf } from "../base/path.js"
 import { roleOf } from "../tables/roles.js"
 import { hasContent } from "./line.js"
 import type { Cue } from "./table.js"
@@ -39,7 +39,7 @@ export function mergeAdopters(codec: NodeCodec, cues: Cue[]): Cue[] {
   let attrs = new Map<string, unknown>()
   for (const [index, { line, shown }] of cues.entries()) {
     if (has(shown, PRECEDES)) continue
-    const adopts = has(shown, ADOPTS) && !roleOf(pathOf(codec, shown!).at(-1)?.type)
+    const adopts = has(shown, ADOPTS) && !roleOf(typeOf(codec, shown!))
     if (adopts && waiting < 0) attrs = new Map(shown!.attrs)
     else if (adopts) {
       cues[index] = { line, shown: merged(cues[waiting].shown!, shown!, attrs) }

@@ -2,7 +2,7 @@ import type { Marker } from "../../format/marker.js"
 import { ADOPTS, END } from "../../format/names.js"
 import { sameItems } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
-import { namesOf, pathOf } from "../base/path.js"
+import { namesOf, pathOf, typeOf } from "../base/path.js"
 import { perPath } from "../base/per-codec.js"
 import { roleOf } from "../tables/roles.js"
 import { joinsAdopters, mergeAdopters } from "./adopters.js"
@@ -64,7 +64,7 @@ function outline(codec: NodeCodec, lines: readonly RawLine[]): unknown[] {
   for (const [index, line] of lines.entries()) {
     const { marker } = line
     const scope = marker ? scopeOf(codec, marker) : ""
-    const role = marker && scope && roleOf(pathOf(codec, marker).at(-1)!.type)
+    const role = marker && scope && roleOf(typeOf(codec, marker)!)
     const holdsText: boolean = role === "cell" && marker!.type !== END
     if (role) facts.push(marker, holdsText || hasContent(line))
     else if (scope !== open) facts.push(scope)

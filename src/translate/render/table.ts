@@ -4,7 +4,7 @@ import { COLUMN, END, ROW } from "../../format/names.js"
 import { fromPlain, sameValue } from "../../format/values.js"
 import { childTypes } from "../../schema/content.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
-import { namesOf, pathOf, startsWith, type Segment } from "../base/path.js"
+import { namesOf, pathOf, startsWith, typeOf, type Segment } from "../base/path.js"
 import { fitSpans } from "../tables/fit-spans.js"
 import { columnWidths, isOutOfProportion, layOutGrid, type Slot } from "../tables/grid.js"
 import { roleOf, withoutKeys } from "../tables/roles.js"
@@ -108,7 +108,7 @@ class Table {
   }
 
   private addCell(row: Row, marker: Marker, head: RawLine | null, content: Cue[]): void {
-    const type = pathOf(this.codec, marker).at(-1)!.type!
+    const type = typeOf(this.codec, marker)!
     const attrs = this.codec.read(type, withoutKeys(this.codec, marker))?.attrs ?? {}
     const key = sortKeyOf(marker, COLUMN)
     row.cells.push((this.cell = { key, marker, stored: attrs, attrs, head, content }))
@@ -303,7 +303,7 @@ class Table {
   ): void {
     const marker = this.rowMarker(row)
     const path = pathOf(this.codec, marker)
-    const types = new Set(row.cells.map((cell) => pathOf(this.codec, cell.marker).at(-1)!.type))
+    const types = new Set(row.cells.map((cell) => typeOf(this.codec, cell.marker)!))
     const type = types.size === 1 && row.cells.length > 1 ? [...types][0] : undefined
     const filler = (slot: Slot<Cell>): Marker =>
       this.part(path, type, [

@@ -6,13 +6,13 @@ import { fromPlain, sameItems, textOf } from "../../../format/values.js"
 import type { NodeCodec } from "../../../schema/node-codec.js"
 import { inherited } from "../../base/inherit.js"
 import { backward, searchMatches, type Range } from "../../base/matches.js"
-import { namesOf, pathOf } from "../../base/path.js"
+import { namesOf, typeOf } from "../../base/path.js"
 import type { Point } from "../../base/point.js"
 import type { Matching } from "../../diff/matching.js"
 import { isDocMarker, type Spot } from "../../render/inline.js"
 import { readLines, storedOffset, type Line } from "../../render/line.js"
 import { roleOf } from "../../tables/roles.js"
-import { Effort } from "../effort.js"
+import type { Effort } from "../effort.js"
 import type { Encoded } from "../markers/encoder.js"
 import { pathAt } from "../markers/marker-choices.js"
 import { newMarker, reviseMarker } from "../markers/revise-marker.js"
@@ -92,11 +92,11 @@ export class Splicer {
   }
 
   /**
-   * Claim stored units as surviving. False if they are out of order and `Effort.Rewrite` is to
+   * Claim stored units as surviving. False if they are out of order and the effort `rewrite` is to
    * store them anew.
    */
   private keep(offset: number, size: number): boolean {
-    if (this.effort === Effort.Rewrite && offset < this.next) return false
+    if (this.effort === "rewrite" && offset < this.next) return false
     this.staying.push([offset, (this.next = offset + size)])
     this.furthest = Math.max(this.furthest, this.next)
     return true
@@ -106,7 +106,7 @@ export class Splicer {
     if (!marker) return
     const was = source?.line.marker
     // A table's end comes after all of its cells, in whatever order they are stored.
-    if (!was && marker.type === END && roleOf(pathOf(this.codec, marker).at(-1)?.type) === "table")
+    if (!was && marker.type === END && roleOf(typeOf(this.codec, marker)) === "table")
       this.next = Math.max(this.next, this.furthest)
     if (!was || !this.keep(storedOffset(source), 1))
       this.edits.push({ at: this.next, size: 1, insert: marker })
@@ -148,8 +148,7 @@ export class Splicer {
     const text = node.text!
     let done = 0
     for (const kept of keptText(text, pos, this.candidates)) {
-      if (kept.to - pos < done || (this.effort === Effort.Rewrite && kept.from < this.next))
-        continue
+      if (kept.to - pos < done || (this.effort === "rewrite" && kept.from < this.next)) continue
       if (kept.to - pos > done)
         this.insert(text.slice(done, kept.to - pos), pos + done, node.marks, parent)
       this.keep(kept.from, kept.size)
@@ -169,7 +168,7 @@ export class Splicer {
     const oldPos = backward(this.matching.kept, pos)
     // A surviving token with nothing stored behind it was made up to meet the content expression.
     // The renderer will make it up again, so it need not be stored.
-    if (!kept && oldPos >= 0 && effort === Effort.Gentle && this.isMadeUp(oldPos, token)) return
+    if (!kept && oldPos >= 0 && effort === "gentle" && this.isMadeUp(oldPos, token)) return
 
     const parents = namesOf(pathAt(codec, body))
     const closes = token ? "" : parent.isInline ? codec.kinds.of(parent.type).name : INNER
@@ -229,7 +228,7 @@ export class Splicer {
       if (marker && survivors.isHidden(at) && !survivors.swallowed(pos)) {
         // A block that found no place is somebody's content. Other hidden markers only gave structure.
         const isSpent = !line.placement.repaired || !line.placement.frames.at(-1)!.type
-        if (!isSpent || effort === Effort.Gentle) staying.push([offset, offset + 1])
+        if (!isSpent || effort === "gentle") staying.push([offset, offset + 1])
       }
       if (marker) offset++
       for (const run of line.runs) {
@@ -238,7 +237,7 @@ export class Splicer {
         if (spot) pos = spot.to + spot.size
         else if (isDocMarker(run) || !survivors.swallowed(pos)) {
           const isSpent = typeof run.value !== "string" && run.value.type === END
-          if (!isSpent || effort === Effort.Gentle) staying.push([offset, end])
+          if (!isSpent || effort === "gentle") staying.push([offset, end])
         }
         offset = end
       }

@@ -4,7 +4,7 @@ import { runLength } from "../../../format/runs.js"
 import { sameEntries, sameItems } from "../../../format/values.js"
 import type { Op } from "../../base/op.js"
 import { unknownAttrs } from "../../base/origins.js"
-import { pathOf } from "../../base/path.js"
+import { typeOf } from "../../base/path.js"
 import type { Mirror } from "../../mirror/mirror.js"
 import { roleOf } from "../../tables/roles.js"
 import type { Copy } from "./recognise.js"
@@ -30,7 +30,7 @@ export function handDown(
     for (const run of mirror.runsBetween(from, from + size)) {
       const marker = run.value
       if (typeof marker !== "string") {
-        if (codec.breaksFlow(marker) && roleOf(pathOf(codec, marker).at(-1)?.type) === "table")
+        if (codec.breaksFlow(marker) && roleOf(typeOf(codec, marker)) === "table")
           tables += marker.type === END ? -1 : 1
         sources.set(to + at - from, { marker, isInWholeTable: tables > 0 })
       }

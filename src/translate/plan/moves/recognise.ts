@@ -4,7 +4,7 @@ import { toPortable } from "../../../format/values.js"
 import type { NodeCodec } from "../../../schema/node-codec.js"
 import { pushMatch, type Match } from "../../base/matches.js"
 import { isStructuralKey } from "../../base/origins.js"
-import { pathOf } from "../../base/path.js"
+import { typeOf } from "../../base/path.js"
 import { alignSpelled, CLOSE } from "../../diff/align.js"
 import { LEAST_SHARE, similarPairs } from "../../diff/similar.js"
 import { roleOf } from "../../tables/roles.js"
@@ -160,7 +160,7 @@ class Pairing {
     if (!a || !b || old.pairs.has(from) || fresh.pairs.has(to)) return false
     if (a.type === b.type) return true
     const isPlainBlock = (side: Side, at: number, marker: Marker): boolean =>
-      side.isBlock(at) && !roleOf(pathOf(side.codec, marker).at(-1)?.type) && marker.type !== END
+      side.isBlock(at) && !roleOf(typeOf(side.codec, marker)) && marker.type !== END
     return holdsText && isPlainBlock(old, from, a) && isPlainBlock(fresh, to, b)
   }
 
