@@ -212,10 +212,13 @@ export class Finisher {
     )
 
     const losers = this.losersOf([...moves, ...watched])
-    for (const loser of losers)
-      if (own.ownsMove(loser.move) || !loser.ids.some((id) => units.withId(id)))
-        this.carryFromLoser(loser)
-      else this.awaited.push(loser.move)
+    // The user's own move strands nothing where a copy went long ago. Other text may stand there by now.
+    const hasNews = [...moves, ...watched].some((move) => move.carried || !own.made(move))
+    for (const loser of losers) {
+      const isThere = loser.ids.some((id) => units.withId(id))
+      if (isThere && !own.ownsMove(loser.move)) this.awaited.push(loser.move)
+      else if (isThere || hasNews) this.carryFromLoser(loser)
+    }
     if (work.isEmpty) this.withdraw(losers.filter(({ move }) => own.ownsMove(move)))
     return work
   }
