@@ -5,11 +5,13 @@ import type { Entry } from "../sync/engine/entry.js"
 import { docOf } from "../sync/store/handle.js"
 import { mapToken } from "../translate/diff/rebase.js"
 import type { Action } from "../translate/diff/step-matching.js"
+import { recallDeletion } from "./old-deletion.js"
 
 /**
  * Guards peers' writing against the undo of an edit that an earlier worker stored. The engine knows
  * nothing of that edit, so it would write the steps of ProseMirror's history, and those delete
- * whatever a peer has put inside it. Such an undo is refused, and so is its redo.
+ * whatever a peer has put inside it. Such an undo is refused, and so is its redo. So is one that
+ * would put text back which is there already.
  */
 export class OldUndoGuard {
   private readonly refused = new Set<number | undefined>()
@@ -30,17 +32,22 @@ export class OldUndoGuard {
   refuses(action: Action, entry: Entry, transform: Transform): boolean {
     const verdict =
       this.verdicts.get(action) ??
-      (this.refused.has(action.undoes) || this.deletesOthers(entry, transform))
+      (this.refused.has(action.undoes) || !this.isSafe(entry, transform))
     this.verdicts.set(action, verdict)
     if (verdict) this.refused.add(action.event)
     return verdict
   }
 
-  private deletesOthers(entry: Entry, { before, mapping }: Transform): boolean {
-    const changes = A.getChangesMetaSince(docOf(entry.handle), [])
-    const own = new Set(
-      changes.flatMap(({ actor, message }) => (message?.startsWith(this.stamp) ? actor : [])),
+  private isSafe(entry: Entry, undo: Transform): boolean {
+    const changes = A.getChangesMetaSince(docOf(entry.handle), []).filter(({ message }) =>
+      message?.startsWith(this.stamp),
     )
+    const own = new Set(changes.map(({ actor }) => actor))
+    return !this.deletesOthers(entry, undo, own) && recallDeletion(undo, entry, changes)
+  }
+
+  /** `own` are the actors that have written the page's edits. */
+  private deletesOthers(entry: Entry, { before, mapping }: Transform, own: Set<string>): boolean {
     let isFound = false
     before.descendants((node, start) => {
       for (let pos = start; node.isText && !isFound && pos < start + node.nodeSize; pos++)

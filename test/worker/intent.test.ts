@@ -46,6 +46,33 @@ it("after a restart, undoes an earlier edit unless that would delete a peer's wr
   expect(await settled(me.run(redo), other)).toBe('doc(paragraph("x pasted PEER words!"))')
 })
 
+describe.each([
+  ["at once", (me) => me.over("alpha").edit((tr) => tr.deleteSelection())],
+  [
+    "letter by letter",
+    async (me) => {
+      me.after("alpha")
+      for (let left = 5; left > 0; left--)
+        await me.edit((tr) => tr.delete(tr.selection.from - 1, tr.selection.from)).drain()
+    },
+  ],
+])("after a restart, an undo of text that was deleted %s", (_, remove) => {
+  it.each([true, false])(
+    "leaves it once where a peer moved it (arrived: %s)",
+    async (hasArrived) => {
+      const [me, other] = await besidePeer(THREE)
+      await remove(me)
+      await me.drain()
+      await me.restart()
+      other.edit(moveSecond)
+      if (hasArrived) await settled(me, other)
+      await me.run(undo).drain()
+      await settled(me, other)
+      expect(lines(me)).toBe("one / three / alpha beta")
+    },
+  )
+})
+
 it("takes the typing and the caret of a user who never pauses along with a block that moves", async () => {
   const [me, other] = await besidePeer(THREE)
   await me.after("alpha").drain()
