@@ -38,6 +38,13 @@ export function skipDeleted({ state, dispatch }: EditorView, direction: -1 | 1):
   if (pos !== $head.pos) dispatch(state.tr.setSelection(TextSelection.create(state.doc, pos)))
 }
 
+/** The selection as plain text, without what is deleted, which could not be told there. Empty if none is. */
+export function livingText(state: EditorState): string {
+  const { selection } = livingState(state)?.start ?? state
+  const isSame = selection.to - selection.from === state.selection.to - state.selection.from
+  return isSame ? "" : selection.$from.doc.textBetween(selection.from, selection.to, "\n\n")
+}
+
 /**
  * Suggest deleting the selection before an input method writes over it, since putting it back would
  * break the composition off. The caret goes to its start, where the browser expects the new text.

@@ -7,7 +7,7 @@ import { isRemote, RESTORES, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Suggester } from "../translate/tracking/notes.js"
 import { keepSuggestions } from "../translate/tracking/track.js"
-import { clearForComposition, skipDeleted } from "./input.js"
+import { clearForComposition, livingText, skipDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
 import { suggest } from "./replay.js"
 import { extend, rewrite } from "./rewrite.js"
@@ -97,6 +97,7 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
     props: {
       markViews: { unknownMark: noteView },
       decorations: (state) => key.getState(state)!.spared,
+      clipboardTextSerializer: (_, { state }) => (isSuggesting(state) ? livingText(state) : ""),
       transformPasted: notePaste,
       handleDOMEvents: {
         compositionstart(view) {

@@ -17,16 +17,18 @@ export function rewrite(tr: Transaction, state: EditorState, meant: Meant): void
   // The history groups edits by the ranges that they replace, and a suggested deletion replaces none.
   // Empty steps at the caret let a run of Backspaces be undone at once.
   const groups = steps.length > 0 && !movesText && made.doc.content.size < made.before.content.size
-  const mark = (pos: number): unknown => groups && tr.step(new ReplaceStep(pos, pos, Slice.empty))
+  const mark = (pos: number): unknown => tr.step(new ReplaceStep(pos, pos, Slice.empty))
+  // Likewise, an undo takes the caret back only to a place that it changes, such as the source of a move.
+  const leavesPlace = steps.length > 0 && tr.mapping.mapResult(state.selection.head).deletedAcross
 
   // An app's own step that leaves the document alone is there for some plugin, and stays.
   const signals = tr.steps.filter((_, index) => tr.docs[index] === (tr.docs[index + 1] ?? tr.doc))
 
   Object.assign(tr, { doc: tr.before, steps: [], docs: [], mapping: new Mapping() })
-  mark(state.selection.head)
+  if (groups || leavesPlace) mark(state.selection.head)
   for (const step of steps) tr.step(step)
   for (const step of signals) tr.maybeStep(step)
-  mark(selection.head)
+  if (groups) mark(selection.head)
   tr.setSelection(Selection.fromJSON(tr.doc, selection.toJSON()))
   if (storedMarksSet) tr.setStoredMarks(storedMarks)
 }

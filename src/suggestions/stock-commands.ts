@@ -82,6 +82,10 @@ const withoutArguments = (): Command[] => [
 function* withArgumentsOf(step: Step | undefined): Generator<Command> {
   if (step instanceof AddMarkStep || step instanceof RemoveMarkStep)
     yield commands.toggleMark(step.mark.type, step.mark.attrs)
+  // Enter at the end of a block may hand attributes on to the next, as Tiptap's does.
+  const next =
+    step instanceof ReplaceStep && step.slice.openEnd === 1 && step.slice.content.lastChild
+  if (next) yield commands.splitBlockAs((_, atEnd) => (atEnd ? next : null))
   if (!(step instanceof ReplaceAroundStep)) return
   for (let node = step.slice.content.firstChild; node?.isBlock; node = node.firstChild) {
     const { type, attrs } = node
@@ -175,7 +179,7 @@ function* candidates(
   // Stock commands and keys all scroll. An app that takes a mark off does not mean to toggle it.
   if (tr.scrolledIntoView && !tr.getMeta("uiEvent")) {
     yield* withoutArguments()
-    for (const kind of [ReplaceAroundStep, AddMarkStep, RemoveMarkStep])
+    for (const kind of [ReplaceStep, ReplaceAroundStep, AddMarkStep, RemoveMarkStep])
       yield* withArgumentsOf(tr.steps.find((step) => step instanceof kind))
   }
   yield* attributeSetters(state, tr.doc)

@@ -147,6 +147,12 @@ it("keeps deleted text deleted in a copy that is pasted", () => {
   expect(String(ann.run(acceptAllSuggestions).doc)).toBe('doc(paragraph("ab"), paragraph("cab"))')
 })
 
+it("copies plain text, as a code block takes it, without what is deleted", () => {
+  const [ann] = suggesters(doc(pre("ab<a>x"), p("y<b>cd")), options)
+  const { view } = ann.run(commands.deleteSelection).select(ann.find("b"), ann.find("d"))
+  expect(view.serializeForClipboard(view.state.selection.content()).text).toBe("bc")
+})
+
 it("leaves the caret where an app puts it after an insertion", () => {
   const [ann] = suggesters(doc(p("a<a>x<b>bc")), options)
   ann.run(commands.deleteSelection).before("b")
@@ -176,6 +182,17 @@ describe("the second half of a suggested join", () => {
     ann.run(acceptSuggestion(joining.id)).run(rejectSuggestion(lift.id))
     expect(shape(ann)).toBe('doc(blockquote(heading("abc")), paragraph("d"))')
   })
+
+  it.each([true, false])(
+    "is back in its place after an indent, if rejected (suggesting: %s)",
+    (isOn) => {
+      const [ann, bo] = suggesters(doc(ul(li(p("y")), li(p("a<a>"))), p("<b>bc")), options)
+      const [{ id }] = getSuggestions(ann.run(commands.deleteSelection).state)
+      bo.pull(ann).run(setSuggesting(isOn)).after("b").run(lists.sinkListItem(nodes.list_item))
+      acceptAllSuggestions(bo.run(rejectSuggestion(id)).state, bo.view.dispatch)
+      expect(shape(bo)).toBe(String(doc(ul(li(p("y"), ul(li(p("a"))))), p("bc"))))
+    },
+  )
 
   it("goes back with the first", () => {
     const [ann] = join()

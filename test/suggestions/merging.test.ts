@@ -282,6 +282,27 @@ it.each(["Ann", "Bo"])("judges apart two suggestions of the same mark, %s's firs
   expect(String(ann.doc)).toBe('doc(paragraph(strong("aa bb"), " cc"))')
 })
 
+it.each([
+  ["join", commands.joinBackward, "Ann: Delete paragraph break"],
+  ["wrap", commands.wrapIn(nodes.blockquote), expect.stringMatching(/^Ann: /)],
+])("keeps a %s open in a block that a peer makes an item of", (_, suggest, description) => {
+  for (const [first, verdict] of [0, 1].flatMap((i) =>
+    [acceptAllSuggestions, rejectAllSuggestions].map((each) => [i, each]),
+  )) {
+    const peers = suggesters(doc(p("a"), p("<a>b"), p("c")), options)
+    const [one, other] = [peers[first], peers[1 - first]]
+    one
+      .run(setSuggesting(true, { name: "Ann" }))
+      .before("b")
+      .run(suggest)
+    other.run(setSuggesting(false)).before("b").run(lists.wrapInList(nodes.bullet_list))
+    merged(one, other)
+    expect(described(one)).toEqual([description])
+    expect(String(merged(one.run(verdict), other))).not.toContain("unknownMark")
+    expect(one.doc.textContent).toBe("abc")
+  }
+})
+
 it("replaces text that another has suggested deleting, whatever becomes of that", () => {
   const [ann, bo] = suggested(doc(p("a <a>old<b> b")), run(commands.deleteSelection))
   const [{ id }] = getSuggestions(ann.state)

@@ -2,8 +2,10 @@ import { UniqueID } from "@tiptap/extension-unique-id"
 import { basicSchemaAdapter, pmNodeToSpans } from "spantree"
 import { commentsPlugin, getThreads } from "spantree/collab"
 import { getSuggestions, resolveSuggestions, suggestionsPlugin } from "spantree/suggestions"
+import { closeHistory } from "prosemirror-history"
 import { describe, expect, it } from "vitest"
 import { assertUniqueIds, idsIn } from "../support/ids.js"
+import { press } from "../support/keys.js"
 import { assertQuiet, settle } from "../support/laws.js"
 import { handleOn } from "../support/peer.js"
 import { basicBuilders } from "../support/schemas.js"
@@ -154,4 +156,30 @@ it.each([
     results.push(resolveSuggestions(peer.doc, "accepted").toJSON())
   }
   expect(results[1]).toEqual(results[0])
+})
+
+describe("Backspace at the start of a paragraph, while suggesting", () => {
+  function joined(content) {
+    const plugins = [suggestionsPlugin({ user: { name: "Ann" } })]
+    const extensions = [UniqueID.configure({ types: ["heading", "paragraph"] })]
+    const peer = new TiptapPeer(handleOn(docWith([])), { plugins, extensions })
+    peer.editor.commands.setContent(`${content}<p>two</p><p>end</p>`)
+    peer.editor.commands.setSuggesting(true)
+    press(peer.edit(closeHistory).before("two"), "Backspace")
+    return peer
+  }
+
+  it("and then Enter, makes a heading of it after a heading", () => {
+    const peer = joined("<h1>one</h1>")
+    press(peer, "Enter")
+    expect(String(resolveSuggestions(peer.doc, "accepted"))).toBe(
+      'doc(heading("one"), heading("two"), paragraph("end"))',
+    )
+  })
+
+  it("is undone with the caret back there, after a list", () => {
+    const peer = joined("<ul><li>one</li></ul>")
+    peer.editor.commands.undo()
+    expect(peer.state.selection.head).toBe(peer.find("two"))
+  })
 })

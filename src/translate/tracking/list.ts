@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import type { Range } from "../base/matches.js"
 import { notedUnits } from "./noted-units.js"
-import { notesOf } from "./notes.js"
+import { hasDeletion, notesOf } from "./notes.js"
 import { idsOf, isLine, trueProperties, type Unit } from "./units.js"
 
 /** A change to a mark, an attribute, a block's type or the containers around a block. */
@@ -36,9 +36,13 @@ export interface Listed extends Range {
 
 type Side = "ins" | "del"
 
-/** Whether a suggestion inserts or deletes every line of a node. */
+/** Whether a suggestion inserts every line of a node, or deletes them and leaves none of their text. */
 function isWhole(node: Node, id: string, side: Side): boolean {
-  if (isLine(node)) return notesOf(node).byId.get(id)?.[side] !== undefined
+  if (isLine(node))
+    return (
+      notesOf(node).byId.get(id)?.[side] !== undefined &&
+      (side === "ins" || node.content.content.every(hasDeletion))
+    )
   return node.content.content.every((child) => isWhole(child, id, side))
 }
 

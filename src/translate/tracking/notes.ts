@@ -1,7 +1,8 @@
 import type { Mark, Node } from "prosemirror-model"
 import { SpantreeError } from "../../format/errors.js"
 import { isNoteName, SUGGESTION } from "../../format/names.js"
-import { entriesOf, parseJson } from "../../format/values.js"
+import { changesIn, readNote, type Was } from "../../format/notes.js"
+import { entriesOf } from "../../format/values.js"
 
 // A suggestion is a note on each piece of text, embed and block that it concerns. Notes are stored
 // as marks, one name for each suggestion, so they reach ProseMirror inside the placeholder mark.
@@ -25,9 +26,6 @@ export function signatureOf(user: Suggester): Signature {
     throw new SpantreeError("invalid-option", 'Suggesting needs a user, such as { name: "Ann" }')
   return { author: name, color: isText(color) ? color : undefined }
 }
-
-/** A property that was changed, the place of the change among those to it, and its value before. */
-export type Was = readonly [key: string, order: number, value?: unknown]
 
 /** What one suggestion does to one unit. */
 export interface Note extends Signature {
@@ -77,7 +75,7 @@ function checkedNote({
     color: isText(color) ? color : undefined,
     ins: ins === true || undefined,
     del: isText(del) ? del : undefined,
-    was: rows(was, ([key, order]) => isText(key) && isCount(order)),
+    was: changesIn({ was }),
     starts: Array.isArray(starts) ? starts.filter(isCount) : [],
     ends: rows(ends, ([keep, ins = ""]) => isCount(keep) && isText(ins)),
   }
@@ -101,7 +99,7 @@ export function notesIn(mark: Mark): Notes {
   let aside: Aside | null = null
   for (const [name, value] of entriesOf(mark.attrs.unknownMarks)) {
     if (!isNoteName(name)) continue
-    const json = Object(isText(value) && parseJson(value)) as Record<string, unknown>
+    const json = isText(value) ? readNote(value) : {}
     const id = name.slice(SUGGESTION.length + 1)
     if (id) byId.set(id, checkedNote(json))
     else aside = checkedAside(json)

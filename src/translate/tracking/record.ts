@@ -38,11 +38,16 @@ export function changeProperty(
   { isSuggestion, isMine }: Recording,
 ): void {
   const last = unit.changes.findLast((change) => change.key === key)
-  if (!isSuggestion) unit.changes = unit.changes.filter((change) => change.key !== key)
+  const order = (last?.order ?? -1) + 1
+  // Once a join has taken a line out of its place, rejecting that join has to put it back there.
+  const movers = key === "parents" ? [last?.id, ...unit.line!.breaks.map(({ ins }) => ins)] : []
+  const join = movers.find((id) => id && unit.del.has(id))
+  if (join) {
+    if (last?.id !== join) unit.changes.push({ id: join, key, order, was })
+  } else if (!isSuggestion) unit.changes = unit.changes.filter((change) => change.key !== key)
   else if (last && (last.id === PENDING || isMine(last.id)) && sameValue(last.was, now))
     unit.changes = unit.changes.filter((change) => change !== last)
-  else if (last?.id !== PENDING)
-    unit.changes.push({ id: PENDING, key, order: (last?.order ?? -1) + 1, was })
+  else if (last?.id !== PENDING) unit.changes.push({ id: PENDING, key, order, was })
 }
 
 function recordKept(old: Unit, fresh: Unit, how: Recording): Recorded {

@@ -1,5 +1,5 @@
 import type { Fragment, Node } from "prosemirror-model"
-import { notesOf, type Aside, type Note, type Notes, type Signature } from "./notes.js"
+import { notesOf, withNotes, type Aside, type Note, type Notes, type Signature } from "./notes.js"
 import { propertiesOf, type Properties } from "./properties.js"
 
 // Suggestions are worked out on a flat list of units, much as a field is stored. A unit is some text,
@@ -153,6 +153,19 @@ export function readUnit(
   return unit
 }
 
+/**
+ * A line with the notes that belong to it on the containers that open right before it. One marker stores
+ * an item and its first paragraph, so a note on a paragraph that a peer makes an item of shows on the item.
+ * A container may also have inherited the note of inserted or deleted text, which means nothing there.
+ */
+function withNotesOf(containers: readonly Node[], line: Node): Node {
+  const strays = containers.flatMap((node) =>
+    [...notesOf(node).byId].filter(([, { ins, del }]) => !ins && !del),
+  )
+  const { byId, aside } = notesOf(line)
+  return strays.length ? withNotes(line, { byId: new Map([...strays, ...byId]), aside }) : line
+}
+
 /** The units of some content that starts at position `start`. Their authors go into `signatures`. */
 export function readUnits(content: Fragment, start: number, signatures: Signatures): Unit[] {
   const units: Unit[] = []
@@ -161,7 +174,8 @@ export function readUnits(content: Fragment, start: number, signatures: Signatur
     nodes.forEach((node, offset) => {
       const pos = from + offset
       if (node.isInline) return void units.push(readUnit(node, pos, null, signatures))
-      if (isLine(node)) units.push(readUnit(node, pos, { path, keep }, signatures))
+      if (isLine(node))
+        units.push(readUnit(withNotesOf(path.slice(keep), node), pos, { path, keep }, signatures))
       read(node.content, pos + 1, node.isTextblock ? path : [...path, node])
       keep = path.length
     })
