@@ -51,6 +51,9 @@ export function isCosmetic({ old: [a], tokens: [b], inPlace }: Difference): bool
   return inPlace && !!a && !!b && a.hasMarkup(b.type, b.attrs, a.isInline ? a.marks : b.marks)
 }
 
+/** A cell in the wrong place is worse than any number that have their column's width. */
+const MISPLACED = 1e6
+
 export interface SoundPlan extends Plan {
   /** The mirror after the plan, if that renders exactly as the document. */
   readonly result?: Mirror
@@ -77,18 +80,20 @@ export function soundPlan(
     const found = mismatches(mirror, result, doc, matching)
     if (found.every(isCosmetic))
       return { ...candidate, result: found.length ? undefined : result.mirror }
-    // A cell in the wrong place is worse than any number that have their column's width.
     const distance = found.reduce(
-      (sum, difference) => sum + (isCosmetic(difference) ? 0 : difference.inPlace ? 1 : 1e6),
+      (sum, difference) => sum + (isCosmetic(difference) ? 0 : difference.inPlace ? 1 : MISPLACED),
       0,
     )
     const inOrder = compared(mirror, result, doc, matching).every(
       ({ shown, tokens }) => textIn(shown) === textIn(tokens),
     )
     // `rewrite` deletes text and stores it anew, which doubles it if two peers do so at once. So
-    // that plan wins only if it is the first to show the text in the right order.
+    // that plan wins only if it is the first to show the text in the right order, or all in its place.
     const isCloser =
-      inOrder === closest?.inOrder ? effort !== "rewrite" && distance < closest.distance : inOrder
+      inOrder === closest?.inOrder
+        ? distance < closest.distance &&
+          (effort !== "rewrite" || (distance < MISPLACED && closest.distance >= MISPLACED))
+        : inOrder
     if (!closest || isCloser) closest = { plan: candidate, distance, inOrder }
   }
   return closest!.plan
