@@ -19,7 +19,7 @@ export interface SuggestionsOptions {
   user: Suggester
   /** Start in suggesting mode. The default is false. */
   suggesting?: boolean
-  /** More commands that are to act as if deleted content were gone, such as those of tables. */
+  /** More commands that are to act as if deleted content were gone. */
   commands?: readonly Command[]
   /** Hears of an edit that is refused. The default is the sync plugin's `onError`. */
   onError?: (error: SpantreeError) => void

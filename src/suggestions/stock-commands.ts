@@ -12,6 +12,7 @@ import {
 import { sameValue } from "../format/values.js"
 import { COMMAND } from "../sync/editor/state.js"
 import { roleOf } from "../translate/tables/roles.js"
+import { tableCommands } from "./table-commands.js"
 
 // A transaction does not say which command made it. But nearly all come from ProseMirror's own
 // commands, or do just what one of those does, and the steps show the arguments. So the likely ones
@@ -174,6 +175,7 @@ function* candidates(
   const named = tr.getMeta(COMMAND) as Command | undefined
   if (named) yield named
   yield* own
+  yield* tableCommands()
   const slice = pasted.get(state.doc)
   if (slice) yield editing((tr) => tr.replaceSelection(slice))
   // Stock commands and keys all scroll. An app that takes a mark off does not mean to toggle it.

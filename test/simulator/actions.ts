@@ -58,7 +58,7 @@ export function randomSelection(random, doc) {
   return TextSelection.between($from, $to)
 }
 
-export const TABLE_COMMANDS =
+const TABLE_COMMANDS =
   "addColumnAfter addColumnBefore addRowAfter addRowBefore deleteColumn deleteRow splitCell toggleHeaderCell toggleHeaderRow".split(
     " ",
   )

@@ -110,7 +110,7 @@ describe("after a suggested deletion, a command", () => {
   })
 
   it("of the app's own acts so if the plugin is given it", () => {
-    const content = doc(table(row(td(p("<a>a"))), row(th(p("b")))))
+    const content = doc(table(row(td({ colspan: 2 }, p("<a>a"))), row(th({ colspan: 2 }, p("b")))))
     const user = { name: "Ann" }
     const plugins = [suggestionsPlugin({ user, suggesting: true, commands: [tables.deleteRow] })]
     const [ann] = peersOn(content, { ...options, plugins }, 1)

@@ -11,7 +11,7 @@ import {
   suggestionsPlugin,
 } from "spantree/suggestions"
 import { describe, expect, it } from "vitest"
-import { EDITS, randomSelection, TABLE_COMMANDS } from "../simulator/actions.js"
+import { EDITS, randomSelection } from "../simulator/actions.js"
 import { randomNode } from "../support/generate.js"
 import { check, Random, seeds } from "../support/random.js"
 import { adapters } from "../support/schemas.js"
@@ -160,9 +160,8 @@ function withoutNotes(doc, prefix = "__ext__spantree.suggestion") {
 
 function bareSuggester(doc) {
   const onError = (error) => editor.errors.push(error)
-  const commands = TABLE_COMMANDS.map((name) => tables[name])
   const editor = new Bare(doc, [
-    suggestionsPlugin({ user: { name: "Ann" }, suggesting: true, onError, commands }),
+    suggestionsPlugin({ user: { name: "Ann" }, suggesting: true, onError }),
   ])
   return editor
 }
