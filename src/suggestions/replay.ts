@@ -78,11 +78,11 @@ export function suggest(
   const asMade = track(tr, state)
   // An input method's text has to stay where the browser put it.
   const found = !tr.getMeta("composition") && !isPlainKey(tr, state) && livingState(state)
-  const command = found && makerOf(tr, state, commands)
-  if (!found || !command) return asMade
+  const maker = found && makerOf(tr, state, commands)
+  if (!found || !maker) return asMade
 
   const { living, start } = found
-  const made = editBy(command, start)
+  const made = editBy(maker.command, start)
   const { doc } = asMade.transform
   const to = living.range.to + doc.content.size - state.doc.content.size
   const left = livingIn(blocksIn(doc, { from: living.range.from, to }))
@@ -90,6 +90,6 @@ export function suggest(
     return made ? track(made, start, living) : null
   if (!made) return asMade
   // An app may have put the selection somewhere else after the command.
-  if (!editBy(command, state)!.selection.eq(tr.selection)) return asMade
+  if (!maker.selection.eq(tr.selection)) return asMade
   return { ...asMade, made, selection: withCaretAt(asMade.selection, made.selection, left) }
 }

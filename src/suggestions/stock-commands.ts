@@ -1,7 +1,7 @@
 import * as commands from "prosemirror-commands"
 import { Fragment, Slice, type Attrs, type Node, type NodeType } from "prosemirror-model"
 import { liftListItem, sinkListItem, splitListItem, wrapInList } from "prosemirror-schema-list"
-import type { Command, EditorState, Transaction } from "prosemirror-state"
+import type { Command, EditorState, Selection, Transaction } from "prosemirror-state"
 import {
   AddMarkStep,
   RemoveMarkStep,
@@ -9,6 +9,7 @@ import {
   ReplaceStep,
   type Step,
 } from "prosemirror-transform"
+import { transactionOf } from "../editing/within-rules.js"
 import { sameValue } from "../format/values.js"
 import { COMMAND } from "../sync/editor/state.js"
 import { roleOf } from "../translate/tables/roles.js"
@@ -20,13 +21,13 @@ import { tableCommands } from "./table-commands.js"
 
 /** The transaction that a command would dispatch, if it applies and changes the document. */
 export function editBy(command: Command, state: EditorState): Transaction | undefined {
-  let made: Transaction | undefined
   try {
-    command(state, (tr) => (made = tr))
+    const made = transactionOf(command, state)
+    return made?.docChanged ? made : undefined
   } catch {
     // It was not written for this schema or this selection.
+    return undefined
   }
-  return made?.docChanged ? made : undefined
 }
 
 const editing =
@@ -188,6 +189,12 @@ function* candidates(
   yield* insertersOf(tr.steps[0], tr.docs[1] ?? tr.doc)
 }
 
+/** A command, and the selection that it leaves. */
+interface Maker {
+  readonly command: Command
+  readonly selection: Selection
+}
+
 /**
  * A command that makes the steps of a transaction from `state`, or else one that gives its document.
  * `own` are the app's.
@@ -196,14 +203,15 @@ export function makerOf(
   tr: Transaction,
   state: EditorState,
   own: readonly Command[],
-): Command | undefined {
+): Maker | undefined {
   const steps = JSON.stringify(tr.steps)
-  let alike: Command | undefined
+  let alike: Maker | undefined
   for (const command of candidates(tr, state, own)) {
     const made = editBy(command, state)
     if (!made?.doc.eq(tr.doc)) continue
-    if (JSON.stringify(made.steps) === steps) return command
-    alike ??= command
+    const maker = { command, selection: made.selection }
+    if (JSON.stringify(made.steps) === steps) return maker
+    alike ??= maker
   }
   return alike
 }

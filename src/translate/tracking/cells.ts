@@ -1,7 +1,7 @@
 import type { Fragment, Node } from "prosemirror-model"
 import type { Range } from "../base/matches.js"
 import { roleOf } from "../tables/roles.js"
-import { notesOf } from "./notes.js"
+import { notesOf, type Side } from "./notes.js"
 import type { Recorded } from "./record.js"
 import { isLine, PENDING, type Unit } from "./units.js"
 
@@ -49,23 +49,19 @@ export function tablesIn(content: Fragment, start: number): (Range & { node: Nod
 }
 
 /** Whether some suggestion inserts, or some deletes, every line of a node. */
-function isAll(node: Node, side: "ins" | "del"): boolean {
+function isAll(node: Node, side: Side): boolean {
   if (!isLine(node)) return node.content.content.every((child) => isAll(child, side))
   return [...notesOf(node).byId.values()].some((note) => note[side] !== undefined)
 }
 
 /** Whether the cells that are inserted, or those that are deleted, make up whole rows and columns. */
-function linesUp(cells: readonly Cell[], side: "ins" | "del"): boolean {
+function linesUp(cells: readonly Cell[], side: Side): boolean {
   const [noted, others] = [true, false].map((is) =>
     cells.filter(({ node }) => isAll(node, side) === is),
   )
-  const [rows, columns] = (["row", "column"] as const).map(
-    (axis) =>
-      new Set(
-        others.flatMap((cell) =>
-          cell.node.attrs[`${axis.slice(0, 3)}span`] > 1 ? [] : cell[axis],
-        ),
-      ),
+  const rows = new Set(others.flatMap(({ node, row }) => (node.attrs.rowspan > 1 ? [] : row)))
+  const columns = new Set(
+    others.flatMap(({ node, column }) => (node.attrs.colspan > 1 ? [] : column)),
   )
   return noted.every(({ row, column }) => !rows.has(row) || !columns.has(column))
 }
@@ -108,7 +104,7 @@ export function joinsCells(units: readonly Recorded[]): boolean {
 }
 
 /** The suggestions that insert, or that delete, every one of some lines. */
-export function sharedBy(lines: readonly Unit[], kind: "ins" | "del"): string[] {
+export function sharedBy(lines: readonly Unit[], kind: Side): string[] {
   const [first = [], ...rest] = lines.map((line) =>
     kind === "ins" ? line.ins : [...line.del.keys()],
   )

@@ -1,13 +1,12 @@
 import type { Fragment } from "prosemirror-model"
 import { gridOf, sharedBy, tablesIn, type Cell } from "./cells.js"
+import type { Side } from "./notes.js"
 import type { Unit } from "./units.js"
 
 // A peer may add a row to a table while a column of it is suggested, or a client may that does not track
 // suggestions. The column then has a late cell without its note, and a verdict that took out the
 // others would leave that cell under the wrong ones. So a late cell that is empty goes with its column.
 // One that has been written in keeps the column, whose other cells are only emptied. Rows are alike.
-
-type Side = "ins" | "del"
 
 interface NotedCell extends Cell {
   readonly lines: Unit[]

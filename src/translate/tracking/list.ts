@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import type { Range } from "../base/matches.js"
 import { notedUnits } from "./noted-units.js"
-import { hasDeletion, notesOf } from "./notes.js"
+import { hasDeletion, notesOf, type Side } from "./notes.js"
 import { idsOf, isLine, trueProperties, type Unit } from "./units.js"
 
 /** A change to a mark, an attribute, a block's type or the containers around a block. */
@@ -33,8 +33,6 @@ export interface Listed extends Range {
   readonly deleted: SuggestedContent
   readonly changes: readonly SuggestedChange[]
 }
-
-type Side = "ins" | "del"
 
 /** Whether a suggestion inserts every line of a node, or deletes them and leaves none of their text. */
 function isWhole(node: Node, id: string, side: Side): boolean {

@@ -38,6 +38,9 @@ export interface Note extends Signature {
   ends?: (readonly [keep: number, ins?: string])[]
 }
 
+/** The two things that a note can do to a whole unit. */
+export type Side = "ins" | "del"
+
 /** How a unit really is, where open suggestions keep it from being shown so. */
 export interface Aside {
   /** The unit is there only to make the document valid. */
