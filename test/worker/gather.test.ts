@@ -46,6 +46,10 @@ async function synced(options) {
     peer.doc = A.change(peer.doc, (draft) =>
       A.splice(draft, ["text"], draft.text.length, 0, letter),
     )
+    // The repo says what it has in a Bloom filter, which claims about one new change in a hundred.
+    // That one would be held back until the next exchange.
+    const theirHave = [{ lastSync: peer.state.sharedHeads, bloom: new Uint8Array() }]
+    peer.state = { ...peer.state, theirHave }
     send(senderId)
   }
   loop.emit("peer-candidate", { peerId: "peer", peerMetadata: {} })
