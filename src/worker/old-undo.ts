@@ -3,7 +3,7 @@ import type { Transform } from "prosemirror-transform"
 import { anchorAt } from "../sync/engine/anchors.js"
 import type { Entry } from "../sync/engine/entry.js"
 import { docOf } from "../sync/store/handle.js"
-import { mapToken } from "../translate/diff/rebase.js"
+import { mapToken } from "../translate/diff/transforms.js"
 import type { Action } from "../translate/diff/step-matching.js"
 import { recallDeletion } from "./old-deletion.js"
 

@@ -7,24 +7,16 @@ import {
   type Step,
 } from "prosemirror-transform"
 import type { Range } from "../base/matches.js"
+import { Rearrangement } from "./rearrangement.js"
 import { withoutStaleCopies } from "./stale-copies.js"
 import type { LocalStep } from "./step-matching.js"
-import { tryStep } from "./transforms.js"
+import { mapToken, tryStep } from "./transforms.js"
 
 // Makes a user's steps again on a document that has changed under them. ProseMirror's own mapping
 // loses text in two ways, and this does not. A deletion there takes along whatever was put inside
 // its range, and an insertion is dropped if the text on both sides of it is gone.
 //
 //   The user sees "ac", selects all and types "X". The store has "abc". The result is "Xb".
-
-/**
- * The position of the token at `pos` after a mapping, or -1 if it is gone. This asks about the token's
- * end. At its start, a map with two ranges that touch there speaks only of the first.
- */
-export function mapToken(mapping: Mapping, pos: number): number {
-  const end = mapping.mapResult(pos + 1, -1)
-  return end.deletedBefore ? -1 : end.pos - 1
-}
 
 /** The parts of a range that are still there after `mapping`, at their new positions. */
 function survivingParts(mapping: Mapping, from: number, to: number): Range[] {
@@ -107,13 +99,19 @@ export function rebase(
     const first = mapToken(mapping.slice(steps.length - index, steps.length), pos)
     return first >= 0 && mapToken(transform.mapping, first) < 0
   })
+  const moved = new Rearrangement(transform)
   return steps.flatMap((local, index) => {
     const undone = steps.length - 1 - index
     const first = transform.steps.length
-    remake(transform, fresh[index], mapping.slice(undone + 1), takesAlong)
-    return transform.steps.slice(first).map((step, i, { length }) => {
+    const { step: own, copied } = fresh[index]
+    const isInside = own === local.step && !copied.length && moved.makeInside(local)
+    if (!isInside) remake(transform, own, mapping.slice(undone + 1), takesAlong)
+    // The mapping has to keep positions in order, so it does not follow a step that was made elsewhere.
+    const twin = isInside ? -1 : transform.steps.length - first - 1
+    if (!isInside) moved.complete(local, first, copied)
+    return transform.steps.slice(first).map((step, i) => {
       // A position inside what a step inserted is found again only if the same was inserted.
-      const isTwin = i === length - 1 && insertedSizes(step) === insertedSizes(local.step)
+      const isTwin = i === twin && insertedSizes(step) === insertedSizes(local.step)
       mapping.appendMap(step.getMap(), isTwin ? undone : undefined)
       const [before, after = transform.doc] = transform.docs.slice(first + i, first + i + 2)
       return { ...local, step, before, after }

@@ -9,13 +9,15 @@ import { matchingOfSteps, type LocalStep } from "./step-matching.js"
 //   The user sees "Xab" and moves that block. The store has "ab" there, and "X" in another block.
 //   The step is made to insert "ab".
 
-/** The text of each block in a range, or its part there, with the position of each character. */
-function linesIn(
-  content: Fragment,
-  from: number,
-  to: number,
-): { text: string; positions: number[] }[] {
-  const lines = [{ text: "", positions: [] as number[] }]
+/** Some text, with the position of each character. */
+export interface Line {
+  text: string
+  readonly positions: number[]
+}
+
+/** The text of each block in a range, or its part there. */
+export function linesIn(content: Fragment, from: number, to: number): Line[] {
+  const lines: Line[] = [{ text: "", positions: [] }]
   content.nodesBetween(from, to, (node, start) => {
     if (!node.isInline) lines.push({ text: "", positions: [] })
     else if (node.isLeaf)
@@ -40,36 +42,45 @@ function without(content: Fragment, start: number, positions: ReadonlySet<number
 }
 
 /**
- * Each of `steps`, less its copies of what is gone. `isGone` is asked about a position in the document
- * before the step at an index.
+ * Each of `steps`, less its copies of what is gone, and the positions of what it removes that a step had
+ * `copied`. `isGone` is asked about a position in the document before the step at an index.
  */
 export function withoutStaleCopies(
   steps: readonly LocalStep[],
   isGone: (index: number, pos: number) => boolean,
-): Step[] {
+): { step: Step; copied: number[] }[] {
   /** By the text of a line that a step replaces, which of its characters are gone. */
   const stale = new Map<string, boolean[]>()
-  const gone = steps.map(({ step, before }, index) => {
+  const gone = steps.map(({ step, before }, index): Line[] => {
     if (!(step instanceof ReplaceStep)) return []
-    return linesIn(before.content, step.from, step.to).flatMap(({ text, positions }) => {
+    return linesIn(before.content, step.from, step.to).map(({ text, positions }) => {
       const flags = positions.map((pos) => isGone(index, pos))
       if (flags.includes(true)) stale.set(text, flags)
-      return positions.filter((_, at) => flags[at])
+      return { text, positions: positions.filter((_, at) => flags[at]) }
     })
   })
-  return steps.map((local, index) => {
+  const inserted = new Set<string>()
+  const positionsIn = (lines: readonly Line[]): number[] => lines.flatMap((line) => line.positions)
+  const fresh = steps.map((local, index) => {
     const { step } = local
     if (!stale.size || !(step instanceof ReplaceStep)) return step
     const { content, openStart, openEnd } = step.slice
-    const moved = linesIn(content, 0, content.size).flatMap(({ text, positions }) =>
-      positions.filter((_, at) => stale.get(text)?.[at]),
-    )
+    const moved = linesIn(content, 0, content.size).flatMap(({ text, positions }) => {
+      inserted.add(text)
+      return positions.filter((_, at) => stale.get(text)?.[at])
+    })
     // A step may also replace text with the same, as when it gives it other marks.
     const { kept } = matchingOfSteps([local])
-    const staying = gone[index].map((pos) => forward(kept, pos)).filter((pos) => pos >= 0)
+    const staying = positionsIn(gone[index])
+      .map((pos) => forward(kept, pos))
+      .filter((pos) => pos >= 0)
     const copies = new Set([...moved, ...staying.map((pos) => pos - step.from + openStart)])
     if (!copies.size) return step
     const slice = new Slice(without(content, 0, copies), openStart, openEnd)
     return new ReplaceStep(step.from, step.to, slice)
   })
+  return fresh.map((step, index) => ({
+    step,
+    copied: positionsIn(gone[index].filter(({ text }) => inserted.has(text))),
+  }))
 }

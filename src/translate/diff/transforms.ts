@@ -1,5 +1,5 @@
 import type { Node } from "prosemirror-model"
-import { Step, Transform } from "prosemirror-transform"
+import { Step, Transform, type Mapping } from "prosemirror-transform"
 import { sameValue } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { slope } from "../base/tokens.js"
@@ -29,6 +29,15 @@ export function tryStep(transform: Transform, step: Step): boolean {
   } catch {
     return false
   }
+}
+
+/**
+ * The position of the token at `pos` after a mapping, or -1 if it is gone. This asks about the token's
+ * end. At its start, a map with two ranges that touch there speaks only of the first.
+ */
+export function mapToken(mapping: Mapping, pos: number): number {
+  const end = mapping.mapResult(pos + 1, -1)
+  return end.deletedBefore ? -1 : end.pos - 1
 }
 
 /** Each step copies its parent's children, so past this many one large step is quicker. */

@@ -1,8 +1,9 @@
 // @vitest-environment node
 import { Mapping, ReplaceAroundStep, StepMap, Transform } from "prosemirror-transform"
 import { expect, it } from "vitest"
-import { mapToken, rebase } from "../../../src/translate/diff/rebase.js"
+import { rebase } from "../../../src/translate/diff/rebase.js"
 import { localSteps } from "../../../src/translate/diff/step-matching.js"
+import { mapToken } from "../../../src/translate/diff/transforms.js"
 import { richBuilders } from "../../support/schemas.js"
 
 const { doc, p, ul, li } = richBuilders
