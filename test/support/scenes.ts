@@ -1,8 +1,7 @@
 import { closeHistory, undo } from "prosemirror-history"
 import { splitListItem } from "prosemirror-schema-list"
 import { CellSelection, mergeCells, TableMap } from "prosemirror-tables"
-import { expect } from "vitest"
-import { converge } from "./laws.js"
+import { assertSameDoc, converge } from "./laws.js"
 import { around, moveBlock } from "./moves.js"
 import { peersOn } from "./peer.js"
 import { richAdapter, richBuilders } from "./schemas.js"
@@ -28,7 +27,7 @@ export function play(start, steps, expected) {
     for (const [index, edit] of steps)
       if (edit) edit(peers[index].edit(closeHistory), peers)
       else converge(peers)
-    expect(converge(peers).toJSON()).toEqual(expected.toJSON())
+    assertSameDoc(converge(peers), expected)
   }
 }
 export const apart = (start, mine, theirs, expected) =>

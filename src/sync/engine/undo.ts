@@ -40,7 +40,7 @@ export function undoEvent(
     lineage.tentatively(() => {
       let { mirror } = base
       for (let deed; (deed = deeds.pop());) {
-        const since = new Aftermath(deed, new Units(field, mirror, lineage), own)
+        const since = new Aftermath(deed, new Units(field, mirror, lineage), own, base.heads)
         const made = inverseOf(since, fleeting).write(field, scribe, event)
         checkGrowth(mirror, made.ops)
         renewRejected(field, scribe, made, own, lineage)

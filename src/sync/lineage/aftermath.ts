@@ -18,10 +18,15 @@ export interface ReadDeed extends Effects {
 
 /** Tells, in the field as it is now, a deed's own units from those that came after it. */
 export class Aftermath {
+  /** The later changes that have moved some of the deed's own units. */
+  private carriers: Set<string> | undefined
+
+  /** `heads` are those that the undo is made on. */
   constructor(
     readonly deed: ReadDeed,
     readonly units: Units,
-    private readonly editor: Pick<OwnEdits, "ownsMove">,
+    readonly editor: Pick<OwnEdits, "ownsMove" | "remains">,
+    readonly heads: A.Heads,
   ) {}
 
   /** Whether a unit is one that the deed inserted, or a copy of one. */
@@ -32,9 +37,25 @@ export class Aftermath {
     )
   }
 
-  /** Whether a unit was put where it is after the deed, by being written or by being moved. */
-  readonly cameLater = (id: string): boolean =>
-    counterOf(id) >= this.deed.startOp && !this.isOwn(id)
+  /**
+   * Whether a unit was put where it is after the deed, by being written or by being moved. It does not
+   * count that it was moved together with the deed's own, as all of a list is.
+   */
+  readonly cameLater = (id: string): boolean => {
+    const { deed, units } = this
+    const { lineage } = units
+    const changeOf = ({ move }: Relative): string => `${move.at}@${move.actors[0]}`
+    this.carriers ??= new Set(
+      [...deed.inserted.keys()]
+        .flatMap((own) => lineage.ancestry(lineage.heirsOf(own)[0]))
+        .flatMap((source) => (counterOf(source.id) >= deed.startOp ? changeOf(source) : [])),
+    )
+    let first = id
+    for (const source of lineage.ancestry(id))
+      if (this.carriers.has(changeOf(source))) first = source.id
+      else break
+    return counterOf(first) >= deed.startOp && !this.isOwn(id)
+  }
 
   /** Whether a unit was written after the deed. */
   isLater(id: string): boolean {
@@ -78,6 +99,18 @@ export class Aftermath {
       const heir = last && units.placeOf(last) === offset && units.current(last)
       return heir && units.lineAround(heir.offset).to !== offset
     })
+  }
+
+  /** The markers with which peers have split older text off a block. They are like it through the deed. */
+  splitOff(block: Unit): Unit[] {
+    const { units } = this
+    const found: Unit[] = []
+    let at = units.isBlock(block) ? units.lineAround(block.offset).to : Infinity
+    while (at < units.mirror.lines.length && this.isLater(units.idAt(at))) {
+      const [marker, ...text] = units.between(at, (at = units.lineAround(at).to))
+      if (text.some(({ id }) => !this.cameLater(id))) found.push(marker)
+    }
+    return found
   }
 
   /** The units after `unit`, up to an offset, for as long as they came after the deed. */

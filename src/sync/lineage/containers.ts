@@ -51,7 +51,7 @@ export function rehomed(
 }
 
 /** How many containers the block of `next` shares with that of the marker before it. */
-function sharedDepth({ mirror }: Units, marker: Marker | null, next: Marker | null): number {
+export function sharedDepth({ mirror }: Units, marker: Marker | null, next: Marker | null): number {
   if (!marker || !next) return 0
   const [a, b] = [marker, next].map((each) => pathOf(mirror.codec, each))
   // An end marker has closed the last level of its path, and has no level of its own.
@@ -121,7 +121,7 @@ export function wentAlong(
 type IsAdded = (id: string) => boolean
 
 /** The offsets at which lines start, from `at` on, for as long as the lines between are added ones. */
-function addedLines(units: Units, at: number, side: -1 | 1, isAdded: IsAdded): number[] {
+export function addedLines(units: Units, at: number, side: -1 | 1, isAdded: IsAdded): number[] {
   const edges = [at]
   while (side > 0 ? at < units.mirror.lines.length : at > 0) {
     const line = units.lineAround(side > 0 ? at : at - 1)
@@ -161,7 +161,15 @@ export const endOfAdded = (
   isAdded: IsAdded,
 ): number => edgeOfAdded(units, at, 1, moved, isAdded)
 
-/** The same for the offset before those up to `at`. */
+/** The offset after the lines from `at` on that were added to the cell there. */
+export function endOfAddedInCell(units: Units, at: number, isAdded: IsAdded): number {
+  const edges = addedLines(units, at, 1, isAdded)
+  return edges.find(
+    (edge) => edge === edges.at(-1) || isTablePart(units, units.at(edge).value as Marker),
+  )!
+}
+
+/** The same as `endOfAdded`, for the offset before the lines up to `at`. */
 export const startOfAdded = (
   units: Units,
   at: number,

@@ -12,6 +12,7 @@ import {
   sizeOfRuns,
   type Excerpt,
 } from "../../translate/plan/moves/excerpts.js"
+import { storedOffset } from "../../translate/render/line.js"
 import type { Stamp } from "../store/changes.js"
 import type { Field } from "../store/field.js"
 import { UnitIds } from "../store/unit-ids.js"
@@ -27,6 +28,13 @@ export interface Removal extends Excerpt {
   /** The units on either side, or null at the edge of the field. */
   readonly left: string | null
   readonly right: string | null
+  /** If it is whole blocks: the markers of the block before it and the block after, as they were. */
+  readonly beside: readonly (Neighbour | undefined)[]
+}
+
+export interface Neighbour {
+  readonly id: string
+  readonly marker: Marker
 }
 
 export interface Restyled {
@@ -78,8 +86,14 @@ function effectsOf(
     const { at } = excerpt
     const end = at + sizeOfRuns(excerpt.runs)
     const ids = Array.from({ length: end - at }, (_, i) => idAt(at + i))
+    const neighbour = (offset: number): Neighbour | undefined => {
+      const line = offset > 0 && offset <= mirror.lines.length && mirror.beforeOffset(offset)
+      const marker = line && line.line.marker
+      return marker ? { id: idAt(storedOffset(line)), marker } : undefined
+    }
     return {
       ...excerpt,
+      beside: mirror.isLineStart(at) && excerpt.endsLine ? [at, end + 1].map(neighbour) : [],
       ids,
       left: at ? idAt(at - 1) : null,
       right: end < mirror.lines.length ? idAt(end) : null,

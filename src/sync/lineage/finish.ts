@@ -2,6 +2,7 @@ import * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../format/marker.js"
 import type { MarkSet } from "../../format/marks.js"
 import { actorIn, counterOf, idsOf, type Move } from "../../format/moves.js"
+import { sameItems } from "../../format/values.js"
 import { headsBefore, lackedBy, type Stamp } from "../store/changes.js"
 import { UnitIds } from "../store/unit-ids.js"
 import { isTablePart } from "./containers.js"
@@ -119,6 +120,27 @@ export class Finisher {
     if (deeds.length) new Redo(work, units, moves, own).run(deeds)
   }
 
+  /** What an undo put back among a peer's deleted text follows that, once the peer has put it back too. */
+  private returnOrphans(): void {
+    const { units, work, own } = this
+    const { orphans } = own.remains
+    for (const [left, { ids, heads }] of orphans) {
+      const before = units.current(left)
+      if (!before) continue
+      const at = before.offset + before.size
+      // What has been moved since is where someone wanted it.
+      const isAsPutBack = ({ id, offset }: Unit): boolean =>
+        own.owns(id) &&
+        !work.removed.has(offset) &&
+        sameItems(units.lineage.sourceOf(id)?.move.heads ?? [], heads)
+      const found = [...new Set(ids)].flatMap((id) => units.current(id) ?? []).filter(isAsPutBack)
+      if (found.length && found[0].offset !== at) {
+        for (const unit of found) work.remove(unit)
+        work.copy(at, found)
+      } else orphans.delete(left)
+    }
+  }
+
   /** The copies, in the families that some moves concern, that are not the winner. */
   private losersOf(moves: readonly Move[]): Loser[] {
     const { units } = this
@@ -210,6 +232,8 @@ export class Finisher {
       theirs,
       (move) => (id) => this.mayFollow(id, move) && isUnseenIn(move, true)(id),
     )
+
+    if (theirs.length) this.returnOrphans()
 
     const losers = this.losersOf([...moves, ...watched])
     // The user's own move strands nothing where a copy went long ago. Other text may stand there by now.

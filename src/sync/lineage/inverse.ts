@@ -9,6 +9,7 @@ import { firstItem, itemBeside, listOf } from "./lists.js"
 import { isOvertaken, notesLost, notesThat } from "./notes.js"
 import { Patchwork } from "./patchwork.js"
 import { PutBack } from "./put-back.js"
+import type { Remnant } from "./remains.js"
 import { spareMarkers } from "./spare-markers.js"
 import type { Unit } from "./units.js"
 
@@ -68,9 +69,29 @@ function restyleBack(work: Patchwork, since: Aftermath): void {
   }
 }
 
-function takeOut(work: Patchwork, since: Aftermath): void {
+/** Remember the copies that a deed made of what an earlier one removed, as a paste does. */
+function noteRemnants({ units, deed, editor, heads }: Aftermath, removed: Set<string>): void {
+  const { lineage } = units
+  const remnants = new Map<string, Remnant>()
+  for (const [id, made] of deed.inserted) {
+    const source = lineage.sourceOf(id)
+    if (!source || removed.has(source.id)) continue
+    const last = units.current(id)
+    const copy = { id, move: source.move }
+    remnants.set(last?.id ?? lineage.heirsOf(id)[0], { copy, made, last, heads })
+  }
+  editor.remains.add(remnants)
+}
+
+/** With `fetches`, the undo fetches writing that earlier ones have left markers for, and those may go too. */
+function takeOut(work: Patchwork, since: Aftermath, fetches: boolean): void {
   const { units, deed } = since
-  const markers: Unit[] = []
+  const { markers: spared } = since.editor.remains
+  const left = fetches ? [...spared] : []
+  const markers = left.flatMap(([id, change]) => {
+    const unit = !change && since.cameLater(id) && units.withId(id)
+    return unit && !work.removed.has(unit.offset) ? unit : []
+  })
   const removed = new Set(deed.removed.flatMap(({ ids }) => ids))
   /** Whether the deed only moved a unit, and a peer has taken it elsewhere, where it is to stay. */
   const isElsewhere = (id: string, unit: Unit): boolean =>
@@ -79,7 +100,8 @@ function takeOut(work: Patchwork, since: Aftermath): void {
     for (const unit of units.living(id).filter((each) => !isElsewhere(id, each)))
       if (units.isBlock(unit) && !work.removed.has(unit.offset)) markers.push(unit)
       else work.remove(unit)
-  const revised = deed.revised.flatMap((each) => {
+  const changes = left.flatMap(([id, change]) => (change && since.cameLater(id) ? change : []))
+  const revised = [...changes, ...deed.revised].flatMap((each) => {
     const unit = units.current(each.id)
     return unit ? { ...each, unit } : []
   })
@@ -94,9 +116,17 @@ function takeOut(work: Patchwork, since: Aftermath): void {
     ? new Set()
     : spareMarkers(units, [...markers, ...reused], isGoing, since.isLaterUnder)
   for (const unit of markers)
-    if (!staying.has(unit.offset) && !since.isParted(unit)) work.remove(unit)
-  for (const { unit, was, value } of revised)
-    if (!staying.has(unit.offset)) work.replay(unit, value, was)
+    if (staying.has(unit.offset)) spared.set(unit.id, undefined)
+    else if (!since.isParted(unit)) work.remove(unit)
+  for (const change of revised) {
+    const { unit, was, value } = change
+    if (staying.has(unit.offset)) spared.set(unit.id, change)
+    else {
+      spared.delete(unit.id)
+      for (const each of [unit, ...since.splitOff(unit)]) work.replay(each, value, was)
+    }
+  }
+  noteRemnants(since, removed)
 }
 
 /** Keep the attributes of lists right, where peers have changed them or made another item the first. */
@@ -134,8 +164,10 @@ export function inverseOf(since: Aftermath, fleeting: ReadonlySet<string>): Patc
   const work = new Patchwork(since.units)
   if (isOutOfHand(since)) return work
   restyleBack(work, since)
-  for (const removal of since.deed.removed) new PutBack(work, since, removal).run(fleeting)
-  takeOut(work, since)
+  const backs = since.deed.removed.map((removal) => new PutBack(work, since, removal))
+  for (const back of backs) back.run(fleeting)
+  const fetches = backs.some((back) => back.fetches)
+  takeOut(work, since, fetches)
   handBack(work, since)
   return work
 }

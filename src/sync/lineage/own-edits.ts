@@ -2,6 +2,7 @@ import { actorIn, counterOf, type Move } from "../../format/moves.js"
 import type { Stamp } from "../store/changes.js"
 import type { Field } from "../store/field.js"
 import type { Deed } from "./deed.js"
+import { Remains } from "./remains.js"
 
 /** How many events of the undo history, and how many deeds besides, are remembered. */
 const MAX_EVENTS = 2000
@@ -28,6 +29,7 @@ export class OwnEdits {
   readonly spared = new Set<string>()
   /** The names of the notes of the suggestions whose inserted units the editor has removed. */
   readonly retracted = new Set<string>()
+  readonly remains = new Remains()
 
   /** `id` is that of the field's text. */
   constructor(readonly id: string) {}

@@ -1,11 +1,15 @@
-import type { Marker } from "../../format/marker.js"
+import type * as A from "@automerge/automerge/slim"
+import { sameMarker, type Marker } from "../../format/marker.js"
 import { markChanges, markSet } from "../../format/marks.js"
-import { idsOf, type Move } from "../../format/moves.js"
+import { counterOf, idsOf, type Move } from "../../format/moves.js"
+import type { Run } from "../../format/runs.js"
 import type { Range } from "../../translate/base/matches.js"
 import { sizeOfRuns } from "../../translate/plan/moves/excerpts.js"
 import type { Aftermath } from "./aftermath.js"
 import {
   endOfAdded,
+  endOfAddedInCell,
+  isTablePart,
   markersAmong,
   rehomed,
   startOfAdded,
@@ -13,9 +17,10 @@ import {
   type Moved,
 } from "./containers.js"
 import { unitsOf, type Copied, type Removal } from "./deed.js"
-import { isLastOf, type Relative } from "./lineage.js"
+import { isFirstOf, isLastOf, type Relative } from "./lineage.js"
 import { listOf } from "./lists.js"
 import type { Patchwork } from "./patchwork.js"
+import { refitBetween } from "./refit.js"
 import { replayed } from "./replay-marker.js"
 import type { Unit, Units } from "./units.js"
 
@@ -25,18 +30,33 @@ import type { Unit, Units } from "./units.js"
 //   I move "alpha beta" to the end, and a peer types ! there.    one / three / alpha beta!
 //   Undo                                                         one / alpha beta! / three
 
-/** A removed unit, the copy that the deed made of it, if any, and what it has become. */
+/** A removed unit, and what it has become. */
 interface Fate {
   readonly old: Copied
-  readonly copy: Relative | undefined
+  /** The copy that the deed made of it, or that a paste made which is undone, and what that was then. */
+  readonly copy?: Relative
+  readonly made?: Run
+  /** What the undo of that paste has removed is here too, with no size, where it lies deleted. */
   readonly now: Unit | undefined
+  /** The version that it was removed from. */
+  readonly heads?: A.Heads
+}
+
+/** Units that are to be stored side by side. `last` is the last of them that is fetched from elsewhere. */
+interface Stretch {
+  readonly at: number
+  readonly units: Copied[]
+  readonly heads?: A.Heads
+  last?: Unit
+  end?: boolean
 }
 
 /** Adds to `work` what puts one removal of a deed's back. */
 export class PutBack {
   private readonly units: Units
-  /** The units that are to be stored next, side by side. `last` is the last of them that is alive. */
-  private stretch: { at: number; units: Copied[]; last?: Unit; end?: boolean } | undefined
+  private readonly fates: readonly Fate[]
+  private stretch: Stretch | undefined
+  private refit: ((marker: Marker) => Marker) | undefined
 
   constructor(
     private readonly work: Patchwork,
@@ -44,30 +64,66 @@ export class PutBack {
     private readonly removal: Removal,
   ) {
     this.units = since.units
+    this.fates = this.inPresentOrder(unitsOf(removal).map((old) => this.fateOf(old)))
+  }
+
+  /** Whether it takes back a cut whose paste has been undone. See remains.ts. */
+  get fetches(): boolean {
+    return this.fates.some(({ heads }) => heads)
   }
 
   /** `fleeting` are the units that need not go back. */
   run(fleeting: ReadonlySet<string>): void {
     const placeOf = this.placesFor(this.removal)
-    const fates = this.inPresentOrder(this.fates())
-    fates.forEach(({ old, copy, now }, index) => {
+    const { fates } = this
+    fates.forEach((fate, index) => {
+      const { old, copy, now } = fate
+      if (copy?.move.start && isFirstOf(copy)) this.startBlock(fate, placeOf(old.id))
       // A peer may have deleted what the deed moved, or have put back what it deleted.
-      if (copy && now) this.moveBack(old, copy, now, placeOf(old.id))
+      if (copy && now) this.moveBack(fate, placeOf(old.id))
       else if (!copy && (now || fleeting.has(old.id))) this.close()
       else if (!copy) this.restore(old, placeOf(old.id))
       if (copy?.move.end && (isLastOf(copy) || index === fates.length - 1))
-        this.finishBlock(copy.move)
+        this.finishBlock(copy.move, this.cellOf(old))
     })
     this.close()
+    this.noteOrphans()
   }
 
-  private fates(): Fate[] {
+  private fateOf(old: Copied): Fate {
     const { units, since } = this
-    return unitsOf(this.removal).map((old) => ({
+    const { lineage } = units
+    const { inserted } = since.deed
+    const now = units.current(old.id)
+    const copy = lineage.copiesOf(old.id).find(({ id }) => inserted.has(id))
+    if (copy) return { old, copy, made: inserted.get(copy.id), now }
+    const id = now?.id ?? lineage.heirsOf(old.id)[0]
+    const remnant = since.editor.remains.remnantOf(id)
+    if (!remnant || counterOf(remnant.copy.id) < since.deed.startOp) return { old, now }
+    const { last } = remnant
+    return {
+      ...remnant,
       old,
-      copy: units.lineage.copiesOf(old.id).find(({ id }) => since.deed.inserted.has(id)),
-      now: units.current(old.id),
-    }))
+      now: now ?? (last && { ...last, id, offset: units.placeOf(id)!, size: 0 }),
+    }
+  }
+
+  /** If a peer has deleted the text on both sides, what goes back has to follow when they undo that. */
+  private noteOrphans(): void {
+    const { left, right, ids } = this.removal
+    if (left && !this.units.current(left) && !(right && this.units.current(right)))
+      this.since.editor.remains.orphans.set(left, { ids, heads: this.since.deed.heads })
+  }
+
+  /** The marker of the cell that a unit was moved out of, if the deed removed it, as a merge does. */
+  private cellOf(unit: Copied): Marker | undefined {
+    let cell: Marker | undefined
+    for (const { old, copy } of this.fates) {
+      if (old === unit) break
+      if (this.units.isBlock(old) && isTablePart(this.units, old.value as Marker))
+        cell = copy ? undefined : (old.value as Marker)
+    }
+    return cell
   }
 
   /**
@@ -126,7 +182,7 @@ export class PutBack {
         stretch.at,
         this.withList(stretch.units, stretch.at),
         stretch.end,
-        stretch.last ? undefined : this.since.deed.heads,
+        stretch.heads,
       )
     this.stretch = undefined
   }
@@ -150,28 +206,55 @@ export class PutBack {
 
   private takeAlong(found: readonly Unit[]): void {
     for (const unit of found) {
-      if (this.work.removed.has(unit.offset)) continue
+      if (unit.size && this.work.removed.has(unit.offset)) continue
       this.stretch!.units.push(unit)
-      this.work.remove(unit)
+      if (unit.size) this.work.remove(unit)
     }
   }
 
   private restore(old: Copied, at: number): void {
     if (this.stretch?.last || this.stretch?.at !== at) this.close()
-    ;(this.stretch ??= { at, units: [] }).units.push(old)
+    this.stretch ??= { at, units: [], heads: this.since.deed.heads }
+    this.stretch.units.push(this.units.isBlock(old) ? this.amongNeighbours(old) : old)
   }
 
-  private moveBack(old: Copied, copy: Relative, now: Unit, at: number): void {
-    const made = this.since.deed.inserted.get(copy.id)!
+  /** A marker that goes back, in the containers that peers have given the blocks beside it since. */
+  private amongNeighbours(old: Copied): Copied {
+    this.refit ??= refitBetween(this.units, this.removal)
+    return { ...old, value: this.refit(old.value as Marker) }
+  }
+
+  /**
+   * Text that left its marker behind got a new one, as the text of a merged cell does. Go on from that,
+   * so as to take along what peers wrote before the text or in its place, and a type that they gave it.
+   */
+  private startBlock({ old, copy, now }: Fate, at: number): void {
+    const { units, since } = this
+    const offset = now?.offset ?? units.placeOf(units.lineage.heirsOf(copy!.id)[0])
+    const marker = offset && units.at(units.lineAround(offset - 1).from)
+    const made = marker && units.isBlock(marker) && since.deed.inserted.get(marker.id)
+    const cell = made && this.cellOf(old)
+    if (!cell) return
+    this.close()
+    this.stretch = { at, units: [], last: marker }
+    if (sameMarker(made.value as Marker, marker.value as Marker)) return
+    const range = { from: marker.offset, to: marker.offset + 1 }
+    this.takeAlong(this.rehomed(range, made.value as Marker, cell))
+  }
+
+  private moveBack(fate: Fate, at: number): void {
+    const { old, copy, made, now, heads } = fate as Required<Fate> & { now: Unit }
     const isMarker = [now, made, old].every(({ value }) => typeof value !== "string")
     const value = isMarker
       ? replayed(now.value as Marker, made.value as Marker, old.value as Marker)
       : now.value
     const between = this.stretch?.last && this.since.laterBetween(this.stretch.last, now)
     if (!between) this.close()
-    this.stretch ??= { at, units: [] }
-    if (between) this.takeAlong(between)
-    else if (this.units.isBlock(now))
+    else this.takeAlong(between)
+    // Peers' writing at the old place, which had no copy to go to, keeps its place among the text.
+    if (heads && this.stretch?.at !== at) this.close()
+    this.stretch ??= { at, units: [], heads }
+    if (!between && this.units.isBlock(now))
       this.takeAlong(this.addedBefore(now, copy.move, value as Marker))
     // A drop into a code block takes the marks off, and a peer may have put others on since.
     const changes = markChanges(made.marks, now.marks)
@@ -183,13 +266,19 @@ export class PutBack {
   /** The block markers of a move's copy as they are now, and the stored range of their lines. */
   private blocksOf(move: Move): Moved {
     const { units } = this
+    const gone = new Map(this.fates.map(({ copy, now }) => [copy?.id, now]))
     const copies = idsOf(move, "copy")
-      .flatMap((id) => units.current(id) ?? [])
+      .flatMap((id) => units.current(id) ?? gone.get(id) ?? [])
       .sort((a, b) => a.offset - b.offset)
     return {
       markers: copies.flatMap((unit) => (units.isBlock(unit) ? (unit.value as Marker) : [])),
-      place: { from: copies[0]?.offset ?? 0, to: units.lineAround(copies.at(-1)?.offset ?? 0).to },
+      place: { from: copies[0]?.offset ?? 0, to: copies.length && this.lineEnd(copies.at(-1)!) },
     }
+  }
+
+  /** The offset at which the line of a unit ends, also of one that lies deleted. */
+  private lineEnd({ offset, size }: Unit): number {
+    return offset + size && this.units.lineAround(offset + size - 1).to
   }
 
   /** The units between two offsets, with the markers beside the block of `from` put beside that of `to`. */
@@ -213,18 +302,25 @@ export class PutBack {
     return this.rehomed({ from, to: first.offset }, first.value as Marker, to)
   }
 
-  /** Take along what peers have added at the end of the last block, and of the containers that moved. */
-  private finishBlock(move: Move): void {
+  /**
+   * Take along what peers have added at the end of the last block, and of the containers that moved.
+   * That is all of the `cell` that the block goes back to.
+   */
+  private finishBlock(move: Move, cell: Marker | undefined): void {
     const { units, since, stretch } = this
     if (!stretch?.last) return
-    const { to: lineEnd } = units.lineAround(stretch.last.offset)
-    const home = stretch.units.findLast((unit) => units.isBlock(unit))?.value as Marker | undefined
+    const lineEnd = this.lineEnd(stretch.last)
+    const block = stretch.units.findLast((unit) => units.isBlock(unit))
+    const home = block?.value as Marker | undefined
     const typed = since.laterAfter(stretch.last, lineEnd)
     this.takeAlong(typed)
     if (stretch.last.offset + stretch.last.size + sizeOfRuns(typed) === lineEnd) {
-      const to = endOfAdded(units, lineEnd, () => this.blocksOf(move), since.cameLater)
-      const { marker } = units.mirror.beforeOffset(lineEnd).line
-      this.takeAlong(this.rehomed({ from: lineEnd, to }, marker, home ?? null))
+      const to = cell
+        ? endOfAddedInCell(units, lineEnd, since.cameLater)
+        : endOfAdded(units, lineEnd, () => this.blocksOf(move), since.cameLater)
+      const gone = this.fates.find(({ now }) => now && !now.size && now.id === block?.id)?.now
+      const marker = (gone?.value as Marker) ?? units.mirror.beforeOffset(lineEnd).line.marker
+      this.takeAlong(this.rehomed({ from: lineEnd, to }, marker, home ?? cell ?? null))
     }
     Object.assign(stretch, { end: true, last: stretch.units.at(-1) })
   }

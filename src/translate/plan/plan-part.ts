@@ -67,13 +67,9 @@ function planMoves(
   const has = (kind: Op["kind"]): boolean => planned.ops.some((op) => op.kind === kind)
   if (!has("delete") || !has("insert")) return { ...planned, copies: [] }
   const pieces = new PieceTable(mirror.lines.length, planned.ops)
-  const copies = findCopies(
-    mirror.codec,
-    removedBy(mirror, pieces.revisions()),
-    insertedBy(mirror, pieces),
-    steps?.every(isSplit),
-  )
-  const ops = handDown(mirror, planned.ops, copies)
+  const [removed, inserted] = [removedBy(mirror, pieces.revisions()), insertedBy(mirror, pieces)]
+  const copies = findCopies(mirror.codec, removed, inserted, steps?.every(isSplit))
+  const ops = handDown(mirror, planned.ops, copies, removed, inserted)
   if (ops === planned.ops) return { ...planned, copies }
   const result = rerender(mirror, new PieceTable(mirror.lines.length, ops), planned.touched)
   const isSound = mismatches(mirror, result, doc, matching).every(isCosmetic)

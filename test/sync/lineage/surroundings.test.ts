@@ -1,0 +1,144 @@
+import { setBlockType, splitBlock, wrapIn } from "prosemirror-commands"
+import { undo } from "prosemirror-history"
+import { sinkListItem, splitListItem } from "prosemirror-schema-list"
+import { deleteRow } from "prosemirror-tables"
+import { moveBlock, moveColumn, moveItem, moveRow } from "spantree/editing"
+import { describe, it } from "vitest"
+import {
+  addItem,
+  apart,
+  at,
+  doc,
+  fill,
+  grid,
+  list,
+  mergeFrom,
+  move,
+  play,
+  remove,
+  SYNC,
+  type,
+  UNDO,
+} from "../../support/scenes.js"
+import { richBuilders } from "../../support/schemas.js"
+
+// Moves and undo where a peer has changed what is around the edit.
+
+const { p, h2, ol, li, quote, table, row, td, schema } = richBuilders
+const { nodes } = schema
+const LONG = "a paragraph that is much longer than whatever is moved past it"
+const enter = (after, text) => (peer) => at(after, splitBlock)(peer).type(text)
+const erase = (text) => (peer) => peer.over(text).edit((tr) => tr.deleteSelection())
+const toHeading = (text) => at(text, setBlockType(nodes.heading, { level: 2 }))
+
+/** I edit, a peer gets that and edits, and I get that and undo. */
+const undoAfter = (start, mine, theirs, expected) =>
+  play(start, [[0, mine], SYNC, [1, theirs], SYNC, UNDO], expected)
+
+describe("a block that moves next to a container does not cut off what a peer adds to that", () => {
+  it.each([
+    [
+      "a child",
+      doc(list("milk", li(p("eggs"), list("brown")))),
+      at("eggs", moveItem(-1)),
+      addItem("brown", "NEW"),
+      doc(list(li(p("eggs"), list("brown", "NEW")), "milk")),
+    ],
+    [
+      "typing and then an item",
+      doc("a", list("one", "two"), "z"),
+      at("a", moveBlock(1)),
+      (peer) => addItem("two!", "NEW")(type("two", "!")(peer)),
+      doc(list("one", "two!", "NEW"), "a", "z"),
+    ],
+    [
+      "a paragraph of a quote",
+      doc("a", quote(p("words")), "z"),
+      at("a", moveBlock(1)),
+      enter("words", "NEW"),
+      doc(quote(p("words"), p("NEW")), "a", "z"),
+    ],
+    [
+      "a first item",
+      doc("top", list("one", "two"), "z"),
+      at("z", moveBlock(-1)),
+      (peer) => fill("NEW")(peer.before("one").run(splitListItem(nodes.list_item))),
+      doc("top", "z", list("NEW", "one", "two")),
+    ],
+  ])("%s", (_, start, mine, theirs, expected) => {
+    apart(start, mine, theirs, expected)
+    // Of two insertions at one place, Automerge puts that of the busier peer first.
+    const busy = (edit) => (peer) => edit(erase("#".repeat(40))(peer.type("#".repeat(40))))
+    apart(start, busy(mine), theirs, expected)
+    apart(start, mine, busy(theirs), expected)
+  })
+})
+
+describe("after a peer has moved all of a container, undo takes back the move of", () => {
+  it.each([
+    ["an item", list("aa", "bb", "cc"), at("aa", moveItem(1))],
+    ["a row", grid("aa bb", "cc dd", "_ _"), at("aa", moveRow(1))],
+    ["a column", grid("aa bb", "cc dd"), at("aa", moveColumn(1))],
+  ])("%s", (_, node, mine) => undoAfter(doc(node, LONG), mine, move("aa"), doc(LONG, node)))
+})
+
+describe("a deleted block comes back in what a peer has made of its container", () => {
+  const number = (peer) => peer.edit((tr) => tr.setNodeMarkup(0, nodes.ordered_list))
+  const items = [li(p("aa")), li(p("bb"), list("kid")), li(p("cc"))]
+
+  it.each(["aa", "bb", "cc"])("the item %s of a list that is now numbered", (text) =>
+    undoAfter(doc(list(...items), "z"), remove(text, 2), number, doc(ol(...items), "z")),
+  )
+
+  it("a paragraph between two that are now quoted", () =>
+    undoAfter(
+      doc("aa", "bb", "cc"),
+      remove("bb"),
+      (peer) => peer.select(1, 6).run(wrapIn(nodes.blockquote)),
+      doc(quote(p("aa"), p("bb"), p("cc"))),
+    ))
+
+  it("but not in a change to only one of its neighbours", () =>
+    undoAfter(
+      doc("aa", "bb", "cc"),
+      remove("bb"),
+      at("aa", wrapIn(nodes.blockquote)),
+      doc(quote(p("aa")), "bb", "cc"),
+    ))
+})
+
+describe("text that is put back where a peer has deleted its block follows when they undo that", () => {
+  const both = (start, mine, theirs) =>
+    play(start, [[0, mine], SYNC, [1, theirs], SYNC, UNDO, SYNC, [1, (b) => b.run(undo)]], start)
+
+  it("in a paragraph", () => both(doc("x", "one two three", "z"), erase("two "), remove("one")))
+  it("in a cell", () => both(doc(grid("aa bb", "kiwi dd")), erase("iw"), at("dd", deleteRow)))
+})
+
+describe("undoing a merge of cells gives the second cell what a peer did to its text", () => {
+  it.each([
+    ["a new paragraph", enter("bb", "NEW"), [p("bb"), p("NEW")]],
+    ["typing before it", (peer) => peer.before("bb").type("!"), [p("!bb")]],
+    ["other text", (peer) => peer.over("bb").type("six"), [p("six")]],
+    ["a type", toHeading("bb"), [h2("bb")]],
+  ])("%s", (_, theirs, blocks) =>
+    undoAfter(
+      doc(grid("aa bb")),
+      mergeFrom([0, 0], [0, 1]),
+      theirs,
+      doc(table(row(td(p("aa")), td(...blocks)))),
+    ),
+  )
+})
+
+describe("undo takes a change back in both halves of a block that a peer has split", () => {
+  it("a type", () =>
+    undoAfter(doc("x", "abcd"), toHeading("ab"), enter("ab", "!"), doc("x", "ab", "!cd")))
+  it("an indent", () =>
+    undoAfter(
+      doc(list("x", "abcd")),
+      at("ab", sinkListItem(nodes.list_item)),
+      addItem("ab", "!"),
+      doc(list("x", "ab", "!cd")),
+    ))
+})
