@@ -60,8 +60,8 @@ export class Oracle {
   kept = []
   /** While a verdict is given: the id of the accepted replacement that deletes each tag. */
   accepting = null
-  /** A suggested move, or table, holds a second copy of its text, which is another text to the writers. */
-  suggestedTwice = new Set()
+  /** A suggested move, or table, holds a second copy of its text, which is another text to the writers. By tag, who made one. */
+  suggestedTwice = new Map()
   /** For a typed tag, the one beside it. */
   neighbours = new Map()
   /** Edits that changed the blocks of some tags, with the heads after each once it is stored. */
@@ -89,13 +89,17 @@ export class Oracle {
     }
     for (const tag of old) {
       if (fresh.has(tag)) continue
-      assert.ok(!isUndo || this.authors.get(tag).has(peer), `an undo deleted a peer's ${tag}`)
+      // The copy in a suggested move is its author's, and is the last if a peer deleted the original.
+      const isOwn =
+        this.authors.get(tag).has(peer) ||
+        (this.suggestedTwice.get(tag)?.has(peer) && this.isDeleted(tag))
+      assert.ok(!isUndo || isOwn, `an undo deleted a peer's ${tag}`)
       this.deleters.get(tag).add(peer)
       this.causes.set(tag, [...(this.causes.get(tag) ?? []), this.accepting?.get(tag) ?? null])
     }
     for (const tag of repeatedIn(after))
       if (!isUndo && isSuggesting(peer.state) && countIn(after, tag) > countIn(before, tag))
-        this.suggestedTwice.add(tag)
+        this.suggestedTwice.set(tag, (this.suggestedTwice.get(tag) ?? new Set()).add(peer))
     // Whoever deletes one of two that they see may be deleting the one that was to stay.
     for (const tag of repeatedIn(before))
       if (countIn(after, tag) < countIn(before, tag)) {

@@ -20,6 +20,7 @@ export interface ReadDeed extends Effects {
 export class Aftermath {
   /** The later changes that have moved some of the deed's own units. */
   private carriers: Set<string> | undefined
+  private readonly idle = new Map<Move, boolean>()
 
   /** `heads` are those that the undo is made on. */
   constructor(
@@ -37,24 +38,35 @@ export class Aftermath {
     )
   }
 
-  /**
-   * Whether a unit was put where it is after the deed, by being written or by being moved. It does not
-   * count that it was moved together with the deed's own, as all of a list is.
-   */
+  /** Whether a unit was put where it is after the deed, by being written or by being moved there. */
   readonly cameLater = (id: string): boolean => {
-    const { deed, units } = this
+    let first = id
+    for (const source of this.units.lineage.ancestry(id))
+      if (this.keepsPlaces(source.move)) first = source.id
+      else break
+    return counterOf(first) >= this.deed.startOp && !this.isOwn(id)
+  }
+
+  /**
+   * Whether a move left its units where they stood beside the deed's own. So it did if it moved those
+   * too, as all of a list is moved, or if it only put text back, as an undo does.
+   */
+  private keepsPlaces(move: Move): boolean {
+    const { deed, units, idle } = this
     const { lineage } = units
-    const changeOf = ({ move }: Relative): string => `${move.at}@${move.actors[0]}`
+    const changeOf = ({ at, actors }: Move): string => `${at}@${actors[0]}`
     this.carriers ??= new Set(
       [...deed.inserted.keys()]
         .flatMap((own) => lineage.ancestry(lineage.heirsOf(own)[0]))
-        .flatMap((source) => (counterOf(source.id) >= deed.startOp ? changeOf(source) : [])),
+        .flatMap(({ id, move }) => (counterOf(id) >= deed.startOp ? changeOf(move) : [])),
     )
-    let first = id
-    for (const source of lineage.ancestry(id))
-      if (this.carriers.has(changeOf(source))) first = source.id
-      else break
-    return counterOf(first) >= deed.startOp && !this.isOwn(id)
+    if (!idle.has(move)) {
+      const [copy, [source]] = [idsOf(move, "copy"), idsOf(move, "source")]
+      const [from, to, old] = [copy[0], copy.at(-1)!, source].map((id) => units.placeOf(id)!)
+      const isInPlace = from <= old && old <= to + (units.withId(copy.at(-1)!)?.size ?? 0)
+      idle.set(move, isInPlace || this.editor.ownsMove(move) || this.carriers.has(changeOf(move)))
+    }
+    return idle.get(move)!
   }
 
   /** Whether a unit was written after the deed. */

@@ -79,7 +79,10 @@ export class Finisher {
     const key = `${move.heads} ${move.at} ${move.actors[0]} ${isAuthor}`
     if (!this.clocks.has(key)) {
       const heads = this.versionOf(move, isAuthor)
-      this.clocks.set(key, heads ? lackedBy(this.units.field.doc, heads) : () => false)
+      const isLacked = heads && lackedBy(this.units.field.doc, heads)
+      // What the mover wrote with the move, or after it, is where they wanted it.
+      const isMovers = (op: Stamp): boolean => op.actor === move.actors[0] && op.startOp >= move.at
+      this.clocks.set(key, (op) => !!isLacked && isLacked(op) && !isMovers(op))
     }
     return this.clocks.get(key)!
   }

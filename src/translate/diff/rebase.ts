@@ -8,7 +8,8 @@ import {
 } from "prosemirror-transform"
 import type { Range } from "../base/matches.js"
 import { Rearrangement } from "./rearrangement.js"
-import { withoutStaleCopies } from "./stale-copies.js"
+import { ReshapeStep } from "./reshape-step.js"
+import { changedBy, withoutStaleCopies } from "./stale-copies.js"
 import type { LocalStep } from "./step-matching.js"
 import { mapToken, tryStep } from "./transforms.js"
 
@@ -60,25 +61,46 @@ function inlineContentOf({ content }: Slice): Slice {
   return new Slice(Fragment.fromArray(nodes), 0, 0)
 }
 
-/** Make one step, given the mapping from its document to that of `transform`. */
-function remake(transform: Transform, step: Step, mapping: Mapping, takesAlong: boolean): void {
-  const mapped = step.map(mapping)
-  if (!(step instanceof ReplaceStep || step instanceof ReplaceAroundStep))
-    return void (mapped && tryStep(transform, mapped))
-  const parts = replacedBy(step).flatMap(({ from, to }) => survivingParts(mapping, from, to))
-  const takesNoMore = mapped && sizeOf(replacedBy(mapped as typeof step)) === sizeOf(parts)
-  if (mapped && (takesAlong || takesNoMore) && tryStep(transform, mapped)) return
+/** Delete the text in some ranges, and put a slice in at `pos`. All are of a step's own document. */
+function replaceText(
+  transform: Transform,
+  mapping: Mapping,
+  ranges: readonly Range[],
+  pos: number,
+  slice: Slice,
+): void {
   const first = transform.steps.length
   const inline: Range[] = []
-  for (const { from, to } of parts)
+  for (const { from, to } of ranges.flatMap(({ from, to }) => survivingParts(mapping, from, to)))
     transform.doc.nodesBetween(from, to, (node, pos) => {
       if (node.isInline && node.isLeaf)
         inline.push({ from: Math.max(pos, from), to: Math.min(pos + node.nodeSize, to) })
     })
   for (const { from, to } of inline.reverse())
     tryStep(transform, new ReplaceStep(from, to, Slice.empty))
-  const slice = step instanceof ReplaceStep ? step.slice : inlineContentOf(step.slice)
-  insertSomehow(transform, transform.mapping.slice(first).map(mapping.map(step.from)), slice)
+  insertSomehow(transform, transform.mapping.slice(first).map(mapping.map(pos)), slice)
+}
+
+/** Make one step, given the mapping from its document to that of `transform`. */
+function remake(
+  transform: Transform,
+  { step, after }: LocalStep,
+  mapping: Mapping,
+  takesAlong: boolean,
+): void {
+  const mapped = step.map(mapping)
+  if (!(step instanceof ReplaceStep || step instanceof ReplaceAroundStep))
+    return void (mapped && tryStep(transform, mapped))
+  const parts = replacedBy(step).flatMap(({ from, to }) => survivingParts(mapping, from, to))
+  const takesNoMore = mapped && sizeOf(replacedBy(mapped as typeof step)) === sizeOf(parts)
+  if (mapped && (takesAlong || takesNoMore) && tryStep(transform, mapped)) return
+  if (!(step instanceof ReshapeStep)) {
+    const slice = step instanceof ReplaceStep ? step.slice : inlineContentOf(step.slice)
+    return replaceText(transform, mapping, replacedBy(step), step.from, slice)
+  }
+  // Its slice also holds the text that it keeps, which must not be stored a second time.
+  for (const [old, { from, to }] of changedBy(step).reverse())
+    replaceText(transform, mapping, [old], old.from, inlineContentOf(after.slice(from, to)))
 }
 
 /**
@@ -105,7 +127,7 @@ export function rebase(
     const first = transform.steps.length
     const { step: own, copied } = fresh[index]
     const isInside = own === local.step && !copied.length && moved.makeInside(local)
-    if (!isInside) remake(transform, own, mapping.slice(undone + 1), takesAlong)
+    if (!isInside) remake(transform, { ...local, step: own }, mapping.slice(undone + 1), takesAlong)
     // The mapping has to keep positions in order, so it does not follow a step that was made elsewhere.
     const twin = isInside ? -1 : transform.steps.length - first - 1
     if (!isInside) moved.complete(local, first, copied)

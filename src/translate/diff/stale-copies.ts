@@ -1,6 +1,6 @@
 import { Fragment, Slice, type Node } from "prosemirror-model"
 import { ReplaceStep, type Step } from "prosemirror-transform"
-import { forward } from "../base/matches.js"
+import { forward, type Range } from "../base/matches.js"
 import { matchingOfSteps, type LocalStep } from "./step-matching.js"
 
 // A step that moves text holds a copy of it. If some of that text has left its place in the meantime,
@@ -29,6 +29,18 @@ export function linesIn(content: Fragment, from: number, to: number): Line[] {
   return lines
 }
 
+/** The ranges that a step replaces, each with that of what it puts there. A `ReshapeStep` has several. */
+export function changedBy(step: Step): [old: Range, fresh: Range][] {
+  const found: [Range, Range][] = []
+  step.getMap().forEach((from, to, start, end) =>
+    found.push([
+      { from, to },
+      { from: start, to: end },
+    ]),
+  )
+  return found
+}
+
 function without(content: Fragment, start: number, positions: ReadonlySet<number>): Fragment {
   const nodes: Node[] = []
   content.forEach((node, offset) => {
@@ -53,7 +65,8 @@ export function withoutStaleCopies(
   const stale = new Map<string, boolean[]>()
   const gone = steps.map(({ step, before }, index): Line[] => {
     if (!(step instanceof ReplaceStep)) return []
-    return linesIn(before.content, step.from, step.to).map(({ text, positions }) => {
+    const removed = changedBy(step).flatMap(([{ from, to }]) => linesIn(before.content, from, to))
+    return removed.map(({ text, positions }) => {
       const flags = positions.map((pos) => isGone(index, pos))
       if (flags.includes(true)) stale.set(text, flags)
       return { text, positions: positions.filter((_, at) => flags[at]) }
@@ -65,7 +78,11 @@ export function withoutStaleCopies(
     const { step } = local
     if (!stale.size || !(step instanceof ReplaceStep)) return step
     const { content, openStart, openEnd } = step.slice
-    const moved = linesIn(content, 0, content.size).flatMap(({ text, positions }) => {
+    const inSlice = (pos: number): number => pos - step.from + openStart
+    const added = changedBy(step).flatMap(([, { from, to }]) =>
+      linesIn(content, inSlice(from), inSlice(to)),
+    )
+    const moved = added.flatMap(({ text, positions }) => {
       inserted.add(text)
       return positions.filter((_, at) => stale.get(text)?.[at])
     })
@@ -74,7 +91,7 @@ export function withoutStaleCopies(
     const staying = positionsIn(gone[index])
       .map((pos) => forward(kept, pos))
       .filter((pos) => pos >= 0)
-    const copies = new Set([...moved, ...staying.map((pos) => pos - step.from + openStart)])
+    const copies = new Set([...moved, ...staying.map(inSlice)])
     if (!copies.size) return step
     const slice = new Slice(without(content, 0, copies), openStart, openEnd)
     return new ReplaceStep(step.from, step.to, slice)

@@ -51,8 +51,15 @@ export function isCosmetic({ old: [a], tokens: [b], inPlace }: Difference): bool
   return inPlace && !!a && !!b && a.hasMarkup(b.type, b.attrs, a.isInline ? a.marks : b.marks)
 }
 
-/** A cell in the wrong place is worse than any number that have their column's width. */
-const MISPLACED = 1e6
+/** A cell in the wrong place, or of the wrong type, is worse than many that have their column's width. */
+const MISPLACED = 1e8
+const MISTYPED = 1e4
+
+function weightOf(difference: Difference): number {
+  const { old, tokens, inPlace } = difference
+  if (isCosmetic(difference)) return 0
+  return !inPlace ? MISPLACED : old[0]?.type === tokens[0]?.type ? 1 : MISTYPED
+}
 
 export interface SoundPlan extends Plan {
   /** The mirror after the plan, if that renders exactly as the document. */
@@ -80,10 +87,7 @@ export function soundPlan(
     const found = mismatches(mirror, result, doc, matching)
     if (found.every(isCosmetic))
       return { ...candidate, result: found.length ? undefined : result.mirror }
-    const distance = found.reduce(
-      (sum, difference) => sum + (isCosmetic(difference) ? 0 : difference.inPlace ? 1 : MISPLACED),
-      0,
-    )
+    const distance = found.reduce((sum, difference) => sum + weightOf(difference), 0)
     const inOrder = compared(mirror, result, doc, matching).every(
       ({ shown, tokens }) => textIn(shown) === textIn(tokens),
     )
