@@ -5,6 +5,7 @@ import type { EditorView } from "prosemirror-view"
 import { OBJECT, typesBeforeCaret } from "./just-typed.js"
 import { hrefOf, isCommonAddress, openAddress } from "./link-address.js"
 import { linkAt, linkType, openLink, setLink } from "./link-commands.js"
+import { passingDeleted } from "./passing-deleted.js"
 import { breaksRules } from "./within-rules.js"
 
 export interface LinkOptions {
@@ -77,8 +78,9 @@ const markdownLink = (): InputRule =>
 export function linkPlugins({ ask, isAddress: isOtherAddress }: LinkOptions = {}): Plugin[] {
   const isAddress = (word: string): boolean => isCommonAddress(word) || !!isOtherAddress?.(word)
   const links = new Plugin({
-    appendTransaction: (trs, _, state) =>
+    appendTransaction: passingDeleted((trs, _, state) =>
       trs.some(typesBeforeCaret) ? linkLastWord(state, isAddress) : null,
+    ),
     props: {
       handleKeyDown: keydownHandler({
         "Alt-Enter": openLink,

@@ -24,6 +24,8 @@ export interface Move {
   readonly end?: boolean
   /** No user made it. An editor has carried its own edit over to moved text. */
   readonly carried?: boolean
+  /** The copy was suggested, and has been accepted. Only anchors follow it. It is stored apart. */
+  readonly accepted?: boolean
 }
 
 /** The value of one mark. */
@@ -84,13 +86,24 @@ function readMove(value: unknown): Move[] {
 
 /** Any peer may have written the value, so what is malformed is passed over. */
 export function readOriginRecord(value: unknown): OriginRecord {
-  const { moves, more } = Object(parseJson(textOf(value) ?? null)) as Record<string, unknown>
+  const { moves, accepted, more } = Object(parseJson(textOf(value) ?? null)) as Record<
+    string,
+    unknown
+  >
+  const [plain, suggested] = [moves, accepted].map((all) =>
+    Array.isArray(all) ? all.flatMap(readMove) : [],
+  )
   return {
-    moves: Array.isArray(moves) ? moves.flatMap(readMove) : [],
+    moves: [...suggested.map((move) => ({ ...move, accepted: true })), ...plain],
     more: Array.isArray(more) ? more.filter(isHeads) : [],
   }
 }
 
 export function writeOriginRecord({ moves, more }: OriginRecord): string {
-  return JSON.stringify({ moves, more: more.length ? more : undefined })
+  const accepted = moves.flatMap(({ accepted, ...move }) => (accepted ? move : []))
+  return JSON.stringify({
+    moves: moves.filter((move) => !move.accepted),
+    accepted: accepted.length ? accepted : undefined,
+    more: more.length ? more : undefined,
+  })
 }

@@ -22,11 +22,14 @@ import { editBetween } from "../translate/diff/transforms.js"
 import { frontMatterOf } from "../translate/mirror/front-matter.js"
 import { render } from "../translate/mirror/mirror.js"
 import { flatten } from "../translate/spans.js"
+import { livingIn } from "../translate/tracking/living.js"
+import { wholeOf } from "../translate/tracking/stretch.js"
 import { signatureOf } from "../translate/tracking/notes.js"
-import { keepSuggestions } from "../translate/tracking/track.js"
+import { beyondLiving, keepSuggestions } from "../translate/tracking/track.js"
 import { readAs, stepsToRead, type ReadOptions } from "../translate/tracking/verdict.js"
 import type { MarkdownSource } from "./decode.js"
 import { exportedFrontMatter } from "./front-matter.js"
+import { addHiddenCells } from "./hidden-cells.js"
 import { mergeRuns } from "./merge.js"
 import { markdownRuns, readSource } from "./parse.js"
 import { bodyMarkdown, toMarkdown } from "./serialize.js"
@@ -107,7 +110,7 @@ function swapBlocks(tr: Transform, target: Node): void {
 /**
  * The edit that `source` asks for. If it was exported with a verdict, it is worked out on the document
  * that has that verdict, and then made again beside what the verdict left out. Where the two have too
- * different a structure for that, it is merged with the field as it stands.
+ * different a structure for that, it is merged with the field as it stands, or last with its living document.
  */
 function editFor(adapter: SchemaAdapter, source: MarkdownSource, options: ReadOptions): FieldEdit {
   const { codec } = adapter
@@ -127,17 +130,28 @@ function editFor(adapter: SchemaAdapter, source: MarkdownSource, options: ReadOp
       // What was left out as deleted may go with the text around it. What was rejected is unseen writing.
       const takesAlong = options.suggestions === "accepted"
       for (const { step } of rebase(made, back, takesAlong)) trial.step(step)
+      addHiddenCells(trial, takesAlong ? "del" : "ins")
     }
     const merged = (trial: Transform): void =>
       swapBlocks(trial, revise(adapter, trial.doc, source, judged.doc)!.target)
     const wanted = bodyMarkdown(codec, target)
+    // Equal documents may differ in Markdown, by an attribute that the schema lacks.
+    const isWanted = (doc: Node | undefined): boolean => {
+      const result = doc && readAs(doc, options)
+      return !!result && (result.eq(target) || bodyMarkdown(codec, result) === wanted)
+    }
     for (const edit of [rebased, merged]) {
       const trial = new Transform(tr.doc)
       edit(trial)
-      const result = readAs(keepSuggestions(trial)?.transform.doc ?? trial.doc, options)
-      if (bodyMarkdown(codec, result) !== wanted) continue
+      if (!isWanted(keepSuggestions(trial)?.transform.doc ?? trial.doc)) continue
       for (const step of trial.steps) tr.step(step)
       return { frontMatter }
+    }
+    const living = options.suggestions === "accepted" && livingIn(wholeOf(tr.doc))
+    if (living) {
+      const made = new Transform(living.doc)
+      merged(made)
+      if (isWanted(beyondLiving(made, living)?.doc)) return { frontMatter, made, living }
     }
     throw new SpantreeError(
       "untrackable-edit",

@@ -48,6 +48,13 @@ function mergeUnit(own: Run, base: Run, edited: Run): Run {
   }
 }
 
+const isFirstIn = (block: Run["value"], container: Run["value"]): boolean =>
+  typeof block !== "string" &&
+  typeof container !== "string" &&
+  block.type === "paragraph" &&
+  block.parents.length > container.parents.length &&
+  block.parents.at(-1) === container.type
+
 export function mergeRuns(
   codec: NodeCodec,
   ...versions: [own: Run[], base: Run[], edited: Run[]]
@@ -69,7 +76,10 @@ export function mergeRuns(
       const isGone = said.length ? said.every(isDeleted) : isDeleted(left) && isDeleted(right)
       const line = base.at(left)?.block ?? -1
       const isLineGone = line >= b && base.at(right)?.block !== line
-      if (!isGone)
+      // A schema may start an item with an empty paragraph, which is no use without that item.
+      const isFiller =
+        isLineGone && to === from + 1 && isFirstIn(own.at(from)!.value, base.at(left)!.value)
+      if (!isGone && !isFiller)
         for (const unit of own.slice(from, to))
           if (!isLineGone || unit.block >= from) kept.push(unit)
       left = right

@@ -27,7 +27,8 @@ const isColor = (color = ""): boolean =>
   /^(#[\da-f]{3,8}|[a-z]+|(rgb|hsl|oklch)a?\([\d\s.,%/]+\))$/i.test(color)
 
 function draw(mark: Mark, view: EditorView, inline: boolean): HTMLElement {
-  const { byId } = notesIn(mark)
+  const all = notesIn(mark).byId
+  const byId = new Map([...all].filter(([, { backs }]) => !all.has(backs!)))
   const notes = [...byId.values()]
   const kinds = notes.map(kindOf)
   const main = notes[Math.max(kinds.indexOf("deletion"), 0)]

@@ -7,6 +7,7 @@ import { isRemote, RESTORES, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Suggester } from "../translate/tracking/notes.js"
 import { keepSuggestions } from "../translate/tracking/track.js"
+import { overLiving } from "./appended-marks.js"
 import { clearForComposition, livingText, skipDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
 import { suggest } from "./replay.js"
@@ -93,6 +94,7 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
         return tr.docChanged && mayChange ? { ...value, spared: sparedIn(tr.doc) } : value
       },
     },
+    overLiving,
     filterTransaction: (tr, state) => track(tr, state, options),
     props: {
       markViews: { unknownMark: noteView },

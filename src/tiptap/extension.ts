@@ -22,6 +22,7 @@ import { stockExtensions } from "./stock-extensions.js"
 import { SuggestionCommands } from "./suggestion-commands.js"
 import { withUniqueIds } from "./unique-ids.js"
 import { bindWhileUnmounted } from "./unmounted.js"
+import { WhileSuggesting } from "./while-suggesting.js"
 
 export interface SpantreeOptions extends SyncOptions {
   handle: Pick<DocHandle<unknown>, "doc"> | null
@@ -57,7 +58,13 @@ export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.c
     plugins: [],
   }),
   addStorage: () => ({}) as SpantreeStorage,
-  addExtensions: () => [...placeholders(), ...stockExtensions, CollabCommands, SuggestionCommands],
+  addExtensions: () => [
+    ...placeholders(),
+    ...stockExtensions,
+    WhileSuggesting,
+    CollabCommands,
+    SuggestionCommands,
+  ],
 
   onBeforeCreate({ editor }) {
     const { handle, connection, path, mappings, onError, batchMs, journal, readOnly } = this.options

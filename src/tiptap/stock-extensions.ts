@@ -8,7 +8,7 @@ import { differingRange } from "../translate/diff/matching.js"
 
 const keyOf = (plugin: Plugin): string => Reflect.get(plugin, "key")
 
-const pluginNamed = ({ plugins }: EditorState, name: string): Plugin | undefined =>
+export const pluginNamed = ({ plugins }: EditorState, name: string): Plugin | undefined =>
   plugins.find((plugin) => keyOf(plugin).startsWith(`${name}$`))
 
 /** Whether a transaction is one of opening, focusing or selecting, and not a command to a plugin. */

@@ -46,7 +46,7 @@ function followed(entry: Entry, field: Field, { cursor, origin }: Anchor): strin
   if (ids.offsetOf(id) !== null) return id
   const lineage = lineageOf(entry.unwritten().base.snapshot, field.doc)
   const living = (): string | undefined =>
-    lineage.heirsOf(origin ?? id).find((heir) => heir !== id && ids.offsetOf(heir) !== null)
+    lineage.successorsOf(origin ?? id).find((heir) => heir !== id && ids.offsetOf(heir) !== null)
   return living() ?? (lineage.readPast(field), living()) ?? id
 }
 
@@ -114,13 +114,13 @@ export function rangeOf(entry: Entry, { from, to }: RangeAnchor): Range | null {
   const { field } = groundOf(entry)
   const { lineage } = entry.unwritten().base.snapshot
   const [first, last] = [from, to].map((anchor) => {
-    const heir = lineage.moves.length ? followed(entry, field, anchor) : anchor.cursor!
-    const move = heir === anchor.cursor ? undefined : lineage.sourceOf(heir)?.move
+    const heir = lineage.isEmpty ? anchor.cursor! : followed(entry, field, anchor)
+    const move = heir === anchor.cursor ? undefined : lineage.makersOf(heir)[0]
     // Text that was put back in its place stands right beside where it lies deleted.
     const offset = move && field.offsetOf(anchor.cursor!)
     const beside = typeof offset === "number" ? [offset - 1, offset] : []
     const isCopied = (at: number): boolean =>
-      at >= 0 && at < field.length && lineage.sourceOf(field.cursorAt(at))?.move.at === move!.at
+      at >= 0 && at < field.length && lineage.makersOf(field.cursorAt(at))[0]?.at === move!.at
     return { move, isAway: !!move && !beside.some(isCopied) }
   })
   const isTurned = start! > range.to

@@ -1,8 +1,10 @@
 import type * as A from "@automerge/automerge/slim"
+import type { Op } from "../../translate/base/op.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
 import { insertedBy } from "../../translate/plan/moves/excerpts.js"
 import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
 import type { Part, PlannedPart } from "../../translate/plan/plan-part.js"
+import { acceptanceIn, recordsOf } from "../lineage/acceptances.js"
 import type { Deed } from "../lineage/deed.js"
 import type { Lineage } from "../lineage/lineage.js"
 import type { CopyOf } from "../lineage/scribe.js"
@@ -50,8 +52,17 @@ function withSources(
   return { to, start, end, sources: Array.from({ length: size }, (_, i) => idAt(from + i)) }
 }
 
-/** What a planned edit of a snapshot stores anew, with the ids that it had. */
-export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, part: PlannedPart): CopyOf[] {
+/** What an edit stores anew, with the ids that it had, and the marks for the moves that it accepts. */
+interface Copies {
+  readonly copies: readonly CopyOf[]
+  readonly records: readonly Op[]
+}
+
+export const NO_COPIES: Copies = { copies: [], records: [] }
+
+export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, part: PlannedPart): Copies {
+  const accept = part.isShortCut ? undefined : acceptanceIn(part.mirror, part.ops)
+  const own = accept?.carried.length ? accept.carried : part.copies
   // An app's own command may paste without saying so, but typing and Enter never do.
   const inserts = part.ops.filter((op) => op.kind === "insert")
   const mayBePaste =
@@ -59,12 +70,15 @@ export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, part: PlannedPa
     Object.values(removals.get(base.lineage) ?? {}).some(Boolean) &&
     (part.action?.cause === "paste" ||
       (!part.isShortCut && inserts.some(({ value }) => typeof value === "string")))
-  if (!part.copies.length && !mayBePaste) return []
+  if (!own.length && !mayBePaste && !accept) return NO_COPIES
   const units = new Units(
     Field.asOf(stored, base.id, base.heads),
     base.mirror,
     lineageOf(base, stored),
   )
-  if (!part.copies.length) return pastedCopies(units, part)
-  return part.copies.map((copy) => withSources(copy, (offset) => units.idAt(offset)))
+  const copies = own.map((copy) => withSources(copy, (offset) => units.idAt(offset)))
+  return {
+    copies: own.length || !mayBePaste ? copies : pastedCopies(units, part),
+    records: accept ? recordsOf(accept, units, base.heads) : [],
+  }
 }

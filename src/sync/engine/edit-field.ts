@@ -5,9 +5,18 @@ import { sameItems } from "../../format/values.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
 import { checkLimits } from "../../translate/plan/check-limits.js"
+import { gridOf, tablesIn } from "../../translate/tracking/cells.js"
+import type { Living } from "../../translate/tracking/living.js"
+import { notedUnits } from "../../translate/tracking/noted-units.js"
 import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
-import { asSuggestion, keepSuggestions, untrackable } from "../../translate/tracking/track.js"
+import {
+  asSuggestion,
+  beyondLiving,
+  keepSuggestions,
+  untrackable,
+} from "../../translate/tracking/track.js"
 import { Field, type Path } from "../store/field.js"
+import { Fork } from "../store/fork.js"
 import { HandleStore } from "../store/handle-store.js"
 import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
 import { hexHeads } from "../store/heads.js"
@@ -30,8 +39,17 @@ export interface SuggestOptions extends EditOptions {
   user: Suggester
 }
 
-/** Adds its steps to a transform, and may give the front matter that the field is to have. */
-export type FieldEdit = (tr: Transform) => { frontMatter: string | null } | void
+/** An edit of a field's document, or of that without its deleted content. */
+interface Made {
+  readonly made: Transform
+  readonly living?: Living
+}
+
+/**
+ * Adds its steps to a transform. It may give the front matter that the field is to have, and an edit
+ * to make in the place of that transform.
+ */
+export type FieldEdit = (tr: Transform) => ({ frontMatter: string | null } & Partial<Made>) | void
 
 const KEPT_SNAPSHOTS = 3
 
@@ -78,10 +96,39 @@ function snapshotAt(
   return snapshotOf(codec, field, heads, path)
 }
 
+/** For the last field that was edited behind its latest heads: what peers had done, and what that closed. */
+const lastClosed = new WeakMap<AnyHandle, { news: string; ids: ReadonlySet<string> }>()
+
+/** The suggestions of a snapshot that are no longer open. It is worked out once for a run of edits. */
+function closedSince(handle: AnyHandle, engine: Engine, base: Snapshot): ReadonlySet<string> {
+  const others = headsOf(docOf(handle)).filter((hash) => !base.heads.includes(hash))
+  if (!others.length) return new Set()
+  const news = `${base.id} ${others}`
+  const last = lastClosed.get(handle)
+  if (last?.news === news) return last.ids
+  const [then, now] = [base, engine.latest(base).snapshot].map(
+    ({ doc }) => notedUnits(doc).signatures,
+  )
+  const ids = new Set([...then.keys()].filter((id) => !now.has(id)))
+  lastClosed.set(handle, { news, ids })
+  return ids
+}
+
 /** The transform to store for `made`, which is a suggestion if it has a signature. */
-function tracked(made: Transform, signature: Signature | null): Transform {
-  if (signature)
-    return asSuggestion(made, signature, { apart: true })?.transform ?? new Transform(made.before)
+function tracked(
+  { made, living }: Made,
+  signature: Signature | null,
+  closed: () => ReadonlySet<string>,
+): Transform {
+  if (signature) {
+    const options = { apart: true, living, isClosed: (id: string) => closed().has(id) }
+    const found = asSuggestion(made, signature, options)
+    // The cells that fill it up would be no part of the suggestion. In an editor, a plugin adds them.
+    if (found && tablesIn(found.content, 0).some(({ node }) => !gridOf(node, 0).isSound))
+      throw untrackable("it leaves a table with rows of different lengths")
+    return found?.transform ?? new Transform(made.before)
+  }
+  if (living) return beyondLiving(made, living)!
   for (const step of keepSuggestions(made)?.transform.steps ?? []) made.step(step)
   return made
 }
@@ -110,6 +157,33 @@ function unwritable(): never {
   )
 }
 
+function rethrow(error: unknown): never {
+  throw error
+}
+
+/** Store a transform of a snapshot's document, and give the snapshot after it. */
+function written(
+  handle: AnyHandle,
+  engine: Engine,
+  memory: Memory,
+  base: Snapshot,
+  transform: Transform,
+): Snapshot {
+  const fork = Fork.toGoOn(handle, base.heads)
+  const store = fork && new HandleStore(fork, () => {})
+  const entry = Entry.based(base.doc, handle, { snapshot: base, fix: [] }).after(transform)
+  try {
+    const writer = store ? new Engine(store, rethrow, memory) : engine
+    if (!strictly(() => writer.settle(entry)) || fork?.deliver(handle, base.heads) === false)
+      unwritable()
+  } finally {
+    store?.close()
+  }
+  const { snapshot } = entry.base!
+  Fork.wrote(handle, snapshot.heads, fork)
+  return snapshot
+}
+
 /** Store an edit that was made at `heads`. Gives the heads of those and the edit alone. */
 export function changeField<T>(
   adapter: SchemaAdapter,
@@ -125,35 +199,30 @@ export function changeField<T>(
   if (refusal) throw refusal
   const store = new HandleStore(handle, () => {})
   const memory: Memory = {}
-  const rethrow = (error: unknown): never => {
-    throw error
-  }
   const engine = new Engine(store, rethrow, memory)
   try {
     const base = keep(handle, snapshotAt(adapter, handle, engine, path, heads))
-    const made = new Transform(base.doc)
+    const tr = new Transform(base.doc)
     const stored = frontMatterOf(base.doc)?.text ?? null
-    const { frontMatter } = edit(made) ?? { frontMatter: stored }
+    const { frontMatter, made = tr, living } = edit(tr) ?? { frontMatter: stored }
     if (signature && frontMatter !== stored) throw untrackable("it changes the front matter")
     checkLimits(adapter.codec, made)
-    const transform = tracked(made, signature)
+    const transform = tracked({ made, living }, signature, () => closedSince(handle, engine, base))
     let snapshot = base
     if (transform.docChanged) {
-      const entry = Entry.based(base.doc, handle, { snapshot, fix: [] }).after(transform)
-      if (!strictly(() => engine.settle(entry))) unwritable()
-      snapshot = keep(handle, entry.base!.snapshot)
+      snapshot = keep(handle, written(handle, engine, memory, base, transform))
       followMoves(store, engine, memory, snapshot)
     }
     if (frontMatter === stored) return [...snapshot.heads]
     const field = Field.asOf(store.doc, base.id, snapshot.heads)
-    const written = store.write(
+    const result = store.write(
       snapshot,
       frontMatterOps(field.runs(), frontMatter),
       adapter.codec.marks,
     )
     // A snapshot's document is tied to the front matter that it was rendered with.
     recentOf(handle, base.id).length = 0
-    return [...(written ?? unwritable()).heads]
+    return [...(result ?? unwritable()).heads]
   } finally {
     store.close()
   }

@@ -12,7 +12,7 @@ import { headsOf } from "../store/handle.js"
 import { actorOf, backendOf, isDraft } from "../store/internals.js"
 import { piecesOf } from "../store/patches.js"
 import type { Store, Written } from "../store/store.js"
-import { copiesOf, noteRemoval } from "./copies.js"
+import { copiesOf, NO_COPIES, noteRemoval } from "./copies.js"
 import type { Base } from "./entry.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
 
@@ -35,11 +35,12 @@ function writeParts(
   if (!ops.length) return { heads: base.heads, ops, logged: true }
   // The moves of the text that is about to be edited have to be known before it can be deleted.
   const lineage = lineageOf(base, doc)
-  const copies = parts.length === 1 ? copiesOf(doc, base, parts[0]) : []
+  const { copies, records } = parts.length === 1 ? copiesOf(doc, base, parts[0]) : NO_COPIES
   const scribe = new Scribe(backendOf(doc), base.heads, isLatest(store, base), lineage)
   let deeds: Deed[] = []
   const written = store.write(base, ops, base.mirror.codec.marks, (field) =>
     lineage.tentatively(() => {
+      if (records.length) field.write(records, base.mirror.codec.marks)
       deeds = parts.map((part) => {
         const made = scribe.write(field, { ...part, copies }, part.action?.event)
         renewRejected(field, scribe, made, own, lineage)

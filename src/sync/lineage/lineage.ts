@@ -67,11 +67,17 @@ export class Lineage {
   readonly moves: Move[] = []
   private byCopy = new RunIndex()
   private bySource = new RunIndex()
+  /** The moves that are accepted suggestions. They lead from the first member of a family to another family. */
+  private readonly accepted = { byCopy: new RunIndex(), bySource: new RunIndex() }
   private readonly values = new Set<unknown>()
   private readonly spelled = new Set<string>()
   private readonly eras = new WeakSet<Era>()
   /** Versions whose marks hold earlier moves, by their heads, and whether they have been read. */
   private readonly more = new Map<string, { heads: A.Heads; index: number; isRead: boolean }>()
+
+  get isEmpty(): boolean {
+    return !this.spelled.size
+  }
 
   knows(value: unknown): boolean {
     return this.values.has(value)
@@ -91,15 +97,18 @@ export class Lineage {
       const spelled = JSON.stringify(move)
       if (this.spelled.has(spelled)) continue
       this.spelled.add(spelled)
-      this.moves.push(move)
+      if (!move.accepted) this.moves.push(move)
       this.index(move)
     }
   }
 
   private index(move: Move): void {
+    const { byCopy, bySource } = move.accepted
+      ? this.accepted
+      : { byCopy: this.byCopy, bySource: this.bySource }
     for (const run of move.runs) {
-      this.byCopy.add(move.actors[0], run[0], run, move)
-      this.bySource.add(move.actors[run[1]], run[2], run, move)
+      byCopy.add(move.actors[0], run[0], run, move)
+      bySource.add(move.actors[run[1]], run[2], run, move)
     }
   }
 
@@ -188,15 +197,30 @@ export class Lineage {
       .map((heir) => heir.id)
   }
 
+  /** The heirs of a unit, and then those of the text that accepted suggestions have put in their place. */
+  successorsOf(id: string): string[] {
+    const roots = new Set([this.rootOf(id)])
+    for (const root of roots)
+      for (const { run, move, index } of this.accepted.bySource.find(root))
+        roots.add(this.rootOf(`${run[0] + index}@${move.actors[0]}`))
+    return [...roots].flatMap((root) => this.heirsOf(root))
+  }
+
+  /** The moves that made a unit, of which one may be an accepted suggestion. */
+  makersOf(id: string): Move[] {
+    return [...this.accepted.byCopy.find(id), ...this.byCopy.find(id).slice(0, 1)].map(
+      ({ move }) => move,
+    )
+  }
+
   /** The value for the mark on a new move's copy. It repeats the moves that led to its sources. */
   recordFor(move: Move): string {
     const moves = new Set([move])
     const more = new Map<string, readonly string[]>()
     let room = ROOM_FOR_EARLIER
     for (const later of moves)
-      for (const id of idsOf(later, "source")) {
-        const earlier = this.sourceOf(id)?.move
-        if (!earlier || moves.has(earlier)) continue
+      for (const earlier of idsOf(later, "source").flatMap((id) => this.makersOf(id))) {
+        if (moves.has(earlier)) continue
         if (room > 0) room -= JSON.stringify(earlier).length
         if (room > 0) moves.add(earlier)
         else more.set(later.heads.join(), later.heads)

@@ -1,6 +1,8 @@
+import type { Marker } from "../../format/marker.js"
 import { isNoteName, MARKED } from "../../format/names.js"
 import { changesIn, isNoteOf, readNote, type Was } from "../../format/notes.js"
 import type { Run } from "../../format/runs.js"
+import type { Piece } from "../../translate/base/piece-table.js"
 import type { Effects } from "./deed.js"
 
 // What the engine has to know of suggestions. Each is a note, stored as a mark or as a marker's attribute.
@@ -18,6 +20,12 @@ export function notesThat({ value, marks }: Run, side: "ins" | "del" | "was"): s
 export function notesLost(old: Run, now: Run, side: "ins" | "del"): string[] {
   const left = notesThat(now, side)
   return notesThat(old, side).filter((name) => !left.includes(name))
+}
+
+/** Whether a revision takes a note off a unit. A null piece removes the unit with it. */
+export function losesNote(piece: Piece | null, name: string): boolean {
+  if (piece?.value) return !(piece.value as Marker).attrs.has(MARKED + name)
+  return !piece || piece.restyled!.findLast(([each]) => each === name)?.[1] === null
 }
 
 /** The names of the notes that a deed took off units that stay, as a verdict does. */

@@ -1,18 +1,18 @@
 import type { Marker } from "../../format/marker.js"
-import { END, isNoteName, MARKED, OF } from "../../format/names.js"
+import { END, isNoteName, OF } from "../../format/names.js"
 import { runLength, type Run } from "../../format/runs.js"
 import { textOf } from "../../format/values.js"
 import { compose, type Range } from "../../translate/base/matches.js"
 import type { Op } from "../../translate/base/op.js"
 import { isInside, pathOf } from "../../translate/base/path.js"
-import type { Piece, PieceTable } from "../../translate/base/piece-table.js"
+import type { PieceTable } from "../../translate/base/piece-table.js"
 import type { Mirror } from "../../translate/mirror/mirror.js"
 import { rerender } from "../../translate/mirror/rerender.js"
 import { storedOffset } from "../../translate/render/line.js"
 import { LAST } from "../../translate/render/place.js"
 import type { Field } from "../store/field.js"
 import type { Lineage } from "./lineage.js"
-import { notesThat } from "./notes.js"
+import { losesNote, notesThat } from "./notes.js"
 import type { OwnEdits } from "./own-edits.js"
 import { Patchwork } from "./patchwork.js"
 import type { Scribe, Inscribed } from "./scribe.js"
@@ -29,12 +29,6 @@ import { Units } from "./units.js"
 //
 // Do not keep the text alive with a `put` on its characters instead. Automerge 3.5.0 panics on receiving
 // the deletion of one of two concurrent puts to a character.
-
-/** Whether a revision takes a note off a unit. A null piece removes the unit with it. */
-function losesNote(piece: Piece | null, name: string): boolean {
-  if (piece?.value) return !(piece.value as Marker).attrs.has(MARKED + name)
-  return !piece || piece.restyled!.findLast(([each]) => each === name)?.[1] === null
-}
 
 /** The offset after the inline node that an embed opens. Only the embed has the note, not what it holds. */
 function endOfEmbed(mirror: Mirror, offset: number, { type }: Marker): number {

@@ -38,7 +38,7 @@ export interface Inscribed extends Omit<Writing, "copies"> {
 }
 
 /** Cut a copy into moves of the size that the format allows, each with the range to mark. */
-function movesOf(
+export function movesOf(
   { to, sources, start, end, carried }: CopyOf,
   heads: A.Heads,
   { actor, startOp }: Stamp,

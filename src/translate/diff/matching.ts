@@ -4,6 +4,7 @@ import { allBut, compose, pushMatch, type Match } from "../base/matches.js"
 import { tokensBetween } from "../base/point.js"
 import type { Token } from "../base/tokens.js"
 import { alignEdit } from "./align-edit.js"
+import { withStandingText } from "./standing-text.js"
 
 /** How one document became another, in positions. A last match has infinite size. */
 export interface Matching {
@@ -78,5 +79,5 @@ export function matchingBetween(a: Node, b: Node): Matching {
     pushMatch(kept, match.from + from, match.to + from, match.size)
   pushMatch(kept, endA, endB, Infinity)
   clean.push({ from: endA, to: endB, size: Infinity })
-  return { kept, clean }
+  return { kept: withStandingText({ before: a, after: b, kept, from, to: endA }), clean }
 }

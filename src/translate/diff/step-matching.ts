@@ -20,6 +20,7 @@ import {
   matchingBetween,
   type Matching,
 } from "./matching.js"
+import { withStandingText } from "./standing-text.js"
 
 /** What made a step, where that matters. A drop counts as a paste, and "history" is an undo or a redo. */
 export type Cause = "cut" | "paste" | "history" | null
@@ -145,6 +146,10 @@ function matchingOfStep(step: Step, before: Node, after: Node, cause: Cause): Ma
     ;[from, to] = [oldTo, newTo]
   })
   keep(Infinity)
+  if (isStock && compares) {
+    const { from, to } = step as ReplaceStep
+    return { kept: withStandingText({ before, after, kept, from, to }), clean }
+  }
   if (isStock) return { kept, clean }
   if (after.content.size - before.content.size !== to - from) return matchingBetween(before, after)
   const range = differingRange(before, after)

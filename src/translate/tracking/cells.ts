@@ -49,7 +49,7 @@ export function tablesIn(content: Fragment, start: number): (Range & { node: Nod
 }
 
 /** Whether some suggestion inserts, or some deletes, every line of a node. */
-function isAll(node: Node, side: Side): boolean {
+export function isAll(node: Node, side: Side): boolean {
   if (!isLine(node)) return node.content.content.every((child) => isAll(child, side))
   return [...notesOf(node).byId.values()].some((note) => note[side] !== undefined)
 }

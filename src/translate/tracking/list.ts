@@ -1,5 +1,6 @@
 import type { Node } from "prosemirror-model"
 import type { Range } from "../base/matches.js"
+import { insertersOf } from "./backups.js"
 import { notedUnits } from "./noted-units.js"
 import { hasDeletion, notesOf, type Side } from "./notes.js"
 import { idsOf, isLine, trueProperties, type Unit } from "./units.js"
@@ -141,7 +142,8 @@ export function listSuggestions(doc: Node): Listed[] {
   const { all, signatures } = notedUnits(doc)
   const byId = new Map<string, Unit[]>()
   for (const unit of all)
-    for (const id of new Set(idsOf(unit))) (byId.get(id) ?? byId.set(id, []).get(id)!).push(unit)
+    for (const id of new Set(idsOf({ ...unit, ins: insertersOf(unit, signatures) })))
+      (byId.get(id) ?? byId.set(id, []).get(id)!).push(unit)
   return [...byId]
     .map(([id, units]): Listed => {
       const ranges = rangesOf(units, id)
@@ -150,10 +152,12 @@ export function listSuggestions(doc: Node): Listed[] {
         deleted: contentOf(units, id, "del"),
         changes: changesOf(units, id),
       }
+      const { author, color } = signatures.get(id)!
       const [{ from }, { to }] = [ranges[0], ranges.at(-1)!]
       return {
         id,
-        ...signatures.get(id)!,
+        author,
+        color,
         type: typeOf(what, ranges.length > 1),
         from,
         to,

@@ -97,6 +97,13 @@ function continued(
   return beside.flatMap((unit) => (unit ? [...unit.ins, ...unit.del.keys()] : [])).find(isOpen)
 }
 
+/** The author's suggestion that has inserted all that a group changes or removes, as `**bold**` does. */
+function restyledIn(group: readonly Recorded[], isMine: IsMine): string | undefined {
+  return group[0].ins.find(
+    (id) => id !== PENDING && isMine(id) && group.every(({ old, ins }) => old && ins.includes(id)),
+  )
+}
+
 function rename(unit: Recorded, id: string): void {
   const named = (ids: string[]): string[] => [...new Set(ids.map((each) => each || id))]
   unit.ins = named(unit.ins)
@@ -132,8 +139,9 @@ export function nameSuggestions(
     const [from, to] = [swapped[0], swapped.at(-1)! + 1]
     // Changes in several places, as those of a move, do not go on from what one of them touches.
     const isInOnePlace = !swapped.length || to - from === swapped.length
-    const id =
-      isInOnePlace && continued(group, shown[from - 1] ?? around[0], shown[to] ?? around[1], isMine)
+    const id = isInOnePlace
+      ? continued(group, shown[from - 1] ?? around[0], shown[to] ?? around[1], isMine)
+      : restyledIn(group, isMine)
     return id || randomId(2)
   })
   groups.forEach((group, index) => group.forEach((unit) => rename(unit, ids[index])))

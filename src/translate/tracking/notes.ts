@@ -12,6 +12,8 @@ import { entriesOf } from "../../format/values.js"
 export interface Signature {
   readonly author: string
   readonly color?: string
+  /** It only backs up that suggestion, for as long as that is on the same text. See backups.ts. */
+  readonly backs?: string
 }
 
 /** Someone who suggests. Users of one name are one author. */
@@ -67,6 +69,7 @@ function rows<Row>(value: unknown, isValid: (row: unknown[]) => boolean): Row[] 
 function checkedNote({
   author,
   color,
+  backs,
   ins,
   del,
   was,
@@ -76,6 +79,7 @@ function checkedNote({
   return {
     author: isText(author) ? author : "",
     color: isText(color) ? color : undefined,
+    backs: isText(backs) ? backs : undefined,
     ins: ins === true || undefined,
     del: isText(del) ? del : undefined,
     was: changesIn({ was }),

@@ -11,7 +11,9 @@ import {
   type Range,
 } from "../base/matches.js"
 import { Point } from "../base/point.js"
+import { withStandingText } from "../diff/standing-text.js"
 import { localSteps, matchingOfSteps, type Cause } from "../diff/step-matching.js"
+import { backUp } from "./backups.js"
 import { recordBreaks } from "./breaks.js"
 import { build, Misfit, type Built } from "./build.js"
 import { changesSpans, hasRaggedTable, joinsCells, shareFates, tablesIn } from "./cells.js"
@@ -45,6 +47,8 @@ export interface TrackOptions {
   readonly apart?: boolean
   /** The edit was made on this living document, and is wanted on the one that it was made from. */
   readonly living?: Living
+  /** Whether a suggestion has had its verdict since. It then counts as another author's. */
+  readonly isClosed?: (id: string) => boolean
 }
 
 /** An edit's documents, which positions survive it, and the range of the first outside which all do. */
@@ -134,10 +138,11 @@ function trackIn(
   edit: Edit,
   [old, fresh]: Stretches,
   signature: Signature | null,
-  apart: boolean,
+  options: TrackOptions,
   replacesTables = false,
 ): Tracked {
   const { before, after } = edit
+  const { apart = false, isClosed } = options
   const signatures: Signatures = new Map()
   const [shown, edited] = [contentOf(old), contentOf(fresh)]
   const olds = spareStrangers(readUnits(shown, old.from, signatures)).units
@@ -147,7 +152,8 @@ function trackIn(
     isSuggestion: !!signature,
     isTyping: edit.isTyping,
     isPaste: edit.isPaste,
-    isMine: (id) => !!signature && signatures.get(id)?.author === signature.author,
+    isMine: (id) =>
+      !!signature && signatures.get(id)?.author === signature.author && !isClosed?.(id),
     isAbsent: (id) => !notedUnits(before).signatures.has(id),
     isUnseen: ({ del }) => !!edit.unseen && del.size > 0,
   }
@@ -162,8 +168,9 @@ function trackIn(
   shareFates(recorded, edited, fresh.from)
   if (signature) showJoins(recorded, after, how)
   if (signature)
-    for (const id of nameSuggestions(recorded, around, how.isMine, apart))
-      if (!signatures.has(id)) signatures.set(id, signature)
+    for (const id of new Set(nameSuggestions(recorded, around, how.isMine, apart)))
+      if (signatures.has(id)) backUp(recorded, id, signatures)
+      else signatures.set(id, signature)
   const units = withoutUnits(recorded, ({ isDropped }) => !!isDropped)
   const built = build(old, units, signatures)
 
@@ -172,17 +179,22 @@ function trackIn(
     joinsCells(recorded) ||
     (hasRaggedTable(built.content) && !hasRaggedTable(shown))
   if (signature && !replacesTables && spoilsTable())
-    return trackIn(edit, [old, fresh], signature, apart, true)
-  const transform = signature
-    ? replaceContent(before, old.from, shown, built, ({ pos }) => pos)
-    : replaceContent(after, old.from, edited, built, (unit) => (unit as Recorded).fresh!.pos)
+    return trackIn(edit, [old, fresh], signature, options, true)
+  const transform =
+    signature || edit.unseen
+      ? replaceContent(before, old.from, shown, built, ({ pos }) => pos)
+      : replaceContent(after, old.from, edited, built, (unit) => (unit as Recorded).fresh!.pos)
   return { ...built, transform, range: fresh, units }
 }
 
-function track(edit: Edit, signature: Signature | null, apart = false): Tracked | null {
+function track(
+  edit: Edit,
+  signature: Signature | null,
+  options: TrackOptions = {},
+): Tracked | null {
   for (const stretches of stretchesFor(edit))
     try {
-      return trackIn(edit, stretches, signature, apart)
+      return trackIn(edit, stretches, signature, options)
     } catch (error) {
       if (!(error instanceof Misfit)) throw error
     }
@@ -203,17 +215,27 @@ export function asSuggestion(
 ): Tracked | null {
   if (!made.before.sameMarkup(made.doc))
     throw untrackable("it changes the document's own attributes")
-  const found = editOf(made, options.cause)
+  const { living, cause } = options
+  const found = editOf(made, cause)
   const edit = found && {
     ...found,
     kept:
-      keptByColumnMove(made.before, made.doc, found) ?? withoutLoneSpaces(found.kept, made.before),
+      keptByColumnMove(made.before, made.doc, found) ??
+      withoutLoneSpaces(
+        cause || found.isTyping ? found.kept : withStandingText(found),
+        made.before,
+      ),
   }
-  const { living, apart } = options
-  const tracked = edit && track(living ? asShown(edit, living) : edit, signature, apart)
+  const tracked = edit && track(living ? asShown(edit, living) : edit, signature, options)
   if (edit && !tracked)
     throw untrackable("the schema has no place for the old content beside the new")
   return tracked
+}
+
+/** The steps that make an edit of a living document, which is no suggestion, on the one that shows. */
+export function beyondLiving(made: Transform, living: Living): Transform | undefined {
+  const edit = editOf(made)
+  return (edit && track(asShown(edit, living), null))?.transform
 }
 
 /** Whether a range, or the block that holds it all, has a note. */

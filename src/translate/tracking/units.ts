@@ -142,8 +142,8 @@ export function readUnit(
     changes: [],
     held: new Map(aside?.held?.map(([key, value]) => [key, value])),
   }
-  for (const [id, { author, color, ins, del, was = [] }] of byId) {
-    if (!signatures.has(id)) signatures.set(id, { author, color })
+  for (const [id, { author, color, backs, ins, del, was = [] }] of byId) {
+    if (!signatures.has(id)) signatures.set(id, { author, color, backs })
     if (ins) unit.ins.push(id)
     // A block that is inserted in deleted text inherits the note of that text.
     if (del !== undefined && !(place && del)) unit.del.set(id, del)

@@ -1,6 +1,8 @@
 import type { Node } from "prosemirror-model"
 import { Transform } from "prosemirror-transform"
 import { SpantreeError } from "../../format/errors.js"
+import { carriedIntoMoves } from "./accepted-moves.js"
+import { insertersOf } from "./backups.js"
 import { build, Misfit } from "./build.js"
 import { settleLateCells } from "./late-cells.js"
 import { notedUnits } from "./noted-units.js"
@@ -84,7 +86,9 @@ export function judge(doc: Node, verdict: Verdict, ids?: ReadonlySet<string>): T
   const within = (stretch: Stretch): Transform => {
     const signatures: Signatures = new Map()
     const units = unitsToJudge(stretch, signatures, verdict, isJudged)
-    const built = build(stretch, judgeUnits(units, verdict, isJudged), signatures)
+    for (const unit of units) if (unit.ins.some(isJudged)) unit.ins = insertersOf(unit, signatures)
+    const placed = verdict === "accepted" ? carriedIntoMoves(units, isJudged) : units
+    const built = build(stretch, judgeUnits(placed, verdict, isJudged), signatures)
     return replaceContent(doc, stretch.from, contentOf(stretch), built, ({ pos }) => pos)
   }
   const range = { from: concerned[0].pos, to: concerned.at(-1)!.pos + 1 }

@@ -82,6 +82,7 @@ describe("editField", () => {
       for (const followsPresent of [true, false]) {
         const handle = handleWith("start\n\nend")
         const runs = vi.spyOn(Field.prototype, "runs")
+        const changeAt = vi.spyOn(handle, "changeAt")
         let heads = handle.heads()
         for (let i = 0; i < 10; i++) {
           const append = (tr) => insert(tr.doc.content.size - 1, String(i))(tr)
@@ -93,6 +94,8 @@ describe("editField", () => {
         }
         expect(runs).toHaveBeenCalledTimes(1)
         runs.mockRestore()
+        // It takes several walks over the field.
+        expect(changeAt.mock.calls.length).toBeLessThan(2)
         expect(markdownOf(handle)).toBe("..........start\n\nend0123456789\n")
         expect(described(handle)).toEqual(edit === editField ? [] : ["Add “0123456789”"])
       }

@@ -1,0 +1,57 @@
+import { Extension } from "@tiptap/core"
+import { Plugin, Selection, type EditorState, type Transaction } from "prosemirror-state"
+import { Mapping } from "prosemirror-transform"
+import { passingDeleted } from "../editing/passing-deleted.js"
+import { isSuggesting, UNTRACKED } from "../suggestions/state.js"
+import { pluginNamed } from "./stock-extensions.js"
+
+// What it takes for Tiptap's own extensions to behave while the user is suggesting.
+
+/**
+ * An input rule prepares its edit on the text as typed, and dispatches it after that text, which has got
+ * its notes by then. This makes the edit again on the document that shows. False if it no longer fits.
+ */
+function remake(tr: Transaction, { doc }: EditorState): boolean {
+  const { before, steps, selection, storedMarks, storedMarksSet } = tr
+  if (before.content.size !== doc.content.size) return false
+  Object.assign(tr, { doc, steps: [], docs: [], mapping: new Mapping() })
+  if (steps.some((step) => tr.maybeStep(step).failed)) return false
+  tr.setSelection(Selection.fromJSON(tr.doc, selection.toJSON()))
+  if (storedMarksSet) tr.setStoredMarks(storedMarks)
+  return true
+}
+
+/** TrailingNode would suggest a paragraph in the name of anyone who types, or gives a verdict. */
+function spareEnd(tr: Transaction, state: EditorState): boolean {
+  const changesEnd = tr.doc.lastChild?.type !== state.doc.lastChild?.type && !tr.getMeta(UNTRACKED)
+  if (isSuggesting(state) && !changesEnd) tr.setMeta("skipTrailingNode", true)
+  return true
+}
+
+const wrapped = new WeakSet<Plugin>()
+
+function wrapAutolink(state: EditorState): void {
+  const plugin = pluginNamed(state, "autolink")
+  if (!plugin || wrapped.has(plugin)) return
+  wrapped.add(plugin)
+  plugin.spec.appendTransaction = passingDeleted(plugin.spec.appendTransaction!.bind(plugin))
+}
+
+export const WhileSuggesting = Extension.create({
+  name: "spantreeWhileSuggesting",
+  // Ahead of the suggestions plugin, which marks what it has tracked.
+  priority: 20_000,
+
+  dispatchTransaction({ transaction, next }) {
+    const { state } = this.editor
+    const isStale = transaction.getMeta("inputRule") && !transaction.before.eq(state.doc)
+    if (!isStale || remake(transaction, state)) next(transaction)
+  },
+
+  addProseMirrorPlugins: () => [
+    new Plugin<void>({
+      state: { init: (_, state) => wrapAutolink(state), apply: () => {} },
+      filterTransaction: spareEnd,
+    }),
+  ],
+})

@@ -1,0 +1,74 @@
+import { getSuggestions, resolveSuggestions, suggestionsPlugin } from "spantree/suggestions"
+import { describe, expect, it } from "vitest"
+import { input, press } from "../support/keys.js"
+import { handleOn } from "../support/peer.js"
+import { block, docWith, spansOf } from "../support/stored.js"
+import { TiptapPeer } from "../support/tiptap.js"
+import { described, sketch } from "../suggestions/support.js"
+
+// Tiptap's own extensions, while the user is suggesting.
+
+const TEXT = [block("paragraph"), "one two three", block("paragraph"), "end"]
+const ITEM = [block("unordered-list-item"), "item"]
+
+async function open(parts, suggesting = true) {
+  const plugins = [suggestionsPlugin({ user: { name: "Ann" }, suggesting })]
+  const peer = new TiptapPeer(handleOn(docWith(spansOf(parts))), { plugins })
+  await Promise.resolve()
+  return peer
+}
+
+/** Make an edit with and without suggesting, compare the verdicts, and give the peer who suggested. */
+async function twin(parts, edit) {
+  const [plain, peer] = [await open(parts, false), await open(parts)]
+  const { doc } = peer
+  for (const each of [plain, peer]) edit(each)
+  expect(resolveSuggestions(peer.doc, "accepted").toJSON()).toEqual(plain.doc.toJSON())
+  expect(resolveSuggestions(peer.doc, "rejected").toJSON()).toEqual(doc.toJSON())
+  expect([peer.reloaded().toJSON(), peer.errors]).toEqual([peer.doc.toJSON(), []])
+  return peer
+}
+
+describe("an input rule", () => {
+  it.each([
+    ["## ", "Change paragraph to heading, set level to 2"],
+    ["- ", "Wrap in bullet list"],
+    ["[x] ", "Wrap in task list"],
+    ["> ", "Wrap in blockquote"],
+    ["**big** ", "Add “big ”"],
+  ])("makes one suggestion of %j", async (keys, description) => {
+    const peer = await twin(TEXT, (each) => input(each.before("one"), keys))
+    expect(described(peer)).toEqual([`Ann: ${description}`])
+  })
+
+  it("is taken back by Backspace", async () => {
+    const peer = await twin(
+      TEXT,
+      (each) => (input(each.before("one"), "- "), press(each, "Backspace")),
+    )
+    expect(described(peer)).toEqual(["Ann: Add “- ”"])
+  })
+})
+
+it.each([
+  ["over a word", (peer) => input(peer.over("two"), "example.com ")],
+  ["before Enter", (peer) => (input(peer.after("three"), " example.com"), press(peer, "Enter"))],
+])("links an address that is typed %s", async (_, edit) => {
+  const peer = await twin(TEXT, edit)
+  expect(JSON.stringify(peer.doc)).toContain('"href":"http://example.com"')
+})
+
+it("suggests a join for Backspace after a list", async () => {
+  const peer = await twin([...ITEM, ...TEXT], (each) => press(each.before("one"), "Backspace"))
+  expect(sketch(peer.doc.firstChild)).toBe(
+    "bulletList(listItem(paragraph(item) -~paragraph(one two three)))",
+  )
+})
+
+it("suggests no trailing paragraph for typing, or for a verdict", async () => {
+  const peer = await open([...TEXT, ...ITEM])
+  input(peer.after("one"), "!")
+  expect(described(peer)).toEqual(["Ann: Add “!”"])
+  peer.editor.commands.acceptAllSuggestions()
+  expect(getSuggestions(peer.state)).toEqual([])
+})
