@@ -6,11 +6,12 @@ import { SpantreeError } from "../format/errors.js"
 import { isRemote, RESTORES, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Suggester } from "../translate/tracking/notes.js"
+import { notesForRebuilt } from "../translate/tracking/rebuilt-blocks.js"
 import { keepSuggestions } from "../translate/tracking/track.js"
 import { overLiving } from "./appended-marks.js"
 import { clearForComposition, livingText, skipDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
-import { suggest } from "./replay.js"
+import { suggest, suggestVersion } from "./replay.js"
 import { extend, rewrite } from "./rewrite.js"
 import { isSuggesting, key, untracked, UNTRACKED, type SuggestionsState } from "./state.js"
 import { notePaste } from "./stock-commands.js"
@@ -52,11 +53,14 @@ function track(
   if (!isOn && tr.getMeta(RESTORES)) return true
   const cause = ["paste", "drop"].includes(tr.getMeta("uiEvent")) ? "paste" : null
   try {
+    if (!cause) extend(tr, notesForRebuilt(tr))
     if (isOn) {
-      const meant = suggest(tr, state, signature, cause, commands)
+      const meant = tr.getMeta(RESTORES)
+        ? suggestVersion(tr, state, signature)
+        : suggest(tr, state, signature, cause, commands)
       if (!meant) return false
       rewrite(tr, state, meant)
-    } else extend(tr, keepSuggestions(tr, cause))
+    } else extend(tr, keepSuggestions(tr, cause)?.transform.steps)
     untracked(tr)
     return true
   } catch (cause) {

@@ -1,6 +1,6 @@
 import type { Node } from "prosemirror-model"
 import type { Command, EditorState, Selection, Transaction } from "prosemirror-state"
-import { ReplaceStep, type Transform } from "prosemirror-transform"
+import { ReplaceStep, Transform } from "prosemirror-transform"
 import { differingBlocks } from "../translate/diff/matching.js"
 import type { Cause } from "../translate/diff/step-matching.js"
 import { mapUnits } from "../translate/tracking/build.js"
@@ -12,8 +12,9 @@ import {
   withNotes,
   type Signature,
 } from "../translate/tracking/notes.js"
-import { blocksIn } from "../translate/tracking/stretch.js"
-import { asSuggestion } from "../translate/tracking/track.js"
+import { blocksIn, wholeOf } from "../translate/tracking/stretch.js"
+import { asSuggestion, untrackable } from "../translate/tracking/track.js"
+import { resolveSuggestions } from "../translate/tracking/verdict.js"
 import { isInDeletedText, livingState, withCaretAt } from "./living-state.js"
 import { selectionAfter } from "./selection.js"
 import { editBy, makerOf } from "./stock-commands.js"
@@ -92,4 +93,14 @@ export function suggest(
   // An app may have put the selection somewhere else after the command.
   if (!maker.selection.eq(tr.selection)) return asMade
   return { ...asMade, made, selection: withCaretAt(asMade.selection, made.selection, left) }
+}
+
+/** The suggestion that leads, once all is accepted, to what accepting all of a restored version gives. */
+export function suggestVersion(tr: Transaction, state: EditorState, signature: Signature): Meant {
+  const living = livingIn(wholeOf(state.doc)) ?? undefined
+  const made = new Transform(living?.doc ?? state.doc)
+  made.replaceWith(0, made.doc.content.size, resolveSuggestions(tr.doc, "accepted").content)
+  if (!tr.doc.sameMarkup(state.doc)) throw untrackable("it changes the document's own attributes")
+  const { transform = state.tr } = asSuggestion(made, signature, { living }) ?? {}
+  return { made: tr, transform, selection: state.selection.map(transform.doc, transform.mapping) }
 }

@@ -1,7 +1,6 @@
 import { Slice } from "prosemirror-model"
 import { Selection, type EditorState, type Transaction } from "prosemirror-state"
-import { Mapping, ReplaceStep } from "prosemirror-transform"
-import type { Tracked } from "../translate/tracking/track.js"
+import { Mapping, ReplaceStep, type Step } from "prosemirror-transform"
 import type { Meant } from "./replay.js"
 
 // A transaction is changed in place before it is applied, so that it works with any host. Deleting
@@ -34,9 +33,9 @@ export function rewrite(tr: Transaction, state: EditorState, meant: Meant): void
 }
 
 /** Add steps that only change notes to a transaction. */
-export function extend(tr: Transaction, tracked: Tracked | null): void {
-  if (!tracked) return
+export function extend(tr: Transaction, steps: readonly Step[] = []): void {
+  if (!steps.length) return
   const { storedMarks, storedMarksSet } = tr
-  for (const step of tracked.transform.steps) tr.step(step)
+  for (const step of steps) tr.step(step)
   if (storedMarksSet) tr.setStoredMarks(storedMarks)
 }

@@ -28,6 +28,26 @@ function spareEnd(tr: Transaction, state: EditorState): boolean {
   return true
 }
 
+/** The size of each transaction's document before it was tracked. */
+const sizes = new WeakMap<Transaction, number>()
+
+/** `insertContent` says where its text starts, for rules to run on. Replaced text now stands before that. */
+function pointRules(tr: Transaction): boolean {
+  const { size } = tr.doc.content
+  for (const name of ["applyInputRules", "applyPasteRules"]) {
+    const meta = tr.getMeta(name) as { from: number } | undefined
+    if (meta) tr.setMeta(name, { ...meta, from: meta.from + size - (sizes.get(tr) ?? size) })
+  }
+  sizes.set(tr, size)
+  return true
+}
+
+const AfterTracking = Extension.create({
+  name: "spantreeAfterTracking",
+  priority: -20_000,
+  addProseMirrorPlugins: () => [new Plugin({ filterTransaction: pointRules })],
+})
+
 const wrapped = new WeakSet<Plugin>()
 
 function wrapAutolink(state: EditorState): void {
@@ -41,6 +61,7 @@ export const WhileSuggesting = Extension.create({
   name: "spantreeWhileSuggesting",
   // Ahead of the suggestions plugin, which marks what it has tracked.
   priority: 20_000,
+  addExtensions: () => [AfterTracking],
 
   dispatchTransaction({ transaction, next }) {
     const { state } = this.editor
@@ -51,7 +72,7 @@ export const WhileSuggesting = Extension.create({
   addProseMirrorPlugins: () => [
     new Plugin<void>({
       state: { init: (_, state) => wrapAutolink(state), apply: () => {} },
-      filterTransaction: spareEnd,
+      filterTransaction: (tr, state) => spareEnd(tr, state) && pointRules(tr),
     }),
   ],
 })

@@ -1,6 +1,11 @@
 import * as A from "@automerge/automerge"
 import { basicSchemaAdapter, pmNodeToSpans } from "spantree"
-import { acceptAllSuggestions, rejectAllSuggestions, suggestionsPlugin } from "spantree/suggestions"
+import {
+  acceptAllSuggestions,
+  rejectAllSuggestions,
+  resolveSuggestions,
+  suggestionsPlugin,
+} from "spantree/suggestions"
 import { describe, expect, it, onTestFinished } from "vitest"
 import { runExamples } from "../support/examples.js"
 import { assertUniqueIds } from "../support/ids.js"
@@ -211,3 +216,20 @@ it.each([1, 2, 3, 4, 5, 6])("agrees, and loses no typing, after random edits %i"
   }
   expect([...textOfDoc(peers[0].doc)].sort()).toEqual([..."onetwothree", ...typed].sort())
 })
+
+it.each([false, true])(
+  "keeps the suggestions in a block that it moves (suggesting: %s)",
+  async (isOn) => {
+    const options = [true, isOn].map((suggesting, index) => ({
+      plugins: [suggestionsPlugin({ user: { name: `Writer ${index}` }, suggesting })],
+    }))
+    const peers = await pairOn(written(), options)
+    converge([peers[0].over("hree").type("en"), peers[1]])
+    peers[1].at("hree").moveBlocksUp()
+    const { doc } = peers[1]
+    expect(resolveSuggestions(doc, "accepted").textContent).toBe("onetentwo")
+    expect(resolveSuggestions(doc, "rejected").textContent).toBe(
+      isOn ? "onetwothree" : "onethreetwo",
+    )
+  },
+)

@@ -124,3 +124,30 @@ it("suggests a change to my own suggestion that has been accepted since the expo
   suggestEditFromMarkdown(adapter, handle, PATH, "one blue dog", { ...accepted, heads })
   expect(described(handle)).toEqual(["Replace “red” with “blue”"])
 })
+
+it.each([
+  [
+    "a table that is replaced",
+    "T\n\n| a | b |\n| - | - |\n| Zoe | Cook |\n| Adam | Baker |\n\nz\n",
+    "T\n\n| a | b | c |\n| - | - | - |\n| Adam | Baker | x |\n\nz\n",
+    "Baker",
+  ],
+  [
+    "a block that is moved and reworded",
+    "They eat fish every single day.\n\nThey sleep a lot in warm places, too.\n\nThey play.\n",
+    "They sleep a lot in warm places, too.\n\nThey play.\n\nThey eat fish every day.\n",
+    "fish",
+  ],
+])("keeps a peer's typing in %s", (_, before, after, word) => {
+  const handle = handleWith(before)
+  const heads = handle.heads()
+  const peer = A.change(A.clone(handle.doc()), (d) =>
+    A.splice(d, PATH, d.text.indexOf(word) + word.length, 0, " II"),
+  )
+  handle.update((doc) => A.merge(doc, peer))
+  suggestEditFromMarkdown(adapter, handle, PATH, after, { heads, user })
+  expect(described(handle)).toHaveLength(1)
+  expect(markdownOf(handle, accepted)).toBe(
+    markdownOf(handleWith(after.replace(word, `${word} II`))),
+  )
+})

@@ -1,5 +1,5 @@
 import { closeHistory, undo } from "prosemirror-history"
-import { addThread, commentsPlugin, getThreads } from "spantree/collab"
+import { addThread, commentsPlugin, getThreads, restoreVersion } from "spantree/collab"
 import { linkPlugins } from "spantree/editing"
 import {
   acceptAllSuggestions,
@@ -84,6 +84,55 @@ describe("an accepted move", () => {
     for (const peer of peers.slice(0, count)) peer.run(acceptAllSuggestions)
     converge(peers, doc("two", "three", "ripe yellow banana"))
   })
+})
+
+describe("a suggested move", () => {
+  const start = () => suggesters(doc("one two three", "four", "five"), { adapter })
+
+  it("stays one suggestion when it is moved again", () => {
+    const [ann] = start()
+    moveBlock(ann, "one")
+    const { lastChild: copy, content } = ann.doc
+    const from = content.size - copy.nodeSize
+    ann.edit((tr) => tr.delete(from, content.size).insert(ann.find("five") - 1, copy))
+    expect(described(ann)).toEqual(["Ann: Move “one two three”"])
+  })
+
+  it("takes a peer's typing along from the edges of a block, and into a reworded copy", () => {
+    const [ann, bo] = start()
+    moveBlock(ann, "one")
+    ann.select(ann.doc.content.size - 1).type(" more")
+    bo.run(setSuggesting(false))
+      .before("one")
+      .type("<")
+      .after("two")
+      .type("!")
+      .after("three")
+      .type(">")
+    converge([ann, bo])
+    converge([ann.run(acceptAllSuggestions), bo], doc("four", "five", "<one two! three more>"))
+  })
+
+  it("of the start of a block leaves the rest of that block where it is", () => {
+    const [ann] = start()
+    const [from, to] = [ann.find("four") - 2, ann.find("ur")]
+    const slice = ann.doc.slice(from, to)
+    ann.edit((tr) =>
+      tr.replace(tr.doc.content.size - 1, tr.doc.content.size - 1, slice).delete(from, to),
+    )
+    expect(String(ann.run(acceptAllSuggestions).doc)).toBe(
+      String(doc("one two threeur", "five", "fo")),
+    )
+  })
+})
+
+it.each([0, 1])("suggests an earlier version beside an open suggestion, by peer %i", (index) => {
+  const peers = suggesters(doc("one two three"), { adapter })
+  const { heads, doc: original } = peers[0]
+  converge([peers[0].over("two").type("dos"), peers[1]])
+  peers[index].run(restoreVersion(heads))
+  for (const verdict of ["accepted", "rejected"])
+    expect(String(resolveSuggestions(peers[index].doc, verdict))).toBe(String(original))
 })
 
 describe("typing inside my own suggestion", () => {

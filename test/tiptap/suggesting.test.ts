@@ -72,3 +72,14 @@ it("suggests no trailing paragraph for typing, or for a verdict", async () => {
   peer.editor.commands.acceptAllSuggestions()
   expect(getSuggestions(peer.state)).toEqual([])
 })
+
+it.each(["applyInputRules", "applyPasteRules"])(
+  "runs %s on what replaces a word",
+  async (option) => {
+    const peer = await open(TEXT)
+    peer.over("two").editor.commands.insertContent("x **bold**", { [option]: true })
+    await expect
+      .poll(() => sketch(resolveSuggestions(peer.doc, "accepted").firstChild))
+      .toBe("paragraph(one x  bold:bold  three)")
+  },
+)

@@ -27,6 +27,15 @@ export function arrivalOf(tr: Transaction): Arrival | undefined {
   return meta?.entry && meta
 }
 
+/** Give a remote transaction a selection. One of cells throws when mapped over some changes to its table. */
+export function mapSelection(tr: Transaction, { selection }: EditorState): void {
+  try {
+    void tr.selection
+  } catch {
+    tr.setSelection(Selection.near(tr.doc.resolve(tr.mapping.map(selection.head))))
+  }
+}
+
 export function remoteTransaction(
   state: EditorState,
   steps: readonly Step[],
@@ -34,12 +43,7 @@ export function remoteTransaction(
 ): Transaction {
   const { tr, storedMarks } = state
   for (const step of steps) tr.step(step)
-  try {
-    void tr.selection
-  } catch {
-    // A selection of cells throws when it is mapped over some changes to its table.
-    tr.setSelection(Selection.near(tr.doc.resolve(tr.mapping.map(state.selection.head))))
-  }
+  mapSelection(tr, state)
   if (storedMarks) tr.setStoredMarks(storedMarks)
   const arrival: Arrival = { before: state.doc, entry: entryFor(tr.doc), time: tr.time }
   for (const step of steps) arrivalsByStep.set(step, arrival)

@@ -5,7 +5,7 @@ import { SpantreeError } from "../../format/errors.js"
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { Entry } from "../engine/entry.js"
 import { keepRedoable, UndoEvents } from "./actions.js"
-import { arrivalOf, correction, isMidArrival, restoreMeta } from "./arrival.js"
+import { arrivalOf, correction, isMidArrival, mapSelection, restoreMeta } from "./arrival.js"
 import { Binding } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
 import { recall, remember } from "./recall.js"
@@ -51,6 +51,8 @@ function refusal({ config, entry }: SyncState): SpantreeError | undefined {
 function allows(tr: Transaction, state: EditorState): boolean {
   const sync = syncStateOf(state)
   restoreMeta(tr, sync.config)
+  // A host may have made it anew from its steps.
+  if (isRemote(tr)) mapSelection(tr, state)
   keepRedoable(tr, state)
   keepCaretOnUndo(tr, state)
   if ((!tr.docChanged && !isHistoryTransaction(tr)) || isRemote(tr)) return true

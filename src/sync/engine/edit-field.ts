@@ -15,6 +15,7 @@ import {
   keepSuggestions,
   untrackable,
 } from "../../translate/tracking/track.js"
+import type { OwnEdits } from "../lineage/own-edits.js"
 import { Field, type Path } from "../store/field.js"
 import { Fork } from "../store/fork.js"
 import { HandleStore } from "../store/handle-store.js"
@@ -55,6 +56,9 @@ const KEPT_SNAPSHOTS = 3
 
 /** By the identity of the field, latest first. */
 const recent = new WeakMap<AnyHandle, Map<string, Snapshot[]>>()
+
+/** The run of edits that led to a snapshot. Its earlier pieces follow a move together with the next. */
+const streams = new WeakMap<Snapshot, OwnEdits>()
 
 function recentOf(handle: AnyHandle, id: string): Snapshot[] {
   if (!recent.has(handle)) recent.set(handle, new Map())
@@ -148,6 +152,8 @@ function followMoves(store: HandleStore, engine: Engine, memory: Memory, written
   let snapshot = written
   do snapshot = engine.latest(snapshot).snapshot
   while (engine.finish(snapshot))
+  // Those have been done again now, and must not overrule what peers do to the moved text from here on.
+  memory.own.deeds.length = 0
 }
 
 function unwritable(): never {
@@ -202,6 +208,7 @@ export function changeField<T>(
   const engine = new Engine(store, rethrow, memory)
   try {
     const base = keep(handle, snapshotAt(adapter, handle, engine, path, heads))
+    if (heads) memory.own = streams.get(base)
     const tr = new Transform(base.doc)
     const stored = frontMatterOf(base.doc)?.text ?? null
     const { frontMatter, made = tr, living } = edit(tr) ?? { frontMatter: stored }
@@ -212,6 +219,7 @@ export function changeField<T>(
     if (transform.docChanged) {
       snapshot = keep(handle, written(handle, engine, memory, base, transform))
       followMoves(store, engine, memory, snapshot)
+      if (memory.own) streams.set(snapshot, memory.own)
     }
     if (frontMatter === stored) return [...snapshot.heads]
     const field = Field.asOf(store.doc, base.id, snapshot.heads)

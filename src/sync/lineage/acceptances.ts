@@ -43,7 +43,7 @@ function judged(mirror: Mirror, pieces: PieceTable, side: "ins" | "del"): [Match
   return [ranges, names]
 }
 
-/** Where each inserted text stands inside what is removed. It has the same letter before it there. */
+/** Where each inserted text stands inside what is removed. Mostly it has the same letter before it there. */
 function carriedBy(mirror: Mirror, pieces: PieceTable): Copy[] {
   const removed = removedBy(mirror, pieces.revisions()).map(({ at, runs }) => ({
     at,
@@ -51,9 +51,10 @@ function carriedBy(mirror: Mirror, pieces: PieceTable): Copy[] {
   }))
   return insertedBy(mirror, pieces).flatMap(({ at: to, place, runs }): Copy[] => {
     const [lead, own] = [spell(place ? mirror.runsBetween(place - 1, place) : []), spell(runs)]
-    const source = removed.find(({ text }) => text.includes(lead + own))
+    const wanted = removed.some(({ text }) => text.includes(lead + own)) ? lead + own : own
+    const source = removed.find(({ text }) => text.includes(wanted))
     if (!source) return []
-    const index = source.text.indexOf(lead + own) + lead.length
+    const index = source.text.indexOf(wanted) + wanted.length - own.length
     source.text =
       source.text.slice(0, index) +
       "\uffff".repeat(own.length) +

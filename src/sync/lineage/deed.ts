@@ -177,7 +177,7 @@ export class Deed {
   }
 
   /** Call this once they are written, with what `Field.write` gave. */
-  wrote(ops: readonly Op[], indexes: readonly number[]): void {
+  wrote(ops: readonly Op[], indexes: readonly number[], hasCopies: boolean): void {
     this.firstIndex = indexes[0] ?? 0
     this.insertions = ops.flatMap((op, i) =>
       op.kind === "insert" ? { ...op, index: indexes[i] } : [],
@@ -185,7 +185,7 @@ export class Deed {
     if (this.insertions.length && ops.length > 1)
       this.markOps = ops
         .filter((op) => op.kind === "mark")
-        .filter(({ name }) => this.hasEffects || isNoteName(name))
+        .filter(({ name }) => this.hasEffects || hasCopies || isNoteName(name))
   }
 
   /** The counter of its first operation. Units with lower ones were not written after it. */

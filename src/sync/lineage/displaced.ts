@@ -1,9 +1,10 @@
 import type { Marker } from "../../format/marker.js"
-import { actorIn, counterOf, idsOf, type Move } from "../../format/moves.js"
+import { counterOf, idsOf, type Move } from "../../format/moves.js"
 import { ADOPTS } from "../../format/names.js"
 import type { Range } from "../../translate/base/matches.js"
 import { sizeOfRuns } from "../../translate/plan/moves/excerpts.js"
 import { addedLines, isTablePart, sharedDepth } from "./containers.js"
+import { isMadeBy } from "./lineage.js"
 import type { Patchwork } from "./patchwork.js"
 import type { Unit, Units } from "./units.js"
 
@@ -19,10 +20,7 @@ import type { Unit, Units } from "./units.js"
 
 /** The offsets around all that a move's change inserted around an offset of its copy. */
 function extentOf(units: Units, move: Move, inside: number): Range {
-  const isOfChange = (offset: number): boolean => {
-    const id = units.idAt(offset)
-    return actorIn(id) === move.actors[0] && counterOf(id) >= move.at
-  }
+  const isOfChange = (offset: number): boolean => isMadeBy(move, units.idAt(offset))
   let [from, to] = [inside, inside]
   while (from && isOfChange(from - 1)) from--
   while (to < units.mirror.lines.length && isOfChange(to)) to++
@@ -37,7 +35,7 @@ function extentOf(units: Units, move: Move, inside: number): Range {
  */
 function isInPlace(units: Units, move: Move, { from, to }: Range): boolean {
   const source = units.placeOf(idsOf(move, "source").at(-1)!)
-  return (source === from || source === to) && !move.end
+  return source === to || (source === from && !move.end)
 }
 
 /**

@@ -2,12 +2,12 @@ import * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../format/marker.js"
 import type { MarkSet } from "../../format/marks.js"
 import { actorIn, counterOf, idsOf, type Move } from "../../format/moves.js"
-import { sameItems } from "../../format/values.js"
 import { headsBefore, lackedBy, type Stamp } from "../store/changes.js"
 import { UnitIds } from "../store/unit-ids.js"
 import { isTablePart } from "./containers.js"
 import { returnDisplaced } from "./displaced.js"
-import { isFirstOf, isLastOf } from "./lineage.js"
+import { isFirstOf, isLastOf, isMadeBy } from "./lineage.js"
+import { returnOrphans } from "./orphans.js"
 import type { OwnEdits } from "./own-edits.js"
 import { Patchwork } from "./patchwork.js"
 import { Redo } from "./redo.js"
@@ -49,10 +49,13 @@ export class Finisher {
    * Whether a unit is the editor's to carry after a move. Two peers who each moved text into the other's
    * would carry it back and forth for ever, so what has been carried twice follows only a user's move.
    */
-  private mayFollow(id: string, { carried }: Move): boolean {
+  private mayFollow(id: string, { carried, actors, at }: Move): boolean {
     if (!this.own.owns(id)) return false
-    const [last, before] = carried ? this.units.lineage.ancestry(id) : []
-    return !(last?.move.carried && before?.move.carried)
+    const [last, before] = this.units.lineage.ancestry(id)
+    if (!last?.move.carried) return true
+    // It was carried with that move in view. Two blocks that swap their text would pass it to and fro.
+    if (!this.unseenBy(last.move)({ actor: actors[0], startOp: at })) return false
+    return !(carried && before?.move.carried)
   }
 
   /**
@@ -123,27 +126,6 @@ export class Finisher {
     if (deeds.length) new Redo(work, units, moves, own).run(deeds)
   }
 
-  /** What an undo put back among a peer's deleted text follows that, once the peer has put it back too. */
-  private returnOrphans(): void {
-    const { units, work, own } = this
-    const { orphans } = own.remains
-    for (const [left, { ids, heads }] of orphans) {
-      const before = units.current(left)
-      if (!before) continue
-      const at = before.offset + before.size
-      // What has been moved since is where someone wanted it.
-      const isAsPutBack = ({ id, offset }: Unit): boolean =>
-        own.owns(id) &&
-        !work.removed.has(offset) &&
-        sameItems(units.lineage.sourceOf(id)?.move.heads ?? [], heads)
-      const found = [...new Set(ids)].flatMap((id) => units.current(id) ?? []).filter(isAsPutBack)
-      if (found.length && found[0].offset !== at) {
-        for (const unit of found) work.remove(unit)
-        work.copy(at, found)
-      } else orphans.delete(left)
-    }
-  }
-
   /** The copies, in the families that some moves concern, that are not the winner. */
   private losersOf(moves: readonly Move[]): Loser[] {
     const { units } = this
@@ -190,8 +172,7 @@ export class Finisher {
       }
     for (const [from, move] of lines) {
       const [marker, ...text] = units.between(from, units.lineAround(from).to)
-      const isOfMove = ({ id }: Unit): boolean =>
-        actorIn(id) === move.actors[0] && counterOf(id) >= move.at
+      const isOfMove = ({ id }: Unit): boolean => isMadeBy(move, id)
       if (!units.isBlock(marker) || !isOfMove(marker)) continue
       if (text.some((unit) => isOfMove(unit) && !work.removed.has(unit.offset)))
         spared.add(marker.id)
@@ -213,6 +194,12 @@ export class Finisher {
       (id: string): boolean =>
         this.unseenBy(move, isAuthor)({ actor: actorIn(id), startOp: counterOf(id) })
     const inner = this.followedByAnother(theirs)
+    const spans = theirs.flatMap((move) => {
+      const ids = idsOf(move, "source")
+      const [from, to] = [ids[0], ids.at(-1)!].map((id) => units.placeOf(id))
+      return from === null || to === null ? [] : { from, to }
+    })
+    if (theirs.length) returnOrphans(work, units, own)
     const byChange = new Map<string, Move[]>()
     for (const move of theirs) {
       const key = `${move.heads} ${move.at} ${move.actors[0]}`
@@ -222,6 +209,7 @@ export class Finisher {
         ids: idsOf(move, "source"),
         start: !!move.start,
         end: !!move.end && !inner.has(move),
+        spans,
         isUnseen,
         follows: (id) => this.mayFollow(id, move) && isUnseen(id),
         marksOf: (id) => this.marksBefore(move, id),
@@ -235,8 +223,6 @@ export class Finisher {
       theirs,
       (move) => (id) => this.mayFollow(id, move) && isUnseenIn(move, true)(id),
     )
-
-    if (theirs.length) this.returnOrphans()
 
     const losers = this.losersOf([...moves, ...watched])
     // The user's own move strands nothing where a copy went long ago. Other text may stand there by now.

@@ -83,15 +83,16 @@ function noteRemnants({ units, deed, editor, heads }: Aftermath, removed: Set<st
   editor.remains.add(remnants)
 }
 
-/** With `fetches`, the undo fetches writing that earlier ones have left markers for, and those may go too. */
-function takeOut(work: Patchwork, since: Aftermath, fetches: boolean): void {
+/** The markers that `backs` take text away from may go too, also those that an earlier undo left for it. */
+function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): void {
   const { units, deed } = since
   const { markers: spared } = since.editor.remains
-  const left = fetches ? [...spared] : []
+  const left = backs.some(({ fetches }) => fetches) ? [...spared] : []
   const markers = left.flatMap(([id, change]) => {
     const unit = !change && since.cameLater(id) && units.withId(id)
     return unit && !work.removed.has(unit.offset) ? unit : []
   })
+  markers.push(...backs.flatMap(({ vacated }) => vacated))
   const removed = new Set(deed.removed.flatMap(({ ids }) => ids))
   /** Whether the deed only moved a unit, and a peer has taken it elsewhere, where it is to stay. */
   const isElsewhere = (id: string, unit: Unit): boolean =>
@@ -166,8 +167,7 @@ export function inverseOf(since: Aftermath, fleeting: ReadonlySet<string>): Patc
   restyleBack(work, since)
   const backs = since.deed.removed.map((removal) => new PutBack(work, since, removal))
   for (const back of backs) back.run(fleeting)
-  const fetches = backs.some((back) => back.fetches)
-  takeOut(work, since, fetches)
+  takeOut(work, since, backs)
   handBack(work, since)
   return work
 }

@@ -31,6 +31,10 @@ export const isFirstOf = ({ id, move }: Relative): boolean => counterOf(id) === 
 export const isLastOf = ({ id, move }: Relative): boolean =>
   counterOf(id) === move.runs.at(-1)![0] + move.runs.at(-1)![3] - 1
 
+/** Whether a unit was inserted by a move's change, or by its author since. */
+export const isMadeBy = ({ actors, at }: Move, id: string): boolean =>
+  actorIn(id) === actors[0] && counterOf(id) >= at
+
 /** Stands for some versions of a field, between which no copy was stored. */
 export type Era = object
 

@@ -17,8 +17,9 @@ import {
   type Moved,
 } from "./containers.js"
 import { unitsOf, type Copied, type Removal } from "./deed.js"
-import { isFirstOf, isLastOf, type Relative } from "./lineage.js"
+import { isFirstOf, isLastOf, isMadeBy, type Relative } from "./lineage.js"
 import { listOf } from "./lists.js"
+import { noteOrphan } from "./orphans.js"
 import type { Patchwork } from "./patchwork.js"
 import { refitBetween } from "./refit.js"
 import { replayed } from "./replay-marker.js"
@@ -53,6 +54,8 @@ interface Stretch {
 
 /** Adds to `work` what puts one removal of a deed's back. */
 export class PutBack {
+  /** The markers that a peer's move made for text which this takes back. */
+  readonly vacated: Unit[] = []
   private readonly units: Units
   private readonly fates: readonly Fate[]
   private stretch: Stretch | undefined
@@ -87,7 +90,8 @@ export class PutBack {
         this.finishBlock(copy.move, this.cellOf(old))
     })
     this.close()
-    this.noteOrphans()
+    const { deed, editor } = this.since
+    noteOrphan(this.units, editor.remains.orphans, this.removal, deed.heads)
   }
 
   private fateOf(old: Copied): Fate {
@@ -106,13 +110,6 @@ export class PutBack {
       old,
       now: now ?? (last && { ...last, id, offset: units.placeOf(id)!, size: 0 }),
     }
-  }
-
-  /** If a peer has deleted the text on both sides, what goes back has to follow when they undo that. */
-  private noteOrphans(): void {
-    const { left, right, ids } = this.removal
-    if (left && !this.units.current(left) && !(right && this.units.current(right)))
-      this.since.editor.remains.orphans.set(left, { ids, heads: this.since.deed.heads })
   }
 
   /** The marker of the cell that a unit was moved out of, if the deed removed it, as a merge does. */
@@ -232,7 +229,17 @@ export class PutBack {
     const { units, since } = this
     const offset = now?.offset ?? units.placeOf(units.lineage.heirsOf(copy!.id)[0])
     const marker = offset && units.at(units.lineAround(offset - 1).from)
-    const made = marker && units.isBlock(marker) && since.deed.inserted.get(marker.id)
+    if (!marker || !units.isBlock(marker)) return
+    const made = since.deed.inserted.get(marker.id)
+    const { move } = (now && units.lineage.sourceOf(now.id)) ?? {}
+    if (
+      !made &&
+      move?.start &&
+      move !== copy!.move &&
+      isMadeBy(move, marker.id) &&
+      !units.lineage.sourceOf(marker.id)
+    )
+      this.vacated.push(marker)
     const cell = made && this.cellOf(old)
     if (!cell) return
     this.close()

@@ -4,7 +4,7 @@ import { indentsFirst } from "./containers.js"
 import { unitsOf, type Copied, type Effects, type Removal, type Revised } from "./deed.js"
 import type { Relative } from "./lineage.js"
 import { firstItem, listOf } from "./lists.js"
-import { judgedBy, notesLost } from "./notes.js"
+import { judgedBy, notesLost, notesThat } from "./notes.js"
 import type { OwnEdits } from "./own-edits.js"
 import type { Patchwork } from "./patchwork.js"
 import type { Unit, Units } from "./units.js"
@@ -60,10 +60,12 @@ export class Redo {
   /** Whether a deed accepted a suggestion that the peer has rejected. See rejections.ts. */
   private isOverruled(deed: Effects): boolean {
     const judged = judgedBy(deed)
+    // The accept leaves no trace of a suggestion whose inserted text another one has deleted.
     const isRejected = (old: Copied): boolean =>
-      this.units
-        .living(old.id)
-        .some((copy) => notesLost(old, copy, "del").some((n) => judged.has(n)))
+      this.units.living(old.id).some((copy) => {
+        const lost = notesLost(old, copy, "del")
+        return lost.some((name) => judged.has(name) || !notesThat(copy, "del").length)
+      })
     return judged.size > 0 && deed.removed.flatMap(unitsOf).some(isRejected)
   }
 

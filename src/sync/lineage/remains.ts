@@ -2,6 +2,7 @@ import type * as A from "@automerge/automerge/slim"
 import type { Run } from "../../format/runs.js"
 import type { Revised } from "./deed.js"
 import type { Relative } from "./lineage.js"
+import type { Orphan } from "./orphans.js"
 
 // A cut and a paste are one move, but two steps of the undo history. Undoing the paste takes the copy
 // out, and leaves what peers wrote in it. Undoing the cut has to fetch that, so it is remembered here.
@@ -21,12 +22,6 @@ export interface Remnant {
   readonly heads: A.Heads
 }
 
-/** The ids that some units had when they were deleted, and the version that they were deleted from. */
-interface Orphans {
-  readonly ids: readonly string[]
-  readonly heads: A.Heads
-}
-
 /** For how many undone deeds the copies are remembered. */
 const MAX_DEEDS = 50
 
@@ -35,8 +30,8 @@ export class Remains {
   private readonly copies: ReadonlyMap<string, Remnant>[] = []
   /** The markers that stayed for a peer's writing, each with the change to it that was not taken back. */
   readonly markers = new Map<string, Revised | undefined>()
-  /** What was put back where a peer had deleted everything around it, by the unit that it came after. */
-  readonly orphans = new Map<string, Orphans>()
+  /** By the deleted unit that they came after. See orphans.ts. */
+  readonly orphans = new Map<string, Orphan[]>()
 
   /** The copies of one deed, by the id that each had last. */
   add(copies: ReadonlyMap<string, Remnant>): void {

@@ -135,7 +135,7 @@ export class Scribe {
       isUrgent,
     )
     const indexes = field.write(ops, mirror.codec.marks)
-    deed.wrote(ops, indexes)
+    deed.wrote(ops, indexes, copies.length > 0)
     this.deeds.push({ deed, event })
     const made = { mirror, ops, pieces, deed }
     if (!copies.length) return made

@@ -36,6 +36,8 @@ export interface Home {
   follows(id: string): boolean
   /** Whether anyone's unit that lies among them came too late to be moved with them. */
   isUnseen?(id: string): boolean
+  /** Where the units of all moves that are being finished lie. What is among others' is not at its edge. */
+  readonly spans?: readonly Range[]
   /** The marks that one of them had when it was moved. */
   marksOf?(id: string): MarkSet | undefined
 }
@@ -45,7 +47,7 @@ const BEFORE_BLOCK = -2
 
 /** The ranges of living units between those of a home, each with the index of the unit before it. */
 function gapsIn(units: Units, home: Home): (Range & { index: number })[] {
-  const { ids, start, end } = home
+  const { ids, start, end, spans = [] } = home
   const gaps: (Range & { index: number })[] = []
   const edges = (index: number): Range | null => {
     const from = units.placeOf(ids[index])
@@ -63,7 +65,11 @@ function gapsIn(units: Units, home: Home): (Range & { index: number })[] {
   const [first, last] = [edges(0), edges(ids.length - 1)]
   if (start && first?.from) {
     const line = units.lineAround(first.from - 1)
-    gaps.push({ from: line.from + +units.isBlock(line.runs[0]), to: first.from, index: -1 })
+    const from = spans.reduce(
+      (most, other) => (other.from < first.from ? Math.max(most, other.to) : most),
+      line.from + +units.isBlock(line.runs[0]),
+    )
+    gaps.push({ from, to: first.from, index: -1 })
   }
   search(0, first, ids.length - 1, last)
   // What was typed after a unit is younger than it. Anything else was at that place before it came.
@@ -84,7 +90,10 @@ function gapsIn(units: Units, home: Home): (Range & { index: number })[] {
   if (!end || (!isAtEnd && !isTypedAfter(last.to))) return gaps
   const isAddedAfter = (id: string): boolean =>
     counterOf(id) > counterOf(ids.at(-1)!) && isAdded(id)
-  const to = endOfAdded(units, place.to, moved, isAddedAfter)
+  const to = spans.reduce(
+    (least, other) => (other.to > last.to ? Math.min(least, other.from) : least),
+    endOfAdded(units, place.to, moved, isAddedAfter),
+  )
   if (to > last.to) gaps.push({ from: last.to, to, index: ids.length - 1 })
   return gaps
 }

@@ -39,3 +39,17 @@ export function similarPairs(old: readonly string[], fresh: readonly string[]): 
     return [[i, j]]
   })
 }
+
+/** The same, but equal texts are paired first, in their order. */
+export function samePairs(old: readonly string[], fresh: readonly string[]): [number, number][] {
+  const waiting = new Map<string, number[]>()
+  old.forEach((text, i) => waiting.get(text)?.push(i) ?? waiting.set(text, [i]))
+  const [a, b] = [[...old], [...fresh]]
+  const pairs = fresh.flatMap((text, j): [number, number][] => {
+    const i = waiting.get(text)?.shift()
+    if (i === undefined) return []
+    a[i] = b[j] = ""
+    return [[i, j]]
+  })
+  return [...pairs, ...similarPairs(a, b)]
+}

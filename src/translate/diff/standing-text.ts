@@ -61,18 +61,22 @@ function looseIn(
   return found
 }
 
-/** The matches between two loose texts, for the blocks of which most is found on the other side. */
-function sharedBy(old: Loose, fresh: Loose): Match[] {
+/**
+ * The matches between two loose texts, for the blocks of which most is found on the other side. One whose
+ * `whole` text is both removed and inserted is not taken for a similar one: it has moved.
+ */
+function sharedBy(old: Loose, fresh: Loose, whole: ReadonlySet<string>): Match[] {
   const pairs = alignSpelled(old.text, fresh.text, false).flatMap(({ from, to, size }) =>
     Array.from({ length: size }, (_, i) => [from + i, to + i]),
   )
   const [isOld, isFresh] = [old, fresh].map(({ text }, side) => {
     const paired = new Set(pairs.map((pair) => pair[side]))
     const isMostly: boolean[] = []
-    for (const { length } of text.split(CLOSE)) {
-      const start = isMostly.length
+    for (const line of text.split(CLOSE)) {
+      const [start, { length }] = [isMostly.length, line]
       const count = Array.from({ length }, (_, i) => paired.has(start + i)).filter(Boolean).length
-      for (let i = 0; i <= length; i++) isMostly.push(i < length && count >= length * LEAST_SHARE)
+      for (let i = 0; i <= length; i++)
+        isMostly.push(i < length && count >= length * (whole.has(line) ? 1 : LEAST_SHARE))
     }
     return isMostly
   })
@@ -100,20 +104,25 @@ export function withStandingText({ before, after, kept, from, to }: Compared): r
   const end = to + after.content.size - before.content.size
   const old = looseIn(before, { from, to }, kept, true)
   const fresh = looseIn(after, { from, to: end }, invert(kept), false)
+  const [a, b] = [old, fresh].map((all) =>
+    [...all.values()].flatMap(({ text }) => text.split(CLOSE)),
+  )
+  const removed = new Set(a)
+  const whole = new Set(b.filter((line) => removed.has(line)))
   const standing = [...old].flatMap(([anchor, loose]) =>
-    fresh.has(anchor) ? sharedBy(loose, fresh.get(anchor)!) : [],
+    fresh.has(anchor) ? sharedBy(loose, fresh.get(anchor)!, whole) : [],
   )
   // Only the edges of blocks can be out of order with that text. Those give way.
   const matches: Match[] = []
-  let [a, b] = [0, 0]
+  let [x, y] = [0, 0]
   for (const text of [...standing, { from: Infinity, to: Infinity, size: 0 }]) {
-    const most = Math.min(text.from - Math.max(a, from), text.to - Math.max(b, from))
+    const most = Math.min(text.from - Math.max(x, from), text.to - Math.max(y, from))
     const lead = text.size && Math.min(openingsBefore(before, after, text), most)
-    const [left, right] = [between(a, text.from - lead), between(b, text.to - lead)]
+    const [left, right] = [between(x, text.from - lead), between(y, text.to - lead)]
     for (const each of compose(compose(left, kept), right))
       pushMatch(matches, each.from, each.to, each.size)
     pushMatch(matches, text.from - lead, text.to - lead, text.size + lead)
-    ;[a, b] = [text.from + text.size, text.to + text.size]
+    ;[x, y] = [text.from + text.size, text.to + text.size]
   }
   return matches
 }

@@ -1,4 +1,5 @@
 import { randomId } from "../../format/random-id.js"
+import { samePairs } from "../diff/similar.js"
 import { startsCell } from "./cells.js"
 import type { Recorded } from "./record.js"
 import { idsOf, PENDING, type Unit } from "./units.js"
@@ -25,24 +26,29 @@ function isNesting(unit: Recorded): boolean {
 /** Shorter text that is deleted here and inserted there is not taken for a move. */
 const MOVE_LENGTH = 20
 
+/** Make one group of text that is deleted in one place and inserted, perhaps reworded, in another. */
 function joinMoves(groups: Recorded[][]): Recorded[][] {
-  const byText = new Map<string, Recorded[]>()
-  return groups.filter((group) => {
-    const side = group.every(({ old }) => !old)
-      ? "new"
-      : group.every(({ fresh }) => !fresh) && "gone"
-    const text = group
+  const textOf = (group: readonly Recorded[]): string =>
+    group
       .map(({ node }) => node.text)
       .join("")
       .trim()
-    if (!side || !text || (text.length < MOVE_LENGTH && !group.some(({ line }) => line)))
-      return true
-    const key = `${side === "new" ? "gone" : "new"} ${text}`
-    const other = byText.get(key)
-    if (other) other.push(...group)
-    else byText.set(`${side} ${text}`, group)
-    return !byText.delete(key)
-  })
+  const [gone, added] = (["fresh", "old"] as const).map((side) =>
+    groups.filter((group) => {
+      const { length } = textOf(group)
+      const isLong = length >= MOVE_LENGTH || (length > 0 && group.some(({ line }) => line))
+      return isLong && group.every((unit) => !unit[side])
+    }),
+  )
+  const joined = new Set<Recorded[]>()
+  for (const [i, j] of samePairs(gone.map(textOf), added.map(textOf))) {
+    const [first, second] = [gone[i], added[j]].sort(
+      (a, b) => groups.indexOf(a) - groups.indexOf(b),
+    )
+    for (const unit of second) first.push(unit)
+    joined.add(second)
+  }
+  return groups.filter((group) => !joined.has(group))
 }
 
 /** The touched units, in groups that can each be judged without the others. */
@@ -97,10 +103,11 @@ function continued(
   return beside.flatMap((unit) => (unit ? [...unit.ins, ...unit.del.keys()] : [])).find(isOpen)
 }
 
-/** The author's suggestion that has inserted all that a group changes or removes, as `**bold**` does. */
-function restyledIn(group: readonly Recorded[], isMine: IsMine): string | undefined {
-  return group[0].ins.find(
-    (id) => id !== PENDING && isMine(id) && group.every(({ old, ins }) => old && ins.includes(id)),
+/** The author's suggestion that has inserted all that a group changes or removes, as in a second move. */
+function editedIn(group: readonly Recorded[], isMine: IsMine): string | undefined {
+  const olds = group.filter(({ old }) => old)
+  return olds[0]?.ins.find(
+    (id) => id !== PENDING && isMine(id) && olds.every(({ ins }) => ins.includes(id)),
   )
 }
 
@@ -141,7 +148,7 @@ export function nameSuggestions(
     const isInOnePlace = !swapped.length || to - from === swapped.length
     const id = isInOnePlace
       ? continued(group, shown[from - 1] ?? around[0], shown[to] ?? around[1], isMine)
-      : restyledIn(group, isMine)
+      : editedIn(group, isMine)
     return id || randomId(2)
   })
   groups.forEach((group, index) => group.forEach((unit) => rename(unit, ids[index])))

@@ -1,7 +1,7 @@
 import { randomId } from "../../format/random-id.js"
 import type { Match } from "../base/matches.js"
 import { alignSpelled } from "../diff/align.js"
-import { cutUnits, textOfUnit, type Unit } from "./units.js"
+import { cutUnits, PENDING, textOfUnit, type Unit } from "./units.js"
 
 // Text that a peer types inside a range gets that range's marks, also those that were made at the
 // same time. Accepting a deletion must not take such a stranger along, so the note of a deletion
@@ -13,6 +13,22 @@ import { cutUnits, textOfUnit, type Unit } from "./units.js"
 /** The `del` of the note that deletes a unit. The digits tell apart neighbours with the same text. */
 export const quoteOf = (unit: Unit): string =>
   unit.line ? "" : `${randomId(1)} ${textOfUnit(unit)}`
+
+/** Follows the digits in the last quote of a block that is deleted with all its text. */
+const WHOLE = "$"
+
+export const endsWholeLine = (del: string): boolean => del[del.indexOf(" ") - 1] === WHOLE
+
+/** Tell in the pending quotes which blocks go whole. What stands after those was typed later. */
+export function markWholeLines(units: readonly Unit[]): void {
+  let isWhole = false
+  units.forEach(({ line, del }, index) => {
+    isWhole = line ? del.has(PENDING) : isWhole && del.size > 0
+    const quote = isWhole && !line && del.get(PENDING)
+    if (quote && (units[index + 1]?.line ?? index === units.length - 1))
+      del.set(PENDING, quote.replace(" ", `${WHOLE} `))
+  })
+}
 
 /** Where the letters of `part` are in `whole`, if all of them are there in order. */
 export function embedding(part: string, whole: string): Match[] | null {

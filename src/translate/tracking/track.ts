@@ -26,7 +26,7 @@ import { NO_NOTES, notesOf, type Signature } from "./notes.js"
 import { pairUnits } from "./pairing.js"
 import { record, type Recorded, type Recording } from "./record.js"
 import { replaceContent } from "./replace.js"
-import { spareStrangers } from "./strangers.js"
+import { markWholeLines, spareStrangers } from "./strangers.js"
 import { blocksAround, contentOf, wholeOf, type Stretch } from "./stretch.js"
 import { isLine, readUnit, readUnits, withoutUnits, type Signatures, type Unit } from "./units.js"
 
@@ -164,6 +164,7 @@ function trackIn(
   )
 
   const recorded = record(pairUnits(olds, news, kept, how.isUnseen), how)
+  markWholeLines(recorded)
   recordBreaks(recorded, how)
   shareFates(recorded, edited, fresh.from)
   if (signature) showJoins(recorded, after, how)

@@ -242,6 +242,26 @@ it.each([editField, suggestEdit])("keeps streamed text in order in a block that 
   expect(markdownOf(handle)).toBe("A longer paragraph.\n\nCount. 1 2 3 4\n")
 })
 
+it.each([editField, suggestEdit])(
+  "takes along a piece that was written before a move arrived",
+  (edit) => {
+    const handle = handleWith("Count.\n\nA longer paragraph.")
+    const peer = new Repo().create()
+    let heads = A.getHeads(handle.doc())
+    for (const [index, piece] of [" 1", " 2", " 3", " 4"].entries()) {
+      if (index === 1) {
+        peer.update(() => A.clone(handle.doc()))
+        editField(adapter, peer, PATH, (tr) =>
+          tr.insert(tr.doc.content.size, tr.doc.firstChild).delete(0, tr.doc.firstChild.nodeSize),
+        )
+      }
+      if (index === 2) handle.update((doc) => A.merge(doc, peer.doc()))
+      heads = edit(adapter, handle, PATH, insert(7 + 2 * index, piece), { user, heads })
+    }
+    expect(markdownOf(handle)).toBe("A longer paragraph.\n\nCount. 1 2 3 4\n")
+  },
+)
+
 describe("Markdown that was exported with a verdict on its suggestions", () => {
   const options = { suggestions: "accepted", user }
   function reworded(markdown, suggest, from, to, edit = suggestEditFromMarkdown) {

@@ -2,12 +2,23 @@ import { setBlockType, splitBlock, toggleMark } from "prosemirror-commands"
 import { redo } from "prosemirror-history"
 import { describe, it } from "vitest"
 import { around, cut } from "../../support/moves.js"
-import { addItem, at, doc, grid, list, play, SYNC, type, UNDO } from "../../support/scenes.js"
+import {
+  addItem,
+  apart,
+  at,
+  doc,
+  grid,
+  list,
+  play,
+  SYNC,
+  type,
+  UNDO,
+} from "../../support/scenes.js"
 import { richBuilders } from "../../support/schemas.js"
 
 // A cut and its paste are undone one after the other, and still take peers' edits back as a move does.
 
-const { p, h2, li, strong, schema } = richBuilders
+const { p, h2, hr, li, strong, schema } = richBuilders
 const REDO = [0, (peer) => peer.run(redo)]
 
 const cutText = (first, last = first) => [
@@ -107,4 +118,18 @@ it("keeps the order of a peer's typing that goes on while the cut and the paste 
     THREE,
     [...BLOCK, SYNC, [1, type("al", "1")], SYNC, UNDO, [1, type("al1", "2")], UNDO],
     doc("first", "al12pha beta", "last"),
+  ))
+
+it("redoes a paste of plain text without the marks that the cut text had", () => {
+  const plain = [0, (peer) => peer.after("z").view.pasteText("bold", new Event("paste"))]
+  const steps = [cutText("bold"), plain, UNDO, UNDO, REDO, REDO]
+  play(doc(p("a ", strong("bold"), " b"), "z"), steps, doc("a  b", "zbold"))
+})
+
+it("takes a rule that is pasted into a paragraph for the one that was cut", () =>
+  apart(
+    doc("one", hr(), "two", "abcd"),
+    (peer) => cut(peer.selectNode(5))(peer.after("ab")),
+    (peer) => peer.edit((tr) => tr.delete(5, 6)),
+    doc("one", "two", "ab", "cd"),
   ))

@@ -1,9 +1,12 @@
+import * as A from "@automerge/automerge"
 import { setBlockType, splitBlock, wrapIn } from "prosemirror-commands"
 import { undo } from "prosemirror-history"
 import { sinkListItem, splitListItem } from "prosemirror-schema-list"
 import { deleteRow } from "prosemirror-tables"
+import { updateField } from "spantree"
 import { moveBlock, moveColumn, moveItem, moveRow } from "spantree/editing"
 import { describe, it } from "vitest"
+import { around, cut } from "../../support/moves.js"
 import {
   addItem,
   apart,
@@ -20,7 +23,8 @@ import {
   type,
   UNDO,
 } from "../../support/scenes.js"
-import { richBuilders } from "../../support/schemas.js"
+import { richAdapter, richBuilders } from "../../support/schemas.js"
+import { PATH } from "../../support/stored.js"
 
 // Moves and undo where a peer has changed what is around the edit.
 
@@ -107,11 +111,41 @@ describe("a deleted block comes back in what a peer has made of its container", 
     ))
 })
 
-describe("text that is put back where a peer has deleted its block follows when they undo that", () => {
+describe("text that is put back after what a peer has deleted follows when they undo that", () => {
   const both = (start, mine, theirs) =>
     play(start, [[0, mine], SYNC, [1, theirs], SYNC, UNDO, SYNC, [1, (b) => b.run(undo)]], start)
 
   it("in a paragraph", () => both(doc("x", "one two three", "z"), erase("two "), remove("one")))
+  it("its last word", () =>
+    both(doc(list("aa", "buy milk", "cc")), erase(" milk"), remove("buy", 2)))
+  it("a word beside mine", () => both(doc("The quick brown fox"), erase("brown "), erase("quick ")))
+  it("a block beside mine", () => both(doc("aa", "bb", "cc", "dd"), remove("cc"), remove("bb")))
+  it("two deletions that touch", () => {
+    const start = doc("x", "one two three", "z")
+    const mine = [
+      [0, erase("two ")],
+      [0, erase("one ")],
+    ]
+    play(
+      start,
+      [...mine, SYNC, [1, remove("three")], SYNC, UNDO, UNDO, SYNC, [1, (b) => b.run(undo)]],
+      start,
+    )
+  })
+  it("but not the text before it, if they paste that elsewhere", () =>
+    play(
+      doc("The quick brown fox", "z"),
+      [
+        [0, erase("brown ")],
+        SYNC,
+        [1, (b) => (b.paste = cut(b.over("quick ")))],
+        SYNC,
+        UNDO,
+        SYNC,
+        [1, (b) => b.paste(b.after("z"))],
+      ],
+      doc("The brown fox", "zquick "),
+    ))
   it("in a cell", () => both(doc(grid("aa bb", "kiwi dd")), erase("iw"), at("dd", deleteRow)))
 })
 
@@ -141,4 +175,62 @@ describe("undo takes a change back in both halves of a block that a peer has spl
       addItem("ab", "!"),
       doc(list("x", "ab", "!cd")),
     ))
+})
+
+describe("several moves at once each take their own typing along", () => {
+  const set = (node) => (peer) => peer.script((d) => updateField(richAdapter, d, PATH, node))
+
+  it.each([
+    ["words", ["elder", "date", "cherry", "banana", "apple"]],
+    ["similar items", Array.from({ length: 12 }, (_, i) => `Item ${i + 1}.`)],
+  ])("in a reversed list of %s", (_, items) => {
+    const typeInEach = (peer) =>
+      items.forEach((item, i) =>
+        peer
+          .select(peer.find(item) + 2)
+          .type(`(${i})`)
+          .after(`(${i})${item.slice(2)}`)
+          .type(`[${i}]`),
+      )
+    const typed = items.map((item, i) => `${item.slice(0, 2)}(${i})${item.slice(2)}[${i}]`)
+    apart(
+      doc("top", list(...items), "z"),
+      set(doc("top", list(...items.toReversed()), "z")),
+      typeInEach,
+      doc("top", list(...typed.toReversed()), "z"),
+    )
+  })
+
+  it("in two blocks that swap their text", () => {
+    const swap = (peer) => {
+      const [a, b] = ["cherry", "apple"].map((text) => around(peer, text))
+      peer.edit((tr) => tr.replaceWith(b.from, b.to, a.node).replaceWith(a.from, a.to, b.node))
+    }
+    apart(
+      doc("t", "cherry", "fig", "apple"),
+      swap,
+      type("app", "!"),
+      doc("t", "app!le", "fig", "cherry"),
+    )
+  })
+})
+
+it("keeps typing at the end of a block that is moved into the item before it", () => {
+  const nest = (peer) => {
+    const { from, to, node } = around(peer, "three")
+    peer.edit((tr) => tr.delete(from, to).insert(from - 2, node))
+  }
+  apart(
+    doc(list("kid"), "three", "z"),
+    nest,
+    type("three", "!"),
+    doc(list(li(p("kid"), p("three!"))), "z"),
+  )
+})
+
+it("leaves no empty block on undoing a move of the first block that a peer made too", () => {
+  const start = doc("first", "second", "third")
+  const bare = (peer) => peer.script((d) => A.splice(d, PATH, 0, 1))
+  const down = at("first", moveBlock(1))
+  play(start, [[0, bare], SYNC, [0, down], [1, down], SYNC, UNDO], start)
 })

@@ -192,8 +192,18 @@ class Pairing {
               ]
             }),
           )
+    // A block that is pasted into a paragraph comes with the marker of that one's second half.
+    const trimmed = (excerpt: Excerpt): Excerpt => {
+      const { value } = excerpt.runs.at(-1)!
+      const isHalf =
+        excerpt.runs.length > 1 &&
+        typeof value !== "string" &&
+        fresh.codec.breaksFlow(value) &&
+        typeOf(fresh.codec, value)?.isTextblock
+      return isHalf ? { ...excerpt, runs: excerpt.runs.slice(0, -1) } : excerpt
+    }
     const waiting = new Map(old.excerpts.map((excerpt) => [spelled(excerpt, old), excerpt]))
-    for (const excerpt of fresh.excerpts) {
+    for (const excerpt of [...fresh.excerpts, ...fresh.excerpts.map(trimmed)]) {
       const key = spelled(excerpt, fresh)
       const source = key && waiting.get(key)
       if (!source) continue
