@@ -1,35 +1,26 @@
-import * as A from "@automerge/automerge/slim"
+import type * as A from "@automerge/automerge/slim"
 import { Transform } from "prosemirror-transform"
 import { SpantreeError, strictly } from "../../format/errors.js"
-import { sameItems } from "../../format/values.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
 import { checkLimits } from "../../translate/plan/check-limits.js"
-import { gridOf, tablesIn } from "../../translate/tracking/cells.js"
-import type { Living } from "../../translate/tracking/living.js"
-import { notedUnits } from "../../translate/tracking/noted-units.js"
 import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
-import {
-  asSuggestion,
-  beyondLiving,
-  keepSuggestions,
-  untrackable,
-} from "../../translate/tracking/track.js"
+import { untrackable } from "../../translate/tracking/track.js"
 import type { OwnEdits } from "../lineage/own-edits.js"
 import { Field, type Path } from "../store/field.js"
 import { Fork } from "../store/fork.js"
 import { HandleStore } from "../store/handle-store.js"
-import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
-import { hexHeads } from "../store/heads.js"
+import { docOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
 import { Engine, type Memory } from "./engine.js"
 import { Entry } from "./entry.js"
 import { firstUnseenMove } from "./finish-edits.js"
-import { snapshotOf, type Snapshot } from "./snapshot.js"
+import { keep, recentOf, snapshotAt } from "./recent-snapshots.js"
+import { closedSince, tracked, type Made } from "./script-tracking.js"
+import type { Snapshot } from "./snapshot.js"
 import { isLatest } from "./write.js"
 
 // The engine's host for servers and scripts: it stores one transform, as an editor would have that
-// was opened at some heads. The last few snapshots of a field are kept for as long as its handle
-// lives, so a run of edits renders the field once.
+// was opened at some heads.
 
 export interface EditOptions {
   /** The version that the edit is made on, as Automerge or a handle gives it. The latest by default. */
@@ -40,102 +31,14 @@ export interface SuggestOptions extends EditOptions {
   user: Suggester
 }
 
-/** An edit of a field's document, or of that without its deleted content. */
-interface Made {
-  readonly made: Transform
-  readonly living?: Living
-}
-
 /**
  * Adds its steps to a transform. It may give the front matter that the field is to have, and an edit
  * to make in the place of that transform.
  */
 export type FieldEdit = (tr: Transform) => ({ frontMatter: string | null } & Partial<Made>) | void
 
-const KEPT_SNAPSHOTS = 3
-
-/** By the identity of the field, latest first. */
-const recent = new WeakMap<AnyHandle, Map<string, Snapshot[]>>()
-
 /** The run of edits that led to a snapshot. Its earlier pieces follow a move together with the next. */
 const streams = new WeakMap<Snapshot, OwnEdits>()
-
-function recentOf(handle: AnyHandle, id: string): Snapshot[] {
-  if (!recent.has(handle)) recent.set(handle, new Map())
-  const fields = recent.get(handle)!
-  return fields.get(id) ?? fields.set(id, []).get(id)!
-}
-
-function keep(handle: AnyHandle, snapshot: Snapshot): Snapshot {
-  const list = recentOf(handle, snapshot.id)
-  const others = list.filter((each) => each !== snapshot).slice(0, KEPT_SNAPSHOTS - 1)
-  list.splice(0, list.length, snapshot, ...others)
-  return snapshot
-}
-
-function snapshotAt(
-  { codec }: SchemaAdapter,
-  handle: AnyHandle,
-  engine: Engine,
-  path: Path,
-  given: EditOptions["heads"],
-): Snapshot {
-  const stored = docOf(handle)
-  const { id } = Field.at(stored, path)
-  const heads = given === undefined ? headsOf(stored) : hexHeads(stored, given)
-  const known = recentOf(handle, id).filter(
-    (each) => each.mirror.codec === codec && sameItems(each.path!, path),
-  )
-  const exact = known.find((each) => sameItems(each.heads, heads))
-  if (exact) return exact
-  const past = Field.headsToRead(stored, heads)
-  const caughtUp = !past && known[0] && engine.latest(known[0]).snapshot
-  if (caughtUp && !caughtUp.lost && caughtUp.id === id) return caughtUp
-  const field = new Field(stored, id, past)
-  if (past && !field.length && Field.at(A.view(stored, heads), path).id !== id)
-    throw new SpantreeError(
-      "field-missing",
-      "The field has been replaced by another since those heads",
-    )
-  return snapshotOf(codec, field, heads, path)
-}
-
-/** For the last field that was edited behind its latest heads: what peers had done, and what that closed. */
-const lastClosed = new WeakMap<AnyHandle, { news: string; ids: ReadonlySet<string> }>()
-
-/** The suggestions of a snapshot that are no longer open. It is worked out once for a run of edits. */
-function closedSince(handle: AnyHandle, engine: Engine, base: Snapshot): ReadonlySet<string> {
-  const others = headsOf(docOf(handle)).filter((hash) => !base.heads.includes(hash))
-  if (!others.length) return new Set()
-  const news = `${base.id} ${others}`
-  const last = lastClosed.get(handle)
-  if (last?.news === news) return last.ids
-  const [then, now] = [base, engine.latest(base).snapshot].map(
-    ({ doc }) => notedUnits(doc).signatures,
-  )
-  const ids = new Set([...then.keys()].filter((id) => !now.has(id)))
-  lastClosed.set(handle, { news, ids })
-  return ids
-}
-
-/** The transform to store for `made`, which is a suggestion if it has a signature. */
-function tracked(
-  { made, living }: Made,
-  signature: Signature | null,
-  closed: () => ReadonlySet<string>,
-): Transform {
-  if (signature) {
-    const options = { apart: true, living, isClosed: (id: string) => closed().has(id) }
-    const found = asSuggestion(made, signature, options)
-    // The cells that fill it up would be no part of the suggestion. In an editor, a plugin adds them.
-    if (found && tablesIn(found.content, 0).some(({ node }) => !gridOf(node, 0).isSound))
-      throw untrackable("it leaves a table with rows of different lengths")
-    return found?.transform ?? new Transform(made.before)
-  }
-  if (living) return beyondLiving(made, living)!
-  for (const step of keepSuggestions(made)?.transform.steps ?? []) made.step(step)
-  return made
-}
 
 /**
  * Carry the edit that led to `written` over to text that peers have moved since the heads it was made
@@ -168,7 +71,7 @@ function rethrow(error: unknown): never {
 }
 
 /** Store a transform of a snapshot's document, and give the snapshot after it. */
-function written(
+function writeTransform(
   handle: AnyHandle,
   engine: Engine,
   memory: Memory,
@@ -217,7 +120,7 @@ export function changeField<T>(
     const transform = tracked({ made, living }, signature, () => closedSince(handle, engine, base))
     let snapshot = base
     if (transform.docChanged) {
-      snapshot = keep(handle, written(handle, engine, memory, base, transform))
+      snapshot = keep(handle, writeTransform(handle, engine, memory, base, transform))
       followMoves(store, engine, memory, snapshot)
       if (memory.own) streams.set(snapshot, memory.own)
     }

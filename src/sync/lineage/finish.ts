@@ -199,7 +199,7 @@ export class Finisher {
       const [from, to] = [ids[0], ids.at(-1)!].map((id) => units.placeOf(id))
       return from === null || to === null ? [] : { from, to }
     })
-    if (theirs.length) returnOrphans(work, units, own)
+    returnOrphans(work, units, own)
     const byChange = new Map<string, Move[]>()
     for (const move of theirs) {
       const key = `${move.heads} ${move.at} ${move.actors[0]}`

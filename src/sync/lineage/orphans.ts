@@ -55,9 +55,9 @@ export function returnOrphans(work: Patchwork, units: Units, own: OwnEdits): voi
         ]
       : []
     const after = group.flatMap(({ right }) => (right && units.current(right)) || [])
-    const cameWith = ({ id }: Unit): boolean =>
-      lineage.sourceOf(id)?.move.at === lineage.sourceOf(before.id)?.move.at
-    if (last && found[0].offset !== at && [...beside, ...after].some(cameWith)) {
+    const { move } = lineage.sourceOf(before.id)!
+    const cameWith = ({ id }: Unit): boolean => lineage.sourceOf(id)?.move.at === move.at
+    if (last && !own.made(move) && found[0].offset !== at && [...beside, ...after].some(cameWith)) {
       for (const unit of found) work.remove(unit)
       work.copy(at, found)
     } else orphans.delete(left)

@@ -1,27 +1,18 @@
 import type * as A from "@automerge/automerge/slim"
 import { sameMarker, type Marker } from "../../format/marker.js"
 import { markChanges, markSet } from "../../format/marks.js"
-import { counterOf, idsOf, type Move } from "../../format/moves.js"
-import type { Run } from "../../format/runs.js"
+import { idsOf, type Move } from "../../format/moves.js"
 import type { Range } from "../../translate/base/matches.js"
 import { sizeOfRuns } from "../../translate/plan/moves/excerpts.js"
 import type { Aftermath } from "./aftermath.js"
-import {
-  endOfAdded,
-  endOfAddedInCell,
-  isTablePart,
-  markersAmong,
-  rehomed,
-  startOfAdded,
-  wentAlong,
-  type Moved,
-} from "./containers.js"
-import { unitsOf, type Copied, type Removal } from "./deed.js"
-import { isFirstOf, isLastOf, isMadeBy, type Relative } from "./lineage.js"
-import { listOf } from "./lists.js"
+import { endOfAdded, endOfAddedInCell, rehomed, startOfAdded, type Moved } from "./containers.js"
+import type { Copied, Removal } from "./deed.js"
+import { fatesOf, type Fate } from "./fates.js"
+import { isFirstOf, isLastOf, isMadeBy } from "./lineage.js"
+import { placesFor } from "./old-places.js"
 import { noteOrphan } from "./orphans.js"
 import type { Patchwork } from "./patchwork.js"
-import { refitBetween } from "./refit.js"
+import { refitBetween, withList } from "./refit.js"
 import { replayed } from "./replay-marker.js"
 import type { Unit, Units } from "./units.js"
 
@@ -30,18 +21,6 @@ import type { Unit, Units } from "./units.js"
 //
 //   I move "alpha beta" to the end, and a peer types ! there.    one / three / alpha beta!
 //   Undo                                                         one / alpha beta! / three
-
-/** A removed unit, and what it has become. */
-interface Fate {
-  readonly old: Copied
-  /** The copy that the deed made of it, or that a paste made which is undone, and what that was then. */
-  readonly copy?: Relative
-  readonly made?: Run
-  /** What the undo of that paste has removed is here too, with no size, where it lies deleted. */
-  readonly now: Unit | undefined
-  /** The version that it was removed from. */
-  readonly heads?: A.Heads
-}
 
 /** Units that are to be stored side by side. `last` is the last of them that is fetched from elsewhere. */
 interface Stretch {
@@ -67,7 +46,7 @@ export class PutBack {
     private readonly removal: Removal,
   ) {
     this.units = since.units
-    this.fates = this.inPresentOrder(unitsOf(removal).map((old) => this.fateOf(old)))
+    this.fates = fatesOf(since, removal)
   }
 
   /** Whether it takes back a cut whose paste has been undone. See remains.ts. */
@@ -77,7 +56,7 @@ export class PutBack {
 
   /** `fleeting` are the units that need not go back. */
   run(fleeting: ReadonlySet<string>): void {
-    const placeOf = this.placesFor(this.removal)
+    const placeOf = placesFor(this.units, this.removal)
     const { fates } = this
     fates.forEach((fate, index) => {
       const { old, copy, now } = fate
@@ -87,89 +66,11 @@ export class PutBack {
       else if (!copy && (now || fleeting.has(old.id))) this.close()
       else if (!copy) this.restore(old, placeOf(old.id))
       if (copy?.move.end && (isLastOf(copy) || index === fates.length - 1))
-        this.finishBlock(copy.move, this.cellOf(old))
+        this.finishBlock(copy.move, fate.cell)
     })
     this.close()
     const { deed, editor } = this.since
     noteOrphan(this.units, editor.remains.orphans, this.removal, deed.heads)
-  }
-
-  private fateOf(old: Copied): Fate {
-    const { units, since } = this
-    const { lineage } = units
-    const { inserted } = since.deed
-    const now = units.current(old.id)
-    const copy = lineage.copiesOf(old.id).find(({ id }) => inserted.has(id))
-    if (copy) return { old, copy, made: inserted.get(copy.id), now }
-    const id = now?.id ?? lineage.heirsOf(old.id)[0]
-    const remnant = since.editor.remains.remnantOf(id)
-    if (!remnant || counterOf(remnant.copy.id) < since.deed.startOp) return { old, now }
-    const { last } = remnant
-    return {
-      ...remnant,
-      old,
-      now: now ?? (last && { ...last, id, offset: units.placeOf(id)!, size: 0 }),
-    }
-  }
-
-  /** The marker of the cell that a unit was moved out of, if the deed removed it, as a merge does. */
-  private cellOf(unit: Copied): Marker | undefined {
-    let cell: Marker | undefined
-    for (const { old, copy } of this.fates) {
-      if (old === unit) break
-      if (this.units.isBlock(old) && isTablePart(this.units, old.value as Marker))
-        cell = copy ? undefined : (old.value as Marker)
-    }
-    return cell
-  }
-
-  /**
-   * Where peers have rearranged what the deed moved, its units in their new order, and without those that
-   * they took out of it. What stands together with the most units is taken for the moved text itself.
-   */
-  private inPresentOrder(fates: readonly Fate[]): readonly Fate[] {
-    const living = fates.filter(({ now }) => now)
-    const isUntouched = ({ copy, now }: Fate): boolean => now!.id === copy!.id
-    if (fates.some(({ copy }) => !copy) || living.every(isUntouched)) return fates
-    const chains: Fate[][] = []
-    for (const fate of living.sort((a, b) => a.now!.offset - b.now!.offset)) {
-      const last = chains.at(-1)?.at(-1)!.now
-      if (last && this.since.laterBetween(last, fate.now!)) chains.at(-1)!.push(fate)
-      else chains.push([fate])
-    }
-    const own = chains.filter((chain) => chain.some(isUntouched))
-    return own.length ? own.flat() : chains.reduce((a, b) => (b.length > a.length ? b : a))
-  }
-
-  /**
-   * Gives the offset at which each unit of a removal goes back. That is where it lies deleted, unless
-   * its neighbours have been stored anew since: then it goes with them.
-   */
-  private placesFor({ left, right, ids, runs }: Removal): (id: string) => number {
-    const { units } = this
-    const [before, after] = [left, right].map((id) => (id && units.current(id)) || null)
-    const low = before ? before.offset + before.size : (left && units.placeOf(left)) || 0
-    const high = after?.offset ?? Infinity
-    const [first, last] = [ids[0], ids.at(-1)!].map((id) => units.placeOf(id) ?? low)
-    const hasMoved = before && before.id !== left && low !== first
-    if (hasMoved && !units.isBlock(runs[0])) return () => low
-    if (hasMoved && this.wasInside(runs[0].value as Marker, before, left!, first)) {
-      const { to } = units.lineAround(before.offset)
-      return () => to
-    }
-    const clamp = (offset: number): number =>
-      low <= high ? Math.min(Math.max(offset, low), high) : offset
-    return (id) => clamp(first === last ? first : (units.placeOf(id) ?? low))
-  }
-
-  /** Whether a marker that was removed at `offset` was in a container that has moved with `before`. */
-  private wasInside(marker: Marker, before: Unit, left: string, offset: number): boolean {
-    const { units } = this
-    const move = units.lineage.ancestry(before.id).find(({ id }) => id === left)?.move
-    if (!move?.end) return false
-    const ids = idsOf(move, "source")
-    const markers = markersAmong(units, ids.slice(0, ids.indexOf(left) + 1))
-    return wentAlong(units, marker, { markers, place: { from: offset, to: offset } })
   }
 
   private close(): void {
@@ -177,28 +78,11 @@ export class PutBack {
     if (stretch)
       this.work.copy(
         stretch.at,
-        this.withList(stretch.units, stretch.at),
+        withList(this.since, stretch.units, stretch.at),
         stretch.end,
         stretch.heads,
       )
     this.stretch = undefined
-  }
-
-  /** Items that go back to the top of their list get the attributes that a peer has given it since. */
-  private withList(items: Copied[], at: number): Copied[] {
-    const { units, since } = this
-    const [first, ...rest] = items
-    const head = at < units.mirror.lines.length && units.at(at)
-    if (!head || !units.isBlock(head) || !first || !units.isBlock(first)) return items
-    const { type, parents } = head.value as Marker
-    const isInList = (unit: Copied): boolean => {
-      const marker = unit.value as Marker
-      return !units.isBlock(unit) || marker.type === type || marker.parents.length > parents.length
-    }
-    if (!items.every(isInList)) return items
-    const left = since.deed.revised.find(({ id }) => id === head.id)?.value
-    const value = replayed(first.value as Marker, listOf(left), listOf(head.value as Marker))
-    return [{ ...first, value }, ...rest]
   }
 
   private takeAlong(found: readonly Unit[]): void {
@@ -225,7 +109,7 @@ export class PutBack {
    * Text that left its marker behind got a new one, as the text of a merged cell does. Go on from that,
    * so as to take along what peers wrote before the text or in its place, and a type that they gave it.
    */
-  private startBlock({ old, copy, now }: Fate, at: number): void {
+  private startBlock({ copy, now, cell }: Fate, at: number): void {
     const { units, since } = this
     const offset = now?.offset ?? units.placeOf(units.lineage.heirsOf(copy!.id)[0])
     const marker = offset && units.at(units.lineAround(offset - 1).from)
@@ -240,8 +124,7 @@ export class PutBack {
       !units.lineage.sourceOf(marker.id)
     )
       this.vacated.push(marker)
-    const cell = made && this.cellOf(old)
-    if (!cell) return
+    if (!made || !cell) return
     this.close()
     this.stretch = { at, units: [], last: marker }
     if (sameMarker(made.value as Marker, marker.value as Marker)) return

@@ -1,7 +1,10 @@
 import type { Marker } from "../../format/marker.js"
 import { sameItems } from "../../format/values.js"
 import { segmentNamed } from "../../translate/base/path.js"
-import type { Neighbour, Removal } from "./deed.js"
+import type { Aftermath } from "./aftermath.js"
+import type { Copied, Neighbour, Removal } from "./deed.js"
+import { listOf } from "./lists.js"
+import { replayed } from "./replay-marker.js"
 import type { Units } from "./units.js"
 
 // A list or a quote is stored on each of its blocks. So a peer who changes one while a block of it is
@@ -55,4 +58,21 @@ export function refitBetween(units: Units, { beside, runs }: Removal): (marker: 
       ? { ...marker, parents: fresh.slice(0, -1), type: fresh.at(-1)! }
       : marker
   }
+}
+
+/** Items that go back to the top of their list get the attributes that a peer has given it since. */
+export function withList(since: Aftermath, items: Copied[], at: number): Copied[] {
+  const { units } = since
+  const [first, ...rest] = items
+  const head = at < units.mirror.lines.length && units.at(at)
+  if (!head || !units.isBlock(head) || !first || !units.isBlock(first)) return items
+  const { type, parents } = head.value as Marker
+  const isInList = (unit: Copied): boolean => {
+    const marker = unit.value as Marker
+    return !units.isBlock(unit) || marker.type === type || marker.parents.length > parents.length
+  }
+  if (!items.every(isInList)) return items
+  const left = since.deed.revised.find(({ id }) => id === head.id)?.value
+  const value = replayed(first.value as Marker, listOf(left), listOf(head.value as Marker))
+  return [{ ...first, value }, ...rest]
 }

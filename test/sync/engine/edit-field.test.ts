@@ -262,6 +262,28 @@ it.each([editField, suggestEdit])(
   },
 )
 
+it("goes on with a stream after a piece was refused inside the handle's own event", () => {
+  const handle = handleWith("start\n\nend")
+  let heads = handle.heads()
+  const append = (piece) =>
+    (heads = editField(adapter, handle, PATH, (tr) => insert(tr.doc.content.size - 1, piece)(tr), {
+      heads,
+    }))
+  peerTypes(handle, "start", ".")
+  for (const piece of "12") append(piece)
+  let refusal
+  handle.once("change", () => {
+    try {
+      append("X")
+    } catch (error) {
+      refusal = error
+    }
+  })
+  peerTypes(handle, "start", ".")
+  for (const piece of "345") append(piece)
+  expect([refusal, markdownOf(handle)]).toEqual([coded("write-failed"), "..start\n\nend12345\n"])
+})
+
 describe("Markdown that was exported with a verdict on its suggestions", () => {
   const options = { suggestions: "accepted", user }
   function reworded(markdown, suggest, from, to, edit = suggestEditFromMarkdown) {
