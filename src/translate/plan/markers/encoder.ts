@@ -70,6 +70,12 @@ export class Encoder {
           forward(clean, old.pos) === walk.point.pos &&
           sameFrames(walk.frames, mirror.framesBefore(old.index)) &&
           !walk.ends.size &&
+          // It shows what an adopting marker before it says, which standard markers do without.
+          !(
+            this.exact &&
+            old.line.marker?.attrs.has(ADOPTS) &&
+            old.line.shown !== old.line.marker
+          ) &&
           walk.mayFollow(old.line.shown!)
         if (!isSettled) this.advance(walk, old)
         else if (dirty[next] && this.resumeAt(dirty[next].from) <= old.index) end = dirty[next++].to
