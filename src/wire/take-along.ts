@@ -9,11 +9,17 @@ import type { Offer } from "./messages.js"
 
 type Move = NonNullable<Offer["selection"]>
 
-/** `mine`, typed again in `doc`, which `theirs` lead to. Undefined if they are not just typing. */
+const spell = (doc: Node, { from, to }: ReplaceStep): string =>
+  doc.textBetween(from, to, "\n", "\ufffc")
+
+/**
+ * `mine`, typed again in `doc`, which `theirs` lead to from `start`. Undefined if they are not just typing,
+ * or delete more than has moved with the caret.
+ */
 export function typedAlong(
   mine: readonly Step[],
   theirs: readonly Step[],
-  doc: Node,
+  [start, doc]: readonly Node[],
   { from, to }: Move,
 ): Transform | undefined {
   const transform = new Transform(doc)
@@ -24,7 +30,8 @@ export function typedAlong(
   for (const step of mine) {
     const shifted =
       step instanceof ReplaceStep && step.to === caret && step.map(StepMap.offset(shift))
-    if (!shifted) return
+    if (!shifted || shifted.from < 0 || spell(start, step) !== spell(transform.doc, shifted)) return
+    start = step.apply(start).doc!
     // A block that is added after the moved one stays where it is.
     const isAtEnd = !transform.doc.resolve(caret + shift).nodeAfter
     if ((isAtEnd && step.slice.content.firstChild?.isBlock) || !tryStep(transform, shifted)) return
@@ -40,7 +47,7 @@ export function takeAlong(
   move: Move,
 ): { transform: Transform; selection: Move } | undefined {
   const steps = mine.map(({ step }) => step)
-  const typed = typedAlong(steps, theirs.steps, theirs.doc, move)
+  const typed = typedAlong(steps, theirs.steps, [theirs.before, theirs.doc], move)
   if (!typed) return
   const transform = new Transform(mine.at(-1)!.after)
   for (const { step, before } of mine.toReversed()) transform.step(step.invert(before))

@@ -183,7 +183,10 @@ export class Replica {
     const { snapshot, steps: theirs, selection } = this.offered!
     const mine = this.unwritten.flatMap(({ steps }) => steps)
     const isPlain = this.unwritten.every(({ action }) => !action.cause) && !snapshot.lost
-    const along = isPlain && selection && typedAlong(mine, theirs, snapshot.doc, selection)
+    const along =
+      isPlain &&
+      selection &&
+      typedAlong(mine, theirs, [this.settled.entry.doc, snapshot.doc], selection)
     const isAlong = along && along.doc.eq(doc)
     if (mine.length && !isAlong && !(isPlain && areApart(mine, theirs))) return null
     const mapped = (isAlong ? along : mapOver(mine, theirs, snapshot.doc)).steps

@@ -1,5 +1,6 @@
 import * as A from "@automerge/automerge"
 import assert from "node:assert/strict"
+import { inspect } from "node:util"
 import { fixTables } from "prosemirror-tables"
 import { readField } from "spantree"
 import { textOfDoc } from "./stored.js"
@@ -9,7 +10,8 @@ export function assertSameDoc(actual, expected, what = "the document") {
   // Where they print alike, the first node that differs says more than both in full.
   const at = actual.content.findDiffStart(expected.content)
   const detail = (doc) => (at === null ? doc.attrs : { at, ...doc.nodeAt(at)?.toJSON() })
-  const show = (doc) => (String(actual) === String(expected) ? JSON.stringify(detail(doc)) : doc)
+  const show = (doc) =>
+    String(actual) === String(expected) ? inspect(detail(doc), { depth: null }) : doc
   assert.fail(`${what}\n  is:        ${show(actual)}\n  should be: ${show(expected)}`)
 }
 

@@ -37,6 +37,8 @@ function writeParts(
   const lineage = lineageOf(base, doc)
   const { copies, records } = parts.length === 1 ? copiesOf(doc, base, parts[0]) : NO_COPIES
   const scribe = new Scribe(backendOf(doc), base.heads, isLatest(store, base), lineage)
+  // A host that lags has the user edit before the moves that it shows have been looked at.
+  const inView = isLatest(store, base) ? lineage.moves.slice(own.examined) : []
   let deeds: Deed[] = []
   const written = store.write(base, ops, base.mirror.codec.marks, (field) =>
     lineage.tentatively(() => {
@@ -50,6 +52,7 @@ function writeParts(
   )
   if (!written || written.heads === base.heads) return written
   scribe.keepIn(own, written.heads[0])
+  if (inView.length) own.wroteAfter(inView, scribe.stamp())
   deeds.forEach((deed, index) => noteRemoval(lineage, deed, parts[index]))
   return written
 }

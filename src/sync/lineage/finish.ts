@@ -49,8 +49,9 @@ export class Finisher {
    * Whether a unit is the editor's to carry after a move. Two peers who each moved text into the other's
    * would carry it back and forth for ever, so what has been carried twice follows only a user's move.
    */
-  private mayFollow(id: string, { carried, actors, at }: Move): boolean {
-    if (!this.own.owns(id)) return false
+  private mayFollow(id: string, move: Move): boolean {
+    const { carried, actors, at } = move
+    if (!this.own.owns(id) || this.own.hadSeen(move, id)) return false
     const [last, before] = this.units.lineage.ancestry(id)
     if (!last?.move.carried) return true
     // It was carried with that move in view. Two blocks that swap their text would pass it to and fro.
@@ -142,8 +143,11 @@ export class Finisher {
       .filter(({ ids }) => ids.length)
   }
 
-  /** What was typed in a copy that has lost, or was copied along with it, belongs in the winner. */
-  private carryFromLoser({ ids, move }: Loser): void {
+  /**
+   * What was typed in a copy that has lost, or was copied along with it, belongs in the winner. If it `wasGone` when its loss
+   * became known, what has been typed at that place since was never in it.
+   */
+  private carryFromLoser({ ids, move }: Loser, wasGone: boolean): void {
     const { units, own } = this
     // What the user has typed over it is meant for that place.
     if (!own.ownsMove(move) && own.hasDeleted(ids, units.field)) return
@@ -155,7 +159,10 @@ export class Finisher {
     const end = !!last.move.end && isLastOf(last)
     // What is older than the copy was at that place before it came.
     const follows = (id: string): boolean =>
-      counterOf(id) >= move.at && own.owns(id) && units.current(id)?.id === id
+      counterOf(id) >= move.at &&
+      own.owns(id) &&
+      units.current(id)?.id === id &&
+      !(wasGone && own.hadSeen(first.move, id))
     carryStranded(this.work, units, { ids, start, end, follows })
   }
 
@@ -230,7 +237,8 @@ export class Finisher {
     for (const loser of losers) {
       const isThere = loser.ids.some((id) => units.withId(id))
       if (isThere && !own.ownsMove(loser.move)) this.awaited.push(loser.move)
-      else if (isThere || hasNews) this.carryFromLoser(loser)
+      else if (isThere || hasNews)
+        this.carryFromLoser(loser, !isThere && !watched.includes(loser.move))
     }
     if (work.isEmpty) this.withdraw(losers.filter(({ move }) => own.ownsMove(move)))
     return work

@@ -17,6 +17,8 @@ export class OwnEdits {
   /** The changes in which it stored copies. Another editor on its handle has the same actor. */
   private readonly moved = new Set<string>()
   private readonly events = new Map<number, Deed[]>()
+  /** The first change that it wrote with a move in view, if that was before it had looked at that move. */
+  private readonly sightings = new WeakMap<Move, Stamp>()
   /** How many of the lineage's moves have been looked at for edits to finish. */
   examined = 0
   /** How many changes have been made for the moves that are being looked at. */
@@ -55,6 +57,17 @@ export class OwnEdits {
 
   movedIn({ actor, startOp }: Stamp): void {
     this.moved.add(`${startOp}@${actor}`)
+  }
+
+  /** It has written a change on a version that has some moves. */
+  wroteAfter(moves: readonly Move[], stamp: Stamp): void {
+    for (const move of moves) if (!this.sightings.has(move)) this.sightings.set(move, stamp)
+  }
+
+  /** Whether it is known to have inserted a unit with a move in view, and so where the user wanted it. */
+  hadSeen(move: Move, id: string): boolean {
+    const stamp = this.sightings.get(move)
+    return actorIn(id) === stamp?.actor && counterOf(id) >= stamp.startOp
   }
 
   /** Whether the user has deleted any of some units. `field` is any version of theirs. */

@@ -240,7 +240,7 @@ export class Field {
   private mark({ name, value }: MarkOp, start: number, end: number, marks: MarkCodec): void {
     const range = { start, end, expand: marks.expand(name) }
     if (value === null) this.backend.unmark(this.id, range, name)
-    else this.backend.mark(this.id, range, name, value)
+    else this.backend.mark(this.id, range, name, value, holdsHuge(value) ? "f64" : undefined)
   }
 
   /**
