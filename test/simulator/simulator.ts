@@ -89,11 +89,15 @@ function hasBlankRivals({ handle }, heads) {
   const field = `/${PATH.join("/")}`
   const text = backend.text(field, heads)
   const copiers = new Map()
+  const isMarker = (id) => text[backend.getCursorPosition(field, id, heads)] === "\ufffc"
   for (const { name, value, start, end } of backend.marks(field, heads))
-    if (name.startsWith(ORIGIN) && !tagsIn(text.slice(start, end)).length)
-      for (const move of readOriginRecord(value).moves)
-        for (const id of idsOf(move, "source"))
+    for (const move of name.startsWith(ORIGIN) ? readOriginRecord(value).moves : []) {
+      const [isBlank, copies] = [!tagsIn(text.slice(start, end)).length, idsOf(move, "copy")]
+      idsOf(move, "source").forEach((id, index) => {
+        if (isBlank || isMarker(copies[index]))
           copiers.set(id, (copiers.get(id) ?? new Set()).add(move.actors[0]))
+      })
+    }
   return [...copiers.values()].some(({ size }) => size > 1)
 }
 
@@ -155,7 +159,7 @@ export class Simulation {
     this.oracle.stored(peer)
   }
 
-  async edit(peer, { make, isTyping, isUndo, movesWhole }, random) {
+  async edit(peer, { make, isTyping, isUndo, movesWhole, storesAnew }, random) {
     const { oracle } = this
     if (!random.oneIn(4))
       assertQuiet(peer, () => peer.edit((tr) => tr.setSelection(randomSelection(random, tr.doc))))
@@ -216,7 +220,9 @@ export class Simulation {
     const mayDiffer = isUndo
       ? peer.hasReceived || (!peer.doc.eq(wanted.doc) && (isReordered() || isRestored()))
       : this.hasRivals(state.doc) ||
-        (insertsNodes(tr) && !peer.doc.eq(wanted.doc) && hasBlankRivals(peer, heads))
+        ((insertsNodes(tr) || storesAnew) &&
+          !peer.doc.eq(wanted.doc) &&
+          hasBlankRivals(peer, heads))
     const compared = (own) =>
       this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
     if (isChecked && !isBehind && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))

@@ -45,8 +45,9 @@ function verdict(all, one) {
 }
 
 const VERDICTS = [
-  verdict(acceptAllSuggestions, acceptSuggestion),
-  verdict(rejectAllSuggestions, rejectSuggestion),
+  { make: verdict(acceptAllSuggestions, acceptSuggestion) },
+  // Rejecting a replacement stores the old content anew, which may be a peer's rival.
+  { make: verdict(rejectAllSuggestions, rejectSuggestion), storesAnew: true },
 ]
 
 /** Add this to a set-up. */
@@ -63,7 +64,7 @@ export const suggesting = {
     // It may have been a rejection that was undone.
     if (redoDepth(peer.state)) oracle.kept = oracle.kept.filter((each) => each.peer !== peer)
     if (random.oneIn(8)) peer.run(setSuggesting(!random.oneIn(3)))
-    if (random.oneIn(5)) await simulation.edit(peer, { make: random.pick(VERDICTS) }, random)
+    if (random.oneIn(5)) await simulation.edit(peer, random.pick(VERDICTS), random)
     oracle.accepting = null
     if (random.oneIn(5))
       for (const each of ["accepted", "rejected"]) {

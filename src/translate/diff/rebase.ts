@@ -81,6 +81,28 @@ function replaceText(
   insertSomehow(transform, transform.mapping.slice(first).map(mapping.map(pos)), slice)
 }
 
+/**
+ * Make a step that only puts blocks in another order, as one that moves a column does, if its range still
+ * has just that text. It then replaces all of it, however the blocks have changed. Tells whether it did.
+ */
+function makeReordering(
+  transform: Transform,
+  { step, before, after }: LocalStep,
+  mapping: Mapping,
+): boolean {
+  const own = step.constructor === ReplaceStep && (step as ReplaceStep)
+  const mapped = own && own.slice.content.firstChild?.isBlock && own.map(mapping)
+  if (!mapped || own.from === own.to) return false
+  const lettersIn = (doc: Node, from: number, to: number): string =>
+    [...doc.textBetween(from, to, "", "\ufffc")].sort().join("")
+  const letters = lettersIn(before, own.from, own.to)
+  return (
+    letters === lettersIn(after, own.from, own.from + own.slice.size) &&
+    letters === lettersIn(transform.doc, mapped.from, mapped.to) &&
+    tryStep(transform, mapped)
+  )
+}
+
 /** Make one step, given the mapping from its document to that of `transform`. */
 function remake(
   transform: Transform,
@@ -125,9 +147,11 @@ export function rebase(
   return steps.flatMap((local, index) => {
     const undone = steps.length - 1 - index
     const first = transform.steps.length
+    const since = mapping.slice(undone + 1)
+    const isWhole = makeReordering(transform, local, since)
     const { step: own, copied } = fresh[index]
-    const isInside = own === local.step && !copied.length && moved.makeInside(local)
-    if (!isInside) remake(transform, { ...local, step: own }, mapping.slice(undone + 1), takesAlong)
+    const isInside = !isWhole && own === local.step && !copied.length && moved.makeInside(local)
+    if (!isInside && !isWhole) remake(transform, { ...local, step: own }, since, takesAlong)
     // The mapping has to keep positions in order, so it does not follow a step that was made elsewhere.
     const twin = isInside ? -1 : transform.steps.length - first - 1
     if (!isInside) moved.complete(local, first, copied)

@@ -1,6 +1,7 @@
 import { Fragment, Slice, type Node } from "prosemirror-model"
 import { ReplaceStep, type Step } from "prosemirror-transform"
 import { forward, type Range } from "../base/matches.js"
+import { ReshapeStep } from "./reshape-step.js"
 import { matchingOfSteps, type LocalStep } from "./step-matching.js"
 
 // A step that moves text holds a copy of it. If some of that text has left its place in the meantime,
@@ -86,10 +87,11 @@ export function withoutStaleCopies(
       inserted.add(text)
       return positions.filter((_, at) => stale.get(text)?.[at])
     })
-    // A step may also replace text with the same, as when it gives it other marks.
+    // A `ReshapeStep` takes the text that it keeps from where it is made. A plain step holds that too.
+    if (step instanceof ReshapeStep && !moved.length) return step
     const { kept } = matchingOfSteps([local])
-    const staying = positionsIn(gone[index])
-      .map((pos) => forward(kept, pos))
+    const staying = positionsIn(linesIn(local.before.content, step.from, step.to))
+      .flatMap((pos) => (isGone(index, pos) ? forward(kept, pos) : []))
       .filter((pos) => pos >= 0)
     const copies = new Set([...moved, ...staying.map(inSlice)])
     if (!copies.size) return step

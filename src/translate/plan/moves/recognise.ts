@@ -115,6 +115,25 @@ class Pairing {
     }
   }
 
+  /** A move over several blocks may start and end inside a word, of which the rest is deleted. */
+  pairEnds(): void {
+    const { old, fresh } = this
+    const [left, open] = [new Set(old.unpaired), new Set(fresh.unpaired)]
+    const indexes = new Map(old.parts.map((part, index) => [part, index]))
+    fresh.parts.forEach((part, index) => {
+      for (const side of open.has(part) ? [-1, 1] : []) {
+        const beside = fresh.parts[index + side]
+        const from =
+          beside?.excerpt === part.excerpt ? fresh.pairs.get(beside.offsets[0]) : undefined
+        const source =
+          from === undefined ? from : old.parts[indexes.get(old.partAt.get(from)!)! - side]
+        const at = source && side > 0 ? source.text.length - part.text.length : 0
+        if (!source?.text.startsWith(part.text, at) || !left.delete(source)) continue
+        return part.offsets.forEach((to, i) => this.pair(source.offsets[at + i], to))
+      }
+    })
+  }
+
   /** Text that merely replaces other text is new, so that it survives a peer deleting the old. */
   pairSimilarText(): void {
     const { old, fresh } = this
@@ -256,6 +275,7 @@ export function findCopies(
   const pairing = new Pairing(new Side(codec, removed), new Side(codec, inserted))
   pairing.pairEqualText()
   pairing.pairSimilarText()
+  pairing.pairEnds()
   pairing.pairMarkers()
   if (!onlySplits) pairing.pairTextless()
   return pairing.copies()
