@@ -89,12 +89,14 @@ function hasBlankRivals({ handle }, heads) {
   const field = `/${PATH.join("/")}`
   const text = backend.text(field, heads)
   const copiers = new Map()
-  const isMarker = (id) => text[backend.getCursorPosition(field, id, heads)] === "\ufffc"
+  const markers = new Set(
+    [...text.matchAll(/\ufffc/g)].map(({ index }) => backend.getCursor(field, index, heads)),
+  )
   for (const { name, value, start, end } of backend.marks(field, heads))
     for (const move of name.startsWith(ORIGIN) ? readOriginRecord(value).moves : []) {
       const [isBlank, copies] = [!tagsIn(text.slice(start, end)).length, idsOf(move, "copy")]
       idsOf(move, "source").forEach((id, index) => {
-        if (isBlank || isMarker(copies[index]))
+        if (isBlank || markers.has(copies[index]))
           copiers.set(id, (copiers.get(id) ?? new Set()).add(move.actors[0]))
       })
     }

@@ -3,6 +3,7 @@ import { sameItems } from "../../format/values.js"
 import type { Removal } from "./deed.js"
 import type { OwnEdits } from "./own-edits.js"
 import type { Patchwork } from "./patchwork.js"
+import type { Orphan } from "./remains.js"
 import type { Unit, Units } from "./units.js"
 
 // An undo puts text back after the unit that it followed. If a peer has deleted that unit, the text is an
@@ -11,9 +12,6 @@ import type { Unit, Units } from "./units.js"
 //   I delete "brown ", a peer deletes "quick ", and I undo     The brown fox
 //   They undo                                                  The brown quick fox
 //   Carried                                                    The quick brown fox
-
-/** A removal that was put back, and the version that it was removed from. */
-export type Orphan = Pick<Removal, "ids" | "right"> & { readonly heads: A.Heads }
 
 /** Note a removal that an undo puts back, if it is an orphan or follows one. */
 export function noteOrphan(

@@ -1,8 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Run } from "../../format/runs.js"
-import type { Revised } from "./deed.js"
+import type { Removal, Revised } from "./deed.js"
 import type { Relative } from "./lineage.js"
-import type { Orphan } from "./orphans.js"
 
 // A cut and a paste are one move, but two steps of the undo history. Undoing the paste takes the copy
 // out, and leaves what peers wrote in it. Undoing the cut has to fetch that, so it is remembered here.
@@ -21,6 +20,9 @@ export interface Remnant {
   /** The version that the undo was made on. */
   readonly heads: A.Heads
 }
+
+/** A removal that was put back, and the version that it was removed from. */
+export type Orphan = Pick<Removal, "ids" | "right"> & { readonly heads: A.Heads }
 
 /** For how many undone deeds the copies are remembered. */
 const MAX_DEEDS = 50

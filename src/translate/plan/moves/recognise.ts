@@ -119,14 +119,14 @@ class Pairing {
   pairEnds(): void {
     const { old, fresh } = this
     const [left, open] = [new Set(old.unpaired), new Set(fresh.unpaired)]
-    const indexes = new Map(old.parts.map((part, index) => [part, index]))
-    fresh.parts.forEach((part, index) => {
+    const [olds, news] = [old, fresh].map(({ parts }) => parts.filter(({ text }) => text))
+    const indexes = new Map(olds.map((part, index) => [part, index]))
+    news.forEach((part, index) => {
       for (const side of open.has(part) ? [-1, 1] : []) {
-        const beside = fresh.parts[index + side]
+        const beside = news[index + side]
         const from =
           beside?.excerpt === part.excerpt ? fresh.pairs.get(beside.offsets[0]) : undefined
-        const source =
-          from === undefined ? from : old.parts[indexes.get(old.partAt.get(from)!)! - side]
+        const source = from === undefined ? from : olds[indexes.get(old.partAt.get(from)!)! - side]
         const at = source && side > 0 ? source.text.length - part.text.length : 0
         if (!source?.text.startsWith(part.text, at) || !left.delete(source)) continue
         return part.offsets.forEach((to, i) => this.pair(source.offsets[at + i], to))
