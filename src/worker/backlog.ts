@@ -49,7 +49,7 @@ export function startOf(
   let { version, heads } = checkpoint
   const stamp = stampOf(page)
   for (const { hash, message } of A.getChangesMetaSince(stored, checkpoint.heads)) {
-    const written = message?.startsWith(stamp) ? Number(message.slice(stamp.length)) : 0
+    const written = message?.startsWith(stamp) ? parseInt(message.slice(stamp.length)) : 0
     if (written > checkpoint.version && written >= version) [version, heads] = [written, [hash]]
   }
   const snapshot = snapshotAt(heads)
