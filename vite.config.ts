@@ -24,6 +24,7 @@ export default defineConfig({
     include: ["test/**/*.test.{ts,tsx}"],
     exclude: ["**/node_modules/**", ...(skipsBrowser ? ["test/browser/**"] : [])],
     environment: "happy-dom",
+    setupFiles: ["test/support/seeded.ts"],
     // The default leaves a core free, which on two cores doubles the time.
     maxWorkers: Math.max(2, availableParallelism() - 1),
     testTimeout: process.env.RUNS ? 0 : 120_000,

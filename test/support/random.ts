@@ -23,14 +23,21 @@ export class Random {
   }
 }
 
-/** Make ids, such as those of suggestions, the same in every run. Gives a function that ends that. */
-export function seedRandomValues() {
-  const random = new Random(0)
+/**
+ * Make ids, such as those of actors and suggestions, the same in every run with this seed. Gives a
+ * function that ends that.
+ */
+export function seedRandomValues(seed = 0) {
+  const random = new Random(seed)
+  const real = [crypto.getRandomValues, crypto.randomUUID, Math.random]
+  const hex = (digits) => Array.from({ length: digits }, () => random.int(16).toString(16)).join("")
   crypto.getRandomValues = (array) => {
     for (let i = 0; i < array.length; i++) array[i] = random.int(2 ** 32)
     return array
   }
-  return () => delete crypto.getRandomValues
+  crypto.randomUUID = () => `${hex(8)}-${hex(4)}-4${hex(3)}-8${hex(3)}-${hex(12)}`
+  Math.random = () => random.int(2 ** 32) / 2 ** 32
+  return () => void ([crypto.getRandomValues, crypto.randomUUID, Math.random] = real)
 }
 
 export const seeds = fc.noBias(fc.noShrink(fc.integer({ min: 0, max: 2 ** 31 })))

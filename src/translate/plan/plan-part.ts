@@ -69,7 +69,7 @@ function planMoves(
   const pieces = new PieceTable(mirror.lines.length, planned.ops)
   const [removed, inserted] = [removedBy(mirror, pieces.revisions()), insertedBy(mirror, pieces)]
   const copies = findCopies(mirror.codec, removed, inserted, steps?.every(isSplit))
-  const ops = handDown(mirror, planned.ops, copies, removed, inserted)
+  const ops = handDown(mirror, planned.ops, copies, removed, inserted, salt)
   if (ops === planned.ops) return { ...planned, copies }
   const result = rerender(mirror, new PieceTable(mirror.lines.length, ops), planned.touched)
   const isSound = mismatches(mirror, result, doc, matching).every(isCosmetic)

@@ -84,7 +84,23 @@ describe("after a peer has moved all of a container, undo takes back the move of
     ["a row", grid("aa bb", "cc dd", "_ _"), at("aa", moveRow(1))],
     ["a column", grid("aa bb", "cc dd"), at("aa", moveColumn(1))],
   ])("%s", (_, node, mine) => undoAfter(doc(node, LONG), mine, move("aa"), doc(LONG, node)))
+
+  // The keys of a table's rows follow from the hashes of changes, and so from their dates.
+  it("a row, whatever keys the rows have", () => {
+    const node = grid("aa bb", "cc dd", "_ _")
+    for (let second = 0; second < 24; second++) {
+      Date.now = () => 1e12 + second * 1000
+      undoAfter(doc(node, LONG), at("aa", moveRow(1)), move("aa"), doc(LONG, node))
+    }
+  })
 })
+
+it("keeps typing in the empty row of a table that moves with its rows stored out of order", () =>
+  play(
+    doc(grid("aa bb", "cc dd", "_ _"), LONG),
+    [[0, at("aa", moveRow(1))], SYNC, [0, move("aa")], [1, fill("X", "Y")]],
+    doc(LONG, grid("cc dd", "aa bb", "X Y")),
+  ))
 
 describe("a deleted block comes back in what a peer has made of its container", () => {
   const number = (peer) => peer.edit((tr) => tr.setNodeMarkup(0, nodes.ordered_list))

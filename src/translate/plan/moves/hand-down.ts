@@ -1,13 +1,13 @@
 import type { Marker } from "../../../format/marker.js"
 import { COLUMN, END, ROW } from "../../../format/names.js"
 import { runLength } from "../../../format/runs.js"
-import { sameEntries, sameItems } from "../../../format/values.js"
+import { fromPlain, sameEntries, sameItems, textOf } from "../../../format/values.js"
 import type { Op } from "../../base/op.js"
 import { unknownAttrs } from "../../base/origins.js"
 import { typeOf } from "../../base/path.js"
 import type { Mirror } from "../../mirror/mirror.js"
 import { roleOf } from "../../tables/roles.js"
-import { sortKeyOf } from "../../tables/sort-keys.js"
+import { completeKeys, sortKeyOf } from "../../tables/sort-keys.js"
 import type { Excerpt } from "./excerpts.js"
 import type { Copy } from "./recognise.js"
 
@@ -38,6 +38,29 @@ function markersIn(
 }
 
 /**
+ * A moved table may have rows or columns that are no copies. Their new keys were made to fit among other
+ * new ones, so this adds keys to `keys` that put them in the same places among those handed down.
+ */
+function fitOtherKeys(
+  fresh: ReturnType<typeof markersIn>,
+  keys: Map<string, unknown>,
+  salt: () => string,
+): void {
+  const axes = new Map<string, Set<string>>()
+  for (const { marker, table } of fresh.values())
+    for (const attr of table === undefined ? [] : [ROW, COLUMN]) {
+      const [axis, key] = [`${table} ${attr}`, sortKeyOf(marker, attr)]
+      if (key) axes.set(axis, (axes.get(axis) ?? new Set()).add(key))
+    }
+  for (const [axis, own] of axes) {
+    const names = [...own].sort().map((key) => `${axis} ${key}`)
+    const known = names.map((name) => textOf(keys.get(name)))
+    if (known.some(Boolean))
+      completeKeys(known, salt()).forEach((key, i) => keys.set(names[i], fromPlain(key)))
+  }
+}
+
+/**
  * The operations with each copied marker given what only its source had: the attributes that the
  * schema does not know, and in a table that moved whole, the keys of its rows and columns, by which a
  * peer's new cell, or an undo, finds its place. Gives `ops` itself if there is nothing to hand down.
@@ -48,6 +71,7 @@ export function handDown(
   copies: readonly Copy[],
   removed: readonly Excerpt[],
   inserted: readonly Excerpt[],
+  salt: () => string,
 ): readonly Op[] {
   if (!copies.length) return ops
   const { codec } = mirror
@@ -70,6 +94,7 @@ export function handDown(
         if (name && source.marker.attrs.has(key)) keys.set(name, source.marker.attrs.get(key))
       }
     }
+  fitOtherKeys(fresh, keys, salt)
   const revised = ops.map((op) => {
     if (op.kind !== "insert" || typeof op.value === "string") return op
     const [marker, source] = [op.value, sources.get(op.at)]

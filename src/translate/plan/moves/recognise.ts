@@ -196,6 +196,20 @@ class Pairing {
         this.pair(++from, ++to)
   }
 
+  /**
+   * A copied table is stored in the order in which it shows, and its source may not be. So a row or a
+   * column without text can have other neighbours on the two sides. Pair those that are left, in order.
+   */
+  pairEmptyCells(): void {
+    const [old, fresh] = [this.old, this.fresh].map(({ codec, markers, pairs }) => {
+      const parts = [...markers].filter(([, marker]) => roleOf(typeOf(codec, marker)))
+      const isCopied = parts.some(([at]) => pairs.has(at))
+      return isCopied ? parts.filter(([at]) => !pairs.has(at)) : []
+    })
+    if (old.length === fresh.length && old.every(([, { type }], i) => type === fresh[i][1].type))
+      old.forEach(([from], i) => this.pair(from, fresh[i][0]))
+  }
+
   /** An image, a rule or an empty block has no text to be known by, so its markers have to be equal. */
   pairTextless(): void {
     const { old, fresh } = this
@@ -277,6 +291,7 @@ export function findCopies(
   pairing.pairSimilarText()
   pairing.pairEnds()
   pairing.pairMarkers()
+  pairing.pairEmptyCells()
   if (!onlySplits) pairing.pairTextless()
   return pairing.copies()
 }
