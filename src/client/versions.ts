@@ -1,7 +1,7 @@
 import { closeHistory } from "prosemirror-history"
 import type { Node } from "prosemirror-model"
 import type { EditorState, Transaction } from "prosemirror-state"
-import { RESTORES } from "../sync/editor/state.js"
+import { RESTORES } from "../sync/editor/actions.js"
 import type { VersionDiff } from "../sync/versions/diff.js"
 import type { AnyHeads, Version } from "../sync/versions/list-versions.js"
 import { rebase } from "../translate/diff/rebase.js"
@@ -64,7 +64,12 @@ export function restoreVersion(
     const since = transformBetween(adapterOf(link).codec, doc, tr.doc).steps
     const wanted = localSteps(link.packer.play(doc, packed))
     for (const { step } of since.length ? rebase(wanted, since) : wanted) tr.step(step)
-    if (tr.docChanged) dispatch(closeHistory(tr).setMeta(RESTORES, true).scrollIntoView())
+    if (tr.docChanged)
+      dispatch(
+        closeHistory(tr)
+          .setMeta(RESTORES, [...heads])
+          .scrollIntoView(),
+      )
     return tr.docChanged
   }
 }

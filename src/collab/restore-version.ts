@@ -1,6 +1,6 @@
 import { closeHistory } from "prosemirror-history"
 import type { Command } from "prosemirror-state"
-import { RESTORES } from "../sync/editor/state.js"
+import { RESTORES } from "../sync/editor/actions.js"
 import { boundField, type AnyHeads } from "../sync/surface.js"
 
 /** A command that makes the field as it was at some heads, in one edit that changes only what differs. */
@@ -12,7 +12,12 @@ export function restoreVersion(heads: AnyHeads): Command {
     field.flush()
     const { tr } = state
     field.restore(tr, heads)
-    if (tr.docChanged) dispatch(closeHistory(tr).setMeta(RESTORES, true).scrollIntoView())
+    if (tr.docChanged)
+      dispatch(
+        closeHistory(tr)
+          .setMeta(RESTORES, [...heads])
+          .scrollIntoView(),
+      )
     return tr.docChanged
   }
 }

@@ -18,11 +18,16 @@ export interface Move {
   /** The actor of the copy, and then any others that `runs` refer to. */
   readonly actors: readonly string[]
   readonly runs: readonly MovedRun[]
+  /**
+   * For the copies whose sources are copies too, the first units of their families. Versions 1 and 2
+   * of the format do not have this.
+   */
+  readonly roots?: readonly MovedRun[]
   /** All the text of a block went, and this has its start, so what was typed before it goes too. */
   readonly start?: boolean
   /** The same for the end. */
   readonly end?: boolean
-  /** No user made it. An editor has carried its own edit over to moved text. */
+  /** No user made it. It finishes a merge, by taking text to where it belongs. */
   readonly carried?: boolean
   /** The copy was suggested, and has been accepted. Only anchors follow it. It is stored apart. */
   readonly accepted?: boolean
@@ -34,6 +39,8 @@ export interface OriginRecord {
   readonly moves: readonly Move[]
   /** Versions whose marks have the earlier moves that there was no room for. */
   readonly more: readonly (readonly string[])[]
+  /** The `roots` of its move are sure, so its families can be known without those versions. */
+  readonly rooted?: boolean
 }
 
 /** The most that one move may hold. A longer stretch is written as several, which overlap by a unit. */
@@ -61,7 +68,8 @@ const isCounter = (value: unknown): boolean =>
   Number.isInteger(value) && (value as number) >= 0 && (value as number) < 2 ** 32 - MAX_MOVE.units
 
 function readMove(value: unknown): Move[] {
-  const { heads, at, actors, runs, start, end, carried } = Object(value) as Record<string, unknown>
+  const given = Object(value) as Record<string, unknown>
+  const { heads, at, actors, runs, roots, start, end, carried } = given
   if (!isHeads(heads) || !isCounter(at) || !isList(actors, matches(/^([0-9a-f]{2})+$/))) return []
   const isRun = (run: unknown): boolean => {
     if (!isList(run, isCounter) || run.length !== 4) return false
@@ -69,14 +77,17 @@ function readMove(value: unknown): Move[] {
     // A copy is younger than its source, so following moves never goes round in a circle.
     return source < copy && (at as number) <= copy && actor < actors.length && count > 0
   }
-  if (!isList(runs, isRun) || !runs.length || runs.length > MAX_MOVE.runs) return []
-  if ((runs as MovedRun[]).reduce((sum, run) => sum + run[3], 0) > MAX_MOVE.units) return []
+  const areRuns = (all: unknown): all is MovedRun[] =>
+    isList(all, isRun) &&
+    (all as MovedRun[]).reduce((sum, run) => sum + run[3], 0) <= MAX_MOVE.units
+  if (!areRuns(runs) || !runs.length || runs.length > MAX_MOVE.runs) return []
   return [
     {
       heads,
       at,
       actors,
       runs,
+      roots: areRuns(roots) ? roots : undefined,
       start: start === true || undefined,
       end: end === true || undefined,
       carried: carried === true || undefined,
@@ -86,7 +97,7 @@ function readMove(value: unknown): Move[] {
 
 /** Any peer may have written the value, so what is malformed is passed over. */
 export function readOriginRecord(value: unknown): OriginRecord {
-  const { moves, accepted, more } = Object(parseJson(textOf(value) ?? null)) as Record<
+  const { moves, accepted, more, rooted } = Object(parseJson(textOf(value) ?? null)) as Record<
     string,
     unknown
   >
@@ -96,14 +107,16 @@ export function readOriginRecord(value: unknown): OriginRecord {
   return {
     moves: [...suggested.map((move) => ({ ...move, accepted: true })), ...plain],
     more: Array.isArray(more) ? more.filter(isHeads) : [],
+    rooted: rooted === true,
   }
 }
 
-export function writeOriginRecord({ moves, more }: OriginRecord): string {
+export function writeOriginRecord({ moves, more, rooted }: OriginRecord): string {
   const accepted = moves.flatMap(({ accepted, ...move }) => (accepted ? move : []))
   return JSON.stringify({
     moves: moves.filter((move) => !move.accepted),
     accepted: accepted.length ? accepted : undefined,
     more: more.length ? more : undefined,
+    rooted: (more.length > 0 && rooted) || undefined,
   })
 }

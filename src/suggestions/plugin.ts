@@ -3,7 +3,8 @@ import type { Node } from "prosemirror-model"
 import { Plugin, type Command, type EditorState, type Transaction } from "prosemirror-state"
 import { Decoration, DecorationSet } from "prosemirror-view"
 import { SpantreeError } from "../format/errors.js"
-import { isRemote, RESTORES, syncPluginKey } from "../sync/editor/state.js"
+import { RESTORES } from "../sync/editor/actions.js"
+import { isRemote, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Suggester } from "../translate/tracking/notes.js"
 import { notesForRebuilt } from "../translate/tracking/rebuilt-blocks.js"
@@ -51,6 +52,8 @@ function track(
   // A Tiptap chain may switch suggesting on and edit in one transaction.
   const { isOn, signature }: SuggestionsState = { ...key.getState(state), ...tr.getMeta(key) }
   if (!isOn && tr.getMeta(RESTORES)) return true
+  // Suggested text may yet be rejected, so it must not stand for the text that it would bring back.
+  if (tr.getMeta(RESTORES)) tr.setMeta(RESTORES, true)
   const cause = ["paste", "drop"].includes(tr.getMeta("uiEvent")) ? "paste" : null
   try {
     if (!cause) extend(tr, notesForRebuilt(tr))

@@ -5,7 +5,7 @@ import { docOf } from "../sync/store/handle.js"
 import { fieldOf } from "../sync/surface.js"
 import { diffVersions } from "../sync/versions/diff.js"
 import { listVersions } from "../sync/versions/list-versions.js"
-import { findingsOf } from "../translate/mirror/findings.js"
+import { findingsIn } from "../sync/engine/findings.js"
 import type { Call } from "../wire/messages.js"
 import type { Packer } from "../wire/packer.js"
 import type { Company } from "./company.js"
@@ -43,6 +43,6 @@ export function answer(
       return transform.steps.map(packer.packStep)
     }
     case "inspect":
-      return findingsOf(snapshot.mirror)
+      return findingsIn(snapshot, () => docOf(entry.handle))
   }
 }

@@ -76,7 +76,7 @@ export class Replica {
   private readonly guard: OldUndoGuard | undefined
   private readonly memory: Memory = {}
   readonly store: HandleStore
-  private readonly engine: Engine
+  private readonly engine: Engine<HandleStore>
 
   constructor(
     private readonly options: ReplicaOptions,
@@ -182,7 +182,8 @@ export class Replica {
     if (!this.isCrossing) return null
     const { snapshot, steps: theirs, selection } = this.offered!
     const mine = this.unwritten.flatMap(({ steps }) => steps)
-    const isPlain = this.unwritten.every(({ action }) => !action.cause) && !snapshot.lost
+    const isPlain =
+      this.unwritten.every(({ action }) => !action.cause && !action.restores) && !snapshot.lost
     const along =
       isPlain &&
       selection &&
@@ -215,7 +216,7 @@ export class Replica {
     return baseForGuess(shown, [...fix, ...merged.transform.steps], merged.snapshot)
   }
 
-  /** The field as it is once the page's edits have followed any text that peers have moved. */
+  /** The field as it is once its merges are finished, as far as that is this worker's to do now. */
   private latest(from: Snapshot): { snapshot: Snapshot; steps: Step[] } {
     const mayWrite = !!this.entry.base && !this.options.handle.isReadOnly?.()
     const steps: Step[] = []

@@ -13,6 +13,12 @@ import type { Action, Cause } from "../../translate/diff/step-matching.js"
 //
 // This needs nothing but editor states, so a page whose engine is in a worker uses it too.
 
+/**
+ * The meta of a transaction that restores a version, with the suggestions that were open in it. Its value
+ * is that version's heads, or `true` if the transaction only suggests that.
+ */
+export const RESTORES = "spantree-restores"
+
 /** An event that was in the history before the sync plugin was. */
 const UNKNOWN = 0
 
@@ -56,7 +62,8 @@ export class UndoEvents {
   after(tr: Transaction, before: EditorState): UndoEvents {
     const root = tr.getMeta("appendedTransaction") as Transaction | undefined
     const shared = root && actions.get(root)
-    const action = shared ?? { cause: causeOf(tr) }
+    const restores: unknown = tr.getMeta(RESTORES)
+    const action = shared ?? { cause: causeOf(tr), ...(Array.isArray(restores) && { restores }) }
     actions.set(root ?? tr, action)
     const next = new UndoEvents(
       fitted(this.done, undoDepth(before)),

@@ -1,5 +1,5 @@
 import type { Node } from "prosemirror-model"
-import { Selection, type EditorState, type Transaction } from "prosemirror-state"
+import { Selection, TextSelection, type EditorState, type Transaction } from "prosemirror-state"
 import type { Step } from "prosemirror-transform"
 import type { EditorView } from "prosemirror-view"
 import { differingRange } from "../../translate/diff/matching.js"
@@ -27,10 +27,17 @@ export function arrivalOf(tr: Transaction): Arrival | undefined {
   return meta?.entry && meta
 }
 
-/** Give a remote transaction a selection. One of cells throws when mapped over some changes to its table. */
-export function mapSelection(tr: Transaction, { selection }: EditorState): void {
+/**
+ * Give a remote transaction a selection. A caret stays before what a peer inserts at it, or two people who
+ * type at one spot would shuffle their letters. One of cells throws when mapped over some changes to its table.
+ */
+export function mapSelection(tr: Transaction, { selection, storedMarks }: EditorState): void {
   try {
-    void tr.selection
+    const { head } = tr.selection
+    const isCaret = !tr.selectionSet && selection instanceof TextSelection && selection.empty
+    const kept = isCaret && tr.mapping.mapResult(selection.head, -1)
+    if (kept && !kept.deleted && kept.pos !== head && tr.doc.resolve(kept.pos).parent.inlineContent)
+      tr.setSelection(TextSelection.create(tr.doc, kept.pos)).setStoredMarks(storedMarks)
   } catch {
     tr.setSelection(Selection.near(tr.doc.resolve(tr.mapping.map(selection.head))))
   }

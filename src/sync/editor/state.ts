@@ -5,9 +5,6 @@ import type { EditorView } from "prosemirror-view"
 import { SpantreeError } from "../../format/errors.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import type { Outline } from "../../schema/outline.js"
-import { forwardBoundary } from "../../translate/base/matches.js"
-import { matchingOfSteps } from "../../translate/diff/step-matching.js"
-import { findingsOf, type Finding } from "../../translate/mirror/findings.js"
 import type { Engine } from "../engine/engine.js"
 import type { Entry } from "../engine/entry.js"
 import type { Follower } from "../engine/follow-selection.js"
@@ -28,7 +25,9 @@ export interface Host {
 
 /** A source, as one view uses it. */
 export interface Attachment {
-  readonly engine: Pick<Engine, "settle" | "latest" | "hasNews"> & Partial<Pick<Engine, "finish">>
+  readonly engine: Pick<Engine, "settle" | "latest" | "hasNews"> & {
+    finish?(snapshot: Snapshot): boolean
+  }
   readonly follower: Follower
   /** The view has come to rest. */
   rest?(): void
@@ -93,23 +92,10 @@ export function storedStateOf(state: EditorState): { adapter: SchemaAdapter; ent
   )
 }
 
-/** The meta of a transaction that restores a version, with the suggestions that were open in it. */
-export const RESTORES = "spantree-restores"
-
 /** The meta that holds a transaction's command, for a suggestion to run it without deleted content. */
 export const COMMAND = "spantree-command"
 
 /** Whether a transaction brings what is stored into the editor, rather than being the user's edit. */
 export function isRemote(tr: Transaction): boolean {
   return !!tr.getMeta(syncPluginKey)
-}
-
-/** What the editor's field holds that the schema does not know, or that is shown repaired. */
-export function inspect(state: EditorState): Finding[] {
-  const { base, steps } = storedStateOf(state).entry.unwritten()
-  const { kept } = matchingOfSteps(steps)
-  return findingsOf(base.snapshot.mirror).map((finding) => ({
-    ...finding,
-    pos: forwardBoundary(kept, finding.pos, 1),
-  }))
 }

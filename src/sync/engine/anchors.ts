@@ -47,7 +47,9 @@ function followed(entry: Entry, field: Field, { cursor, origin }: Anchor): strin
   const lineage = lineageOf(entry.unwritten().base.snapshot, field.doc)
   const living = (): string | undefined =>
     lineage.successorsOf(origin ?? id).find((heir) => heir !== id && ids.offsetOf(heir) !== null)
-  return living() ?? (lineage.readPast(field), living()) ?? id
+  // A client of version 2 may have taken a copy for the root, which only the moves in between can tell.
+  const readPast = (): void => lineage.readPast(field, counterOf(origin ?? id), !origin)
+  return living() ?? (readPast(), living()) ?? id
 }
 
 /** Whether the unit that an anchor holds on to is there, itself or as a copy. */

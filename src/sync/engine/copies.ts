@@ -4,12 +4,13 @@ import { PieceTable } from "../../translate/base/piece-table.js"
 import { insertedBy } from "../../translate/plan/moves/excerpts.js"
 import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
 import type { Part, PlannedPart } from "../../translate/plan/plan-part.js"
-import { acceptanceIn, recordsOf } from "../lineage/acceptances.js"
-import type { Deed } from "../lineage/deed.js"
+import { acceptanceIn, recordsOf } from "../lineage/suggestions/policy.js"
+import type { Deed } from "../lineage/write/deed.js"
 import type { Lineage } from "../lineage/lineage.js"
-import type { CopyOf } from "../lineage/scribe.js"
+import type { CopyOf } from "../lineage/write/scribe.js"
 import { Units } from "../lineage/units.js"
 import { Field } from "../store/field.js"
+import { restoredBy } from "./restored.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
 
 /** The last text that was cut from each field on this page, and the last that was deleted at all. */
@@ -70,12 +71,17 @@ export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, part: PlannedPa
     Object.values(removals.get(base.lineage) ?? {}).some(Boolean) &&
     (part.action?.cause === "paste" ||
       (!part.isShortCut && inserts.some(({ value }) => typeof value === "string")))
-  if (!own.length && !mayBePaste && !accept) return NO_COPIES
+  const restores = inserts.length > 0 && part.action?.restores
+  if (!own.length && !mayBePaste && !accept && !restores) return NO_COPIES
   const units = new Units(
     Field.asOf(stored, base.id, base.heads),
     base.mirror,
     lineageOf(base, stored),
   )
+  if (restores) {
+    const { copies, idAt } = restoredBy(units, part, restores)
+    return { copies: copies.map((copy) => withSources(copy, idAt)), records: [] }
+  }
   const copies = own.map((copy) => withSources(copy, (offset) => units.idAt(offset)))
   return {
     copies: own.length || !mayBePaste ? copies : pastedCopies(units, part),

@@ -6,14 +6,12 @@ import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matt
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
 import { untrackable } from "../../translate/tracking/track.js"
-import type { OwnEdits } from "../lineage/own-edits.js"
 import { Field, type Path } from "../store/field.js"
 import { Fork } from "../store/fork.js"
 import { HandleStore } from "../store/handle-store.js"
-import { docOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
+import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
 import { Engine, type Memory } from "./engine.js"
 import { Entry } from "./entry.js"
-import { firstUnseenMove } from "./finish-edits.js"
 import { keep, recentOf, snapshotAt } from "./recent-snapshots.js"
 import { closedSince, tracked, type Made } from "./script-tracking.js"
 import type { Snapshot } from "./snapshot.js"
@@ -37,26 +35,15 @@ export interface SuggestOptions extends EditOptions {
  */
 export type FieldEdit = (tr: Transform) => ({ frontMatter: string | null } & Partial<Made>) | void
 
-/** The run of edits that led to a snapshot. Its earlier pieces follow a move together with the next. */
-const streams = new WeakMap<Snapshot, OwnEdits>()
-
 /**
- * Carry the edit that led to `written` over to text that peers have moved since the heads it was made
- * at. An editor does that when it hears of the move, but this host is gone by then.
+ * Finish the merge of the edit that led to `written` with what the store had `before`. An editor would do
+ * that in time, but there may be none.
  */
-function followMoves(store: HandleStore, engine: Engine, memory: Memory, written: Snapshot): void {
-  const { doc } = store
-  const { lineage, id } = written
-  if (!memory.own || isLatest(store, written)) return
-  for (const value of new Field(doc, id).origins()) lineage.learn(value)
-  if (!lineage.moves.length) return
-  memory.own.examined = firstUnseenMove(doc, written)
-  if (memory.own.examined === lineage.moves.length) return
-  let snapshot = written
-  do snapshot = engine.latest(snapshot).snapshot
-  while (engine.finish(snapshot))
-  // Those have been done again now, and must not overrule what peers do to the moved text from here on.
-  memory.own.deeds.length = 0
+function finishMerge(store: HandleStore, engine: Engine, before: A.Heads, written: Snapshot): void {
+  if (isLatest(store, written)) return
+  const finisher = engine.finisherFor(written)
+  finisher.startAt(before)
+  finisher.look(store, () => engine.latest(written).snapshot, false)
 }
 
 function unwritable(): never {
@@ -68,6 +55,14 @@ function unwritable(): never {
 
 function rethrow(error: unknown): never {
   throw error
+}
+
+function writable<T>(given: DocHandle<T>): AnyHandle {
+  const handle = given as unknown as AnyHandle
+  docOf(handle)
+  const refusal = readOnlyError(handle)
+  if (refusal) throw refusal
+  return handle
 }
 
 /** Store a transform of a snapshot's document, and give the snapshot after it. */
@@ -102,16 +97,12 @@ export function changeField<T>(
   heads: EditOptions["heads"],
   signature: Signature | null,
 ): A.Heads {
-  const handle = given as unknown as AnyHandle
-  docOf(handle)
-  const refusal = readOnlyError(handle)
-  if (refusal) throw refusal
+  const handle = writable(given)
   const store = new HandleStore(handle, () => {})
   const memory: Memory = {}
   const engine = new Engine(store, rethrow, memory)
   try {
     const base = keep(handle, snapshotAt(adapter, handle, engine, path, heads))
-    if (heads) memory.own = streams.get(base)
     const tr = new Transform(base.doc)
     const stored = frontMatterOf(base.doc)?.text ?? null
     const { frontMatter, made = tr, living } = edit(tr) ?? { frontMatter: stored }
@@ -120,9 +111,9 @@ export function changeField<T>(
     const transform = tracked({ made, living }, signature, () => closedSince(handle, engine, base))
     let snapshot = base
     if (transform.docChanged) {
+      const before = headsOf(store.doc)
       snapshot = keep(handle, writeTransform(handle, engine, memory, base, transform))
-      followMoves(store, engine, memory, snapshot)
-      if (memory.own) streams.set(snapshot, memory.own)
+      finishMerge(store, engine, before, snapshot)
     }
     if (frontMatter === stored) return [...snapshot.heads]
     const field = Field.asOf(store.doc, base.id, snapshot.heads)
@@ -173,4 +164,24 @@ export function suggestEdit<T>(
 ): A.Heads {
   const signature = signatureOf(options?.user)
   return changeField(adapter, handle, path, synchronous(edit), options.heads, signature)
+}
+
+/**
+ * Finish the merges in the text at `path`, as an editor does on opening. Gives whether that took a change.
+ * Call it after merging changes where no editor may be open.
+ */
+export function settleField<T>(
+  adapter: SchemaAdapter,
+  given: DocHandle<T>,
+  path: readonly A.Prop[],
+): boolean {
+  const handle = writable(given)
+  const store = new HandleStore(handle, () => {})
+  try {
+    const engine = new Engine(store, rethrow)
+    const snapshot = keep(handle, snapshotAt(adapter, handle, engine, path, undefined))
+    return engine.finish(snapshot)
+  } finally {
+    store.close()
+  }
 }

@@ -1,19 +1,17 @@
 import type * as A from "@automerge/automerge/slim"
-import { Transform } from "prosemirror-transform"
+import { ReplaceStep, Transform } from "prosemirror-transform"
 import type { SpantreeError } from "../../format/errors.js"
 import { sameItems } from "../../format/values.js"
 import { rebase } from "../../translate/diff/rebase.js"
 import type { LocalStep } from "../../translate/diff/step-matching.js"
 import { transformBetween } from "../../translate/diff/transforms.js"
 import type { Edit } from "../../translate/plan/edit-plan.js"
-import { OwnEdits } from "../lineage/own-edits.js"
-import { stampOf } from "../store/changes.js"
+import { OwnEdits } from "../lineage/write/own-edits.js"
 import { headsOf } from "../store/handle.js"
-import { actorOf, backendOf } from "../store/internals.js"
-import type { Store } from "../store/store.js"
+import type { SharedStore, Store } from "../store/store.js"
 import type { Base, Entry } from "./entry.js"
-import { finishEdits, firstUnseenMove } from "./finish-edits.js"
-import { advance, lineageOf, type Advance, type Snapshot } from "./snapshot.js"
+import { Finisher } from "./finisher.js"
+import { advance, type Advance, type Snapshot } from "./snapshot.js"
 import { idsAfterUndo, writeWithIds } from "./stored-ids.js"
 import { undoEvent } from "./undo.js"
 import { APART, isLatest, type WriteResult } from "./write.js"
@@ -21,8 +19,12 @@ import { APART, isLatest, type WriteResult } from "./write.js"
 /** What an editor has done, which has to outlive any one engine. It starts as an empty object. */
 export interface Memory {
   own?: OwnEdits
-  openedAt?: A.Heads
+  finisher?: Finisher
 }
+
+/** Whether a step inserts too little to bring deleted text back, as typing, deleting and Enter do. */
+const isTyping = ({ step, action }: LocalStep): boolean =>
+  !action.cause && !action.restores && (!(step instanceof ReplaceStep) || step.slice.size <= 2)
 
 /**
  * Keeps documents and one field of a store in agreement. It knows no view: its hosts are the editor
@@ -31,32 +33,35 @@ export interface Memory {
  *
  * - `settle(entry)` stores the steps that lead to an entry.
  * - `latest(snapshot)` gives the steps that bring a document up to date with the store.
- * - `finish(snapshot)` lets the editor's own edits follow text that a peer has moved.
+ * - `finish(snapshot)` writes what a merge still lacks, such as typing that has to follow moved text.
  *
  * All go by heads alone, so a store's events may be missed, repeated or nested.
  */
-export class Engine {
-  /** The heads that this engine's last write led to. No script has written while they are the latest. */
-  private written: A.Heads | undefined
-
+export class Engine<S extends Store = Store> {
   /**
    * `onFailure` hears of an edit that could not be stored, and is taken back. `memory` keeps what the
    * host's editor has done. Give the same one again to an engine that takes over from this one.
    */
   constructor(
-    private readonly store: Store,
+    private readonly store: S,
     private readonly onFailure: (error: unknown) => void,
     private readonly memory: Memory = {},
   ) {}
 
   /** The editor's own edits to a snapshot's field. Those to one that has been replaced are no use. */
   private ownEdits(snapshot: Snapshot): OwnEdits {
-    if (this.memory.own?.id === snapshot.id) return this.memory.own
-    const own = (this.memory.own = new OwnEdits(snapshot.id))
-    // Moves that are known before the editor's first edit cannot have left any of its edits behind.
-    const { store } = this
-    if (isLatest(store, snapshot)) own.examined = lineageOf(snapshot, store.doc).moves.length
-    return own
+    if (this.memory.own?.id !== snapshot.id) this.memory.own = new OwnEdits(snapshot.id)
+    return this.memory.own
+  }
+
+  finisherFor({ id }: Snapshot): Finisher {
+    const { memory } = this
+    if (memory.finisher?.id !== id)
+      memory.finisher = new Finisher(
+        id,
+        ({ startOp, actor }) => !!memory.own?.owns(`${startOp}@${actor}`),
+      )
+    return memory.finisher
   }
 
   /** The field as it is now, and the steps that lead there from a snapshot. */
@@ -80,36 +85,21 @@ export class Engine {
    */
   write(snapshot: Snapshot, edit: Edit): WriteResult {
     if (snapshot.lost) throw snapshot.lost
-    const own = this.ownEdits(snapshot)
-    // An edit of an earlier version may land among text whose move has been looked at already.
-    if (own.examined && !isLatest(this.store, snapshot))
-      own.examined = Math.min(own.examined, firstUnseenMove(this.store.doc, snapshot))
-    const result = writeWithIds(this.store, own, snapshot, edit)
-    if (result && result !== APART && !own.isEmpty) this.written = result.snapshot.heads
+    const finisher = this.finisherFor(snapshot)
+    this.store.signWith(finisher.signFor(snapshot.heads))
+    const result = writeWithIds(this.store, this.ownEdits(snapshot), snapshot, edit)
+    if (result && result !== APART && edit.steps?.every(isTyping))
+      finisher.edited(snapshot.heads, result.snapshot.heads)
     return result
   }
 
   /**
-   * Finish the editor's own edits among text that peers have moved. Call this with the latest snapshot
-   * once its edits are all stored. Gives whether a change is being made, which arrives as a peer's does.
+   * Finish the merges that have come in. Call this with the latest snapshot once the host's edits are all
+   * stored. Gives whether a change is being made, which arrives as a peer's does.
    */
-  finish(snapshot: Snapshot): boolean {
+  finish(this: Engine<SharedStore>, snapshot: Snapshot): boolean {
     if (snapshot.lost || !isLatest(this.store, snapshot)) return false
-    if (snapshot.heads !== this.written) this.noteScripts(snapshot)
-    const { own } = this.memory
-    return own?.id === snapshot.id && !own.isEmpty && finishEdits(this.store, own, snapshot)
-  }
-
-  /** What app code writes through the same handle while the editor is open counts as the editor's. */
-  private noteScripts(snapshot: Snapshot): void {
-    const { doc } = this.store
-    const known = (this.memory.openedAt ??= snapshot.heads)
-    if (this.memory.own?.hasWrittenAs(actorOf(doc))) return
-    const stamps = snapshot.heads
-      .filter((hash) => !known.includes(hash))
-      .map((hash) => stampOf(backendOf(doc), hash))
-    const stamp = stamps.find(({ actor }) => actor === actorOf(doc))
-    if (stamp) this.ownEdits(snapshot).wroteAs(stamp)
+    return this.finisherFor(snapshot).look(this.store, () => snapshot)
   }
 
   /** Whether the field has changed since an entry's base. If only others have, that base moves on. */
@@ -173,6 +163,7 @@ export class Engine {
     if (snapshot.lost) throw snapshot.lost
     if (snapshot.id !== base.snapshot.id) return giveWay(entry, snapshot)
     if (entry.action.event) this.ownEdits(snapshot).open(entry.action.event)
+    this.store.signWith(this.finisherFor(snapshot).signFor(snapshot.heads))
     if (!undoEvent(this.store, this.ownEdits(snapshot), snapshot, entry.undo!)) return null
     const undone = this.latest(snapshot).snapshot
     const ids = idsAfterUndo(undone, { before: snapshot.doc, meant: entry.doc }, entry.undo!.event)

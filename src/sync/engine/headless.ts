@@ -2,7 +2,7 @@ import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { strictly } from "../../format/errors.js"
 import { adoptDocument, type SchemaAdapter } from "../../schema/adapter.js"
-import { findingsOf, type Finding } from "../../translate/mirror/findings.js"
+import type { Finding } from "../../translate/mirror/findings.js"
 import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
 import { checkSize } from "../../translate/plan/check-limits.js"
 import { readAs, type ReadOptions } from "../../translate/tracking/verdict.js"
@@ -10,6 +10,7 @@ import { DraftStore } from "../store/draft-store.js"
 import { Field } from "../store/field.js"
 import { checkDraft } from "../store/internals.js"
 import { Engine } from "./engine.js"
+import { findingsIn } from "./findings.js"
 import { takeSnapshot, type Snapshot } from "./snapshot.js"
 
 // A field without an editor, for servers and scripts.
@@ -32,13 +33,13 @@ export function readField(
   return readAs(openField(adapter, doc, path).doc, options)
 }
 
-/** What the text at `path` holds that the schema does not know, or that is shown repaired. */
+/** What the text at `path` holds that the schema does not know, that is shown repaired, or is unfinished. */
 export function inspectField(
   adapter: SchemaAdapter,
   doc: A.Doc<unknown>,
   path: readonly A.Prop[],
 ): Finding[] {
-  return findingsOf(openField(adapter, doc, path).mirror)
+  return findingsIn(openField(adapter, doc, path), () => doc)
 }
 
 /**

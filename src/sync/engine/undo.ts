@@ -2,11 +2,11 @@ import { PieceTable } from "../../translate/base/piece-table.js"
 import type { Action } from "../../translate/diff/step-matching.js"
 import { rerender } from "../../translate/mirror/rerender.js"
 import { checkGrowth } from "../../translate/plan/check-limits.js"
-import { Aftermath, type ReadDeed } from "../lineage/aftermath.js"
-import { fleetingIn, inverseOf } from "../lineage/inverse.js"
-import type { OwnEdits } from "../lineage/own-edits.js"
-import { renewRejected } from "../lineage/rejections.js"
-import { Scribe } from "../lineage/scribe.js"
+import { Aftermath, type ReadDeed } from "../lineage/undo/aftermath.js"
+import { fleetingIn, inverseOf } from "../lineage/undo/inverse.js"
+import type { OwnEdits } from "../lineage/write/own-edits.js"
+import { renewRejected } from "../lineage/suggestions/policy.js"
+import { Scribe } from "../lineage/write/scribe.js"
 import { Units } from "../lineage/units.js"
 import { Field } from "../store/field.js"
 import { backendOf } from "../store/internals.js"
@@ -34,6 +34,7 @@ export function undoEvent(
     heads: deed.heads,
     startOp: deed.startOp,
   }))
+  lineage.readPast(stored, deeds[0]?.startOp ?? Infinity)
   const fleeting = fleetingIn(deeds, lineage)
   const scribe = new Scribe(backendOf(doc), base.heads, true, lineage)
   const written = store.write(base, [], base.mirror.codec.marks, (field) =>

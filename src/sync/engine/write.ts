@@ -3,10 +3,10 @@ import { sameItems } from "../../format/values.js"
 import type { Op } from "../../translate/base/op.js"
 import { transformFor } from "../../translate/diff/transforms.js"
 import { EditPlan, type Edit, type Outcome } from "../../translate/plan/edit-plan.js"
-import type { Deed } from "../lineage/deed.js"
-import type { OwnEdits } from "../lineage/own-edits.js"
-import { renewRejected } from "../lineage/rejections.js"
-import { Scribe } from "../lineage/scribe.js"
+import type { Deed } from "../lineage/write/deed.js"
+import type { OwnEdits } from "../lineage/write/own-edits.js"
+import { renewRejected } from "../lineage/suggestions/policy.js"
+import { Scribe } from "../lineage/write/scribe.js"
 import { Field } from "../store/field.js"
 import { headsOf } from "../store/handle.js"
 import { actorOf, backendOf, isDraft } from "../store/internals.js"
@@ -37,8 +37,6 @@ function writeParts(
   const lineage = lineageOf(base, doc)
   const { copies, records } = parts.length === 1 ? copiesOf(doc, base, parts[0]) : NO_COPIES
   const scribe = new Scribe(backendOf(doc), base.heads, isLatest(store, base), lineage)
-  // A host that lags has the user edit before the moves that it shows have been looked at.
-  const inView = isLatest(store, base) ? lineage.moves.slice(own.examined) : []
   let deeds: Deed[] = []
   const written = store.write(base, ops, base.mirror.codec.marks, (field) =>
     lineage.tentatively(() => {
@@ -52,7 +50,6 @@ function writeParts(
   )
   if (!written || written.heads === base.heads) return written
   scribe.keepIn(own, written.heads[0])
-  if (inView.length) own.wroteAfter(inView, scribe.stamp())
   deeds.forEach((deed, index) => noteRemoval(lineage, deed, parts[index]))
   return written
 }

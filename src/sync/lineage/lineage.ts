@@ -17,8 +17,9 @@ import type { Field } from "../store/field.js"
 //   7@aa ─ 40@bb ─ 52@aa      bb moved it, and aa moved it again.
 //        └ 41@cc              cc had moved it too. 52@aa wins.
 //
-// Moves are learnt from the marks on living copies, and kept when those are gone. They are indexed by runs of
-// ids, so this takes room for each run and not for each character.
+// Moves are learnt from the marks on living copies, and kept when those are gone. A copy's mark names its
+// source and the first unit of its family, the root. So the members in between may be unknown, until
+// `readPast` looks them up. Moves are indexed by runs of ids, so this takes no room for each character.
 
 /** A unit, and the move that leads to or from it. */
 export interface Relative {
@@ -63,21 +64,29 @@ class RunIndex {
   }
 }
 
-/** How long a mark's value may grow by repeating earlier moves. */
-const ROOM_FOR_EARLIER = 2000
+/** A version whose marks hold the moves that led to the sources of `move`. */
+interface PastVersion {
+  readonly heads: A.Heads
+  readonly move: Move
+  /** The roots of that move's families are known without it. */
+  readonly isRooted: boolean
+}
+
+/** A client of version 2 repeats a move without its roots. */
+const spell = (move: Move): string => JSON.stringify({ ...move, roots: undefined })
 
 export class Lineage {
   /** In the order in which they were learnt. */
   readonly moves: Move[] = []
   private byCopy = new RunIndex()
   private bySource = new RunIndex()
+  private roots = { byCopy: new RunIndex(), byRoot: new RunIndex() }
   /** The moves that are accepted suggestions. They lead from the first member of a family to another family. */
   private readonly accepted = { byCopy: new RunIndex(), bySource: new RunIndex() }
   private readonly values = new Set<unknown>()
-  private readonly spelled = new Set<string>()
+  private readonly spelled = new Map<string, Move>()
   private readonly eras = new WeakSet<Era>()
-  /** Versions whose marks hold earlier moves, by their heads, and whether they have been read. */
-  private readonly more = new Map<string, { heads: A.Heads; index: number; isRead: boolean }>()
+  private readonly unread = new Set<PastVersion>()
 
   get isEmpty(): boolean {
     return !this.spelled.size
@@ -91,18 +100,28 @@ export class Lineage {
   learn(value: unknown): void {
     if (this.knows(value)) return
     this.values.add(value)
-    const { moves, more } = readOriginRecord(value)
-    // Where the oldest of these moves is known, so are those before it.
-    const isKnown = this.spelled.has(JSON.stringify(moves.at(-1)))
-    for (const heads of isKnown ? [] : more)
-      if (!this.more.has(heads.join()))
-        this.more.set(heads.join(), { heads: [...heads], index: this.moves.length, isRead: false })
-    for (const move of [...moves].reverse()) {
-      const spelled = JSON.stringify(move)
-      if (this.spelled.has(spelled)) continue
-      this.spelled.add(spelled)
+    const { moves, more, rooted } = readOriginRecord(value)
+    for (const move of moves.toReversed()) {
+      const known = this.spelled.get(spell(move))
+      if (known && !known.roots) this.indexRoots(Object.assign(known, { roots: move.roots }))
+      if (known) continue
+      this.spelled.set(spell(move), move)
       if (!move.accepted) this.moves.push(move)
       this.index(move)
+      // A client of version 2 that repeats a move of version 3 also drops where the rest is.
+      const isOldest = move === moves.at(-1)
+      const rest = more.length || moves.length === 1 ? more : [move.heads]
+      for (const heads of isOldest && !move.accepted && (more.length || !moves[0].roots)
+        ? rest
+        : [])
+        this.unread.add({ heads: [...heads], move, isRooted: !!rooted })
+    }
+  }
+
+  private indexRoots(move: Move): void {
+    for (const run of move.roots ?? []) {
+      this.roots.byCopy.add(move.actors[0], run[0], run, move)
+      this.roots.byRoot.add(move.actors[run[1]], run[2], run, move)
     }
   }
 
@@ -114,6 +133,7 @@ export class Lineage {
       byCopy.add(move.actors[0], run[0], run, move)
       bySource.add(move.actors[run[1]], run[2], run, move)
     }
+    this.indexRoots(move)
   }
 
   /** Run the body of a change. If it throws, its ids will go to other units, so forget its moves. */
@@ -122,9 +142,10 @@ export class Lineage {
     try {
       write()
     } catch (error) {
-      for (const move of this.moves.splice(length)) this.spelled.delete(JSON.stringify(move))
+      for (const move of this.moves.splice(length)) this.spelled.delete(spell(move))
       this.values.clear()
       ;[this.byCopy, this.bySource] = [new RunIndex(), new RunIndex()]
+      this.roots = { byCopy: new RunIndex(), byRoot: new RunIndex() }
       for (const move of this.moves) this.index(move)
       throw error
     }
@@ -138,15 +159,24 @@ export class Lineage {
   }
 
   /**
-   * Read the past versions that hold the rest of long chains of moves, from the move at an index on.
-   * Each takes a walk over the text.
+   * Learn all moves since the counter `after` that lead to living copies, or with `onlyRoots` enough to know
+   * their roots. Each earlier move is in the marks of a past version, which takes a walk over the text.
    */
-  readPast(field: Field, from = 0): void {
-    for (const version of this.more.values()) {
-      if (version.isRead || version.index < from || !A.hasHeads(field.doc, version.heads)) continue
-      version.isRead = true
-      for (const value of field.at(version.heads).origins()) this.learn(value)
+  readPast(field: Field, after: number, onlyRoots = false): void {
+    for (const version of this.unread) {
+      const { heads, move, isRooted } = version
+      const isNeeded = move.at > after && !(onlyRoots && isRooted)
+      if (!isNeeded || !A.hasHeads(field.doc, heads)) continue
+      this.unread.delete(version)
+      if (this.lacksMakersOf(version))
+        for (const value of field.at(heads).origins()) this.learn(value)
     }
+  }
+
+  private lacksMakersOf({ move, isRooted }: PastVersion): boolean {
+    const copies = idsOf(move, "copy")
+    const isCopy = (index: number): boolean => this.roots.byCopy.find(copies[index]).length > 0
+    return !isRooted || idsOf(move, "source").some((id, i) => isCopy(i) && !this.sourceOf(id))
   }
 
   /** The unit that this one is a copy of. */
@@ -182,17 +212,26 @@ export class Lineage {
 
   /** The first member of a unit's family. */
   rootOf(id: string): string {
-    return this.ancestry(id).at(-1)?.id ?? id
+    for (;;) {
+      const [found] = this.roots.byCopy.find(id)
+      const older = found
+        ? `${found.run[2] + found.index}@${found.move.actors[found.run[1]]}`
+        : this.sourceOf(id)?.id
+      if (!older) return id
+      id = older
+    }
   }
 
   /** The members of a unit's family that have not been copied, and so may be alive. The winner is first. */
   heirsOf(id: string): string[] {
     const heirs: { id: string; at: number }[] = []
-    const members = [{ id: this.rootOf(id), at: 0 }]
-    for (const member of members) {
-      const copies = this.copiesOf(member.id)
-      if (!copies.length) heirs.push(member)
-      for (const { id, move } of copies) members.push({ id, at: move.at })
+    const members = new Map([[this.rootOf(id), 0]])
+    for (const [id, at] of members) {
+      const copies = this.copiesOf(id)
+      if (!copies.length) heirs.push({ id, at })
+      for (const copy of copies) members.set(copy.id, copy.move.at)
+      for (const { run, move, index } of this.roots.byRoot.find(id))
+        members.set(`${run[0] + index}@${move.actors[0]}`, move.at)
     }
     const byActor = (a: string, b: string): number =>
       +(actorIn(b) > actorIn(a)) - +(actorIn(b) < actorIn(a))
@@ -217,18 +256,43 @@ export class Lineage {
     )
   }
 
-  /** The value for the mark on a new move's copy. It repeats the moves that led to its sources. */
+  /** The value for the mark on a new move's copy. Its size does not depend on how often the text has moved. */
   recordFor(move: Move): string {
-    const moves = new Set([move])
-    const more = new Map<string, readonly string[]>()
-    let room = ROOM_FOR_EARLIER
-    for (const later of moves)
-      for (const earlier of idsOf(later, "source").flatMap((id) => this.makersOf(id))) {
-        if (moves.has(earlier)) continue
-        if (room > 0) room -= JSON.stringify(earlier).length
-        if (room > 0) moves.add(earlier)
-        else more.set(later.heads.join(), later.heads)
-      }
-    return writeOriginRecord({ moves: [...moves], more: [...more.values()] })
+    const [actors, roots] = [[...move.actors], [] as [number, number, number, number][]]
+    const copies = idsOf(move, "copy").map(counterOf)
+    const accepted = new Set<Move>()
+    idsOf(move, "source").forEach((source, index) => {
+      const root = this.rootOf(source)
+      // The marks of accepted suggestions are deleted with the text that they are on.
+      for (const id of this.hasAccepted ? [source, root, ...this.ancestorsOf(source)] : [])
+        for (const found of this.accepted.byCopy.find(id)) accepted.add(found.move)
+      if (root === source) return
+      if (!actors.includes(actorIn(root))) actors.push(actorIn(root))
+      const [copy, actor, last] = [copies[index], actors.indexOf(actorIn(root)), roots.at(-1)]
+      if (
+        last?.[1] === actor &&
+        copy === last[0] + last[3] &&
+        counterOf(root) === last[2] + last[3]
+      )
+        last[3]++
+      else roots.push([copy, actor, counterOf(root), 1])
+    })
+    // Accepted suggestions lead from one family to the next, so a chain of them is repeated whole.
+    for (const later of accepted)
+      for (const id of idsOf(later, "source"))
+        for (const found of this.accepted.byCopy.find(id)) accepted.add(found.move)
+    return writeOriginRecord({
+      moves: [{ ...move, actors, roots }, ...accepted],
+      more: roots.length && move.heads.length ? [move.heads] : [],
+      rooted: [...this.unread].every(({ isRooted }) => isRooted),
+    })
+  }
+
+  private get hasAccepted(): boolean {
+    return this.spelled.size > this.moves.length
+  }
+
+  private ancestorsOf(id: string): string[] {
+    return this.ancestry(id).map((source) => source.id)
   }
 }

@@ -1,9 +1,9 @@
 // Reads the operations of a change from its bytes, as https://automerge.org/automerge-binary-format-spec
 // lays them out. Automerge's `decodeChange` throws on a change that holds an integer above 2^53, such
-// as a time in nanoseconds. This never looks at values, so it reads every change.
+// as a time in nanoseconds. This passes over such values, so it reads every change.
 // test/sync/store/history.test.ts fails if the two come to disagree.
 
-/** An operation without its value. Ids are a counter and an actor, such as `7@a1b2`. */
+/** An operation. Ids are a counter and an actor, such as `7@a1b2`. */
 export interface ChangeOp {
   readonly id: string
   /** As `decodeChange` names it: `set`, `del`, `makeMap`, `markBegin` and so on. */
@@ -16,10 +16,17 @@ export interface ChangeOp {
   readonly elemId?: string
   /** The name of the mark that it begins. */
   readonly name?: string
+  /** It puts a new element into a list or text. */
+  readonly insert?: boolean
+  /** What it sets, if that is null, a boolean, a string or a number that JavaScript can hold. */
+  readonly value?: unknown
 }
 
 const ACTIONS = ["makeMap", "set", "makeList", "del", "makeText", "inc", "makeTable", "markEnd"]
-const COLUMN = { objActor: 1, obj: 2, elemActor: 17, elem: 19, key: 21, action: 66, name: 165 }
+const COLUMN = {
+  ...{ objActor: 1, obj: 2, elemActor: 17, elem: 19, key: 21 },
+  ...{ insert: 52, action: 66, valueType: 86, value: 87, name: 165 },
+}
 const CHUNK_TYPE_AT = 8
 const PLAIN_CHANGE = 1
 const HASH_SIZE = 32
@@ -61,6 +68,23 @@ class Reader {
     }
     return values
   }
+
+  /** A column of booleans: how many are false, how many are true then, and so on. */
+  flags(): boolean[] {
+    const values: boolean[] = []
+    for (let flag = false; this.at < this.bytes.length; flag = !flag)
+      for (let left = this.number(); left > 0; left--) values.push(flag)
+    return values
+  }
+
+  /** The next value. The lowest four bits of `tag` are its type, and the rest its size. */
+  value(tag: number): unknown {
+    const [type, bytes] = [tag % 16, this.take(Math.floor(tag / 16))]
+    if (type <= 2) return [null, false, true][type]
+    if (type <= 4) return bytes.length < 8 ? new Reader(bytes).number(type === 4) : undefined
+    if (type === 5) return new DataView(bytes.buffer, bytes.byteOffset).getFloat64(0, true)
+    return type === 6 ? utf8.decode(bytes) : undefined
+  }
 }
 
 const hex = (bytes: Uint8Array): string =>
@@ -90,6 +114,8 @@ export function opsOfChange(change: Uint8Array): ChangeOp[] {
   const [objActors, objs] = [column(COLUMN.objActor, unsigned), column(COLUMN.obj, unsigned)]
   const [elemActors, elemSteps] = [column(COLUMN.elemActor, unsigned), column(COLUMN.elem, signed)]
   const [keys, names] = [column(COLUMN.key, string), column(COLUMN.name, string)]
+  const [inserts, tags] = [columns.get(COLUMN.insert)?.flags(), column(COLUMN.valueType, unsigned)]
+  const values = columns.get(COLUMN.value) ?? new Reader(new Uint8Array())
   let elem = 0
   return column(COLUMN.action, unsigned).map((action, i) => {
     elem += elemSteps[i] ?? 0
@@ -101,6 +127,8 @@ export function opsOfChange(change: Uint8Array): ChangeOp[] {
       elemId:
         keys[i] !== undefined ? undefined : elem ? `${elem}@${actors[elemActors[i]!]}` : "_head",
       name: names[i],
+      insert: inserts?.[i],
+      value: values.value(tags[i] ?? 0),
     }
   })
 }

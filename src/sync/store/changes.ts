@@ -12,6 +12,7 @@ export interface StoredChange {
   readonly actor: string
   /** Seconds since 1970, as its author claims. */
   readonly time: number
+  readonly message: string | null
   readonly ops: readonly ChangeOp[]
 }
 
@@ -19,13 +20,14 @@ export interface StoredChange {
 const FEW_CHANGES = 16
 
 const withOps = (
-  { hash, deps, actor, time }: A.ChangeMetadata,
+  { hash, deps, actor, time, message }: A.ChangeMetadata,
   bytes: Uint8Array,
 ): StoredChange => ({
   hash,
   deps,
   actor,
   time,
+  message,
   ops: opsOfChange(bytes),
 })
 
@@ -87,11 +89,12 @@ function bundled(doc: A.Doc<unknown>, hashes: string[]): StoredChange[] | null {
   try {
     return A.readBundle(A.saveBundle(doc, hashes))
       .changes.sort((a, b) => a.startOp - b.startOp)
-      .map(({ hash, deps, actor, time, startOp, ops }) => ({
+      .map(({ hash, deps, actor, time, message, startOp, ops }) => ({
         hash,
         deps,
         actor,
         time,
+        message,
         ops: ops.map((op, index) => ({ ...op, id: `${startOp + index}@${actor}` })),
       }))
   } catch {
@@ -137,24 +140,4 @@ export function stampAfter(backend: Backend, heads: A.Heads): Stamp {
     0,
   )
   return { actor: backend.getActorId(), startOp: maxOp + 1 }
-}
-
-/** The version that the change with an operation was made on. Null unless it came after `since`. */
-export function headsBefore(
-  doc: A.Doc<unknown>,
-  { actor, startOp }: Stamp,
-  since: A.Heads,
-): A.Heads | null {
-  const holds = (change: A.ChangeMetadata): boolean =>
-    change.actor === actor && change.startOp <= startOp && startOp <= change.maxOp
-  return A.getChangesMetaSince(doc, since).find(holds)?.deps ?? null
-}
-
-/** Tells whether a version lacks an operation. If the document lacks that version, it lacks none. */
-export function lackedBy(doc: A.Doc<unknown>, heads: A.Heads): (op: Stamp) => boolean {
-  const firsts = new Map<string, number>()
-  if (A.hasHeads(doc, heads))
-    for (const { actor, startOp } of A.getChangesMetaSince(doc, heads))
-      firsts.set(actor, Math.min(startOp, firsts.get(actor) ?? Infinity))
-  return ({ actor, startOp }) => startOp >= (firsts.get(actor) ?? Infinity)
 }

@@ -35,15 +35,13 @@ export class DraftStore implements Store {
     marks: MarkCodec,
     make = (field: Field): void => void field.write(ops, marks),
   ): Written {
-    this.writeSoon(at, make)
+    this.changes++
+    make(new Field(this.doc, at.id))
+    refreshDraft(this.doc)
     return { heads: at.heads, ops, logged: inheritedAsPlanned(new Field(this.doc, at.id), ops) }
   }
 
-  writeSoon({ id }: FieldAt, make: (field: Field) => void): void {
-    this.changes++
-    make(new Field(this.doc, id))
-    refreshDraft(this.doc)
-  }
+  signWith(): void {}
 
   news(): null {
     return null

@@ -199,6 +199,16 @@ export class Field {
     return readMarker({ type: read(id, "type"), parents: read(id, "parents") })
   }
 
+  /** The id of the map of attributes of the marker with an id, deleted or not. */
+  attrsOf(id: string): unknown {
+    try {
+      return this.backend.getWithType(id, "attrs", this.heads)?.[1]
+    } catch {
+      // The id is that of a U+FFFC that is only a character.
+      return undefined
+    }
+  }
+
   /**
    * Make the operations. Only inside a change. Gives, for each, how many of Automerge's operations
    * the change had before it: added to the change's first counter, that is the id of what it inserts.

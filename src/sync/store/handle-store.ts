@@ -9,7 +9,7 @@ import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "./h
 import { headsIfKnown } from "./internals.js"
 import { areLogged } from "./patch-log.js"
 import { fieldPatches } from "./patches.js"
-import type { FieldAt, News, Store, Written } from "./store.js"
+import type { FieldAt, News, SharedStore, Written } from "./store.js"
 
 interface Patches {
   readonly patches: readonly A.Patch[]
@@ -18,12 +18,14 @@ interface Patches {
 }
 
 /** Watches a handle, and writes to it at given heads. */
-export class HandleStore implements Store {
+export class HandleStore implements SharedStore {
   /** The last change event. Automerge's `diff` over several changes is slow, so this one is reused. */
   private last: (Patches & { before: A.Heads; after: A.Heads }) | null = null
   changes = 0
-  /** The message of the changes that are made from now on. */
+  /** How the message starts of each change that `write` makes from now on. Its sign follows. */
   message: string | undefined
+  private sign: string | undefined
+  private waiting: { timer: ReturnType<typeof setTimeout>; isOver: boolean } | undefined
   private onNext: ((heads: A.Heads) => void) | null = null
   private readonly listener = (event: DocHandleChangePayload<A.Doc<unknown>>): void => {
     try {
@@ -56,6 +58,24 @@ export class HandleStore implements Store {
 
   close(): void {
     this.listen("off")
+    this.stopWaiting()
+  }
+
+  hasWaited(ms: number): boolean {
+    const end = (): void => {
+      this.waiting!.isOver = true
+      this.onChange()
+    }
+    return (this.waiting ??= { timer: setTimeout(end, ms), isOver: false }).isOver
+  }
+
+  stopWaiting(): void {
+    clearTimeout(this.waiting?.timer)
+    this.waiting = undefined
+  }
+
+  signWith(sign: string): void {
+    this.sign = sign
   }
 
   get doc(): A.Doc<unknown> {
@@ -81,10 +101,11 @@ export class HandleStore implements Store {
     this.last = null
   }
 
-  writeSoon({ heads, id }: FieldAt, make: (field: Field) => void): void {
-    this.handle.change((draft) => {
+  writeSoon({ heads, id }: FieldAt, message: string, make: (field: Field) => void): void {
+    const change = (draft: A.Doc<unknown>): void => {
       if (sameItems(heads, headsIfKnown(draft))) make(new Field(draft, id))
-    })
+    }
+    this.handle.change(change, { message })
   }
 
   write(
@@ -117,7 +138,7 @@ export class HandleStore implements Store {
       make(new Field(draft, id))
     }
     const before = headsOf(this.doc)
-    const options = { message: this.message }
+    const options = { message: this.message ? `${this.message} ${this.sign}` : this.sign }
     try {
       const firstSince = (): A.Heads =>
         A.getChangesMetaSince(this.doc, before)

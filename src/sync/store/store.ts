@@ -40,8 +40,17 @@ export interface Store {
     marks: MarkCodec,
     make?: (field: Field) => void,
   ): Written | null
-  /** Make one change as soon as that can be done, unless the heads are no longer the latest by then. */
-  writeSoon(at: FieldAt, make: (field: Field) => void): void
+  /** Give the changes that `write` makes from now on a sign: see format/signs.ts. A draft's can have none. */
+  signWith(sign: string): void
   /** What happened to a field from then until `heads`. Null if it has to be read anew. */
   news(since: FieldAt, heads: A.Heads): News | null
+}
+
+/** A store that others write to as well, so that it may have merges to finish. */
+export interface SharedStore extends Store {
+  /** Make one change as soon as that can be done, unless the heads are no longer the latest by then. */
+  writeSoon(at: FieldAt, sign: string, make: (field: Field) => void): void
+  /** Start to wait, unless that has been done. Gives whether the time is up. The host hears when it is. */
+  hasWaited(ms: number): boolean
+  stopWaiting(): void
 }

@@ -18,6 +18,13 @@ interface Listing {
   readonly edges: ReadonlyMap<string, number>
 }
 
+/** A unit, or the edge of a mark. */
+export interface Element {
+  readonly id: string
+  /** Its character, which is U+FFFC for a marker. Empty for an edge. */
+  readonly text: string
+}
+
 /** The offset of each code point. */
 function startsOf(text: string): number[] {
   const starts: number[] = []
@@ -79,6 +86,24 @@ export class UnitIds {
     return listing ? (listing.edges.get(op) ?? null) : this.field.offsetOf(op)
   }
 
+  /** All units and the edges of marks between them, in order. */
+  elements(): Element[] {
+    const { backend, id, heads } = this.field
+    const [keys, text] = [backend.keys(id, heads), backend.text(id, heads)]
+    const letters = [...text]
+    const isEdge = keys.length === letters.length ? null : this.markEdges()
+    let count = 0
+    const found = keys.map((id) => ({ id, text: isEdge?.has(id) ? "" : letters[count++] }))
+    if (count === letters.length) return found
+    // Some element has several code points, so each has to be asked where it is.
+    const units = new Map<string, string>()
+    for (let at = 0; at < text.length; at++) {
+      const cursor = this.field.cursorAt(at)
+      units.set(cursor, (units.get(cursor) ?? "") + text[at])
+    }
+    return keys.map((id) => ({ id, text: units.get(id) ?? "" }))
+  }
+
   private listed(): Listing | null {
     if (this.listing === undefined) this.listing = this.list()
     return this.listing
@@ -86,11 +111,8 @@ export class UnitIds {
 
   private list(): Listing | null {
     const { backend, id, heads } = this.field
-    const latest = { keys: backend.keys(id), text: backend.text(id) }
-    const { keys, text } = heads
-      ? { keys: backend.keys(id, heads), text: backend.text(id, heads) }
-      : latest
-    const isEdge = this.markEdges(latest.keys, latest.text)
+    const [keys, text] = [backend.keys(id, heads), backend.text(id, heads)]
+    const isEdge = heads ? this.markEdges() : this.markEdges(keys, text)
     const ids: string[] = []
     const edges = new Map<string, number>()
     for (const key of keys)
@@ -104,7 +126,10 @@ export class UnitIds {
    * Which keys are edges of marks. Edges are never deleted, so the latest text has them all, and
    * there cursors are cheap: halve each stretch of it that has more keys than code points.
    */
-  private markEdges(keys: readonly string[], text: string): Set<string> {
+  private markEdges(
+    keys = this.field.backend.keys(this.field.id),
+    text = this.field.backend.text(this.field.id),
+  ): Set<string> {
     const edges = new Set<string>()
     const starts = startsOf(text)
     if (starts.length === keys.length) return edges

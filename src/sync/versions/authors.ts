@@ -1,8 +1,11 @@
 import * as A from "@automerge/automerge/slim"
-import { actorIn } from "../../format/moves.js"
+import { actorIn, idsOf, readOriginRecord } from "../../format/moves.js"
 import { COLUMN, isOriginName, ROW } from "../../format/names.js"
+import { readSign } from "../../format/signs.js"
+import type { NodeCodec } from "../../schema/node-codec.js"
 import { Lineage } from "../lineage/lineage.js"
-import { changesBetween } from "../store/changes.js"
+import { Credits } from "../lineage/merge/credits.js"
+import { changesBetween, type StoredChange } from "../store/changes.js"
 import { Field } from "../store/field.js"
 import { idsWithin } from "../store/objects.js"
 import { UnitIds } from "../store/unit-ids.js"
@@ -13,19 +16,19 @@ import type { Past } from "./past.js"
 interface Marking {
   readonly begin: string
   readonly end: string
-  readonly author: string
+  readonly change: StoredChange
 }
 
-/** For a version, gives the author of the last of some markings that covers an offset. */
+/** For a version, gives the change with the last of some markings that covers an offset. */
 function lastCovering(
   markings: readonly Marking[],
   ids: UnitIds,
-): (offset: number) => string | undefined {
-  const ranges = markings.flatMap(({ begin, end, author }) => {
+): (offset: number) => StoredChange | undefined {
+  const ranges = markings.flatMap(({ begin, end, change }) => {
     const [from, to] = [ids.edgeOf(begin), ids.edgeOf(end)]
-    return from === null || to === null ? [] : { from, to, author }
+    return from === null || to === null ? [] : { from, to, change }
   })
-  // The edges cut the text into stretches. Each takes the first author to reach it, latest first.
+  // The edges cut the text into stretches. Each takes the first change to reach it, latest first.
   const edges = [...new Set(ranges.flatMap(({ from, to }) => [from, to]))].sort((a, b) => a - b)
   const stretchAt = (offset: number): number => {
     let [low, high] = [-1, edges.length]
@@ -36,19 +39,19 @@ function lastCovering(
     }
     return low
   }
-  const authors = new Map<number, string>()
-  /** For a stretch that has its author, a later one with only such stretches in between. */
+  const changes = new Map<number, StoredChange>()
+  /** For a stretch that has its change, a later one with only such stretches in between. */
   const skips = new Map<number, number>()
-  for (const { from, to, author } of ranges.reverse()) {
+  for (const { from, to, change } of ranges.reverse()) {
     const passed: number[] = []
     let at = stretchAt(from)
     for (const end = stretchAt(to); at < end; at = skips.get(at) ?? at + 1) {
-      if (!authors.has(at)) authors.set(at, author)
+      if (!changes.has(at)) changes.set(at, change)
       passed.push(at)
     }
     for (const stretch of passed) skips.set(stretch, at)
   }
-  return (offset) => authors.get(stretchAt(offset))
+  return (offset) => changes.get(stretchAt(offset))
 }
 
 /** Who did what to a field between two versions. It reads only the changes between them. */
@@ -58,46 +61,82 @@ export class Authors {
   private readonly ids: { readonly before: UnitIds; readonly after: UnitIds }
   /** Read only if text was stored anew between the two. */
   private readonly lineage = new Lineage()
-  /** By the id of the deleted character or marker. */
-  private readonly deleters = new Map<string, string>()
+  /** The changes that deleted a member of each family without storing it anew, by the family's root. */
+  private readonly deleters = new Map<string, StoredChange>()
+  /** The changes that stored copies, by the first of each. */
+  private readonly movers = new Map<string, StoredChange>()
   /** The last change to each object other than the text, which may be part of a marker. */
-  private readonly edits = new Map<string, { order: number; author: string }>()
+  private readonly edits = new Map<string, { order: number; change: StoredChange }>()
   /** By the mark's name. */
   private readonly markings = new Map<string, Marking[]>()
-  private readonly markers = new Map<string, (before: number, after: number) => string>()
-  /** The last author, who stands in where the history names no one, as when a field is replaced. */
-  private last = ""
-  /** The last author to set the key of a row or a column. */
-  private rekeyer: string | undefined
+  private readonly markers = new Map<
+    string,
+    (before: number, after: number) => StoredChange | undefined
+  >()
+  private readonly credits = new Map<StoredChange, Credits>()
+  private readonly text: string
+  /** The last change, whose author stands in where the history names no one, as when a field is replaced. */
+  private last: StoredChange | undefined
+  /** The last change to set the key of a row or a column. */
+  private rekeyer: StoredChange | undefined
 
   constructor(
     private readonly doc: A.Doc<unknown>,
+    private readonly codec: NodeCodec,
     before: Past,
     private readonly after: Past,
   ) {
     this.authorOf = authorsOf(doc)
-    const idsOf = ({ field, heads }: Past): UnitIds =>
+    const idsIn = ({ field, heads }: Past): UnitIds =>
       new UnitIds(Field.asOf(doc, field?.id ?? "", heads))
-    this.ids = { before: idsOf(before), after: idsOf(after) }
-    const text = (after.field ?? before.field)?.id
-    /** The change that made each object. */
-    const made = new Map<string, number>()
-    changesBetween(doc, before.heads, after.heads).forEach(({ actor, ops }, order) => {
-      const author = this.authorOf(actor)
-      ops.forEach(({ id, action, obj, key, elemId, name }, index) => {
-        if (action.startsWith("make")) made.set(id, order)
-        if ((key === ROW || key === COLUMN) && made.get(obj) !== order) this.rekeyer = author
-        if (obj === text || id === text) this.last = author
-        if (obj !== text) this.edits.set(obj, { order, author })
-        else if (action === "del") this.deleters.set(elemId!, author)
-        else if (action === "markBegin") {
-          if (!this.markings.has(name!)) this.markings.set(name!, [])
-          this.markings.get(name!)!.push({ begin: id, end: ops[index + 1]?.id ?? id, author })
-        }
-      })
+    this.ids = { before: idsIn(before), after: idsIn(after) }
+    this.text = (after.field ?? before.field)?.id ?? ""
+    changesBetween(doc, before.heads, after.heads).forEach((change, order) =>
+      this.read(change, order),
+    )
+  }
+
+  private read(change: StoredChange, order: number): void {
+    const { text, lineage } = this
+    const { ops } = change
+    const made = new Set(ops.flatMap(({ id, action }) => (action.startsWith("make") ? id : [])))
+    const moved = new Set<string>()
+    for (const { obj, name, value } of ops) {
+      const [move] = obj === text && name && isOriginName(name) ? readOriginRecord(value).moves : []
+      if (!move || move.accepted) continue
+      // Its text may have been stored anew before, and only the marks of that time can tell.
+      if (lineage.isEmpty) lineage.read({}, () => this.after.field?.origins() ?? [])
+      lineage.learn(value)
+      this.movers.set(`${move.at}@${move.actors[0]}`, change)
+      for (const id of idsOf(move, "source")) moved.add(id)
+    }
+    ops.forEach(({ id, action, obj, key, elemId, name }, index) => {
+      if ((key === ROW || key === COLUMN) && !made.has(obj)) this.rekeyer = change
+      if (obj === text || id === text) this.last = change
+      if (obj !== text) this.edits.set(obj, { order, change })
+      else if (action === "del" && !moved.has(elemId!))
+        this.deleters.set(lineage.rootOf(elemId!), change)
+      else if (action === "markBegin") {
+        if (!this.markings.has(name!)) this.markings.set(name!, [])
+        this.markings.get(name!)!.push({ begin: id, end: ops[index + 1]?.id ?? id, change })
+      }
     })
-    if (after.field && [...this.markings.keys()].some(isOriginName))
-      this.lineage.read({}, () => after.field!.origins())
+  }
+
+  /** The author of a change. If it only finished a merge, that of the edit which it finished. */
+  private behind(
+    given: StoredChange | undefined,
+    ask: (credits: Credits) => string | undefined,
+  ): string {
+    const change = given ?? this.last
+    if (!change) return ""
+    const since = readSign(this.text, change.message)?.since as A.Heads | undefined
+    if (!since || !A.hasHeads(this.doc, since)) return this.authorOf(change.actor)
+    if (!this.credits.has(change)) {
+      const field = new Field(this.doc, this.text, [...change.deps])
+      this.credits.set(change, new Credits(field, since, this.codec, this.lineage))
+    }
+    return this.authorOf(ask(this.credits.get(change)!) ?? change.actor)
   }
 
   /** Who wrote the unit at an offset of the later version, even if another has moved it since. */
@@ -107,42 +146,45 @@ export class Authors {
 
   /** Who deleted the unit at an offset of the earlier version. */
   ofDeletion(offset: number): string {
-    return this.deleters.get(this.ids.before.at(offset)) ?? this.last
+    const id = this.ids.before.at(offset)
+    return this.behind(this.deleters.get(this.lineage.rootOf(id)), (each) => each.ofDeletion(id))
   }
 
   /** Who moved the unit that has these offsets in the two versions. */
   ofMove(before: number, after: number): string {
     const id = this.ids.after.at(after)
-    if (this.ids.before.at(before) !== id) return this.authorOf(actorIn(id))
     // It is the same unit, so its row or column has another key.
-    return this.rekeyer ?? this.last
+    if (this.ids.before.at(before) === id) return this.behind(this.rekeyer, () => undefined)
+    const mover = this.movers.get(`${this.lineage.sourceOf(id)?.move.at}@${actorIn(id)}`)
+    return mover ? this.behind(mover, (each) => each.ofPlace(id)) : this.authorOf(actorIn(id))
   }
 
   /** Who last changed the marker at an offset of the later version. */
   ofRevision(offset: number): string {
     const { doc, after } = this
-    let found = { order: -1, author: this.last }
-    for (const id of idsWithin(
-      doc,
-      this.ids.after.at(offset),
-      Field.headsToRead(doc, after.heads),
-    )) {
-      const edit = this.edits.get(id)
-      if (edit && edit.order > found.order) found = edit
-    }
-    return found.author
+    const marker = this.ids.after.at(offset)
+    const edits = idsWithin(doc, marker, Field.headsToRead(doc, after.heads))
+      .flatMap((id) => this.edits.get(id) ?? [])
+      .sort((a, b) => a.order - b.order)
+    return this.behind(edits.at(-1)?.change, (each) => each.ofRevision(marker))
   }
 
   /** Who last set or removed a mark on the unit that has these offsets in the two versions. */
   ofMark(name: string, before: number, after: number): string {
-    if (!this.markers.has(name)) this.markers.set(name, this.whoMarked(name))
-    return this.markers.get(name)!(before, after)
+    if (!this.markers.has(name)) this.markers.set(name, this.lastToMark(name))
+    const change = this.markers.get(name)!(before, after)
+    return this.behind(change, (each) => each.ofMark(this.ids.after.at(after), name))
   }
 
-  private whoMarked(name: string): (before: number, after: number) => string {
+  private lastToMark(name: string): (before: number, after: number) => StoredChange | undefined {
     const markings = this.markings.get(name) ?? []
-    const latest = markings.at(-1)?.author ?? this.last
-    if (markings.every(({ author }) => author === latest)) return () => latest
+    const latest = markings.at(-1)?.change
+    const isAlike = ({ change }: Marking): boolean =>
+      change === latest ||
+      (change.actor === latest!.actor &&
+        !readSign(this.text, latest!.message)?.since &&
+        !readSign(this.text, change.message)?.since)
+    if (markings.every(isAlike)) return () => latest
     const inAfter = lastCovering(markings, this.ids.after)
     let inBefore: typeof inAfter | undefined
     return (before, after) =>

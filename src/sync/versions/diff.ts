@@ -105,7 +105,7 @@ export function diffVersions(
     from: moved.slice().sort((a, b) => a.from - b.from),
     to: moved.sort((a, b) => a.to - b.to),
   }
-  const authors = new Authors(doc, before, after)
+  const authors = new Authors(doc, adapter.codec, before, after)
 
   const changes: VersionChange[] = []
   const add = (change: VersionChange): void => {

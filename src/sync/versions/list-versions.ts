@@ -1,4 +1,5 @@
 import * as A from "@automerge/automerge/slim"
+import { readSign } from "../../format/signs.js"
 import { isTime } from "../../format/time.js"
 import { changesSince } from "../store/changes.js"
 import { Field, type Path } from "../store/field.js"
@@ -34,7 +35,7 @@ export function listVersions(doc: A.Doc<unknown>, path: Path, { gapMs = 60_000 }
   const { id: text } = Field.at(doc, path)
   /** The text, its markers, and the objects inside those. */
   const parts = new Set([text])
-  for (const { hash, deps, actor, time: seconds, ops } of changesSince(doc, [])) {
+  for (const { hash, deps, actor, time: seconds, message, ops } of changesSince(doc, [])) {
     for (const dep of deps) heads.delete(dep)
     heads.add(hash)
     for (const { id, action, obj } of ops)
@@ -43,6 +44,11 @@ export function listVersions(doc: A.Doc<unknown>, path: Path, { gapMs = 60_000 }
     const author = authorOf(actor)
     const time = isTime(seconds * 1000) ? seconds * 1000 : 0
     const last = versions.at(-1)
+    // Whoever finished a merge wrote nothing of their own.
+    if (last && readSign(text, message)?.since) {
+      versions[versions.length - 1] = { ...last, heads: [...heads].sort() }
+      continue
+    }
     const earlier =
       last?.author === author && Math.abs(time - last.end) <= gapMs ? versions.pop() : undefined
     versions.push({

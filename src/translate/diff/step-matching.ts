@@ -34,6 +34,8 @@ export interface Action {
   continues?: true
   /** For an undo or a redo, the event that it takes back. */
   undoes?: number
+  /** The heads of the version that it restores. */
+  readonly restores?: readonly string[]
 }
 
 /** Whether what an action inserts has just the marks that it brings, and inherits none. */

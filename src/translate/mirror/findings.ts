@@ -26,7 +26,8 @@ export interface Finding {
     | "repaired"
     | "too-deep"
     | "too-large"
-  /** The stored name of the block, embed, mark or attribute. */
+    | "unfinished-merge"
+  /** The stored name of the block, embed, mark or attribute. For a merge, what is left to do. */
   readonly name: string
   /** Where it is in the rendered document. */
   readonly pos: number

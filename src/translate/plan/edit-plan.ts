@@ -46,7 +46,7 @@ function mayMove(steps: readonly LocalStep[]): boolean {
   const replaces = steps.flatMap(({ step }) => (step instanceof ReplaceStep ? step : []))
   const isSwap =
     replaces.some(({ from, to }) => from < to) && replaces.some(({ slice }) => slice.size > 2)
-  return isSwap || !!steps[0].action.cause
+  return isSwap || !!steps[0].action.cause || !!steps[0].action.restores
 }
 
 /** A batch's steps, in groups that are planned as one. Each event of the undo history has its own. */
@@ -128,7 +128,8 @@ export class EditPlan {
       const result = rerender(mirror, new PieceTable(mirror.lines.length, part.ops), part.touched)
       this.parts.push(part)
       before = { mirror: result.mirror, doc }
-      const isPlain = !part.copies.length && part.action?.cause !== "paste"
+      const isPlain =
+        !part.copies.length && part.action?.cause !== "paste" && !part.action?.restores
       return isPlain && mismatches(mirror, result, doc, matching).every(isCosmetic)
     })
   }

@@ -57,7 +57,14 @@ it("reads a change's operations as decodeChange does, and pairs them with its ha
     const { doc } = randomHistory(random)
     for (const { hash, ops } of changesSince(doc, [])) {
       const { ops: decoded, startOp, actor } = A.inspectChange(doc, hash)
-      expect(ops).toEqual(decoded.map((op, i) => essence({ ...op, id: `${startOp + i}@${actor}` })))
+      expect(ops.map(essence)).toEqual(
+        decoded.map((op, i) => essence({ ...op, id: `${startOp + i}@${actor}` })),
+      )
+      ops.forEach(({ insert, value }, i) => {
+        expect(!!insert).toBe(!!decoded[i].insert)
+        if (value !== undefined) expect(value).toEqual(decoded[i].value ?? null)
+        else expect(["string", "boolean"]).not.toContain(typeof decoded[i].value)
+      })
     }
   }, 10)
 })

@@ -1,19 +1,19 @@
 import type * as A from "@automerge/automerge/slim"
-import { hash } from "../../format/hash.js"
-import { actorIn, counterOf, MAX_MOVE, type Move } from "../../format/moves.js"
-import { ORIGIN } from "../../format/names.js"
-import type { Op } from "../../translate/base/op.js"
-import { PieceTable } from "../../translate/base/piece-table.js"
-import type { Mirror } from "../../translate/mirror/mirror.js"
-import type { Copy } from "../../translate/plan/moves/recognise.js"
-import { stampAfter, stampOf, type Stamp } from "../store/changes.js"
-import type { Field } from "../store/field.js"
-import { writingActor, type Backend } from "../store/internals.js"
-import { UnitIds } from "../store/unit-ids.js"
+import { hash } from "../../../format/hash.js"
+import { actorIn, counterOf, MAX_MOVE, type Move } from "../../../format/moves.js"
+import { ORIGIN } from "../../../format/names.js"
+import type { Op } from "../../../translate/base/op.js"
+import { PieceTable } from "../../../translate/base/piece-table.js"
+import type { Mirror } from "../../../translate/mirror/mirror.js"
+import type { Copy } from "../../../translate/plan/moves/recognise.js"
+import { stampAfter, stampOf, type Stamp } from "../../store/changes.js"
+import type { Field } from "../../store/field.js"
+import { writingActor, type Backend } from "../../store/internals.js"
+import { UnitIds } from "../../store/unit-ids.js"
 import { Deed } from "./deed.js"
-import type { Lineage } from "./lineage.js"
+import type { Lineage } from "../lineage.js"
 import type { OwnEdits } from "./own-edits.js"
-import type { Units } from "./units.js"
+import type { Units } from "../units.js"
 
 /** New units from offset `to` on that are copies of the units with these ids, one for each offset. */
 export interface CopyOf extends Pick<Copy, "to" | "start" | "end"> {
@@ -96,8 +96,6 @@ export class Scribe {
   private readonly deeds: { deed: Deed; event: number | undefined }[] = []
   private made: string | undefined
   private known: Stamp | undefined
-  /** The change's stamp, if it has copies. */
-  private moved: Stamp | undefined
 
   /** The change is made on top of `heads`. `isLatest` says that the document has nothing later. */
   constructor(
@@ -143,7 +141,6 @@ export class Scribe {
     const counters = countersOf(ops, indexes)
     const first = field.cursorAt(copies[0].to)
     const stamp = { actor: actorIn(first), startOp: counterOf(first) - counters.get(copies[0].to)! }
-    this.moved = stamp
     const counterAt = (offset: number): number => stamp.startOp + counters.get(offset)!
     const marks = copies
       .flatMap((copy) => movesOf(copy, copy.heads ?? this.heads, stamp, counterAt))
@@ -161,7 +158,6 @@ export class Scribe {
     this.made = made
     const isNewActor = !this.isLatest || !own.hasWrittenAs(writingActor(this.backend))
     if (isNewActor) own.wroteAs(this.stamp())
-    if (this.moved) own.movedIn(this.moved)
-    for (const { deed, event } of this.deeds) own.add(deed, event)
+    for (const { deed, event } of this.deeds) if (event !== undefined) own.open(event).push(deed)
   }
 }

@@ -1,8 +1,8 @@
-import type { Marker } from "../../format/marker.js"
-import { idsOf } from "../../format/moves.js"
-import { markersAmong, wentAlong } from "./containers.js"
-import type { Removal } from "./deed.js"
-import type { Unit, Units } from "./units.js"
+import type { Marker } from "../../../format/marker.js"
+import { idsOf } from "../../../format/moves.js"
+import { goesWith, markersAmong } from "./added-lines.js"
+import type { Removal } from "../write/deed.js"
+import type { Unit, Units } from "../units.js"
 
 /**
  * Gives the offset at which each unit of a removal goes back. That is where it lies deleted, unless
@@ -39,5 +39,5 @@ function wasInside(
   if (!move?.end) return false
   const ids = idsOf(move, "source")
   const markers = markersAmong(units, ids.slice(0, ids.indexOf(left) + 1))
-  return wentAlong(units, marker, { markers, place: { from: offset, to: offset } })
+  return goesWith(units, marker, { markers, place: { from: offset, to: offset } }, 1)
 }

@@ -1,9 +1,8 @@
-import type { Marker } from "../../format/marker.js"
-import { isNoteName, MARKED } from "../../format/names.js"
-import { changesIn, isNoteOf, readNote, type Was } from "../../format/notes.js"
-import type { Run } from "../../format/runs.js"
-import type { Piece } from "../../translate/base/piece-table.js"
-import type { Effects } from "./deed.js"
+import type { Marker } from "../../../format/marker.js"
+import { MARKED } from "../../../format/names.js"
+import { changesIn, isNoteOf, readNote, type Was } from "../../../format/notes.js"
+import type { Run } from "../../../format/runs.js"
+import type { Piece } from "../../../translate/base/piece-table.js"
 
 // What the engine has to know of suggestions. Each is a note, stored as a mark or as a marker's attribute.
 
@@ -26,17 +25,6 @@ export function notesLost(old: Run, now: Run, side: "ins" | "del"): string[] {
 export function losesNote(piece: Piece | null, name: string): boolean {
   if (piece?.value) return !(piece.value as Marker).attrs.has(MARKED + name)
   return !piece || piece.restyled!.findLast(([each]) => each === name)?.[1] === null
-}
-
-/** The names of the notes that a deed took off units that stay, as a verdict does. */
-export function judgedBy({ restyled, revised }: Effects): Set<string> {
-  const names = [
-    ...restyled.flatMap(({ name, value }) => (value === null ? name : [])),
-    ...revised.flatMap(({ was, value }) =>
-      [...was.attrs.keys()].flatMap((key) => (value.attrs.has(key) ? [] : key.replace(MARKED, ""))),
-    ),
-  ]
-  return new Set(names.filter(isNoteName))
 }
 
 /** The changes of properties that the note with a name suggests for a run. */

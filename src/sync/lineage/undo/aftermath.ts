@@ -1,10 +1,10 @@
 import type * as A from "@automerge/automerge/slim"
-import { counterOf, idsOf, type Move } from "../../format/moves.js"
-import type { Run } from "../../format/runs.js"
-import type { Effects } from "./deed.js"
-import { isFirstOf, type Relative } from "./lineage.js"
-import type { OwnEdits } from "./own-edits.js"
-import type { Unit, Units } from "./units.js"
+import { counterOf, idsOf, type Move } from "../../../format/moves.js"
+import type { Run } from "../../../format/runs.js"
+import type { Effects } from "../write/deed.js"
+import { isFirstOf, type Relative } from "../lineage.js"
+import type { OwnEdits } from "../write/own-edits.js"
+import type { Unit, Units } from "../units.js"
 
 /** A deed with its ids read. */
 export interface ReadDeed extends Effects {
@@ -49,7 +49,7 @@ export class Aftermath {
 
   /**
    * Whether a move left its units where they stood beside the deed's own. So it did if it moved those
-   * too, as all of a list is moved, or if it only put text back, as an undo does.
+   * too, as all of a list is moved, if it only put text back, as an undo does, or if it finished a merge.
    */
   private keepsPlaces(move: Move): boolean {
     const { deed, units, idle } = this
@@ -64,7 +64,8 @@ export class Aftermath {
       const [copy, [source]] = [idsOf(move, "copy"), idsOf(move, "source")]
       const [from, to, old] = [copy[0], copy.at(-1)!, source].map((id) => units.placeOf(id)!)
       const isInPlace = from <= old && old <= to + (units.withId(copy.at(-1)!)?.size ?? 0)
-      idle.set(move, isInPlace || this.editor.ownsMove(move) || this.carriers.has(changeOf(move)))
+      const isAsked = !move.carried && !this.editor.ownsMove(move)
+      idle.set(move, isInPlace || !isAsked || this.carriers.has(changeOf(move)))
     }
     return idle.get(move)!
   }
@@ -76,7 +77,7 @@ export class Aftermath {
 
   /** Whether a peer made a move after the deed. The editor's own later moves have been undone by now. */
   private isPeers(move: Move): boolean {
-    return move.at > this.deed.startOp && !this.editor.ownsMove(move)
+    return move.at > this.deed.startOp && !move.carried && !this.editor.ownsMove(move)
   }
 
   private splits(marker: string): boolean {

@@ -1,20 +1,20 @@
 import type * as A from "@automerge/automerge/slim"
-import { sameMarker, type Marker } from "../../format/marker.js"
-import { markChanges, markSet } from "../../format/marks.js"
-import { idsOf, type Move } from "../../format/moves.js"
-import type { Range } from "../../translate/base/matches.js"
-import { sizeOfRuns } from "../../translate/plan/moves/excerpts.js"
+import { sameMarker, type Marker } from "../../../format/marker.js"
+import { markChanges, markSet } from "../../../format/marks.js"
+import { idsOf, type Move } from "../../../format/moves.js"
+import type { Range } from "../../../translate/base/matches.js"
+import { sizeOfRuns } from "../../../translate/plan/moves/excerpts.js"
 import type { Aftermath } from "./aftermath.js"
-import { endOfAdded, endOfAddedInCell, rehomed, startOfAdded, type Moved } from "./containers.js"
-import type { Copied, Removal } from "./deed.js"
+import { rehomed } from "../containers.js"
+import { endOfAdded, endOfAddedInCell, startOfAdded, type Blocks } from "./added-lines.js"
+import type { Copied, Removal } from "../write/deed.js"
 import { fatesOf, type Fate } from "./fates.js"
-import { isFirstOf, isLastOf, isMadeBy } from "./lineage.js"
+import { isFirstOf, isLastOf, isMadeBy } from "../lineage.js"
 import { placesFor } from "./old-places.js"
-import { noteOrphan } from "./orphans.js"
-import type { Patchwork } from "./patchwork.js"
+import type { Patchwork } from "../write/patchwork.js"
 import { refitBetween, withList } from "./refit.js"
-import { replayed } from "./replay-marker.js"
-import type { Unit, Units } from "./units.js"
+import { replayed } from "../replay-marker.js"
+import type { Unit, Units } from "../units.js"
 
 // The part of an undo that stores again what a deed removed. Text that it deleted goes back as it was.
 // Text that it moved goes back as it is now, with what peers have written in and around it.
@@ -69,8 +69,6 @@ export class PutBack {
         this.finishBlock(copy.move, fate.cell)
     })
     this.close()
-    const { deed, editor } = this.since
-    noteOrphan(this.units, editor.remains.orphans, this.removal, deed.heads)
   }
 
   private close(): void {
@@ -154,7 +152,7 @@ export class PutBack {
   }
 
   /** The block markers of a move's copy as they are now, and the stored range of their lines. */
-  private blocksOf(move: Move): Moved {
+  private blocksOf(move: Move): Blocks {
     const { units } = this
     const gone = new Map(this.fates.map(({ copy, now }) => [copy?.id, now]))
     const copies = idsOf(move, "copy")
@@ -176,7 +174,7 @@ export class PutBack {
     const { units } = this
     return [...units.between(range.from, range.to)].map((unit) =>
       units.isBlock(unit)
-        ? { ...unit, value: rehomed(units, unit.value as Marker, from, to) }
+        ? { ...unit, value: rehomed(units.mirror.codec, unit.value as Marker, from, to) }
         : unit,
     )
   }

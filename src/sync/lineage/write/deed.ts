@@ -1,25 +1,25 @@
 import type * as A from "@automerge/automerge/slim"
-import type { Marker } from "../../format/marker.js"
-import { markSet, type MarkValue } from "../../format/marks.js"
-import { isNoteName } from "../../format/names.js"
-import { runLength, type Run } from "../../format/runs.js"
-import type { MarkOp, Op } from "../../translate/base/op.js"
-import type { PieceTable, Revision } from "../../translate/base/piece-table.js"
-import type { Mirror } from "../../translate/mirror/mirror.js"
+import type { Marker } from "../../../format/marker.js"
+import { markSet, type MarkValue } from "../../../format/marks.js"
+import { isNoteName } from "../../../format/names.js"
+import { runLength, type Run } from "../../../format/runs.js"
+import type { MarkOp, Op } from "../../../translate/base/op.js"
+import type { PieceTable, Revision } from "../../../translate/base/piece-table.js"
+import type { Mirror } from "../../../translate/mirror/mirror.js"
 import {
   insertedBy,
   removedBy,
   sizeOfRuns,
   type Excerpt,
-} from "../../translate/plan/moves/excerpts.js"
-import { storedOffset } from "../../translate/render/line.js"
-import type { Stamp } from "../store/changes.js"
-import type { Field } from "../store/field.js"
-import { UnitIds } from "../store/unit-ids.js"
-import { listEditOf, type ListEdit } from "./lists.js"
+} from "../../../translate/plan/moves/excerpts.js"
+import { storedOffset } from "../../../translate/render/line.js"
+import type { Stamp } from "../../store/changes.js"
+import type { Field } from "../../store/field.js"
+import { UnitIds } from "../../store/unit-ids.js"
+import { listEditOf, type ListEdit } from "../lists.js"
 
 // A deed is what one of this editor's edits did to the field, in ids rather than offsets. Ids stay
-// right whatever peers do, so a deed can be taken back, or done again to a copy, at any later time.
+// right whatever peers do, so a deed can be taken back at any later time.
 
 /** Units that stood side by side and were removed. */
 export interface Removal extends Excerpt {
@@ -135,10 +135,8 @@ function splitsOf(mirror: Mirror, pieces: PieceTable): number[] {
 const FEW_UNITS = 16
 
 export class Deed {
-  /** It has been taken back, so it is not to be done again to a copy. */
-  isUndone = false
   /** Whether it did anything to units that were there before it. */
-  readonly hasEffects: boolean
+  private readonly hasEffects: boolean
   /** What it inserted, each with the number of operations before it in its change. */
   private insertions: (Op & { kind: "insert"; index: number })[] = []
   /** Those that an undo has to tell from a peer's: notes, and any on text that it may have moved. */

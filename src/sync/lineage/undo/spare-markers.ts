@@ -1,12 +1,12 @@
-import type { Marker } from "../../format/marker.js"
-import { END } from "../../format/names.js"
-import { isInside, namesOf, pathOf, typeOf } from "../../translate/base/path.js"
-import type { Located } from "../../translate/base/rope.js"
-import type { Mirror } from "../../translate/mirror/mirror.js"
-import { storedOffset, type Line } from "../../translate/render/line.js"
-import { LAST } from "../../translate/render/place.js"
-import { roleOf } from "../../translate/tables/roles.js"
-import type { Unit, Units } from "./units.js"
+import type { Marker } from "../../../format/marker.js"
+import { END } from "../../../format/names.js"
+import { isInside, namesOf, pathOf, typeOf } from "../../../translate/base/path.js"
+import type { Located } from "../../../translate/base/rope.js"
+import type { Mirror } from "../../../translate/mirror/mirror.js"
+import { storedOffset, type Line } from "../../../translate/render/line.js"
+import { LAST } from "../../../translate/render/place.js"
+import { roleOf } from "../../../translate/tables/roles.js"
+import type { Unit, Units } from "../units.js"
 
 // An undo removes the markers that its edit inserted, unless a peer has written under them since. Those
 // stay, so that the writing keeps the list, the quote or the table that it was put in.

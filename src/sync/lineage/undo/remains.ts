@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
-import type { Run } from "../../format/runs.js"
-import type { Removal, Revised } from "./deed.js"
-import type { Relative } from "./lineage.js"
+import type { Run } from "../../../format/runs.js"
+import type { Revised } from "../write/deed.js"
+import type { Relative } from "../lineage.js"
 
 // A cut and a paste are one move, but two steps of the undo history. Undoing the paste takes the copy
 // out, and leaves what peers wrote in it. Undoing the cut has to fetch that, so it is remembered here.
@@ -21,9 +21,6 @@ export interface Remnant {
   readonly heads: A.Heads
 }
 
-/** A removal that was put back, and the version that it was removed from. */
-export type Orphan = Pick<Removal, "ids" | "right"> & { readonly heads: A.Heads }
-
 /** For how many undone deeds the copies are remembered. */
 const MAX_DEEDS = 50
 
@@ -32,8 +29,6 @@ export class Remains {
   private readonly copies: ReadonlyMap<string, Remnant>[] = []
   /** The markers that stayed for a peer's writing, each with the change to it that was not taken back. */
   readonly markers = new Map<string, Revised | undefined>()
-  /** By the deleted unit that they came after. See orphans.ts. */
-  readonly orphans = new Map<string, Orphan[]>()
 
   /** The copies of one deed, by the id that each had last. */
   add(copies: ReadonlyMap<string, Remnant>): void {

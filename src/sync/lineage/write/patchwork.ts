@@ -1,21 +1,20 @@
 import type * as A from "@automerge/automerge/slim"
-import { sameMarker, type Marker } from "../../format/marker.js"
-import { markSet, type MarkSet, type MarkValue } from "../../format/marks.js"
-import { runLength } from "../../format/runs.js"
-import { inherited } from "../../translate/base/inherit.js"
-import { opsFromEdits, type UnitEdit } from "../../translate/plan/unit-edits.js"
-import type { Field } from "../store/field.js"
+import { sameMarker, type Marker } from "../../../format/marker.js"
+import { markSet, type MarkSet, type MarkValue } from "../../../format/marks.js"
+import { runLength } from "../../../format/runs.js"
+import { inherited } from "../../../translate/base/inherit.js"
+import type { Op } from "../../../translate/base/op.js"
+import { opsFromEdits, type UnitEdit } from "../../../translate/plan/unit-edits.js"
+import type { Field } from "../../store/field.js"
 import type { Copied } from "./deed.js"
-import { replayed } from "./replay-marker.js"
+import { replayed } from "../replay-marker.js"
 import type { CopyOf, Scribe, Inscribed, Writing } from "./scribe.js"
-import type { Unit, Units } from "./units.js"
+import type { Unit, Units } from "../units.js"
 
 /** Collects changes to single units of a field, in any order, and makes operations of them. */
 export class Patchwork {
   /** The sizes of the units to remove, by their offsets. */
   readonly removed = new Map<number, number>()
-  /** It removes a copy that has lost. That is nobody's wish, so it is never done again to another. */
-  isWithdrawal = false
   private readonly markers = new Map<number, { was: Marker; value: Marker }>()
   private readonly styles = new Map<number, { unit: Unit; value: MarkSet }>()
   private readonly stretches: {
@@ -57,8 +56,17 @@ export class Patchwork {
     this.markers.set(offset, { was, value })
   }
 
-  /** The operations, with the marks that each unit they insert should have, by its new offset. */
-  private assemble(): Writing & { wanted: UnitEdit[] } {
+  revise({ offset, value: was }: Unit, value: Marker): void {
+    this.markers.set(offset, { was: was as Marker, value })
+  }
+
+  /**
+   * The operations, with the marks that each unit they insert should have, by its new offset.
+   *
+   * Two finishers may put copies at one place, and then the marks that begin at one's first unit would
+   * cover the other's too. So a carried stretch is written behind a space, its `guard`, that goes again.
+   */
+  private assemble(): Writing & { wanted: UnitEdit[]; guards: number[] } {
     const { mirror } = this.units
     const edits: UnitEdit[] = []
     const removed = [...this.removed].sort((a, b) => a[0] - b[0])
@@ -72,10 +80,15 @@ export class Patchwork {
 
     const copies: CopyOf[] = []
     const wanted: UnitEdit[] = []
+    const guards: number[] = []
     let [moved, passed] = [0, 0]
     for (const { at, units, end, heads } of this.stretches.sort((a, b) => a.at - b.at)) {
       while (removed[passed]?.[0] < at) moved -= removed[passed++][1]
       const was = inherited(mirror.codec, mirror.marksAt(at - 1), mirror.marksAt(at))
+      if (this.carried && !this.units.isBlock(units[0])) {
+        edits.push({ at, size: 1, insert: " ", marks: { was, value: was } })
+        guards.unshift(at + moved++)
+      }
       const sources: string[] = []
       copies.push({ to: at + moved, sources, start: false, end, heads, carried: this.carried })
       let afterMarkers = 0
@@ -89,25 +102,21 @@ export class Patchwork {
         moved += size
       }
     }
-    return { mirror, ops: opsFromEdits(edits), copies, wanted }
-  }
-
-  get isEmpty(): boolean {
-    return !this.assemble().ops.length
+    return { mirror, ops: opsFromEdits(edits), copies, wanted, guards }
   }
 
   /** Write the changes, inside a change. */
   write(field: Field, scribe: Scribe, event?: number): Inscribed {
-    const { wanted, ...writing } = this.assemble()
+    const { wanted, guards, ...writing } = this.assemble()
     const made = scribe.write(field, writing, event, this.units)
-    made.deed.isUndone = this.isWithdrawal
     // New text inherits marks from deleted neighbours too, which only the field itself can tell.
     const marksAt = wanted.length ? field.markReader() : null
     const corrections = wanted.map((edit) => ({
       ...edit,
       marks: { ...edit.marks!, was: marksAt!(edit.at).marks },
     }))
-    field.write(opsFromEdits(corrections), writing.mirror.codec.marks)
+    const unguarding = guards.map((at): Op => ({ kind: "delete", at, size: 1 }))
+    field.write([...opsFromEdits(corrections), ...unguarding], writing.mirror.codec.marks)
     return made
   }
 }

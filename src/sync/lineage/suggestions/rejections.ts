@@ -1,22 +1,22 @@
-import type { Marker } from "../../format/marker.js"
-import { END, isNoteName, OF } from "../../format/names.js"
-import { runLength, type Run } from "../../format/runs.js"
-import { textOf } from "../../format/values.js"
-import { compose, type Range } from "../../translate/base/matches.js"
-import type { Op } from "../../translate/base/op.js"
-import { isInside, pathOf } from "../../translate/base/path.js"
-import type { PieceTable } from "../../translate/base/piece-table.js"
-import type { Mirror } from "../../translate/mirror/mirror.js"
-import { rerender } from "../../translate/mirror/rerender.js"
-import { storedOffset } from "../../translate/render/line.js"
-import { LAST } from "../../translate/render/place.js"
-import type { Field } from "../store/field.js"
-import type { Lineage } from "./lineage.js"
+import type { Marker } from "../../../format/marker.js"
+import { END, isNoteName, OF } from "../../../format/names.js"
+import { runLength, type Run } from "../../../format/runs.js"
+import { textOf } from "../../../format/values.js"
+import { compose, type Range } from "../../../translate/base/matches.js"
+import type { Op } from "../../../translate/base/op.js"
+import { isInside, pathOf } from "../../../translate/base/path.js"
+import type { PieceTable } from "../../../translate/base/piece-table.js"
+import type { Mirror } from "../../../translate/mirror/mirror.js"
+import { rerender } from "../../../translate/mirror/rerender.js"
+import { storedOffset } from "../../../translate/render/line.js"
+import { LAST } from "../../../translate/render/place.js"
+import type { Field } from "../../store/field.js"
+import type { Lineage } from "../lineage.js"
 import { losesNote, notesThat } from "./notes.js"
-import type { OwnEdits } from "./own-edits.js"
-import { Patchwork } from "./patchwork.js"
-import type { Scribe, Inscribed } from "./scribe.js"
-import { Units } from "./units.js"
+import type { OwnEdits } from "../write/own-edits.js"
+import { Patchwork } from "../write/patchwork.js"
+import type { Scribe, Inscribed } from "../write/scribe.js"
+import { Units } from "../units.js"
 
 // Accepting a suggested replacement deletes the old text, and rejecting it deletes the new. If two peers
 // did one each, a merge would have neither. So a rejection also stores the old text anew, as a move to
@@ -29,6 +29,9 @@ import { Units } from "./units.js"
 //
 // Do not keep the text alive with a `put` on its characters instead. Automerge 3.5.0 panics on receiving
 // the deletion of one of two concurrent puts to a character.
+
+/** For each editor, the names of the notes of the suggestions whose inserted units it has removed. */
+const retractions = new WeakMap<OwnEdits, Set<string>>()
 
 /** The offset after the inline node that an embed opens. Only the embed has the note, not what it holds. */
 function endOfEmbed(mirror: Mirror, offset: number, { type }: Marker): number {
@@ -98,7 +101,7 @@ export function renewRejected(
   field: Field,
   scribe: Scribe,
   { mirror, ops, pieces }: Inscribed,
-  { retracted }: OwnEdits,
+  own: OwnEdits,
   lineage: Lineage,
 ): void {
   // Typing and formatting reject nothing, and nor does a key that deletes text with no marks.
@@ -113,6 +116,7 @@ export function renewRejected(
   const removed: Run[] = pieces
     .revisions()
     .flatMap(({ from, to, piece }) => (piece ? [] : mirror.runsBetween(from, to)))
+  const retracted = retractions.get(own) ?? retractions.set(own, new Set()).get(own)!
   for (const name of removed.flatMap((run) => notesThat(run, "ins"))) retracted.add(name)
   if (!retracted.size) return
 

@@ -1,12 +1,12 @@
 import type * as A from "@automerge/automerge/slim"
-import type { Marker } from "../../format/marker.js"
-import { counterOf } from "../../format/moves.js"
-import type { Run } from "../../format/runs.js"
+import type { Marker } from "../../../format/marker.js"
+import { counterOf } from "../../../format/moves.js"
+import type { Run } from "../../../format/runs.js"
 import type { Aftermath } from "./aftermath.js"
-import { isTablePart } from "./containers.js"
-import { unitsOf, type Copied, type Removal } from "./deed.js"
-import type { Relative } from "./lineage.js"
-import type { Unit } from "./units.js"
+import { isTablePart } from "../containers.js"
+import { unitsOf, type Copied, type Removal } from "../write/deed.js"
+import type { Relative } from "../lineage.js"
+import type { Unit } from "../units.js"
 
 // What has become of the units that a deed removed, which decides what its undo does with each.
 
@@ -65,7 +65,7 @@ export function fatesOf(since: Aftermath, removal: Removal): readonly Fate[] {
   let cell: Marker | undefined
   const fates = unitsOf(removal).map((old) => {
     const fate = { ...fateOf(since, old), cell }
-    if (since.units.isBlock(old) && isTablePart(since.units, old.value as Marker))
+    if (since.units.isBlock(old) && isTablePart(since.units.mirror.codec, old.value as Marker))
       cell = fate.copy ? undefined : (old.value as Marker)
     return fate
   })

@@ -1,11 +1,11 @@
-import type { Marker } from "../../format/marker.js"
-import { sameItems } from "../../format/values.js"
-import { segmentNamed } from "../../translate/base/path.js"
+import type { Marker } from "../../../format/marker.js"
+import { sameItems } from "../../../format/values.js"
+import { segmentNamed } from "../../../translate/base/path.js"
 import type { Aftermath } from "./aftermath.js"
-import type { Copied, Neighbour, Removal } from "./deed.js"
-import { listOf } from "./lists.js"
-import { replayed } from "./replay-marker.js"
-import type { Units } from "./units.js"
+import type { Copied, Neighbour, Removal } from "../write/deed.js"
+import { listOf } from "../lists.js"
+import { replayed } from "../replay-marker.js"
+import type { Units } from "../units.js"
 
 // A list or a quote is stored on each of its blocks. So a peer who changes one while a block of it is
 // deleted does not change that block, and the undo that puts it back has to.

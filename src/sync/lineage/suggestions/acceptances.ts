@@ -1,17 +1,23 @@
 import type * as A from "@automerge/automerge/slim"
-import { hash } from "../../format/hash.js"
-import { actorIn, counterOf } from "../../format/moves.js"
-import { isNoteName, ORIGIN } from "../../format/names.js"
-import { runLength, type Run } from "../../format/runs.js"
-import { allBut, compose, pushMatch, type Match, type Range } from "../../translate/base/matches.js"
-import type { Op } from "../../translate/base/op.js"
-import { PieceTable } from "../../translate/base/piece-table.js"
-import type { Mirror } from "../../translate/mirror/mirror.js"
-import { insertedBy, removedBy, type Excerpt } from "../../translate/plan/moves/excerpts.js"
-import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
+import { hash } from "../../../format/hash.js"
+import { actorIn, counterOf } from "../../../format/moves.js"
+import { isNoteName, ORIGIN } from "../../../format/names.js"
+import { runLength, type Run } from "../../../format/runs.js"
+import {
+  allBut,
+  compose,
+  pushMatch,
+  type Match,
+  type Range,
+} from "../../../translate/base/matches.js"
+import type { Op } from "../../../translate/base/op.js"
+import { PieceTable } from "../../../translate/base/piece-table.js"
+import type { Mirror } from "../../../translate/mirror/mirror.js"
+import { insertedBy, removedBy, type Excerpt } from "../../../translate/plan/moves/excerpts.js"
+import { findCopies, type Copy } from "../../../translate/plan/moves/recognise.js"
 import { losesNote, notesThat } from "./notes.js"
-import { movesOf } from "./scribe.js"
-import type { Units } from "./units.js"
+import { movesOf } from "../write/scribe.js"
+import type { Units } from "../units.js"
 
 // A suggested move stores its copy at once, and accepting deletes the old text. So that comments and
 // carets follow, the accept records which units have taken the place of which. They do not become one

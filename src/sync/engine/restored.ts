@@ -1,0 +1,39 @@
+import { PieceTable } from "../../translate/base/piece-table.js"
+import { render } from "../../translate/mirror/mirror.js"
+import { insertedBy, removedBy } from "../../translate/plan/moves/excerpts.js"
+import type { Part } from "../../translate/plan/plan-part.js"
+import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
+import type { Units } from "../lineage/units.js"
+import { hexHeads } from "../store/heads.js"
+import { UnitIds } from "../store/unit-ids.js"
+
+/**
+ * What an edit that restores the version `heads` stores anew, as copies from that version's offsets. `idAt`
+ * gives the last known member of each one's family, which is deleted already, or is by this edit.
+ */
+export function restoredBy(
+  units: Units,
+  { mirror, ops }: Part,
+  heads: readonly string[],
+): { copies: Copy[]; idAt: (offset: number) => string } {
+  const { lineage } = units
+  const field = units.field.at(hexHeads(units.field.doc, heads))
+  const { runs, origins } = field.contents()
+  for (const value of origins) lineage.learn(value)
+  const past = render(mirror.codec, runs).mirror
+  const ids = new UnitIds(field)
+  const pieces = new PieceTable(mirror.lines.length, ops)
+  const removed = pieces.revisions().filter(({ piece }) => !piece)
+  const gone: { from: number; to: number; piece: null }[] = []
+  for (let at = 0; at < past.lines.length; at++) {
+    const unit = units.withId(ids.at(at)) ?? units.current(ids.at(at))
+    if (unit && !removed.some(({ from, to }) => from <= unit.offset && unit.offset < to)) continue
+    if (gone.at(-1)?.to === at) gone.at(-1)!.to++
+    else gone.push({ from: at, to: at + 1, piece: null })
+  }
+  const excerpts = removedBy(past, gone).map((each) => ({ ...each, place: -1 }))
+  return {
+    copies: findCopies(mirror.codec, excerpts, insertedBy(mirror, pieces)),
+    idAt: (offset) => units.current(ids.at(offset))?.id ?? lineage.heirsOf(ids.at(offset))[0],
+  }
+}

@@ -1,0 +1,101 @@
+import { areApart, byOpId, saw, type Change } from "../../store/timeline.js"
+import { isVerdict } from "../suggestions/policy.js"
+import { isFinishing, type Copying, type Families, type Family } from "./families.js"
+import { before, type Strand, type Weave } from "./weave.js"
+
+// Tells which families a user has deleted. In the history, a move, a withdrawn copy and a finisher's work
+// all look like deletions too. A deletion is meant only if it left its author no member of the family, and
+// they did not merely repeat one that they had seen.
+//
+// It then holds for every copy, until its author puts the text back, or someone restores it knowingly.
+
+interface Meant {
+  readonly change: Change
+  /** The changes that have put the text back, or that overrule the deletion. */
+  readonly liftedBy: Change[]
+}
+
+export class Deletions {
+  /** The moves that have a unit of each family among their sources. */
+  private readonly moves = new Map<Family, Copying[]>()
+
+  constructor(
+    private readonly weave: Weave,
+    private readonly families: Families,
+  ) {
+    for (const by of families.moves)
+      for (const family of by.pairs.map(({ copy }) => families.of(copy)))
+        if (!this.moves.get(family)?.push(by)) this.moves.set(family, [by])
+  }
+
+  /** The change by which a user has deleted a strand's family, if that still holds. */
+  of(strand: Strand): Change | undefined {
+    const { families } = this
+    const family = families.of(strand)
+    const makers = new Set(family.map(({ change }) => change))
+    const events = [
+      ...family.flatMap((each) => each.deletions.map((act) => ({ act, deleted: each }))),
+      ...family.flatMap((act) => (families.isPutBack(act) ? { act, deleted: null } : [])),
+    ].sort((a, b) => byOpId(a.act, b.act))
+    const meant: Meant[] = []
+    for (const { act, deleted } of events) {
+      const change = act.change!
+      if (!deleted) this.lift(meant, families.makerOf(act as Strand)!)
+      if (!deleted || meant.some((each) => each.change === change)) continue
+      // Most moves are told by a glance, which keeps a long chain of them linear.
+      const isMove = makers.has(change) && this.leavesOwn(family, change)
+      const isRepeat = meant.some(
+        (each) => saw(change, each.change) && !each.liftedBy.some((other) => saw(change, other)),
+      )
+      if (!isMove && !isRepeat && !families.living(strand, change).length)
+        meant.push({ change, liftedBy: this.overrulers(deleted, change) })
+    }
+    return meant.find(({ liftedBy }) => !liftedBy.length)?.change
+  }
+
+  private leavesOwn(family: Family, change: Change): boolean {
+    const made = family.findLast((strand) => strand.change === change)!
+    return made.deletions.every((deletion) => deletion.change !== change)
+  }
+
+  /** An undo or a paste takes back only its author's deletion, though it may have seen a peer's as well. */
+  private lift(meant: readonly Meant[], { change, version }: Copying): void {
+    if (isFinishing(change)) return
+    const seen = meant.filter((each) => saw(change, each.change))
+    const isOwn = (each: Meant): boolean => each.change.actor === change.actor
+    const hasOwn = seen.some((each) => isOwn(each) && !saw(version, each.change))
+    for (const each of seen)
+      if (!hasOwn || isOwn(each) || saw(version, each.change)) each.liftedBy.push(change)
+  }
+
+  private movesApart(strand: Strand | undefined, change: Change): Copying[] {
+    const all = (strand && this.moves.get(this.families.of(strand))) ?? []
+    return all.filter((by) => areApart(by.change, change))
+  }
+
+  /** The changes, made apart from a deletion, in view of which its author would not have made it. */
+  private overrulers(strand: Strand, change: Change): Change[] {
+    const { weave } = this
+    if (!this.moves.size || isFinishing(change)) return []
+    const own = this.movesApart(strand, change)
+    // A rejection keeps the old text of a replacement by storing it anew, and wins over an accept.
+    const undone = [...this.families.undoings.values()]
+    if (own.length && isVerdict(change))
+      return own.map((by) => by.change).filter((each) => isVerdict(each) && !undone.includes(each))
+
+    // A join is given up if only one of the two blocks has moved, as it would join blocks that nobody did.
+    //
+    //   One joins "one" and "alpha"    [p]onealpha [p]three
+    //   Another moves "alpha"          [p]one [p]three [p]alpha
+    if (strand.text !== "\ufffc" || !saw(before(change), strand)) return []
+    const left = this.movesApart(weave.beside(strand, -1, change), change)
+    const parting = [
+      ...own.filter((by) => !left.includes(by)),
+      ...left.filter((by) => by.move.end && !own.includes(by)),
+    ]
+    if (!parting.length || !weave.isBlock(strand) || isVerdict(change)) return []
+    const right = weave.beside(strand, 1, change)
+    const isJoin = !!right && !weave.isBlock(right) && right.change !== change
+    return isJoin ? parting.map((by) => by.change) : []
+  }
+}

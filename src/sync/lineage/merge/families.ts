@@ -1,0 +1,175 @@
+import type * as A from "@automerge/automerge/slim"
+import { idsOf, type Move } from "../../../format/moves.js"
+import { byOpId, saw, type Change, type Version } from "../../store/timeline.js"
+import type { Lineage } from "../lineage.js"
+import { recordsIn } from "./records.js"
+import { before, isIn, sawDeleted, type Act, type Strand, type Weave } from "./weave.js"
+
+// Sorts the units of a weave into families, each of which is one character to the people who write.
+//
+// A user who moves a unit gives it a new place. Two kinds of copy do not, and only stand in for their
+// source: one that a finisher has made, and one that puts deleted text back where it was. The member whose
+// place a unit has is its *holder*.
+
+/** A unit and all its copies, oldest first. */
+export type Family = readonly Strand[]
+
+/** One move in a window. */
+export interface Copying {
+  readonly move: Move
+  readonly change: Change
+  /** The version that it took its text from, and its heads. */
+  readonly version: Version
+  readonly heads: A.Heads
+  /** A source is missing if it was deleted before the window. */
+  readonly pairs: readonly { readonly source: Strand | undefined; readonly copy: Strand }[]
+}
+
+/** Whether a change is a finisher's, and so says nothing of what users want. */
+export const isFinishing = ({ sign }: Change): boolean => !!sign?.since
+
+export class Families {
+  /** The moves that gave units new places, each after those that it saw. */
+  readonly moves: Copying[] = []
+  /** For a change that has put back what an earlier one of its author's deleted, that earlier one. */
+  readonly undoings = new Map<Change, Change>()
+  private readonly families = new Map<Strand, Strand[]>()
+  private readonly copies = new Map<Strand, { source: Strand | undefined; by: Copying }>()
+  private readonly holders = new Map<Strand, Strand>()
+  /** For a holder, the moves that took its unit elsewhere. */
+  private readonly departures = new Map<Strand, Copying[]>()
+  private readonly inPlace = new Set<Copying>()
+
+  constructor(
+    private readonly weave: Weave,
+    lineage: Lineage,
+  ) {
+    const { field, changes, timeline } = weave.window
+    const byRoot = new Map<string, Strand[]>()
+    for (const change of changes) {
+      const all = recordsIn(field, change).flatMap(({ move, value, heads }): Copying[] => {
+        const pairs = this.pairsOf(move, change)
+        if (!pairs.length) return []
+        lineage.learn(value)
+        const by = { move, change, version: timeline.versionAt(heads), heads, pairs }
+        for (const { source, copy } of pairs) {
+          if (this.copies.has(copy)) continue
+          this.copies.set(copy, { source, by })
+          // A restore may know the text by a member that is older than the window.
+          const root = this.isPutBack(copy) && lineage.rootOf(copy.id)
+          const family = (source && this.families.get(source)) || (root && byRoot.get(root)) || []
+          if (source && !this.families.has(source)) family.unshift(source)
+          if (source) this.families.set(source, family)
+          if (root) byRoot.set(root, family)
+          family.push(copy)
+          this.families.set(copy, family)
+        }
+        return [by]
+      })
+      for (const { pairs, version } of isFinishing(change) ? [] : all) {
+        const isUndone = (act: Act): boolean => act.actor === change.actor && !saw(version, act)
+        const deletion = this.isPutBack(pairs[0].copy) && pairs[0].source?.deletions.find(isUndone)
+        if (deletion) this.undoings.set(change, deletion.change)
+      }
+      this.sort(all)
+    }
+  }
+
+  /** Any peer may have written the record, so it counts only if each copy is like its source. */
+  private pairsOf(move: Move, change: Change): Copying["pairs"] {
+    const sources = idsOf(move, "source").map((id) => this.weave.withId(id))
+    const pairs = idsOf(move, "copy").map((id, i) => ({
+      source: sources[i],
+      copy: this.weave.withId(id)!,
+    }))
+    const isSound = ({ source, copy }: (typeof pairs)[number]): boolean =>
+      copy?.change === change && !!copy.text && (!source || source.text === copy.text)
+    return pairs.every(isSound) ? pairs : []
+  }
+
+  /** Tell which of one change's moves give new places. */
+  private sort(all: readonly Copying[]): void {
+    const putsBack = ({ pairs }: Copying): boolean =>
+      pairs.every(({ copy }) => this.isPutBack(copy))
+    const gaps = new Map(all.map((by) => [by, putsBack(by) ? this.gapAround(by) : undefined]))
+    // Stretches that come back into one gap in another order have been moved.
+    const back = all.filter((by) => gaps.get(by)).map(({ pairs }) => pairs[0])
+    back.sort((a, b) => a.copy.index - b.copy.index)
+    const isInOrder = back.every(({ source }, i) => !i || back[i - 1].source!.index < source!.index)
+    for (const by of all) {
+      const gap = isInOrder && gaps.get(by)
+      if (gap) this.inPlace.add(by)
+      // In a gap that text has moved out of, the same spot is no longer the same place.
+      const hasLeft = (strand: Strand): boolean =>
+        this.departuresOf(this.holderOf(strand)).some(({ change }) => saw(by.change, change))
+      const standsIn = isFinishing(by.change) || (gap && !gap.some(hasLeft))
+      if (!standsIn) this.moves.push(by)
+      for (const { source, copy } of by.pairs) {
+        const holder = source && this.holderOf(source)
+        if (holder && standsIn) this.holders.set(copy, holder)
+        else if (holder) this.departures.set(holder, [...this.departuresOf(holder), by])
+      }
+    }
+  }
+
+  /** The strands between the two units that its author saw around a move's copy, if its sources are there. */
+  private gapAround({ pairs, change }: Copying): Strand[] | undefined {
+    const { weave } = this
+    const from = weave.beside(pairs[0].copy, -1, before(change))?.index ?? -1
+    const to = weave.beside(pairs[0].copy, 1, before(change))?.index ?? Infinity
+    const isInside = pairs.every(({ source }) => source && from < source.index && source.index < to)
+    return isInside ? weave.strands.slice(from + 1, to) : undefined
+  }
+
+  of(strand: Strand): Family {
+    return this.families.get(strand) ?? [strand]
+  }
+
+  hasCopies(strand: Strand): boolean {
+    return this.families.has(strand)
+  }
+
+  holderOf(strand: Strand): Strand {
+    return this.holders.get(strand) ?? strand
+  }
+
+  sourceOf(strand: Strand): Strand | undefined {
+    return this.copies.get(strand)?.source
+  }
+
+  /** The move that made a copy. */
+  makerOf(strand: Strand): Copying | undefined {
+    return this.copies.get(strand)?.by
+  }
+
+  /** Whether a strand is the copy of one that had been deleted before, as for an undo, a paste or a restore. */
+  isPutBack(strand: Strand): boolean {
+    const { source, by } = this.copies.get(strand) ?? {}
+    return !!by && (!source || sawDeleted(before(by.change), source))
+  }
+
+  departuresOf(holder: Strand): readonly Copying[] {
+    return this.departures.get(holder) ?? []
+  }
+
+  /** Whether a move put deleted text back between the units that it had been deleted between. */
+  isInPlace(by: Copying): boolean {
+    return this.inPlace.has(by)
+  }
+
+  /** Which of two members stays if both are alive: the greater. Clients of version 2 use this order too. */
+  readonly byRank = (a: Strand, b: Strand): number => {
+    const [first, second] = [a, b].map((each) => ({
+      actor: each.actor,
+      counter: this.makerOf(each)?.move.at ?? 0,
+    }))
+    return byOpId(first, second) || a.counter - b.counter
+  }
+
+  /** The members of a strand's family that are alive in a version, or else now. The greatest is first. */
+  living(strand: Strand, version?: Version): Strand[] {
+    return this.of(strand)
+      .filter((each) => (version ? isIn(version, each) : !each.deletions.length))
+      .sort((a, b) => this.byRank(b, a))
+  }
+}

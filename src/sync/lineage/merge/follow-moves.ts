@@ -1,0 +1,262 @@
+import type * as A from "@automerge/automerge/slim"
+import type { Marker } from "../../../format/marker.js"
+import { ADOPTS } from "../../../format/names.js"
+import { saw, type Version } from "../../store/timeline.js"
+import { firstInCell, wentAlong, type Moved } from "../containers.js"
+import type { Copying } from "./families.js"
+import type { Place, Places } from "./places.js"
+import type { Rivals } from "./rivals.js"
+import { isIn, sawDeleted } from "./weave.js"
+
+// What was put among some units while a user moved them goes along with those units.
+//
+//   One types NEW             one [p]alpha NEW beta [p]three
+//   Another moves the line    one  NEW [p]three [p]alpha beta       "alpha" and " beta" lie deleted
+//   NEW follows "alpha"       one [p]three [p]alpha NEW beta
+//
+// At the two ends of what moved, text goes along only if its whole block moved, and a new block only if
+// the list, quote or item that it was added to did.
+
+/** Some places that stood side by side, and whose units have gone to others. */
+interface Passage {
+  readonly pairs: readonly { readonly old: Place; readonly fresh: Place }[]
+  /** The move that made the new places. */
+  readonly by: Copying
+  /** A version in which the old places show, and its heads. */
+  readonly origin: { readonly version: Version; readonly heads: A.Heads }
+  /** Whether what is before the first, or after the last, in its block goes too. */
+  readonly start: boolean
+  readonly end: boolean
+  /** The old places are those of a rival move that lost. */
+  readonly isLoser: boolean
+}
+
+/** Takes along what one passage leaves behind. */
+class Follower {
+  private readonly old: ReadonlySet<Place>
+  private readonly going = new Set<Place>()
+  private moved: Moved | undefined
+
+  constructor(
+    private readonly places: Places,
+    private readonly passage: Passage,
+  ) {
+    this.old = new Set(passage.pairs.map(({ old }) => old))
+  }
+
+  run(): void {
+    const { places } = this
+    const { pairs, end } = this.passage
+    const lead = this.leadOf(pairs[0].old)
+    const tails = pairs.map(({ old }, index) =>
+      index < pairs.length - 1 ? this.tailOf(old, false) : end ? this.tailOf(old, true) : [],
+    )
+    if (lead.length) {
+      const { old, fresh } = pairs[0]
+      this.note(lead, old, fresh)
+      this.put(lead, fresh.previous!, fresh.after)
+      places.hang(fresh, lead.at(-1))
+    }
+    pairs.forEach(({ old, fresh }, index) => {
+      const [tail, next] = [tails[index], pairs[index + 1]?.fresh]
+      if (!tail.length) return
+      this.note(tail, old, fresh)
+      this.put(tail, this.lastAhead(fresh, tail), fresh)
+      if (next?.after === fresh) places.hang(next, tail.at(-1))
+    })
+  }
+
+  /** Whether the mover saw a place's unit where it belongs, and left it there. Nothing beyond it goes. */
+  private stays(place: Place): boolean {
+    const { version } = this.passage.by
+    const shift = place.shifts.at(-1)
+    return (
+      this.old.has(place) ||
+      place.strands.some(
+        (strand) => isIn(version, strand) && (!shift || saw(strand, shift.by.change)),
+      )
+    )
+  }
+
+  /** Whether the mover knew of a place that does not stay: it was deleted, or had yet to be carried here. */
+  private isKnown({ holder }: Place): boolean {
+    return !this.passage.isLoser && saw(this.passage.by.version, holder)
+  }
+
+  /** Whether the mover's change has put a place here, be it by another of its moves. */
+  private isMovers({ holder, shifts }: Place): boolean {
+    const { by, isLoser } = this.passage
+    return holder.change === by.change || (!isLoser && shifts.at(-1)?.by.change === by.change)
+  }
+
+  /** Whether a block at one end of the passage is in a container that has moved. */
+  private isInside(block: Place, side: -1 | 1): boolean {
+    const { places } = this
+    const { pairs, by, origin, isLoser } = this.passage
+    const [version, heads] = isLoser
+      ? [origin.version, origin.heads]
+      : [by.change, [by.change.hash]]
+    this.moved ??= {
+      markers: pairs.flatMap(({ old }) => places.blockAt(old, origin.version, origin.heads) ?? []),
+      before: places.blockBeside(pairs[0].old, -1, version, heads),
+      after: places.blockBeside(pairs.at(-1)!.old, 1, version, heads),
+    }
+    const marker = places.weave.markerUntil(block.holder, block.holder, by.change)
+    return wentAlong(places.weave.codec, marker, this.moved, side)
+  }
+
+  /** The places that go with an old one, and stand after it. */
+  private tailOf(old: Place, isLast: boolean): Place[] {
+    const { places, going } = this
+    const { by, isLoser } = this.passage
+    const tail: Place[] = []
+    const staying: Place[] = []
+    for (const place of places.from(old, 1)) {
+      if (this.stays(place)) break
+      // A rival may have moved more than the winner did.
+      if (isLoser && isLast && places.families.living(place.holder, by.version).length) break
+      const isKnown = this.isKnown(place)
+      const follows = isKnown || going.has(place.after!) || this.old.has(place.after!)
+      const isBeyond =
+        follows &&
+        isLast &&
+        places.isBlock(place) &&
+        !(going.has(place.after!) && saw(place.holder, by.change)) &&
+        !this.isInside(place, 1)
+      if (isBeyond && isKnown) break
+      if (!follows || isBeyond || this.isMovers(place)) staying.push(place)
+      else going.add(tail[tail.push(place) - 1])
+    }
+    for (const place of staying) if (going.has(place.after!)) places.hang(place, old)
+    return tail
+  }
+
+  /** The places that go with the first old one, and stand before it. */
+  private leadOf(first: Place): Place[] {
+    const { places, going } = this
+    const { by, start } = this.passage
+    const isBlock = places.isBlock(first)
+    if (!isBlock && !start) return []
+    const cameLater = ({ holder }: Place): boolean =>
+      first.strands.every((strand) => sawDeleted(holder, strand))
+    const found: Place[] = []
+    for (const place of places.from(first, -1)) {
+      if (this.stays(place)) break
+      if (places.isBlock(place) && (isBlock ? this.isKnownOutside(place) : !this.adopts(place)))
+        break
+      if (places.isBlock(place) && cameLater(place) && !place.after?.strands[1]) break
+      if (!this.isMovers(place)) found.push(place)
+    }
+    return found.reverse().filter((place) => {
+      const follows = going.has(place.after!) || (this.isKnown(place) && going.size > 0)
+      const goes = !isBlock
+        ? follows || !cameLater(place)
+        : places.isBlock(place)
+          ? (follows && saw(place.holder, by.change)) ||
+            (!cameLater(place) && this.isInside(place, -1))
+          : follows
+      return goes && going.add(place)
+    })
+  }
+
+  private isKnownOutside(block: Place): boolean {
+    return this.isKnown(block) && !this.isInside(block, -1)
+  }
+
+  /** Whether a marker was put before text that had none, to give that its type. */
+  private adopts({ holder }: Place): boolean {
+    const { weave } = this.places
+    return !this.places.families.makerOf(holder) && !!weave.markerOf(holder)?.attrs.has(ADOPTS)
+  }
+
+  /** Keep what the places that go have to know of the passage, to be carried later. */
+  private note(all: readonly Place[], old: Place, fresh: Place): void {
+    const { places } = this
+    const { by, origin } = this.passage
+    const blockOf = (place: Place, version: Version, heads: A.Heads): Marker | null =>
+      places.blockAt(place, version, heads) ?? places.blockBeside(place, -1, version, heads)
+    let homes: [Marker | null, Marker | null] | undefined
+    for (const place of all) {
+      if (saw(place.holder, by.change)) continue
+      if (!places.isBlock(place)) {
+        places.shifted(place, { by })
+        continue
+      }
+      homes ??= [
+        blockOf(old, origin.version, origin.heads),
+        blockOf(fresh, by.change, [by.change.hash]),
+      ]
+      const from = this.adopts(place)
+        ? firstInCell(places.weave.codec, places.weave.markerOf(place.holder)!)
+        : homes[0]
+      places.shifted(place, { by, homes: [this.passage.start ? from : homes[0], homes[1]] })
+    }
+  }
+
+  /** What was put after `fresh` by someone who saw the tail there already stays ahead of the tail. */
+  private lastAhead(fresh: Place, tail: readonly Place[]): Place {
+    const { places } = this
+    const copies = tail.flatMap(({ holder }) => {
+      const family = places.families.of(holder)
+      return family.filter((copy) => copy.counter > holder.counter && saw(copy, fresh.holder))
+    })
+    const ahead = new Set<Place>()
+    for (const place of copies.length ? places.from(fresh, 1) : []) {
+      const { holder, after } = place
+      if (saw(this.passage.by.change, holder)) break
+      if (ahead.has(after!) || (after === fresh && copies.some((copy) => saw(holder, copy))))
+        if (!this.going.has(place)) ahead.add(place)
+    }
+    return [...ahead].at(-1) ?? fresh
+  }
+
+  private put(all: readonly Place[], previous: Place, after: Place | undefined): void {
+    const own = new Set(all)
+    while (own.has(previous)) previous = previous.previous!
+    this.places.move(all, previous)
+    all.forEach((place, index) => {
+      if (!own.has(place.after!))
+        this.places.hang(place, index && !place.after ? all[index - 1] : after)
+    })
+  }
+}
+
+/** Let every place follow the moves of the units that it was put among. */
+export function followMoves(places: Places): void {
+  const { families } = places
+  for (const by of families.moves) {
+    const pairs = by.pairs.flatMap(({ source, copy }) =>
+      source ? { old: places.of(source), fresh: places.of(copy) } : [],
+    )
+    const { start = false, end, carried } = by.move
+    // Text that has only been carried, or put back where it was, has not left what was typed after it.
+    const hasEnd = !!end || !!carried || families.isInPlace(by)
+    if (pairs.length)
+      new Follower(places, { pairs, by, origin: by, start, end: hasEnd, isLoser: false }).run()
+  }
+}
+
+/** Let what was written in the copies of a move that lost go to those that won. */
+export function followWinners(places: Places, rivals: Rivals): void {
+  const { families } = places
+  for (const { pairs: all, change } of families.moves) {
+    const byWinner = new Map<Copying, { old: Place; fresh: Place }[]>()
+    for (const { copy } of all) {
+      const [old, fresh] = [places.of(copy), rivals.placeFor(copy)]
+      const by =
+        old !== fresh && !families.departuresOf(copy).length && families.makerOf(fresh.holder)
+      if (by && !byWinner.get(by)?.push({ old, fresh })) byWinner.set(by, [{ old, fresh }])
+    }
+    for (const [by, pairs] of byWinner)
+      new Follower(places, {
+        pairs,
+        by,
+        origin: { version: change, heads: [change.hash] },
+        start: !!by.move.start && pairs[0].fresh.holder === by.pairs[0].copy,
+        end:
+          (!!by.move.end || !!by.move.carried) &&
+          pairs.at(-1)!.fresh.holder === by.pairs.at(-1)!.copy,
+        isLoser: true,
+      }).run()
+  }
+}

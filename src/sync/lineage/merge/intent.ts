@@ -1,0 +1,129 @@
+import type { NodeCodec } from "../../../schema/node-codec.js"
+import { heaviestRising } from "../../../translate/base/rising.js"
+import { saw, type Change } from "../../store/timeline.js"
+import type { Lineage } from "../lineage.js"
+import { Deletions } from "./deletions.js"
+import { Families, isFinishing } from "./families.js"
+import { followMoves, followWinners } from "./follow-moves.js"
+import { KeepBlocks } from "./keep-blocks.js"
+import { Lists, type Blocks } from "./lists.js"
+import { Markers, type Wanted } from "./markers.js"
+import { Marks, type MarkClaims } from "./marks.js"
+import { Places, type Place } from "./places.js"
+import { Rivals } from "./rivals.js"
+import { isMarker, Weave, type Strand } from "./weave.js"
+import type { Window } from "./window.js"
+
+// What the field should be, worked out from what users did in a window of its history. What finishers did
+// has no say in it. So all who have the same users' changes come to the same result, in whatever order
+// those arrived, and whoever has worked on the merge already.
+//
+// That is also why finishing ends. A finisher writes the whole difference in one change. If several do so
+// at once on the same version, they put like copies at the same places, and all then delete the same
+// lesser ones, which leaves nothing to answer. That is two rounds from when all have the same changes.
+
+/** A unit that the field should have. */
+export interface Slot {
+  /** The living member that stays, or is copied. If none is alive, the last to go. */
+  readonly strand: Strand
+  readonly place: Place
+  /** It is not where it belongs, or is not there at all. */
+  readonly isLoose: boolean
+  readonly marks: MarkClaims
+  /** Only for a marker that users have a claim on, or that is loose. */
+  readonly marker?: Wanted
+}
+
+export interface Intent {
+  readonly weave: Weave
+  /** In order. Text far from what the window touches is left out. */
+  readonly slots: readonly Slot[]
+  /** The living units that have to go, each with the change that deleted it or made it in vain. */
+  readonly removals: ReadonlyMap<Strand, Change>
+  /** The order turned on nodes that the schema does not know. */
+  readonly isUnsure: boolean
+}
+
+/** Finishers whose schemas disagree on what is a block could pass a unit to and fro. It rests after this many. */
+const MAX_CARRIES = 3
+
+/** What it costs to copy a unit. The dearest stay where they are, and the others are carried around them. */
+const WEIGHT = { stray: 1, recent: 1e4, old: 1e10 }
+
+/** Those of some units, in the order that they should have, that can stay where they are stored. */
+function staying(
+  units: readonly Pick<Slot, "strand" | "place">[],
+  isStray: (unit: Pick<Slot, "strand" | "place">) => boolean,
+): Set<unknown> {
+  if (units.every(({ strand }, index) => !index || units[index - 1].strand.index < strand.index))
+    return new Set(units)
+  return heaviestRising(
+    units,
+    ({ strand }) => strand.index,
+    (unit) => (!unit.strand.change ? WEIGHT.old : isStray(unit) ? WEIGHT.stray : WEIGHT.recent),
+  )
+}
+
+export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): Intent {
+  const weave = new Weave(window, codec)
+  const families = new Families(weave, lineage)
+  const places = new Places(weave, families)
+  followMoves(places)
+  const rivals = new Rivals(places)
+  followWinners(places, rivals)
+  const { reordered, isUnsure } = new KeepBlocks(places)
+
+  const deletions = new Deletions(weave, families)
+  const removals = new Map<Strand, Change>()
+  const units: Pick<Slot, "strand" | "place">[] = []
+  for (const place of places.from(places.start, 1)) {
+    const { holder } = place
+    if (rivals.placeFor(holder) !== place) continue
+    const living = families.living(holder)
+    const deletion = deletions.of(holder) ?? rivals.emptied.get(families.of(holder)[0])
+    for (const strand of living.slice(deletion ? 0 : 1))
+      removals.set(strand, deletion ?? strand.change!)
+    if (!deletion) units.push({ strand: living[0] ?? families.of(holder).at(-1)!, place })
+  }
+
+  const kept = staying(
+    units.filter(({ strand }) => !strand.deletions.length),
+    ({ strand, place }) =>
+      place.shifts.length > 0 ||
+      places.of(strand) !== place ||
+      (reordered.has(place) && !families.makerOf(place.holder)),
+  )
+  const edits = new Map(
+    window.changes.filter((each) => !isFinishing(each)).map((each) => [each.actor, each]),
+  )
+  const isInformed = ({ change }: Strand): boolean =>
+    !!change && isFinishing(change) && [...edits.values()].every((edit) => saw(change, edit))
+  const isAtRest = (strand: Strand | undefined, carries = MAX_CARRIES): boolean =>
+    !carries || (!!strand && isInformed(strand) && isAtRest(families.sourceOf(strand), carries - 1))
+  const settled = units.filter(
+    (unit) => kept.has(unit) || unit.strand.deletions.length || !isAtRest(unit.strand),
+  )
+
+  const markers = new Markers(places)
+  const revisions = markers.besideMoves()
+  const wanted: Blocks = new Map()
+  const blocks: Blocks = new Map()
+  for (const unit of settled) {
+    const { strand, place } = unit
+    const isListed = revisions.length > 0 && weave.isBlock(strand)
+    const isRead = isListed || (isMarker(strand) && (families.hasCopies(strand) || !kept.has(unit)))
+    if (isRead && weave.markerOf(strand))
+      (isListed ? blocks : wanted).set(
+        families.of(strand)[0],
+        markers.wantedFor(strand, place, !kept.has(unit)),
+      )
+  }
+  new Lists(places, markers, blocks).mend(revisions)
+  const marks = new Marks(places).ofAll(settled.map(({ place }) => place))
+  const slots = settled.map((unit, index) => {
+    const [key] = families.of(unit.strand)
+    const marker = blocks.get(key) ?? wanted.get(key)
+    return { ...unit, isLoose: !kept.has(unit), marks: marks[index], marker }
+  })
+  return { weave, slots, removals, isUnsure }
+}

@@ -1,0 +1,131 @@
+import { createMarker, sameMarker, type Marker } from "../../../format/marker.js"
+import { LIST } from "../../../format/names.js"
+import { sameValue } from "../../../format/values.js"
+import { areApart, saw, type Change } from "../../store/timeline.js"
+import { rehomed } from "../containers.js"
+import { claimsAmong, winningClaim, type Claim } from "./claims.js"
+import { isFinishing } from "./families.js"
+import type { Place, Places } from "./places.js"
+import type { Strand } from "./weave.js"
+
+// The types, containers and attributes that users have given to markers that have copies. Each is a key
+// of its own, and is claimed as a mark is: see claims.ts.
+
+/** One edit of a marker in place. */
+export interface Revision {
+  readonly strand: Strand
+  readonly change: Change
+  readonly was: Marker
+  readonly value: Marker
+}
+
+const ATTR = "attrs."
+
+/** The keys of a marker. Those that an item holds for its list stay with the list: see lists.ts. */
+function keysOf({ type, isEmbed, parents, attrs }: Marker): Map<string, unknown> {
+  const keys = new Map<string, unknown>([
+    ["type", [type, isEmbed]],
+    ["parents", parents],
+  ])
+  for (const [key, value] of attrs) if (!key.startsWith(LIST)) keys.set(ATTR + key, value)
+  return keys
+}
+
+function withKey(marker: Marker, key: string, value: unknown): Marker {
+  const { type, parents, isEmbed } = marker
+  if (key === "parents") return createMarker(type, value as string[], marker.attrs, isEmbed)
+  if (key === "type") {
+    const [type, isEmbed] = value as [string, boolean]
+    return createMarker(type, parents, marker.attrs, isEmbed)
+  }
+  const attrs = new Map(marker.attrs)
+  if (value === undefined) attrs.delete(key.slice(ATTR.length))
+  else attrs.set(key.slice(ATTR.length), value)
+  return createMarker(type, parents, attrs, isEmbed)
+}
+
+/** What a marker should be, and the changes that ask for it. */
+export interface Wanted {
+  readonly marker: Marker
+  readonly by: readonly Change[]
+}
+
+export class Markers {
+  constructor(private readonly places: Places) {}
+
+  /** The edits that users have made to one marker, oldest first. */
+  revisionsOf(strand: Strand): Revision[] {
+    const { weave } = this.places
+    return (weave.revisions.get(strand) ?? []).flatMap((change) => {
+      if (isFinishing(change)) return []
+      const [was, value] = [change.deps, [change.hash]].map((heads) =>
+        weave.markerOf(strand, heads)!,
+      )
+      return { strand, change, was, value }
+    })
+  }
+
+  /** The edits of markers that were made apart from some move, oldest first. */
+  besideMoves(): Revision[] {
+    const { weave, families } = this.places
+    const isApart = (change: Change): boolean =>
+      families.moves.some((by) => areApart(by.change, change))
+    return [...(families.moves.length ? weave.revisions : [])]
+      .flatMap(([strand, changes]) => (changes.some(isApart) ? this.revisionsOf(strand) : []))
+      .filter(({ change }) => isApart(change))
+      .sort((a, b) => a.change.startOp - b.change.startOp || a.strand.index - b.strand.index)
+  }
+
+  /** The edits of a strand's family, in which a move that changed the marker counts as one. */
+  private editsOf(strand: Strand): Revision[] {
+    const { weave, families } = this.places
+    const family = families.of(strand)
+    const revisions = family.flatMap((member) => this.revisionsOf(member))
+    const moves = (revisions.length ? family : []).flatMap((copy) => {
+      const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
+      if (!by || !source || isFinishing(by.change)) return []
+      const was = weave.markerOf(source, saw(by.version, source) ? by.heads : [by.change.hash])!
+      return {
+        strand: copy,
+        change: by.change,
+        was,
+        value: weave.markerOf(copy, [by.change.hash])!,
+      }
+    })
+    return [...revisions, ...moves]
+  }
+
+  /** What the marker `strand` should be. With `isCarried`, it is about to be copied to `place`. */
+  wantedFor(strand: Strand, place: Place, isCarried: boolean): Wanted {
+    const { weave, families } = this.places
+    const settings = new Map<string, Claim<unknown>[]>()
+    for (const { strand: member, change, was, value } of families.hasCopies(strand)
+      ? this.editsOf(strand)
+      : []) {
+      const [old, fresh] = [was, value].map(keysOf)
+      for (const key of new Set([...old.keys(), ...fresh.keys()])) {
+        if (sameValue(old.get(key), fresh.get(key))) continue
+        const rank = families.holderOf(member).counter
+        const setting = { ...change, change, value: fresh.get(key), rank }
+        if (!settings.get(key)?.push(setting)) settings.set(key, [setting])
+      }
+    }
+    const stored = weave.markerOf(strand)!
+    let marker = stored
+    const by: Change[] = []
+    // A finisher's copy has what it saw, fitted to the containers of its new place.
+    const hasCarried = (change: Change): boolean =>
+      !!strand.change && isFinishing(strand.change) && saw(strand, change)
+    for (const [key, all] of settings) {
+      const { value, change } = winningClaim(claimsAmong(all, families.undoings))!
+      const next = withKey(marker, key, value)
+      const isFitted = place.shifts.length > 0 && !key.startsWith(ATTR) && hasCarried(change)
+      if (sameMarker(marker, next) || isFitted) continue
+      marker = next
+      by.push(change)
+    }
+    for (const { by, homes } of isCarried ? place.shifts : [])
+      if (homes && !hasCarried(by.change)) marker = rehomed(weave.codec, marker, ...homes)
+    return { marker, by }
+  }
+}

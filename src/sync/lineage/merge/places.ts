@@ -1,0 +1,165 @@
+import type * as A from "@automerge/automerge/slim"
+import type { Marker } from "../../../format/marker.js"
+import { EARLIER, saw, type Version } from "../../store/timeline.js"
+import type { Copying, Families } from "./families.js"
+import { isIn, type Strand, type Weave } from "./weave.js"
+
+// The order that the writers meant, as a list of places. There is one for each unit that a user inserted
+// or moved, and each knows the place that its author put it after. The list starts as the stored order
+// would be if no merge had ever been finished. follow-moves.ts and keep-blocks.ts then apply the one rule:
+//
+//   A unit belongs right after the unit that it was put after, wherever a user has moved that. Of two that
+//   were put there apart, the one that goes on with the block, or with the deeper container, comes first.
+
+/** A move that has taken a place along. For a block, it has the markers of its old and its new neighbour. */
+export interface Shift {
+  readonly by: Copying
+  readonly homes?: readonly [from: Marker | null, to: Marker | null]
+}
+
+export interface Place {
+  /** The unit that a user put here. */
+  readonly holder: Strand
+  /** That unit, and the copies that stand in for it. */
+  readonly strands: readonly Strand[]
+  /** Undefined for what is older than the window. */
+  readonly after: Place | undefined
+  readonly previous: Place | undefined
+  readonly next: Place | undefined
+  /** The moves that its author had not seen and that have taken it along, in order. */
+  readonly shifts: readonly Shift[]
+}
+
+type Link = { -readonly [Key in keyof Place]: Place[Key] } & { strands: Strand[]; shifts: Shift[] }
+
+const START: Strand = { ...EARLIER, id: "", text: "", deletions: [], index: -1 }
+
+const linkFor = (holder: Strand, after?: Place): Link => ({
+  ...{ holder, strands: [holder], shifts: [] },
+  ...{ after, previous: undefined, next: undefined },
+})
+
+export class Places {
+  /** Stands before all others, for the start of the field. */
+  readonly start: Place = linkFor(START)
+  private readonly byStrand = new Map<Strand, Link>()
+  /** For a unit, the one that its author saw before it, if they saw all that lies between as deleted. */
+  private readonly leaps = new Map<Strand, Strand | undefined>()
+
+  constructor(
+    readonly weave: Weave,
+    readonly families: Families,
+  ) {
+    let last = this.start
+    for (const strand of weave.strands) if (!strand.change) last = this.add(strand, last)
+    for (const strand of weave.inserted) {
+      const holder = families.holderOf(strand)
+      if (holder !== strand) {
+        this.byStrand.set(strand, this.byStrand.get(holder)!).get(holder)!.strands.push(strand)
+        continue
+      }
+      const anchor = this.of(strand.anchor)
+      if (!strand.text) this.add(strand, anchor)
+      else {
+        // Automerge may have put it behind deleted text, which does no harm unless that has other places.
+        const { unit, passesCopies } = this.seenBefore(strand)
+        const after = this.of(unit)
+        const isFirm = !passesCopies && !(unit && families.hasCopies(unit))
+        this.add(strand, isFirm ? anchor : after, after)
+      }
+    }
+    for (const strand of weave.strands) if (!strand.text) this.unlink(this.of(strand))
+  }
+
+  /** The unit before a strand on its author's screen, and whether members of families lie between. */
+  private seenBefore(strand: Strand): { unit: Strand | undefined; passesCopies: boolean } {
+    const { anchor } = strand
+    if (!anchor || isIn(strand, anchor)) return { unit: anchor, passesCopies: false }
+    const { strands } = this.weave
+    let [unit, passesCopies, isClear] = [
+      strands[strand.index - 1] as Strand | undefined,
+      false,
+      true,
+    ]
+    while (unit && !isIn(strand, unit)) {
+      const isSeen = saw(strand, unit)
+      const canLeap = isSeen && this.leaps.has(unit)
+      isClear &&= isSeen || !unit.text
+      passesCopies ||= isSeen && (canLeap || this.families.hasCopies(unit))
+      unit = canLeap ? this.leaps.get(unit) : strands[unit.index - 1]
+    }
+    // Each move to one spot lands behind all the earlier copies there. This passes them at once.
+    if (isClear && passesCopies) this.leaps.set(strand, unit)
+    return { unit, passesCopies }
+  }
+
+  private add(strand: Strand, previous: Place, after?: Place): Place {
+    const link = linkFor(strand, after)
+    this.byStrand.set(strand, link)
+    this.link(link, previous)
+    return link
+  }
+
+  private link(place: Link, previous: Link | Place): void {
+    Object.assign(place, { previous, next: previous.next })
+    if (place.next) (place.next as Link).previous = place
+    ;(previous as Link).next = place
+  }
+
+  private unlink({ previous, next }: Place): void {
+    ;(previous as Link).next = next
+    if (next) (next as Link).previous = previous
+  }
+
+  /** The place of a strand. With none, the start. */
+  of(strand: Strand | undefined): Place {
+    return strand ? this.byStrand.get(strand)! : this.start
+  }
+
+  /** The places before (-1) or after (1) one, nearest first. */
+  *from(place: Place, side: -1 | 1): Generator<Place> {
+    const step = side > 0 ? "next" : "previous"
+    for (let at = place[step]; at && at !== this.start; at = at[step]) yield at
+  }
+
+  /** Take some places out, and put them behind `previous`, which is not one of them. */
+  move(places: readonly Place[], previous: Place): void {
+    for (const place of places) this.unlink(place)
+    for (const place of places) {
+      this.link(place as Link, previous)
+      previous = place
+    }
+  }
+
+  hang(place: Place, after: Place | undefined): void {
+    ;(place as Link).after = after
+  }
+
+  shifted(place: Place, shift: Shift): void {
+    ;(place as Link).shifts.push(shift)
+  }
+
+  isBlock({ holder }: Place): boolean {
+    return this.weave.isBlock(holder)
+  }
+
+  /** The unit that shows for a place in a version, if any does. */
+  shownIn(version: Version, { strands }: Place): Strand | undefined {
+    return strands.find((strand) => isIn(version, strand))
+  }
+
+  /** The marker, as of `heads`, of the nearest block before (-1) or after (1) a place that a version shows. */
+  blockBeside(place: Place, side: -1 | 1, version: Version, heads: A.Heads): Marker | null {
+    for (const each of this.from(place, side)) {
+      const marker = this.blockAt(each, version, heads)
+      if (marker) return marker
+    }
+    return null
+  }
+
+  /** The marker at a place, as of `heads`, if it starts a block that a version shows. */
+  blockAt(place: Place, version: Version, heads: A.Heads): Marker | null {
+    const shown = place.holder.text === "\ufffc" && this.shownIn(version, place)
+    return shown && this.isBlock(place) ? this.weave.markerOf(shown, heads) : null
+  }
+}

@@ -1,0 +1,39 @@
+import * as A from "@automerge/automerge/slim"
+import { readOriginRecord, type Move } from "../../../format/moves.js"
+import { isOriginName } from "../../../format/names.js"
+import type { Field } from "../../store/field.js"
+import type { Change } from "../../store/timeline.js"
+
+/** A move takes an insertion and the two edges of its mark. A marker takes more. */
+export const mayBeStructural = ({ startOp, counter }: Change): boolean => counter - startOp >= 2
+
+/** A move, and the value of the mark that records it. */
+export interface MoveRecord {
+  readonly move: Move
+  readonly value: unknown
+  /** The version that it took its text from. For an undo or a paste, that is from before the deletion. */
+  readonly heads: A.Heads
+}
+
+const known = new WeakMap<Change, readonly MoveRecord[]>()
+
+/** The moves that a change made in a field. A record of copies that it did not insert is passed over. */
+export function recordsIn(field: Field, change: Change): readonly MoveRecord[] {
+  if (!mayBeStructural(change)) return []
+  const read = (value: unknown): MoveRecord[] => {
+    const move = readOriginRecord(value).moves.find(({ accepted }) => !accepted)
+    if (move?.actors[0] !== change.actor || move.runs[0][0] < change.startOp) return []
+    const heads = move.heads.length ? [...move.heads] : change.deps
+    return A.hasHeads(field.doc, heads) ? [{ move, value, heads }] : []
+  }
+  if (!known.has(change))
+    known.set(
+      change,
+      change
+        .ops()
+        .flatMap(({ obj, name, value }) =>
+          obj === field.id && name && isOriginName(name) ? read(value) : [],
+        ),
+    )
+  return known.get(change)!
+}

@@ -1,0 +1,212 @@
+import type * as A from "@automerge/automerge/slim"
+import { readMarker, type Marker } from "../../../format/marker.js"
+import { counterOf, idsOf } from "../../../format/moves.js"
+import { isOriginName } from "../../../format/names.js"
+import type { NodeCodec } from "../../../schema/node-codec.js"
+import type { ChangeOp } from "../../store/change-ops.js"
+import type { Field } from "../../store/field.js"
+import type { Backend } from "../../store/internals.js"
+import { byOpId, EARLIER, saw, type Change, type Version } from "../../store/timeline.js"
+import { UnitIds, type Element } from "../../store/unit-ids.js"
+import { recordsIn } from "./records.js"
+import type { Window } from "./window.js"
+
+// The weave is the field as Automerge holds it, with deleted units and the edges of marks, and with who
+// inserted and deleted each. So it tells what any author in a window had on their screen.
+//
+//   One moves "ab", while another types X after "a"      (a) X (b) c d a' b'      Deleted ones in brackets.
+//
+// Text from before the window is left out, except beside what the window touches.
+
+/** An operation in a window. It is also the version that its author had. */
+export interface Act extends Version {
+  readonly change: Change
+}
+
+/** One element of the weave, and the version in which it was inserted. */
+export interface Strand extends Version {
+  readonly id: string
+  /** Its character, which is U+FFFC for a marker. Empty for the edge of a mark. */
+  readonly text: string
+  /** Undefined if it is from before the window. */
+  readonly change?: Change
+  /** What Automerge inserted it after. Undefined at the start of the field, and before the window. */
+  readonly anchor?: Strand
+  readonly deletions: readonly Act[]
+  /** Its place in the weave. */
+  readonly index: number
+}
+
+/** One setting or removal of a mark. `value` is undefined if it is of a type that is not read. */
+export interface Marking extends Act {
+  readonly name: string
+  readonly value: unknown
+  readonly begin: Strand
+  readonly end: Strand
+}
+
+export const isMarker = ({ text }: Strand): boolean => text === "\ufffc"
+
+export const sawDeleted = (version: Version, { deletions }: Strand): boolean =>
+  deletions.some((deletion) => saw(version, deletion))
+
+/** Whether a strand is a unit that is alive in a version. */
+export const isIn = (version: Version, strand: Strand): boolean =>
+  !!strand.text && saw(version, strand) && !sawDeleted(version, strand)
+
+/** What the author of a change had before making it. */
+export const before = ({ actor, startOp, others }: Change): Version => ({
+  actor,
+  counter: startOp - 1,
+  others,
+})
+
+/** While two people's changes keep crossing, each window has the same base, and listing it takes a walk. */
+const listings = new WeakMap<Backend, { key: string; elements: WeakRef<Element[]> }>()
+
+function elementsAt(field: Field, base: A.Heads): Element[] {
+  const [key, last] = [`${field.id} ${base}`, listings.get(field.backend)]
+  const elements =
+    (last?.key === key && last.elements.deref()) || new UnitIds(field.at(base)).elements()
+  listings.set(field.backend, { key, elements: new WeakRef(elements) })
+  return elements
+}
+
+/** The elements that are markers or have one of some ids, and the nearest units on either side of each. */
+function near(elements: readonly Element[], ids: ReadonlySet<string>): Element[] {
+  const kept: Element[] = []
+  let [skipped, isAfter]: [Element | undefined, boolean] = [undefined, true]
+  for (const element of elements) {
+    const isWanted = element.text === "\ufffc" || ids.has(element.id)
+    if (!isWanted && !element.text) continue
+    if (isWanted && skipped) kept.push(skipped)
+    if (isWanted || isAfter) kept.push(element)
+    skipped = isWanted || isAfter ? undefined : element
+    isAfter = isWanted
+  }
+  return skipped ? [...kept, skipped] : kept
+}
+
+type Draft = { -readonly [Key in keyof Strand]: Strand[Key] } & { deletions: Act[]; next?: Draft }
+
+export class Weave {
+  /** In their stored order. */
+  readonly strands: Strand[] = []
+  /** Those that the window inserted, oldest first. */
+  readonly inserted: Strand[] = []
+  readonly markings: Marking[] = []
+  private readonly byId = new Map<string, Draft>()
+  private readonly markers = new Map<string, Marker>()
+  private readonly blocks = new Map<Strand, boolean>()
+  private revised: Map<Strand, Change[]> | undefined
+
+  constructor(
+    readonly window: Window,
+    readonly codec: NodeCodec,
+  ) {
+    const { field, changes, base } = window
+    const acts: (Act & { op: ChangeOp; nextOp: ChangeOp | undefined })[] = []
+    const touched = new Set<string>()
+    let isNewField = false
+    for (const change of changes) {
+      const { actor, others, startOp } = change
+      change.ops().forEach((op, index, ops) => {
+        isNewField ||= op.id === field.id
+        if (op.obj !== field.id) return
+        acts.push({ actor, counter: startOp + index, others, change, op, nextOp: ops[index + 1] })
+        touched.add(op.elemId!)
+      })
+      for (const { move } of recordsIn(field, change))
+        for (const id of idsOf(move, "source")) touched.add(id)
+    }
+
+    const head = {} as Draft
+    const add = (previous: Draft, strand: Omit<Draft, "deletions" | "index">): Draft => {
+      previous.next = { ...strand, deletions: [], index: 0, next: previous.next }
+      this.byId.set(strand.id, previous.next)
+      return previous.next
+    }
+    let last = head
+    for (const element of isNewField ? [] : near(elementsAt(field, base), touched))
+      last = add(last, { ...EARLIER, ...element })
+    // Of two insertions after one element, Automerge puts the one with the greater id first.
+    for (const { op, actor, counter, others, change } of acts.sort(byOpId)) {
+      const anchor = this.byId.get(op.elemId!)
+      if (op.action === "del") anchor?.deletions.push({ actor, counter, others, change })
+      if (!op.insert) continue
+      const isText = op.action === "set" && typeof op.value === "string"
+      const text = op.action.startsWith("mark") ? "" : isText ? (op.value as string) : "\ufffc"
+      const strand = { actor, counter, others, change, id: op.id, text, anchor }
+      this.inserted.push(add(anchor ?? head, strand))
+    }
+    for (let strand = head.next; strand; strand = strand.next)
+      strand.index = this.strands.push(strand) - 1
+
+    for (const { op, nextOp, ...act } of acts) {
+      const { name, value } = op
+      const [begin, end] = [op, nextOp].map((each) => this.byId.get(each?.id ?? ""))
+      if (name !== undefined && !isOriginName(name) && begin && end)
+        this.markings.push({ ...act, name, value, begin, end })
+    }
+  }
+
+  withId(id: string): Strand | undefined {
+    return this.byId.get(id)
+  }
+
+  /** The first unit before (-1) or after (1) a strand that is alive in a version. */
+  beside({ index }: Strand, side: -1 | 1, version: Version): Strand | undefined {
+    do index += side
+    while (this.strands[index] && !isIn(version, this.strands[index]))
+    return this.strands[index]
+  }
+
+  /** A marker as it is at some heads, also if it is deleted. Null if U+FFFC is only a character there. */
+  markerOf(strand: Strand, heads = this.window.field.heads): Marker | null {
+    const key = `${strand.id} ${heads}`
+    if (isMarker(strand) && !this.markers.has(key))
+      try {
+        this.markers.set(key, readMarker(this.window.field.backend.materialize(strand.id, heads)))
+      } catch {
+        return null
+      }
+    return this.markers.get(key) ?? null
+  }
+
+  isBlock(strand: Strand): boolean {
+    if (!isMarker(strand)) return false
+    if (!this.blocks.has(strand)) {
+      const marker = this.markerOf(strand)
+      this.blocks.set(strand, !!marker && this.codec.breaksFlow(marker))
+    }
+    return this.blocks.get(strand)!
+  }
+
+  /** A marker as it was until someone who had seen all of `versions` changed it. */
+  markerUntil(strand: Strand, ...versions: Version[]): Marker {
+    const changes = this.revisions.get(strand) ?? []
+    const first = changes.find((change) => versions.every((version) => saw(change, version)))
+    return this.markerOf(strand, first?.deps ?? this.window.field.heads)!
+  }
+
+  /** For each marker that the window has edited in place, the changes that did, oldest first. */
+  get revisions(): ReadonlyMap<Strand, readonly Change[]> {
+    if (this.revised) return this.revised
+    const { field, changes } = this.window
+    let byAttrs: Map<unknown, Strand> | undefined
+    const ownerOf = (attrs: string): Strand | undefined => {
+      const markers = (): Strand[] => this.strands.filter(isMarker)
+      byAttrs ??= new Map(markers().map((each) => [field.attrsOf(each.id), each]))
+      return byAttrs.get(attrs)
+    }
+    this.revised = new Map()
+    for (const change of changes)
+      for (const { obj, key } of change.ops()) {
+        if (key === undefined || obj === "_root" || counterOf(obj) >= change.startOp) continue
+        const marker = this.byId.get(obj) ?? ownerOf(obj)
+        const own = (marker && this.revised.get(marker)) ?? []
+        if (marker && own.at(-1) !== change) this.revised.set(marker, [...own, change])
+      }
+    return this.revised
+  }
+}
