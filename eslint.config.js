@@ -70,7 +70,7 @@ const internalsInOnePlace = {
 }
 
 export default ts.config(
-  { ignores: ["**/dist", "test/.examples"] },
+  { ignores: ["**/dist", "test/.examples", ".releases"] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: { ...globals.browser, ...globals.node } } },

@@ -65,6 +65,18 @@ const parts = {
     for (const count of [20_000, 200_000])
       printFigures(`history of ${count} changes, ms`, measureHistory(count))
   },
+  async merges() {
+    const { measureBesideRelease, measureReturn, measureSaved } = await import("./merges.js")
+    const rowsFor = (counts, measure) =>
+      Object.fromEntries(counts.map((count) => [`${count} moves`, measure(count)]))
+    printTable("One block is moved, and a peer returns", rowsFor([20, 200], measureReturn))
+    printTable("Moves among 50 short paragraphs", rowsFor([100, 1000], measureSaved))
+    for (const file of [undefined, ...job.trace])
+      printTable(
+        `${file ? basename(file) : "1000 paragraphs"}, median ms`,
+        await measureBesideRelease(file),
+      )
+  },
   async chromium() {
     const { rows, collab, suggestions } = await (
       await import("./chromium.js")

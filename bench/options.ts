@@ -17,6 +17,7 @@ const PARTS = [
   "collab",
   "markdown",
   "history",
+  "merges",
 ]
 
 /** The defaults under `--all` or `--part`. */

@@ -53,7 +53,7 @@ function taskFor({ isFloor }, { view, handle }, [offset, deleted, text]) {
   }
 }
 
-function readTrace(file) {
+export function readTrace(file) {
   const bytes = readFileSync(file)
   const isZipped = bytes[0] === 0x1f && bytes[1] === 0x8b
   const {

@@ -7,11 +7,12 @@ import * as lists from "prosemirror-schema-list"
 import { AllSelection, NodeSelection, Selection, TextSelection } from "prosemirror-state"
 import * as tables from "prosemirror-tables"
 import { ReplaceStep } from "prosemirror-transform"
+import { restoreVersion } from "spantree/collab"
 import { moveBlock, moveColumn, moveRow } from "spantree/editing"
 import { randomAttrs, randomMark, randomNode } from "../support/generate.js"
 import { markWith, str, textOfDoc } from "../support/stored.js"
 import { anyJson, anyStoredScalar, anyStoredValue } from "../support/values.js"
-import { tagsIn } from "./oracle.js"
+import { tagsIn } from "./oracle/reading.js"
 
 // What a simulated user does. Each action is a ProseMirror command, made from seeded choices and
 // from `tag`, which gives a character that occurs nowhere else.
@@ -63,7 +64,7 @@ const TABLE_COMMANDS =
     " ",
   )
 
-/** Each action with its weight. One that `movesWhole` moves the block that the selection starts in. */
+/** Each action with its weight. Its other keys tell the oracle what kind of edit it is. */
 export const EDITS = {
   type: { weight: 14, isTyping: true, make: ({ tag }) => edit((tr) => tr.insertText(tag())) },
   typeWord: {
@@ -136,8 +137,15 @@ export const EDITS = {
     make: ({ state, random }) =>
       anyOf(itemTypes(state), random, random.pick([lists.sinkListItem, lists.liftListItem])),
   },
+  bold: {
+    weight: 2,
+    isMarking: true,
+    make: ({ state }) =>
+      state.schema.marks.strong && commands.toggleMark(state.schema.marks.strong),
+  },
   toggleMark: {
     weight: 5,
+    isMarking: true,
     make: ({ state, random }) => {
       const { type, attrs } = randomMark(random, state.schema)
       return type.name !== "unknownMark" && commands.toggleMark(type, attrs)
@@ -145,6 +153,7 @@ export const EDITS = {
   },
   addMark: {
     weight: 2,
+    isMarking: true,
     make: ({ state, random }) => {
       const mark = randomMark(random, state.schema)
       const { from, to, node, $from } = state.selection
@@ -208,6 +217,7 @@ export const EDITS = {
   },
   drag: {
     weight: 2,
+    mayMove: true,
     make: ({ random }) =>
       edit((tr) => {
         const slice = tr.selection.content()
@@ -218,7 +228,12 @@ export const EDITS = {
           .setMeta("uiEvent", "drop")
       }),
   },
-  undo: { weight: 7, isUndo: true, make: ({ random }) => (random.oneIn(4) ? redo : undo) },
+  undo: {
+    weight: 7,
+    isUndo: true,
+    mayMove: true,
+    make: ({ random }) => (random.oneIn(4) ? redo : undo),
+  },
   pause: { weight: 3, make: () => edit(closeHistory) },
   table: { weight: 8, make: ({ random }) => tables[random.pick(TABLE_COMMANDS)] },
   resize: {
@@ -229,7 +244,7 @@ export const EDITS = {
         tables.isInTable(state) &&
         tables.setCellAttr("colwidth", [50 + random.int(3)])(state, dispatch),
   },
-  mergeCells: { weight: 2, make: () => tables.mergeCells },
+  mergeCells: { weight: 2, mayMove: true, make: () => tables.mergeCells },
   moveBlock: { weight: 4, movesWhole: true, make: ({ random }) => moveBlock(random.pick([-1, 1])) },
   moveInTable: {
     weight: 4,
@@ -238,6 +253,7 @@ export const EDITS = {
   },
   cut: {
     weight: 2,
+    mayMove: true,
     make: ({ peer }) =>
       edit((tr) => {
         peer.clipboard = tr.selection.empty ? peer.clipboard : tr.selection.content()
@@ -246,6 +262,7 @@ export const EDITS = {
   },
   pasteCut: {
     weight: 4,
+    mayMove: true,
     make: ({ peer, state }) => {
       const slice = peer.clipboard
       peer.clipboard = null
@@ -256,8 +273,31 @@ export const EDITS = {
       return edit((tr) => tr.replaceSelection(slice).setMeta("uiEvent", "paste"))
     },
   },
+  moveFar: {
+    weight: 2,
+    movesWhole: true,
+    make: ({ random }) =>
+      edit((tr, { doc, selection: { $from } }) => {
+        if (!$from.depth || doc.childCount < 2) return
+        const [from, node] = [$from.before(1), $from.node(1)]
+        tr.delete(from, from + node.nodeSize)
+        const to = tr.doc.resolve(0).posAtIndex(random.int(tr.doc.childCount + 1))
+        return tr.doc.childCount === doc.childCount - 1
+          ? tr.insert(to, node)
+          : tr.insert(from, node)
+      }),
+  },
+  restore: {
+    weight: 1,
+    mayMove: true,
+    make: ({ peer, random }) =>
+      !peer.connection &&
+      !peer.isEarlier &&
+      anyOf(peer.versions ?? [], random, (heads) => restoreVersion(heads)),
+  },
   reorder: {
     weight: 1,
+    movesWhole: true,
     make: ({ random }) =>
       edit((tr, { doc, schema }) => {
         const blocks = doc.content.content.map((node) => schema.nodeFromJSON(node.toJSON()))
@@ -287,7 +327,7 @@ const TYPES = [
   "__ext__acme.x",
 ]
 
-/** Edit the text through plain Automerge, as a script or another binding would. */
+/** Edit the text through plain Automerge, as a script or another binding would. Gives whether it only typed. */
 export function script(draft, path, random, tag) {
   const { text } = draft
   const whole = (at) => (/[\udc00-\udfff]/.test(text[at] ?? "") ? at + 1 : at)
@@ -309,6 +349,7 @@ export function script(draft, path, random, tag) {
   else if (start < end && kind === 5)
     A.mark(draft, path, range, name, name === "link" ? "/x" : true)
   else if (start < end) A.unmark(draft, path, range, name)
+  return kind < 2
 }
 
 /** Store any value at all in a mark, in a marker or beside the field, along with some typing. */

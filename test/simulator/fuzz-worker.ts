@@ -1,16 +1,35 @@
 import "../support/dom.js"
 import fc from "fast-check"
+import finds from "./finds.json" with { type: "json" }
+import { RECEIPTS } from "./networks.js"
+import { Tally } from "./oracle/tally.js"
 import { setups } from "./setups.js"
 import { shrink } from "./shrink.js"
 import { scenarios, simulate } from "./simulator.js"
 
-// Plays the scenarios of each seed that fuzz.ts sends, and answers with their edits and their failures.
+// Plays the scenarios of each seed that fuzz.ts sends, and answers with their edits, failures and tally.
 
 const SCENARIOS_PER_SEED = 20
 
 process.on("disconnect", () => process.exit())
-process.on("message", async ({ seed, setup, reloadEvery, shrinkMs }) => {
-  const play = (scenario) => simulate(scenario, { ...setups[setup], reloadEvery })
+process.on("message", async (task) =>
+  process.send(await (task.finds ? replayFinds() : playSeed(task))),
+)
+
+async function replayFinds() {
+  const result = { edits: 0, failures: [] }
+  for (const [index, { setup, ...scenario }] of finds.entries())
+    for (const receipt of RECEIPTS)
+      await simulate(scenario, { ...setups[setup], receipts: [receipt] }).then(
+        (edits) => (result.edits += edits),
+        (error) => result.failures.push(`Find ${index} failed. ${error.stack}`),
+      )
+  return result
+}
+
+async function playSeed({ seed, setup, reloadEvery, shrinkMs }) {
+  const tally = new Tally()
+  const play = (scenario, tally) => simulate(scenario, { ...setups[setup], reloadEvery, tally })
   const failureOf = (scenario) =>
     play(scenario).then(
       () => null,
@@ -18,15 +37,18 @@ process.on("message", async ({ seed, setup, reloadEvery, shrinkMs }) => {
     )
   let edits = 0
   const failures = []
-  for (const whole of fc.sample(scenarios(120), { seed, numRuns: SCENARIOS_PER_SEED }))
+  for (const whole of fc.sample(scenarios(120, setups[setup]), {
+    seed,
+    numRuns: SCENARIOS_PER_SEED,
+  }))
     try {
-      edits += await play(whole)
+      edits += await play(whole, tally)
     } catch (first) {
       const { scenario, error } = await shrink(whole, first, failureOf, shrinkMs)
       const json = JSON.stringify({ setup, ...scenario })
       failures.push(
-        `To keep it as a test, add this to test/simulator/finds.json:\n${json}\n${error.stack}`,
+        `To keep it as a test, add this to test/simulator/finds.json:\n${json}\n${error.message}\n${error.stack.replace(/^[^]*?\n(?= +at )/, "")}`,
       )
     }
-  process.send({ edits, failures })
-})
+  return { edits, failures, tally }
+}

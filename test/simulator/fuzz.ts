@@ -2,10 +2,11 @@ import { fork } from "node:child_process"
 import { once } from "node:events"
 import { availableParallelism } from "node:os"
 import { parseArgs } from "node:util"
-import { setups } from "./setups.js"
+import { Tally } from "./oracle/tally.js"
+import { buildReleases } from "./releases.js"
 
-// npm run fuzz -- [--edits 1000000] [--seed 1] [--setup NAME] [--reload-every 1] [--jobs CORES]
-//                 [--shrink-seconds 60] [--keep-going]
+// npm run fuzz -- [--edits 1000000] [--seed 1] [--setup PATTERN] [--reload-every 1] [--jobs CORES]
+//                 [--shrink-seconds 60] [--keep-going] [--until PATTERN] [--released] [--finds]
 
 const { values } = parseArgs({
   options: {
@@ -15,23 +16,32 @@ const { values } = parseArgs({
     setup: { type: "string", default: "" },
     "shrink-seconds": { type: "string", default: "60" },
     "keep-going": { type: "boolean", default: false },
+    until: { type: "string" },
+    finds: { type: "boolean", default: false },
+    released: { type: "boolean", default: false },
     jobs: { type: "string", default: String(availableParallelism()) },
   },
 })
-const names = Object.keys(setups).filter((name) => name.includes(values.setup))
-if (!names.length) throw new Error(`--setup must be one of: ${Object.keys(setups).join("; ")}`)
+if (values.released) process.env.SPANTREE_RELEASES = JSON.stringify(buildReleases())
+const { leastFor, setups } = await import("./setups.js")
+const names = Object.keys(setups).filter((name) => new RegExp(values.setup).test(name))
+if (!names.length) throw new Error(`--setup must match one of: ${Object.keys(setups).join("; ")}`)
 const numbers = ["edits", "seed", "reload-every", "jobs", "shrink-seconds"]
 const [target, first, reloadEvery, jobs, shrinkSeconds] = numbers.map((key) => {
-  if (!/^[1-9]\d*$/.test(values[key])) throw new Error(`--${key} must be a positive whole number`)
+  const isValid = key === "shrink-seconds" ? /^\d+$/ : /^[1-9]\d*$/
+  if (!isValid.test(values[key])) throw new Error(`--${key} must be a positive whole number`)
   return Number(values[key])
 })
 
 /** Wasm memory never shrinks, so a worker gives way to a new one after this many seeds. */
 const SEEDS_PER_WORKER = 40
 
+const tallies = new Map(names.map((name) => [name, new Tally()]))
 const start = Date.now()
 let [seed, edits, failures] = [first, 0, 0]
-const isDone = () => (failures > 0 && !values["keep-going"]) || edits >= target
+let isStopped = false
+const stopsAt = new RegExp(`^(${values.until ?? ""})`, "mu")
+const isDone = () => isStopped || edits >= target
 const progress = () =>
   `seeds ${first} to ${seed - 1}: ${edits} edits in ${Math.round((Date.now() - start) / 1000)} s`
 
@@ -46,12 +56,26 @@ async function runWorker() {
     worker.send(task)
     const [result] = await Promise.race([once(worker, "message"), exited])
     for (const failure of result.failures) console.error(`Failed at seed ${task.seed}. ${failure}`)
+    isStopped ||= !values["keep-going"] && result.failures.some((each) => stopsAt.test(each))
     failures += result.failures.length
     edits += result.edits
+    if (result.tally) tallies.get(setup).add(result.tally)
   }
   worker.kill()
 }
 
+/** Play each scenario that once failed with each way of receiving changes. `npm test` only mixes those. */
+async function replayFinds() {
+  const worker = fork(new URL("./fuzz-worker.js", import.meta.url))
+  worker.send({ finds: true })
+  const [result] = await once(worker, "message")
+  worker.kill()
+  for (const failure of result.failures) console.error(failure)
+  failures += result.failures.length
+  console.log(`The finds: ${result.edits} edits, failures: ${result.failures.length}`)
+}
+
+const replaying = values.finds && replayFinds()
 await Promise.all(
   Array.from({ length: jobs }, async () => {
     while (!isDone()) {
@@ -60,5 +84,15 @@ await Promise.all(
     }
   }),
 )
+await replaying
+const total = new Tally()
+for (const [name, tally] of tallies) {
+  total.add(tally)
+  // A short run may not reach every set-up.
+  if (seed - first < names.length || failures) continue
+  console.log(`${name}: ${tally}`)
+  tally.assertEnough(leastFor(setups[name]))
+}
+console.log(`Judged: ${total}`)
 console.log(`${progress()}, failures: ${failures}`)
 process.exit(failures ? 1 : 0)

@@ -1,13 +1,39 @@
 import { resolve } from "node:path"
 import { pathToFileURL } from "node:url"
-import { adapters, richSchema } from "../support/schemas.js"
+import { adapters, richBuilders, richSchema } from "../support/schemas.js"
 import { WorkerSimulation } from "./workers.js"
 import { suggesting } from "./suggesting.js"
 
 const { basic, rich, tiny, titled, odd } = adapters
 
+const { doc, p, ul, li, task_list, task_item } = richBuilders
+
+/** Writers who are long apart in a short document, and make everyday edits. The oracle excuses few of those. */
+const apart = {
+  adapters: [rich],
+  content(tag) {
+    const line = () => p(Array.from({ length: 5 }, tag).join(""))
+    return doc(line(), line(), ul(li(line()), li(line())), line(), task_list(task_item(line())))
+  },
+  weights: {
+    ...{ type: 16, typeWord: 2, backspace: 5, bold: 5, enter: 2, retype: 1, setAttrs: 2 },
+    ...{ moveFar: 4, moveBlock: 2, deliver: 8, deliverSome: 2, close: 3, wait: 3, settle: 1 },
+  },
+  least: { letters: 1, deletions: 0.9, blocks: 0.5, order: 0.3, marks: 0.1, attributes: 0.1 },
+}
+
+/** The least share of each category that the oracle has to judge, unless a set-up has its own. */
+export const leastFor = ({ least, adapters }) =>
+  least ?? { letters: 0.5, deletions: 0.3, ...(adapters.length === 1 && { blocks: 0.05 }) }
+
 /** The ways in which the simulator is run, by name. */
 export const setups = {
+  "long apart": apart,
+  "long apart, with undo": {
+    ...apart,
+    weights: { ...apart.weights, undo: 6, pause: 4, cut: 2, pasteCut: 3, drag: 2, restore: 1 },
+    least: undefined,
+  },
   "default schema": { adapters: [basic] },
   "default schema, live": { adapters: [basic], live: true },
   "foreign schema with tables": { adapters: [rich] },
@@ -24,13 +50,15 @@ export const setups = {
   "fixed shapes": { adapters: [titled, odd] },
 }
 
-// Another build of spantree, such as that of the last release, to edit beside this one.
-const { SPANTREE_EARLIER } = process.env
-if (SPANTREE_EARLIER) {
-  const library = await import(pathToFileURL(resolve(SPANTREE_EARLIER, "index.js")).href)
-  const earlier = library.SchemaAdapter.fromSchema(richSchema)
-  setups["beside an earlier release"] = {
-    adapters: [rich, earlier],
+// The builds of the released commits, to edit beside this one. fuzz.ts makes them.
+for (const [commit, folder] of Object.entries(JSON.parse(process.env.SPANTREE_RELEASES ?? "{}"))) {
+  const library = await import(pathToFileURL(resolve(folder, "index.js")).href)
+  const mixed = {
+    adapters: [rich, library.SchemaAdapter.fromSchema(richSchema)],
     libraries: [undefined, library],
+    finishesOwn: commit !== "b87e775",
+    least: { letters: 0.1, deletions: 0.1 },
   }
+  setups[`beside ${commit}`] = mixed
+  setups[`beside ${commit}, long apart`] = { ...setups["long apart, with undo"], ...mixed }
 }

@@ -5,20 +5,19 @@ import { expect, it } from "vitest"
 import { check } from "../support/random.js"
 import { ORIGIN, PATH } from "../support/stored.js"
 import finds from "./finds.json"
-import { RECEIPTS } from "./networks.js"
-import { setups } from "./setups.js"
+import { Tally } from "./oracle/tally.js"
+import { leastFor, setups } from "./setups.js"
 import { scenarios, simulate } from "./simulator.js"
+
+// These are short runs. `npm run fuzz` makes long ones, and replays the finds in more ways.
 
 it.each(Object.entries(setups))("keeps the laws: %s", async (_, setup) => {
   let edits = 0
-  await check(
-    fc.asyncProperty(
-      scenarios(),
-      async (scenario) => void (edits += await simulate(scenario, setup)),
-    ),
-    40,
-  )
+  const tally = new Tally()
+  const play = async (scenario) => void (edits += await simulate(scenario, { ...setup, tally }))
+  await check(fc.asyncProperty(scenarios(80, setup), play), 12)
   expect(edits).toBeGreaterThan(100)
+  tally.assertEnough(leastFor(setup))
 })
 
 it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5)", async () => {
@@ -43,6 +42,5 @@ it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5
 })
 
 it.each(finds)("keeps the laws in find %#, on $setup", async ({ setup, ...scenario }) => {
-  for (const receipts of [RECEIPTS, ...RECEIPTS.map((only) => [only])])
-    expect(await simulate(scenario, { ...setups[setup], receipts })).toBeGreaterThan(0)
+  expect(await simulate(scenario, setups[setup])).toBeGreaterThan(0)
 })

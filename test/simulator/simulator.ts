@@ -3,7 +3,15 @@ import fc from "fast-check"
 import assert from "node:assert/strict"
 import { inspect as show } from "node:util"
 import { columnResizing, fixTables, tableEditing } from "prosemirror-tables"
+import { inspectField, SchemaAdapter, settleField } from "spantree"
+import { isSuggesting } from "spantree/suggestions"
 import { idsOf, readOriginRecord } from "../../src/format/moves.js"
+import { openField } from "../../src/sync/engine/headless.js"
+import { choresFor } from "../../src/sync/lineage/merge/chores.js"
+import { intentOf } from "../../src/sync/lineage/merge/intent.js"
+import { windowSince } from "../../src/sync/lineage/merge/window.js"
+import { Units } from "../../src/sync/lineage/units.js"
+import { Field } from "../../src/sync/store/field.js"
 import { Clock } from "../support/clock.js"
 import { dispatching, HOSTS, withFourMethods } from "../support/hosts.js"
 import { assertQuiet, assertSameDoc, assertTrue } from "../support/laws.js"
@@ -12,7 +20,9 @@ import { Random, seedRandomValues, seeds } from "../support/random.js"
 import { ORIGIN, PATH, textOfDoc } from "../support/stored.js"
 import { EDITS, randomSelection, script, storeAnything } from "./actions.js"
 import { Direct, RECEIPTS, Relay } from "./networks.js"
-import { Oracle, tagOf, tagsIn } from "./oracle.js"
+import { Oracle } from "./oracle/index.js"
+import { tagsIn } from "./oracle/reading.js"
+import { Tally } from "./oracle/tally.js"
 
 // Peers edit one document, and changes reach each other late, in batches, or not at all for a while.
 // A scenario is plain data, so that it can be shrunk and a test can replay it.
@@ -23,6 +33,9 @@ const NETWORK = {
   partition: 1,
   heal: 1,
   reload: 1,
+  close: 2,
+  wait: 2,
+  settle: 1,
   script: 3,
   storeAnything: 1,
 }
@@ -32,14 +45,17 @@ const SCRIPTS = { script, storeAnything }
 const PATIENCE_MS = 20_000
 /** Peers that still have something to tell each other after this many rounds never will stop. */
 const MAX_ROUNDS = 8
+/** By then, an editor that only watches has finished a merge. */
+const WATCH_MS = 5000
+
+const WEIGHTS = {
+  ...Object.fromEntries(Object.entries(EDITS).map(([kind, { weight }]) => [kind, weight])),
+  ...NETWORK,
+}
 
 /** Scenarios of up to `length` actions, each `[kind, peer, seed]`. */
-export function scenarios(length = 80, { scripts = true } = {}) {
-  const weights = [
-    ...Object.entries(EDITS).map(([kind, { weight }]) => [kind, weight]),
-    ...Object.entries(NETWORK),
-  ]
-  const kinds = weights.flatMap(([kind, weight]) =>
+export function scenarios(length = 80, { scripts = true, weights = WEIGHTS } = {}) {
+  const kinds = Object.entries(weights).flatMap(([kind, weight]) =>
     kind in SCRIPTS && !scripts ? [] : Array(weight).fill(kind),
   )
   const action = fc.tuple(
@@ -75,9 +91,7 @@ const withMarksSorted = (doc) =>
     { depth: null, maxArrayLength: null, maxStringLength: null },
   )
 
-export const hasMoves = (doc) =>
-  A.marks(doc, PATH).some(({ name }) => name.startsWith(ORIGIN)) ||
-  A.getAllChanges(doc).some((change) => Buffer.from(change).includes(ORIGIN))
+const isUnfinished = ({ kind }) => kind === "unfinished-merge"
 
 /** Whether a transaction may move something, and does not only delete, split and join. */
 const insertsNodes = ({ steps }) =>
@@ -103,6 +117,17 @@ function hasBlankRivals({ handle }, heads) {
   return [...copiers.values()].some(({ size }) => size > 1)
 }
 
+const frozen = (doc) => ((copy) => ({ doc: () => copy }))(A.clone(doc))
+
+/** What a finisher would do who read a peer's whole history. */
+function choresOfAllTime({ adapter, handle }) {
+  const { id, mirror, lineage } = openField(adapter, handle.doc(), PATH)
+  const field = new Field(handle.doc(), id)
+  const intent = intentOf(windowSince(field, []), adapter.codec, lineage)
+  const chores = choresFor(intent, new Units(field, mirror, lineage))
+  return chores.filter(({ isKnown }) => isKnown).map(({ kind, offset }) => `${kind} at ${offset}`)
+}
+
 export class Simulation {
   oracle = new Oracle()
   offline = new Set()
@@ -113,8 +138,14 @@ export class Simulation {
   clock = new Clock()
   peers = []
 
-  constructor({ live = false, reloadEvery = 1, receipts = RECEIPTS, ...setup }) {
-    Object.assign(this, { ...setup, live, reloadEvery })
+  constructor({
+    live = false,
+    reloadEvery = 1,
+    receipts = RECEIPTS,
+    tally = new Tally(),
+    ...setup
+  }) {
+    Object.assign(this, { ...setup, live, reloadEvery, tally })
     this.network = setup.relay
       ? new Relay(this.clock)
       : new Direct(() => receipts[this.seed % receipts.length])
@@ -145,6 +176,14 @@ export class Simulation {
       this.peers.push(await this.peerOn(await this.network.join(doc, `0${index + 1}`), options))
     }
     await this.clock.advance(0)
+    for (const peer of this.peers) peer.isEarlier = peer.library !== this.peers[0].library
+    if (!this.content) return
+    const make =
+      ({ tag }) =>
+      (state, dispatch) =>
+        dispatch(state.tr.replaceWith(0, state.doc.content.size, this.content(tag).content))
+    await this.edit(this.peers[0], { make }, new Random(0))
+    await this.exchange()
   }
 
   peerOn(handle, options) {
@@ -155,19 +194,67 @@ export class Simulation {
     return peer.library.inspect(state)
   }
 
+  /** Whether a peer's document has a merge that is unfinished. */
+  isUnfinished({ adapter, handle }) {
+    const own = adapter instanceof SchemaAdapter ? adapter : this.adapters[0]
+    return inspectField(own, handle.doc(), PATH).some(isUnfinished)
+  }
+
+  /** Law 3: `action` writes nothing, or finishes a merge. */
+  async assertQuiet(peer, action) {
+    const written = () => A.getLastLocalChange(peer.handle.doc())
+    const before = String(written())
+    const result = await action()
+    if (String(written()) !== before) assert.ok(this.oracle.hasMerges, "something was written")
+    return result
+  }
+
+  /** Close a peer's editor. Its handle goes on syncing. */
+  async closeEditor(peer) {
+    this.flush(peer)
+    await this.check(peer, true)
+    // An earlier release finishes only what its open editor did, and the first release not even that.
+    const isApart = (each) =>
+      each.hasBatch || each.clipboard || String(each.heads) !== String(peer.heads)
+    if (peer.isEarlier && this.peers.some(isApart)) this.excuseMoves(peer)
+    peer.view.destroy()
+    Object.assign(peer, { clipboard: null, isClosed: true, closedAt: String(peer.heads) })
+  }
+
+  excuseMoves(peer) {
+    for (const { peer: by, kind, mayMove, changed } of this.oracle.edits)
+      if (by === peer && (mayMove || kind === "move"))
+        for (const tag of changed) this.oracle.mayRepeat.add(tag)
+  }
+
+  async openEditor(peer) {
+    const { doc } = peer
+    peer.handle = this.network.reload(peer.handle)
+    const { heads } = peer
+    const isDue = this.isUnfinished(peer)
+    peer.isClosed = false
+    if (isDue) peer.open()
+    else assertQuiet(peer, () => peer.open())
+    if (!isDue && String(heads) === peer.closedAt) assertSameDoc(peer.doc, doc, "the reload")
+    const opened = () => this.clock.advance(0)
+    if (this.hosts) await (isDue ? opened() : assertQuiet(peer, opened))
+  }
+
   flush(peer) {
+    if (peer.isClosed) return
     peer.library.flush(peer.view)
     peer.hasBatch = false
     this.oracle.stored(peer)
   }
 
-  async edit(peer, { make, isTyping, isUndo, movesWhole, storesAnew }, random) {
+  async edit(peer, { make, storesAnew, ...kind }, random) {
     const { oracle } = this
+    const { isUndo } = kind
+    if (peer.isClosed) await this.openEditor(peer)
     if (!random.oneIn(4))
       assertQuiet(peer, () => peer.edit((tr) => tr.setSelection(randomSelection(random, tr.doc))))
     const { state } = peer
     let tr, wanted
-    const first = oracle.count
     // ProseMirror's own commands throw, or make invalid documents, in some corners.
     try {
       make({ state, random, tag: oracle.tag, peer, oracle })?.(state, (made) => (tr = made))
@@ -186,31 +273,25 @@ export class Simulation {
     }
     const isBehind = peer.mayLag
     const [stored, heads] = [peer.handle.doc().text, peer.heads]
-    if (isTyping)
-      oracle.typed(
-        peer,
-        this.peers,
-        state.selection,
-        Array.from({ length: oracle.count - first }, (_, i) => tagOf(first + i)),
-      )
+    if (!isBehind) oracle.caughtUp(peer)
+    const options = {
+      ...kind,
+      mayMove: kind.mayMove || isSuggesting(state),
+      isShaky: isBehind || (oracle.hasMerges && this.isUnfinished(peer)),
+    }
     peer.view.updateState(wanted)
     if (isUndo) {
       await peer.drain?.()
-      oracle.edited(peer, stored, peer.handle.doc().text, peer.library === this.peers[0].library)
-      oracle.reshaped(
-        peer,
-        state.doc,
-        peer.library.readField(peer.adapter, peer.handle.doc(), PATH),
-      )
-    } else {
-      oracle.edited(peer, textOfDoc(state.doc), textOfDoc(wanted.doc))
-      const moved = movesWhole ? tagsIn(textOfDoc(state.selection.$from.parent)) : []
-      oracle.reshaped(peer, state.doc, wanted.doc, { moved })
-    }
+      const undone = peer.library.readField(peer.adapter, peer.handle.doc(), PATH)
+      const texts = [stored, peer.handle.doc().text]
+      oracle.edited(peer, [state.doc, undone], { ...options, texts, isUndo: !peer.isEarlier })
+    } else if (tr.docChanged) oracle.edited(peer, [state.doc, wanted.doc], options)
+    if (peer.isEarlier && !this.finishesOwn) this.excuseMoves(peer)
     if (!tr.docChanged && !isUndo) return
     this.edits++
     const { earlier = [] } = peer
     peer.earlier = [...earlier, state.doc]
+    peer.versions = [...(peer.versions ?? []), heads]
     if (this.batchMs && !random.oneIn(4)) return void (peer.hasBatch = true)
     this.flush(peer)
     const isChecked = await this.check(peer)
@@ -227,7 +308,8 @@ export class Simulation {
           hasBlankRivals(peer, heads))
     const compared = (own) =>
       this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
-    if (isChecked && !isBehind && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))
+    // An edit in an unfinished merge has the editor finish that.
+    if (isChecked && !options.isShaky && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))
       this.assertExplained(compared(peer), state, compared(wanted))
     if (isChecked && !isUndo && !peer.doc.eq(wanted.doc)) peer.wasRepaired = true
     if (this.live)
@@ -242,10 +324,10 @@ export class Simulation {
   /** Check a peer against its store. One whose host may be holding a change up is often left to lag. */
   async check(peer, mustCatchUp = false) {
     assert.deepEqual(peer.errors, [])
+    if (peer.isClosed) return false
     if (peer.mayLag) {
       if (!mustCatchUp && this.seed % 3) return false
-      const waiting = () => this.clock.advance(PATIENCE_MS)
-      await (hasMoves(peer.handle.doc()) ? waiting() : assertQuiet(peer, waiting))
+      await this.assertQuiet(peer, () => this.clock.advance(PATIENCE_MS))
       peer.mayLag = false
     }
     if (++this.checks % this.reloadEvery === 0) assertTrue(peer)
@@ -276,19 +358,46 @@ export class Simulation {
   }
 
   async deliver(to, from, share = () => Infinity) {
-    const written = () => String(A.getLastLocalChange(to.handle.doc()))
-    const [before, { doc, hasBatch }] = [written(), to]
-    if (!(await this.network.deliver(to.handle, from.handle, share))) return false
-    to.hasReceived = true
-    if (this.relay) from.hasReceived = true
-    this.flush(to)
-    await this.check(to)
-    // Law 3. An open batch is written once a change has arrived, which is no answer to that change.
-    if (hasBatch || written() === before) return true
-    assert.ok(hasMoves(to.handle.doc()), "something was written")
-    this.oracle.reshaped(to, doc, to.doc, { isChosen: false })
-    this.oracle.stored(to)
-    return true
+    const receive = async () => {
+      if (!(await this.network.deliver(to.handle, from.handle, share))) return false
+      to.hasReceived = true
+      if (this.relay) from.hasReceived = true
+      this.flush(to)
+      await this.check(to)
+      return true
+    }
+    // An open batch is written once a change has arrived, which is no answer to that change.
+    return to.hasBatch ? receive() : this.assertQuiet(to, receive)
+  }
+
+  async script(peer, kind, random) {
+    // An earlier release stops at values that it cannot read.
+    if (this.libraries && kind === "storeAnything") return
+    const { oracle } = this
+    const texts = [peer.handle.doc().text]
+    const read = () => peer.library.readField(peer.adapter, peer.handle.doc(), PATH)
+    const before = read()
+    const isShaky = peer.hasBatch || (oracle.hasMerges && this.isUnfinished(peer))
+    let isPlain
+    oracle.caughtUp(peer)
+    peer.script((draft) => {
+      isPlain = SCRIPTS[kind](draft, PATH, random, oracle.tag)
+      texts.push(draft.text)
+    })
+    const options = { texts, isShaky: isShaky || !isPlain, mayMove: !isPlain, isMarking: !isPlain }
+    const edit = oracle.edited(peer, [before, read()], options)
+    // A script may put a marker or a mark anywhere, which need not show at once.
+    if (!isPlain) for (const tag of tagsIn(texts[0])) edit.near.add(tag)
+    peer.hasReceived = true
+    this.edits++
+    this.flush(peer)
+    if (peer.isClosed && !peer.hasBatch) oracle.stored(peer)
+    await this.check(peer)
+  }
+
+  async reload(peer) {
+    if (!peer.isClosed) await this.closeEditor(peer)
+    await this.openEditor(peer)
   }
 
   async act([kind, index, seed]) {
@@ -299,67 +408,88 @@ export class Simulation {
     if (kind in EDITS) await this.edit(peer, EDITS[kind], random)
     else if (kind === "partition") offline.add(peer)
     else if (kind === "heal") offline.clear()
-    else if (kind === "reload") {
-      this.flush(peer)
-      await this.check(peer, true)
-      const { doc } = peer
-      const isApart = (each) =>
-        each.hasBatch || each.mayLag || each.clipboard || String(each.heads) !== String(peer.heads)
-      if (peers.some(isApart)) this.oracle.closedEarly(peer)
-      peer.clipboard = null
-      peer.view.destroy()
-      peer.handle = this.network.reload(peer.handle)
-      assertQuiet(peer, () => peer.open())
-      assertSameDoc(peer.doc, doc, "the reload")
-      if (this.hosts) await this.clock.advance(0)
-    } else if (kind in SCRIPTS) {
-      // An earlier release stops at values that it cannot read.
-      if (this.libraries && kind === "storeAnything") return
-      const { text } = peer.handle.doc()
-      peer.script((draft) => SCRIPTS[kind](draft, PATH, random, this.oracle.tag))
-      this.oracle.edited(peer, text, peer.handle.doc().text)
-      // A script may put a marker anywhere.
-      this.oracle.upset(peer, new Set(tagsIn(text)))
-      peer.hasReceived = true
-      this.edits++
-      this.flush(peer)
-      await this.check(peer)
+    else if (kind === "wait") await this.clock.advance(WATCH_MS)
+    else if (kind === "close") await (peer.isClosed || this.closeEditor(peer))
+    else if (kind === "reload") await this.reload(peer, seed)
+    else if (kind in SCRIPTS) await this.script(peer, kind, random)
+    else if (kind === "settle") {
+      if (peer.isClosed && !peer.isEarlier) settleField(peer.adapter, peer.handle, PATH)
     } else if (!offline.has(peer) && !offline.has(other))
       await this.deliver(
         peer,
         other,
         kind === "deliverSome" ? (count) => 1 + random.int(count) : undefined,
       )
-    await this.afterAction?.(this, peer, random)
+    if (!peer.isClosed) await this.afterAction?.(this, peer, random)
   }
 
-  /** Pass everything on, until nobody has anything new. */
-  async exchange() {
+  /** Everyone gets what all others had when the round began, so that those who finish a merge race. */
+  async race() {
+    const sent = this.peers.map(({ handle }) => ({ handle: frozen(handle.doc()) }))
+    let isBusy = false
+    for (const [index, to] of this.peers.entries())
+      for (const from of sent.toSpliced(index, 1)) if (await this.deliver(to, from)) isBusy = true
+    for (const { handle } of sent) A.free(handle.doc())
+    return isBusy
+  }
+
+  async passAround() {
     const [first, ...rest] = this.peers
+    let isBusy = false
+    for (const peer of rest) if (await this.deliver(first, peer)) isBusy = true
+    for (const peer of rest) if (await this.deliver(peer, first)) isBusy = true
+    return isBusy
+  }
+
+  /** Pass everything on, and let everyone's waiting end, until nobody has anything new. */
+  async exchange() {
+    const heads = () => String(this.peers.map((peer) => peer.heads))
     for (let round = 0, isBusy = true; isBusy; round++) {
       assert.ok(round < MAX_ROUNDS, "the peers do not stop writing")
-      isBusy = false
       for (const peer of this.peers) {
         this.flush(peer)
         await this.check(peer, true)
       }
-      for (const peer of rest) if (await this.deliver(first, peer)) isBusy = true
-      for (const peer of rest) if (await this.deliver(peer, first)) isBusy = true
+      isBusy = await (this.relay ? this.passAround() : this.race())
+      const before = heads()
+      await this.clock.advance(WATCH_MS)
+      for (const peer of this.peers) await this.check(peer, true)
+      isBusy ||= heads() !== before
     }
   }
 
   async finish() {
-    const [first] = this.peers
+    const { peers } = this
+    const [first] = peers
+    // In one scenario of three, every editor is closed before the peers meet.
+    if (this.seed % 3 === 0)
+      for (const peer of peers) await (peer.isClosed || this.closeEditor(peer))
+    // A page's last edits may be only in its journal, until it is opened again.
+    if (peers.some(({ isClosed }) => isClosed)) await this.exchange()
+    for (const peer of peers) if (peer.isClosed) await this.openEditor(peer)
     await this.exchange()
-    for (const peer of this.peers) await this.check(peer, true)
-    for (const peer of this.peers) {
+    for (const peer of peers) {
       // A repo does not pass on a change that shows nowhere.
       if (!this.relay) assert.deepEqual(peer.heads, first.heads)
       assertTrue(peer)
-      assertSameDoc(peer.doc, this.peers.find(({ adapter }) => adapter === peer.adapter).doc)
+      assertSameDoc(peer.doc, peers.find(({ adapter }) => adapter === peer.adapter).doc)
     }
     assertSameDoc(first.reloaded(), first.doc, "the reload")
-    this.oracle.judge(first.doc, { onlyLosses: !!this.libraries })
+    const findings = inspectField(first.adapter, first.handle.doc(), PATH)
+    const isFinished = !findings.some(isUnfinished)
+    const hasUnknown = findings.some(({ kind }) => /^(unknown|hidden)-/.test(kind))
+    const isMixed = this.adapters.length > 1
+    try {
+      assert.ok(isFinished || hasUnknown || isMixed, "a merge is left unfinished")
+      const options = { isFinished, onlyText: isMixed, onlyPlaces: this.onlyPlaces }
+      this.oracle.judge(first.doc, this.tally, options)
+      // The signs of what is finished only save work.
+      if (isFinished && !isMixed && !this.hosts)
+        assert.deepEqual(choresOfAllTime(first), [], "there is more to finish")
+    } catch (error) {
+      error.message += ` in ${first.doc}`
+      throw error
+    }
   }
 }
 
@@ -370,6 +500,10 @@ export class Simulation {
  * - `libraries`: for each adapter, the build that it belongs to, if that is not this one.
  * - `plugins(adapter, index)`: more plugins for each editor.
  * - `batchMs`: passed to `init`. The simulator flushes at random.
+ * - `content(tag)`: the document that everyone starts with.
+ * - `weights`: how often `scenarios` picks each kind of action.
+ * - `tally`: counts what the oracle judges. `onlyPlaces` leaves marks and attributes out of that.
+ * - `finishesOwn`: the earlier release in `libraries` carries its own edits over.
  * - `live`: every edit reaches everyone at once.
  * - `reloadEvery`: compare an editor with its store only every so many times, to get further.
  * - `receipts`: those of `RECEIPTS` to use.

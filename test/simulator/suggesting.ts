@@ -11,7 +11,7 @@ import {
   suggestionsPlugin,
 } from "spantree/suggestions"
 import { textOfDoc } from "../support/stored.js"
-import { tagsIn } from "./oracle.js"
+import { tagsIn } from "./oracle/reading.js"
 
 // Suggestions in the simulator. Every editor has the plugin, and between two actions a peer may switch
 // its mode or give a verdict.
@@ -45,13 +45,19 @@ function verdict(all, one) {
 }
 
 const VERDICTS = [
-  { make: verdict(acceptAllSuggestions, acceptSuggestion) },
+  { make: verdict(acceptAllSuggestions, acceptSuggestion), isVerdict: true, mayMove: true },
   // Rejecting a replacement stores the old content anew, which may be a peer's rival.
-  { make: verdict(rejectAllSuggestions, rejectSuggestion), storesAnew: true },
+  {
+    make: verdict(rejectAllSuggestions, rejectSuggestion),
+    isVerdict: true,
+    mayMove: true,
+    storesAnew: true,
+  },
 ]
 
 /** Add this to a set-up. */
 export const suggesting = {
+  onlyPlaces: true,
   plugins: (_, index) => [
     suggestionsPlugin({
       user: { name: `Author ${index}` },

@@ -2,12 +2,10 @@ import * as A from "@automerge/automerge"
 import { flush, inspectField } from "spantree"
 import { Random } from "../support/random.js"
 import { WorkerPeer } from "../support/worker.js"
-import { hasMoves, Simulation } from "./simulator.js"
+import { Simulation } from "./simulator.js"
 
 /** Longer than a worker lets edits wait for an offer, or for their confirmation. */
 const LATE_MS = 500
-
-const lastWritten = ({ handle }) => String(A.getLastLocalChange(handle.doc()))
 
 /**
  * Each editor is connected to a worker, and the messages between the two are late and bunched: after
@@ -24,12 +22,14 @@ export class WorkerSimulation extends Simulation {
   }
 
   flush(peer) {
+    if (peer.isClosed) return
     flush(peer.view)
     peer.hasBatch = peer.connection.unconfirmed > 0
     if (!peer.hasBatch) this.oracle.stored(peer)
   }
 
   async check(peer, mustCatchUp = false) {
+    if (peer.isClosed) return false
     const random = new Random(this.seed + this.checks++)
     if (mustCatchUp || random.oneIn(4)) {
       await this.catchUp(peer)
@@ -43,7 +43,6 @@ export class WorkerSimulation extends Simulation {
   }
 
   async catchUp(peer) {
-    const { doc } = peer
     flush(peer.view)
     await peer.drain()
     // A host that ignores what it is sent is passed over after some seconds, for each offer.
@@ -51,10 +50,7 @@ export class WorkerSimulation extends Simulation {
       await this.clock.advance(20_000)
       await peer.drain()
     }
-    // The worker may have finished the page's edits, after text that moved.
-    if (peer.mayLag && peer.written !== lastWritten(peer) && hasMoves(peer.handle.doc()))
-      this.oracle.reshaped(peer, doc, peer.doc, { isChosen: false })
-    Object.assign(peer, { mayLag: false, written: lastWritten(peer) })
+    peer.mayLag = false
     this.findings.set(peer.doc, inspectField(peer.adapter, peer.handle.doc(), peer.path))
     this.flush(peer)
   }
@@ -69,26 +65,32 @@ export class WorkerSimulation extends Simulation {
 
   deliver(to, from, share) {
     this.flush(to)
-    to.mayLag ||= !A.hasHeads(to.handle.doc(), from.heads)
+    to.mayLag ||= !A.hasHeads(to.handle.doc(), A.getHeads(from.handle.doc()))
     return super.deliver(to, from, share)
   }
 
-  async act(action) {
-    const [kind, index, seed] = action
-    const peer = this.peers[index % this.peers.length]
-    peer.mayLag ||= kind === "script" || kind === "storeAnything"
-    if (kind !== "reload") return super.act(action)
-    const isApart = (each) =>
-      each.hasBatch || each.mayLag || each.clipboard || String(each.heads) !== String(peer.heads)
-    const isEarly = this.peers.some(isApart)
-    peer.clipboard = null
-    if (seed % 2) await peer.restart()
-    else {
-      peer.close()
-      await peer.connect()
-    }
+  act(action) {
+    const [kind, index] = action
+    this.peers[index % this.peers.length].mayLag ||= kind === "script" || kind === "storeAnything"
+    return super.act(action)
+  }
+
+  async closeEditor(peer) {
+    peer.close()
+    Object.assign(peer, { clipboard: null, isClosed: true })
+  }
+
+  async openEditor(peer) {
+    peer.isClosed = false
+    await peer.connect()
     await this.catchUp(peer)
-    if (isEarly) this.oracle.closedEarly(peer)
+  }
+
+  async reload(peer, seed) {
+    if (peer.isClosed || seed % 2 === 0) return super.reload(peer)
+    peer.clipboard = null
+    await peer.restart()
+    await this.catchUp(peer)
   }
 
   close() {

@@ -1,9 +1,10 @@
+import * as A from "@automerge/automerge"
 import { closeHistory, undo } from "prosemirror-history"
 import { splitListItem } from "prosemirror-schema-list"
 import { CellSelection, mergeCells, TableMap } from "prosemirror-tables"
 import { assertSameDoc, converge } from "./laws.js"
 import { around, moveBlock } from "./moves.js"
-import { peersOn } from "./peer.js"
+import { handleOn, peersOn } from "./peer.js"
 import { richAdapter, richBuilders } from "./schemas.js"
 
 // Short ways to write documents, peers' edits to them, and what those have to merge as.
@@ -68,3 +69,31 @@ export const mergeFrom =
     const ends = corners.map((corner) => 1 + TableMap.get(node).positionAt(...corner, node))
     peer.edit((tr) => tr.setSelection(CellSelection.create(tr.doc, ...ends))).run(mergeCells)
   }
+
+/** A copy of what a peer has stored, in a handle with no editor and another actor. */
+export function savedBy(peer) {
+  peer.view.destroy()
+  return handleOn(peer.handle.doc())
+}
+
+/** Give each of some handles all that the others had when this was called. Gives whether any lacked some. */
+export function race(handles) {
+  const isApart = new Set(handles.map((handle) => String(handle.heads()))).size > 1
+  const sent = handles.map((handle) => A.clone(handle.doc()))
+  for (const handle of handles) handle.update((own) => sent.reduce(A.merge, own))
+  return isApart
+}
+
+/**
+ * Writers edit apart, and close their editors. Gives the merge of what they saved, once for each order of
+ * their actors, and once more for each with the first writer's counters far ahead.
+ */
+export function closedMerges(start, edits, options = { adapter: richAdapter }) {
+  return [0, 1, 2, 3].map((variant) => {
+    const made = peersOn(start, options, edits.length)
+    const peers = variant % 2 ? made.toReversed() : made
+    if (variant > 1) peers[variant - 2].script((draft) => (draft.busy = "x".repeat(200)))
+    edits.forEach((edit, index) => edit(peers[index]))
+    return peers.map((peer) => savedBy(peer).doc()).reduce(A.merge)
+  })
+}

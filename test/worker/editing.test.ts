@@ -115,7 +115,9 @@ it("writes an edit at the heads that it was made on", async () => {
   me.over("one").edit((tr) => tr.deleteSelection())
   await offer(me, other)
   expect(await settled(me, other)).toBe('doc(paragraph("X"), paragraph("two"))')
-  const own = A.getChangesMetaSince(me.handle.doc(), heads).filter(({ message }) => message)
+  const own = A.getChangesMetaSince(me.handle.doc(), heads).filter(({ message }) =>
+    message.startsWith("__ext__spantree.page"),
+  )
   expect(own.map(({ deps }) => deps)).toEqual([heads])
 })
 

@@ -8,11 +8,13 @@ import { besidePeer, offer, settled } from "./beside.js"
 // A page that gets a peer's text at the place of an edit of the user's has to guess how they merge.
 // These edits are made before the worker has corrected a wrong guess.
 
-/** The user pastes a block of `mine`. The page shows `theirs` before it, and the store has it after. */
+/** The user pastes `mine`. The page shows `theirs` before it, and the store has it after. */
 async function guessingWrong(mine, theirs) {
   const [me, other] = await besidePeer([block("paragraph"), "<"])
-  const pasted = basicBuilders.p(mine)
-  me.edit((tr) => tr.insert(3, pasted).setMeta("uiEvent", "paste"))
+  // Of two insertions at one place, Automerge puts that of the busier peer first.
+  me.script((draft) => (draft.busy = "x".repeat(20)))
+  await me.drain()
+  me.edit((tr) => tr.insertText(mine, 2).setMeta("uiEvent", "paste"))
   await offer(me, other.after("<").type(theirs))
   expect(me.doc.textContent).toBe(`<${theirs}${mine}`)
   return [me, other]
@@ -25,15 +27,28 @@ const split = (tr) => tr.split(tr.selection.from)
 const across = (me) => me.select(me.find("Z"), me.find("b"))
 
 it.each([
-  ["typing on", (me) => me.after("ab").type("cd"), '"<"), p("abcdXYZ"'],
-  ["typing inside", (me) => me.after("X").type("12"), '"<"), p("abX12YZ"'],
-  ["typing over", (me) => me.over("Y").type("12"), '"<"), p("abX12Z"'],
-  ["a deletion", (me) => me.over("XY").edit(remove), '"<"), p("abZ"'],
+  ["typing on", (me) => me.after("ab").type("cd"), '"<abcdXYZ"'],
+  ["typing inside", (me) => me.after("X").type("12"), '"<abX12YZ"'],
+  ["typing over", (me) => me.over("Y").type("12"), '"<abX12Z"'],
+  ["a deletion", (me) => me.over("XY").edit(remove), '"<abZ"'],
   ["a deletion across both", (me) => across(me).edit(remove), '"<bXY"'],
-  ["a mark", (me) => across(me).edit(bold), '"<"), p(strong("a"), "bXY", strong("Z")'],
-  ["Enter", (me) => me.after("X").edit(split).type("1"), '"<"), p("abX"), p("1YZ"'],
+  ["a mark", (me) => across(me).edit(bold), '"<", strong("a"), "bXY", strong("Z")'],
+  ["Enter", (me) => me.after("X").edit(split).type("1"), '"<abX"), p("1YZ"'],
 ])("keeps %s with text that was shown in the wrong place", async (_, edit, result) => {
   const [me, other] = await guessingWrong("ab", "XYZ")
+  edit(me)
+  expect((await settled(me, other)).replaceAll("paragraph", "p")).toBe(`doc(p(${result}))`)
+})
+
+it.each([
+  ["typing on", (me) => me.after("ab").type("cd"), '"<XYZ"), p("abcd"'],
+  ["typing inside", (me) => me.after("X").type("12"), '"<X12YZ"), p("ab"'],
+  ["a deletion", (me) => me.over("XY").edit(remove), '"<Z"), p("ab"'],
+  ["Enter", (me) => me.after("X").edit(split).type("1"), '"<X"), p("1YZ"), p("ab"'],
+])("keeps %s with text that was stored behind the user's new block", async (_, edit, result) => {
+  const [me, other] = await besidePeer([block("paragraph"), "<"])
+  me.edit((tr) => tr.insert(3, basicBuilders.p("ab")).setMeta("uiEvent", "paste"))
+  await offer(me, other.after("<").type("XYZ"))
   edit(me)
   expect((await settled(me, other)).replaceAll("paragraph", "p")).toBe(`doc(p(${result}))`)
 })

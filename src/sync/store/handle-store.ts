@@ -26,6 +26,7 @@ export class HandleStore implements SharedStore {
   message: string | undefined
   private sign: string | undefined
   private waiting: { timer: ReturnType<typeof setTimeout>; isOver: boolean } | undefined
+  private isUntold = false
   private onNext: ((heads: A.Heads) => void) | null = null
   private readonly listener = (event: DocHandleChangePayload<A.Doc<unknown>>): void => {
     try {
@@ -38,6 +39,7 @@ export class HandleStore implements SharedStore {
       this.last = null
     }
     this.onNext = null
+    this.isUntold = false
     this.onChange()
   }
 
@@ -51,7 +53,21 @@ export class HandleStore implements SharedStore {
   private listen(method: "on" | "off"): void {
     this.handle[method]("change", this.listener)
     // A repo's handles also tell of their deletion, while their state is still changing.
-    if ("documentId" in this.handle) this.handle[method]("delete" as "change", this.onDelete)
+    if (!("documentId" in this.handle)) return
+    this.handle[method]("delete" as "change", this.onDelete)
+    this.handle[method]("heads-changed" as "change", this.onHeads)
+  }
+
+  /**
+   * A change that makes no patch has no change event, yet may leave a merge to finish. So it is when a peer
+   * deletes text that has been moved here. A repo's handles tell of that only by this event, which comes first.
+   */
+  private readonly onHeads = (): void => {
+    this.isUntold = true
+    queueMicrotask(() => {
+      if (this.isUntold) this.onChange()
+      this.isUntold = false
+    })
   }
 
   private readonly onDelete = (): void => queueMicrotask(this.onChange)
@@ -59,6 +75,7 @@ export class HandleStore implements SharedStore {
   close(): void {
     this.listen("off")
     this.stopWaiting()
+    this.isUntold = false
   }
 
   hasWaited(ms: number): boolean {

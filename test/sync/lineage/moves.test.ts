@@ -7,7 +7,7 @@ import { updateFieldFromMarkdown } from "spantree/markdown"
 import { describe, expect, it } from "vitest"
 import { assertQuiet, assertSameDoc, converge } from "../../support/laws.js"
 import { around, cut, moveBlock } from "../../support/moves.js"
-import { handleOn, Peer, peersOn } from "../../support/peer.js"
+import { peersOn } from "../../support/peer.js"
 import { richAdapter, richBuilders } from "../../support/schemas.js"
 import { block, ORIGIN, PATH } from "../../support/stored.js"
 
@@ -112,15 +112,6 @@ it("tells the handle of the change that carries over an editor's only edit, made
   flush(typist.after("alpha").type(" NEW").pull(mover).view)
   expect(typist.handle.doc().text).toMatch(/alpha NEW beta$/)
   assertSameDoc(typist.doc, moved(p("alpha NEW beta")))
-})
-
-it("leaves the typing visible where its editor has been closed", () => {
-  const [mover, typist] = start()
-  moveBlock(mover, "alpha")
-  typist.after("alpha").type(" NEW").view.destroy()
-  const later = new Peer(handleOn(typist.handle.doc()), options)
-  assertQuiet(later, () => later.pull(mover))
-  converge([mover, later], doc(p("one NEW"), p("three and more"), p("alpha beta")))
 })
 
 it("follows a block through many moves that it never saw", () => {

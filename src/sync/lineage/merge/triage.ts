@@ -58,9 +58,6 @@ function rangesOf(field: Field, change: Change, isExact: boolean): Range[] {
   return ranges
 }
 
-/** A surrogate pair takes two offsets. */
-const touch = (a: Range, b: Range): boolean => a.from <= b.to + 2 && b.from <= a.to + 2
-
 /** The changes that the version `since` lacks. */
 export class Arrivals {
   private readonly fresh: Timeline
@@ -105,6 +102,12 @@ export class Arrivals {
     const placesOf = (change: Change): Range[] =>
       places.get(change) ??
       places.set(change, rangesOf(field, change, changes.length <= FEW_CHANGES)).get(change)!
+    // Between two edits of one spot may stand all that the others have inserted, at two offsets a unit.
+    const slack = changes.reduce(
+      (sum, { startOp, counter }) => sum + 2 * (counter - startOp + 1),
+      0,
+    )
+    const touch = (a: Range, b: Range): boolean => a.from <= b.to + slack && b.from <= a.to + slack
     return changes.some((change) => {
       if (!isStructural(field, change)) return false
       const taken = recordsIn(field, change).map(({ heads }) => timeline.versionAt(heads))

@@ -1,0 +1,112 @@
+import { spawnSync } from "node:child_process"
+import { readFileSync, writeFileSync } from "node:fs"
+import ts from "typescript"
+
+// npm run breaks -- [part of a name]
+//
+// Shows that the simulator can fail. Each break is made in the built library, one at a time, and the
+// simulator has to catch it in the way that is named. The source is left alone.
+
+const MERGE = "sync/lineage/merge"
+
+/** Each is `[name, file, text, its replacement, how the oracle has to complain]`. */
+const BREAKS = [
+  [
+    "typing not carried",
+    `${MERGE}/follow-moves`,
+    "if (!tail.length) return",
+    "return",
+    "misplaced",
+  ],
+  [
+    "typing one letter off",
+    `${MERGE}/follow-moves`,
+    "this.put(tail, this.lastAhead(fresh, tail), fresh)",
+    "this.put(tail, next && !places.isBlock(next) ? next : fresh, fresh)",
+    "misplaced",
+  ],
+  [
+    "a deletion not carried",
+    `${MERGE}/intent`,
+    "living.slice(deletion ? 0 : 1)",
+    "living.slice(1)",
+    "not deleted",
+  ],
+  [
+    "a mark not carried",
+    `${MERGE}/marks`,
+    "if (claim.value !== undefined) found.set(name, claim)",
+    "",
+    "styled wrongly: . has mark",
+  ],
+  [
+    "a loser not withdrawn",
+    `${MERGE}/intent`,
+    "living.slice(deletion ? 0 : 1)",
+    "(deletion ? living : [])",
+    "doubled",
+  ],
+  [
+    "a type or an attribute not carried",
+    `${MERGE}/markers`,
+    "marker = next\n",
+    "\n",
+    "styled wrongly: . has (?!mark)",
+  ],
+  [
+    "typing left in a peer's new block",
+    `${MERGE}/keep-blocks`,
+    "if (!target) return",
+    "return",
+    "misplaced",
+  ],
+  [
+    "a withdrawal taken for a deletion",
+    `${MERGE}/deletions`,
+    " && !families.living(strand, change).length",
+    "",
+    "lost",
+  ],
+  [
+    "nothing finished on opening",
+    "sync/engine/finisher",
+    "if (!since) return false",
+    "if (!since || !examined) return false",
+    "a merge is left unfinished|there is more to finish",
+  ],
+  [
+    "a watcher that waits for ever",
+    "sync/engine/finisher",
+    "!mayWait || isDue ||",
+    "!mayWait ||",
+    "a merge is left unfinished",
+  ],
+]
+
+const FUZZ = ["--setup", "^long apart$", "--edits", "20000", "--shrink-seconds", "0"]
+
+/** The simulator's first complaint that matches, with the number of edits that it took. */
+function complaintOf(pattern) {
+  const args = [...process.execArgv, "test/simulator/fuzz.ts", ...FUZZ, "--until", pattern]
+  const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" })
+  const [complaint] = new RegExp(`^(${pattern}).*?(?= in doc\\(|$)`, "mu").exec(stderr) ?? []
+  return complaint && `${complaint} (${/\d+ edits/.exec(stdout)})`
+}
+
+for (const [name, file, text, replacement, pattern] of BREAKS) {
+  if (!name.includes(process.argv[2] ?? "")) continue
+  const [source, built] = [`src/${file}.ts`, `dist/${file}.js`].map((path) =>
+    readFileSync(path, "utf8"),
+  )
+  if (source.split(text).length !== 2) throw new Error(`src/${file}.ts must have “${text}” once`)
+  const compilerOptions = { target: "esnext", module: "esnext" }
+  const { outputText } = ts.transpileModule(source.replace(text, replacement), { compilerOptions })
+  writeFileSync(`dist/${file}.js`, outputText)
+  try {
+    const complaint = complaintOf(pattern)
+    console.log(`${name}: ${complaint ? `caught, as "${complaint}"` : "NOT CAUGHT"}`)
+    if (!complaint) process.exitCode = 1
+  } finally {
+    writeFileSync(`dist/${file}.js`, built)
+  }
+}

@@ -1,0 +1,79 @@
+import { Reading } from "./reading.js"
+
+const sameLook = (a, b) => String([...a.look]) === String([...b.look])
+const isSame = (a, b) => a.path === b.path && a.node.eq(b.node) && sameLook(a, b)
+const tagsOf = (blocks) => blocks.flatMap(({ tags }) => tags)
+
+/** The blocks from one index to another, and on each side as far as the next one with letters. */
+function widened(blocks, from, to) {
+  while (from > 0 && !blocks[--from].tags.length);
+  while (to < blocks.length && !blocks[to++].tags.length);
+  return blocks.slice(from, to)
+}
+
+/**
+ * One edit of one user's, told from the documents before and after it. Its `kind` is
+ *
+ * - `text` if it typed, deleted or marked inside blocks,
+ * - `look` if it gave blocks another type or attribute,
+ * - `move` if it moved whole blocks, and
+ * - `shape` for anything else, such as a split, a join or a paste.
+ */
+export class Edit {
+  /** The heads after it, once it is stored. */
+  heads = null
+
+  /**
+   * - `seen`: the edits that its author surely had.
+   * - `movesWhole`, `mayMove`: it is a command that moves blocks, or one that may store any text anew.
+   * - `isMarking`, `isVerdict`: it sets marks on a range, or accepts or rejects suggestions.
+   * - `isShaky`: its author's screen was behind what they had, or showed an unfinished merge.
+   */
+  constructor(peer, seen, docs, { movesWhole, mayMove, isShaky, isMarking, isVerdict }) {
+    Object.assign(this, { peer, seen, mayMove, isShaky, isMarking, isVerdict })
+    const [old, fresh] = ([this.before, this.after] = docs.map((doc) => new Reading(doc))).map(
+      ({ blocks }) => blocks,
+    )
+    const most = Math.min(old.length, fresh.length)
+    let [from, back] = [0, 0]
+    while (from < most && isSame(old[from], fresh[from])) from++
+    while (from + back < most && isSame(old.at(-1 - back), fresh.at(-1 - back))) back++
+    const [was, now] = [old, fresh].map((blocks) => blocks.slice(from, blocks.length - back))
+
+    const keepsBlocks =
+      !mayMove &&
+      was.length === now.length &&
+      was.every(
+        (block, i) =>
+          block.path === now[i].path &&
+          block.tags.every((tag) => !this.after.has(tag) || now[i].tags.includes(tag)),
+      )
+    if (movesWhole && !mayMove) this.kind = "move"
+    else if (!keepsBlocks || !was.length) this.kind = "shape"
+    else if (was.every((block, i) => sameLook(block, now[i]))) this.kind = "text"
+    else
+      this.kind = was.every(({ node }, i) => node.content.eq(now[i].node.content))
+        ? "look"
+        : "shape"
+
+    /** The letters of the blocks that it changed. */
+    this.changed = new Set([...tagsOf(was), ...tagsOf(now)])
+    /** The same with the neighbouring blocks, whose markers it may have used. */
+    this.near = new Set(
+      [old, fresh].flatMap((blocks) => tagsOf(widened(blocks, from, blocks.length - back))),
+    )
+    this.born = [...this.after.letters.keys()].filter((tag) => !this.before.has(tag))
+  }
+
+  saw(other) {
+    return this === other || this.seen.has(other)
+  }
+
+  isApartFrom(other) {
+    return !this.saw(other) && !other.saw(this)
+  }
+}
+
+/** Those of some `{ edit }` that no other was made in view of. */
+export const latestOf = (all) =>
+  all.filter(({ edit }) => !all.some((other) => other.edit !== edit && other.edit.saw(edit)))

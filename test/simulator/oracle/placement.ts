@@ -1,0 +1,79 @@
+import assert from "node:assert/strict"
+
+// Where letters have to be. An edit makes claims, and a claim holds unless a user has done something that
+// may part its two letters.
+//
+// - A typed letter is in the block of the letter that it was typed against, on the same side of it.
+// - A moved block is between the letters that it was put between.
+
+export class Placement {
+  /** Each is `{ kind, first, second, edit }`: `first` comes before `second`, and for "block" in its block. */
+  claims = []
+
+  /** Drop the claims that an edit overrules, and add its own. */
+  edited(edit, isTyping) {
+    const { before, after } = edit
+    for (const claim of this.claims) {
+      const tags = [claim.first, claim.second]
+      if (!tags.every((tag) => before.has(tag))) continue
+      const isHandled = edit.kind !== "text" && tags.some((tag) => edit.near.has(tag))
+      claim.isOverruled ||= this.holds(claim, before) ? !this.holds(claim, after) : isHandled
+      claim.isOverruled ||= edit.isShaky && isHandled
+    }
+    const add = (kind, first, second) =>
+      first && second && this.claims.push({ kind, first, second, edit })
+    for (const tag of isTyping && edit.kind === "text" ? edit.born : []) {
+      const { left, right, block } = after.letters.get(tag)
+      add("block", left, tag)
+      if (before.has(right))
+        add(left || !block.node.textContent.startsWith(tag) ? "order" : "start", tag, right)
+    }
+    const order = edit.kind === "move" ? [...after.letters.keys()] : []
+    order.forEach((tag, index) => {
+      const next = order[index + 1]
+      const isNew = next && before.letters.get(next)?.index !== before.letters.get(tag)?.index + 1
+      if (isNew) add("moved", tag, next)
+    })
+  }
+
+  holds({ kind, first, second }, reading) {
+    if (!reading.has(first) || !reading.has(second) || !reading.isBefore(first, second))
+      return false
+    return kind !== "block" || reading.inOneBlock(first, second)
+  }
+
+  /** Whether an edit, whose author may not have had both letters of a claim, may have parted them. */
+  mayPart(other, { kind, first, second, edit }) {
+    const isConcerned = other.near.has(first) || other.near.has(second)
+    if (other === edit || edit.saw(other) || other.kind === "text") return false
+    // A block goes where the blocks that it was put between were, also if those have moved meanwhile.
+    if (kind === "moved") return (other.mayMove || other.kind === "move") && !other.saw(edit)
+    if (!isConcerned || (other.before.has(first) && other.before.has(second) && !other.isShaky))
+      return false
+    if (other.isShaky && other.kind === "move") return true
+    if (!other.mayMove) return kind !== "block" && other.kind === "shape" && kind === "start"
+    // Inside what moved, a letter goes along. At its edge, it may stay.
+    const anchor = edit.born.includes(second) ? first : second
+    const [was, now] = [other.before, other.after].map(({ letters }) => letters.get(anchor))
+    const side = anchor === first ? "right" : "left"
+    return !(was?.[side] && was[side] === now?.[side])
+  }
+
+  /** `isUnsure(tag)` tells the letters that are not there once, or that have been deleted. */
+  judge(reading, edits, isUnsure, tally) {
+    for (const claim of this.claims) {
+      const { kind, first, second, edit } = claim
+      const isExcused =
+        claim.isOverruled ||
+        edit.isShaky ||
+        [first, second].some(isUnsure) ||
+        edits.some((other) => this.mayPart(other, claim))
+      tally.count(kind === "block" ? "blocks" : "order", isExcused)
+      const what = kind === "block" ? "is not in the block of, and after," : "is not after"
+      assert.ok(
+        isExcused || this.holds(claim, reading),
+        `misplaced: ${second} ${what} ${first} (${kind})`,
+      )
+    }
+  }
+}

@@ -1,0 +1,111 @@
+import assert from "node:assert/strict"
+import { latestOf } from "./edit.js"
+import { MARKS } from "./reading.js"
+
+// The marks that a letter has to have, and the type and attributes of its block. Each is what the last edit
+// to set it gave. Where several did so apart, any of their values will do.
+
+export class Styles {
+  /** For each tag: the edit that typed it, the letters of its block then, and its settings by their keys. */
+  letters = new Map()
+
+  edited(edit) {
+    const { before, after } = edit
+    for (const tag of edit.near) {
+      if (!after.has(tag)) continue
+      const { block } = after.letters.get(tag)
+      const isNew = !before.has(tag)
+      if (!this.letters.has(tag)) {
+        const kin = block.tags.flatMap((each) => [each, ...(this.letters.get(each)?.kin ?? [])])
+        const isFirst = !block.tags.some((each) => before.has(each))
+        this.letters.set(tag, { birth: edit, kin: new Set(kin), isFirst, settings: new Map() })
+      }
+      const { settings } = this.letters.get(tag)
+      const set = (key, value) => settings.set(key, [...(settings.get(key) ?? []), { edit, value }])
+      for (const name of MARKS) {
+        const value = after.hasMark(tag, name)
+        if (isNew || value !== before.hasMark(tag, name)) set(`mark ${name}`, value)
+      }
+      const was = before.letters.get(tag)?.block.look
+      const isAll = isNew || edit.kind === "shape" || was.get("type") !== block.look.get("type")
+      for (const key of new Set([...block.look.keys(), ...(was?.keys() ?? [])]))
+        if (isAll || was.get(key) !== block.look.get(key)) set(key, block.look.get(key))
+    }
+  }
+
+  /** The edits that were made around a letter, also by those who had yet to get it. */
+  around(tag, edits) {
+    const { birth, kin, isFirst } = this.letters.get(tag)
+    const isUnseenNear = (edit) =>
+      edit.isApartFrom(birth) && (isFirst || [...kin].some((each) => edit.near.has(each)))
+    return edits.filter((edit) => edit.near.has(tag) || isUnseenNear(edit))
+  }
+
+  /** A mark covers a range, and so whatever a peer puts there meanwhile. At its edges that may fall either way. */
+  mayBeCovered(tag, name, edits) {
+    const { birth, settings } = this.letters.get(tag)
+    const around = this.around(tag, edits)
+    const setters = settings.get(`mark ${name}`).map(({ edit }) => edit)
+    const marksNear = (edit) =>
+      edit.isMarking ||
+      [edit.before, edit.after].some((reading) =>
+        [...edit.near].some((each) => reading.has(each) && reading.hasMark(each, name)),
+      )
+    const isMove = (edit) => edit.changed.has(tag) && (edit.kind === "move" || edit.mayMove)
+    const mayWrite = (edit) =>
+      marksNear(edit) && (edit.kind !== "text" || edit.isMarking || edit.born.length)
+    const moves = around.filter(isMove)
+    return (
+      around.some((edit) => edit.isApartFrom(birth) && mayWrite(edit)) ||
+      moves.some((move) => move.isShaky) ||
+      edits.some(
+        (edit) =>
+          !setters.includes(edit) && moves.some((move) => move.isApartFrom(edit)) && mayWrite(edit),
+      )
+    )
+  }
+
+  /** After a split or a join that was made apart from another change of the block, its markers may be either's. */
+  mayHaveOtherMarker(tag, edits) {
+    const { birth } = this.letters.get(tag)
+    const around = this.around(tag, edits).filter(({ kind }) => kind !== "text")
+    return around.some(
+      (edit) =>
+        edit.isShaky ||
+        (edit.kind !== "move" && edit.isApartFrom(birth)) ||
+        (edit.kind === "shape" && around.some((other) => other.isApartFrom(edit))),
+    )
+  }
+
+  judge(reading, edits, isUnsure, tally) {
+    for (const [tag, { settings, birth }] of this.letters) {
+      if (!reading.has(tag)) continue
+      const isShaky = isUnsure(tag) || birth.isShaky
+      const check = (category, key, value, isExcused) => {
+        const latest = latestOf(settings.get(key) ?? [])
+        isExcused ||= !latest.length || latest.some(({ edit }) => edit.isShaky)
+        tally.count(category, isExcused)
+        const values = latest.map((each) => each.value)
+        assert.ok(
+          isExcused || values.includes(value),
+          `styled wrongly: ${tag} has ${key} ${value}, not ${values.join(" or ")}`,
+        )
+      }
+      for (const name of MARKS) {
+        const [key, value] = [`mark ${name}`, reading.hasMark(tag, name)]
+        // A mark that a letter has never had says nothing of merging.
+        if (value || settings.get(key).some((each) => each.value))
+          check(
+            "marks",
+            key,
+            value,
+            isShaky || !reading.mayMark(tag, name) || this.mayBeCovered(tag, name, edits),
+          )
+      }
+      const isExcused = isShaky || this.mayHaveOtherMarker(tag, edits)
+      const isOneType = new Set(latestOf(settings.get("type")).map(({ value }) => value)).size === 1
+      for (const [key, value] of reading.letters.get(tag).block.look)
+        check("attributes", key, value, isExcused || (key !== "type" && !isOneType))
+    }
+  }
+}
