@@ -28,6 +28,30 @@ export function findBrowser() {
 export const NO_BROWSER =
   "No Chrome or Chromium found. Put one on the PATH, or set SPANTREE_CHROME to its executable."
 
+const DISABLED_FEATURES = [
+  // Each browser context is a window, for which Chromium would load the pop-ups of its address bar
+  // and start a spare process. That takes as long as loading the demo.
+  "WebUIOmniboxPopup",
+  "WebUIOmniboxAimPopup",
+  "SpareRendererForSitePerProcess",
+  // Chromium reads only the last --disable-features, so these repeat Playwright's own.
+  "AimEnabled",
+  "AvoidCorsURLLoaderRestartOnRedirect",
+  "AvoidUnnecessaryBeforeUnloadCheckSync",
+  "DestroyProfileOnBrowserClose",
+  "HttpsFirstBalancedModeAutoEnable",
+  "HttpsUpgrades",
+  "LensOverlay",
+  "MediaRouter",
+  "NetworkTimeServiceQuerying",
+  "OptimizationHints",
+  "PaintHolding",
+  "PreconnectToSearch",
+  "SuppressFullscreenFromUnfocusedView",
+  "TcpPortRandomizationWin",
+  "ThirdPartyStoragePartitioning",
+]
+
 export function launchBrowser() {
   const executablePath = findBrowser()
   if (!executablePath) throw new Error(NO_BROWSER)
@@ -36,6 +60,7 @@ export function launchBrowser() {
     "--disable-quic",
     "--disable-background-networking",
     "--disable-component-update",
+    `--disable-features=${DISABLED_FEATURES}`,
   ]
   return chromium.launch({ executablePath, args })
 }
