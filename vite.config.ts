@@ -23,6 +23,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.{ts,tsx}"],
     exclude: ["**/node_modules/**", ...(skipsBrowser ? ["test/browser/**"] : [])],
+    globalSetup: "test/browser/global-setup.ts",
     environment: "happy-dom",
     // The default leaves a core free, which on two cores doubles the time.
     maxWorkers: Math.max(2, availableParallelism() - 1),

@@ -1,5 +1,5 @@
-import axe from "axe-core"
-import { mkdtempSync, rmSync } from "node:fs"
+import { mkdtempSync, readFileSync, rmSync } from "node:fs"
+import { createRequire } from "node:module"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { afterAll, afterEach, beforeAll, expect } from "vitest"
@@ -18,7 +18,12 @@ export function useDemo() {
     const page = await (await browser.newContext({ permissions, ...options })).newPage()
     page.on("pageerror", (error) => errors.push(error.stack))
     await page.goto(url)
-    await page.locator(".prose, .notice[role=alert]").first().waitFor()
+    // A locator would look only twice a second by the time that the page has loaded.
+    await page.waitForFunction(
+      () => document.querySelector(".prose, .notice[role=alert]")?.checkVisibility(),
+      null,
+      { polling: 20 },
+    )
     return page
   }
 
@@ -28,8 +33,8 @@ export function useDemo() {
     return [first, await visit(first.url())]
   }
 
-  const restart = async () =>
-    Object.assign(demo, await startDemo({ DATA_DIR, PORT: demo.port ?? "0" }))
+  const restart = async ({ sharesBuild = true } = {}) =>
+    Object.assign(demo, await startDemo({ DATA_DIR, PORT: demo.port ?? "0" }, { sharesBuild }))
   const demo = { visit, pair, restart }
 
   beforeAll(async () => {
@@ -98,10 +103,15 @@ export async function comment(page, button, text) {
   await press(page, "Save")
 }
 
+const AXE = createRequire(import.meta.url).resolve("axe-core/axe.min.js")
+
 /** Expect no finding from axe, and nothing wider than the screen. */
 export async function audit(page) {
-  if (!(await page.evaluate(() => !!window.axe))) await page.evaluate(axe.source)
-  const { violations } = await page.evaluate(() => window.axe.run())
+  if (!(await page.evaluate(() => !!window.axe))) await page.evaluate(readFileSync(AXE, "utf8"))
+  // All rules are run. Describing every element that passes them would take longer than that.
+  const violations = await page.evaluate(
+    async () => (await window.axe.run({ resultTypes: ["violations"] })).violations,
+  )
   expect(
     violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 200)}`)),
   ).toEqual([])

@@ -1,9 +1,14 @@
 import { spawn } from "node:child_process"
 import { once } from "node:events"
 
-/** Start the demo as `npm start` does. Port 0 takes a free one. */
-export async function startDemo(env) {
-  const child = spawn(process.execPath, ["--import", "tsx", "demo/server.ts"], {
+/**
+ * Start the demo as `npm start` does. Port 0 takes a free one. With `sharesBuild`, the page is built
+ * only if no other such server of this test run has built it.
+ */
+export async function startDemo(env, { sharesBuild = false } = {}) {
+  const imports = ["tsx", ...(sharesBuild ? ["./test/browser/shared-build.js"] : [])]
+  const args = [...imports.flatMap((name) => ["--import", name]), "demo/server.ts"]
+  const child = spawn(process.execPath, args, {
     env: { ...process.env, NODE_ENV: "production", PORT: "0", ...env },
     stdio: ["ignore", "pipe", "pipe"],
   })

@@ -61,7 +61,8 @@ describe("a shared document", () => {
     await b.waitForTimeout(500)
     for (const page of [again, b]) await page.close()
     await demo.kill()
-    await demo.restart()
+    // This one builds its own page, exactly as `npm start` does.
+    await demo.restart({ sharesBuild: false })
     expect(await tree(await visit(link))).toBe(expected)
   })
 
@@ -85,7 +86,7 @@ describe("the server", () => {
 
   it("says what is wrong with its settings", async () => {
     await expect(startDemo({ PORT: "x" })).rejects.toThrow(/PORT must be a number/)
-    await expect(startDemo({ PORT: demo.port })).rejects.toThrow(/is in use/)
+    await expect(startDemo({ PORT: demo.port }, { sharesBuild: true })).rejects.toThrow(/is in use/)
   })
 })
 
@@ -186,6 +187,12 @@ describe("working together", () => {
     expect(await title.innerHTML()).toMatch(/^Write to<span.*gether!$/)
     const link = a.url()
     await a.goto("about:blank")
+    // A worker can end with its page before it has said goodbye. Skip the 15 seconds of silence
+    // after which the other worker gives up on it.
+    await b.workers()[0].evaluate(() => {
+      const { now } = Date
+      Date.now = () => now() + 15_000
+    })
     await until(() => b.locator(".spantree-caret").count()).toBe(0)
     await a.goto(link)
     await until(() => b.locator(".spantree-caret").allTextContents()).toEqual(["<i>x"])

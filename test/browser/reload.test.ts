@@ -107,10 +107,14 @@ it("keeps a batch one change through several reloads, saves it, and then leaves 
     await page.keyboard.type(word)
     await reload()
   }
+  await page.clock.install()
   await open(batched)
   expect(await shown()).toBe("Start one two three")
   expect(await page.evaluate(() => A.getAllChanges(handle.doc()).length)).toBe(4)
-  await eventually(() => localStorage.length).toBe(0)
+  // The journal keeps an entry for ten seconds, so the page's clock is hurried.
+  const entriesLater = () =>
+    page.clock.runFor(500).then(() => page.evaluate(() => localStorage.length))
+  await expect.poll(entriesLater, { timeout: 60_000 }).toBe(0)
   expect(await page.evaluate((url) => saved(url), url)).toBe("Start one two three")
 })
 
