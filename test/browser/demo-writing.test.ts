@@ -7,6 +7,7 @@ import {
   append,
   clear,
   comment,
+  drag,
   editor,
   paste,
   press,
@@ -185,19 +186,6 @@ describe("images", () => {
 })
 
 describe("blocks", () => {
-  /** Drag the block with some text straight up or down by its handle, to one side of another. */
-  async function drag(page, text, target, side, meanwhile) {
-    await (typeof text === "string" ? editor(page).getByText(text) : text).hover()
-    const grip = await page.locator(".grip").boundingBox()
-    await page.mouse.move(grip.x + grip.width / 2, grip.y + grip.height / 2, { steps: 8 })
-    await page.mouse.down()
-    const { y, height } = await editor(page).getByText(target).boundingBox()
-    const to = y + height * (side === "below" ? 0.8 : 0.2)
-    await page.mouse.move(grip.x + grip.width / 2, to, { steps: 4 })
-    await meanwhile?.()
-    await page.mouse.up()
-  }
-
   it("moves by a handle, with what a peer types during the drag", async () => {
     const [a, b] = await pair()
     await clear(a)
