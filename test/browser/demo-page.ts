@@ -112,8 +112,11 @@ export async function drag(page, text, target, side, meanwhile) {
 /** Press Comment or Reply, write, and save. */
 export async function comment(page, button, text) {
   await press(page, button)
-  await page.getByRole("textbox", { name: button }).fill(text)
+  const box = page.getByRole("textbox", { name: button })
+  await box.fill(text)
   await press(page, "Save")
+  // The box stays until the worker has the comment, and a next one would be started in it.
+  await until(() => box.count()).toBe(0)
 }
 
 const AXE = createRequire(import.meta.url).resolve("axe-core/axe.min.js")
