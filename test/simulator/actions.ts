@@ -217,6 +217,7 @@ export const EDITS = {
   },
   drag: {
     weight: 2,
+    isDrop: true,
     mayMove: true,
     make: ({ random }) =>
       edit((tr) => {

@@ -26,11 +26,11 @@ export class Edit {
   /**
    * - `seen`: the edits that its author surely had.
    * - `movesWhole`, `mayMove`: it is a command that moves blocks, or one that may store any text anew.
-   * - `isMarking`, `isVerdict`: it sets marks on a range, or accepts or rejects suggestions.
+   * - `isMarking`, `isVerdict`, `isDrop`: it sets marks on a range, accepts or rejects suggestions, or is a drag.
    * - `isShaky`: its author's screen was behind what they had, or showed an unfinished merge.
    */
-  constructor(peer, seen, docs, { movesWhole, mayMove, isShaky, isMarking, isVerdict }) {
-    Object.assign(this, { peer, seen, mayMove, isShaky, isMarking, isVerdict })
+  constructor(peer, seen, docs, { movesWhole, mayMove, isShaky, isMarking, isVerdict, isDrop }) {
+    Object.assign(this, { peer, seen, mayMove, isShaky, isMarking, isVerdict, isDrop })
     const [old, fresh] = ([this.before, this.after] = docs.map((doc) => new Reading(doc))).map(
       ({ blocks }) => blocks,
     )
@@ -38,6 +38,8 @@ export class Edit {
     let [from, back] = [0, 0]
     while (from < most && isSame(old[from], fresh[from])) from++
     while (from + back < most && isSame(old.at(-1 - back), fresh.at(-1 - back))) back++
+    // An edit that shows no difference may have stored any block anew.
+    if (from === old.length && from === fresh.length) from = 0
     const [was, now] = [old, fresh].map((blocks) => blocks.slice(from, blocks.length - back))
 
     const keepsBlocks =

@@ -123,7 +123,10 @@ export class Oracle {
 
   /** Whether a tag was taken out, and nobody may have brought it back since or meanwhile. */
   isGone(tag) {
-    const keeps = (other) => other.isVerdict || this.returns.get(tag)?.includes(other)
+    // Text that is dropped over other text replaces that, and so counts as newly written.
+    const rewrites = ({ before, after, changed }) =>
+      after.has(tag) && changed.has(tag) && [...changed].some((each) => before.has(each) && !after.has(each))
+    const keeps = (other) => other.isVerdict || this.returns.get(tag)?.includes(other) || (other.isDrop && rewrites(other))
     return this.removals
       .get(tag)
       .some((edit) => this.edits.every((other) => edit.saw(other) || !keeps(other)))

@@ -1,3 +1,4 @@
+import { inspect } from "node:util"
 import { textOfDoc } from "../../support/stored.js"
 
 // Every inserted character is a tag that occurs nowhere else, so a letter is known wherever it turns up.
@@ -11,11 +12,11 @@ export const MARKS = ["strong", "em"]
 
 /** A block's type and attributes, and whether it is a ticked task. */
 function lookOf(node, parent, index) {
-  // An id is given by the editor, and not by the user.
-  const isSet = ([key, value]) => value !== Object(value) && !/^u?id$/.test(key)
-  const attrs = Object.entries(node.attrs).filter(isSet)
   const tick = !index && "checked" in parent.attrs ? [["checked", parent.attrs.checked]] : []
-  return new Map([["type", node.type.name], ...attrs, ...tick])
+  // An id is given by the editor, and not by the user.
+  const attrs = [...Object.entries(node.attrs), ...tick].filter(([key]) => !/^u?id$/.test(key))
+  const spell = (value) => inspect(value, { sorted: true, depth: null })
+  return new Map([["type", node.type.name], ...attrs.map(([key, value]) => [key, spell(value)])])
 }
 
 export class Reading {

@@ -16,8 +16,9 @@ export class Styles {
       const { block } = after.letters.get(tag)
       const isNew = !before.has(tag)
       if (!this.letters.has(tag)) {
-        const kin = block.tags.flatMap((each) => [each, ...(this.letters.get(each)?.kin ?? [])])
-        const isFirst = !block.tags.some((each) => before.has(each))
+        const kin = [...(edit.kind === "text" ? edit.changed : block.tags)].flatMap((each) => [each, ...(this.letters.get(each)?.kin ?? [])])
+        const older = block.tags.filter((each) => before.has(each))
+        const isFirst = older.every((each) => this.letters.get(each)?.isFirst && this.letters.get(each).birth.seen.size)
         this.letters.set(tag, { birth: edit, kin: new Set(kin), isFirst, settings: new Map() })
       }
       const { settings } = this.letters.get(tag)
@@ -36,8 +37,9 @@ export class Styles {
   /** The edits that were made around a letter, also by those who had yet to get it. */
   around(tag, edits) {
     const { birth, kin, isFirst } = this.letters.get(tag)
+    const areKin = (other) => [other, ...(this.letters.get(other)?.kin ?? [])].some((each) => kin.has(each))
     const isUnseenNear = (edit) =>
-      edit.isApartFrom(birth) && (isFirst || [...kin].some((each) => edit.near.has(each)))
+      edit.isApartFrom(birth) && (isFirst || [...edit.near].some((each) => areKin(each)))
     return edits.filter((edit) => edit.near.has(tag) || isUnseenNear(edit))
   }
 
@@ -56,7 +58,7 @@ export class Styles {
       marksNear(edit) && (edit.kind !== "text" || edit.isMarking || edit.born.length)
     const moves = around.filter(isMove)
     return (
-      around.some((edit) => edit.isApartFrom(birth) && mayWrite(edit)) ||
+      edits.some((edit) => edit.isApartFrom(birth) && mayWrite(edit)) ||
       moves.some((move) => move.isShaky) ||
       edits.some(
         (edit) =>
@@ -68,12 +70,16 @@ export class Styles {
   /** After a split or a join that was made apart from another change of the block, its markers may be either's. */
   mayHaveOtherMarker(tag, edits) {
     const { birth } = this.letters.get(tag)
+    const clashes = (edit, other) =>
+      other.kind !== "text" &&
+      other.isApartFrom(edit) &&
+      (around.includes(other) || !other.changed.size || [...other.near].some((each) => edit.near.has(each)))
     const around = this.around(tag, edits).filter(({ kind }) => kind !== "text")
     return around.some(
       (edit) =>
         edit.isShaky ||
         (edit.kind !== "move" && edit.isApartFrom(birth)) ||
-        (edit.kind === "shape" && around.some((other) => other.isApartFrom(edit))),
+        (edit.kind === "shape" && edits.some((other) => clashes(edit, other))),
     )
   }
 

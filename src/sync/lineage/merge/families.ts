@@ -106,7 +106,7 @@ export class Families {
       if (!standsIn) this.moves.push(by)
       for (const { source, copy } of by.pairs) {
         const holder = source && this.holderOf(source)
-        if (holder && standsIn) this.holders.set(copy, holder)
+        if (holder && standsIn) this.holders.set(copy, holder).set(holder, holder)
         else if (holder) this.departures.set(holder, [...this.departuresOf(holder), by])
       }
     }
@@ -131,6 +131,11 @@ export class Families {
 
   holderOf(strand: Strand): Strand {
     return this.holders.get(strand) ?? strand
+  }
+
+  /** Whether a strand is a stand-in, or has any. */
+  hasStandIns(strand: Strand): boolean {
+    return this.holders.has(strand)
   }
 
   sourceOf(strand: Strand): Strand | undefined {

@@ -1,8 +1,9 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../../format/marker.js"
-import { ADOPTS } from "../../../format/names.js"
+import type { Move } from "../../../format/moves.js"
 import { saw, type Version } from "../../store/timeline.js"
 import { firstInCell, wentAlong, type Moved } from "../containers.js"
+import { adoptFrom, isAdopter } from "./adopters.js"
 import type { Copying } from "./families.js"
 import type { Place, Places } from "./places.js"
 import type { Rivals } from "./rivals.js"
@@ -45,7 +46,6 @@ class Follower {
   }
 
   run(): void {
-    const { places } = this
     const { pairs, end } = this.passage
     const lead = this.leadOf(pairs[0].old)
     const tails = pairs.map(({ old }, index) =>
@@ -55,14 +55,13 @@ class Follower {
       const { old, fresh } = pairs[0]
       this.note(lead, old, fresh)
       this.put(lead, fresh.previous!, fresh.after)
-      places.hang(fresh, lead.at(-1))
     }
     pairs.forEach(({ old, fresh }, index) => {
-      const [tail, next] = [tails[index], pairs[index + 1]?.fresh]
+      const tail = tails[index]
       if (!tail.length) return
       this.note(tail, old, fresh)
       this.put(tail, this.lastAhead(fresh, tail), fresh)
-      if (next?.after === fresh) places.hang(next, tail.at(-1))
+      adoptFrom(this.places, tail.at(-1)!.next)
     })
   }
 
@@ -78,15 +77,26 @@ class Follower {
     )
   }
 
-  /** Whether the mover knew of a place that does not stay: it was deleted, or had yet to be carried here. */
-  private isKnown({ holder }: Place): boolean {
-    return !this.passage.isLoser && saw(this.passage.by.version, holder)
+  /** Whether a place that does not stay is that of a unit which the mover knew as deleted, and lies where it did. */
+  private isKnown({ holder, shifts }: Place): boolean {
+    return !this.passage.isLoser && !shifts.length && saw(this.passage.by.version, holder)
   }
 
-  /** Whether the mover's change has put a place here, be it by another of its moves. */
+  /**
+   * Whether the mover's change has put a place here, be it by another of its moves. A rival move of all the
+   * same text has its own place too, however near.
+   */
   private isMovers({ holder, shifts }: Place): boolean {
-    const { by, isLoser } = this.passage
-    return holder.change === by.change || (!isLoser && shifts.at(-1)?.by.change === by.change)
+    const { families } = this.places
+    const { by, isLoser, pairs } = this.passage
+    if (holder.change === by.change) return true
+    const rival = !isLoser && families.makerOf(holder)
+    const isTaken = ({ old }: (typeof pairs)[number]): boolean =>
+      families.of(old.holder).some((strand) => families.makerOf(strand) === rival)
+    return (
+      (!isLoser && shifts.at(-1)?.by.change === by.change) ||
+      (!!rival && [pairs[0], pairs.at(-1)!].every(isTaken))
+    )
   }
 
   /** Whether a block at one end of the passage is in a container that has moved. */
@@ -111,21 +121,28 @@ class Follower {
     const { by, isLoser } = this.passage
     const tail: Place[] = []
     const staying: Place[] = []
+    /** Whether the moved block has ended. What was put after it may still be stored further on, behind deleted text. */
+    let hasEnded = false
+    let awaited = old.followers
     for (const place of places.from(old, 1)) {
-      if (this.stays(place)) break
+      if (this.stays(place) || (hasEnded && awaited <= 0)) break
       // A rival may have moved more than the winner did.
-      if (isLoser && isLast && places.families.living(place.holder, by.version).length) break
-      const isKnown = this.isKnown(place)
-      const follows = isKnown || going.has(place.after!) || this.old.has(place.after!)
-      const isBeyond =
+      if (isLoser && isLast && places.families.living(place.holder, by.version).length) {
+        hasEnded = true
+        continue
+      }
+      const isAfterGoing = going.has(place.after!)
+      const isFollower = isAfterGoing || this.old.has(place.after!)
+      const follows = isFollower || (!hasEnded && this.isKnown(place))
+      const isBlock = isLast && places.isBlock(place)
+      const goes =
         follows &&
-        isLast &&
-        places.isBlock(place) &&
-        !(going.has(place.after!) && saw(place.holder, by.change)) &&
-        !this.isInside(place, 1)
-      if (isBeyond && isKnown) break
-      if (!follows || isBeyond || this.isMovers(place)) staying.push(place)
-      else going.add(tail[tail.push(place) - 1])
+        !this.isMovers(place) &&
+        (!isBlock || (isAfterGoing && saw(place.holder, by.change) && !this.isKnown(place)) || this.isInside(place, 1))
+      awaited += (goes ? place.followers : 0) - +isFollower
+      if (goes) going.add(tail[tail.push(place) - 1])
+      else if (isFollower) staying.push(place)
+      hasEnded ||= isBlock && !goes && (this.isKnown(place) || saw(place.holder, by.change))
     }
     for (const place of staying) if (going.has(place.after!)) places.hang(place, old)
     return tail
@@ -142,7 +159,7 @@ class Follower {
     const found: Place[] = []
     for (const place of places.from(first, -1)) {
       if (this.stays(place)) break
-      if (places.isBlock(place) && (isBlock ? this.isKnownOutside(place) : !this.adopts(place)))
+      if (places.isBlock(place) && (isBlock ? this.isKnownOutside(place) : !isAdopter(places, place)))
         break
       if (places.isBlock(place) && cameLater(place) && !place.after?.strands[1]) break
       if (!this.isMovers(place)) found.push(place)
@@ -163,12 +180,6 @@ class Follower {
     return this.isKnown(block) && !this.isInside(block, -1)
   }
 
-  /** Whether a marker was put before text that had none, to give that its type. */
-  private adopts({ holder }: Place): boolean {
-    const { weave } = this.places
-    return !this.places.families.makerOf(holder) && !!weave.markerOf(holder)?.attrs.has(ADOPTS)
-  }
-
   /** Keep what the places that go have to know of the passage, to be carried later. */
   private note(all: readonly Place[], old: Place, fresh: Place): void {
     const { places } = this
@@ -186,7 +197,7 @@ class Follower {
         blockOf(old, origin.version, origin.heads),
         blockOf(fresh, by.change, [by.change.hash]),
       ]
-      const from = this.adopts(place)
+      const from = isAdopter(places, place)
         ? firstInCell(places.weave.codec, places.weave.markerOf(place.holder)!)
         : homes[0]
       places.shifted(place, { by, homes: [this.passage.start ? from : homes[0], homes[1]] })
@@ -239,24 +250,27 @@ export function followMoves(places: Places): void {
 /** Let what was written in the copies of a move that lost go to those that won. */
 export function followWinners(places: Places, rivals: Rivals): void {
   const { families } = places
-  for (const { pairs: all, change } of families.moves) {
-    const byWinner = new Map<Copying, { old: Place; fresh: Place }[]>()
-    for (const { copy } of all) {
-      const [old, fresh] = [places.of(copy), rivals.placeFor(copy)]
-      const by =
-        old !== fresh && !families.departuresOf(copy).length && families.makerOf(fresh.holder)
-      if (by && !byWinner.get(by)?.push({ old, fresh })) byWinner.set(by, [{ old, fresh }])
+  for (const { pairs: all, change, move } of families.moves) {
+    const lost = all
+      .filter(({ copy }) => !families.departuresOf(copy).length)
+      .map(({ copy }) => ({ old: places.of(copy), fresh: rivals.placeFor(copy) }))
+      .filter(({ old, fresh }) => old !== fresh)
+    const byWinner = new Map<Copying, typeof lost>()
+    for (const pair of lost) {
+      const by = families.makerOf(pair.fresh.holder)
+      if (by && !byWinner.get(by)?.push(pair)) byWinner.set(by, [pair])
     }
-    for (const [by, pairs] of byWinner)
-      new Follower(places, {
-        pairs,
-        by,
-        origin: { version: change, heads: [change.hash] },
-        start: !!by.move.start && pairs[0].fresh.holder === by.pairs[0].copy,
-        end:
-          (!!by.move.end || !!by.move.carried) &&
-          pairs.at(-1)!.fresh.holder === by.pairs.at(-1)!.copy,
-        isLoser: true,
-      }).run()
+    for (const [by, pairs] of byWinner) {
+      /** The move that tells whether a block began (0) or ended (-1) with the pairs. */
+      const atEdge = (index: number): Partial<Move> =>
+        pairs.at(index)!.fresh.holder === by.pairs.at(index)!.copy
+          ? by.move
+          : pairs.at(index) === lost.at(index)
+            ? move
+            : {}
+      const [start, end] = [!!atEdge(0).start, !!(atEdge(-1).end ?? atEdge(-1).carried)]
+      const origin = { version: change, heads: [change.hash] }
+      new Follower(places, { pairs, by, origin, start, end, isLoser: true }).run()
+    }
   }
 }

@@ -2,6 +2,7 @@ import type { NodeCodec } from "../../../schema/node-codec.js"
 import { heaviestRising } from "../../../translate/base/rising.js"
 import { saw, type Change } from "../../store/timeline.js"
 import type { Lineage } from "../lineage.js"
+import { adoptAll } from "./adopters.js"
 import { Deletions } from "./deletions.js"
 import { Families, isFinishing } from "./families.js"
 import { followMoves, followWinners } from "./follow-moves.js"
@@ -68,10 +69,11 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   const weave = new Weave(window, codec)
   const families = new Families(weave, lineage)
   const places = new Places(weave, families)
+  adoptAll(places)
   followMoves(places)
   const rivals = new Rivals(places)
   followWinners(places, rivals)
-  const { reordered, isUnsure } = new KeepBlocks(places)
+  const { isUnsure } = new KeepBlocks(places)
 
   const deletions = new Deletions(weave, families)
   const removals = new Map<Strand, Change>()
@@ -91,7 +93,7 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     ({ strand, place }) =>
       place.shifts.length > 0 ||
       places.of(strand) !== place ||
-      (reordered.has(place) && !families.makerOf(place.holder)),
+      (place.isReordered && !families.makerOf(place.holder)),
   )
   const edits = new Map(
     window.changes.filter((each) => !isFinishing(each)).map((each) => [each.actor, each]),

@@ -1,8 +1,9 @@
 import type { Marker } from "../../../format/marker.js"
-import { ADOPTS, NEW_LIST } from "../../../format/names.js"
+import { NEW_LIST } from "../../../format/names.js"
 import { pathOf } from "../../../translate/base/path.js"
 import { areApart, saw, type Change } from "../../store/timeline.js"
 import { isInnerTablePart, knowsPath, sharedDepth } from "../containers.js"
+import { isAdopter, opensParagraph } from "./adopters.js"
 import type { Place, Places } from "./places.js"
 import { isMarker, sawDeleted } from "./weave.js"
 
@@ -12,32 +13,22 @@ import { isMarker, sawDeleted } from "./weave.js"
 //
 //   One types " by May", another presses Enter and types "Milk"     Pay [p]Milk by May    →  Pay by May [p]Milk
 //   One adds an item, another a paragraph after the list            [item]b [p]Note [item]c  →  [item]b [item]c [p]Note
-//
-// A marker that adopts the text behind it, to give it a type, goes on with the block even more than text.
 
 export class KeepBlocks {
-  /** The places that have gone ahead of a block, or behind a marker that adopts them. */
-  readonly reordered = new Set<Place>()
   /** The order of two blocks turned on a type that the schema does not know. */
   isUnsure = false
 
   constructor(private readonly places: Places) {
-    const adders = new Set(places.weave.inserted.filter(isMarker).map(({ change }) => change!))
+    const adders = [...new Set(places.weave.inserted.filter(isMarker).map(({ change }) => change!))]
     const contested = new Map<Change, boolean>()
     const meetsBlock = (change: Change): boolean => {
-      if (!contested.has(change))
-        contested.set(
-          change,
-          [...adders].some((adder) => !saw(adder, change) && !saw(change, adder)),
-        )
+      if (!contested.has(change)) contested.set(change, adders.some((adder) => areApart(adder, change)))
       return contested.get(change)!
     }
     for (const place of [...places.from(places.start, 1)]) {
       const { change } = place.holder
-      if (!change) continue
-      if (isMarker(place.holder)) this.adopt(place)
       const isMoved = place.shifts.length > 0 || place.previous!.shifts.length > 0
-      if ((isMoved || meetsBlock(change)) && !this.reordered.has(place)) this.goAhead(place)
+      if (change && (isMoved || meetsBlock(change))) this.goAhead(place)
     }
   }
 
@@ -51,44 +42,6 @@ export class KeepBlocks {
     )
   }
 
-  /** Whether a marker gives a type to the text of the block that starts at `after`. */
-  private adopts(marker: Place, after: Place | undefined): boolean {
-    const { places } = this
-    return (
-      (after === places.start || (!!after && places.isBlock(after))) &&
-      places.isBlock(marker) &&
-      !places.families.makerOf(marker.holder) &&
-      this.markerOf(marker)!.attrs.has(ADOPTS)
-    )
-  }
-
-  /** If what was inserted from `first` on ends in a marker that adopts, text typed before it goes behind that. */
-  private adopt(first: Place): void {
-    const { places } = this
-    const typed: Place[] = []
-    for (const place of places.from(first, -1)) {
-      if (place === first.after || places.isBlock(place)) break
-      if (areApart(place.holder, first.holder)) typed.unshift(place)
-      else if (saw(first.holder, place.holder)) break
-      else if (typed.length || place.after !== first.after) typed.unshift(place)
-    }
-    if (!typed.some(({ holder }) => areApart(holder, first.holder))) return
-    const run = [first]
-    for (const place of places.from(first, 1))
-      if (place.holder.change === first.holder.change) run.push(place)
-      else if (saw(first.holder, place.holder)) break
-    const adopter = run.findLast((place) => this.adopts(place, first.after))
-    if (!adopter) return
-    const moving = new Set<Place>()
-    for (const place of typed)
-      if (areApart(place.holder, first.holder) || moving.has(place.after!)) moving.add(place)
-    places.move([...moving], adopter)
-    for (const place of moving) {
-      if (!moving.has(place.after!)) places.hang(place, adopter)
-      this.reordered.add(place)
-    }
-  }
-
   /** The blocks between a place and the unit that it was put after, whose authors had not seen it, in order. */
   private blocksBefore(place: Place): Place[] {
     const { places } = this
@@ -100,11 +53,12 @@ export class KeepBlocks {
       const hasCome = other.shifts.some(({ by }) => !saw(holder, by.change))
       if (other === after || (!hasCome && places.shownIn(holder, other))) {
         const isErased = other.holder.deletions.some((deletion) => areApart(deletion, holder))
-        if (!isErased || places.isBlock(other)) break
+        if (!isErased || other.shifts.length || place.shifts.length || places.isBlock(other)) break
         erased ??= other
       } else if (!saw(holder, other.holder) && places.isBlock(other)) {
-        if (this.adopts(other, after)) break
-        if (saw(other.holder, holder)) continue
+        if (opensParagraph(places, after) && isAdopter(places, other)) break
+        // A block that has followed this very copy's move is where it belongs.
+        if (saw(other.holder, holder) || other.shifts.some(({ by }) => by.change === holder.change)) continue
         if (erased && !sawDeleted(other.holder.change!, erased.holder)) break
         blocks.unshift(other)
       }
@@ -163,6 +117,5 @@ export class KeepBlocks {
       if (goesOn && going.has(each.after!)) going.add(each)
     }
     places.move([...going], target.previous!)
-    for (const each of going) this.reordered.add(each)
   }
 }

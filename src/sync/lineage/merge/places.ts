@@ -24,19 +24,23 @@ export interface Place {
   readonly strands: readonly Strand[]
   /** Undefined for what is older than the window. */
   readonly after: Place | undefined
+  /** How many places have it as their `after`. */
+  readonly followers: number
   readonly previous: Place | undefined
   readonly next: Place | undefined
   /** The moves that its author had not seen and that have taken it along, in order. */
   readonly shifts: readonly Shift[]
+  /** The rule has taken it away from where it is stored. */
+  readonly isReordered: boolean
 }
 
 type Link = { -readonly [Key in keyof Place]: Place[Key] } & { strands: Strand[]; shifts: Shift[] }
 
 const START: Strand = { ...EARLIER, id: "", text: "", deletions: [], index: -1 }
 
-const linkFor = (holder: Strand, after?: Place): Link => ({
-  ...{ holder, strands: [holder], shifts: [] },
-  ...{ after, previous: undefined, next: undefined },
+const linkFor = (holder: Strand): Link => ({
+  ...{ holder, strands: [holder], shifts: [], followers: 0, isReordered: false },
+  ...{ after: undefined, previous: undefined, next: undefined },
 })
 
 export class Places {
@@ -51,53 +55,49 @@ export class Places {
     readonly families: Families,
   ) {
     let last = this.start
-    for (const strand of weave.strands) if (!strand.change) last = this.add(strand, last)
+    for (const strand of weave.strands.filter(({ change }) => !change)) {
+      this.link(this.byStrand.set(strand, linkFor(strand)).get(strand)!, last)
+      last = last.next!
+    }
+    // Stand-ins and edges have no place, but others may have been inserted after them.
+    const links = new Map<Strand | undefined, Place>(this.byStrand).set(undefined, this.start)
     for (const strand of weave.inserted) {
       const holder = families.holderOf(strand)
-      if (holder !== strand) {
-        this.byStrand.set(strand, this.byStrand.get(holder)!).get(holder)!.strands.push(strand)
-        continue
-      }
-      const anchor = this.of(strand.anchor)
-      if (!strand.text) this.add(strand, anchor)
-      else {
-        // Automerge may have put it behind deleted text, which does no harm unless that has other places.
-        const { unit, passesCopies } = this.seenBefore(strand)
-        const after = this.of(unit)
-        const isFirm = !passesCopies && !(unit && families.hasCopies(unit))
-        this.add(strand, isFirm ? anchor : after, after)
-      }
+      const [after, previous] = holder === strand && strand.text ? this.spotOf(strand) : []
+      const link = linkFor(strand)
+      this.link(link, previous ?? links.get(strand.anchor)!)
+      this.hang(link, after)
+      links.set(strand, link)
+      this.byStrand.set(strand, holder === strand ? link : this.byStrand.get(holder)!)
+      if (holder !== strand) this.byStrand.get(holder)!.strands.push(strand)
     }
-    for (const strand of weave.strands) if (!strand.text) this.unlink(this.of(strand))
+    for (const [strand, link] of links)
+      if (strand && (!strand.text || families.holderOf(strand) !== strand)) this.unlink(link)
   }
 
-  /** The unit before a strand on its author's screen, and whether members of families lie between. */
-  private seenBefore(strand: Strand): { unit: Strand | undefined; passesCopies: boolean } {
+  /**
+   * The place of the unit before a strand on its author's screen. Automerge may have stored the strand behind
+   * deleted text, and mostly it can stay there. Beside a stand-in it cannot, and this also gives where it goes.
+   */
+  private spotOf(strand: Strand): [after: Place, previous?: Place] {
+    const { weave, families } = this
     const { anchor } = strand
-    if (!anchor || isIn(strand, anchor)) return { unit: anchor, passesCopies: false }
-    const { strands } = this.weave
-    let [unit, passesCopies, isClear] = [
-      strands[strand.index - 1] as Strand | undefined,
-      false,
-      true,
-    ]
-    while (unit && !isIn(strand, unit)) {
-      const isSeen = saw(strand, unit)
-      const canLeap = isSeen && this.leaps.has(unit)
-      isClear &&= isSeen || !unit.text
-      passesCopies ||= isSeen && (canLeap || this.families.hasCopies(unit))
-      unit = canLeap ? this.leaps.get(unit) : strands[unit.index - 1]
+    let unit = anchor
+    let ahead: Place | undefined
+    if (anchor && !isIn(strand, anchor)) {
+      let isClear = true
+      for (unit = weave.strands[strand.index - 1]; unit && !isIn(strand, unit); ) {
+        const isSeen = saw(strand, unit)
+        const place = isSeen && unit.text ? this.of(unit) : undefined
+        if (place?.holder === unit && this.shownIn(strand, place)) ahead = place
+        isClear &&= !unit.text || (isSeen && !families.hasStandIns(unit))
+        unit = isSeen && this.leaps.has(unit) ? this.leaps.get(unit) : weave.strands[unit.index - 1]
+      }
+      // Each move to one spot lands behind all the earlier copies there. This passes them at once.
+      if (isClear) this.leaps.set(strand, unit)
     }
-    // Each move to one spot lands behind all the earlier copies there. This passes them at once.
-    if (isClear && passesCopies) this.leaps.set(strand, unit)
-    return { unit, passesCopies }
-  }
-
-  private add(strand: Strand, previous: Place, after?: Place): Place {
-    const link = linkFor(strand, after)
-    this.byStrand.set(strand, link)
-    this.link(link, previous)
-    return link
+    const after = this.of(unit)
+    return [after, unit && after.holder !== unit ? after : ahead?.previous]
   }
 
   private link(place: Link, previous: Link | Place): void {
@@ -126,12 +126,14 @@ export class Places {
   move(places: readonly Place[], previous: Place): void {
     for (const place of places) this.unlink(place)
     for (const place of places) {
-      this.link(place as Link, previous)
+      this.link(Object.assign(place as Link, { isReordered: true }), previous)
       previous = place
     }
   }
 
   hang(place: Place, after: Place | undefined): void {
+    if (place.after) (place.after as Link).followers--
+    if (after) (after as Link).followers++
     ;(place as Link).after = after
   }
 
