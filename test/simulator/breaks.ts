@@ -21,7 +21,7 @@ const BREAKS = [
   [
     "typing one letter off",
     `${MERGE}/follow-moves`,
-    "this.put(tail, this.lastAhead(fresh, tail), fresh)",
+    "this.put(tail, this.places.lastAhead(fresh, tail), fresh)",
     "this.put(tail, pairs[index + 1]?.fresh.holder.text.length === 1 && !this.places.isBlock(pairs[index + 1].fresh) ? pairs[index + 1].fresh : fresh, fresh)",
     "misplaced",
   ],

@@ -182,7 +182,7 @@ export class Simulation {
       ({ tag }) =>
       (state, dispatch) =>
         dispatch(state.tr.replaceWith(0, state.doc.content.size, this.content(tag).content))
-    await this.edit(this.peers[0], { make }, new Random(0))
+    await this.edit(this.peers[0], { make, isStart: true }, new Random(0))
     await this.exchange()
   }
 

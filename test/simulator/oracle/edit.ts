@@ -24,13 +24,16 @@ export class Edit {
   heads = null
 
   /**
-   * - `seen`: the edits that its author surely had.
+   * `seen` are the edits that its author surely had. Its `traits` are:
+   *
    * - `movesWhole`, `mayMove`: it is a command that moves blocks, or one that may store any text anew.
    * - `isMarking`, `isVerdict`, `isDrop`: it sets marks on a range, accepts or rejects suggestions, or is a drag.
+   * - `isStart`: it wrote the document that everyone starts with.
    * - `isShaky`: its author's screen was behind what they had, or showed an unfinished merge.
    */
-  constructor(peer, seen, docs, { movesWhole, mayMove, isShaky, isMarking, isVerdict, isDrop }) {
-    Object.assign(this, { peer, seen, mayMove, isShaky, isMarking, isVerdict, isDrop })
+  constructor(peer, seen, docs, traits) {
+    const { movesWhole, mayMove } = traits
+    Object.assign(this, { peer, seen }, traits)
     const [old, fresh] = ([this.before, this.after] = docs.map((doc) => new Reading(doc))).map(
       ({ blocks }) => blocks,
     )

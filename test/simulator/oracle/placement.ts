@@ -43,9 +43,14 @@ export class Placement {
   }
 
   /** Whether an edit, whose author may not have had both letters of a claim, may have parted them. */
-  mayPart(other, { kind, first, second, edit }) {
+  mayPart(other, { kind, first, second, edit }, edits) {
     const isConcerned = other.near.has(first) || other.near.has(second)
     if (other === edit || edit.saw(other) || other.kind === "text") return false
+    // Text follows the letter before it. If a move parts that from the next, as when it overrules a join, it stays.
+    if (kind !== "block" && kind !== "moved" && other.kind === "move" && isConcerned) {
+      const isReshaped = (each) => each.kind === "shape" && each.near.has(second) && each.isApartFrom(other)
+      if (edits.some(isReshaped)) return true
+    }
     // A block goes where the blocks that it was put between were, also if those have moved meanwhile.
     if (kind === "moved") return (other.mayMove || other.kind === "move") && !other.saw(edit)
     if (!isConcerned || (other.before.has(first) && other.before.has(second) && !other.isShaky))
@@ -67,7 +72,7 @@ export class Placement {
         claim.isOverruled ||
         edit.isShaky ||
         [first, second].some(isUnsure) ||
-        edits.some((other) => this.mayPart(other, claim))
+        edits.some((other) => this.mayPart(other, claim, edits))
       tally.count(kind === "block" ? "blocks" : "order", isExcused)
       const what = kind === "block" ? "is not in the block of, and after," : "is not after"
       assert.ok(

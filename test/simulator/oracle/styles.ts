@@ -18,7 +18,7 @@ export class Styles {
       if (!this.letters.has(tag)) {
         const kin = [...(edit.kind === "text" ? edit.changed : block.tags)].flatMap((each) => [each, ...(this.letters.get(each)?.kin ?? [])])
         const older = block.tags.filter((each) => before.has(each))
-        const isFirst = older.every((each) => this.letters.get(each)?.isFirst && this.letters.get(each).birth.seen.size)
+        const isFirst = !edit.isStart && older.every((each) => this.letters.get(each)?.isFirst)
         this.letters.set(tag, { birth: edit, kin: new Set(kin), isFirst, settings: new Map() })
       }
       const { settings } = this.letters.get(tag)
@@ -50,6 +50,7 @@ export class Styles {
     const setters = settings.get(`mark ${name}`).map(({ edit }) => edit)
     const marksNear = (edit) =>
       edit.isMarking ||
+      edit.kind === "shape" ||
       [edit.before, edit.after].some((reading) =>
         [...edit.near].some((each) => reading.has(each) && reading.hasMark(each, name)),
       )

@@ -42,7 +42,8 @@ export function adoptFrom(places: Places, first: Place | undefined): void {
   const before: Place[] = []
   for (const place of places.from(first, -1)) {
     const isTheirs = hasBlocks && areApart(place.holder, holder) && isAdopter(places, place)
-    if (place === after || (places.isBlock(place) && !isTheirs)) break
+    if (place === after) break
+    if (places.isBlock(place) && !isTheirs && !saw(place.holder, holder)) break
     before.unshift(place)
   }
   const going = new Set<Place>()
@@ -50,7 +51,7 @@ export function adoptFrom(places: Places, first: Place | undefined): void {
     const isUnseen = areApart(place.holder, holder) || place.shifts.length > 0
     if (place.after === after ? isUnseen : going.has(place.after!)) going.add(place)
   }
-  places.move([...going], adopter)
+  places.move([...going], places.lastAhead(adopter, [...going]))
   for (const place of going) if (!going.has(place.after!)) places.hang(place, adopter)
 }
 

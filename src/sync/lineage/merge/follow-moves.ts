@@ -60,7 +60,7 @@ class Follower {
       const tail = tails[index]
       if (!tail.length) return
       this.note(tail, old, fresh)
-      this.put(tail, this.lastAhead(fresh, tail), fresh)
+      this.put(tail, this.places.lastAhead(fresh, tail), fresh)
       adoptFrom(this.places, tail.at(-1)!.next)
     })
   }
@@ -164,7 +164,10 @@ class Follower {
       if (places.isBlock(place) && cameLater(place) && !place.after?.strands[1]) break
       if (!this.isMovers(place)) found.push(place)
     }
+    // Text that came with a peer's new block is that block's own.
+    const { change } = (found.at(-1) ?? first).previous!.holder
     return found.reverse().filter((place) => {
+      if (!isBlock && place.holder.change === change && places.families.makerOf(place.holder)) return false
       const follows = going.has(place.after!) || (this.isKnown(place) && going.size > 0)
       const goes = !isBlock
         ? follows || !cameLater(place)
@@ -202,23 +205,6 @@ class Follower {
         : homes[0]
       places.shifted(place, { by, homes: [this.passage.start ? from : homes[0], homes[1]] })
     }
-  }
-
-  /** What was put after `fresh` by someone who saw the tail there already stays ahead of the tail. */
-  private lastAhead(fresh: Place, tail: readonly Place[]): Place {
-    const { places } = this
-    const copies = tail.flatMap(({ holder }) => {
-      const family = places.families.of(holder)
-      return family.filter((copy) => copy.counter > holder.counter && saw(copy, fresh.holder))
-    })
-    const ahead = new Set<Place>()
-    for (const place of copies.length ? places.from(fresh, 1) : []) {
-      const { holder, after } = place
-      if (saw(this.passage.by.change, holder)) break
-      if (ahead.has(after!) || (after === fresh && copies.some((copy) => saw(holder, copy))))
-        if (!this.going.has(place)) ahead.add(place)
-    }
-    return [...ahead].at(-1) ?? fresh
   }
 
   private put(all: readonly Place[], previous: Place, after: Place | undefined): void {

@@ -91,8 +91,9 @@ export class KeepBlocks {
     /** How many containers a block goes on with, less how many it begins for the next. */
     const rank = (marker: Marker): number => depthIn(host, marker) - depthIn(marker, next)
     const [own, ...others] = [place, ...blocks].map((each) => read(each)!)
-    if (![host, next, own, ...others].every((each) => !each || knowsPath(codec, each)))
-      this.isUnsure = true
+    const isUnknown = (each: Place): boolean =>
+      places.families.living(each.holder).length > 0 && !knowsPath(codec, read(each)!)
+    this.isUnsure ||= [place, ...blocks].some(isUnknown)
     return blocks.find(
       (block, index) =>
         !this.isPart(block) &&

@@ -39,13 +39,11 @@ export class Marks {
   /** Whether a marking is a user's, and was not made before the strand, with it, or after it was gone. */
   private isSetting(marking: Marking, strand: Strand): boolean {
     const { families } = this.places
-    // The marks that a move gives its own copy may reach over a rival's.
-    const isCopied =
-      !!families.makerOf(marking.end.anchor ?? strand) &&
-      marking.end.anchor?.change === marking.change
+    // A range also covers a copy that a peer's move has put inside it, but says nothing of that one's family.
+    const isPassing = !saw(marking, strand) && families.holderOf(strand) === strand && families.makerOf(strand)
     return (
       !isFinishing(marking.change) &&
-      !isCopied &&
+      !isPassing &&
       marking.change !== strand.change &&
       !saw(strand, marking) &&
       !sawDeleted(marking, strand)

@@ -83,13 +83,14 @@ export class Places {
     const { weave, families } = this
     const { anchor } = strand
     let unit = anchor
-    let ahead: Place | undefined
+    let passesPlace = false
     if (anchor && !isIn(strand, anchor)) {
       let isClear = true
       for (unit = weave.strands[strand.index - 1]; unit && !isIn(strand, unit); ) {
         const isSeen = saw(strand, unit)
         const place = isSeen && unit.text ? this.of(unit) : undefined
-        if (place?.holder === unit && this.shownIn(strand, place)) ahead = place
+        const shown = place?.holder === unit && this.shownIn(strand, place)
+        passesPlace ||= !!shown && shown.index > strand.index
         isClear &&= !unit.text || (isSeen && !families.hasStandIns(unit))
         unit = isSeen && this.leaps.has(unit) ? this.leaps.get(unit) : weave.strands[unit.index - 1]
       }
@@ -97,7 +98,13 @@ export class Places {
       if (isClear) this.leaps.set(strand, unit)
     }
     const after = this.of(unit)
-    return [after, unit && after.holder !== unit ? after : ahead?.previous]
+    if (!passesPlace && (!unit || after.holder === unit)) return [after]
+    // What peers put there unseen keeps its stored order with it.
+    const isAhead = ({ holder }: Place): boolean =>
+      !saw(strand, holder) && (unit?.index ?? -1) < holder.index && holder.index < strand.index
+    let previous = after
+    while (previous.next && isAhead(previous.next)) previous = previous.next
+    return [after, previous]
   }
 
   private link(place: Link, previous: Link | Place): void {
@@ -129,6 +136,24 @@ export class Places {
       this.link(Object.assign(place as Link, { isReordered: true }), previous)
       previous = place
     }
+  }
+
+  /**
+   * Where some places go that are to follow `host`. That is right behind it, unless someone who saw a finisher's
+   * copy of them there has put something in between.
+   */
+  lastAhead(host: Place, arriving: readonly Place[]): Place {
+    const copies = arriving.flatMap(({ holder }) =>
+      this.families.of(holder).filter((copy) => copy.counter > holder.counter && saw(copy, host.holder)),
+    )
+    const [own, ahead] = [new Set(arriving), new Set<Place>()]
+    for (const place of copies.length ? this.from(host, 1) : []) {
+      const { holder, after } = place
+      if (saw(host.holder.change!, holder)) break
+      const isAhead = after === host ? copies.some((copy) => saw(holder, copy)) : ahead.has(after!)
+      if (isAhead && !own.has(place)) ahead.add(place)
+    }
+    return [...ahead].at(-1) ?? host
   }
 
   hang(place: Place, after: Place | undefined): void {
