@@ -309,7 +309,14 @@ export class Simulation {
     const compared = (own) =>
       this.comparable ? Object.create(own, { doc: { value: this.comparable(own.doc) } }) : own
     // An edit in an unfinished merge has the editor finish that.
-    if (isChecked && !options.isShaky && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))
+    // So does a paste of what a peer has deleted or moved meanwhile.
+    const hasFinished =
+      kind.mayMove &&
+      oracle.hasMerges &&
+      A.getChangesMetaSince(peer.handle.doc(), heads).some(({ message }, index) =>
+        message ? /\.(finish|partial) /.test(message) : index > 0,
+      )
+    if (isChecked && !options.isShaky && !hasFinished && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))
       this.assertExplained(compared(peer), state, compared(wanted))
     if (isChecked && !isUndo && !peer.doc.eq(wanted.doc)) peer.wasRepaired = true
     if (this.live)

@@ -70,10 +70,11 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   const families = new Families(weave, lineage)
   const places = new Places(weave, families)
   adoptAll(places)
+  const early = new KeepBlocks(places, false)
   followMoves(places)
   const rivals = new Rivals(places)
   followWinners(places, rivals)
-  const { isUnsure } = new KeepBlocks(places)
+  const isUnsure = new KeepBlocks(places, true).isUnsure || early.isUnsure
 
   const deletions = new Deletions(weave, families)
   const removals = new Map<Strand, Change>()

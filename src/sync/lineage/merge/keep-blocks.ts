@@ -18,7 +18,14 @@ export class KeepBlocks {
   /** The order of two blocks turned on a type that the schema does not know. */
   isUnsure = false
 
-  constructor(private readonly places: Places) {
+  /**
+   * This is done before moves are followed, so that they take along what is in their blocks, and again
+   * `afterMoves`, for what has met at their new places.
+   */
+  constructor(
+    private readonly places: Places,
+    private readonly afterMoves: boolean,
+  ) {
     const adders = [...new Set(places.weave.inserted.filter(isMarker).map(({ change }) => change!))]
     const contested = new Map<Change, boolean>()
     const meetsBlock = (change: Change): boolean => {
@@ -53,7 +60,8 @@ export class KeepBlocks {
       const hasCome = other.shifts.some(({ by }) => !saw(holder, by.change))
       if (other === after || (!hasCome && places.shownIn(holder, other))) {
         const isErased = other.holder.deletions.some((deletion) => areApart(deletion, holder))
-        if (!isErased || other.shifts.length || place.shifts.length || places.isBlock(other)) break
+        // Until it has followed, text that has moved looks deleted too.
+        if (!isErased || !this.afterMoves || other.shifts.length || place.shifts.length || places.isBlock(other)) break
         erased ??= other
       } else if (!saw(holder, other.holder) && places.isBlock(other)) {
         if (opensParagraph(places, after) && isAdopter(places, other)) break

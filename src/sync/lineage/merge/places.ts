@@ -49,6 +49,8 @@ export class Places {
   private readonly byStrand = new Map<Strand, Link>()
   /** For a unit, the one that its author saw before it, if they saw all that lies between as deleted. */
   private readonly leaps = new Map<Strand, Strand | undefined>()
+  /** The places that do not start where their units are stored, because of a stand-in. */
+  private readonly offStore = new Set<Place>()
 
   constructor(
     readonly weave: Weave,
@@ -67,6 +69,7 @@ export class Places {
       const link = linkFor(strand)
       this.link(link, previous ?? links.get(strand.anchor)!)
       this.hang(link, after)
+      if (previous) this.offStore.add(link)
       links.set(strand, link)
       this.byStrand.set(strand, holder === strand ? link : this.byStrand.get(holder)!)
       if (holder !== strand) this.byStrand.get(holder)!.strands.push(strand)
@@ -98,7 +101,8 @@ export class Places {
       if (isClear) this.leaps.set(strand, unit)
     }
     const after = this.of(unit)
-    if (!passesPlace && (!unit || after.holder === unit)) return [after]
+    const isOff = after.holder !== (unit ?? START) || this.offStore.has(after)
+    if (!passesPlace && !isOff) return [after]
     // What peers put there unseen keeps its stored order with it.
     const isAhead = ({ holder }: Place): boolean =>
       !saw(strand, holder) && (unit?.index ?? -1) < holder.index && holder.index < strand.index
