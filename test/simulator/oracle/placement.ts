@@ -46,6 +46,8 @@ export class Placement {
   mayPart(other, { kind, first, second, edit }, edits) {
     const isConcerned = other.near.has(first) || other.near.has(second)
     if (other === edit || edit.saw(other) || other.kind === "text") return false
+    // What is typed at the start of a block goes with the block, and a letter that a mover lacks may not.
+    if (kind === "start" && (other.kind === "move" || other.mayMove) && !other.before.has(second)) return true
     // Text follows the letter before it. If a move parts that from the next, as when it overrules a join, it stays.
     if (kind !== "block" && kind !== "moved" && other.kind === "move" && isConcerned) {
       const isReshaped = (each) => each.kind === "shape" && each.near.has(second) && each.isApartFrom(other)

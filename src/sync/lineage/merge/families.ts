@@ -89,20 +89,13 @@ export class Families {
 
   /** Tell which of one change's moves give new places. */
   private sort(all: readonly Copying[]): void {
-    const putsBack = ({ pairs }: Copying): boolean =>
-      pairs.every(({ copy }) => this.isPutBack(copy))
-    const gaps = new Map(all.map((by) => [by, putsBack(by) ? this.gapAround(by) : undefined]))
-    // Stretches that come back into one gap in another order have been moved.
-    const back = all.filter((by) => gaps.get(by)).map(({ pairs }) => pairs[0])
-    back.sort((a, b) => a.copy.index - b.copy.index)
-    const isInOrder = back.every(({ source }, i) => !i || back[i - 1].source!.index < source!.index)
+    const back = all.filter((by) => this.isInGap(by))
+    // Stretches that come back in another order have been moved.
+    const firsts = back.map(({ pairs }) => pairs[0]).sort((a, b) => a.copy.index - b.copy.index)
+    if (firsts.every(({ source }, i) => !i || firsts[i - 1].source!.index < source!.index))
+      for (const by of back) this.inPlace.add(by)
     for (const by of all) {
-      const gap = isInOrder && gaps.get(by)
-      if (gap) this.inPlace.add(by)
-      // In a gap that text has moved out of, the same spot is no longer the same place.
-      const hasLeft = (strand: Strand): boolean =>
-        this.departuresOf(this.holderOf(strand)).some(({ change }) => saw(by.change, change))
-      const standsIn = isFinishing(by.change) || (gap && !gap.some(hasLeft))
+      const standsIn = isFinishing(by.change) || (this.inPlace.has(by) && !this.hasLeft(by))
       if (!standsIn) this.moves.push(by)
       for (const { source, copy } of by.pairs) {
         const holder = source && this.holderOf(source)
@@ -112,13 +105,24 @@ export class Families {
     }
   }
 
-  /** The strands between the two units that its author saw around a move's copy, if its sources are there. */
-  private gapAround({ pairs, change }: Copying): Strand[] | undefined {
-    const { weave } = this
-    const from = weave.beside(pairs[0].copy, -1, before(change))?.index ?? -1
-    const to = weave.beside(pairs[0].copy, 1, before(change))?.index ?? Infinity
-    const isInside = pairs.every(({ source }) => source && from < source.index && source.index < to)
-    return isInside ? weave.strands.slice(from + 1, to) : undefined
+  /** Whether a move's sources lie deleted between the two units that its author saw around its copy. */
+  private isInGap({ pairs, change }: Copying): boolean {
+    if (!pairs.every(({ copy, source }) => source && this.isPutBack(copy))) return false
+    const from = this.weave.beside(pairs[0].copy, -1, before(change))?.index ?? -1
+    const to = this.weave.beside(pairs[0].copy, 1, before(change))?.index ?? Infinity
+    return pairs.every(({ source }) => from < source!.index && source!.index < to)
+  }
+
+  /** Whether deleted text, or what stood on either side of it, is known to have moved. Its gap is then another place. */
+  private hasLeft({ pairs, change }: Copying): boolean {
+    const [first, last] = [pairs[0].source!, pairs.at(-1)!.source!]
+    const neighbours = [
+      this.weave.beside(first, -1, first.deletions[0].change),
+      this.weave.beside(last, 1, last.deletions[0].change),
+    ]
+    return [...neighbours, ...pairs.map(({ source }) => source)].some(
+      (strand) => strand && this.departuresOf(this.holderOf(strand)).some((by) => saw(change, by.change)),
+    )
   }
 
   of(strand: Strand): Family {

@@ -158,7 +158,9 @@ class Follower {
       first.strands.every((strand) => sawDeleted(holder, strand))
     const found: Place[] = []
     for (const place of places.from(first, -1)) {
-      if (this.stays(place)) break
+      // What stands before an adopter is in another block.
+      const isAdopted = !isBlock && found.length > 0 && places.isBlock(found.at(-1)!)
+      if (this.stays(place) || (isAdopted && !places.isBlock(place))) break
       if (places.isBlock(place) && (isBlock ? this.isKnownOutside(place) : !isAdopter(places, place)))
         break
       if (places.isBlock(place) && cameLater(place) && !place.after?.strands[1]) break
