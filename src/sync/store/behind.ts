@@ -2,6 +2,7 @@ import * as A from "@automerge/automerge/slim"
 import { hash } from "../../format/hash.js"
 import type { Op } from "../../translate/base/op.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
+import { ownAuthor } from "./authors.js"
 import { changesSince } from "./changes.js"
 import { Field } from "./field.js"
 import { actorOf } from "./internals.js"
@@ -41,7 +42,7 @@ export function forkAt(doc: A.Doc<unknown>, heads: A.Heads): A.Doc<unknown> {
   const moment = Array.from(hash(own + A.getHeads(doc)), (digit) =>
     digit.charCodeAt(0).toString(16),
   )
-  const author = A.getAuthor(doc) ?? undefined
+  const author = ownAuthor(doc)
   return A.clone(A.view(doc, heads), { actor: own.slice(0, 16) + moment.join(""), author })
 }
 

@@ -1,5 +1,6 @@
-import * as A from "@automerge/automerge/slim"
+import type * as A from "@automerge/automerge/slim"
 import { isTime } from "../../format/time.js"
+import { authorOfActor } from "../store/authors.js"
 import { changesSince } from "../store/changes.js"
 import { Field, type Path } from "../store/field.js"
 
@@ -10,7 +11,7 @@ export type AnyHeads = readonly string[]
 export function authorsOf(doc: A.Doc<unknown>): (actor: string) => string {
   const known = new Map<string, string>()
   return (actor) => {
-    if (!known.has(actor)) known.set(actor, A.getAuthorForActor(doc, actor) || actor)
+    if (!known.has(actor)) known.set(actor, authorOfActor(doc, actor))
     return known.get(actor)!
   }
 }

@@ -1,0 +1,16 @@
+import * as A from "@automerge/automerge/slim"
+
+// Automerge has authors since 3.5. They are looked up by name, as a bundler refuses an import that an
+// older release does not export.
+
+type Authors = Partial<Pick<typeof A, "getAuthor" | "getAuthorForActor">>
+
+const provided = <Name extends keyof Authors>(name: Name): Authors[Name] => Reflect.get(A, name)
+
+/** The author that a document's changes are made as, if it has been given one. */
+export const ownAuthor = (doc: A.Doc<unknown>): string | undefined =>
+  provided("getAuthor")?.(doc) ?? undefined
+
+/** An actor has an author only if its document was given one, and else stands for itself. */
+export const authorOfActor = (doc: A.Doc<unknown>, actor: string): string =>
+  provided("getAuthorForActor")?.(doc, actor) || actor
