@@ -11,6 +11,7 @@ export type {
   SchemaMappings,
 } from "./schema/spec.js"
 export { flush } from "./sync/editor/binding.js"
+export { clearJournal } from "./sync/editor/journal-keys.js"
 export { editField, suggestEdit } from "./sync/engine/edit-field.js"
 export { inspectField, readField, updateField } from "./sync/engine/headless.js"
 export { gatherChanges } from "./sync/store/gather.js"

@@ -1,89 +1,130 @@
 import { hash } from "../format/hash.js"
-import { onLeaving } from "../sync/editor/listen.js"
-import { attempt, findEntries, MAX_LENGTH, newKey } from "../sync/editor/journal-keys.js"
-import type { Path } from "../sync/store/field.js"
-import type { Backlog } from "../wire/messages.js"
+import {
+  attempt,
+  findEntries,
+  journalFull,
+  newKey,
+  removeEntries,
+  storeEntry,
+  webStorage,
+} from "../sync/editor/journal-keys.js"
+import { listen as listenTo, onLeaving } from "../sync/editor/listen.js"
+import type { JournalSettings } from "../sync/editor/options.js"
+import { pageLock, type Deletion, type Left } from "../wire/messages.js"
+import { listen, type Port } from "../wire/ports.js"
+import type { Link } from "./link.js"
 
 // A page that is left takes its worker along, with whatever that has not written or not saved. So
-// the page puts its backlog in `localStorage` when it is hidden or left, and the next page that
-// connects to the field hands that to its worker.
+// the page puts its backlog in `localStorage` when it is hidden or left, and the same user's next
+// page that connects to the field hands that to its worker. worker/claim.ts says which worker may
+// write it.
 
-function parseBacklog(text: string | null): Backlog | undefined {
-  const backlog = attempt(() => JSON.parse(text!) as Backlog)
+function parseEntry(key: string): Left | undefined {
+  const left = attempt(() => JSON.parse(webStorage()!.getItem(key)!) as Left)
   const isWhole =
-    typeof backlog?.page === "string" &&
-    [backlog.events, backlog.changes, backlog.checkpoint?.heads].every(Array.isArray)
-  return isWhole ? backlog : undefined
+    typeof left?.page === "string" &&
+    [left.events, left.changes, left.checkpoint?.heads].every(Array.isArray)
+  return isWhole ? left : undefined
+}
+
+const watched = new WeakSet<Port>()
+const open = new Set<Journal>()
+
+/** A document is mostly deleted after its connections are closed, so this listens for good. */
+export function watchDeletions(port: Port): void {
+  if (watched.has(port)) return
+  listen<Deletion>(port, {
+    message({ deleted }) {
+      if (!deleted) return
+      for (const journal of open) if (journal.name.includes(deleted)) journal.close()
+      removeEntries((key) => key.includes(deleted))
+    },
+    end() {},
+  })
+  watched.add(port)
 }
 
 export class Journal {
-  private readonly name: string
+  readonly name: string
+  /** The keys of the entries that were handed to the worker. */
+  private found: string[] = []
   /** This page's entry, and whether it has events, which another page would play. */
   private written: { key: string; hasEvents: boolean } | undefined
+  /** The page has been left, and not only hidden. */
+  private isLeft = false
+  private lock: Promise<unknown> | undefined
   private readonly listening = new AbortController()
 
-  private constructor(
-    private readonly storage: Storage,
-    url: string,
-    path: Path,
+  constructor(
+    private readonly link: Link,
+    readonly settings: JournalSettings,
   ) {
-    this.name = `${url}/${hash(JSON.stringify(path))}`
+    this.name = `${link.options.url}/${hash(JSON.stringify(link.options.path))}`
   }
 
-  /** Undefined where there is no web storage. */
-  static of(url: string, path: Path): Journal | undefined {
-    const storage = attempt(() => globalThis.document?.defaultView?.localStorage)
-    return storage ? new Journal(storage, url, path) : undefined
+  /** What earlier pages have left. */
+  read(): Left[] {
+    const keys = findEntries(this.name, this.settings.owner)
+    const entries = keys.map(parseEntry)
+    this.found = keys
+    this.remove(entries.map((left) => !left))
+    this.found = keys.filter((_, index) => entries[index])
+    return entries.filter((left) => !!left)
   }
 
-  /**
-   * Open a field with what earlier pages have left. `open` tells which of those are recovered. Tabs
-   * that are restored together take turns, or each would write the same edits.
-   */
-  recover(open: (left: Backlog[]) => Promise<readonly boolean[]>): Promise<unknown> {
-    const { storage } = this
-    const keys = (): string[] => attempt(() => findEntries(storage, this.name)) ?? []
-    const remove = (key: string): void => attempt(() => storage.removeItem(key))
-    const task = async (): Promise<void> => {
-      const entries = keys().flatMap((key) => {
-        const backlog = parseBacklog(attempt(() => storage.getItem(key)) ?? null)
-        if (!backlog) remove(key)
-        return backlog ? { key, backlog } : []
-      })
-      const recovered = await open(entries.map(({ backlog }) => backlog))
-      entries.forEach(({ key }, index) => recovered[index] && remove(key))
-    }
-    const locks = keys().length && globalThis.navigator?.locks
-    return locks ? locks.request(`spantree.journal:${this.name}`, task) : task()
+  /** For each of what `read` gave, whether to remove it. */
+  remove(picks: readonly boolean[]): void {
+    removeEntries((key) => picks[this.found.indexOf(key)])
   }
 
-  /** Write what `backlog` gives whenever the page may be about to go. Null is nothing to keep. */
-  keep(backlog: () => Backlog | null): void {
-    onLeaving(document, this.listening.signal, () => this.write(backlog()))
+  /** From now on, write the link's backlog whenever the page may be about to go. */
+  start(): void {
+    const { signal } = this.listening
+    open.add(this)
+    listenTo(document.defaultView, "pageshow", () => (this.isLeft = false), { signal })
+    onLeaving(document, { signal, capture: true }, ({ type }) => {
+      this.isLeft ||= type === "pagehide"
+      this.link.flush()
+      this.write(this.link.unsafe())
+    })
   }
 
   /** The page lives on, and the worker has taken over some of what its entry has. */
-  refresh(backlog: () => Backlog | null): void {
-    if (!this.written) return
-    const now = backlog()
-    if (!now || this.written.hasEvents) this.write(now)
+  refresh(): void {
+    const now = this.written && this.link.unsafe()
+    if (!now || this.written!.hasEvents) this.write(now)
   }
 
-  close(backlog: Backlog | null): void {
+  close(last?: Left): void {
+    this.isLeft = true
+    this.write(last)
     this.listening.abort()
-    this.write(backlog)
+    open.delete(this)
   }
 
   /** If there is no room for the changes, which may well be saved, the events go alone. */
-  private write(backlog: Backlog | null): void {
-    const { storage } = this
-    const key = this.written?.key ?? newKey(this.name)
-    const store = (kept: Backlog): boolean => {
-      const text = JSON.stringify(kept)
-      return text.length <= MAX_LENGTH && !!attempt(() => (storage.setItem(key, text), true))
-    }
-    const isStored = backlog && (store(backlog) || store({ ...backlog, changes: [] }))
-    if (!isStored && this.written) attempt(() => storage.removeItem(key))
-    this.written = isStored ? { key, hasEvents: backlog.events.length > 0 } : undefined
+  private write(left: Left | undefined): void {
+    const { signal } = this.listening
+    if (signal.aborted || !this.settings.isOn() || !(left || this.written)) return
+    // Another tab may have read the last entry, and be about to remove it by its key.
+    const key = newKey(this.name, this.settings.owner)
+    removeEntries((each) => each === this.written?.key)
+    const hiddenAt = this.isLeft ? undefined : Date.now()
+    const store = (more?: Partial<Left>): boolean | undefined =>
+      attempt(() => storeEntry(key, JSON.stringify({ ...left, hiddenAt, ...more })))
+    const isWhole = left && store()
+    this.written =
+      left && (isWhole || store({ changes: [] }))
+        ? { key, hasEvents: left.events.length > 0 }
+        : undefined
+    if (hiddenAt && this.written?.hasEvents)
+      this.lock ??= navigator.locks
+        ?.request(
+          pageLock(left!.page),
+          { signal },
+          () => new Promise((release) => signal.addEventListener("abort", release)),
+        )
+        .catch(() => {})
+    if (isWhole === false) this.link.onError(journalFull())
   }
 }

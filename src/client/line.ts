@@ -20,7 +20,7 @@ export interface LineEvents {
   news(news: News): void
   /** The worker has ended, has refused, or is silent. A silent one may still be heard from. */
   down(error: SpantreeError): void
-  /** Another `serve` has taken over the port. */
+  /** Another `serve` has taken over the port, or the worker has to open the document anew. */
   restarted(): void
 }
 
@@ -90,6 +90,7 @@ export class Line {
     if (!("channel" in message)) return this.hear(message)
     if (message.channel !== this.channel) return
     if (message.type === "refused") return this.fail(errorOf(message.fault))
+    if (message.type === "evicted") return this.events.restarted()
     if (this.down) this.watch()
     this.down = undefined
     this.silentRounds = 0
@@ -108,7 +109,7 @@ export class Line {
   private hear({ type, server }: Announcement): void {
     if (type === "goodbye") {
       if (server === this.server) this.lose("The worker has stopped serving")
-    } else if (!this.server) this.send(this.opening)
-    else if (server !== this.server) this.events.restarted()
+    } else if (type === "hello" && !this.server) this.send(this.opening)
+    else if (type === "hello" && server !== this.server) this.events.restarted()
   }
 }

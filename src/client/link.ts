@@ -4,6 +4,7 @@ import { SpantreeError } from "../format/errors.js"
 import { randomId } from "../format/random-id.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { basicOutline } from "../schema/outline.js"
+import { webStorage } from "../sync/editor/journal-keys.js"
 import { listen } from "../sync/editor/listen.js"
 import type { Settings } from "../sync/editor/options.js"
 import type { SelectionEnds } from "../sync/engine/follow-selection.js"
@@ -14,18 +15,19 @@ import { mapEnds } from "../wire/crossing.js"
 import { fingerprintOf } from "../wire/fingerprint.js"
 import {
   errorOf,
-  type Backlog,
   type Call,
+  type Left,
   type News,
   type Offer,
   type Opened,
   type Opening,
   type PageEvent,
+  type Terms,
   type Watch,
 } from "../wire/messages.js"
 import { Packer } from "../wire/packer.js"
 import type { Port } from "../wire/ports.js"
-import { Journal } from "./journal.js"
+import { Journal, watchDeletions } from "./journal.js"
 import { Line } from "./line.js"
 import { isWrite, Log } from "./log.js"
 
@@ -68,14 +70,15 @@ export class Link {
   private editorRefusal: SpantreeError | undefined
   onError: (error: SpantreeError) => void
   private readonly page = randomId(2)
-  private readonly journal: Journal | undefined
+  private journal: Journal | undefined
+  /** What an entry of the journal says of the worker. */
+  private worker: Pick<Left, "author" | "lock"> | undefined
   private line: Line | undefined
   /** The worker has every event so far, and gets each new one. */
   private isOpen = false
   /** Ends the wait for the line that is being opened. */
   private abandon: ((error: SpantreeError) => void) | undefined
   private waiters: Waiter[] = []
-  private hasWritten = false
   /** Where the worker takes the selection to be, and whether an offer has been shown since. */
   private selection: SelectionEnds | undefined
   private hasShown = false
@@ -88,16 +91,15 @@ export class Link {
   ) {
     this.packer = new Packer((adapter ?? basicOutline()).schema)
     this.onError = options.onError
-    if (options.journal) this.journal = Journal.of(options.url, options.path)
+    if (options.journal && webStorage()) this.journal = new Journal(this, options.journal)
   }
 
   async open(port: Port): Promise<void> {
-    const open = (left: Backlog[]): Promise<boolean[]> => this.dial(port, { left })
-    await (this.journal && !this.refusal ? this.journal.recover(open) : open([])).catch((error) => {
+    await this.dial(port, { left: this.journal?.read() ?? [] }).catch((error) => {
       this.line?.close()
       throw error
     })
-    this.journal?.keep(() => (this.flush(), this.unsafe()))
+    this.journal?.start()
     // A shared worker is not told that a page has gone, and one in the back-forward cache returns.
     const [page, { signal }] = [globalThis.document?.defaultView, this.closing]
     listen(page, "pagehide", () => (this.flush(), this.hangUp()), { signal })
@@ -123,20 +125,22 @@ export class Link {
     this.offer = this.selection = undefined
   }
 
-  private dial(port: Port, more: Pick<Opening, "left" | "resume">): Promise<boolean[]> {
+  private dial(port: Port, more: Pick<Opening, "left" | "resume">): Promise<void> {
     const { url, path, timeoutMs } = this.options
     const fingerprint = this.adapter && fingerprintOf(this.adapter)
-    const opening: Opening = { type: "open", page: this.page, url, path, fingerprint, ...more }
+    const { page, terms } = this
+    const opening: Opening = { type: "open", page, url, path, fingerprint, terms, ...more }
     const sent = this.log?.version
     this.abandon?.(new SpantreeError("worker-lost", "The worker was replaced"))
     this.hangUp()
     return new Promise((resolve, reject) => {
       this.abandon = reject
+      if (this.journal) watchDeletions(port)
       this.line = new Line(port, opening, timeoutMs, {
         opened: (opened) => {
           this.abandon = undefined
           this.opened(opened, sent)
-          resolve(opened.recovered)
+          resolve()
         },
         news: (news) => this.receive(news),
         down: (error) => {
@@ -149,7 +153,8 @@ export class Link {
     })
   }
 
-  private opened({ field, readOnly, changes, start }: Opened, sent = 0): void {
+  private opened(opened: Opened, sent = 0): void {
+    const { field, readOnly, changes, start, author, lock } = opened
     if (start) {
       const doc = tieFrontMatter(
         this.packer.unpackNode(start.doc),
@@ -161,8 +166,11 @@ export class Link {
       this.lastingRefusal ??= readOnly && errorOf(readOnly)
     }
     this.log.changes = changes
-    this.hasWritten ||= changes.length > 0
+    this.worker = { author, lock }
+    this.journal?.remove(opened.recovered)
     this.isOpen = true
+    // They may have changed while the worker was looking for the document.
+    if (!start) this.sendTerms()
     for (const event of this.log.eventsSince(sent)) this.post(event)
     for (const listener of this.listeners) listener.opened?.()
   }
@@ -189,6 +197,21 @@ export class Link {
     this.editorRefusal = error || undefined
   }
 
+  /** Keep nothing from now on, and remove this page's entry. */
+  stopJournal(): void {
+    this.journal?.close()
+    this.journal = undefined
+  }
+
+  private get terms(): Terms {
+    return { readOnly: !!this.refusal, owner: this.journal?.settings.owner }
+  }
+
+  /** Tell the worker what the editor now allows. */
+  sendTerms(): void {
+    this.line!.send({ type: "terms", terms: this.terms })
+  }
+
   checkOpen(): void {
     if (this.closing.signal.aborted) throw this.refusal!
   }
@@ -203,11 +226,13 @@ export class Link {
     return this.log.eventsSince(this.log.checkpoint.version).filter(isWrite)
   }
 
-  /** What would be lost if page and worker ended now. */
-  private unsafe(): Backlog | null {
-    const backlog = this.log.backlog(this.page)
-    if (backlog.events.some(isWrite)) return backlog
-    return this.hasWritten && backlog.changes.length ? { ...backlog, events: [] } : null
+  /** What the user would lose if page and worker ended now. Peers still have their own changes. */
+  unsafe(): Left | undefined {
+    const { page, checkpoint, events, changes } = this.log.backlog(this.page)
+    const own = changes.filter((change) => change[3] === this.journal!.settings.owner)
+    const due = events.slice(0, events.findLastIndex(isWrite) + 1)
+    if (due.length || own.length)
+      return { page, checkpoint, events: due, changes: own, ...this.worker }
   }
 
   private post(event: PageEvent): void {
@@ -222,7 +247,6 @@ export class Link {
       steps.map(({ step }) => step),
     )
     if (event.kind === "shown") this.hasShown = true
-    this.hasWritten ||= isWrite(event)
     this.post(event)
   }
 
@@ -283,7 +307,9 @@ export class Link {
       if (answer && "fault" in answer) reject(errorOf(answer.fault))
       else resolve(answer ? answer.value : undefined)
     })
-    this.journal?.refresh(() => this.unsafe())
+    this.journal?.refresh()
+    if (news.recovered) this.journal?.remove(news.recovered)
+    if (news.wantsReceipt) this.line!.send({ type: "receipt" })
     if (news.peers || news.threads) {
       const mapping = new Mapping(
         log.stepsSince(checkpoint.version).map(({ step }) => step.getMap()),

@@ -1,3 +1,4 @@
+import { SpantreeError } from "../format/errors.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { settingsOf, type SyncOptions } from "../sync/editor/options.js"
 import type { Opened } from "../sync/editor/plugin.js"
@@ -34,9 +35,17 @@ export function reopen(
 ): Opened {
   const link = linkOf(connection)
   const settings = link.options
-  const { onError = settings.onError, batchMs = settings.batchMs, readOnly } = options
+  const { onError = settings.onError, batchMs = settings.batchMs, journal, readOnly } = options
+  const named = typeof journal === "object" && settingsOf({ journal }).journal
+  if (named && settings.journal && named.owner !== settings.journal.owner)
+    throw new SpantreeError(
+      "invalid-option",
+      "The connection has another user, or none. Give journal: { user } to connect",
+    )
   adopt(link, adapter)
   link.onError = onError
   link.forbidWriting(!!readOnly || !!settings.readOnly)
+  if (journal === false) link.stopJournal()
+  link.sendTerms()
   return openOn(link, settingsOf({ onError, batchMs }))
 }

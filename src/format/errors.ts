@@ -30,6 +30,9 @@ export type ErrorCode =
   | "adapter-mismatch"
   | "connection-closed"
   | "field-in-worker"
+  | "save-failed"
+  | "journal-full"
+  | "sync-degraded"
 
 /** The class of every error that spantree throws or reports. */
 export class SpantreeError extends Error {

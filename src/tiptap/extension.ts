@@ -78,7 +78,7 @@ export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.c
       withUniqueIds(editor.extensionManager, editor.schema, mappings),
     ))
     const opened = connection
-      ? reopen(connection, schemaAdapter, { onError, batchMs, readOnly })
+      ? reopen(connection, schemaAdapter, { onError, batchMs, journal, readOnly })
       : init(handle as DocHandle<unknown>, path, {
           schemaAdapter,
           onError,

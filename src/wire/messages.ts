@@ -92,6 +92,26 @@ export interface Backlog {
   changes: Kept[]
 }
 
+/** A backlog in the journal. Those of release 0.2.0 have none of these. */
+export interface Left extends Backlog {
+  /** The Automerge author that its worker wrote as, or "" for none. */
+  author?: string
+  /** The Web Lock that its worker holds while it lives. */
+  lock?: string
+  /** When it was written, if its page was only hidden and may well live on. */
+  hiddenAt?: number
+}
+
+/** The Web Lock of whoever has a page's unconfirmed edits in hand. See worker/claim.ts. */
+export const pageLock = (page: string): string => `spantree.page:${page}`
+
+/** What a page's editor allows. */
+export interface Terms {
+  readOnly?: boolean
+  /** The owner of its journal, if that is on. */
+  owner?: string
+}
+
 export interface Opening {
   type: "open"
   page: string
@@ -100,7 +120,8 @@ export interface Opening {
   /** Left out for the basic adapter. */
   fingerprint?: Fingerprint
   /** What pages that are gone have left in the journal. */
-  left: Backlog[]
+  left: Left[]
+  terms?: Terms
   /** After a restart: this page's own backlog, and its document at the checkpoint. */
   resume?: { backlog: Backlog; doc: PackedNode }
 }
@@ -134,7 +155,8 @@ export type ToWorker =
   | Opening
   | Watch
   | { type: "event"; event: PageEvent }
-  | { type: "hurry" | "ping" }
+  | { type: "terms"; terms: Terms }
+  | { type: "hurry" | "ping" | "receipt" }
   | { type: "close" }
 
 export interface Opened {
@@ -142,6 +164,7 @@ export interface Opened {
   /** The id of the `serve` call, and the name of a Web Lock that it holds, if it does. */
   server: string
   lock?: string
+  author: string
   field: string
   readOnly?: Fault
   /** For each of `left`, whether it is now in the document. */
@@ -166,9 +189,19 @@ export interface News {
   threads?: readonly Thread[]
   offer?: Offer
   faults?: Fault[]
+  /** As in `Opened`, when another of them is. */
+  recovered?: boolean[]
+  /** The page is to send a receipt, once it has taken this in. */
+  wantsReceipt?: true
 }
 
-export type ToPage = Opened | News | { type: "refused"; fault: Fault } | { type: "pong" }
+export type ToPage =
+  | Opened
+  | News
+  | { type: "refused"; fault: Fault }
+  | { type: "pong" }
+  /** The Repo has dropped the document from its cache. The page is to resume, as with a new worker. */
+  | { type: "evicted" }
 
 /** A message about one connection. It has a new channel each time that it is opened. */
 export type OnChannel<Message> = Message & { channel: string }
@@ -177,4 +210,10 @@ export type OnChannel<Message> = Message & { channel: string }
 export interface Announcement {
   type: "hello" | "goodbye"
   server: string
+}
+
+/** The worker's Repo has deleted the document with this id. */
+export interface Deletion {
+  server: string
+  deleted: string
 }

@@ -3,10 +3,14 @@ import type { DocHandle } from "@automerge/automerge-repo/slim"
 import type { Node } from "prosemirror-model"
 import { SpantreeError } from "../format/errors.js"
 import { sameItems } from "../format/values.js"
-import { applyEntry } from "../sync/editor/journal-storage.js"
+import type { SchemaAdapter } from "../schema/adapter.js"
+import { applyEntry, isKept } from "../sync/editor/journal-storage.js"
 import { takeSnapshot, type Snapshot } from "../sync/engine/snapshot.js"
 import { docOf, headsOf, type AnyHandle } from "../sync/store/handle.js"
-import type { Backlog, Heads, PageEvent } from "../wire/messages.js"
+import { transformBetween } from "../translate/diff/transforms.js"
+import type { Backlog, Heads, PageEvent, Terms } from "../wire/messages.js"
+import { Packer } from "../wire/packer.js"
+import { ownersOf } from "./copies.js"
 import { stampOf, type Start } from "./replica.js"
 import type { SessionOptions } from "./session.js"
 
@@ -18,11 +22,20 @@ import type { SessionOptions } from "./session.js"
 //   version, so the events up to that one are passed over.
 // - Not written, or lost with the worker. Its event is played again, at the heads it was made on.
 
-/** Apply a backlog's changes. Tells whether the document now has all that its events rest on. */
+export const packerFor = ({ schema, codec }: SchemaAdapter): Packer =>
+  new Packer(schema, (from, to) => transformBetween(codec, from, to))
+
+/**
+ * Apply a backlog's changes. Tells whether the document now has all that its events rest on. Those
+ * that come from a page's journal, under its `terms`, may go back there.
+ */
 export function applyChanges(
   handle: DocHandle<unknown>,
   { changes, checkpoint }: Backlog,
+  terms?: Terms,
 ): boolean {
+  for (const [hash, , , owner = terms?.owner] of changes.filter(isKept))
+    if (owner) ownersOf(handle).set(hash, owner)
   let waits = false
   handle.update((before) => {
     const applied = applyEntry(before, changes)

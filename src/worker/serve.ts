@@ -8,14 +8,17 @@ import { checkAlike, fingerprintOf } from "../wire/fingerprint.js"
 import {
   faultOf,
   type Announcement,
+  type Deletion,
   type OnChannel,
   type Opening,
   type ToPage,
   type ToWorker,
 } from "../wire/messages.js"
 import { listen, locksFor, post, type Port } from "../wire/ports.js"
-import { catchUp, findHandle, openSession, sessionsOf } from "./open.js"
-import type { Session } from "./session.js"
+import { ownLocks } from "./claim.js"
+import { holdLock, type Hold } from "./locks.js"
+import { catchUp, claimEntries, findHandle, openSession } from "./open.js"
+import { sessionsOf, type Session } from "./session.js"
 
 export interface ServeOptions {
   repo: Repo
@@ -30,8 +33,8 @@ class Server {
   private readonly channels = new Map<string, { session?: Session; close?(): void }>()
   private readonly unlisten: () => void
   /** The name of a Web Lock that is held until the worker ends, which is how pages can tell. */
-  private readonly lock: Promise<string | undefined>
-  private unlock: (() => void) | undefined
+  private readonly lock = `spantree.worker:${this.id}`
+  private readonly hold: Promise<Hold>
 
   constructor(
     private readonly port: Port,
@@ -42,12 +45,9 @@ class Server {
       message: (message) => this.receive(message),
       end: () => this.stop(),
     })
-    const name = `spantree.worker:${this.id}`
-    const stopped = new Promise<void>((resolve) => (this.unlock = resolve))
-    this.lock = new Promise((resolve) => {
-      const held = locksFor(port)?.request(name, () => (resolve(name), stopped))
-      void Promise.allSettled([held]).then(() => resolve(undefined))
-    })
+    this.hold = holdLock(locksFor(port), this.lock)
+    ownLocks.add(this.lock)
+    repo.on("delete-document", this.onDelete)
     this.announce("hello")
   }
 
@@ -55,15 +55,20 @@ class Server {
     post(this.port, { type, server: this.id } satisfies Announcement)
   }
 
+  private readonly onDelete = ({ documentId }: { documentId: string }): void =>
+    post(this.port, { server: this.id, deleted: documentId } satisfies Deletion)
+
   stop(): void {
     this.unlisten()
+    this.repo.off("delete-document", this.onDelete)
     // A page that is still waiting for its document does not know whose goodbye to heed.
     const stopped = new SpantreeError("worker-lost", "The worker has stopped serving")
     for (const [channel, { session }] of [...this.channels])
       if (session) this.close(channel)
       else this.refuse(channel, stopped)
     this.announce("goodbye")
-    this.unlock?.()
+    ownLocks.delete(this.lock)
+    void this.hold.then((release) => typeof release === "function" && release())
   }
 
   private close(channel: string): void {
@@ -90,6 +95,9 @@ class Server {
       if (message.type === "open" && !known)
         this.open(message).catch((error) => this.refuse(channel, error))
       else if (message.type === "close") this.close(channel)
+      else if (message.type === "receipt") known?.session?.takeReceipt()
+      else if (known?.session?.check() === false) return
+      else if (message.type === "terms") known?.session?.setTerms(message.terms)
       else if (message.type === "ping" && known) this.send(channel, { type: "pong" })
       else if (message.type === "hurry") known?.session?.hurry()
       else if (message.type === "watch") known?.session?.watch(message)
@@ -115,7 +123,9 @@ class Server {
     const { channel, page, resume } = opening
     channels.set(channel, {})
     const adapter = this.adapterFor(opening)
-    const [handle, lock] = await Promise.all([findHandle(repo, opening), this.lock])
+    const [handle, hold] = await Promise.all([findHandle(repo, opening), this.hold])
+    const lock = typeof hold === "function" ? this.lock : undefined
+    const left = await claimEntries(locksFor(this.port), handle, opening)
     const since = headsOf(docOf(handle as AnyHandle))
     if (resume) await catchUp(handle, resume.backlog)
     if (!channels.has(channel)) return
@@ -123,16 +133,28 @@ class Server {
     sessions.get(page)?.close()
     // This page will rest on their changes, which they must then never write a second time.
     for (const other of sessions.values()) other.hurry()
-    const { session, opened } = openSession({ repo, handle, adapter, since }, opening)
+    const { session, recovery, opened } = openSession(
+      { repo, handle, adapter, since },
+      opening,
+      left,
+    )
+    const unfollow = recovery.follow(session)
     sessions.set(page, session)
     const close = (): void => {
+      unfollow()
       if (sessions.get(page) !== session) return
       sessions.delete(page)
       session.close()
     }
     channels.set(channel, { session, close })
     this.send(channel, { type: "opened", server: this.id, lock, ...opened })
-    session.start((news) => this.send(channel, news))
+    session.start({
+      news: (news) => this.send(channel, news),
+      evicted: () => {
+        this.close(channel)
+        this.send(channel, { type: "evicted" })
+      },
+    })
   }
 }
 

@@ -1,19 +1,28 @@
-import type * as A from "@automerge/automerge/slim"
+import * as A from "@automerge/automerge/slim"
 import type { DocHandle, Repo } from "@automerge/automerge-repo/slim"
 import { reporting, SpantreeError } from "../format/errors.js"
+import { PAGE } from "../format/names.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import type { Kept } from "../sync/editor/journal-keys.js"
 import type { Faults } from "../sync/engine/faults.js"
 import { Gatherer } from "../sync/store/gather.js"
-import { docOf, type AnyHandle } from "../sync/store/handle.js"
+import { docOf, headsOf, type AnyHandle } from "../sync/store/handle.js"
+import { viewerHandle } from "../sync/store/read-only.js"
 import { fieldOf } from "../sync/surface.js"
-import { faultOf, type Answer, type News, type PageEvent, type Watch } from "../wire/messages.js"
+import {
+  faultOf,
+  type Answer,
+  type News,
+  type PageEvent,
+  type Terms,
+  type Watch,
+} from "../wire/messages.js"
 import type { Packer } from "../wire/packer.js"
 import { answer } from "./answer.js"
 import { Company } from "./company.js"
-import { Copies } from "./copies.js"
+import { Copies, ownersOf } from "./copies.js"
 import { Replica, type Start } from "./replica.js"
-import { Saver } from "./saver.js"
+import { Saver, type Receipt } from "./saver.js"
 
 /**
  * How long edits, and peers' further changes, wait to hear what became of an offer: some milliseconds,
@@ -33,6 +42,25 @@ export interface SessionOptions {
   readonly faults: Faults
   /** The page gets copies of the changes after these heads. */
   readonly since: A.Heads
+  /** These are changed in place. */
+  readonly terms: Terms
+  /** That of the page which gets the copies. It is another's where a page that is gone is played. */
+  readonly receipt: Receipt
+}
+
+/** Where a session's messages go. */
+export interface Outlet {
+  news(news: News): void
+  /** The Repo has dropped the document. All that is written has been confirmed. */
+  evicted(): void
+}
+
+const sessions = new WeakMap<object, Map<string, Session>>()
+
+/** A handle's sessions by their page's id, through whichever port they came. */
+export function sessionsOf(handle: DocHandle<unknown>): Map<string, Session> {
+  if (!sessions.has(handle)) sessions.set(handle, new Map())
+  return sessions.get(handle)!
 }
 
 /** One page's connection to one field. It decides when to write, and when to send the page news. */
@@ -43,7 +71,10 @@ export class Session {
   private readonly saver: Saver
   private readonly gatherer: Gatherer
   /** Undefined until the page has been told that the field is open, and after closing. */
-  private send: ((news: News) => void) | undefined
+  private outlet: Outlet | undefined
+  /** Those who wait for the page's receipts, which come in order. */
+  private readonly receipts: (() => void)[] = []
+  private toldFailure: SpantreeError | undefined
   private answers: Answer[] = []
   /** The last version that is to be confirmed, that is to be confirmed at once, and that has been. */
   private readonly versions = { awaited: 0, hurried: 0, confirmed: 0 }
@@ -57,33 +88,32 @@ export class Session {
     private readonly options: SessionOptions,
     start: Start,
   ) {
-    const { repo, handle, packer, page, faults, since } = options
+    const { repo, handle, packer, page, faults, since, terms } = options
     const onFailure = (error: unknown): void =>
       faults.fail("write-failed", "An edit could not be stored", error)
     const { queue: onChange } = this
-    this.replica = new Replica(
-      { handle: handle as AnyHandle, packer, page, onChange, onFailure },
-      start,
-    )
+    const own = viewerHandle(handle as AnyHandle, () => !!terms.readOnly)
+    this.replica = new Replica({ handle: own, packer, page, onChange, onFailure }, start)
     this.company = new Company(handle, onChange)
-    this.copies = new Copies(since)
+    this.copies = new Copies(since, ownersOf(handle))
     // The handle may be a view of past heads, which is neither saved nor synced.
     const live = repo.handles[handle.documentId] ?? handle
     this.saver = Saver.use(repo, live, this.onSaved)
     this.gatherer = Gatherer.use(repo, live)
     this.versions.awaited = start.version
+    for (const { fault } of [this.saver, this.gatherer]) if (fault) faults.note(fault, false)
   }
 
   /** Begin to send news. */
-  start(send: (news: News) => void): void {
-    this.send = send
+  start(outlet: Outlet): void {
+    this.outlet = outlet
     this.report()
   }
 
   /** Write what waits, and let go of the document. */
   close(): void {
     this.isClosed = true
-    this.send = undefined
+    this.outlet = undefined
     this.guarded(() => this.write())
     this.endHold?.()
     clearTimeout(this.pauseTimer)
@@ -91,6 +121,36 @@ export class Session {
     this.company.close()
     this.saver.release(this.onSaved)
     this.gatherer.release()
+  }
+
+  /** Whether the session goes on. It does not with a document that the Repo no longer syncs. */
+  check(): boolean {
+    if (!this.outlet || !this.saver.isEvicted) return true
+    this.guarded(() => this.write())
+    this.hurry()
+    this.outlet.evicted()
+    return false
+  }
+
+  /** Another editor has taken over the page's connection. What waits was done under the old terms. */
+  setTerms({ readOnly, owner }: Terms): void {
+    const { terms } = this.options
+    if (terms.readOnly === readOnly && terms.owner === owner) return
+    this.guarded(() => this.write())
+    Object.assign(terms, { readOnly, owner })
+    this.report()
+  }
+
+  /** Confirm all that is written, and resolve once the page has heard. */
+  askReceipt(): Promise<void> {
+    return new Promise((resolve) => {
+      this.receipts.push(resolve)
+      this.tell({ wantsReceipt: true })
+    })
+  }
+
+  takeReceipt(): void {
+    this.receipts.shift()?.()
   }
 
   /** Throws if the event does not fit, after which the page's document can no longer be followed. */
@@ -102,7 +162,7 @@ export class Session {
     this.company.map(mapping)
     if (event.kind === "edit" || event.kind === "call") this.versions.awaited = replica.version
     if (event.kind === "call") this.answers.push(this.answer(event))
-    if (!replica.entry.base && this.saver.isShared) this.report()
+    if (!replica.entry.base && this.saver.isExposed) this.report()
     // Edits that are already in the port's queue get here before the timer, and are written together.
     if (!replica.entry.base) return this.writeIn(replica.isCrossing ? this.patienceOf("edits") : 0)
     this.write()
@@ -131,9 +191,9 @@ export class Session {
   private answer({ call }: PageEvent & { kind: "call" }): Answer {
     const { version, entry } = this.replica
     const parts = { ...this.options, company: this.company }
-    if (call.name === "comment") this.saver.hasNewEdits = true
+    const task = (): unknown => answer(call, entry, parts)
     try {
-      return { version, value: answer(call, entry, parts) }
+      return { version, value: call.name === "comment" ? this.writing(task, true) : task() }
     } catch (error) {
       const code = call.name === "comment" ? "write-failed" : "receive-failed"
       const known = error instanceof SpantreeError
@@ -144,13 +204,22 @@ export class Session {
     }
   }
 
-  private writing<T>(task: () => T): T {
+  /** Run a task that may write for the page. From its first edit on, all but comments are stamped. */
+  private writing<T>(task: () => T, isComment = false): T {
+    const { handle, faults, terms, receipt } = this.options
     const { store } = this.replica
     const { changes } = store
+    const before = terms.owner && handle.isReady() && headsOf(store.doc)
     try {
-      return reporting(this.options.faults.note, task)
+      return reporting(faults.note, task)
     } finally {
-      if (store.changes !== changes) this.saver.hasNewEdits = true
+      const hasWritten = isComment || store.changes !== changes
+      for (const { hash, message } of hasWritten && before
+        ? A.getChangesMetaSince(store.doc, before)
+        : [])
+        if (isComment || !store.message || message?.startsWith(PAGE))
+          ownersOf(handle).set(hash, terms.owner!)
+      if (hasWritten) this.saver.wrote(receipt)
     }
   }
 
@@ -203,20 +272,25 @@ export class Session {
 
   private readonly onSaved = (): void => {
     const { handle } = this.options
-    if (!this.send || !handle.isReady()) return
+    if (!this.outlet || !handle.isReady() || !this.check()) return
     const saved = this.copies.saved(docOf(handle as AnyHandle), this.saver.safe)
-    if (saved) this.send({ type: "news", saved })
+    if (saved) this.outlet.news({ type: "news", saved })
+    if (this.saver.failure !== this.toldFailure) this.report()
+  }
+
+  /** Send the page something at once, with a checkpoint and all else that is new. */
+  tell(news: Omit<News, "type">): void {
+    this.report(false, news)
   }
 
   /**
    * Send the page whatever is new. Places are slow to find behind the latest heads, so they wait
    * until an offer has been shown. After an event, they are `due` even if there is another already.
    */
-  private report(isDue = false): void {
-    if (!this.send) return
+  private report(isDue = false, news: Omit<News, "type"> = {}): void {
+    if (!this.outlet) return
     const { replica, versions } = this
     const { adapter, faults } = this.options
-    const news: Omit<News, "type"> = {}
     this.guarded(() => {
       const offer = replica.offer()
       if (offer) {
@@ -228,17 +302,19 @@ export class Session {
     })
     replica.store.forget()
     if (this.answers.length) news.answers = this.answers.splice(0)
+    const { failure } = this.saver
+    if (this.toldFailure !== (this.toldFailure = failure) && failure) faults.note(failure, true)
     const told = faults.take()
     if (told.length) news.faults = told.map(faultOf)
     const isAwaited = versions.confirmed < Math.min(versions.awaited, replica.written)
     // Another page is about to get a copy of the change. Were it to bring that to the next worker, and
     // this one the same edit as unconfirmed, the edit would be there twice.
     const mayWait =
-      !!this.pauseTimer && versions.hurried <= versions.confirmed && !this.saver.isShared
+      !!this.pauseTimer && versions.hurried <= versions.confirmed && !this.saver.isExposed
     if ((!isAwaited || mayWait) && !Object.keys(news).length) return
     if (isAwaited) this.pauseConfirming()
     versions.confirmed = replica.written
-    this.send({
+    this.outlet.news({
       type: "news",
       ...news,
       checkpoint: replica.checkpoint(),

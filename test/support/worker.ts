@@ -60,10 +60,15 @@ export class SlowChannel {
 }
 
 /** A repo that has this very handle, for tests that move changes between handles themselves. */
-function repoWith(handle) {
-  const repo = new Repo()
-  repo.handles[handle.documentId] = handle
-  return repo
+export function repoWith(handle, options) {
+  const repo = new Repo(options)
+  const { documentId } = handle
+  // It gets the synchronizer of another document, to which no message ever comes.
+  const { docSynchronizers } = repo.synchronizer
+  docSynchronizers[documentId] = docSynchronizers[repo.create().documentId]
+  repo.find = async () => handle
+  repo.flush = async () => repo.storageSubsystem?.saveDoc(documentId, handle.doc())
+  return Object.defineProperty(repo, "handles", { value: { [documentId]: handle } })
 }
 
 /** A peer whose editor is connected to a `serve` that has its handle. Make one with `create`. */
@@ -123,7 +128,10 @@ export class WorkerPeer extends Peer {
   }
 }
 
-/** Storage that outlives a Repo. While it is `frozen`, saves never end, as in a worker that has. */
+/**
+ * Storage that outlives a Repo. While it is `frozen`, saves never end, as in a worker that has, and
+ * while it `isFull` they fail.
+ */
 export class MemoryStorage {
   constructor(chunks = new Map()) {
     this.chunks = chunks
@@ -132,6 +140,7 @@ export class MemoryStorage {
   remove = async (key) => void this.chunks.delete(key.join("/"))
   async save(key, data) {
     await this.frozen
+    if (this.isFull) throw new Error("The disk is full")
     this.chunks.set(key.join("/"), data)
   }
   async loadRange(prefix) {

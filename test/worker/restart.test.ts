@@ -95,13 +95,16 @@ describe.each(Object.entries(STATES))("typing that is %s", (_, prepare) => {
   })
 })
 
-it("keeps typing that rests on a peer's change which the worker had not saved", async () => {
+it("writes typing that rests on a peer's unsaved change once that has come again", async () => {
   const me = await editor()
   me.storage.freeze()
   await me.script((draft) => A.splice(draft, ["text"], 5, 0, "XY")).drain()
+  const theirs = A.clone(me.handle.doc())
   me.after("X").type("a")
   await reload(me)
-  expect(me.doc.textContent).toBe("startXaY")
+  expect([me.doc.textContent, entries().length]).toEqual(["start", 1])
+  await me.pull({ handle: { doc: () => theirs } }).drain()
+  expect([me.doc.textContent, entries()]).toEqual(["startXaY", []])
 })
 
 it("keeps a batch, and a comment that the worker never got", async () => {
@@ -133,9 +136,9 @@ it("opens a field whose journal is damaged", async () => {
   const me = await editor()
   me.type("a")
   leave()
+  me.close()
   const [key] = entries()
   const entry = localStorage.getItem(key)
-  me.close()
   localStorage.setItem(key, entry.replace('"from":6', '"from":600'))
   localStorage.setItem(`${key}2`, entry.slice(0, 40))
   await me.connect()

@@ -13,7 +13,7 @@ export class BatchTimer {
   ) {
     const { signal } = this.listening
     listen(dom, "blur", flush, { signal })
-    onLeaving(dom.ownerDocument, signal, flush)
+    onLeaving(dom.ownerDocument, { signal }, flush)
   }
 
   schedule(): void {

@@ -45,7 +45,9 @@ function configure(
     between: (from, to) => transformBetween(adapter.codec, from, to),
     carriesData: (node) => carriesData(adapter.codec, node),
     attach(view, host) {
-      const closeJournal = settings.journal ? keepJournal(view, handle, host.flush) : undefined
+      const { journal, onError } = settings
+      const closeJournal =
+        journal && keepJournal(view, handle, journal, { id, onError, flush: host.flush })
       const store = new HandleStore(handle, host.settle)
       return {
         engine: new Engine(store, host.fail, memory),

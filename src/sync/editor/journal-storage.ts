@@ -1,5 +1,5 @@
 import * as A from "@automerge/automerge/slim"
-import { MAX_LENGTH, newKey, type Kept } from "./journal-keys.js"
+import { MAX_LENGTH, storeEntry, type Kept } from "./journal-keys.js"
 
 // An entry of `init`'s journal is a list of Automerge changes, each after those that it depends on.
 
@@ -14,41 +14,23 @@ export function keep({ hash, deps }: A.ChangeMetadata, bytes: Uint8Array): Kept 
 const isHash = (value: unknown): boolean =>
   typeof value === "string" && /^[0-9a-f]{64}$/.test(value)
 
-function isKept(value: unknown): value is Kept {
+export function isKept(value: unknown): value is Kept {
   const [hash, deps, base64] = Array.isArray(value) ? value : []
   return isHash(hash) && Array.isArray(deps) && deps.every(isHash) && typeof base64 === "string"
 }
 
 /**
- * Store the changes made after `since`, and give the entry's key. Where they do not all fit, the
- * newest that do are stored, since a Repo is least likely to have saved those. Null if none fits.
+ * Store some changes, and tell whether they all had room. If not, the newest that have are stored,
+ * since a Repo is least likely to have saved those.
  */
-export function writeEntry(
-  storage: Storage,
-  documentId: string,
-  doc: A.Doc<unknown>,
-  since: A.Heads,
-): string | null {
-  const key = newKey(documentId)
-  const changes = A.getChangesSince(doc, since)
-  const described = A.getChangesMetaSince(doc, since)
+export function writeEntry(key: string, changes: readonly Kept[]): boolean {
+  const all = changes.map((change) => JSON.stringify(change)).reverse()
   for (let limit = MAX_LENGTH; ;) {
-    const texts: string[] = []
     let length = 1
-    for (let i = changes.length - 1; i >= 0; i--) {
-      if (length + changes[i].length > limit) continue
-      const text = JSON.stringify(keep(described[i], changes[i]))
-      if (length + text.length >= limit) continue
-      texts.push(text)
-      length += text.length + 1
-    }
-    if (!texts.length) return null
-    try {
-      storage.setItem(key, `[${texts.reverse().join()}]`)
-      return key
-    } catch {
-      limit = length / 2
-    }
+    const texts = all.filter((text) => length + text.length < limit && (length += text.length + 1))
+    if (!texts.length) return false
+    if (storeEntry(key, `[${texts.reverse().join()}]`)) return texts.length === all.length
+    limit = length / 2
   }
 }
 

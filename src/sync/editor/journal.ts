@@ -1,16 +1,27 @@
 import type * as A from "@automerge/automerge/slim"
 import type { EditorView } from "prosemirror-view"
+import { hash } from "../../format/hash.js"
 import { parseJson, sameItems } from "../../format/values.js"
+import { ownAuthor } from "../store/authors.js"
 import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "../store/handle.js"
+import { ownChangesIn } from "../store/own-changes.js"
+import {
+  attempt,
+  findEntries,
+  journalFull,
+  newKey,
+  removeEntries,
+  webStorage,
+} from "./journal-keys.js"
+import { applyEntry, keep, writeEntry } from "./journal-storage.js"
 import { onLeaving } from "./listen.js"
-import { attempt, findEntries } from "./journal-keys.js"
-import { applyEntry, writeEntry } from "./journal-storage.js"
+import type { JournalSettings, Settings } from "./options.js"
 
 // A Repo saves from a timer, and a page that is being left runs no more timers. So a change made
 // just before a reload, or written by a flush during it, never reaches the Repo's storage. The
-// journal puts a document's recent changes in `localStorage`, which is synchronous, when the page is
-// hidden or left, and the next editor on that document applies them. Changes go by hash, so it does
-// no harm to apply one that was saved after all.
+// journal puts the user's recent changes in `localStorage`, which is synchronous, when the page is
+// hidden or left, and that user's next editor on the document applies them. Changes go by hash, so it
+// does no harm to apply one that was saved after all.
 //
 // A handle does not tell when it has been saved. A change counts as saved once it has lived through
 // a whole round of a timer. Rounds, unlike the clock, stand still while the page is frozen.
@@ -19,15 +30,23 @@ const ROUND_MS = 5000
 
 type RepoHandle = AnyHandle & Required<Pick<AnyHandle, "update">> & { documentId: string }
 
-const journals = new WeakMap<AnyHandle, Journal>()
+/** An editor that has the journal on. */
+export interface Journaled extends Pick<Settings, "onError"> {
+  /** The id of its field. */
+  readonly id: string
+  /** Write its batch. */
+  readonly flush: () => void
+}
+
+/** A handle has several only if its editors have different users. */
+const journals = new WeakMap<AnyHandle, Set<Journal>>()
 
 /** The keys of entries whose journal closed before they were due. Any other one removes them. */
 const orphans: string[] = []
 
-/** Keeps the recent changes of one handle, for all of its editors. */
+/** Keeps one user's recent changes to one handle, for all of that user's editors. */
 class Journal {
-  /** For each editor, the function that writes its batch. */
-  readonly flushes = new Set<() => void>()
+  readonly editors = new Set<Journaled>()
   private readonly listening = new AbortController()
   private timer: ReturnType<typeof setTimeout> | undefined
   /** The heads that count as saved, and those at the start of this round. Null if all is saved. */
@@ -37,24 +56,31 @@ class Journal {
   private due: string[] = []
   /** The keys of entries that wait for changes which the document does not have yet. */
   private waiting: string[] = []
-  private written: { key: string; heads: A.Heads } | undefined
+  /** The hash of the newest change that an entry was written for. */
+  private written: string | undefined
 
   constructor(
     private readonly handle: RepoHandle,
-    private readonly storage: Storage,
+    readonly settings: JournalSettings,
     page: Document,
   ) {
     handle.on("change", this.onChange)
-    onLeaving(page, this.listening.signal, () => {
+    // This comes first, or its batches would rest on those of fields whose changes it may not keep.
+    onLeaving(page, { signal: this.listening.signal, capture: true }, () => {
       try {
-        for (const flush of this.flushes) flush()
+        for (const { flush } of this.editors) flush()
       } finally {
-        attempt(() => this.write())
+        this.write()
       }
     })
   }
 
+  private get owner(): string {
+    return hash(this.settings.owner + (ownAuthor(docOf(this.handle)) ?? ""))
+  }
+
   private readonly onChange = ({ patchInfo }: DocHandleChangePayload<A.Doc<unknown>>): void => {
+    if (this.waiting.length) queueMicrotask(() => this.recover(this.waiting.splice(0)))
     if (this.heads) return
     const before = headsOf(patchInfo.before)
     this.heads = { saved: before, round: before }
@@ -69,7 +95,7 @@ class Journal {
 
   private endRound(): void {
     this.timer = undefined
-    for (const key of this.due) attempt(() => this.storage.removeItem(key))
+    for (const key of this.due) attempt(() => webStorage()!.removeItem(key))
     this.due = this.fresh.splice(0)
     const saved = this.heads?.round
     const round = attempt(() => headsOf(docOf(this.handle)))
@@ -80,14 +106,14 @@ class Journal {
 
   /** Apply the entries that earlier pages left. */
   open(): void {
-    this.recover(attempt(() => findEntries(this.storage, this.handle.documentId)) ?? [])
+    attempt(() => this.recover(findEntries(this.handle.documentId, this.owner)))
     this.schedule()
   }
 
   private recover(keys: readonly string[]): void {
     for (const key of keys)
       attempt(() => {
-        const entry = parseJson(this.storage.getItem(key))
+        const entry = parseJson(webStorage()!.getItem(key))
         // Inside one of its listeners, a handle calls this function later.
         this.handle.update((before) => {
           const { doc, waits } = applyEntry(before, entry)
@@ -99,19 +125,30 @@ class Journal {
   }
 
   private write(): void {
-    const { handle, storage, written } = this
-    const doc = docOf(handle)
-    const heads = headsOf(doc)
-    if (!this.heads || (written && sameItems(written.heads, heads))) return
-    const key = writeEntry(storage, handle.documentId, doc, this.heads.saved)
-    if (!key) return
-    this.written = { key, heads }
-    this.fresh.push(key)
+    const { handle, heads, editors } = this
+    if (!heads || !this.settings.isOn()) return
+    const lacksRoom = attempt(() => {
+      const fields = Array.from(editors, ({ id }) => id)
+      const changes = ownChangesIn(docOf(handle), heads.saved, fields)
+      const newest = changes.at(-1)?.meta.hash
+      if (!newest || newest === this.written) return false
+      const key = newKey(handle.documentId, this.owner)
+      const kept = changes.map(({ meta, bytes }) => keep(meta, bytes))
+      const isWhole = writeEntry(key, kept)
+      if (isWhole) this.written = newest
+      this.fresh.push(key)
+      return !isWhole
+    })
+    if (lacksRoom)
+      for (const tell of new Set(Array.from(editors, ({ onError }) => onError))) tell(journalFull())
   }
 
-  /** The page may be left right after its last editor is destroyed, so this writes an entry too. */
-  close(): void {
-    attempt(() => this.write())
+  /** The page may be left right after an editor is destroyed, so this writes an entry too. */
+  remove(editor: Journaled): void {
+    this.write()
+    this.editors.delete(editor)
+    if (this.editors.size) return
+    journals.get(this.handle)!.delete(this)
     orphans.push(...this.due, ...this.fresh)
     clearTimeout(this.timer)
     this.listening.abort()
@@ -123,21 +160,34 @@ function isRepoHandle(handle: AnyHandle): handle is RepoHandle {
   return "documentId" in handle && typeof handle.documentId === "string" && !!handle.update
 }
 
-/**
- * Bring back what the last page may have lost of a handle's document, and keep its recent changes
- * from now on. `flush` writes the editor's batch. Call the result after the editor's last write.
- */
-export function keepJournal(view: EditorView, handle: AnyHandle, flush: () => void): () => void {
-  // An app's tests may stand in for the view with an object that has only a state.
-  const storage = attempt(() => view.dom.ownerDocument.defaultView?.localStorage)
-  if (!storage || !isRepoHandle(handle) || handle.isReadOnly?.()) return () => {}
-  const journal = journals.get(handle) ?? new Journal(handle, storage, view.dom.ownerDocument)
-  journals.set(handle, journal)
-  journal.flushes.add(flush)
-  if (journal.flushes.size === 1) journal.open()
-  return () => {
-    if (!journal.flushes.delete(flush) || journal.flushes.size) return
-    journals.delete(handle)
-    journal.close()
+/** A document is mostly deleted after its editors are gone, so the listener for that stays. */
+function journalsOf(handle: RepoHandle): Set<Journal> {
+  if (!journals.has(handle)) {
+    journals.set(handle, new Set())
+    handle.on("delete" as "change", () => removeEntries((key) => key.includes(handle.documentId)))
   }
+  return journals.get(handle)!
+}
+
+/**
+ * Bring back what the last page may have lost of a handle's document, and keep the recent changes to
+ * an editor's field from now on. Call the result after the editor's last write.
+ */
+export function keepJournal(
+  view: EditorView,
+  handle: AnyHandle,
+  settings: JournalSettings,
+  editor: Journaled,
+): (() => void) | undefined {
+  // An app's tests may stand in for the view with an object that has only a state.
+  const page = view.dom?.ownerDocument
+  if (!page || !webStorage() || !settings.isOn() || !isRepoHandle(handle) || handle.isReadOnly?.())
+    return
+  const all = journalsOf(handle)
+  const journal =
+    [...all].find((each) => each.settings.owner === settings.owner && each.settings.isOn()) ??
+    new Journal(handle, settings, page)
+  all.add(journal)
+  if (journal.editors.add(editor).size === 1) journal.open()
+  return () => journal.remove(editor)
 }

@@ -15,9 +15,13 @@ export function listen<Type extends keyof (WindowEventMap & DocumentEventMap)>(
 }
 
 /** Call `listener` when a page is hidden or left. Either may be the last that it ever runs. */
-export function onLeaving(page: Document, signal: AbortSignal, listener: () => void): void {
-  listen(page.defaultView, "pagehide", listener, { signal })
-  listen(page, "visibilitychange", () => page.visibilityState === "hidden" && listener(), {
-    signal,
-  })
+export function onLeaving(
+  page: Document,
+  options: { signal: AbortSignal; capture?: boolean },
+  listener: (event: Event) => void,
+): void {
+  const onVisibility = (event: Event): unknown =>
+    page.visibilityState === "hidden" && listener(event)
+  listen(page.defaultView, "pagehide", listener, options)
+  listen(page, "visibilitychange", onVisibility, options)
 }

@@ -1,17 +1,33 @@
 import { SpantreeError } from "../../format/errors.js"
+import { hash } from "../../format/hash.js"
+import { untilCleared } from "./journal-keys.js"
 
 export interface SyncOptions {
   /** Hears of what goes wrong after opening. The default is `console.error`. */
   onError?: (error: SpantreeError) => void
   /** Gather edits for this many milliseconds into one change. By default each is written at once. */
   batchMs?: number
-  /** Keep the last seconds' changes in `localStorage` when the page is left. The default is true. */
-  journal?: boolean
+  /**
+   * Keep the user's last seconds of changes in `localStorage` when the page is left. The default is
+   * true. They are replayed only for the same Automerge author, and the same `user` if one is named.
+   */
+  journal?: boolean | { user: string }
   /** Follow the field and never write, whatever the editor and its plugins do. */
   readOnly?: boolean
 }
 
-export type Settings = SyncOptions & Required<Pick<SyncOptions, "onError" | "journal">>
+export interface JournalSettings {
+  /** A hash of the user's name, or of none. */
+  readonly owner: string
+  /** False once `clearJournal` has been called. */
+  readonly isOn: () => boolean
+}
+
+export interface Settings extends Pick<SyncOptions, "batchMs" | "readOnly"> {
+  onError: (error: SpantreeError) => void
+  /** Undefined if it is off. */
+  journal?: JournalSettings
+}
 
 export function checkDuration(name: string, ms: number | undefined): void {
   if (ms !== undefined && !(Number.isFinite(ms) && ms >= 0))
@@ -24,5 +40,13 @@ export function checkDuration(name: string, ms: number | undefined): void {
 /** Checked options, with their defaults. */
 export function settingsOf({ onError, batchMs, journal = true, readOnly }: SyncOptions): Settings {
   checkDuration("batchMs", batchMs)
-  return { onError: onError ?? ((error) => console.error(error)), batchMs, journal, readOnly }
+  const user = journal && typeof journal === "object" ? journal.user || null : ""
+  if (typeof user !== "string")
+    throw new SpantreeError("invalid-option", "journal.user must be a string that is not empty")
+  return {
+    onError: onError ?? ((error) => console.error(error)),
+    batchMs,
+    journal: journal && !readOnly ? { owner: hash(user), isOn: untilCleared() } : undefined,
+    readOnly,
+  }
 }

@@ -1,15 +1,38 @@
 import * as A from "@automerge/automerge/slim"
-import type { DocHandle, Repo } from "@automerge/automerge-repo/slim"
-import { intercept, synchronizerOf, type SyncMessage } from "./synchronizer.js"
+import type { DocHandle, PeerId, Repo } from "@automerge/automerge-repo/slim"
+import type { SpantreeError } from "../../format/errors.js"
+import {
+  connectionTo,
+  degraded,
+  isBehindAccess,
+  redeliver,
+  synchronizerOf,
+  type Message,
+  type Synchronizer,
+} from "./synchronizer.js"
 
 // Automerge walks a whole field for each delivery of changes, however many changes it has. A Repo
 // delivers each sync message alone, so where a walk takes longer than peers take to type, it falls
-// further and further behind. Here the changes of all waiting messages are loaded in one walk. The
-// Repo then gets each peer's last message, which says all that the earlier ones did of what that peer
-// has and needs. It would answer every one, and the peer every answer.
+// further and further behind. Here messages wait a moment, and then two things happen:
+//
+// 1. The changes that a plain Repo would have applied on their arrival are loaded in one walk.
+// 2. The Repo gets each peer's last message, which says all that the earlier ones did of what that
+//    peer has and needs. It gets it as if from the network, so it checks access again.
+//
+// A Repo syncs with whoever it gets a message from, even one who has left, and would go on when that
+// peer came back without access. So it gets no message from a connection that has ended.
 
 /** Before a walk, messages get this share of the last one's time to come in, up to a limit. */
 const WAIT = { share: 0.05, mostMs: 10 }
+
+interface Waiting {
+  readonly message: Message
+  /** Undefined for a malformed message. */
+  readonly content: Pick<A.DecodedSyncMessage, "heads" | "changes"> | undefined
+  readonly isConnected: () => boolean
+  /** Whether its sender had access when it came. Undefined until the app has said. */
+  hadAccess?: boolean
+}
 
 function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
   const bytes = new Uint8Array(parts.reduce((size, { length }) => size + length, 0))
@@ -21,48 +44,52 @@ function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
   return bytes
 }
 
-/** A malformed message has none. */
-function changesIn({ data }: SyncMessage): Uint8Array[] {
+function contentOf({ data }: Message): Waiting["content"] {
   try {
-    return A.decodeSyncMessage(data).changes
+    return A.decodeSyncMessage(data)
   } catch {
-    return []
+    return undefined
   }
 }
 
 /** As in a Repo, one peer's bad message is logged, and does not keep the others' back. */
-function succeeds(task: () => void): boolean {
-  try {
-    task()
-    return true
-  } catch (error) {
-    console.log("error receiving message", error)
-    return false
-  }
-}
+const log = (error: unknown): void => console.log("error receiving message", error)
 
 const gatherers = new WeakMap<object, Gatherer>()
 
 /** Gathers the sync messages of one document. There is one for a handle, however many use it. */
 export class Gatherer {
-  private users = 0
-  private holds = 0
-  private readonly waiting: { message: SyncMessage; pass(message: SyncMessage): void }[] = []
-  private timer: ReturnType<typeof setTimeout> | undefined
+  /** Set if this Repo's messages cannot be gathered. */
+  readonly fault: SpantreeError | undefined
   /** How long the last delivery of changes took. */
   lastMs = 0
-  private readonly restore: () => void
+  private users = 0
+  private holds = 0
+  private waiting: Waiting[] = []
+  /** The messages that are on their second way through the Repo. */
+  private readonly redelivered = new WeakMap<Message, Waiting>()
+  private timer: ReturnType<typeof setTimeout> | undefined
+  private readonly synchronizer: Synchronizer | undefined
 
   private constructor(
-    repo: Repo,
+    private readonly repo: Repo,
     private readonly handle: DocHandle<unknown>,
   ) {
-    const synchronizer = synchronizerOf(repo, handle.documentId)
-    this.restore = intercept(synchronizer, "receiveSyncMessage", (pass) => (message) => {
-      this.waiting.push({ message, pass })
-      const ms = Math.min(this.lastMs * WAIT.share, WAIT.mostMs)
-      this.timer ??= setTimeout(() => this.due(), ms)
-    })
+    const synchronizer = (this.synchronizer = synchronizerOf(repo, handle.documentId))
+    if (!synchronizer) {
+      this.fault = degraded("peers' changes are applied one by one, which is slower")
+      return
+    }
+    const pass = synchronizer.receiveMessage.bind(synchronizer)
+    synchronizer.receiveMessage = (message) => {
+      const known = this.redelivered.get(message)
+      const isSync = message.type === "sync" || message.type === "request"
+      if (known) {
+        this.redelivered.delete(message)
+        if (known.isConnected()) pass(message)
+      } else if (isSync && (this.users || this.waiting.length)) void this.take(message)
+      else pass(message)
+    }
   }
 
   /** Call `release` when it is no longer needed. */
@@ -74,11 +101,7 @@ export class Gatherer {
   }
 
   release(): void {
-    if (--this.users) return
-    gatherers.delete(this.handle)
-    this.restore()
-    clearTimeout(this.timer)
-    this.timer = setTimeout(() => this.deliver())
+    if (!--this.users) this.deliver()
   }
 
   /** Keep the messages waiting until the result is called, but no longer than `ms`. */
@@ -88,40 +111,98 @@ export class Gatherer {
       if (!isHeld) return
       isHeld = false
       clearTimeout(limit)
-      if (!--this.holds && this.waiting.length) this.timer ??= setTimeout(() => this.due())
+      if (!--this.holds && this.waiting.length) this.deliverIn(0)
     }
     const limit = setTimeout(end, ms)
     this.holds++
     return end
   }
 
-  private due(): void {
-    this.timer = undefined
-    if (!this.holds) this.deliver()
+  private async take(message: Message): Promise<void> {
+    const { repo } = this
+    const { senderId, documentId } = message
+    const isConnected = connectionTo(repo, senderId)
+    const item: Waiting = { message, content: contentOf(message), isConnected }
+    this.waiting.push(item)
+    try {
+      item.hadAccess =
+        isBehindAccess(this.synchronizer!) ||
+        !!(await repo.shareConfig.access(senderId, documentId))
+    } catch {
+      item.hadAccess = false
+    }
+    this.deliverIn(Math.min(this.lastMs * WAIT.share, WAIT.mostMs))
+  }
+
+  private deliverIn(ms: number): void {
+    this.timer ??= setTimeout(() => {
+      this.timer = undefined
+      if (!this.holds) this.deliver()
+    }, ms)
+  }
+
+  /** Take out the messages whose access is known. One that is not holds up only its sender's later ones. */
+  private takeDue(): Waiting[] {
+    const undecided = new Set<PeerId>()
+    const due: Waiting[] = []
+    this.waiting = this.waiting.filter((item) => {
+      if (item.hadAccess === undefined) undecided.add(item.message.senderId)
+      return undecided.has(item.message.senderId) || !due.push(item)
+    })
+    return due
   }
 
   private deliver(): void {
+    const { repo, handle } = this
+    const due = this.takeDue()
+    // A message would bring back a document that has been deleted or evicted.
+    if (synchronizerOf(repo, handle.documentId) !== this.synchronizer) return
+    const accepted = due.filter(({ hadAccess, content }) => hadAccess && content)
+    const last = new Map(accepted.map((item) => [item.message.senderId, item]))
+    const isLoaded = ({ content }: Waiting): boolean =>
+      handle.isReady() && A.hasHeads(handle.doc() as A.Doc<unknown>, content!.heads)
+    this.load(accepted)
+    // Loading stops at a damaged change, and leaves out the sound ones after it.
+    if (accepted.length > 1) for (const item of accepted) if (!isLoaded(item)) this.load([item])
+    const superseded = new Set(
+      accepted.filter(
+        (item) => item.message.type === "sync" && last.get(item.message.senderId) !== item,
+      ),
+    )
+    for (const item of due) {
+      if (!item.isConnected() || (superseded.has(item) && isLoaded(item))) continue
+      this.redelivered.set(item.message, item)
+      redeliver(repo, item.message).catch(log)
+    }
+  }
+
+  private load(items: readonly Waiting[]): void {
+    const { handle } = this
+    const changes = items.flatMap(({ content }) => content!.changes)
+    if (!changes.length || !handle.isReady()) return
     const start = performance.now()
-    const before = this.handle.isReady() && this.handle.doc()
-    const waiting = this.waiting.splice(0)
-    const changes = waiting.length > 1 ? waiting.flatMap(({ message }) => changesIn(message)) : []
-    const load = (): void => this.handle.update((doc) => A.loadIncremental(doc, joinBytes(changes)))
-    const isLoaded = changes.length > 0 && this.handle.isReady() && succeeds(load)
-    const last = new Map(waiting.map(({ message }) => [message.senderId, message]))
-    for (const { message, pass } of waiting)
-      if (!isLoaded || message.type !== "sync" || last.get(message.senderId) === message)
-        succeeds(() => pass(message))
-    if (this.handle.isReady() && this.handle.doc() !== before)
-      this.lastMs = performance.now() - start
+    const before = handle.doc()
+    try {
+      handle.update((doc) => A.loadIncremental(doc, joinBytes(changes)))
+    } catch (error) {
+      log(error)
+    }
+    if (handle.isReady() && handle.doc() !== before) this.lastMs = performance.now() - start
   }
 }
 
 /**
  * Have a Repo apply the changes that wait for a document together, so that it keeps up with peers
- * who type in a long field. Call the result to stop. `serve` does this by itself.
+ * who type in a long field. Call the result to stop. `serve` does this by itself. `onError` hears
+ * if this Repo's messages cannot be gathered.
  */
-export function gatherChanges<T>(repo: Repo, handle: DocHandle<T>): () => void {
+export function gatherChanges<T>(
+  repo: Repo,
+  handle: DocHandle<T>,
+  { onError = console.error }: { onError?: (error: SpantreeError) => void } = {},
+): () => void {
   let gatherer: Gatherer | undefined = Gatherer.use(repo, handle as DocHandle<unknown>)
+  if (gatherer.fault) onError(gatherer.fault)
   return () => {
     gatherer?.release()
     gatherer = undefined

@@ -42,7 +42,8 @@ export function docOf(handle: AnyHandle): A.Doc<unknown> {
   let doc: A.Doc<unknown> | undefined
   let cause: unknown
   try {
-    doc = handle.doc()
+    // In automerge-repo 2.6, a deleted handle still gives its document, and takes changes.
+    if (!(handle as { isDeleted?(): boolean }).isDeleted?.()) doc = handle.doc()
   } catch (error) {
     cause = error
   }

@@ -1,4 +1,4 @@
-import { readOnlyError, type AnyHandle } from "./handle.js"
+import { docOf, readOnlyError, type AnyHandle } from "./handle.js"
 
 /** A handle that follows another, and has no means of writing to it. */
 export function readOnlyHandle(handle: AnyHandle): AnyHandle {
@@ -8,7 +8,7 @@ export function readOnlyHandle(handle: AnyHandle): AnyHandle {
   const follower: AnyHandle = {
     // By this a store knows that the handle tells of its deletion.
     ...("documentId" in handle && { documentId: handle.documentId }),
-    doc: () => handle.doc(),
+    doc: () => docOf(handle),
     on: (event, listener) => handle.on(event, listener),
     off: (event, listener) => handle.off(event, listener),
     isReadOnly: () => true,
@@ -16,4 +16,15 @@ export function readOnlyHandle(handle: AnyHandle): AnyHandle {
     changeAt: refuse,
   }
   return follower
+}
+
+/** A handle that stands for another, and says that it is read-only while `isViewer` does. */
+export function viewerHandle(handle: AnyHandle, isViewer: () => boolean): AnyHandle {
+  return {
+    ...readOnlyHandle(handle),
+    isReadOnly: () => isViewer() || !!handle.isReadOnly?.(),
+    change: (...args) => handle.change(...args),
+    changeAt: handle.changeAt?.bind(handle),
+    update: handle.update?.bind(handle),
+  }
 }

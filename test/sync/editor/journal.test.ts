@@ -1,7 +1,7 @@
 import * as A from "@automerge/automerge"
 import { generateAutomergeUrl, parseAutomergeUrl, Repo } from "@automerge/automerge-repo"
-import { flush } from "spantree"
-import { afterEach, beforeEach, expect, it, vi } from "vitest"
+import { clearJournal, flush } from "spantree"
+import { afterEach, beforeEach, describe, expect, it, vi } from "vitest"
 import { assertQuiet, assertTrue } from "../../support/laws.js"
 import { handleOn, Peer } from "../../support/peer.js"
 import { PATH } from "../../support/stored.js"
@@ -16,6 +16,15 @@ const newId = () => parseAutomergeUrl(generateAutomergeUrl()).documentId
 const load = (doc = saved, id = docId) => new Repo().import(A.save(doc), { docId: id })
 const keys = () => Array.from({ length: localStorage.length }, (_, i) => localStorage.key(i))
 const leave = () => window.dispatchEvent(new Event("pagehide"))
+
+const keptChanges = () =>
+  keys()
+    .flatMap((key) => JSON.parse(localStorage.getItem(key)))
+    .map(([, , base64]) => A.decodeChange(Buffer.from(base64, "base64")))
+const keptText = () =>
+  keptChanges()
+    .flatMap(({ ops }) => ops.map(({ value, insert }) => (insert && value) || ""))
+    .join("")
 
 function open(handle = load(), options = { batchMs: 600_000 }) {
   peers.push(new Peer(handle, options))
@@ -80,15 +89,21 @@ it("removes the entry of a hidden page that lives on, though changes keep coming
   expect(keys()).toEqual([])
 })
 
-it("brings back a batch with the peers' changes that it builds on, whatever they hold", () => {
+it("keeps none of the peers' changes, and brings back what builds on them once they have come", async () => {
   const me = open().after("a")
   const peer = open(handleOn(saved), { journal: false })
-  me.type("b").pull(peer.before("a").type("1")).type("c").pull(peer.type("2")).type("d")
-  flush(me.view)
-  me.pull(peer.script((draft) => void (draft.savedAt = Date.now() * 1e6)))
+  await me.type("b").pull(peer.before("a").type("SECRET"))
+  flush(me.type("c").view)
+  await me.pull(peer.script((draft) => void (draft.savedAt = Date.now() * 1e6)))
+  me.type("d")
   endPage()
+  expect(keptChanges().map(({ actor }) => actor)).toEqual(
+    Array(3).fill(A.getActorId(me.handle.doc())),
+  )
   const next = open()
-  expect([next.doc.textContent, next.heads]).toEqual(["12abcd", me.heads])
+  expect(next.doc.textContent).toBe("ab")
+  await next.pull(peer)
+  expect([next.doc.textContent, next.heads]).toEqual(["SECRETabcd", me.heads])
   assertTrue(next)
 })
 
@@ -214,11 +229,14 @@ it("removes other documents' entries after 30 days, and none of the app's own ke
   expect(keys()).toEqual(["theme"])
 })
 
-it("applies an entry of any age that is still there", () => {
+it.each([
+  [29, "ba", 1],
+  [31, "a", 0],
+])("after %i days, opens as %s", (days, text, entries) => {
   open().type("b")
   endPage()
-  vi.advanceTimersByTime(400 * DAY)
-  expect(open().doc.textContent).toBe("ba")
+  vi.advanceTimersByTime(days * DAY)
+  expect([open().doc.textContent, keys().length]).toEqual([text, entries])
 })
 
 it("leaves no listener or timer after destroy, and the next editor removes its entry", () => {
@@ -236,4 +254,117 @@ it("leaves no listener or timer after destroy, and the next editor removes its e
   open(load(saved, newId()))
   vi.advanceTimersByTime(10_000)
   expect(keys()).toEqual([])
+})
+
+it("keeps only the changes to fields that have it on, whichever editor was opened first", () => {
+  const handle = load()
+  const off = open(handle, { batchMs: 600_000, path: ["title"], journal: false }).type("SECRET")
+  const on = open(handle).type("b")
+  endPage()
+  expect([off.handle.doc().title, on.handle.doc().text, keptText()]).toEqual(["SECRET", "ba", "b"])
+  expect(open().handle.doc()).toMatchObject({ text: "ba", title: "" })
+})
+
+it("keeps changes to a field's markers, and none that also writes elsewhere", () => {
+  const me = open(load(), {})
+  const { heading } = me.state.schema.nodes
+  me.edit((tr) => tr.setBlockType(1, 1, heading))
+  vi.advanceTimersByTime(10_000)
+  const before = A.clone(me.handle.doc())
+  me.edit((tr) => tr.setNodeAttribute(0, "level", 3).split(2)).edit((tr) => tr.join(3))
+  me.script((draft) => {
+    A.splice(draft, PATH, 1, 0, "x")
+    draft.title = "SECRET"
+  })
+  endPage()
+  expect(keptText()).not.toContain("S")
+  const { doc } = open(load(before))
+  expect([String(doc), doc.firstChild.attrs.level]).toEqual(['doc(heading("a"))', 3])
+})
+
+it("keeps a batch that is written behind the user's own later change", async () => {
+  const me = open().type("b")
+  await me.script((draft) => A.splice(draft, PATH, 1, 0, "z"))
+  endPage()
+  expect(new Set(keptChanges().map(({ actor }) => actor)).size).toBe(2)
+  expect(open().doc.textContent).toBe("baz")
+})
+
+it("neither keeps nor replays anything for a viewer", () => {
+  open().type("b")
+  endPage()
+  const before = keys()
+  const viewer = open(load(), { readOnly: true })
+  viewer.script((draft) => A.splice(draft, PATH, 0, 0, "x"))
+  leave()
+  expect([viewer.doc.textContent, keys()]).toEqual(["xa", before])
+})
+
+describe("an entry is replayed only for its user", () => {
+  const named = (user) => () => open(load(), { journal: user ? { user } : true })
+  const authored = (author) => () => {
+    const handle = load()
+    handle.update((doc) => A.clone(doc, { author }))
+    return open(handle, {})
+  }
+  const cases = [
+    ["named by the app", named("ann"), [named("bob"), named()]],
+    ["not named", named(), [named("bob")]],
+  ]
+  if ("getAuthor" in A) cases.push(["an author", authored("aa"), [authored("bb"), named()]])
+
+  it.each(cases)("who is %s", (_, own, others) => {
+    own().type("b")
+    endPage()
+    for (const other of others) expect(other().doc.textContent).toBe("a")
+    vi.advanceTimersByTime(60_000)
+    expect(own().doc.textContent).toBe("ba")
+  })
+
+  it.each([{}, { user: "" }, { user: 7 }])("who cannot be named by %j", (journal) => {
+    expect(() => open(load(), { journal })).toThrow(
+      expect.objectContaining({ code: "invalid-option" }),
+    )
+  })
+})
+
+it("keeps nothing after clearJournal, but for editors that are opened later", () => {
+  open(load(saved, newId())).type("x")
+  const me = open().type("b")
+  leave()
+  localStorage.setItem("theme", "dark")
+  expect(keys()).toHaveLength(3)
+  clearJournal()
+  // This makes the sync plugin's view anew.
+  me.type("c").view.updateState(me.state.reconfigure({ plugins: [...me.state.plugins] }))
+  me.type("d")
+  leave()
+  expect([me.handle.doc().text, keys()]).toEqual(["bcda", ["theme"]])
+  localStorage.clear()
+  open(me.handle).type("e")
+  endPage()
+  expect(keptText()).toBe("e")
+})
+
+it.each([true, false])("removes a deleted document's entries (editor open: %s)", async (isOpen) => {
+  open(load(saved, newId())).type("x")
+  const repo = new Repo()
+  const me = open(repo.create({ text: "a" })).type("b")
+  leave()
+  if (!isOpen) me.type("c").view.destroy()
+  repo.delete(me.handle.url)
+  await vi.advanceTimersByTimeAsync(0)
+  leave()
+  expect(keptText()).toBe("x")
+  if (isOpen) expect([me.view.editable, me.errors[0].code]).toEqual([false, "handle-not-ready"])
+})
+
+it("reports a journal that is full", () => {
+  const me = open().type("b")
+  const spy = vi.spyOn(localStorage, "setItem").mockImplementation(() => {
+    throw new DOMException("Full", "QuotaExceededError")
+  })
+  leave()
+  spy.mockRestore()
+  expect(me.errors.map(({ code }) => code)).toEqual(["journal-full"])
 })
