@@ -1,5 +1,5 @@
 import type { Counter, ImmutableString } from "@automerge/automerge/slim"
-import { MAX_DEPTH } from "./limits.js"
+import { MAX_DEPTH, tooDeep } from "./limits.js"
 import { EXT } from "./names.js"
 import { counter, immutableString, isCounter, isImmutableString } from "./scalars.js"
 
@@ -41,6 +41,13 @@ export function textOf(value: unknown): string | undefined {
 export function isShallow(value: unknown, room = MAX_DEPTH): boolean {
   if (isScalar(value)) return true
   return room > 0 && Object.values(value as object).every((inner) => isShallow(inner, room - 1))
+}
+
+/** Whether a value is not cyclic, or nearly. The codecs hold what they write to the exact limit. */
+export const isWalkable = (value: unknown): boolean => isShallow(value, 2 * MAX_DEPTH)
+
+export function checkWalkable(value: unknown): void {
+  if (!isWalkable(value)) throw tooDeep("An attribute")
 }
 
 const ESCAPE = `${EXT}key.`

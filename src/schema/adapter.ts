@@ -1,13 +1,15 @@
 import type { UpdateSpansConfig } from "@automerge/automerge/slim"
-import type { MarkType, Node, NodeType, Schema } from "prosemirror-model"
+import { Fragment, type MarkType, type Node, type NodeType, type Schema } from "prosemirror-model"
 import { SpantreeError } from "../format/errors.js"
 import { readMarker } from "../format/marker.js"
 import { admitNotes } from "./admit-notes.js"
+import { checkAllWalkable } from "./attributes.js"
 import { buildSchema } from "./build-schema.js"
 import { mappingError } from "./mapping-error.js"
 import { MarkCodec } from "./mark-codec.js"
 import { NodeCodec } from "./node-codec.js"
 import { unknownBlockName } from "./placeholders.js"
+import { withSafeLinks } from "./safe-links.js"
 import type {
   AttrParsers,
   Behaviour,
@@ -73,7 +75,9 @@ export class SchemaAdapter {
     if (second) throw mappingError("node", second, "has unknownBlock, which only one node may have")
     if (Object.values(nodes.text?.automerge ?? {}).some(Boolean))
       throw mappingError("node", "text", "is not allowed: text has no marker")
-    this.schema = ready ?? buildSchema({ nodes, marks, topNode: spec.topNode })
+    this.schema = ready
+      ? withSafeLinks(ready)
+      : buildSchema({ nodes, marks, topNode: spec.topNode })
     this.unknownBlock = this.schema.nodes[unknownBlockName(nodes)]
     this.unknownLeaf = this.schema.nodes.unknownLeaf
     this.unknownMark = this.schema.marks.unknownMark
@@ -173,11 +177,11 @@ export class SchemaAdapter {
 
 /** A valid document of the adapter's schema, from one of that schema or of the one it adapts. */
 export function adoptDocument({ schema }: SchemaAdapter, doc: Node): Node {
+  let whole: Node
   try {
     const own = doc.type.schema === schema ? doc : schema.nodeFromJSON(doc.toJSON())
-    const whole = own.type === schema.topNodeType ? own : schema.topNodeType.create(null, own)
+    whole = own.type === schema.topNodeType ? own : schema.topNodeType.create(null, own)
     whole.check()
-    return whole
   } catch (cause) {
     throw new SpantreeError(
       "invalid-document",
@@ -185,4 +189,6 @@ export function adoptDocument({ schema }: SchemaAdapter, doc: Node): Node {
       cause,
     )
   }
+  checkAllWalkable(Fragment.from(whole))
+  return whole
 }

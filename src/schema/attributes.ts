@@ -1,6 +1,14 @@
-import type { AttributeSpec, Attrs, Mark, MarkType, Node, NodeType } from "prosemirror-model"
+import type {
+  AttributeSpec,
+  Attrs,
+  Fragment,
+  Mark,
+  MarkType,
+  Node,
+  NodeType,
+} from "prosemirror-model"
 import { MAX_DEPTH, tooDeep } from "../format/limits.js"
-import { escapeKey, isShallow, sameValue, usable } from "../format/values.js"
+import { checkWalkable, escapeKey, isShallow, sameValue, usable } from "../format/values.js"
 
 /** One attribute of a node or mark, and how it is stored. */
 export interface Attribute {
@@ -57,6 +65,11 @@ export function isSet({ attrs }: Node | Mark, { attr, spec }: Attribute): boolea
 /** Throw if a node or mark has an attribute that could not be read back. */
 export function checkNesting({ type, attrs }: Pick<Node | Mark, "type" | "attrs">): void {
   if (!isShallow(attrs, MAX_DEPTH + 1)) throw tooDeep(`An attribute of "${type.name}"`)
+}
+
+/** Throw if a node or mark anywhere in some content has an attribute that would overflow the stack. */
+export function checkAllWalkable(content: Fragment): void {
+  content.descendants((node) => [node, ...node.marks].forEach(({ attrs }) => checkWalkable(attrs)))
 }
 
 export function isValid({ validate }: AttributeSpec, value: unknown): boolean {

@@ -25,10 +25,3 @@ export function withDomAttrs(
 export function isUnsafeUrl(url: unknown): boolean {
   return /^(javascript|vbscript|data):/i.test(String(url).replace(/[\s\p{Cc}\p{Cf}]/gu, ""))
 }
-
-/** Make a link inert if its address is unsafe. */
-export function withSafeHref(output: DOMOutputSpec): DOMOutputSpec {
-  return withDomAttrs(output, (attrs) =>
-    attrs.href && isUnsafeUrl(attrs.href) ? { ...attrs, href: null } : attrs,
-  )
-}

@@ -11,10 +11,9 @@ import {
   Step,
   Transform,
 } from "prosemirror-transform"
-import { MAX_DEPTH, tooDeep } from "../format/limits.js"
 import { createMarker } from "../format/marker.js"
 import { randomId } from "../format/random-id.js"
-import { fromPortable, isShallow, toPortable, usable } from "../format/values.js"
+import { checkWalkable, fromPortable, toPortable, usable } from "../format/values.js"
 import { hasOwnAttrs, originOf, setOrigin, type Origin } from "../translate/base/origins.js"
 import { ReshapeStep } from "../translate/diff/reshape-step.js"
 import { roughlyBetween } from "./rough.js"
@@ -60,9 +59,8 @@ const KNOWN_STEPS: readonly unknown[] = [
   ...[AddMarkStep, RemoveMarkStep, AddNodeMarkStep, RemoveNodeMarkStep],
 ]
 
-/** The engine holds values to the exact limit. This only keeps the stack from overflowing. */
 function packValues(values: unknown): unknown {
-  if (!isShallow(values, 2 * MAX_DEPTH)) throw tooDeep("An attribute")
+  checkWalkable(values)
   return toPortable(values)
 }
 

@@ -233,3 +233,11 @@ it.each([false, true])(
     )
   },
 )
+
+it("shows a peer's unsafe address as no link", async () => {
+  const linked = (href) => ({ text: href, marks: { link: JSON.stringify({ href }) } })
+  const stored = docWith(spansOf(["javascript:void 0", "https://example.com/"].map(linked)))
+  const { view } = (await pairOn(stored, [{}]))[0]
+  const hrefs = Array.from(view.dom.querySelectorAll("a"), (a) => a.getAttribute("href"))
+  expect(hrefs).toEqual([null, "https://example.com/"])
+})

@@ -110,3 +110,11 @@ it("keeps unknown content, and exports its text", async () => {
   expect(peers[1].markdown).toBe("in\n\nout!\n")
   expect(outline(peers[1].spans)).toEqual(outline(spansOf(parts("out!"))))
 })
+
+it("shows a peer's unsafe address as no link", async () => {
+  const linked = (href) => ({ text: href, marks: { link: JSON.stringify({ href }) } })
+  const stored = docWith(spansOf(["javascript:void 0", "https://example.com/"].map(linked)))
+  const { view } = await MilkdownPeer.on(stored)
+  const hrefs = Array.from(view.dom.querySelectorAll("a"), (a) => a.getAttribute("href"))
+  expect(hrefs).toEqual([null, "https://example.com/"])
+})

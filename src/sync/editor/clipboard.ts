@@ -1,5 +1,6 @@
 import { Slice, type Node, type Schema } from "prosemirror-model"
 import { contentTokens, sliceOf, textIn, type Token } from "../../translate/base/tokens.js"
+import { trustCopy } from "./reserved-names.js"
 import type { SyncConfig } from "./state.js"
 
 // Unknown attributes are tied to the identity of a node's `attrs`, which HTML cannot carry. So the
@@ -10,6 +11,7 @@ const copies = new WeakMap<Schema, { nodes: readonly Node[]; text: string }>()
 const isMarkup = (token: Token): token is Node => !!token && !token.isText
 
 export function rememberCopy({ adapter: { schema }, source }: SyncConfig, slice: Slice): Slice {
+  trustCopy(slice)
   const tokens = contentTokens(slice.content)
   const nodes = tokens.filter(isMarkup)
   if (nodes.some(source.carriesData)) copies.set(schema, { nodes, text: textIn(tokens) })

@@ -9,6 +9,7 @@ import { arrivalOf, correction, isMidArrival, mapSelection, restoreMeta } from "
 import { Binding } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
 import { recall, remember } from "./recall.js"
+import { withoutForeignNames } from "./reserved-names.js"
 import { isRemote, syncPluginKey, syncStateOf, type SyncConfig, type SyncState } from "./state.js"
 import { keepCaretOnUndo } from "./undo-caret.js"
 
@@ -99,6 +100,7 @@ export function createPlugin(config: SyncConfig): Plugin {
       editable: (state) => !refusal(syncStateOf(state)),
       transformCopied: (slice) => rememberCopy(config, slice),
       transformPasted(slice, view, isPlain) {
+        if (!view.dragging && !isPlain) slice = withoutForeignNames(slice)
         if (!isPlain) slice = restoreCopy(config, slice)
         return behaviour?.props?.transformPasted?.call(this, slice, view, isPlain) ?? slice
       },

@@ -1,6 +1,14 @@
 import type { Node } from "prosemirror-model"
-import { ReplaceAroundStep, ReplaceStep, type Transform } from "prosemirror-transform"
+import {
+  ReplaceAroundStep,
+  ReplaceStep,
+  type AddMarkStep,
+  type AttrStep,
+  type Transform,
+} from "prosemirror-transform"
 import { checkLength, MAX_DEPTH, MAX_LENGTH, tooDeep } from "../../format/limits.js"
+import { checkWalkable } from "../../format/values.js"
+import { checkAllWalkable } from "../../schema/attributes.js"
 import type { Outline } from "../../schema/outline.js"
 import type { Op } from "../base/op.js"
 import type { Mirror } from "../mirror/mirror.js"
@@ -30,7 +38,7 @@ export function checkSize(doc: Node): void {
   if (doc.content.size > MAX_LENGTH) checkLength(doc.textContent.length)
 }
 
-/** Throw if a transaction takes the document past a limit. Typing is not looked at. */
+/** Throw if a transaction takes the document past a limit. */
 export function checkLimits(codec: Outline["codec"], tr: Transform): void {
   const { doc } = tr
   if (doc.content.size > tr.before.content.size) checkSize(doc)
@@ -45,6 +53,12 @@ export function checkLimits(codec: Outline["codec"], tr: Transform): void {
     if (isTooDeep(codec, doc, later.map(step.from, -1), later.map(step.to, 1), MAX_DEPTH))
       throw tooDeep("The edited block")
   })
+  for (const { value, mark, slice } of tr.steps as Partial<
+    AttrStep & AddMarkStep & ReplaceStep
+  >[]) {
+    checkWalkable(mark ? mark.attrs : value)
+    if (slice) checkAllWalkable(slice.content)
+  }
 }
 
 /** Throw if some operations would make a field too long. */
