@@ -1,4 +1,5 @@
 export { createAnchor, createRangeAnchor, resolveAnchor, resolveRangeAnchor } from "./anchors.js"
+export { offsetAt, positionAt } from "../sync/surface.js"
 export { type Anchor, type RangeAnchor } from "../sync/surface.js"
 export {
   addThread,

@@ -43,14 +43,15 @@ it("lists one field's versions by author and time", () => {
   stored = A.load(A.save(stored), { actor: "02" })
   type(501, "3")
   type(502, "4")
+  const author = "getAuthor" in A ? "aa" : "01"
   expect(
     listVersions(stored, PATH).map(({ heads, ...version }) => ({
       ...version,
       text: docAt(adapter, stored, PATH, heads).textContent,
     })),
   ).toEqual([
-    { author: "aa", start: 0, end: 10_000, changes: 2, text: "1" },
-    { author: "aa", start: 500_000, end: 500_000, changes: 1, text: "21" },
+    { author, start: 0, end: 10_000, changes: 2, text: "1" },
+    { author, start: 500_000, end: 500_000, changes: 1, text: "21" },
     { author: "02", start: 501_000, end: 502_000, changes: 2, text: "4321" },
   ])
 })

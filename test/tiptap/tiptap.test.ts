@@ -145,3 +145,11 @@ it("says what is missing when it is not configured", () => {
     expect.objectContaining({ code: "invalid-option" }),
   )
 })
+
+it("shows a peer's unsafe address as no link", () => {
+  const linked = (href) => ({ text: href, marks: { link: JSON.stringify({ href }) } })
+  const stored = docWith(spansOf(["javascript:void 0", "https://example.com/"].map(linked)))
+  const { view } = new TiptapPeer(handleOn(stored))
+  const hrefs = Array.from(view.dom.querySelectorAll("a"), (a) => a.getAttribute("href"))
+  expect(hrefs).toEqual([null, "https://example.com/"])
+})

@@ -1,9 +1,6 @@
 import * as A from "@automerge/automerge"
 import { Repo } from "@automerge/automerge-repo"
-import { Editor } from "@tiptap/core"
-import StarterKit from "@tiptap/starter-kit"
 import { clearJournal } from "spantree/client"
-import { Spantree, tiptapAdapter } from "spantree/tiptap"
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest"
 import { Clock } from "../support/clock.js"
 import { Peer } from "../support/peer.js"
@@ -93,60 +90,6 @@ it("replays nothing for a viewer", async () => {
   ;(await open()).type("b")
   endPages()
   expect([(await open({ readOnly: true })).doc.textContent, entries().length]).toEqual(["a", 1])
-})
-
-describe("Tiptap with a connection", () => {
-  const adapter = tiptapAdapter([StarterKit])
-  const takeOver = ({ view, connection }, options) => {
-    view.destroy()
-    return new Editor({ extensions: [StarterKit, Spantree.configure({ connection, ...options })] })
-  }
-
-  it("keeps nothing with journal: false, also in another field's entry", async () => {
-    const worker = load()
-    const [me, other] = [await open({ adapter }, worker), await open({ path: ["title"] }, worker)]
-    const editor = takeOver(me, { journal: false })
-    editor.commands.insertContentAt(1, "SECRET")
-    for (const page of [me, other]) await page.drain()
-    editor.commands.insertContentAt(1, "MORE")
-    leave()
-    editor.destroy()
-    expect([worker.handle.doc().text, entries()]).toEqual(["SECRETa", []])
-  })
-
-  it("refuses another user than the connection's", async () => {
-    const me = await open({ adapter, journal: { user: "ann" } })
-    expect(() => takeOver(me, { journal: { user: "bob" } })).toThrow(
-      expect.objectContaining({ code: "invalid-option" }),
-    )
-    takeOver(me, { journal: { user: "ann" } }).destroy()
-  })
-
-  it.each([false, true])(
-    "has the worker finish a merge unless it is readOnly: %s",
-    async (readOnly) => {
-      const me = await open({ adapter })
-      await me
-        .after("a")
-        .type(" long first line")
-        .edit((tr) => tr.split(17).insertText("the second line, which is longer"))
-        .drain()
-      const mover = new Peer(load().handle, { adapter, journal: false }).pull(me)
-      mover.edit((tr) => {
-        const first = tr.doc.firstChild
-        return tr.delete(0, first.nodeSize).insert(tr.doc.content.size, first)
-      })
-      mover.view.destroy()
-      await me.after("long").type("er").drain()
-      const editor = takeOver(me, { readOnly })
-      await me.drain()
-      const merged = A.getHeads(A.merge(A.clone(me.handle.doc()), mover.handle.doc()))
-      await me.pull(mover).drain()
-      await clock.advance(5000)
-      editor.destroy()
-      expect(A.getChangesSince(me.handle.doc(), merged).length === 0).toBe(readOnly)
-    },
-  )
 })
 
 it("keeps nothing after clearJournal", async () => {

@@ -217,7 +217,9 @@ describe("mounting", () => {
     vi.useFakeTimers()
     const me = new Peer(handle, { batchMs: 1e6 }).type("x")
     me.view.destroy()
-    expect(listeners()).toEqual(before)
+    new Peer(handle).view.destroy()
+    // One stays for the handle, so that the journal's entries go when the document is deleted.
+    expect(listeners().sort()).toEqual([...before, ["delete", 1]].sort())
     // The repo has timers of its own, which are shorter.
     vi.advanceTimersByTime(500_000)
     expect(vi.getTimerCount()).toBe(0)

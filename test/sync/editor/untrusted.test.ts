@@ -15,14 +15,13 @@ import { cut } from "../../support/moves.js"
 import { handleOn, Peer, peersOn } from "../../support/peer.js"
 import { basicBuilders, richAdapter, richBuilders } from "../../support/schemas.js"
 import { docWith, embed, PATH, spansOf } from "../../support/stored.js"
-import { TiptapPeer } from "../../support/tiptap.js"
 import { WorkerPeer } from "../../support/worker.js"
 import { suggesters } from "../../suggestions/support.js"
 
 const EXT = "__ext__spantree."
 const { doc, p } = basicBuilders
 
-describe("a peer's unsafe address is no link", () => {
+it("shows a peer's unsafe address as no link, in a schema that has the placeholders", () => {
   const { unknownBlock, unknownLeaf, unknownMark } = placeholderSpecs
   const own = new Schema({
     nodes: plain.spec.nodes.append({ unknownBlock, unknownLeaf }),
@@ -30,16 +29,10 @@ describe("a peer's unsafe address is no link", () => {
   })
   const linked = (href) => ({ text: href, marks: { link: JSON.stringify({ href }) } })
   const stored = docWith(spansOf(["javascript:void 0", "https://example.com/"].map(linked)))
-
-  it.each([
-    ["a schema that has the placeholders", Peer, { adapter: SchemaAdapter.fromSchema(own) }],
-    ["Tiptap", TiptapPeer, {}],
-  ])("in %s", (_, Editor, options) => {
-    const { view } = new Editor(handleOn(stored), options)
-    const hrefsIn = (dom) => Array.from(dom.querySelectorAll("a"), (a) => a.getAttribute("href"))
-    for (const { dom } of [view, view.serializeForClipboard(view.state.doc.slice(0))])
-      expect(hrefsIn(dom)).toEqual([null, "https://example.com/"])
-  })
+  const { view } = new Peer(handleOn(stored), { adapter: SchemaAdapter.fromSchema(own) })
+  const hrefsIn = (dom) => Array.from(dom.querySelectorAll("a"), (a) => a.getAttribute("href"))
+  for (const { dom } of [view, view.serializeForClipboard(view.state.doc.slice(0))])
+    expect(hrefsIn(dom)).toEqual([null, "https://example.com/"])
 })
 
 describe("pasted HTML", () => {

@@ -134,6 +134,8 @@ it("shows the marks that an embed gets among live, deleted and concurrent ones",
   const property = fc.property(seeds, (seed) => {
     const random = new Random(seed)
     const peers = peersOn(doc(p("one two")))
+    // Automerge 3.2 panics in a merge if an actor's first change has turned out to be empty.
+    for (const peer of peers) peer.script((draft) => void (draft.isOpen = true))
     for (let step = 0; step < 25; step++) {
       const [peer, other] = random.oneIn(2) ? peers : peers.toReversed()
       peer.script((draft) => Array.from({ length: 1 + random.int(2) }, () => edit(random)(draft)))

@@ -14,6 +14,14 @@ import { PATH } from "../../support/stored.js"
 
 afterEach(() => vi.restoreAllMocks())
 
+/** In Automerge 3.2, a mark of no length runs on to the end of the text. */
+const canMarkNothing = !A.marks(
+  A.change(A.from({ text: "ab" }), (draft) =>
+    A.mark(draft, PATH, { start: 1, end: 1 }, "em", true),
+  ),
+  PATH,
+).length
+
 /** Three peers edit and merge at random. Gives the merged document and heads from along the way. */
 function randomHistory(random, value = 1) {
   const start = A.from({ text: "some text", list: [] }, { actor: "00" })
@@ -27,7 +35,9 @@ function randomHistory(random, value = 1) {
       () => A.splice(draft, PATH, from, 0, random.pick(["a", "😀b", "e\u0301", "long".repeat(40)])),
       () => A.splice(draft, PATH, from, (edges.find((edge) => edge > from + 2) ?? from) - from),
       () => A.splitBlock(draft, PATH, from, { type: "p", attrs: {} }),
-      () => A.mark(draft, PATH, { start: from, end: to }, random.pick(["em", "é"]), true),
+      () =>
+        (from < to || canMarkNothing) &&
+        A.mark(draft, PATH, { start: from, end: to }, random.pick(["em", "é"]), true),
       () => draft.list.push({ count: new A.Counter(1) }),
       () => draft.list[0]?.count.increment(2),
       () => (draft[random.pick(["a", "\ufeffb"])] = value),
