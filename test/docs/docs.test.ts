@@ -61,7 +61,7 @@ it("lists every export, error code and peer range", async () => {
   const peers = Object.entries(JSON.parse(read("package.json")).peerDependencies)
   expect(
     peers.filter(
-      ([name, range]) => !read("docs/getting-started.md").includes(`\`${name}\` ${range.slice(1)}`),
+      ([name, range]) => !read("docs/getting-started.md").includes(`\`${name}\` ${/[\d.]+/.exec(range)}`),
     ),
   ).toEqual([])
 })

@@ -13,10 +13,10 @@ import { handleOn, Peer, peersOn } from "../support/peer.js"
 import { richAdapter, richBuilders } from "../support/schemas.js"
 import { PATH, textOfDoc } from "../support/stored.js"
 
-// Tries each row of the roll-out table in docs/moving.md on the real @automerge/prosemirror, with
+// Tries each row of the roll-out table in docs/migrating.md on the real @automerge/prosemirror, with
 // the patches as that page gives them.
 
-const PAGE = "docs/moving.md"
+const PAGE = "docs/migrating.md"
 
 function fromPage(word, result, scope = {}) {
   const code = codeBlocks(PAGE).find((block) => block.includes(word))

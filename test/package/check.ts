@@ -7,7 +7,7 @@ import { createServer, preview } from "vite"
 import { launchBrowser } from "../support/chromium.js"
 import { codeBlocks, exampleFiles, promisedOutput } from "../support/examples.js"
 import { install, locked, run } from "./apps.js"
-import { checkNext, checkTwoPeers } from "./recipes.js"
+import { checkNext, checkReactWorker, checkTwoPeers } from "./recipes.js"
 import { checkEntryPoints } from "./types.js"
 
 // Installs the package outside the checkout, as a tarball and from git, and uses it as the docs say.
@@ -85,6 +85,8 @@ checkEntryPoints(app)
 console.log("Every entry point loads with its optional peers, and compiles strictly")
 await checkTwoPeers(app, browser)
 console.log("Getting started's two peers hear each other, and keep their document")
+await checkReactWorker(app, browser)
+console.log("A React node view works with a worker, on Vite's dev server")
 await checkNext(join(scratch, "next"), tarball, browser)
 console.log("The Next.js app builds, and two tabs of it hear each other")
 await browser.close()

@@ -72,3 +72,42 @@ export async function checkNext(app, tarball, browser) {
   await context.close()
   await stop()
 }
+
+/** The Tiptap page's React node view with a worker, on Vite's dev server, in `app`. */
+export async function checkReactWorker(app, browser) {
+  install(app, ...["@tiptap/react", "react", "react-dom"].map(locked), "@vitejs/plugin-react@6.4.0")
+  writeFiles(app, {
+    ...exampleFiles("docs/tiptap.md"),
+    "index.html":
+      '<!doctype html><div id="app"></div><script type="module" src="/main.jsx"></script>',
+    "main.jsx": `
+      import { Repo } from "@automerge/automerge-repo"
+      import { IndexedDBStorageAdapter } from "@automerge/automerge-repo-storage-indexeddb"
+      import { createRoot } from "react-dom/client"
+      import { connect } from "spantree/client"
+      import { Editor } from "./editor.jsx"
+      import { schemaAdapter } from "./schema.js"
+
+      if (!location.hash) {
+        const repo = new Repo({ storage: new IndexedDBStorageAdapter() })
+        const { url } = repo.create({ text: "" })
+        await repo.flush()
+        location.hash = url
+      }
+      const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" })
+      const connection = await connect(worker, location.hash.slice(1), ["text"], { schemaAdapter })
+      createRoot(document.getElementById("app")).render(<Editor connection={connection} />)`,
+  })
+  const server = { host: "127.0.0.1", port: 0 }
+  const vite = await (await createServer({ root: app, server, logLevel: "error" })).listen()
+  const page = await browser.newPage()
+  page.on("pageerror", console.error)
+  await page.goto(vite.resolvedUrls.local[0])
+  await page.locator(".ProseMirror").evaluate(({ editor }) => {
+    editor.commands.setContent("<aside>Note</aside>")
+  })
+  await page.reload()
+  await page.locator(".callout", { hasText: "Note" }).waitFor()
+  await page.close()
+  await vite.close()
+}

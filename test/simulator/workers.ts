@@ -1,7 +1,10 @@
 import * as A from "@automerge/automerge"
+import { Repo } from "@automerge/automerge-repo"
+import assert from "node:assert/strict"
 import { flush, inspectField } from "spantree"
+import { Hub, Spoke } from "../support/hub.js"
 import { Random } from "../support/random.js"
-import { WorkerPeer } from "../support/worker.js"
+import { MemoryStorage, repoWith, WorkerPeer } from "../support/worker.js"
 import { hasMoves, Simulation } from "./simulator.js"
 
 /** Longer than a worker lets edits wait for an offer, or for their confirmation. */
@@ -9,18 +12,94 @@ const LATE_MS = 500
 
 const lastWritten = ({ handle }) => String(A.getLastLocalChange(handle.doc()))
 
+const STORAGES = [() => {}, (storage) => (storage.isFull = true), (storage) => storage.freeze()]
+
+/** A worker's Repo, with storage that works, fails or hangs, and a peer that only listens. */
+function workerOn(handle, choice) {
+  const [storage, hub] = [new MemoryStorage(), new Hub()]
+  const repo = repoWith(handle, {
+    storage,
+    network: [hub],
+    saveDebounceRate: 1e9,
+    sharePolicy: async () => false,
+  })
+  const worker = {
+    handle,
+    repo,
+    saved: A.getHeads(handle.doc()),
+    listener: new Spoke("peer").join(hub),
+  }
+  const { flush } = repo
+  repo.flush = async () => {
+    const heads = A.getHeads(handle.doc())
+    await flush()
+    worker.saved = heads
+  }
+  // A Repo joins its network once it has stored its id.
+  void repo.storageId().then(() => STORAGES[choice % STORAGES.length](storage))
+  return worker
+}
+
+/**
+ * The next worker's handle. It lacks the page's last unsaved changes. What peers and scripts have
+ * made is there, as if it had come again at once, and so is all that it rests on.
+ */
+function survivorOf({ handle, saved }, actor) {
+  const doc = handle.doc()
+  const own = A.getActorId(doc)
+  const isLost = (meta) =>
+    meta.actor.includes(own) && meta.message?.startsWith("__ext__spantree.page")
+  const others = A.getChangesMetaSince(doc, saved).filter((meta) => !isLost(meta))
+  const lost = A.getChangesMetaSince(doc, [...saved, ...others.map(({ hash }) => hash)])
+  const bytes = A.getAllChanges(doc)
+  const kept = A.getChangesMetaSince(doc, []).flatMap((meta, index) =>
+    lost.some(({ hash }) => hash === meta.hash) ? [] : [bytes[index]],
+  )
+  const next = new Repo().import(A.save(A.init()), { docId: handle.documentId })
+  next.update(() => A.load(Buffer.concat(kept), { actor }))
+  next.doneLoading?.()
+  return next
+}
+
 /**
  * Each editor is connected to a worker, and the messages between the two are late and bunched: after
  * most actions, only some are passed. In the place of a reload, the worker ends, with or without its
- * page, and the messages that were on their way are lost.
+ * page, and the messages that were on their way are lost, and so is what it had not saved.
+ * Two in three workers have storage that fails or hangs.
  */
 export class WorkerSimulation extends Simulation {
   /** For the documents that pages had when they had caught up. */
   findings = new WeakMap()
 
-  peerOn(handle, options) {
+  restarts = 0
+
+  async peerOn(handle, options) {
     const wait = () => this.clock.advance(LATE_MS)
-    return WorkerPeer.create(handle, { ...options, wait, journal: true })
+    const worker = workerOn(handle, this.peers.length)
+    const onError = (error) => error.code === "save-failed" || peer.errors.push(error)
+    const peer = await WorkerPeer.create(handle, {
+      ...options,
+      wait,
+      repo: worker.repo,
+      onError,
+      journal: true,
+    })
+    return Object.assign(peer, { worker })
+  }
+
+  /** Wait until a peer's worker lets all its changes out, by having it send a sync message. */
+  async letOut(peer) {
+    const { repo, handle, listener } = peer.worker
+    for (let heads; (heads = String(peer.heads)) !== peer.worker.cleared;) {
+      const { documentId } = handle
+      repo.networkSubsystem.send({ type: "sync", targetId: listener.id, documentId, data: [] })
+      await this.clock.advance(0)
+      for (let round = 0; !listener.inbox.pop(); round++) {
+        assert.ok(round < 8, "sync is held up")
+        await peer.drain()
+      }
+      peer.worker.cleared = heads
+    }
   }
 
   flush(peer) {
@@ -67,7 +146,8 @@ export class WorkerSimulation extends Simulation {
     if (this.findings.has(before.doc)) super.assertExplained(peer, before, wanted)
   }
 
-  deliver(to, from, share) {
+  async deliver(to, from, share) {
+    await this.letOut(from)
     this.flush(to)
     to.mayLag ||= !A.hasHeads(to.handle.doc(), from.heads)
     return super.deliver(to, from, share)
@@ -78,15 +158,18 @@ export class WorkerSimulation extends Simulation {
     const peer = this.peers[index % this.peers.length]
     peer.mayLag ||= kind === "script" || kind === "storeAnything"
     if (kind !== "reload") return super.act(action)
+    // The worst moment to end is right after something has got out.
+    const other = this.peers[(index + 1) % this.peers.length]
+    if (seed & 8 && !this.offline.has(peer) && !this.offline.has(other)) await this.deliver(other, peer)
     const isApart = (each) =>
       each.hasBatch || each.mayLag || each.clipboard || String(each.heads) !== String(peer.heads)
     const isEarly = this.peers.some(isApart)
     peer.clipboard = null
-    if (seed % 2) await peer.restart()
-    else {
-      peer.close()
-      await peer.connect()
-    }
+    const actor = `0${index % this.peers.length}ee${(++this.restarts).toString(16).padStart(4, "0")}`
+    const worker = workerOn(survivorOf(peer.worker, actor), seed >> 1)
+    if (seed % 2 === 0) peer.close()
+    Object.assign(peer, { worker, handle: worker.handle, repo: worker.repo })
+    await (seed % 2 ? peer.restart() : peer.connect())
     await this.catchUp(peer)
     if (isEarly) this.oracle.closedEarly(peer)
   }

@@ -67,9 +67,10 @@ export class Spoke {
 
   type(letter, alter) {
     this.doc = A.change(this.doc, (draft) => A.splice(draft, ["text"], 0, 0, letter))
-    // The Repo's Bloom filter claims about one new change in a hundred, which would be held back.
+    // The change is sent whatever the Repo has said, if anything. Its Bloom filter claims about one
+    // new change in a hundred.
     const theirHave = [{ lastSync: this.state.sharedHeads, bloom: new Uint8Array() }]
-    this.state = { ...this.state, theirHave }
+    this.state = { ...this.state, theirHave, theirNeed: this.state.theirNeed ?? [] }
     this.speak(alter)
   }
 }

@@ -19,7 +19,13 @@ const PEERS = {
   newest: (peer) => (peer in AHEAD ? `${peer}@${AHEAD[peer]}` : locked(peer)),
 }
 
-const TOOLS = ["vitest", "happy-dom", "fast-check", "playwright-core"]
+const TOOLS = [
+  "vitest",
+  "happy-dom",
+  "fast-check",
+  "playwright-core",
+  "@automerge/automerge-repo-network-messagechannel",
+]
 /** These have to share the peers' copy of ProseMirror, so npm picks their versions. */
 const HELPERS = ["prosemirror-schema-basic", "prosemirror-tables", "prosemirror-test-builder"]
 
@@ -50,16 +56,8 @@ else process.on("exit", () => rmSync(app, { recursive: true }))
 
 run(".", "npm", "pack", "--pack-destination", app)
 const peers = Object.keys(peerDependencies).map(PEERS[end])
-const repoVersion = PEERS[end]("@automerge/automerge-repo").split("@").at(-1)
 writeFiles(app, { "package.json": '{ "private": true, "type": "module" }' })
-install(
-  app,
-  `./${name}-${version}.tgz`,
-  ...peers,
-  `@automerge/automerge-repo-network-messagechannel@${repoVersion}`,
-  ...TOOLS.map(locked),
-  ...HELPERS,
-)
+install(app, `./${name}-${version}.tgz`, ...peers, ...TOOLS.map(locked), ...HELPERS)
 console.log(`It installs beside ${peers.join(", ")}`)
 
 const filter = (path) => basename(path) !== "node_modules"

@@ -22,6 +22,10 @@ const IDS = ["p0", "p1", "p2"]
 const lettersOf = (doc) => [...doc.text].sort().join("")
 const flipped = (bytes) => bytes.map((byte, at) => (at === bytes.length - 1 ? byte ^ 1 : byte))
 const cutShort = (bytes) => bytes.slice(0, -3)
+/** Its checksum is right, but its actor has made another change under the same number. */
+const clashing = () =>
+  A.getLastLocalChange(A.change(A.init({ actor: "00" }), (draft) => void (draft.other = 1)))
+const DAMAGES = { flip: flipped, cut: cutShort, clash: clashing }
 
 /** A server with three peers. It shares with those who ask and have access, or offers it to them. */
 class World {
@@ -49,17 +53,18 @@ class World {
 
   /** No timer runs during an action, so gathered messages still wait after it. */
   async act(kind, index) {
+    if (kind.includes("+")) for (const each of kind.split("+")) await this.act(each, index)
     const spoke = this.spokes[index]
     const letter = String.fromCharCode(0x4e00 + this.count++)
     if (kind === "type") spoke.type(letter)
-    if (kind === "flip" || kind === "cut") spoke.type(letter, kind === "cut" ? cutShort : flipped)
+    if (kind in DAMAGES) spoke.type(letter, DAMAGES[kind])
     if (kind === "write") this.handle.change((draft) => A.splice(draft, ["text"], 0, 0, letter))
     if (kind === "revoke") this.allowed.delete(spoke.id)
     if (kind === "grant") this.allowed.add(spoke.id)
     if (kind === "revoke" || kind === "grant") this.repo.shareConfigChanged()
     await promisesSettled()
     // After damage or a refusal, the two sides no longer know what the other has.
-    if (["flip", "cut", "grant"].includes(kind) && spoke.isConnected) spoke.join()
+    if ((kind in DAMAGES || kind === "grant") && spoke.isConnected) spoke.join()
     if (kind === "leave") spoke.leave()
     if (kind === "join") spoke.join()
     await promisesSettled()
@@ -84,7 +89,7 @@ class World {
 }
 
 it("gives each peer what a plain Repo does, through revocations, disconnections and damage", async () => {
-  const kinds = "type type type type write flip cut leave join join revoke grant".split(" ")
+  const kinds = "type type write flip cut clash leave join revoke grant type+leave type+leave revoke+join".split(" ")
   const action = fc.tuple(fc.constantFrom(...kinds), fc.nat(IDS.length - 1))
   const rounds = fc.array(fc.array(action, { minLength: 2, maxLength: 7 }), {
     minLength: 2,
@@ -131,7 +136,7 @@ it("gives nothing to a peer whose access is revoked while its message waits", as
   expect(peers.map(({ length }) => length)).toEqual([1, 2, 2])
 })
 
-it.each([flipped, cutShort])(
+it.each(Object.values(DAMAGES))(
   "applies a peer's changes that wait behind a damaged one (%#)",
   async (damage) => {
     const { spokes, handle } = await World.create({ gathers: true })

@@ -3,6 +3,7 @@ import { Repo } from "@automerge/automerge-repo"
 import { afterEach, beforeEach, describe, expect, it } from "vitest"
 import { Clock } from "../support/clock.js"
 import { Hub, Spoke } from "../support/hub.js"
+import { isRepo26 } from "../support/releases.js"
 import { MemoryStorage, WorkerPeer } from "../support/worker.js"
 
 // A page, its worker with storage, and one peer. Only the worker's own saves reach the storage, since
@@ -148,12 +149,10 @@ it("confirms no edit that will not sync, in a document that is evicted", async (
   await me.type("a").until(me.connection.confirmed())
   await pass(1500)
   await me.repo.removeFromCache(me.handle.documentId)
-  // automerge-repo 2.5 unloads the handle, and 2.6 leaves it working by itself.
-  const isUnloaded = !me.handle.isReady()
   peer.join()
   me.type("b")
   await pass(1500)
   expect([me.doc.textContent, peer.doc.text, [...new Set(codes())]]).toEqual(
-    isUnloaded ? ["a", "a", ["handle-not-ready"]] : ["ab", "ab", []],
+    isRepo26 ? ["ab", "ab", []] : ["a", "a", ["handle-not-ready"]],
   )
 })

@@ -21,6 +21,7 @@ import { getSuggestions } from "spantree/suggestions"
 import { afterEach, describe, expect, it, vi } from "vitest"
 import { Field } from "../../../src/sync/store/field.js"
 import { docWith, PATH } from "../../support/stored.js"
+import { isRepo26 } from "../../support/releases.js"
 
 const { schema } = adapter
 const user = { name: "Bot" }
@@ -281,7 +282,11 @@ it("goes on with a stream after a piece was refused inside the handle's own even
   })
   peerTypes(handle, "start", ".")
   for (const piece of "345") append(piece)
-  expect([refusal, markdownOf(handle)]).toEqual([coded("write-failed"), "..start\n\nend12345\n"])
+  expect([refusal, markdownOf(handle)]).toEqual(
+    isRepo26
+      ? [undefined, "..start\n\nend12X345\n"]
+      : [coded("write-failed"), "..start\n\nend12345\n"],
+  )
 })
 
 describe("Markdown that was exported with a verdict on its suggestions", () => {

@@ -7,6 +7,7 @@ import { assertQuiet, assertTrue, settle } from "../../support/laws.js"
 import { handleOn, Peer, peersOn } from "../../support/peer.js"
 import { basicBuilders, richAdapter, richBuilders, richSchema } from "../../support/schemas.js"
 import { block, PATH, str } from "../../support/stored.js"
+import { isRepo26 } from "../../support/releases.js"
 
 const { doc, p, quote, schema } = basicBuilders
 const codes = (peer) => peer.errors.splice(0).map(({ code }) => code)
@@ -108,7 +109,7 @@ describe("fields", () => {
 describe("init", () => {
   const handle = handleOn(A.from({ count: 1, name: str("x"), list: ["a"] }))
   const unloaded = new Repo().create({ text: "" })
-  unloaded.unload()
+  unloaded[isRepo26 ? "delete" : "unload"]()
 
   it.each([
     ["handle-not-ready", /whenReady/, unloaded, PATH],
