@@ -136,7 +136,8 @@ it("writes them in one of two tabs that open together", async () => {
   }
   await leave(first)
   for (const tab of tabs) await expect.poll(() => tab.do("entries")).toBe(1)
-  for (const { page } of tabs) await page.evaluate((url) => void (window.opening = window.tab.connect(url)), url)
+  for (const { page } of tabs)
+    await page.evaluate((url) => void (window.opening = window.tab.connect(url)), url)
   for (const tab of tabs) await tab.do("freeWorker")
   const texts = await Promise.all(tabs.map(({ page }) => page.evaluate(() => window.opening)))
   expect(texts.sort()).toEqual(["Start", "Start typed"])

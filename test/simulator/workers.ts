@@ -160,7 +160,8 @@ export class WorkerSimulation extends Simulation {
     if (kind !== "reload") return super.act(action)
     // The worst moment to end is right after something has got out.
     const other = this.peers[(index + 1) % this.peers.length]
-    if (seed & 8 && !this.offline.has(peer) && !this.offline.has(other)) await this.deliver(other, peer)
+    if (seed & 8 && !this.offline.has(peer) && !this.offline.has(other))
+      await this.deliver(other, peer)
     const isApart = (each) =>
       each.hasBatch || each.mayLag || each.clipboard || String(each.heads) !== String(peer.heads)
     const isEarly = this.peers.some(isApart)

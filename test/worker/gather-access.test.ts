@@ -89,7 +89,10 @@ class World {
 }
 
 it("gives each peer what a plain Repo does, through revocations, disconnections and damage", async () => {
-  const kinds = "type type write flip cut clash leave join revoke grant type+leave type+leave revoke+join".split(" ")
+  const kinds =
+    "type type write flip cut clash leave join revoke grant type+leave type+leave revoke+join".split(
+      " ",
+    )
   const action = fc.tuple(fc.constantFrom(...kinds), fc.nat(IDS.length - 1))
   const rounds = fc.array(fc.array(action, { minLength: 2, maxLength: 7 }), {
     minLength: 2,

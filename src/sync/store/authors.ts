@@ -7,6 +7,8 @@ type Authors = Partial<Pick<typeof A, "getAuthor" | "getAuthorForActor">>
 
 const provided = <Name extends keyof Authors>(name: Name): Authors[Name] => Reflect.get(A, name)
 
+export const hasAuthors = (): boolean => !!provided("getAuthor")
+
 /** The author that a document's changes are made as, if it has been given one. */
 export const ownAuthor = (doc: A.Doc<unknown>): string | undefined =>
   provided("getAuthor")?.(doc) ?? undefined

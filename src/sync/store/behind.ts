@@ -2,7 +2,7 @@ import * as A from "@automerge/automerge/slim"
 import { hash } from "../../format/hash.js"
 import type { Op } from "../../translate/base/op.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
-import { ownAuthor } from "./authors.js"
+import { hasAuthors, ownAuthor } from "./authors.js"
 import { changesSince } from "./changes.js"
 import { Field } from "./field.js"
 import { actorOf } from "./internals.js"
@@ -42,8 +42,13 @@ export function forkAt(doc: A.Doc<unknown>, heads: A.Heads): A.Doc<unknown> {
   const moment = Array.from(hash(own + A.getHeads(doc)), (digit) =>
     digit.charCodeAt(0).toString(16),
   )
-  const author = ownAuthor(doc)
-  return A.clone(A.view(doc, heads), { actor: own.slice(0, 16) + moment.join(""), author })
+  const actor = own.slice(0, 16) + moment.join("")
+  if (hasAuthors()) return A.clone(A.view(doc, heads), { actor, author: ownAuthor(doc) })
+  // Automerge 3.2 panics in cloning a view in which peers have taken turns. 3.5, with authors, does not.
+  const later = new Set(A.getChangesMetaSince(doc, heads).map(({ hash }) => hash))
+  const all = A.getChangesMetaSince(doc, [])
+  const changes = A.getAllChanges(doc).filter((_, index) => !later.has(all[index].hash))
+  return A.applyChanges(A.init({ actor }), changes)[0]
 }
 
 // A handle may have `change` alone, as those of `@automerge/prosemirror` do. These two do inside it what

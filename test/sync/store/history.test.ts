@@ -2,6 +2,7 @@ import * as A from "@automerge/automerge"
 import fc from "fast-check"
 import { afterEach, expect, it, vi } from "vitest"
 import { opsOfChange } from "../../../src/sync/store/change-ops.js"
+import { forkAt } from "../../../src/sync/store/behind.js"
 import { changesBetween, changesSince } from "../../../src/sync/store/changes.js"
 import { Field } from "../../../src/sync/store/field.js"
 import { HiddenMaps } from "../../../src/sync/store/hidden-maps.js"
@@ -122,6 +123,22 @@ it("lists the ids that getCursor gives, without asking it at past heads for each
         expect(edges).toEqual(expect.arrayContaining([start, end]))
     }
   }, 10)
+})
+
+it("forks at past heads where two peers have taken turns", () => {
+  const type = (doc) => A.change(doc, { time: 0 }, (draft) => A.splice(draft, PATH, 0, 0, "x"))
+  // Whether Automerge 3.2 panics here depends on the order of two hashes.
+  for (const text of "abcdefghij") {
+    const start = A.change(
+      A.init({ actor: "01" }),
+      { time: 0 },
+      (draft) => void (draft.text = text),
+    )
+    const past = type(A.merge(start, type(A.clone(start, { actor: "02" }))))
+    const heads = A.getHeads(past)
+    const fork = forkAt(type(past), heads)
+    expect([A.getHeads(fork), fork.text]).toEqual([heads, `xx${text}`])
+  }
 })
 
 it("gives the right ids where one element of a text holds several letters", () => {
