@@ -57,7 +57,9 @@ else process.on("exit", () => rmSync(app, { recursive: true }))
 run(".", "npm", "pack", "--pack-destination", app)
 const peers = Object.keys(peerDependencies).map(PEERS[end])
 writeFiles(app, { "package.json": '{ "private": true, "type": "module" }' })
-install(app, `./${name}-${version}.tgz`, ...peers, ...TOOLS.map(locked), ...HELPERS)
+install(app, `./${name}-${version}.tgz`, ...peers, ...TOOLS.map(locked), ...HELPERS.map(locked))
+for (const helper of HELPERS)
+  rmSync(join(app, "node_modules", helper, "node_modules"), { recursive: true, force: true })
 console.log(`It installs beside ${peers.join(", ")}`)
 
 const filter = (path) => basename(path) !== "node_modules"
@@ -72,4 +74,4 @@ const vitest = (env, ...args) =>
   })
 
 vitest({}, ...(files.length ? files : CORE))
-if (!files.length) vitest({ RUNS: "8" }, "test/simulator/", "-t", "keeps the laws: ")
+if (!files.length) vitest({ RUNS: "10" }, "test/simulator/", "-t", "keeps the laws: ")
