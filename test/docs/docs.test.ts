@@ -61,7 +61,8 @@ it("lists every export, error code and peer range", async () => {
   const peers = Object.entries(JSON.parse(read("package.json")).peerDependencies)
   expect(
     peers.filter(
-      ([name, range]) => !read("docs/getting-started.md").includes(`\`${name}\` ${/[\d.]+/.exec(range)}`),
+      ([name, range]) =>
+        !read("docs/getting-started.md").includes(`\`${name}\` ${/[\d.]+/.exec(range)}`),
     ),
   ).toEqual([])
 })
