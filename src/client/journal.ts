@@ -9,15 +9,22 @@ import {
   webStorage,
 } from "../sync/editor/journal-keys.js"
 import { listen as listenTo, onLeaving } from "../sync/editor/listen.js"
-import type { JournalSettings } from "../sync/editor/options.js"
+import type { JournalSettings, Settings } from "../sync/editor/options.js"
+import type { Path } from "../sync/store/field.js"
 import { pageLock, type Deletion, type Left } from "../wire/messages.js"
 import { listen, type Port } from "../wire/ports.js"
-import type { Link } from "./link.js"
 
 // A page that is left takes its worker along, with whatever that has not written or not saved. So
 // the page puts its backlog in `localStorage` when it is hidden or left, and the same user's next
 // page that connects to the field hands that to its worker. worker/claim.ts says which worker may
 // write it.
+
+/** What a journal needs of its connection. */
+interface Link extends Pick<Settings, "onError"> {
+  readonly options: { readonly url: string; readonly path: Path }
+  flush(): void
+  unsafe(): Left | undefined
+}
 
 function parseEntry(key: string): Left | undefined {
   const left = attempt(() => JSON.parse(webStorage()!.getItem(key)!) as Left)

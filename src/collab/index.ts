@@ -1,5 +1,4 @@
 export { createAnchor, createRangeAnchor, resolveAnchor, resolveRangeAnchor } from "./anchors.js"
-export { offsetAt, positionAt } from "../sync/surface.js"
 export { type Anchor, type RangeAnchor } from "../sync/surface.js"
 export {
   addThread,

@@ -24,7 +24,6 @@ export {
   type Anchor,
   type RangeAnchor,
 } from "./engine/anchor.js"
-export { offsetAt, positionAt } from "./offsets.js"
 export { docOf, readOnlyError, type AnyHandle } from "./store/handle.js"
 export type { Path } from "./store/field.js"
 export { HiddenMaps, type HiddenEntries } from "./store/hidden-maps.js"

@@ -22,6 +22,7 @@ export interface DocHandle<T> {
   ): UrlHeads | undefined
   update?(fn: (doc: A.Doc<T>) => A.Doc<T>): void
   isReadOnly?(): boolean
+  isDeleted?(): boolean
 }
 
 export type AnyHandle = DocHandle<A.Doc<unknown>>
@@ -43,7 +44,7 @@ export function docOf(handle: AnyHandle): A.Doc<unknown> {
   let cause: unknown
   try {
     // In automerge-repo 2.6, a deleted handle still gives its document, and takes changes.
-    if (!(handle as { isDeleted?(): boolean }).isDeleted?.()) doc = handle.doc()
+    if (!handle.isDeleted?.()) doc = handle.doc()
   } catch (error) {
     cause = error
   }

@@ -1,4 +1,4 @@
-import { docOf, readOnlyError, type AnyHandle } from "./handle.js"
+import { readOnlyError, type AnyHandle } from "./handle.js"
 
 /** A handle that follows another, and has no means of writing to it. */
 export function readOnlyHandle(handle: AnyHandle): AnyHandle {
@@ -8,7 +8,8 @@ export function readOnlyHandle(handle: AnyHandle): AnyHandle {
   const follower: AnyHandle = {
     // By this a store knows that the handle tells of its deletion.
     ...("documentId" in handle && { documentId: handle.documentId }),
-    doc: () => docOf(handle),
+    doc: () => handle.doc(),
+    isDeleted: () => !!handle.isDeleted?.(),
     on: (event, listener) => handle.on(event, listener),
     off: (event, listener) => handle.off(event, listener),
     isReadOnly: () => true,

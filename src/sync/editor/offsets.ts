@@ -1,10 +1,10 @@
 import type { EditorState } from "prosemirror-state"
-import { SpantreeError } from "../format/errors.js"
-import { storedStateOf } from "./editor/state.js"
-import { anchorAt, positionOf } from "./engine/anchors.js"
-import type { Entry } from "./engine/entry.js"
-import { Field } from "./store/field.js"
-import { docOf } from "./store/handle.js"
+import { SpantreeError } from "../../format/errors.js"
+import { storedStateOf } from "./state.js"
+import { anchorAt, positionOf } from "../engine/anchors.js"
+import type { Entry } from "../engine/entry.js"
+import { Field } from "../store/field.js"
+import { docOf } from "../store/handle.js"
 
 // An editor's positions and Automerge's offsets, for apps that keep cursors of their own. The offsets
 // are those of the handle's document as it is now, which a state may lag behind.

@@ -1,12 +1,12 @@
 import * as A from "@automerge/automerge"
 import fc from "fast-check"
-import { offsetAt, positionAt } from "spantree/collab"
+import { offsetAt, positionAt } from "spantree"
 import { expect, it } from "vitest"
-import { randomNode } from "../support/generate.js"
-import { peersOn } from "../support/peer.js"
-import { check, Random, seeds } from "../support/random.js"
-import { basicBuilders, richAdapter } from "../support/schemas.js"
-import { PATH } from "../support/stored.js"
+import { randomNode } from "../../support/generate.js"
+import { peersOn } from "../../support/peer.js"
+import { check, Random, seeds } from "../../support/random.js"
+import { basicBuilders, richAdapter } from "../../support/schemas.js"
+import { PATH } from "../../support/stored.js"
 
 const { doc, p, h1, ul, li } = basicBuilders
 
