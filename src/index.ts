@@ -11,11 +11,13 @@ export type {
   SchemaMappings,
 } from "./schema/spec.js"
 export { flush } from "./sync/editor/binding.js"
+export { clearJournal } from "./sync/editor/journal-keys.js"
 export { editField, settleField, suggestEdit } from "./sync/engine/edit-field.js"
 export { inspectField, readField, updateField } from "./sync/engine/headless.js"
 export { gatherChanges } from "./sync/store/gather.js"
 export type { DocHandle } from "./sync/store/handle.js"
 export { init, syncPlugin } from "./sync/editor/init.js"
+export { offsetAt, positionAt } from "./sync/editor/offsets.js"
 export type { SyncOptions } from "./sync/editor/options.js"
 export { inspect } from "./sync/editor/inspect.js"
 export { isRemote, syncPluginKey } from "./sync/editor/state.js"

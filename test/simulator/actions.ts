@@ -344,7 +344,8 @@ export function script(draft, path, random, tag) {
   const name = random.pick(["strong", "em", "link", "code", "__ext__acme.hue"])
   const kind = random.int(7)
   if (kind < 2) A.splice(draft, path, start, 0, tag())
-  else if (kind === 2) A.splice(draft, path, start, end - start, "")
+  // Automerge 3.2 panics in the next merge after an actor's first change has come to nothing.
+  else if (kind === 2) void (start < end && A.splice(draft, path, start, end - start, ""))
   else if (kind === 3 && A.block(draft, path, start)) A.updateBlock(draft, path, start, marker())
   else if (kind <= 4) A.splitBlock(draft, path, start, marker())
   else if (start < end && kind === 5)

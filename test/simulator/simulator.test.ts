@@ -10,12 +10,13 @@ import { leastFor, setups } from "./setups.js"
 import { scenarios, simulate } from "./simulator.js"
 
 // These are short runs. `npm run fuzz` makes long ones, and replays the finds in more ways.
+// It also shrinks a scenario that fails, which can take minutes.
 
 it.each(Object.entries(setups))("keeps the laws: %s", async (_, setup) => {
   let edits = 0
   const tally = new Tally()
   const play = async (scenario) => void (edits += await simulate(scenario, { ...setup, tally }))
-  await check(fc.asyncProperty(scenarios(80, setup), play), 12)
+  await check(fc.asyncProperty(scenarios(80, setup), play), 12, { endOnFailure: true })
   expect(edits).toBeGreaterThan(100)
   tally.assertEnough(leastFor(setup))
 })

@@ -316,7 +316,13 @@ export class Simulation {
       A.getChangesMetaSince(peer.handle.doc(), heads).some(({ message }, index) =>
         message ? /\.(finish|partial) /.test(message) : index > 0,
       )
-    if (isChecked && !options.isShaky && !hasFinished && !mayDiffer && !compared(peer).doc.eq(compared(wanted).doc))
+    if (
+      isChecked &&
+      !options.isShaky &&
+      !hasFinished &&
+      !mayDiffer &&
+      !compared(peer).doc.eq(compared(wanted).doc)
+    )
       this.assertExplained(compared(peer), state, compared(wanted))
     if (isChecked && !isUndo && !peer.doc.eq(wanted.doc)) peer.wasRepaired = true
     if (this.live)

@@ -43,11 +43,12 @@ export function seedRandomValues(seed = 0) {
 export const seeds = fc.noBias(fc.noShrink(fc.integer({ min: 0, max: 2 ** 31 })))
 
 /** Check a property on its quick share of runs, or on `RUNS` runs from `SEED`. Await an async one. */
-export function check(property, quick) {
+export function check(property, quick, options = {}) {
   const { RUNS = quick, SEED = 1 } = process.env
   return fc.assert(property, {
     numRuns: Number(RUNS),
     seed: Number(SEED),
     includeErrorInReport: true,
+    ...options,
   })
 }

@@ -22,6 +22,7 @@ export interface DocHandle<T> {
   ): UrlHeads | undefined
   update?(fn: (doc: A.Doc<T>) => A.Doc<T>): void
   isReadOnly?(): boolean
+  isDeleted?(): boolean
 }
 
 export type AnyHandle = DocHandle<A.Doc<unknown>>
@@ -42,7 +43,8 @@ export function docOf(handle: AnyHandle): A.Doc<unknown> {
   let doc: A.Doc<unknown> | undefined
   let cause: unknown
   try {
-    doc = handle.doc()
+    // In automerge-repo 2.6, a deleted handle still gives its document, and takes changes.
+    if (!handle.isDeleted?.()) doc = handle.doc()
   } catch (error) {
     cause = error
   }

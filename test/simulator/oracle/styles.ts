@@ -16,7 +16,10 @@ export class Styles {
       const { block } = after.letters.get(tag)
       const isNew = !before.has(tag)
       if (!this.letters.has(tag)) {
-        const kin = [...(edit.kind === "text" ? edit.changed : block.tags)].flatMap((each) => [each, ...(this.letters.get(each)?.kin ?? [])])
+        const kin = [...(edit.kind === "text" ? edit.changed : block.tags)].flatMap((each) => [
+          each,
+          ...(this.letters.get(each)?.kin ?? []),
+        ])
         const older = block.tags.filter((each) => before.has(each))
         const isFirst = !edit.isStart && older.every((each) => this.letters.get(each)?.isFirst)
         this.letters.set(tag, { birth: edit, kin: new Set(kin), isFirst, settings: new Map() })
@@ -37,7 +40,8 @@ export class Styles {
   /** The edits that were made around a letter, also by those who had yet to get it. */
   around(tag, edits) {
     const { birth, kin, isFirst } = this.letters.get(tag)
-    const areKin = (other) => [other, ...(this.letters.get(other)?.kin ?? [])].some((each) => kin.has(each))
+    const areKin = (other) =>
+      [other, ...(this.letters.get(other)?.kin ?? [])].some((each) => kin.has(each))
     const isUnseenNear = (edit) =>
       edit.isApartFrom(birth) && (isFirst || [...edit.near].some((each) => areKin(each)))
     return edits.filter((edit) => edit.near.has(tag) || isUnseenNear(edit))
@@ -74,7 +78,9 @@ export class Styles {
     const clashes = (edit, other) =>
       other.kind !== "text" &&
       other.isApartFrom(edit) &&
-      (around.includes(other) || !other.changed.size || [...other.near].some((each) => edit.near.has(each)))
+      (around.includes(other) ||
+        !other.changed.size ||
+        [...other.near].some((each) => edit.near.has(each)))
     const around = this.around(tag, edits).filter(({ kind }) => kind !== "text")
     return around.some(
       (edit) =>

@@ -2,6 +2,7 @@ import * as A from "@automerge/automerge"
 import fc from "fast-check"
 import { afterEach, expect, it, vi } from "vitest"
 import { opsOfChange } from "../../../src/sync/store/change-ops.js"
+import { forkAt } from "../../../src/sync/store/behind.js"
 import { changesBetween, changesSince } from "../../../src/sync/store/changes.js"
 import { Field } from "../../../src/sync/store/field.js"
 import { HiddenMaps } from "../../../src/sync/store/hidden-maps.js"
@@ -13,6 +14,14 @@ import { PATH } from "../../support/stored.js"
 // If one of these fails after an upgrade of Automerge, src/sync/store needs a look.
 
 afterEach(() => vi.restoreAllMocks())
+
+/** In Automerge 3.2, a mark of no length runs on to the end of the text. */
+const canMarkNothing = !A.marks(
+  A.change(A.from({ text: "ab" }), (draft) =>
+    A.mark(draft, PATH, { start: 1, end: 1 }, "em", true),
+  ),
+  PATH,
+).length
 
 /** Three peers edit and merge at random. Gives the merged document and heads from along the way. */
 function randomHistory(random, value = 1) {
@@ -27,7 +36,9 @@ function randomHistory(random, value = 1) {
       () => A.splice(draft, PATH, from, 0, random.pick(["a", "😀b", "e\u0301", "long".repeat(40)])),
       () => A.splice(draft, PATH, from, (edges.find((edge) => edge > from + 2) ?? from) - from),
       () => A.splitBlock(draft, PATH, from, { type: "p", attrs: {} }),
-      () => A.mark(draft, PATH, { start: from, end: to }, random.pick(["em", "é"]), true),
+      () =>
+        (from < to || canMarkNothing) &&
+        A.mark(draft, PATH, { start: from, end: to }, random.pick(["em", "é"]), true),
       () => draft.list.push({ count: new A.Counter(1) }),
       () => draft.list[0]?.count.increment(2),
       () => (draft[random.pick(["a", "\ufeffb"])] = value),
@@ -119,6 +130,22 @@ it("lists the ids that getCursor gives, without asking it at past heads for each
         expect(edges).toEqual(expect.arrayContaining([start, end]))
     }
   }, 10)
+})
+
+it("forks at past heads where two peers have taken turns", () => {
+  const type = (doc) => A.change(doc, { time: 0 }, (draft) => A.splice(draft, PATH, 0, 0, "x"))
+  // Whether Automerge 3.2 panics here depends on the order of two hashes.
+  for (const text of "abcdefghij") {
+    const start = A.change(
+      A.init({ actor: "01" }),
+      { time: 0 },
+      (draft) => void (draft.text = text),
+    )
+    const past = type(A.merge(start, type(A.clone(start, { actor: "02" }))))
+    const heads = A.getHeads(past)
+    const fork = forkAt(type(past), heads)
+    expect([A.getHeads(fork), fork.text]).toEqual([heads, `xx${text}`])
+  }
 })
 
 it("gives the right ids where one element of a text holds several letters", () => {

@@ -121,7 +121,8 @@ export class Families {
       this.weave.beside(last, 1, last.deletions[0].change),
     ]
     return [...neighbours, ...pairs.map(({ source }) => source)].some(
-      (strand) => strand && this.departuresOf(this.holderOf(strand)).some((by) => saw(change, by.change)),
+      (strand) =>
+        strand && this.departuresOf(this.holderOf(strand)).some((by) => saw(change, by.change)),
     )
   }
 

@@ -138,7 +138,9 @@ class Follower {
       const goes =
         follows &&
         !this.isMovers(place) &&
-        (!isBlock || (isAfterGoing && saw(place.holder, by.change) && !this.isKnown(place)) || this.isInside(place, 1))
+        (!isBlock ||
+          (isAfterGoing && saw(place.holder, by.change) && !this.isKnown(place)) ||
+          this.isInside(place, 1))
       awaited += (goes ? place.followers : 0) - +isFollower
       if (goes) going.add(tail[tail.push(place) - 1])
       else if (isFollower) staying.push(place)
@@ -161,7 +163,10 @@ class Follower {
       // What stands before an adopter is in another block.
       const isAdopted = !isBlock && found.length > 0 && places.isBlock(found.at(-1)!)
       if (this.stays(place) || (isAdopted && !places.isBlock(place))) break
-      if (places.isBlock(place) && (isBlock ? this.isKnownOutside(place) : !isAdopter(places, place)))
+      if (
+        places.isBlock(place) &&
+        (isBlock ? this.isKnownOutside(place) : !isAdopter(places, place))
+      )
         break
       if (places.isBlock(place) && cameLater(place) && !place.after?.strands[1]) break
       if (!this.isMovers(place)) found.push(place)
@@ -169,7 +174,8 @@ class Follower {
     // Text that came with a peer's new block is that block's own.
     const { change } = (found.at(-1) ?? first).previous!.holder
     return found.reverse().filter((place) => {
-      if (!isBlock && place.holder.change === change && places.families.makerOf(place.holder)) return false
+      if (!isBlock && place.holder.change === change && places.families.makerOf(place.holder))
+        return false
       const follows = going.has(place.after!) || (this.isKnown(place) && going.size > 0)
       const goes = !isBlock
         ? follows || !cameLater(place)

@@ -29,7 +29,11 @@ export class KeepBlocks {
     const adders = [...new Set(places.weave.inserted.filter(isMarker).map(({ change }) => change!))]
     const contested = new Map<Change, boolean>()
     const meetsBlock = (change: Change): boolean => {
-      if (!contested.has(change)) contested.set(change, adders.some((adder) => areApart(adder, change)))
+      if (!contested.has(change))
+        contested.set(
+          change,
+          adders.some((adder) => areApart(adder, change)),
+        )
       return contested.get(change)!
     }
     for (const place of [...places.from(places.start, 1)]) {
@@ -61,12 +65,20 @@ export class KeepBlocks {
       if (other === after || (!hasCome && places.shownIn(holder, other))) {
         const isErased = other.holder.deletions.some((deletion) => areApart(deletion, holder))
         // Until it has followed, text that has moved looks deleted too.
-        if (!isErased || !this.afterMoves || other.shifts.length || place.shifts.length || places.isBlock(other)) break
+        if (
+          !isErased ||
+          !this.afterMoves ||
+          other.shifts.length ||
+          place.shifts.length ||
+          places.isBlock(other)
+        )
+          break
         erased ??= other
       } else if (!saw(holder, other.holder) && places.isBlock(other)) {
         if (opensParagraph(places, after) && isAdopter(places, other)) break
         // A block that has followed this very copy's move is where it belongs.
-        if (saw(other.holder, holder) || other.shifts.some(({ by }) => by.change === holder.change)) continue
+        if (saw(other.holder, holder) || other.shifts.some(({ by }) => by.change === holder.change))
+          continue
         if (erased && !sawDeleted(other.holder.change!, erased.holder)) break
         blocks.unshift(other)
       }

@@ -40,7 +40,8 @@ export class Marks {
   private isSetting(marking: Marking, strand: Strand): boolean {
     const { families } = this.places
     // A range also covers a copy that a peer's move has put inside it, but says nothing of that one's family.
-    const isPassing = !saw(marking, strand) && families.holderOf(strand) === strand && families.makerOf(strand)
+    const isPassing =
+      !saw(marking, strand) && families.holderOf(strand) === strand && families.makerOf(strand)
     return (
       !isFinishing(marking.change) &&
       !isPassing &&

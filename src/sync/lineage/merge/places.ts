@@ -89,7 +89,7 @@ export class Places {
     let passesPlace = false
     if (anchor && !isIn(strand, anchor)) {
       let isClear = true
-      for (unit = weave.strands[strand.index - 1]; unit && !isIn(strand, unit); ) {
+      for (unit = weave.strands[strand.index - 1]; unit && !isIn(strand, unit);) {
         const isSeen = saw(strand, unit)
         const place = isSeen && unit.text ? this.of(unit) : undefined
         const shown = place?.holder === unit && this.shownIn(strand, place)
@@ -148,7 +148,9 @@ export class Places {
    */
   lastAhead(host: Place, arriving: readonly Place[]): Place {
     const copies = arriving.flatMap(({ holder }) =>
-      this.families.of(holder).filter((copy) => copy.counter > holder.counter && saw(copy, host.holder)),
+      this.families
+        .of(holder)
+        .filter((copy) => copy.counter > holder.counter && saw(copy, host.holder)),
     )
     const [own, ahead] = [new Set(arriving), new Set<Place>()]
     for (const place of copies.length ? this.from(host, 1) : []) {
