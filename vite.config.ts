@@ -9,6 +9,12 @@ const src = fileURLToPath(new URL("src", import.meta.url))
 const skipsBrowser = !!process.env.VITEST && !process.env.CI && !findBrowser()
 if (skipsBrowser) console.warn(`\n${NO_BROWSER}\nThe tests in test/browser are NOT run.\n`)
 
+const ALL = "test/**/*.test.{ts,tsx}"
+const LEFT_OUT = ["**/node_modules/**", ...(skipsBrowser ? ["test/browser/**"] : [])]
+// Loading Automerge and the source anew takes seconds, so test files share them. These need a page in
+// which no other file has left an editor, a listener or a plugin key.
+const ALONE = ["test/**/{journal,history-key}.test.ts"]
+
 export default defineConfig({
   // The demo, the tests and the examples in the docs import the package by its name.
   resolve: {
@@ -21,8 +27,13 @@ export default defineConfig({
   // Automerge's wasm is started with a top-level await, which needs a module.
   worker: { format: "es" },
   test: {
-    include: ["test/**/*.test.{ts,tsx}"],
-    exclude: ["**/node_modules/**", ...(skipsBrowser ? ["test/browser/**"] : [])],
+    projects: [
+      {
+        extends: true,
+        test: { name: "shared", include: [ALL], exclude: [...LEFT_OUT, ...ALONE], isolate: false },
+      },
+      { extends: true, test: { name: "alone", include: ALONE, exclude: LEFT_OUT } },
+    ],
     globalSetup: "test/browser/global-setup.ts",
     environment: "happy-dom",
     setupFiles: ["test/support/seeded.ts"],

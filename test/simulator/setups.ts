@@ -1,6 +1,7 @@
 import { resolve } from "node:path"
 import { pathToFileURL } from "node:url"
 import { adapters, richBuilders, richSchema } from "../support/schemas.js"
+import { everydaySelection } from "./actions.js"
 import { WorkerSimulation } from "./workers.js"
 import { suggesting } from "./suggesting.js"
 
@@ -16,7 +17,7 @@ const apart = {
     return doc(line(), line(), ul(li(line()), li(line())), line(), task_list(task_item(line())))
   },
   weights: {
-    ...{ type: 16, typeWord: 2, backspace: 5, bold: 5, enter: 2, retype: 1, setAttrs: 2 },
+    ...{ type: 16, typeWord: 2, backspace: 5, bold: 8, enter: 2, retype: 1, setAttrs: 2 },
     ...{ moveFar: 4, moveBlock: 2, deliver: 8, deliverSome: 2, close: 3, wait: 3, settle: 1 },
   },
   least: { letters: 1, deletions: 0.9, blocks: 0.5, order: 0.3, marks: 0.1, attributes: 0.1 },
@@ -28,7 +29,7 @@ export const leastFor = ({ least, adapters }) =>
 
 /** The ways in which the simulator is run, by name. */
 export const setups = {
-  "long apart": apart,
+  "long apart": { ...apart, select: everydaySelection },
   "long apart, with undo": {
     ...apart,
     weights: { ...apart.weights, undo: 6, pause: 4, cut: 2, pasteCut: 3, drag: 2, restore: 1 },

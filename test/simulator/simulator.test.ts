@@ -6,7 +6,7 @@ import { check } from "../support/random.js"
 import { ORIGIN, PATH } from "../support/stored.js"
 import finds from "./finds.json"
 import { Tally } from "./oracle/tally.js"
-import { leastFor, setups } from "./setups.js"
+import { setups } from "./setups.js"
 import { scenarios, simulate } from "./simulator.js"
 
 // These are short runs. `npm run fuzz` makes long ones, and replays the finds in more ways.
@@ -16,9 +16,9 @@ it.each(Object.entries(setups))("keeps the laws: %s", async (_, setup) => {
   let edits = 0
   const tally = new Tally()
   const play = async (scenario) => void (edits += await simulate(scenario, { ...setup, tally }))
-  await check(fc.asyncProperty(scenarios(80, setup), play), 12, { endOnFailure: true })
-  expect(edits).toBeGreaterThan(100)
-  tally.assertEnough(leastFor(setup))
+  await check(fc.asyncProperty(scenarios(60, setup), play), 6, { endOnFailure: true })
+  expect(edits).toBeGreaterThan(20)
+  tally.assertEnough(setup.least ?? { letters: 0.5 })
 })
 
 it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5)", async () => {

@@ -252,7 +252,9 @@ export class Simulation {
     const { isUndo } = kind
     if (peer.isClosed) await this.openEditor(peer)
     if (!random.oneIn(4))
-      assertQuiet(peer, () => peer.edit((tr) => tr.setSelection(randomSelection(random, tr.doc))))
+      assertQuiet(peer, () =>
+        peer.edit((tr) => tr.setSelection((this.select ?? randomSelection)(random, tr.doc))),
+      )
     const { state } = peer
     let tr, wanted
     // ProseMirror's own commands throw, or make invalid documents, in some corners.
@@ -514,6 +516,7 @@ export class Simulation {
  * - `plugins(adapter, index)`: more plugins for each editor.
  * - `batchMs`: passed to `init`. The simulator flushes at random.
  * - `content(tag)`: the document that everyone starts with.
+ * - `select(random, doc)`: how users select, if not in every way.
  * - `weights`: how often `scenarios` picks each kind of action.
  * - `tally`: counts what the oracle judges. `onlyPlaces` leaves marks and attributes out of that.
  * - `finishesOwn`: the earlier release in `libraries` carries its own edits over.

@@ -41,6 +41,9 @@ export interface Change extends Version {
   ops(): readonly ChangeOp[]
 }
 
+/** The operations of changes by their hashes. One merge takes several timelines, and then they can go. */
+let lastRead: WeakRef<Map<string, ChangeOp[]>> | undefined
+
 export class Timeline {
   /** Each after those that it saw. */
   readonly changes: Change[] = []
@@ -51,13 +54,17 @@ export class Timeline {
   /** The changes of the version that `field` reads, as far as any of the versions `since` lacks them. */
   constructor({ backend, id, heads }: Field, since: readonly A.Heads[]) {
     const later = new Set(heads && backend.getChangesMeta(heads).map(({ hash }) => hash))
+    const read = lastRead?.deref() ?? new Map<string, ChangeOp[]>()
+    lastRead = new WeakRef(read)
     const found = new Map<string, A.ChangeMetadata & Pick<Change, "ops">>()
     for (const version of since) {
       let bytes: Uint8Array[] | undefined
       backend.getChangesMeta(version).forEach((meta, index) => {
-        let read: ChangeOp[] | undefined
         const ops = (): ChangeOp[] =>
-          (read ??= opsOfChange((bytes ??= backend.getChanges(version))[index]))
+          read.get(meta.hash) ??
+          read
+            .set(meta.hash, opsOfChange((bytes ??= backend.getChanges(version))[index]))
+            .get(meta.hash)!
         if (!later.has(meta.hash) && !found.has(meta.hash)) found.set(meta.hash, { ...meta, ops })
       })
     }

@@ -133,9 +133,9 @@ class Follower {
       }
       const isAfterGoing = going.has(place.after!)
       const isFollower = isAfterGoing || this.old.has(place.after!)
-      const follows = isFollower || (!hasEnded && this.isKnown(place))
+      const follows: boolean = isFollower || (!hasEnded && this.isKnown(place))
       const isBlock = isLast && places.isBlock(place)
-      const goes =
+      const goes: boolean =
         follows &&
         !this.isMovers(place) &&
         (!isBlock ||

@@ -5,7 +5,7 @@ import { areApart, saw, type Change } from "../../store/timeline.js"
 import { isInnerTablePart, knowsPath, sharedDepth } from "../containers.js"
 import { isAdopter, opensParagraph } from "./adopters.js"
 import type { Place, Places } from "./places.js"
-import { isMarker, sawDeleted } from "./weave.js"
+import { isMarker } from "./weave.js"
 
 // Two people put something after the same unit, apart, and Automerge may store either first. If one of
 // them started a block, the other's would end up inside that. So what goes on with the block comes first,
@@ -60,10 +60,14 @@ export class KeepBlocks {
     const blocks: Place[] = []
     /** The unit that it was put after, if that was being deleted, so that a block may have come before it. */
     let erased: Place | undefined
+    const sawGone = (change: Change, gone: Place): boolean =>
+      saw(change, gone.holder) && !places.shownIn(change, gone)
     for (const other of places.from(place, -1)) {
       const hasCome = other.shifts.some(({ by }) => !saw(holder, by.change))
       if (other === after || (!hasCome && places.shownIn(holder, other))) {
-        const isErased = other.holder.deletions.some((deletion) => areApart(deletion, holder))
+        const isErased = other.strands.some(({ deletions }) =>
+          deletions.some((each) => areApart(each, holder)),
+        )
         // Until it has followed, text that has moved looks deleted too.
         if (
           !isErased ||
@@ -79,7 +83,7 @@ export class KeepBlocks {
         // A block that has followed this very copy's move is where it belongs.
         if (saw(other.holder, holder) || other.shifts.some(({ by }) => by.change === holder.change))
           continue
-        if (erased && !sawDeleted(other.holder.change!, erased.holder)) break
+        if (erased && !sawGone(other.holder.change!, erased)) break
         blocks.unshift(other)
       }
     }
