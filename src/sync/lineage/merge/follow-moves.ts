@@ -47,10 +47,12 @@ class Follower {
 
   run(): void {
     const { pairs, end } = this.passage
+    const twins = this.twinsOf(pairs[0].old)
     const lead = this.leadOf(pairs[0].old)
     const tails = pairs.map(({ old }, index) =>
       index < pairs.length - 1 ? this.tailOf(old, false) : end ? this.tailOf(old, true) : [],
     )
+    tails[0].unshift(...twins)
     if (lead.length) {
       const { old, fresh } = pairs[0]
       this.note(lead, old, fresh)
@@ -150,10 +152,22 @@ class Follower {
     return tail
   }
 
+  /** The adopters that peers have put right before one that moves. They showed as one marker with it. */
+  private twinsOf(first: Place): Place[] {
+    const { places, going } = this
+    const twins: Place[] = []
+    for (const place of isAdopter(places, first) ? places.from(first, -1) : []) {
+      if (!isAdopter(places, place) || this.stays(place)) break
+      twins.unshift(place)
+      going.add(place)
+    }
+    return twins
+  }
+
   /** The places that go with the first old one, and stand before it. */
   private leadOf(first: Place): Place[] {
     const { places, going } = this
-    const { by, start } = this.passage
+    const { by, start, isLoser } = this.passage
     const isBlock = places.isBlock(first)
     if (!isBlock && !start) return []
     const cameLater = ({ holder }: Place): boolean =>
@@ -169,20 +183,27 @@ class Follower {
       )
         break
       if (places.isBlock(place) && cameLater(place) && !place.after?.strands[1]) break
-      if (!this.isMovers(place)) found.push(place)
+      if (!this.isMovers(place) && !going.has(place)) found.push(place)
     }
     // Text that came with a peer's new block is that block's own.
     const { change } = (found.at(-1) ?? first).previous!.holder
+    let hasBegun = false
     return found.reverse().filter((place) => {
-      if (!isBlock && place.holder.change === change && places.families.makerOf(place.holder))
+      if (
+        !isBlock &&
+        !isLoser &&
+        place.holder.change === change &&
+        places.families.makerOf(place.holder)
+      )
         return false
-      const follows = going.has(place.after!) || (this.isKnown(place) && going.size > 0)
+      const follows: boolean = going.has(place.after!) || (this.isKnown(place) && hasBegun)
       const goes = !isBlock
         ? follows || !cameLater(place)
         : places.isBlock(place)
           ? (follows && saw(place.holder, by.change)) ||
             (!cameLater(place) && this.isInside(place, -1))
           : follows
+      hasBegun ||= goes
       return goes && going.add(place)
     })
   }

@@ -77,13 +77,14 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   const isUnsure = new KeepBlocks(places, true).isUnsure || early.isUnsure
 
   const deletions = new Deletions(weave, families)
+  const emptied = rivals.emptied()
   const removals = new Map<Strand, Change>()
   const units: Pick<Slot, "strand" | "place">[] = []
   for (const place of places.from(places.start, 1)) {
     const { holder } = place
     if (rivals.placeFor(holder) !== place) continue
     const living = families.living(holder)
-    const deletion = deletions.of(holder) ?? rivals.emptied.get(families.of(holder)[0])
+    const deletion = deletions.of(holder) ?? emptied.get(families.of(holder)[0])
     for (const strand of living.slice(deletion ? 0 : 1))
       removals.set(strand, deletion ?? strand.change!)
     if (!deletion) units.push({ strand: living[0] ?? families.of(holder).at(-1)!, place })

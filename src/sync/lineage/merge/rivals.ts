@@ -12,22 +12,31 @@ import { before, type Strand } from "./weave.js"
 
 export class Rivals {
   private readonly winners = new Map<Family, Place>()
-  /** The markers that were made to hold copies which have all lost, each with the change that made it. */
-  readonly emptied = new Map<Family[number], Change>()
 
   /** Call this once `places` has followed the moves. */
-  constructor(private readonly places: Places) {
+  constructor(private readonly places: Places) {}
+
+  /**
+   * The markers that a move made only to hold its copies, and that hold none now, each with that move's change.
+   * Call this once `places` has followed the winners too.
+   */
+  emptied(): Map<Strand, Change> {
+    const { places } = this
     const { families, weave } = places
+    const found = new Map<Strand, Change>()
     for (const { pairs, change } of families.moves) {
       const marker = pairs[0].copy.anchor
       if (marker?.change !== change || families.makerOf(marker) || !weave.isBlock(marker)) continue
       const end = pairs.findIndex(({ copy }) => weave.isBlock(copy))
       const line = pairs.slice(0, end < 0 ? undefined : end).map(({ copy }) => copy)
-      if (!line.length || line.some((copy) => this.hasWon(copy))) continue
+      const isThere = (copy: Strand): boolean =>
+        this.hasWon(copy) && places.of(copy).shifts.length <= places.of(marker).shifts.length
+      if (!line.length || line.some(isThere)) continue
       const next = weave.beside(line.at(-1)!, 1, change)
       if ((!next || weave.isBlock(next)) && !isTablePart(weave.codec, weave.markerOf(marker)!))
-        this.emptied.set(marker, change)
+        found.set(marker, change)
     }
+    return found
   }
 
   /** Whether the place that counts is a copy's, or one that it was moved on to. */
