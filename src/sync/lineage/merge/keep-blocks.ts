@@ -138,7 +138,8 @@ export class KeepBlocks {
     for (const each of places.from(place, 1)) {
       if (!below.has(each.after!)) break
       below.add(each)
-      const goesOn = !places.isBlock(each) || this.isPart(each) || saw(each.holder, target.holder)
+      const isSameBlock = !places.isBlock(each) || isAdopter(places, each)
+      const goesOn = isSameBlock || this.isPart(each) || saw(each.holder, target.holder)
       if (goesOn && going.has(each.after!)) going.add(each)
     }
     places.move([...going], target.previous!)

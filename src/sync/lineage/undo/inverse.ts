@@ -1,12 +1,11 @@
 import type { Marker } from "../../../format/marker.js"
-import { markSet, NO_MARKS } from "../../../format/marks.js"
-import { ADOPTS, isNoteName, MARKED } from "../../../format/names.js"
+import { ADOPTS } from "../../../format/names.js"
 import { sameValue } from "../../../format/values.js"
 import type { Aftermath, ReadDeed } from "./aftermath.js"
 import type { Restyled } from "../write/deed.js"
 import type { Lineage } from "../lineage.js"
 import { firstItem, itemBeside, listOf } from "../lists.js"
-import { isOvertaken, notesLost, notesThat } from "../suggestions/notes.js"
+import { isOutOfHand } from "../suggestions/policy.js"
 import { Patchwork } from "../write/patchwork.js"
 import { PutBack } from "./put-back.js"
 import type { Remnant } from "./remains.js"
@@ -23,36 +22,6 @@ import type { Unit } from "../units.js"
 //   I paste " a b" after "x", and a peer types P inside.     x aP b
 //   Undo removes my four characters.                         xP
 //   Redo stores them again, each where its id lies deleted.  x aP b
-
-/**
- * Whether a deed made a suggestion that a peer has accepted, or has built another on. Taking it back
- * would overrule them, and what it replaced may be gone for good.
- */
-function isOutOfHand({ deed: { inserted, restyled, revised }, units }: Aftermath): boolean {
-  for (const [id, made] of inserted) {
-    const now = notesThat(made, "ins").length > 0 && units.current(id)
-    if (now && notesLost(made, now, "ins").length) return true
-  }
-  const noted = [
-    ...revised.map(({ id, was, value }) => ({
-      id,
-      made: { value, marks: NO_MARKS },
-      had: was.attrs,
-    })),
-    ...restyled.flatMap(({ id, name, value }) =>
-      isNoteName(name)
-        ? { id, made: { value: "", marks: markSet([[name, value]]) }, had: null }
-        : [],
-    ),
-  ]
-  return noted.some(({ id, made, had }) =>
-    notesThat(made, "was").some((name) => {
-      const now = !had?.has(MARKED + name) && units.current(id)
-      // A mark may reach across a block's marker, which is no note of that block's.
-      return now && (!!had || !units.isBlock(now)) && isOvertaken(made, now, name)
-    }),
-  )
-}
 
 /** What a peer typed inside a restyled range got its mark from the deed, and loses it too. */
 function restyleBack(work: Patchwork, since: Aftermath): void {
