@@ -19,6 +19,12 @@ const COMMENTS = {
     ["gone", "restored"],
     ["beta", "moved"],
   ],
+  // It has two heads: a paragraph was moved while a peer corrected it, and no editor saw both.
+  "2-unfinished": [],
+  3: [
+    ["Tickets", "restored"],
+    ["250", "carried"],
+  ],
 }
 
 describe.each(Object.keys(COMMENTS))("format version %s", (version) => {

@@ -62,6 +62,13 @@ export class KeepBlocks {
     let erased: Place | undefined
     const sawGone = (change: Change, gone: Place): boolean =>
       saw(change, gone.holder) && !places.shownIn(change, gone)
+    /** Whether a mover who saw the unit took a block here. If the unit moved too, the block's author had to see it. */
+    const wasMovedHere = (block: Place): boolean =>
+      block.shifts.some(({ by }) =>
+        by.change === holder.change
+          ? places.families.of(holder).some((strand) => saw(block.holder, strand))
+          : saw(by.change, holder),
+      )
     for (const other of places.from(place, -1)) {
       const hasCome = other.shifts.some(({ by }) => !saw(holder, by.change))
       if (other === after || (!hasCome && places.shownIn(holder, other))) {
@@ -80,9 +87,7 @@ export class KeepBlocks {
         erased ??= other
       } else if (!saw(holder, other.holder) && places.isBlock(other)) {
         if (opensParagraph(places, after) && isAdopter(places, other)) break
-        // A block that has followed this very copy's move is where it belongs.
-        if (saw(other.holder, holder) || other.shifts.some(({ by }) => by.change === holder.change))
-          continue
+        if (saw(other.holder, holder) || wasMovedHere(other)) continue
         if (erased && !sawGone(other.holder.change!, erased)) break
         blocks.unshift(other)
       }
@@ -138,8 +143,7 @@ export class KeepBlocks {
     for (const each of places.from(place, 1)) {
       if (!below.has(each.after!)) break
       below.add(each)
-      const isSameBlock = !places.isBlock(each) || isAdopter(places, each)
-      const goesOn = isSameBlock || this.isPart(each) || saw(each.holder, target.holder)
+      const goesOn = !places.isBlock(each) || this.isPart(each) || saw(each.holder, target.holder)
       if (goesOn && going.has(each.after!)) going.add(each)
     }
     places.move([...going], target.previous!)
