@@ -142,8 +142,14 @@ export class WorkerSimulation extends Simulation {
     if (this.findings.has(before.doc)) super.assertExplained(peer, before, wanted)
   }
 
+  async race() {
+    for (const peer of this.peers) await this.letOut(peer)
+    return super.race()
+  }
+
   async deliver(to, from, share) {
-    await this.letOut(from)
+    // In a race, `from` is a copy of what a worker has let out.
+    if (from.worker) await this.letOut(from)
     this.flush(to)
     to.mayLag ||= !A.hasHeads(to.handle.doc(), A.getHeads(from.handle.doc()))
     return super.deliver(to, from, share)
@@ -155,9 +161,11 @@ export class WorkerSimulation extends Simulation {
     return super.act(action)
   }
 
+  /** The worker ends with its page. What it had saved goes on syncing. */
   async closeEditor(peer) {
     peer.close()
     Object.assign(peer, { clipboard: null, isClosed: true })
+    this.replaceWorker(peer)
   }
 
   /** Give a peer the next worker, which has lost what the last one had not saved. */
@@ -168,7 +176,6 @@ export class WorkerSimulation extends Simulation {
   }
 
   async openEditor(peer) {
-    this.replaceWorker(peer)
     peer.isClosed = false
     await peer.connect()
     await this.catchUp(peer)

@@ -17,8 +17,9 @@ import { check, Random, seeds } from "../support/random.js"
 import { adapters } from "../support/schemas.js"
 import { Bare, judgeEach, NAMES, sketch, suggesters } from "./support.js"
 
+// The simulator's actions for histories and merges are left out.
 const KINDS = Object.entries(EDITS).flatMap(([name, { weight }]) =>
-  /undo|pause/i.test(name) ? [] : Array(weight).fill(name),
+  /undo|pause|restore|moveFar|bold/i.test(name) ? [] : Array(weight).fill(name),
 )
 
 const AT_SELECTION = KINDS.filter((name) => !/setAttrs|drag|reorder/.test(name))

@@ -8,14 +8,12 @@ import { besidePeer, offer, settled } from "./beside.js"
 // A page that gets a peer's text at the place of an edit of the user's has to guess how they merge.
 // These edits are made before the worker has corrected a wrong guess.
 
-/** The user pastes `mine`. The page shows `theirs` after it, and the store has it before. */
+/** The user pastes `mine` over a letter. The page shows `theirs` before it, and the store has it after. */
 async function guessingWrong(mine, theirs) {
-  const [me, other] = await besidePeer([block("paragraph"), "<"])
-  // Of two insertions at one place, Automerge puts that of the busier peer first.
-  other.script((draft) => (draft.busy = "x".repeat(20)))
-  me.edit((tr) => tr.insertText(mine, 2).setMeta("uiEvent", "paste"))
+  const [me, other] = await besidePeer([block("paragraph"), "<-"])
+  me.edit((tr) => tr.insertText(mine, 2, 3).setMeta("uiEvent", "paste"))
   await offer(me, other.after("<").type(theirs))
-  expect(me.doc.textContent).toBe(`<${mine}${theirs}`)
+  expect(me.doc.textContent).toBe(`<${theirs}${mine}`)
   return [me, other]
 }
 
@@ -23,16 +21,16 @@ const bold = (tr, { marks }) =>
   tr.addMark(tr.selection.from, tr.selection.to, marks.strong.create())
 const remove = (tr) => tr.deleteSelection()
 const split = (tr) => tr.split(tr.selection.from)
-const across = (me) => me.select(me.find("b"), me.find("Y"))
+const across = (me) => me.select(me.find("Z"), me.find("b"))
 
 it.each([
-  ["typing on", (me) => me.after("ab").type("cd"), '"<XYZabcd"'],
-  ["typing inside", (me) => me.after("X").type("12"), '"<X12YZab"'],
-  ["typing over", (me) => me.over("Y").type("12"), '"<X12Zab"'],
-  ["a deletion", (me) => me.over("XY").edit(remove), '"<Zab"'],
-  ["a deletion across both", (me) => across(me).edit(remove), '"<YZa"'],
-  ["a mark", (me) => across(me).edit(bold), '"<", strong("X"), "YZa", strong("b")'],
-  ["Enter", (me) => me.after("X").edit(split).type("1"), '"<X"), p("1YZab"'],
+  ["typing on", (me) => me.after("ab").type("cd"), '"<abcdXYZ"'],
+  ["typing inside", (me) => me.after("X").type("12"), '"<abX12YZ"'],
+  ["typing over", (me) => me.over("Y").type("12"), '"<abX12Z"'],
+  ["a deletion", (me) => me.over("XY").edit(remove), '"<abZ"'],
+  ["a deletion across both", (me) => across(me).edit(remove), '"<bXY"'],
+  ["a mark", (me) => across(me).edit(bold), '"<", strong("a"), "bXY", strong("Z")'],
+  ["Enter", (me) => me.after("X").edit(split).type("1"), '"<abX"), p("1YZ"'],
 ])("keeps %s with text that was shown in the wrong place", async (_, edit, result) => {
   const [me, other] = await guessingWrong("ab", "XYZ")
   edit(me)
