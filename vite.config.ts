@@ -13,7 +13,7 @@ const ALL = "test/**/*.test.{ts,tsx}"
 const LEFT_OUT = ["**/node_modules/**", ...(skipsBrowser ? ["test/browser/**"] : [])]
 // Loading Automerge and the source anew takes seconds, so test files share them. These need a page in
 // which no other file has left an editor, a listener or a plugin key.
-const ALONE = ["test/**/{journal,history-key}.test.ts"]
+const ALONE = ["test/**/{journal,history-key}.test.ts", "test/tiptap/connection.test.ts"]
 
 export default defineConfig({
   // The demo, the tests and the examples in the docs import the package by its name.

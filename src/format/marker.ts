@@ -26,8 +26,8 @@ export type BlockMarker = {
   isEmbed?: boolean
 }
 
-const intern = interner<Marker>()
-const internString = interner<unknown>()
+const intern = /* @__PURE__ */ interner<Marker>()
+const internString = /* @__PURE__ */ interner<unknown>()
 
 export function createMarker(
   type: string,

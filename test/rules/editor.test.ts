@@ -14,7 +14,7 @@ import { scenarios, simulate } from "../simulator/simulator.js"
 import { input, press } from "../support/keys.js"
 import { assertSameDoc, settle } from "../support/laws.js"
 import { peersOn } from "../support/peer.js"
-import { check } from "../support/random.js"
+import { checkSlow } from "../support/random.js"
 import { features, noQuoteInQuote, orders, withFeatures } from "./features.js"
 
 const rules = () =>
@@ -248,7 +248,7 @@ describe("post-fixers", () => {
 
 it("keeps the laws in the simulator", async () => {
   let edits = 0
-  await check(
+  await checkSlow(
     fc.asyncProperty(
       scenarios(),
       async (scenario) =>

@@ -1,5 +1,6 @@
 import "../support/dom.js"
 import fc from "fast-check"
+import assert from "node:assert/strict"
 import finds from "./finds.json" with { type: "json" }
 import { RECEIPTS } from "./networks.js"
 import { Tally } from "./oracle/tally.js"
@@ -19,11 +20,14 @@ process.on("message", async (task) =>
 async function replayFinds() {
   const result = { edits: 0, failures: [] }
   for (const [index, { setup, ...scenario }] of finds.entries())
-    for (const receipt of RECEIPTS)
-      await simulate(scenario, { ...setups[setup], receipts: [receipt] }).then(
-        (edits) => (result.edits += edits),
-        (error) => result.failures.push(`Find ${index} failed. ${error.stack}`),
-      )
+    for (const way of [{}, ...RECEIPTS.map((receipt) => ({ receipts: [receipt] }))])
+      try {
+        const edits = await simulate(scenario, { ...setups[setup], ...way })
+        assert.ok(edits > 0, "It made no edit")
+        result.edits += edits
+      } catch (error) {
+        result.failures.push(`Find ${index} failed. ${error.stack}`)
+      }
   return result
 }
 

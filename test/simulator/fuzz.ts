@@ -1,5 +1,6 @@
-import { fork } from "node:child_process"
+import { fork, spawnSync } from "node:child_process"
 import { once } from "node:events"
+import { readdirSync, readFileSync } from "node:fs"
 import { availableParallelism } from "node:os"
 import { parseArgs } from "node:util"
 import { Tally } from "./oracle/tally.js"
@@ -7,6 +8,7 @@ import { buildReleases } from "./releases.js"
 
 // npm run fuzz -- [--edits 1000000] [--seed 1] [--setup PATTERN] [--reload-every 1] [--jobs CORES]
 //                 [--shrink-seconds 60] [--keep-going] [--until PATTERN] [--released] [--finds]
+//                 [--properties]
 
 const { values } = parseArgs({
   options: {
@@ -18,6 +20,7 @@ const { values } = parseArgs({
     "keep-going": { type: "boolean", default: false },
     until: { type: "string" },
     finds: { type: "boolean", default: false },
+    properties: { type: "boolean", default: false },
     released: { type: "boolean", default: false },
     jobs: { type: "string", default: String(availableParallelism()) },
   },
@@ -64,7 +67,7 @@ async function runWorker() {
   worker.kill()
 }
 
-/** Play each scenario that once failed with each way of receiving changes. `npm test` only mixes those. */
+/** Play each scenario that once failed with each way of receiving changes, and with a mix of them. */
 async function replayFinds() {
   const worker = fork(new URL("./fuzz-worker.js", import.meta.url))
   worker.send({ finds: true })
@@ -75,6 +78,18 @@ async function replayFinds() {
   console.log(`The finds: ${result.edits} edits, failures: ${result.failures.length}`)
 }
 
+/** Make all the runs of the property tests of which `npm test` makes a share. */
+function checkSlowProperties() {
+  const files = readdirSync("test", { recursive: true })
+    .map((name) => `test/${name}`)
+    .filter((path) => path.endsWith(".test.ts") && !path.includes("node_modules"))
+    .filter((path) => readFileSync(path, "utf8").includes("checkSlow("))
+  const env = { ...process.env, ALL_RUNS: "1" }
+  if (spawnSync("npx", ["vitest", "run", ...files], { env, stdio: "inherit" }).status !== 0)
+    failures++
+}
+
+if (values.properties) checkSlowProperties()
 const replaying = values.finds && replayFinds()
 await Promise.all(
   Array.from({ length: jobs }, async () => {

@@ -4,13 +4,12 @@ import assert from "node:assert/strict"
 import { expect, it } from "vitest"
 import { check } from "../support/random.js"
 import { ORIGIN, PATH } from "../support/stored.js"
-import finds from "./finds.json"
 import { Tally } from "./oracle/tally.js"
 import { setups } from "./setups.js"
 import { scenarios, simulate } from "./simulator.js"
 
-// These are short runs. `npm run fuzz` makes long ones, and replays the finds in more ways.
-// It also shrinks a scenario that fails, which can take minutes.
+// These are short runs. `npm run fuzz` makes long ones, shrinks a scenario that fails, and with `--finds`
+// replays those that once failed.
 
 it.each(Object.entries(setups))("keeps the laws: %s", async (_, setup) => {
   let edits = 0
@@ -40,8 +39,4 @@ it("is quiet, true and minimal after every edit, beside a live peer (laws 3 to 5
   })
   await check(property, 60)
   expect(compared).toBeGreaterThan(100)
-})
-
-it.each(finds)("keeps the laws in find %#, on $setup", async ({ setup, ...scenario }) => {
-  expect(await simulate(scenario, setups[setup])).toBeGreaterThan(0)
 })

@@ -52,3 +52,7 @@ export function check(property, quick, options = {}) {
     ...options,
   })
 }
+
+/** `check` for a slow property. `npm test` makes a fifth of the runs, and `npm run fuzz -- --properties` all. */
+export const checkSlow = (property, runs, options) =>
+  check(property, process.env.ALL_RUNS ? runs : Math.ceil(runs / 5), options)

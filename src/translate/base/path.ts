@@ -38,7 +38,7 @@ export function parentLimit(codec: NodeCodec, marker: Marker): number {
  * A marker's parents and then its own type, with the lists that items imply. An end marker has no
  * level of its own: its path is that of the container that it closes.
  */
-export const pathOf = perPath((codec, marker: Marker): readonly Segment[] => {
+export const pathOf = /* @__PURE__ */ perPath((codec, marker: Marker): readonly Segment[] => {
   const names = marker.parents.slice(0, parentLimit(codec, marker))
   if (marker.type !== END) names.push(marker.type)
   const path: Segment[] = []

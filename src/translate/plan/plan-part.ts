@@ -7,8 +7,9 @@ import { matchingBetween, type Matching } from "../diff/matching.js"
 import { isVerbatim, type Action, type LocalStep } from "../diff/step-matching.js"
 import { follow } from "../mirror/follow.js"
 import type { Mirror, Rendering } from "../mirror/mirror.js"
+import { unitBeside } from "../mirror/positions.js"
 import { rerender } from "../mirror/rerender.js"
-import { insertedBy, removedBy } from "./moves/excerpts.js"
+import { cutAt, insertedBy, removedBy } from "./moves/excerpts.js"
 import { handDown } from "./moves/hand-down.js"
 import { findCopies, type Copy } from "./moves/recognise.js"
 import { reorderTables } from "./moves/table-order.js"
@@ -54,6 +55,13 @@ export const newRanges = ({ kept }: Matching): Range[] => gapsOf(invert(kept))
 const isSplit = ({ step }: LocalStep): boolean =>
   !(step instanceof ReplaceStep) || step.slice.size <= step.slice.openStart + step.slice.openEnd
 
+/** A drop first deletes what was dragged. Its offsets tell that from other text which the drop replaces. */
+function edgesOfDragged(mirror: Mirror, [first, second]: readonly LocalStep[] = []): number[] {
+  if (!second || first.action.cause !== "paste" || !(first.step instanceof ReplaceStep)) return []
+  const { from, to } = first.step
+  return [...new Set([from, to].flatMap((pos) => unitBeside(mirror, pos, 1)?.offset ?? []))]
+}
+
 /** Plan an edit, and find out what it moves. */
 function planMoves(
   before: Rendering,
@@ -67,7 +75,8 @@ function planMoves(
   const has = (kind: Op["kind"]): boolean => planned.ops.some((op) => op.kind === kind)
   if (!has("delete") || !has("insert")) return { ...planned, copies: [] }
   const pieces = new PieceTable(mirror.lines.length, planned.ops)
-  const [removed, inserted] = [removedBy(mirror, pieces.revisions()), insertedBy(mirror, pieces)]
+  const removed = removedBy(mirror, cutAt(pieces.revisions(), edgesOfDragged(mirror, steps)))
+  const inserted = insertedBy(mirror, pieces)
   const copies = findCopies(mirror.codec, removed, inserted, steps?.every(isSplit))
   const ops = handDown(mirror, planned.ops, copies, removed, inserted, salt)
   if (ops === planned.ops) return { ...planned, copies }

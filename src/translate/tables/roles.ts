@@ -27,7 +27,7 @@ export function roleOf(type: NodeType | null | undefined): TableRole | null {
   return role
 }
 
-const barePart = perPath((codec, marker: Marker): Marker | null => {
+const barePart = /* @__PURE__ */ perPath((codec, marker: Marker): Marker | null => {
   const { type } = segmentNamed(codec, marker.type)
   return roleOf(type) && !codec.rules.get(type!)!.parsers ? { ...marker, attrs: NO_ATTRS } : null
 })

@@ -12,7 +12,7 @@ import { scenarios, simulate } from "../../simulator/simulator.js"
 import { assertUniqueIds, idsIn } from "../../support/ids.js"
 import { assertQuiet, assertTrue, settle } from "../../support/laws.js"
 import { handleOn, Peer, peersOn } from "../../support/peer.js"
-import { check } from "../../support/random.js"
+import { checkSlow } from "../../support/random.js"
 import { richAdapter, richBuilders } from "../../support/schemas.js"
 import { block, docWith, outline, PATH } from "../../support/stored.js"
 import { besidePeer, settled } from "../../worker/beside.js"
@@ -188,7 +188,7 @@ it.each([undefined, 60_000])("keeps the laws, and ids unique, with batchMs %s", 
       ? node
       : node.type.create({ ...node.attrs, uid: null }, node.children.map(comparable), node.marks)
   const setup = { adapters: [adapter], batchMs, afterAction, comparable }
-  await check(
+  await checkSlow(
     fc.asyncProperty(scenarios(), async (scenario) => void (await simulate(scenario, setup))),
     8,
   )

@@ -6,7 +6,7 @@ import { SchemaAdapter } from "spantree"
 import { expect, it } from "vitest"
 import { assertTrue, settle } from "../../support/laws.js"
 import { handleOn, Peer, peersOn } from "../../support/peer.js"
-import { check, Random, seeds } from "../../support/random.js"
+import { checkSlow, Random, seeds } from "../../support/random.js"
 import {
   adapters,
   basicBuilders,
@@ -144,7 +144,7 @@ it("shows the marks that an embed gets among live, deleted and concurrent ones",
     }
     for (const { view } of peers) view.destroy()
   })
-  check(property, 60)
+  checkSlow(property, 60)
 })
 
 it("keeps a line break out of a link that a peer makes, later, on the word before it", () => {

@@ -5,7 +5,7 @@ import { inspect } from "spantree"
 import { describe, expect, it } from "vitest"
 import { converge, settle } from "../../support/laws.js"
 import { peersOn } from "../../support/peer.js"
-import { check, Random, seeds } from "../../support/random.js"
+import { checkSlow, Random, seeds } from "../../support/random.js"
 import { richAdapter, richBuilders } from "../../support/schemas.js"
 
 const { doc, p, table, row, td, th } = richBuilders
@@ -192,5 +192,5 @@ it("keeps every cell in its row and column, whatever rows and columns peers add 
         ])
       }
   })
-  check(property, 25)
+  checkSlow(property, 25)
 })

@@ -9,7 +9,7 @@ import { fieldToMarkdown } from "spantree/markdown"
 import { describe, expect, it } from "vitest"
 import { assertTrue, settle } from "../../support/laws.js"
 import { handleOn, Peer, peersOn } from "../../support/peer.js"
-import { check } from "../../support/random.js"
+import { checkSlow } from "../../support/random.js"
 import { basicBuilders, richAdapter, richBuilders } from "../../support/schemas.js"
 import { docWith, markWith, PATH, spansOf, str } from "../../support/stored.js"
 import { TiptapPeer } from "../../support/tiptap.js"
@@ -143,7 +143,7 @@ describe.each([
       expect(diffVersions(adapter, stored, PATH, heads).changes.length).toBeGreaterThan(1)
       for (const { view } of [me, later]) view.destroy()
     })
-    check(property, 150)
+    checkSlow(property, 150)
   })
 })
 
@@ -160,5 +160,5 @@ it("stores any JSON that is pasted as unknown data, or passes it over", () => {
     expect(readField(richAdapter, me.handle.doc(), PATH).eq(me.doc)).toBe(true)
     if (!me.errors.length) expect(me.doc.textContent).toBe("ba")
   })
-  check(property, 150)
+  checkSlow(property, 150)
 })

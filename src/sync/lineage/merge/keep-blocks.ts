@@ -146,6 +146,20 @@ export class KeepBlocks {
       const goesOn = !places.isBlock(each) || this.isPart(each) || saw(each.holder, target.holder)
       if (goesOn && going.has(each.after!)) going.add(each)
     }
-    places.move([...going], target.previous!)
+    places.move([...this.leaders(place, target), ...going], target.previous!)
+  }
+
+  /**
+   * What was put before a place, with it in view, by someone for whom the block at `target` was gone. That is
+   * stored behind the block only because Automerge stores behind deleted text, and it stays before the place.
+   */
+  private leaders(place: Place, target: Place): Place[] {
+    const [inBlock, leaders] = [new Set([target]), [] as Place[]]
+    for (const each of this.places.from(target, 1)) {
+      if (each === place) break
+      if (inBlock.has(each.after!) || !saw(each.holder, place.holder)) inBlock.add(each)
+      else leaders.push(each)
+    }
+    return leaders
   }
 }

@@ -52,11 +52,15 @@ function noteRemnants({ units, deed, editor, heads }: Aftermath, removed: Set<st
   editor.remains.add(remnants)
 }
 
-/** The markers that `backs` take text away from may go too, also those that an earlier undo left for it. */
+/**
+ * Remove what the deed inserted, and change back the markers that it changed. A marker stays while a peer's
+ * text stands under it. When `backs` take that text to its old place, such a marker goes too, even one that
+ * an earlier undo had to leave.
+ */
 function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): void {
   const { units, deed } = since
-  const { markers: spared } = since.editor.remains
-  const left = backs.some(({ fetches }) => fetches) ? [...spared] : []
+  const { remains } = since.editor
+  const left = backs.some(({ fetches }) => fetches) ? remains.spared : []
   const markers = left.flatMap(([id, change]) => {
     const unit = !change && since.cameLater(id) && units.withId(id)
     return unit && !work.removed.has(unit.offset) ? unit : []
@@ -86,13 +90,13 @@ function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): 
     ? new Set()
     : spareMarkers(units, [...markers, ...reused], isGoing, since.isLaterUnder)
   for (const unit of markers)
-    if (staying.has(unit.offset)) spared.set(unit.id, undefined)
+    if (staying.has(unit.offset)) remains.spare(unit.id)
     else if (!since.isParted(unit)) work.remove(unit)
   for (const change of revised) {
     const { unit, was, value } = change
-    if (staying.has(unit.offset)) spared.set(unit.id, change)
+    if (staying.has(unit.offset)) remains.spare(unit.id, change)
     else {
-      spared.delete(unit.id)
+      remains.release(unit.id)
       for (const each of [unit, ...since.splitOff(unit)]) work.replay(each, value, was)
     }
   }

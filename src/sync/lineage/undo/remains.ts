@@ -27,12 +27,24 @@ const MAX_DEEDS = 50
 /** What an editor's undos have left behind. */
 export class Remains {
   private readonly copies: ReadonlyMap<string, Remnant>[] = []
-  /** The markers that stayed for a peer's writing, each with the change to it that was not taken back. */
-  readonly markers = new Map<string, Revised | undefined>()
+  private readonly markers = new Map<string, Revised | undefined>()
 
   /** The copies of one deed, by the id that each had last. */
   add(copies: ReadonlyMap<string, Remnant>): void {
     if (copies.size && this.copies.unshift(copies) > MAX_DEEDS) this.copies.pop()
+  }
+
+  /** The markers that stayed for a peer's writing, each with the change to it that was not taken back. */
+  get spared(): [id: string, change: Revised | undefined][] {
+    return [...this.markers]
+  }
+
+  spare(id: string, change?: Revised): void {
+    this.markers.set(id, change)
+  }
+
+  release(id: string): void {
+    this.markers.delete(id)
   }
 
   remnantOf(id: string): Remnant | undefined {
