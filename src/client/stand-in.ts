@@ -5,11 +5,11 @@ import type { Host } from "../sync/editor/state.js"
 import type { Entry } from "../sync/engine/entry.js"
 import type { Follower, SelectionEnds } from "../sync/engine/follow-selection.js"
 import type { Advance, Snapshot } from "../sync/engine/snapshot.js"
+import { forward } from "../translate/base/matches.js"
 import { localSteps, type Action } from "../translate/diff/step-matching.js"
-import { mapOver } from "../wire/crossing.js"
+import { mapAlong, mapEnds, mapOver } from "../wire/crossing.js"
 import { errorOf, type Offer } from "../wire/messages.js"
 import { roughlyBetween } from "../wire/rough.js"
-import { takeAlong } from "../wire/take-along.js"
 import type { Link } from "./link.js"
 
 /** After this many offers in a row are declined, the page shows what it can of the next. */
@@ -163,15 +163,20 @@ export class StandIn implements Follower {
     const from = log.doc
     const theirs = packer.play(log.docAt(offer.version), offer.steps)
     const mine = log.stepsSince(offer.version)
-    const { selection } = offer
+    const { selection, moved } = offer
     if (!mine.length) return { offer, from, transform: theirs, selection, isExact: true }
-    const along = selection && takeAlong(mine, theirs, selection)
-    if (along) return { offer, from, ...along }
-    const transform = mapOver(
-      theirs.steps,
-      mine.map(({ step }) => step),
-      from,
-    )
+    const steps = mine.map(({ step }) => step)
+    const along = moved && mapAlong(steps, theirs.steps, theirs.doc, moved)
+    if (along) {
+      // The user's typing is taken out, the peer's move is made, and the typing is made again.
+      const transform = new Transform(from)
+      const undoing = mine.map(({ step, before }) => step.invert(before)).reverse()
+      for (const step of [...undoing, ...theirs.steps, ...along.transform.steps]) transform.step(step)
+      const ends = mapEnds(selection!.from, steps)
+      const anchor = forward(along.moved, ends.anchor - 1) + 1
+      if (anchor) return { offer, from, transform, selection: { from: ends, to: { anchor, head: anchor } } }
+    }
+    const transform = mapOver(theirs.steps, steps, from)
     const isWhole = !selection && transform.steps.length === theirs.steps.length
     if (isWhole || offer.declined >= MAX_DECLINED) return { offer, from, transform }
     link.offer = undefined

@@ -11,6 +11,7 @@ import type { EditorView } from "prosemirror-view"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { listen } from "../sync/editor/listen.js"
 import { breaksRules } from "./within-rules.js"
+import { tellMoves } from "../translate/diff/told-moves.js"
 
 /** A top-level block or a list item, as it is on the screen. */
 interface Block {
@@ -75,6 +76,8 @@ function land(state: EditorState, { pos, node }: Landing, isMove: boolean): Tran
   if (isMove) tr.deleteRange(tr.mapping.map(from, 1), tr.mapping.map(to, -1))
   if (tr.doc.eq(state.doc) || breaksRules(tr)) return null
   const landed = tr.mapping.slice(1).map(pos + Number(node !== selected))
+  if (isMove && tr.doc.nodeAt(landed) === selected)
+    tellMoves(tr.steps, [{ from, to: landed, size: selected.nodeSize }])
   if (tr.doc.nodeAt(landed)) tr.setSelection(NodeSelection.create(tr.doc, landed))
   return tr.setMeta("uiEvent", "drop")
 }

@@ -1,6 +1,10 @@
 import { Fragment, type Node } from "prosemirror-model"
 import { Selection, type Command, type Transaction } from "prosemirror-state"
 import { COMMAND } from "../sync/editor/state.js"
+import type { Match } from "../translate/base/matches.js"
+import { tokensBetween } from "../translate/base/point.js"
+import { stepFor } from "../translate/diff/reshape-step.js"
+import { tellMoves } from "../translate/diff/told-moves.js"
 
 /** Give `tr` the selection that it started with, with each end moved by `move`. */
 export function moveSelection(
@@ -12,6 +16,20 @@ export function moveSelection(
   for (const key of ["anchor", "head", "pos"] as const)
     if (json[key] !== undefined) json[key] = move(json[key])
   return tr.setSelection(Selection.fromJSON(tr.doc, json)).scrollIntoView()
+}
+
+/** Move some nodes among their siblings, in one step that leaves the others where they are. */
+function addMove(tr: Transaction, move: Match): void {
+  const { from, to, size } = move
+  const tokens = tokensBetween(tr.doc, from, from + size)
+  const landing = to < from ? to : to + size
+  const found = [
+    { from, to: from + size, old: tokens, tokens: [], inPlace: false },
+    { from: landing, to: landing, old: [], tokens, inPlace: false },
+  ].sort((a, b) => a.from - b.from)
+  const step = stepFor(tr.doc, found, found[0].from, found[1].to)
+  tellMoves([step], [move])
+  tr.step(step)
 }
 
 /**
@@ -39,7 +57,9 @@ function moveChildren(
         const at = Math.min(start, start + direction)
         if (swapped && parent.canReplace(at, at + swapped.childCount, swapped)) {
           const from = $from.posAtIndex(at, depth)
-          const tr = state.tr.replaceWith(from, from + swapped.size, swapped).setMeta(COMMAND, move)
+          const tr = state.tr.setMeta(COMMAND, move)
+          const [oldPos, newPos] = direction < 0 ? [from + neighbour.nodeSize, from] : [from, from + neighbour.nodeSize]
+          addMove(tr, { from: oldPos, to: newPos, size: swapped.size - neighbour.nodeSize })
           dispatch?.(moveSelection(tr, selection, (pos) => pos + direction * neighbour.nodeSize))
           return true
         }

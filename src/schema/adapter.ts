@@ -175,8 +175,15 @@ export class SchemaAdapter {
   }
 }
 
+/** The codec of what an app has passed as an adapter. */
+export function codecOf(adapter: SchemaAdapter): NodeCodec {
+  if (adapter?.codec) return adapter.codec
+  throw new SpantreeError("invalid-option", "The adapter has to be a SchemaAdapter")
+}
+
 /** A valid document of the adapter's schema, from one of that schema or of the one it adapts. */
-export function adoptDocument({ schema }: SchemaAdapter, doc: Node): Node {
+export function adoptDocument(adapter: SchemaAdapter, doc: Node): Node {
+  const { schema } = codecOf(adapter)
   let whole: Node
   try {
     const own = doc.type.schema === schema ? doc : schema.nodeFromJSON(doc.toJSON())

@@ -6,6 +6,7 @@ import type { Kept } from "../sync/editor/journal-keys.js"
 import type { Anchor, RangeAnchor } from "../sync/engine/anchor.js"
 import type { SelectionEnds } from "../sync/engine/follow-selection.js"
 import type { Path } from "../sync/store/field.js"
+import type { Match } from "../translate/base/matches.js"
 import type { Action } from "../translate/diff/step-matching.js"
 import type { Fingerprint } from "./fingerprint.js"
 import type { PackedNode, PackedStep } from "./packer.js"
@@ -64,6 +65,8 @@ export interface Offer {
   heads: Heads
   /** Where the page's selection belongs after the steps, if they move its text. */
   selection?: { from: SelectionEnds; to: SelectionEnds }
+  /** The text that has moved with a caret. What the user goes on typing in it follows. */
+  moved?: readonly Match[]
   /** How many offers the page has declined just before this one. */
   declined: number
   /** Why the field can no longer be edited. */

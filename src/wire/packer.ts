@@ -14,8 +14,10 @@ import {
 import { createMarker } from "../format/marker.js"
 import { randomId } from "../format/random-id.js"
 import { checkWalkable, fromPortable, toPortable, usable } from "../format/values.js"
+import type { Match } from "../translate/base/matches.js"
 import { hasOwnAttrs, originOf, setOrigin, type Origin } from "../translate/base/origins.js"
 import { ReshapeStep } from "../translate/diff/reshape-step.js"
+import { tellMoves, toldFrom } from "../translate/diff/told-moves.js"
 import { roughlyBetween } from "./rough.js"
 
 // Nodes and steps as JSON. ProseMirror's own `toJSON` loses three things that this keeps:
@@ -51,6 +53,8 @@ export interface PackedStep {
   slice?: [content: PackedNode[], openStart: number, openEnd: number]
   /** It stands for a step of an app's own class, and replaces all that differs after that one. */
   isRough?: true
+  /** What it and the next steps move: how many steps that is about, and the moves. */
+  told?: [count: number, moved: readonly Match[]]
 }
 
 /** The worker does not have an app's own classes of steps. */
@@ -136,9 +140,11 @@ export class Packer {
   readonly packStep = (step: Step): PackedStep => {
     const { slice } = step as Partial<ReplaceStep>
     const json = (slice ? Object.create(step, { slice: { value: Slice.empty } }) : step).toJSON()
+    const told = toldFrom(step)
     return {
       json: packValues(json),
       slice: slice && [slice.content.content.map(this.packNode), slice.openStart, slice.openEnd],
+      told: told && [told.steps.length, told.moved],
     }
   }
 
@@ -154,7 +160,8 @@ export class Packer {
   /** Unpack some steps, and make them. Throws if they do not fit the document. */
   play(doc: Node, steps: readonly PackedStep[]): Transform {
     const transform = new Transform(doc)
-    for (const { json, slice, isRough } of steps) {
+    const starts = steps.map(({ json, slice, isRough }) => {
+      const start = transform.steps.length
       const step = Step.fromJSON(this.schema, unpackValues(json))
       if (slice) {
         const content = Fragment.fromArray(slice[0].map(this.unpackNode))
@@ -162,7 +169,12 @@ export class Packer {
       }
       const fine = isRough && this.compare?.(transform.doc, step.apply(transform.doc).doc!)
       for (const each of fine ? fine.steps : [step]) transform.step(each)
-    }
+      return start
+    })
+    steps.forEach(({ told }, index) => {
+      const own = told && transform.steps.slice(starts[index], starts[index] + told[0])
+      if (told && own!.length === told[0]) tellMoves(own!, told[1])
+    })
     return transform
   }
 }

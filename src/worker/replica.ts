@@ -11,7 +11,7 @@ import { HandleStore } from "../sync/store/handle-store.js"
 import { headsOf, type AnyHandle } from "../sync/store/handle.js"
 import type { Action } from "../translate/diff/step-matching.js"
 import { transformBetween } from "../translate/diff/transforms.js"
-import { areApart, mapEnds, mapOver } from "../wire/crossing.js"
+import { areApart, mapAlong, mapEnds, mapOver } from "../wire/crossing.js"
 import {
   faultOf,
   type Checkpoint,
@@ -20,8 +20,8 @@ import {
   type Select,
 } from "../wire/messages.js"
 import type { Packer } from "../wire/packer.js"
-import { typedAlong } from "../wire/take-along.js"
 import { marksFirst } from "./marks-first.js"
+import { movedWithCaret } from "./moved-caret.js"
 import { OldUndoGuard } from "./old-undo.js"
 import { baseFor, baseForGuess } from "./reconcile.js"
 
@@ -37,7 +37,7 @@ export interface ReplicaOptions {
   readonly onFailure: (error: unknown) => void
 }
 
-interface Offered extends Pick<Offer, "selection"> {
+interface Offered extends Pick<Offer, "moved"> {
   readonly snapshot: Snapshot
   readonly steps: readonly Step[]
   isOvertaken: boolean
@@ -180,14 +180,11 @@ export class Replica {
   /** Write the edits that crossed the offer after it, if that comes to the same. `doc` has both. */
   private writeAfterOffer(doc: Node): Base | null {
     if (!this.isCrossing) return null
-    const { snapshot, steps: theirs, selection } = this.offered!
+    const { snapshot, steps: theirs, moved } = this.offered!
     const mine = this.unwritten.flatMap(({ steps }) => steps)
     const isPlain =
       this.unwritten.every(({ action }) => !action.cause && !action.restores) && !snapshot.lost
-    const along =
-      isPlain &&
-      selection &&
-      typedAlong(mine, theirs, [this.settled.entry.doc, snapshot.doc], selection)
+    const along = isPlain && moved && mapAlong(mine, theirs, snapshot.doc, moved)?.transform
     const isAlong = along && along.doc.eq(doc)
     if (mine.length && !isAlong && !(isPlain && areApart(mine, theirs))) return null
     const mapped = (isAlong ? along : mapOver(mine, theirs, snapshot.doc)).steps
@@ -249,16 +246,21 @@ export class Replica {
     if (!plain.length && snapshot.lost === base.snapshot.lost)
       return void entry.settle({ snapshot, fix: [] })
     const steps = declined ? marksFirst(snapshot.mirror.codec, entry.doc, plain) : plain
+    const selection = this.followSelection(plain, snapshot)
+    const { from, to } = selection ?? {}
+    const isCaret = from && to && from.head === from.anchor
+    const moved = isCaret ? movedWithCaret(plain, [entry.doc, snapshot.doc], from.anchor, to.anchor) : undefined
     const offer = {
       version,
       steps: steps.map(this.options.packer.packStep),
       since: base.snapshot.heads,
       heads: snapshot.heads,
-      selection: this.followSelection(plain, snapshot),
+      selection,
+      moved,
       declined,
       lost: snapshot.lost && faultOf(snapshot.lost),
     }
-    this.offered = { snapshot, steps, selection: offer.selection, isOvertaken: false }
+    this.offered = { snapshot, steps, moved, isOvertaken: false }
     return offer
   }
 

@@ -279,7 +279,7 @@ export class Simulation {
     const options = {
       ...kind,
       mayMove: kind.mayMove || isSuggesting(state),
-      isShaky: isBehind || (oracle.hasMerges && this.isUnfinished(peer)),
+      isShaky: isBehind || peer.showsUnfinished || (oracle.hasMerges && this.isUnfinished(peer)),
     }
     peer.view.updateState(wanted)
     if (isUndo) {

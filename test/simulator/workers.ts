@@ -130,7 +130,10 @@ export class WorkerSimulation extends Simulation {
       await peer.drain()
     }
     peer.mayLag = false
-    this.findings.set(peer.doc, inspectField(peer.adapter, peer.handle.doc(), peer.path))
+    const findings = inspectField(peer.adapter, peer.handle.doc(), peer.path)
+    this.findings.set(peer.doc, findings)
+    // The worker will finish it, and the page goes on showing it until it has caught up again.
+    peer.showsUnfinished = findings.some(({ kind }) => kind === "unfinished-merge")
     this.flush(peer)
   }
 

@@ -3,14 +3,15 @@ import type { Op } from "../../translate/base/op.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
 import { insertedBy } from "../../translate/plan/moves/excerpts.js"
 import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
-import type { Part, PlannedPart } from "../../translate/plan/plan-part.js"
+import type { EditPlan } from "../../translate/plan/edit-plan.js"
+import type { Part } from "../../translate/plan/plan-part.js"
 import { acceptanceIn, recordsOf } from "../lineage/suggestions/policy.js"
 import type { Deed } from "../lineage/write/deed.js"
 import type { Lineage } from "../lineage/lineage.js"
 import type { CopyOf } from "../lineage/write/scribe.js"
 import { Units } from "../lineage/units.js"
 import { Field } from "../store/field.js"
-import { restoredBy } from "./restored.js"
+import { restoredBy, type Returned } from "./restored.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
 
 /** The last text that was cut from each field on this page, and the last that was deleted at all. */
@@ -27,23 +28,20 @@ export function noteRemoval(lineage: Lineage, deed: Deed, { ops, action }: Part)
  * The stretches of a paste that put back what was cut, or was deleted by the edit just before. Pasted
  * a second time, the text is a copy like any other.
  */
-function pastedCopies(units: Units, { mirror, ops }: Part): CopyOf[] {
+function pastedBy(units: Units, { mirror, ops }: Part): Returned | undefined {
   const { cut, last } = removals.get(units.lineage) ?? {}
   for (const deed of new Set([last, cut])) {
     if (!deed) continue
-    const { removed } = deed.effects(units.field)
-    const ids = new Map(removed.flatMap(({ at, ids }) => ids.map((id, i) => [at + i, id] as const)))
+    const { removed: all } = deed.effects(units.field)
+    const ids = new Map(all.flatMap(({ at, ids }) => ids.map((id, i) => [at + i, id] as const)))
+    const idAt = (offset: number): string => ids.get(offset)!
+    const removed = all.map((each) => ({ ...each, place: -1 }))
     const inserted = insertedBy(mirror, new PieceTable(mirror.lines.length, ops))
-    const copies = findCopies(
-      mirror.codec,
-      removed.map((each) => ({ ...each, place: -1 })),
-      inserted,
+    const copies = findCopies(mirror.codec, removed, inserted).filter(
+      (copy) => !withSources(copy, idAt).sources.some((id) => units.current(id)),
     )
-      .map((copy) => ({ ...withSources(copy, (offset) => ids.get(offset)!), heads: deed.heads }))
-      .filter(({ sources }) => !sources.some((id) => units.current(id)))
-    if (copies.length) return copies
+    if (copies.length) return { copies, removed, idAt, heads: deed.heads }
   }
-  return []
 }
 
 function withSources(
@@ -61,7 +59,8 @@ interface Copies {
 
 export const NO_COPIES: Copies = { copies: [], records: [] }
 
-export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, part: PlannedPart): Copies {
+export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, plan: EditPlan): Copies {
+  const [part] = plan.parts
   const accept = part.isShortCut ? undefined : acceptanceIn(part.mirror, part.ops)
   const own = accept?.carried.length ? accept.carried : part.copies
   // An app's own command may paste without saying so, but typing and Enter never do.
@@ -78,13 +77,17 @@ export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, part: PlannedPa
     base.mirror,
     lineageOf(base, stored),
   )
-  if (restores) {
-    const { copies, idAt } = restoredBy(units, part, restores)
-    return { copies: copies.map((copy) => withSources(copy, idAt)), records: [] }
+  const returned = restores
+    ? restoredBy(units, part, restores)
+    : !own.length && mayBePaste && pastedBy(units, part)
+  if (returned) {
+    const { copies, removed, idAt, heads } = returned
+    plan.putsBack(copies, removed)
+    return { copies: copies.map((copy) => ({ ...withSources(copy, idAt), heads })), records: [] }
   }
   const copies = own.map((copy) => withSources(copy, (offset) => units.idAt(offset)))
   return {
-    copies: own.length || !mayBePaste ? copies : pastedCopies(units, part),
+    copies,
     records: accept ? recordsOf(accept, units, base.heads) : [],
   }
 }

@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { strictly } from "../../format/errors.js"
-import { adoptDocument, type SchemaAdapter } from "../../schema/adapter.js"
+import { adoptDocument, codecOf, type SchemaAdapter } from "../../schema/adapter.js"
 import type { Finding } from "../../translate/mirror/findings.js"
 import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
 import { checkSize } from "../../translate/plan/check-limits.js"
@@ -20,7 +20,7 @@ export function openField(
   doc: A.Doc<unknown>,
   path: readonly A.Prop[],
 ): Snapshot {
-  return takeSnapshot(adapter.codec, doc, path)
+  return takeSnapshot(codecOf(adapter), doc, path)
 }
 
 /** The document that the text at `path` shows. */

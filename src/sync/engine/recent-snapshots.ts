@@ -1,7 +1,7 @@
 import * as A from "@automerge/automerge/slim"
 import { SpantreeError } from "../../format/errors.js"
 import { sameItems } from "../../format/values.js"
-import type { SchemaAdapter } from "../../schema/adapter.js"
+import { codecOf, type SchemaAdapter } from "../../schema/adapter.js"
 import { Field, type Path } from "../store/field.js"
 import { docOf, headsOf, type AnyHandle } from "../store/handle.js"
 import { hexHeads } from "../store/heads.js"
@@ -31,12 +31,13 @@ export function keep(handle: AnyHandle, snapshot: Snapshot): Snapshot {
 
 /** A field as of some heads, or else as it is now. */
 export function snapshotAt(
-  { codec }: SchemaAdapter,
+  adapter: SchemaAdapter,
   handle: AnyHandle,
   engine: Engine,
   path: Path,
   given: readonly string[] | undefined,
 ): Snapshot {
+  const codec = codecOf(adapter)
   const stored = docOf(handle)
   const { id } = Field.at(stored, path)
   const heads = given === undefined ? headsOf(stored) : hexHeads(stored, given)

@@ -1,21 +1,29 @@
+import type * as A from "@automerge/automerge/slim"
 import { PieceTable } from "../../translate/base/piece-table.js"
 import { render } from "../../translate/mirror/mirror.js"
-import { insertedBy, removedBy } from "../../translate/plan/moves/excerpts.js"
+import { insertedBy, removedBy, type Excerpt } from "../../translate/plan/moves/excerpts.js"
 import type { Part } from "../../translate/plan/plan-part.js"
 import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
 import type { Units } from "../lineage/units.js"
 import { hexHeads } from "../store/heads.js"
 import { UnitIds } from "../store/unit-ids.js"
 
-/**
- * What an edit that restores the version `heads` stores anew, as copies from that version's offsets. `idAt`
- * gives the last known member of each one's family, which is deleted already, or is by this edit.
- */
+/** What an edit puts back of the units that earlier ones have `removed`. Both use the offsets of that time. */
+export interface Returned {
+  readonly copies: readonly Copy[]
+  readonly removed: readonly Excerpt[]
+  /** The last known member of a removed unit's family, which is deleted already, or is by this edit. */
+  readonly idAt: (offset: number) => string
+  /** The version that the text was taken from, if peers may have edited it since without seeing it go. */
+  readonly heads?: A.Heads
+}
+
+/** What an edit that restores the version `heads` puts back. */
 export function restoredBy(
   units: Units,
   { mirror, ops }: Part,
   heads: readonly string[],
-): { copies: Copy[]; idAt: (offset: number) => string } {
+): Returned {
   const { lineage } = units
   const field = units.field.at(hexHeads(units.field.doc, heads))
   const { runs, origins } = field.contents()
@@ -34,6 +42,7 @@ export function restoredBy(
   const excerpts = removedBy(past, gone).map((each) => ({ ...each, place: -1 }))
   return {
     copies: findCopies(mirror.codec, excerpts, insertedBy(mirror, pieces)),
+    removed: excerpts,
     idAt: (offset) => units.current(ids.at(offset))?.id ?? lineage.heirsOf(ids.at(offset))[0],
   }
 }

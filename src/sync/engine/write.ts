@@ -29,13 +29,14 @@ function writeParts(
   store: Store,
   own: OwnEdits,
   base: Snapshot,
-  { parts, ops }: EditPlan,
+  plan: EditPlan,
 ): Written | null {
   const { doc } = store
-  if (!ops.length) return { heads: base.heads, ops, logged: true }
+  if (!plan.ops.length) return { heads: base.heads, ops: [], logged: true }
   // The moves of the text that is about to be edited have to be known before it can be deleted.
   const lineage = lineageOf(base, doc)
-  const { copies, records } = parts.length === 1 ? copiesOf(doc, base, parts[0]) : NO_COPIES
+  const { copies, records } = plan.parts.length === 1 ? copiesOf(doc, base, plan) : NO_COPIES
+  const { parts, ops } = plan
   const scribe = new Scribe(backendOf(doc), base.heads, isLatest(store, base), lineage)
   let deeds: Deed[] = []
   const written = store.write(base, ops, base.mirror.codec.marks, (field) =>

@@ -53,7 +53,7 @@ export function docOf(handle: AnyHandle): A.Doc<unknown> {
   if (doc || (handle as { path?: unknown[] } | null)?.path?.length) return checkRoot(doc)
   throw new SpantreeError(
     "handle-not-ready",
-    "The handle has no document. Await repo.find(url) or handle.whenReady() first, and keep the document loaded",
+    "This is no handle, or it has no document. Await repo.find(url) or handle.whenReady() first, and keep the document loaded",
     cause,
   )
 }

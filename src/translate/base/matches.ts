@@ -79,6 +79,22 @@ export function invert(matches: readonly Match[]): Match[] {
   return matches.map(({ from, to, size }) => ({ from: to, to: from, size }))
 }
 
+/** The same matches, where the first sequence starts at `from` and the second at `to`. */
+export const shifted = (matches: readonly Match[], from: number, to: number): Match[] =>
+  matches.map((match) => ({ from: match.from + from, to: match.to + to, size: match.size }))
+
+/** The parts of some matches whose two ends none of `others` has. Those rise on both sides. */
+export function without(matches: readonly Match[], others: readonly Match[]): Match[] {
+  const [old, fresh] = [others, invert(others)].map((side) =>
+    allBut(side.map(({ from, size }) => ({ from, to: from + size }))),
+  )
+  return compose(compose(old, matches), fresh)
+}
+
+/** The matches of a sequence with itself, in some sorted ranges. Composed with others, they cut those down. */
+export const within = (ranges: readonly Range[]): Match[] =>
+  ranges.flatMap(({ from, to }) => (from < to ? { from, to: from, size: to - from } : []))
+
 /** The matches of a sequence with itself, leaving out some sorted ranges. */
 export function allBut(ranges: readonly Range[]): Match[] {
   const matches: Match[] = []
@@ -87,20 +103,32 @@ export function allBut(ranges: readonly Range[]): Match[] {
     pushMatch(matches, at, at, from - at)
     at = Math.max(at, to)
   }
-  pushMatch(matches, at, at, Infinity)
+  if (at < Infinity) pushMatch(matches, at, at, Infinity)
   return matches
 }
 
-/** The ranges of the first sequence where something was removed or added. */
-export function gapsOf(matches: readonly Match[]): Range[] {
-  const gaps: Range[] = []
-  let from = 0
-  let to = 0
-  for (const match of matches) {
-    if (match.from > from || match.to > to) gaps.push({ from, to: match.from })
-    from = match.from + match.size
-    to = match.to + match.size
+/** The same matches by rising `from`, joined where they run on. Moves need not rise on their other side. */
+export function sorted(matches: readonly Match[]): Match[] {
+  const result: Match[] = []
+  for (const { from, to, size } of matches.toSorted((a, b) => a.from - b.from))
+    pushMatch(result, from, to, size)
+  return result
+}
+
+/** Where something was removed or added: the range of the first sequence, and that of the second. */
+export function gapPairs(matches: readonly Match[]): [old: Range, fresh: Range][] {
+  const gaps: [Range, Range][] = []
+  let [from, to] = [0, 0]
+  for (const match of [...matches, { from: Infinity, to: Infinity, size: 0 }]) {
+    if (match.from > from || match.to > to)
+      gaps.push([
+        { from, to: match.from },
+        { from: to, to: match.to },
+      ])
+    ;[from, to] = [match.from + match.size, match.to + match.size]
   }
-  if (from < Infinity) gaps.push({ from, to: Infinity })
   return gaps
 }
+
+/** The ranges of the first sequence where something was removed or added. */
+export const gapsOf = (matches: readonly Match[]): Range[] => gapPairs(matches).map(([old]) => old)

@@ -1,5 +1,6 @@
 import type { Fragment, Node, ResolvedPos } from "prosemirror-model"
-import { TokenReader, type Token } from "./tokens.js"
+import type { Range } from "./matches.js"
+import { sizeOf, TokenReader, type Token } from "./tokens.js"
 
 // Finding a position means counting a node's children. A finger remembers one child's offset in a
 // long fragment, so that the search takes as long as the distance from the last one.
@@ -82,4 +83,13 @@ export function tokensBetween(doc: Node, from: number, to: number): Token[] {
   const reader = new TokenReader(tokens)
   reader.take(from - start)
   return reader.take(to - from)
+}
+
+/** The position of each character and each other leaf in a range. */
+export function leavesIn(doc: Node, { from, to }: Range): number[] {
+  const found: number[] = []
+  let pos = from
+  for (const token of tokensBetween(doc, from, Math.min(to, doc.content.size)))
+    for (const end = pos + sizeOf([token]); pos < end; pos++) if (token?.isLeaf) found.push(pos)
+  return found
 }

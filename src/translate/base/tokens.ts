@@ -1,4 +1,5 @@
 import { Fragment, Slice, type Node } from "prosemirror-model"
+import { toPortable } from "../../format/values.js"
 
 /**
  * A document read as a flat stream, the way ProseMirror counts positions. A text node or a leaf is
@@ -19,6 +20,10 @@ export function sizeOf(tokens: readonly Token[]): number {
 export function textIn(tokens: readonly Token[]): string {
   return tokens.map((token) => token?.text).join("")
 }
+
+/** A leaf has nothing but its type and attributes to be known by. Equal ones give the same text. */
+export const spellLeaf = ({ type, attrs }: Node): string =>
+  type.name + JSON.stringify(toPortable({ ...attrs }))
 
 /** How a token changes the depth. */
 export function slope(token: Token): number {

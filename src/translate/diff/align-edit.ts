@@ -1,15 +1,13 @@
 import type { Node } from "prosemirror-model"
-import { toPortable } from "../../format/values.js"
-import { compose, forward, invert, pushMatch, type Match } from "../base/matches.js"
+import { compose, forward, invert, pushMatch, shifted, sorted, type Match } from "../base/matches.js"
 import { heaviestRising } from "../base/rising.js"
-import { sizeOf, type Token } from "../base/tokens.js"
+import { sizeOf, spellLeaf, type Token } from "../base/tokens.js"
 import { align } from "./align.js"
 import { similarPairs } from "./similar.js"
 
 // `align` pairs tokens in order, so where blocks have changed places it pairs the words of one with
-// those of another. Here whole blocks, equal or alike, are paired first. The heaviest set that kept its order stays.
-// The others have moved, and are left out of the comparison, so that each is removed and inserted
-// whole. Planning then knows it for a move.
+// those of another. Here whole blocks, equal or alike, are paired first. The heaviest set that kept its
+// order stays, and the others have moved. Only what lies between equal blocks that stay is left to `align`.
 //
 //   old  fig kiwi / apple pear / plum         new  apple pear / fig kiwi / plums
 //   "apple pear" stays, "fig kiwi" moves, and only "plum" is compared with "plums".
@@ -44,9 +42,7 @@ function blocksOf(tokens: readonly Token[], keys: Map<string, number>): Block[] 
     } else if (node.isText) {
       if (open.length) open.at(-1)!.spelled += node.text
     } else {
-      // A leaf has nothing but its attributes to be known by.
-      const spelled =
-        node.type.name + (node.isLeaf ? JSON.stringify(toPortable({ ...node.attrs })) : "\0")
+      const spelled = node.isLeaf ? spellLeaf(node) : `${node.type.name}\0`
       const block = { node, first: index, end: -1, pos, parent: open.at(-1), key: -1, spelled }
       if (node.isBlock) blocks.push(block)
       if (node.isLeaf) close(block, index + 1)
@@ -155,16 +151,39 @@ function stayingPairs(
   return new Set([...rising].flatMap(({ pair }) => (pair ? [pair] : [])))
 }
 
-/** The tokens between two blocks that stay, less the moved ones, and where in the stream they are. */
+/** Tokens that are paired before the rest is compared: from `first` up to `end`, and `size` positions from `pos`. */
+type Anchor = Pick<Block, "first" | "end" | "pos"> & { readonly size: number }
+
+/**
+ * Each pair of equal blocks that stays, and after the last in a container, that container's closing. Left to
+ * `align`, the closing of a table could pass for that of a cell in a new last row.
+ */
+function anchorsOf(pairs: readonly (readonly Block[])[]): Anchor[][] {
+  return pairs.flatMap((pair, index) => {
+    const anchors = [pair.map((block): Anchor => ({ ...block, size: block.node.nodeSize }))]
+    const isEnding = (block: Block | undefined, side: number): block is Block =>
+      !!block && block.end >= 0 && block.end <= (pairs[index + 1]?.[side].first ?? Infinity)
+    for (let outer = pair; ; ) {
+      const parents = outer.map(({ parent }) => parent)
+      if (!parents.every(isEnding) || parents[0].node.type !== parents[1].node.type) return anchors
+      anchors.push(
+        parents.map(({ end, pos, node }) => ({ first: end - 1, end, pos: pos + node.nodeSize - 1, size: 1 })),
+      )
+      outer = parents
+    }
+  })
+}
+
+/** The tokens between two anchors, less the moved ones, and where in the stream they are. */
 function rest(
   tokens: readonly Token[],
   moved: ReadonlyMap<number, Block>,
-  after?: Block,
-  before?: Block,
+  after?: Anchor,
+  before?: Anchor,
 ): { tokens: Token[]; places: Match[] } {
   const found: Token[] = []
   const places: Match[] = []
-  let [size, pos] = [0, after ? after.pos + after.node.nodeSize : 0]
+  let [size, pos] = [0, after ? after.pos + after.size : 0]
   for (let index = after?.end ?? 0; index < (before?.first ?? tokens.length);) {
     const block = moved.get(index)
     const length = block?.node.nodeSize ?? sizeOf([tokens[index]])
@@ -179,28 +198,41 @@ function rest(
   return { tokens: found, places }
 }
 
+/** What two token streams share. */
+export interface Alignment {
+  readonly kept: readonly Match[]
+  readonly moved: readonly Match[]
+  /** The outermost nodes of either stream that have moved. */
+  readonly movedBlocks: ReadonlySet<Token>
+}
+
 /** The same as `align`, for the two sides of an edit that may have put blocks in another order. */
-export function alignEdit(a: readonly Token[], b: readonly Token[], byLetter: boolean): Match[] {
+export function alignEdit(a: readonly Token[], b: readonly Token[], byLetter: boolean): Alignment {
   const keys = new Map<string, number>()
   const [oldBlocks, newBlocks] = [blocksOf(a, keys), blocksOf(b, keys)]
   const equal = pairBlocks(oldBlocks, newBlocks)
   const pairs = [...equal, ...pairSimilar(oldBlocks, newBlocks)]
   const staying = stayingPairs(a, b, pairs)
-  if (staying.size === pairs.length) return align(a, b, byLetter)
+  const leaving = pairs.filter((pair) => !staying.has(pair))
   const [movedOut, movedIn] = [0, 1].map(
-    (side) =>
-      new Map(pairs.flatMap((pair) => (staying.has(pair) ? [] : [[pair[side].first, pair[side]]]))),
+    (side) => new Map(leaving.map((pair) => [pair[side].first, pair[side]])),
   )
   const matches: Match[] = []
-  let last: [Block, Block] | undefined
-  for (const next of [...equal.filter((pair) => staying.has(pair)), undefined]) {
+  let last: Anchor[] | undefined
+  for (const next of [...anchorsOf(equal.filter((pair) => staying.has(pair))), undefined]) {
     const old = rest(a, movedOut, last?.[0], next?.[0])
     const fresh = rest(b, movedIn, last?.[1], next?.[1])
     const between = compose(invert(old.places), align(old.tokens, fresh.tokens, byLetter))
     for (const { from, to, size } of compose(between, fresh.places))
       pushMatch(matches, from, to, size)
-    if (next) pushMatch(matches, next[0].pos, next[1].pos, next[0].node.nodeSize)
+    if (next) pushMatch(matches, next[0].pos, next[1].pos, next[0].size)
     last = next
   }
-  return matches
+  const moved = leaving.flatMap(([old, fresh]) => {
+    if (old.key === fresh.key) return { from: old.pos, to: fresh.pos, size: old.node.nodeSize }
+    const inner = align(a.slice(old.first, old.end), b.slice(fresh.first, fresh.end), false)
+    return shifted(inner, old.pos, fresh.pos)
+  })
+  const movedBlocks = new Set(leaving.flat().map(({ node }) => node))
+  return { kept: matches, moved: sorted(moved), movedBlocks }
 }

@@ -29,8 +29,11 @@ function spell(tokens: readonly Token[], units: Map<unknown, string>): string {
     .join("")
 }
 
-/** Blocks, and words. A word is bounded, since matching it takes stack for each letter. */
-const SPLITTERS = [/[^\ufdd0]+\ufdd0?|\ufdd0/g, /[\p{L}\p{M}\p{N}]{1,1000}|[^]/gu]
+/**
+ * Blocks, with the containers that open before one apart from it, and then words. A word is bounded, since
+ * matching it takes stack for each letter.
+ */
+const SPLITTERS = [/[^\ufdd0\ufdd1]+(?=\ufdd1)|[^\ufdd0]+\ufdd0?|\ufdd0/g, /[\p{L}\p{M}\p{N}]{1,1000}|[^]/gu]
 
 /** Past this many edits, a comparison is split in two rather than searched further. */
 const MAX_EDITS = 400
@@ -48,6 +51,8 @@ function landmark(a: readonly string[], b: readonly string[]): [number, number] 
   return [index, inB.get(part)!]
 }
 
+const cutsNumber = (text: string, at: number): boolean => /^\d\d$/.test(text.slice(at - 1, at + 1))
+
 /** How much shared text is left on either side of a difference, for the comparison to line up on. */
 const MARGIN = 1000
 
@@ -63,7 +68,7 @@ function sharedEnds(x: string, y: string): [head: number, tail: number] {
 
 /**
  * The matches between two streams, from position 0 of each. With `byLetter`, a changed word keeps
- * the letters at its ends; without, it is replaced whole, and so survives a peer deleting the old one.
+ * the letters at its ends, though a number does not; without, it is replaced whole, and so survives a peer deleting the old one.
  */
 export function align(a: readonly Token[], b: readonly Token[], byLetter: boolean): Match[] {
   const units = new Map<unknown, string>()
@@ -86,6 +91,11 @@ export function alignSpelled(a: string, b: string, byLetter: boolean): Match[] {
     if (head && splitsPair(x, head)) head--
     while (head + tail < most && x.at(-1 - tail) === y.at(-1 - tail)) tail++
     if (tail && splitsPair(x, x.length - tail)) tail--
+    // Mixed with a peer's change to it, the "0" that 100 and 250 share would give a number that nobody wrote.
+    if (head + tail < most) {
+      while (head && cutsNumber(x, head) && cutsNumber(y, head)) head--
+      while (tail && cutsNumber(x, x.length - tail) && cutsNumber(y, y.length - tail)) tail--
+    }
     advance(head, head, true)
     advance(x.length - head - tail, y.length - head - tail, false)
     advance(tail, tail, true)

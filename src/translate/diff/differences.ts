@@ -1,9 +1,10 @@
-import type { Attrs } from "prosemirror-model"
+import { Fragment, type Attrs, type Node } from "prosemirror-model"
 import { sameEntries, sameValue } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import type { Match } from "../base/matches.js"
 import { carriedAttrs, hiddenMarker } from "../base/origins.js"
-import { sizeOf, slope, TokenReader, type Token } from "../base/tokens.js"
+import { tokensBetween } from "../base/point.js"
+import { contentTokens, sizeOf, slope, TokenReader, type Token } from "../base/tokens.js"
 
 // Turns matches, which say only what text and markers survive, into the tokens to replace.
 //
@@ -48,10 +49,20 @@ function sameToken(codec: NodeCodec | null, a: Token, b: Token): boolean {
   )
 }
 
+/** How many tokens stand before the first of some blocks, and after the last. */
+function marginsOf(tokens: readonly Token[], blocks?: ReadonlySet<Token>): [number, number] {
+  const isAmong = (token: Token): boolean => !!blocks?.has(token)
+  const last = blocks?.size ? tokens.findLastIndex(isAmong) : -1
+  if (last < 0) return [tokens.length, tokens.length]
+  const { length } = contentTokens(Fragment.from(tokens[last]))
+  return [tokens.findIndex(isAmong), tokens.length - last - length]
+}
+
 /**
  * The differences between two token streams that start at position `start`. `matches` says which
  * text and markers survive, counted from the start of each. In between, like structure is paired up.
- * Without a codec, the attributes that a schema does not know are not compared.
+ * Without a codec, the attributes that a schema does not know are not compared. The `movedBlocks` are
+ * removed and inserted whole, so that a block which takes the place of one does not pass for it.
  */
 export function differences(
   codec: NodeCodec | null,
@@ -59,6 +70,7 @@ export function differences(
   fresh: readonly Token[],
   matches: readonly Match[],
   start: number,
+  movedBlocks?: ReadonlySet<Token>,
 ): Difference[] {
   const found: Difference[] = []
   const [a, b] = [new TokenReader(old), new TokenReader(fresh)]
@@ -74,15 +86,18 @@ export function differences(
   }
   const gap = (x: readonly Token[], y: readonly Token[]): void => {
     const isAlike = (s: Token, t: Token): boolean => !s?.isLeaf && s?.type === t?.type
+    const [heads, tails] = [x, y]
+      .map((tokens) => marginsOf(tokens, movedBlocks))
+      .reduce((a, b) => [Math.min(a[0], b[0]), Math.min(a[1], b[1])])
     const isRewritten =
       x.length === y.length && x.every((token, i) => sameToken(codec, token, y[i]))
     const most = Math.min(x.length, y.length)
     let [head, tail] = [0, 0]
     // The openings just before a survivor are its own, and not those of what was inserted before it.
     const opens = (token: Token | undefined): boolean => slope(token ?? null) > 0
-    while (tail < most && opens(x.at(-1 - tail)) && isAlike(x.at(-1 - tail)!, y.at(-1 - tail)!))
+    while (tail < tails && opens(x.at(-1 - tail)) && isAlike(x.at(-1 - tail)!, y.at(-1 - tail)!))
       tail++
-    while (head + tail < most && (isRewritten || isAlike(x[head], y[head])))
+    while (head < heads && head + tail < most && (isRewritten || isAlike(x[head], y[head])))
       pair(x[head], y[head++])
     // The end of a textblock survives a change to the text before it.
     const [i, j] = [x, y].map((tokens) =>
@@ -92,7 +107,7 @@ export function differences(
       differ(x.slice(head, i), y.slice(head, j), false)
       return gap(x.slice(i), y.slice(j))
     }
-    while (head + tail < most && isAlike(x.at(-1 - tail)!, y.at(-1 - tail)!)) tail++
+    while (tail < tails && head + tail < most && isAlike(x.at(-1 - tail)!, y.at(-1 - tail)!)) tail++
     differ(x.slice(head, x.length - tail), y.slice(head, y.length - tail), false)
     for (; tail; tail--) pair(x.at(-tail)!, y.at(-tail)!)
   }
@@ -111,4 +126,18 @@ export function differences(
   }
   gap(a.take(Infinity), b.take(Infinity))
   return found
+}
+
+/**
+ * The changes of marks, attributes and types that one match has from `before` to `after`, for the like
+ * tokens at position `at` of `doc`. A token that is not there as it was before is left as it is.
+ */
+export function restylings(before: Node, after: Node, { from, to, size }: Match, doc: Node, at: number): Difference[] {
+  const end = Math.min(size, before.content.size - from)
+  const [old, fresh] = [tokensBetween(before, from, from + end), tokensBetween(after, to, to + end)]
+  return differences(null, old, fresh, [{ from: 0, to: 0, size: end }], at).filter(
+    (each) =>
+      each.inPlace &&
+      tokensBetween(doc, each.from, each.to).every((token) => token?.sameMarkup(each.old[0]!)),
+  )
 }

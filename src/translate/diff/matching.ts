@@ -1,6 +1,6 @@
 import type { Node } from "prosemirror-model"
 import type { Arriving } from "../../schema/mark-codec.js"
-import { allBut, compose, pushMatch, type Match } from "../base/matches.js"
+import { allBut, compose, pushMatch, shifted, sorted, type Match } from "../base/matches.js"
 import { tokensBetween } from "../base/point.js"
 import type { Token } from "../base/tokens.js"
 import { alignEdit } from "./align-edit.js"
@@ -8,9 +8,13 @@ import { withStandingText } from "./standing-text.js"
 
 /** How one document became another, in positions. A last match has infinite size. */
 export interface Matching {
-  /** The tokens that survive, perhaps with other marks or attributes. */
+  /** The tokens that survive in their order, perhaps with other marks or attributes. */
   readonly kept: readonly Match[]
-  /** Those of them that are known to be untouched. */
+  /** The tokens that survive in another place, by their old positions. `findMoves` finds more. */
+  readonly moved: readonly Match[]
+  /** Whoever made the edit has told its moves, so there are no more to find. */
+  readonly isTold?: boolean
+  /** Those of the kept tokens that are known to be untouched. */
   readonly clean: readonly Match[]
   /** The tokens that are not `clean` were stored only just now, by the same edit. */
   readonly isNew?: boolean
@@ -20,13 +24,23 @@ export interface Matching {
   readonly keepsNotes?: boolean
 }
 
-export const ALL_KEPT: Matching = { kept: allBut([]), clean: allBut([]) }
+export const ALL_KEPT: Matching = { kept: allBut([]), moved: [], clean: allBut([]) }
 
-export const ALL_NEW: Matching = { kept: [], clean: [] }
+export const ALL_NEW: Matching = { kept: [], moved: [], clean: [] }
+
+/** Where each surviving token is after the edit, whether it was kept or moved. */
+export const survivorsOf = ({ kept, moved }: Pick<Matching, "kept" | "moved">): Match[] =>
+  sorted([...kept, ...moved])
 
 export function composeMatchings(first: Matching, second: Matching): Matching {
   if (first === ALL_KEPT) return second
-  return { kept: compose(first.kept, second.kept), clean: compose(first.clean, second.clean) }
+  const movedOn = first.moved.length ? compose(first.moved, survivorsOf(second)) : []
+  return {
+    kept: compose(first.kept, second.kept),
+    moved: sorted([...compose(first.kept, second.moved), ...movedOn]),
+    isTold: first.isTold && second.isTold,
+    clean: compose(first.clean, second.clean),
+  }
 }
 
 /** A range of each of two documents, outside which their contents are equal. */
@@ -75,9 +89,10 @@ export function matchingBetween(a: Node, b: Node): Matching {
   const kept: Match[] = []
   const clean: Match[] = []
   for (const list of [kept, clean]) pushMatch(list, 0, 0, from)
-  for (const match of alignEdit(...tokensIn(a, b, range), true))
-    pushMatch(kept, match.from + from, match.to + from, match.size)
+  const aligned = alignEdit(...tokensIn(a, b, range), true)
+  for (const match of aligned.kept) pushMatch(kept, match.from + from, match.to + from, match.size)
   pushMatch(kept, endA, endB, Infinity)
   clean.push({ from: endA, to: endB, size: Infinity })
-  return { kept: withStandingText({ before: a, after: b, kept, from, to: endA }), clean }
+  const moved = shifted(aligned.moved, from, from)
+  return { ...withStandingText({ before: a, after: b, kept, moved, from, to: endA }), clean }
 }

@@ -1,35 +1,29 @@
 import { Fragment, Slice, type Node } from "prosemirror-model"
 import {
-  Mapping,
+  RemoveMarkStep,
   ReplaceAroundStep,
   ReplaceStep,
   Transform,
   type Step,
 } from "prosemirror-transform"
-import type { Range } from "../base/matches.js"
-import { Rearrangement } from "./rearrangement.js"
-import { ReshapeStep } from "./reshape-step.js"
-import { changedBy, withoutStaleCopies } from "./stale-copies.js"
-import type { LocalStep } from "./step-matching.js"
+import { compose, gapsOf, invert, sorted, within, type Match, type Range } from "../base/matches.js"
+import { leavesIn } from "../base/point.js"
+import { catchUpCopies } from "./copied-text.js"
+import { restylings } from "./differences.js"
+import { MoveMapping } from "./move-mapping.js"
+import { ReshapeStep, stepFor } from "./reshape-step.js"
+import { changedBy, keptByMaps } from "./step-maps.js"
+import { localSteps, matchingWithMoves, type LocalStep } from "./step-matching.js"
 import { mapToken, tryStep } from "./transforms.js"
 
-// Makes a user's steps again on a document that has changed under them. ProseMirror's own mapping
-// loses text in two ways, and this does not. A deletion there takes along whatever was put inside
-// its range, and an insertion is dropped if the text on both sides of it is gone.
+// Makes a user's steps again on a document that other steps have changed under them. Batches, the worker,
+// `setContent`, Markdown and restoring all use this. ProseMirror's own mapping goes wrong in four ways:
 //
+// - A deletion takes along whatever was put inside its range. Here it takes only what the user saw.
 //   The user sees "ac", selects all and types "X". The store has "abc". The result is "Xb".
-
-/** The parts of a range that are still there after `mapping`, at their new positions. */
-function survivingParts(mapping: Mapping, from: number, to: number): Range[] {
-  const parts: Range[] = []
-  for (let pos = from; pos < to; pos++) {
-    const at = mapToken(mapping, pos)
-    if (at < 0) continue
-    if (parts.at(-1)?.to === at) parts.push({ from: parts.pop()!.from, to: at + 1 })
-    else parts.push({ from: at, to: at + 1 })
-  }
-  return parts
-}
+// - An insertion is dropped if the text on both sides of it is gone. Here it is made in their gap.
+// - An edit of text that the other steps have moved is dropped. See move-mapping.ts.
+// - A move of text that the other steps have edited brings the old text back. See copied-text.ts.
 
 /** Put a slice in at `pos`, or failing that its text into the nearest textblock. */
 function insertSomehow(transform: Transform, pos: number, slice: Slice): void {
@@ -51,9 +45,6 @@ function replacedBy(step: ReplaceStep | ReplaceAroundStep): Range[] {
   ]
 }
 
-const sizeOf = (ranges: readonly Range[]): number =>
-  ranges.reduce((size, { from, to }) => size + to - from, 0)
-
 /** What a step around a gap writes, as when a letter is typed over the end of a list. */
 function inlineContentOf({ content }: Slice): Slice {
   const nodes: Node[] = []
@@ -61,68 +52,116 @@ function inlineContentOf({ content }: Slice): Slice {
   return new Slice(Fragment.fromArray(nodes), 0, 0)
 }
 
-/** Delete the text in some ranges, and put a slice in at `pos`. All are of a step's own document. */
-function replaceText(
-  transform: Transform,
-  mapping: Mapping,
-  ranges: readonly Range[],
-  pos: number,
-  slice: Slice,
-): void {
-  const first = transform.steps.length
-  const inline: Range[] = []
-  for (const { from, to } of ranges.flatMap(({ from, to }) => survivingParts(mapping, from, to)))
-    transform.doc.nodesBetween(from, to, (node, pos) => {
-      if (node.isInline && node.isLeaf)
-        inline.push({ from: Math.max(pos, from), to: Math.min(pos + node.nodeSize, to) })
-    })
-  for (const { from, to } of inline.reverse())
-    tryStep(transform, new ReplaceStep(from, to, Slice.empty))
-  insertSomehow(transform, transform.mapping.slice(first).map(mapping.map(pos)), slice)
-}
+const targetOf = ({ to, size }: Match): Range => ({ from: to, to: to + size })
 
-/**
- * Make a step that only puts blocks in another order, as one that moves a column does, if its range still
- * has just that text. It then replaces all of it, however the blocks have changed. Tells whether it did.
- */
-function makeReordering(
-  transform: Transform,
-  { step, before, after }: LocalStep,
-  mapping: Mapping,
-): boolean {
-  const own = step.constructor === ReplaceStep && (step as ReplaceStep)
-  const mapped = own && own.slice.content.firstChild?.isBlock && own.map(mapping)
-  if (!mapped || own.from === own.to) return false
-  const lettersIn = (doc: Node, from: number, to: number): string =>
-    [...doc.textBetween(from, to, "", "\ufffc")].sort().join("")
-  const letters = lettersIn(before, own.from, own.to)
-  return (
-    letters === lettersIn(after, own.from, own.from + own.slice.size) &&
-    letters === lettersIn(transform.doc, mapped.from, mapped.to) &&
-    tryStep(transform, mapped)
-  )
-}
+class Rebasing {
+  constructor(
+    private readonly transform: Transform,
+    private readonly mapping: MoveMapping,
+    private readonly takesAlong: boolean,
+  ) {}
 
-/** Make one step, given the mapping from its document to that of `transform`. */
-function remake(
-  transform: Transform,
-  { step, after }: LocalStep,
-  mapping: Mapping,
-  takesAlong: boolean,
-): void {
-  const mapped = step.map(mapping)
-  if (!(step instanceof ReplaceStep || step instanceof ReplaceAroundStep))
-    return void (mapped && tryStep(transform, mapped))
-  const parts = replacedBy(step).flatMap(({ from, to }) => survivingParts(mapping, from, to))
-  const takesNoMore = mapped && sizeOf(replacedBy(mapped as typeof step)) === sizeOf(parts)
-  if (mapped && (takesAlong || takesNoMore) && tryStep(transform, mapped)) return
-  if (!(step instanceof ReshapeStep)) {
-    const slice = step instanceof ReplaceStep ? step.slice : inlineContentOf(step.slice)
-    return replaceText(transform, mapping, replacedBy(step), step.from, slice)
+  /** Make the user's next step. */
+  make(local: LocalStep): void {
+    const { transform, mapping } = this
+    const { step } = local
+    const first = transform.steps.length
+    const followed = mapping.follow(step, transform.doc) ?? this.beforeArrival(step)
+    if (followed && tryStep(transform, followed)) return mapping.passFollowed(step, followed)
+    const isAsMade = this.makeInPlace(local)
+    const own = transform.steps.length
+    this.makeWhereMoved(local, first)
+    const made = transform.steps.slice(first)
+    const isMapped = isAsMade && own === transform.steps.length
+    mapping.pass(step, made, isMapped ? undefined : this.placesOfInserted(local, made))
   }
-  // Its slice also holds the text that it keeps, which must not be stored a second time.
-  for (const [old, { from, to }] of changedBy(step).reverse())
-    replaceText(transform, mapping, [old], old.from, inlineContentOf(after.slice(from, to)))
+
+  /** Typing stays with the letter before it, also where moved text has arrived right after that. */
+  private beforeArrival(step: Step): Step | null {
+    if (step.constructor !== ReplaceStep) return null
+    const { from, to, slice } = step as ReplaceStep
+    const at = from === to && mapToken(this.mapping.plain, from - 1) + 1
+    const isArrival = at && this.mapping.moved.some((match) => match.to === at)
+    return isArrival && this.transform.doc.resolve(at).nodeBefore?.isInline ? new ReplaceStep(at, at, slice) : null
+  }
+
+  /** The positions that the tokens of some ranges have, if they are still in their place. */
+  private survivors(ranges: readonly Range[]): Set<number> {
+    const { plain } = this.mapping
+    const found = new Set<number>()
+    for (const { from, to } of ranges) for (let pos = from; pos < to; pos++) found.add(mapToken(plain, pos))
+    return found
+  }
+
+  /** Make a step on the text that has not moved. Tells whether mapping it was all that this took. */
+  private makeInPlace({ step, after }: LocalStep): boolean {
+    const { transform } = this
+    const { plain, moved } = this.mapping
+    const mapped = step.map(plain)
+    if (!(step instanceof ReplaceStep || step instanceof ReplaceAroundStep))
+      return !!mapped && tryStep(transform, mapped)
+    const seen = this.survivors(replacedBy(step))
+    for (const { to, size } of compose(within(replacedBy(step)), moved))
+      for (let pos = to; pos < to + size; pos++) seen.add(pos)
+    const takesNoMore = (range: Range): boolean => leavesIn(transform.doc, range).every((pos) => seen.has(pos))
+    const isSafe = mapped && (this.takesAlong || replacedBy(mapped as typeof step).every(takesNoMore))
+    if (isSafe && tryStep(transform, mapped)) return true
+
+    const first = transform.steps.length
+    const replaceText = (ranges: readonly Range[], slice: Slice): void => {
+      const since = (pos: number): number => mapToken(transform.mapping.slice(first), pos)
+      const left = [...this.survivors(ranges)].flatMap((pos) => (pos < 0 ? [] : since(pos)))
+      this.deleteInline(left)
+      insertSomehow(transform, transform.mapping.slice(first).map(plain.map(ranges[0].from)), slice)
+    }
+    // The slice of a `ReshapeStep` also holds the text that it keeps, which must not be stored a second time.
+    if (step instanceof ReshapeStep)
+      for (const [old, { from, to }] of changedBy(step).reverse())
+        replaceText([old], inlineContentOf(after.slice(from, to)))
+    else replaceText(replacedBy(step), step instanceof ReplaceStep ? step.slice : inlineContentOf(step.slice))
+    return false
+  }
+
+  /** Delete the text and the inline leaves at some positions, and leave the blocks. */
+  private deleteInline(positions: readonly number[]): void {
+    const { transform } = this
+    const isInline = (pos: number): boolean => {
+      const node = pos < 0 ? null : transform.doc.nodeAt(pos)
+      return !!node?.isInline && node.isLeaf
+    }
+    const runs = sorted(positions.filter(isInline).map((pos) => ({ from: pos, to: pos, size: 1 })))
+    for (const { from, size } of runs.reverse())
+      tryStep(transform, new ReplaceStep(from, from + size, Slice.empty))
+  }
+
+  /** Restyle and delete the moved text that a step covers. The transform's steps from `first` on are for it. */
+  private makeWhereMoved({ step, before, after }: LocalStep, first: number): void {
+    const { transform } = this
+    if (!this.mapping.moved.length) return
+    const moved = compose(this.mapping.moved, keptByMaps(transform.steps.slice(first)))
+    const kept = keptByMaps([step])
+    // Taking a mark off keeps the notes of suggestions, and another step to the same marks would not.
+    if (step instanceof RemoveMarkStep)
+      for (const { from, to } of compose(within([step]), moved).map(targetOf))
+        transform.removeMark(from, to, step.mark)
+    else
+      for (const match of moved)
+        for (const part of compose(within([{ from: match.from, to: match.from + match.size }]), kept))
+          for (const each of restylings(before, after, part, transform.doc, part.from - match.from + match.to))
+            tryStep(transform, stepFor(transform.doc, [each], each.from, each.to))
+    const gone = compose(within(gapsOf(kept)), moved).map(targetOf)
+    for (const { from, to } of gone.sort((a, b) => b.from - a.from))
+      if (!tryStep(transform, new ReplaceStep(from, to, Slice.empty)))
+        this.deleteInline(leavesIn(transform.doc, { from, to }))
+  }
+
+  /** Where the text and the leaves that a step inserts are, after steps that had to fit them in otherwise. */
+  private placesOfInserted({ step, after }: LocalStep, made: readonly Step[]): Match[] {
+    const insertedBy = (steps: readonly Step[], doc: Node): number[] =>
+      gapsOf(invert(keptByMaps(steps))).flatMap((range) => leavesIn(doc, range))
+    const [own, found] = [insertedBy([step], after), insertedBy(made, this.transform.doc)]
+    return own.length === found.length ? sorted(own.map((from, i) => ({ from, to: found[i], size: 1 }))) : []
+  }
 }
 
 /**
@@ -137,36 +176,21 @@ export function rebase(
   if (!steps.length) return []
   const transform = new Transform(steps[0].before)
   for (const step of over) transform.step(step)
-  const undoing = steps.map(({ step }) => step.getMap().invert()).reverse()
-  const mapping = new Mapping([...undoing, ...transform.mapping.maps])
-  const fresh = withoutStaleCopies(steps, (index, pos) => {
-    const first = mapToken(mapping.slice(steps.length - index, steps.length), pos)
-    return first >= 0 && mapToken(transform.mapping, first) < 0
-  })
-  const moved = new Rearrangement(transform)
-  return steps.flatMap((local, index) => {
-    const undone = steps.length - 1 - index
-    const first = transform.steps.length
-    const since = mapping.slice(undone + 1)
-    const isWhole = makeReordering(transform, local, since)
-    const { step: own, copied } = fresh[index]
-    const isInside = !isWhole && own === local.step && !copied.length && moved.makeInside(local)
-    if (!isInside && !isWhole) remake(transform, { ...local, step: own }, since, takesAlong)
-    // The mapping has to keep positions in order, so it does not follow a step that was made elsewhere.
-    const twin = isInside ? -1 : transform.steps.length - first - 1
-    if (!isInside) moved.complete(local, first, copied)
-    return transform.steps.slice(first).map((step, i) => {
-      // A position inside what a step inserted is found again only if the same was inserted.
-      const isTwin = i === twin && insertedSizes(step) === insertedSizes(local.step)
-      mapping.appendMap(step.getMap(), isTwin ? undone : undefined)
-      const [before, after = transform.doc] = transform.docs.slice(first + i, first + i + 2)
-      return { ...local, step, before, after }
-    })
-  })
-}
-
-function insertedSizes(step: Step): string {
-  const sizes: number[] = []
-  step.getMap().forEach((_from, _to, from, to) => sizes.push(to - from))
-  return sizes.join()
+  const { lifting, updating, moved } = catchUpCopies(steps, transform, matchingWithMoves(localSteps(transform)))
+  for (const step of lifting) transform.step(step)
+  const all = [...steps, ...updating]
+  const mapping = new MoveMapping(
+    all.map(({ step }) => step),
+    transform.steps,
+    compose(moved, keptByMaps(lifting)),
+  )
+  const rebasing = new Rebasing(transform, mapping, takesAlong)
+  const actions = lifting.map(() => steps[0].action)
+  for (const local of all) {
+    rebasing.make(local)
+    while (over.length + actions.length < transform.steps.length) actions.push(local.action)
+  }
+  return localSteps(transform)
+    .slice(over.length)
+    .map((local, index) => ({ ...local, action: actions[index] }))
 }

@@ -40,16 +40,19 @@ export function similarPairs(old: readonly string[], fresh: readonly string[]): 
   })
 }
 
-/** The same, but equal texts are paired first, in their order. */
-export function samePairs(old: readonly string[], fresh: readonly string[]): [number, number][] {
+/** Pairs of indexes of equal texts. Several with one text are paired in their order. */
+export function equalPairs(old: readonly string[], fresh: readonly string[]): [number, number][] {
   const waiting = new Map<string, number[]>()
-  old.forEach((text, i) => waiting.get(text)?.push(i) ?? waiting.set(text, [i]))
-  const [a, b] = [[...old], [...fresh]]
-  const pairs = fresh.flatMap((text, j): [number, number][] => {
-    const i = waiting.get(text)?.shift()
-    if (i === undefined) return []
-    a[i] = b[j] = ""
-    return [[i, j]]
+  for (let i = old.length; i--; ) if (!waiting.get(old[i])?.push(i)) waiting.set(old[i], [i])
+  return fresh.flatMap((text, j): [number, number][] => {
+    const i = waiting.get(text)?.pop()
+    return i === undefined ? [] : [[i, j]]
   })
+}
+
+export function samePairs(old: readonly string[], fresh: readonly string[]): [number, number][] {
+  const [a, b] = [[...old], [...fresh]]
+  const pairs = equalPairs(a, b)
+  for (const [i, j] of pairs) a[i] = b[j] = ""
   return [...pairs, ...similarPairs(a, b)]
 }

@@ -5,6 +5,8 @@ import {
   gapsOf,
   invert,
   pushMatch,
+  within,
+  without,
   type Match,
   type Range,
 } from "../base/matches.js"
@@ -23,6 +25,7 @@ interface Compared extends Range {
   readonly before: Node
   readonly after: Node
   readonly kept: readonly Match[]
+  readonly moved: readonly Match[]
 }
 
 /** The text that an edit removes, or inserts, between two things that it keeps. */
@@ -95,12 +98,13 @@ function openingsBefore(before: Node, after: Node, { from, to }: Match): number 
   }
 }
 
-const between = (from: number, to: number): Match[] => [{ from, to: from, size: to - from }]
+const between = (from: number, to: number): Match[] => within([{ from, to }])
 
 /** What survives an edit, with the text that it has only deleted and inserted again where it stood. */
-export function withStandingText({ before, after, kept, from, to }: Compared): readonly Match[] {
+export function withStandingText(edit: Compared): Pick<Compared, "kept" | "moved"> {
+  const { before, after, kept, moved, from, to } = edit
   if (![kept, invert(kept)].every((side) => gapsOf(side).some((gap) => gap.from < gap.to)))
-    return kept
+    return { kept, moved }
   const end = to + after.content.size - before.content.size
   const old = looseIn(before, { from, to }, kept, true)
   const fresh = looseIn(after, { from, to: end }, invert(kept), false)
@@ -124,5 +128,5 @@ export function withStandingText({ before, after, kept, from, to }: Compared): r
     pushMatch(matches, text.from - lead, text.to - lead, text.size + lead)
     ;[x, y] = [text.from + text.size, text.to + text.size]
   }
-  return matches
+  return { kept: matches, moved: without(moved, matches) }
 }

@@ -10,9 +10,10 @@ import {
   type Step,
   type Transform,
 } from "prosemirror-transform"
-import { allBut, compose, pushMatch, type Match, type Range } from "../base/matches.js"
+import { allBut, compose, pushMatch, shifted, without, type Match, type Range } from "../base/matches.js"
 import { Point, tokensBetween } from "../base/point.js"
 import { alignEdit } from "./align-edit.js"
+import { findMoves } from "./find-moves.js"
 import {
   ALL_KEPT,
   composeMatchings,
@@ -21,6 +22,7 @@ import {
   type Matching,
 } from "./matching.js"
 import { withStandingText } from "./standing-text.js"
+import { toldFrom } from "./told-moves.js"
 
 /** What made a step, where that matters. A drop counts as a paste, and "history" is an undo or a redo. */
 export type Cause = "cut" | "paste" | "history" | null
@@ -112,11 +114,11 @@ function openingsBeforeSplit(step: Step, before: Node): Range | undefined {
 
 /**
  * What a step did. Its map says where things went. Where it swaps whole blocks, or is of an
- * unknown class, the two sides of a replacement are compared for more survivors.
+ * unknown class, the two sides of a replacement are compared for more survivors, unless its moves are told.
  */
-function matchingOfStep(step: Step, before: Node, after: Node, cause: Cause): Matching {
+function matchingOfStep({ step, before, after, action }: LocalStep, isTold: boolean): Matching {
   const restyled = restyledBy(step, before)
-  if (restyled) return { kept: ALL_KEPT.kept, clean: allBut([restyled]) }
+  if (restyled) return { ...ALL_KEPT, clean: allBut([restyled]) }
   const opened = openingsBeforeSplit(step, before)
   if (opened) {
     const { from, to } = opened
@@ -124,12 +126,15 @@ function matchingOfStep(step: Step, before: Node, after: Node, cause: Cause): Ma
     const below = { from: to, to: to + 2 * (to - from), size: Infinity }
     return {
       kept: [above, { ...below, from, to: below.to - (to - from) }].filter(({ size }) => size),
+      moved: [],
       clean: [above, below].filter(({ size }) => size),
     }
   }
   const isStock = [ReplaceStep, ReplaceAroundStep].some((type) => step.constructor === type)
-  const compares = !isStock || (step instanceof ReplaceStep && swapsBlocks(step, before, cause))
+  const compares =
+    !isTold && (!isStock || (step instanceof ReplaceStep && swapsBlocks(step, before, action.cause)))
   const kept: Match[] = []
+  let moved: Match[] = []
   let clean: Match[] = []
   let [from, to] = [0, 0]
   const keep = (size: number): void => {
@@ -138,36 +143,73 @@ function matchingOfStep(step: Step, before: Node, after: Node, cause: Cause): Ma
   }
   step.getMap().forEach((oldFrom, oldTo, newFrom, newTo) => {
     keep(oldFrom - from)
-    if (compares && oldFrom < oldTo && newFrom < newTo)
-      for (const match of alignEdit(
-        tokensBetween(before, oldFrom, oldTo),
-        tokensBetween(after, newFrom, newTo),
-        false,
-      ))
+    if (compares && oldFrom < oldTo && newFrom < newTo) {
+      const old = tokensBetween(before, oldFrom, oldTo)
+      const found = alignEdit(old, tokensBetween(after, newFrom, newTo), false)
+      for (const match of found.kept)
         pushMatch(kept, match.from + oldFrom, match.to + newFrom, match.size)
+      moved = moved.concat(shifted(found.moved, oldFrom, newFrom))
+    }
     ;[from, to] = [oldTo, newTo]
   })
   keep(Infinity)
   if (isStock && compares) {
     const { from, to } = step as ReplaceStep
-    return { kept: withStandingText({ before, after, kept, from, to }), clean }
+    return { ...withStandingText({ before, after, kept, moved, from, to }), clean }
   }
-  if (isStock) return { kept, clean }
+  if (isStock) return { kept, moved, clean }
   if (after.content.size - before.content.size !== to - from) return matchingBetween(before, after)
   const range = differingRange(before, after)
   if (range)
     clean = compose(allBut([{ from: range.from, to: Math.max(range.endA, range.from + 1) }]), clean)
-  return { kept, clean }
+  return { kept, moved, clean }
 }
 
-export function matchingOfSteps(steps: readonly LocalStep[]): Matching {
-  if (steps.length > 1) {
-    const half = steps.length >> 1
-    return composeMatchings(
-      matchingOfSteps(steps.slice(0, half)),
-      matchingOfSteps(steps.slice(half)),
-    )
-  }
-  const [only] = steps
-  return only ? matchingOfStep(only.step, only.before, only.after, only.action.cause) : ALL_KEPT
+/** Halving keeps the lists that are composed short, also for thousands of steps. */
+function composeAll(matchings: readonly Matching[]): Matching {
+  if (matchings.length < 2) return matchings[0] ?? ALL_KEPT
+  const half = matchings.length >> 1
+  return composeMatchings(composeAll(matchings.slice(0, half)), composeAll(matchings.slice(half)))
 }
+
+/** What some steps did. It has the moves that were told of them, and those within any one step. */
+export function matchingOfSteps(steps: readonly LocalStep[]): Matching {
+  const parts: Matching[] = []
+  for (let index = 0; index < steps.length; ) {
+    const told = toldFrom(steps[index].step)
+    if (told?.steps.every((step, i) => step === steps[index + i]?.step)) {
+      const own = steps.slice(index, (index += told.steps.length))
+      const matching = composeAll(own.map((step) => matchingOfStep(step, true)))
+      parts.push({ ...matching, moved: without(told.moved, matching.kept), isTold: true })
+    } else parts.push(matchingOfStep(steps[index++], false))
+  }
+  return composeAll(parts)
+}
+
+/** A drop first deletes what was dragged. These are the ends of that. */
+export function endsOfDragged([first, second]: readonly LocalStep[] = []): number[] {
+  const step = second && first.action.cause === "paste" && first.step
+  return step instanceof ReplaceStep ? [step.from, step.to] : []
+}
+
+/** Some steps, in the groups that belong to one action each. */
+export function byAction(steps: readonly LocalStep[]): LocalStep[][] {
+  const actions: LocalStep[][] = []
+  for (const step of steps)
+    if (actions.at(-1)?.[0].action === step.action) actions.at(-1)!.push(step)
+    else actions.push([step])
+  return actions
+}
+
+/**
+ * `matchingOfSteps`, with all that an action deletes in one place and inserts in another as moved too. A
+ * letter that is deleted, and then typed somewhere else, has not moved.
+ */
+export const matchingWithMoves = (steps: readonly LocalStep[]): Matching =>
+  composeAll(
+    byAction(steps).map((own) => {
+      const matching = matchingOfSteps(own)
+      const moved = findMoves(own[0].before, own.at(-1)!.after, matching, endsOfDragged(own))
+      return { ...matching, moved }
+    }),
+  )

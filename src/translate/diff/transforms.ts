@@ -2,12 +2,16 @@ import type { Node } from "prosemirror-model"
 import { Step, Transform, type Mapping } from "prosemirror-transform"
 import { sameValue } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
+import { forward, shifted, without } from "../base/matches.js"
 import { slope } from "../base/tokens.js"
 import { alignEdit } from "./align-edit.js"
 import { align } from "./align.js"
 import { differences, type Difference } from "./differences.js"
-import { differingBlocks, differingRange, tokensIn, type Differing } from "./matching.js"
+import { findMoves } from "./find-moves.js"
+import { differingBlocks, differingRange, tokensIn } from "./matching.js"
 import { stepFor } from "./reshape-step.js"
+import { keptByMaps } from "./step-maps.js"
+import { tellMoves } from "./told-moves.js"
 
 /** Split differences into the smallest groups that leave the depth after them as it was. */
 function balancedGroups(found: readonly Difference[]): Difference[][] {
@@ -63,33 +67,37 @@ export function transformFor(doc: Node, found: readonly Difference[], top: Node)
   return transform
 }
 
-/** Steps that change only what `match` does not pair up, within the ranges that differ. */
-function transformIn(
-  codec: NodeCodec,
-  from: Node,
-  to: Node,
-  range: Differing | null,
-  match: typeof align,
-  byLetter = true,
-): Transform {
-  if (!range) return transformFor(from, [], to)
-  const tokens = tokensIn(from, to, range)
-  return transformFor(
-    from,
-    differences(codec, ...tokens, match(...tokens, byLetter), range.from),
-    to,
-  )
-}
-
 /** Steps from one document to another that has no known history in common with it. */
 export function transformBetween(codec: NodeCodec, from: Node, to: Node): Transform {
-  return transformIn(codec, from, to, differingRange(from, to), align)
+  const range = differingRange(from, to)
+  if (!range) return transformFor(from, [], to)
+  const tokens = tokensIn(from, to, range)
+  return transformFor(from, differences(codec, ...tokens, align(...tokens, true), range.from), to)
 }
 
+/** Whether a position is between two letters or digits. */
+const isInWord = (doc: Node, pos: number): boolean =>
+  pos > 0 && pos < doc.content.size && /^[\p{L}\p{M}\p{N}]{2}$/u.test(doc.textBetween(pos - 1, pos + 1))
+
 /**
- * The same, for a difference that is someone's edit. A block that has changed places is removed and
- * inserted whole, so that it is stored as a move. Without `byLetter`, changed words are replaced whole.
+ * The same, for a difference that is someone's edit. The steps tell which blocks and words have changed
+ * places. Without `byLetter`, changed words are replaced whole.
  */
 export function editBetween(codec: NodeCodec, from: Node, to: Node, byLetter = true): Transform {
-  return transformIn(codec, from, to, differingBlocks(from, to), alignEdit, byLetter)
+  const range = differingBlocks(from, to)
+  if (!range) return transformFor(from, [], to)
+  const tokens = tokensIn(from, to, range)
+  const { kept, moved, movedBlocks } = alignEdit(...tokens, byLetter)
+  const found = differences(codec, ...tokens, kept, range.from, movedBlocks)
+  const transform = transformFor(from, found, to)
+  const made = keptByMaps(transform.steps)
+  const blocks = without(shifted(moved, range.from, range.from), made)
+  // From "cats dog" to "cat dogs", the "s" has not moved.
+  const words = findMoves(from, to, { kept: made, moved: blocks }).filter(
+    (match) =>
+      forward(blocks, match.from) >= 0 ||
+      [0, match.size].every((at) => !isInWord(from, match.from + at) && !isInWord(to, match.to + at)),
+  )
+  tellMoves(transform.steps, words)
+  return transform
 }

@@ -1,3 +1,4 @@
+import type { Match } from "../base/matches.js"
 import { readLines, storedOffset } from "../render/line.js"
 import type { Mirror } from "./mirror.js"
 
@@ -28,6 +29,14 @@ export function unitBeside(
     return { offset: spot.from + inside, pos: spot.to + inside }
   }
   return null
+}
+
+/** From offsets to positions, for the units of the lines that show `size` tokens from `pos` on. */
+export function spotsIn(mirror: Mirror, pos: number, size: number): Match[] {
+  const [first, last] = [mirror.beforePos(pos + 1), mirror.beforePos(pos + size)]
+  const count = Math.min(last.index + 1, mirror.lines.count) - first.index
+  const lines = Array.from({ length: count }, (_, i) => mirror.lines.get(first.index + i))
+  return count > 0 ? readLines(mirror.codec, first, lines).spots : []
 }
 
 /** The position of the token that shows the stored unit at `offset`, or of where it is hidden. */

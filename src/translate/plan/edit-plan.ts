@@ -5,11 +5,13 @@ import type { Op } from "../base/op.js"
 import { PieceTable } from "../base/piece-table.js"
 import type { Difference } from "../diff/differences.js"
 import { ALL_KEPT, ALL_NEW, matchingBetween, type Matching } from "../diff/matching.js"
-import { isVerbatim, matchingOfSteps, type LocalStep } from "../diff/step-matching.js"
+import { byAction, isVerbatim, matchingOfSteps, type LocalStep } from "../diff/step-matching.js"
 import type { Mirror, Rendering } from "../mirror/mirror.js"
 import { rerender } from "../mirror/rerender.js"
 import { checkGrowth } from "./check-limits.js"
-import { dirtyLines, newRanges, planPart, type PlannedPart } from "./plan-part.js"
+import { insertedBy, type Excerpt } from "./moves/excerpts.js"
+import type { Copy } from "./moves/recognise.js"
+import { dirtyLines, newRanges, planPart, withHandedDown, type PlannedPart } from "./plan-part.js"
 import { plan } from "./plan.js"
 import { followPlainEdit, SURROGATE } from "./shortcuts/plain-lines.js"
 import { isCosmetic, mismatches, type SoundPlan } from "./sound-plan.js"
@@ -51,10 +53,7 @@ function mayMove(steps: readonly LocalStep[]): boolean {
 
 /** A batch's steps, in groups that are planned as one. Each event of the undo history has its own. */
 export function groupSteps(steps: readonly LocalStep[]): LocalStep[][] {
-  const actions: LocalStep[][] = []
-  for (const step of steps)
-    if (actions.at(-1)?.[0].action === step.action) actions.at(-1)!.push(step)
-    else actions.push([step])
+  const actions = byAction(steps)
   const groups: LocalStep[][] = []
   actions.forEach((own, index) => {
     const last = actions[index - 1]
@@ -86,14 +85,14 @@ export class EditPlan {
   readonly parts: PlannedPart[] = []
   /** Whether the parts store the whole edit. If not, its groups have to be written one by one. */
   readonly isWhole: boolean = true
-  private readonly plan: SoundPlan
+  private plan: SoundPlan
   private known: Matching | undefined
 
   /** `salt` gives a few base-36 digits that no peer will use at the same time. */
   constructor(
     private readonly before: Rendering,
     private readonly edit: Edit,
-    salt: () => string,
+    private readonly salt: () => string,
   ) {
     const groups = edit.steps && edit.steps.length > 1 ? groupSteps(edit.steps) : []
     if (groups.length > 1) {
@@ -134,6 +133,15 @@ export class EditPlan {
     })
   }
 
+  /** The edit puts back what an earlier one `removed`. Give its markers what only their sources had. */
+  putsBack(copies: readonly Copy[], removed: readonly Excerpt[]): void {
+    const [part] = this.parts
+    const { mirror } = part
+    const inserted = insertedBy(mirror, new PieceTable(mirror.lines.length, part.ops))
+    const edit = { mirror, doc: this.edit.doc, matching: this.matching, salt: this.salt }
+    this.plan = this.parts[0] = withHandedDown(edit, part, { copies, removed, inserted })
+  }
+
   get ops(): readonly Op[] {
     return this.plan.ops
   }
@@ -169,7 +177,7 @@ export class EditPlan {
   markCorrections({ mirror, found }: Outcome): readonly Op[] {
     if (!found.some(isCosmetic) || !found.every(({ inPlace }) => inPlace)) return []
     const { arriving } = this.matching
-    const fresh = { kept: ALL_KEPT.kept, clean: allBut(this.plan.inserted), isNew: true, arriving }
+    const fresh = { ...ALL_KEPT, clean: allBut(this.plan.inserted), isNew: true, arriving }
     const { ops } = plan(mirror, this.edit.doc, fresh, "gentle", () => "")
     if (ops.every(({ kind }) => kind === "mark")) return ops
     // Markers are left alone. A cell may show its column's width, and a block's node may still carry

@@ -1,15 +1,16 @@
 import type { Node } from "prosemirror-model"
 import { ReplaceStep } from "prosemirror-transform"
-import { gapsOf, invert, type Range } from "../base/matches.js"
+import { compose, gapsOf, invert, type Match, type Range } from "../base/matches.js"
 import type { Op } from "../base/op.js"
 import { PieceTable } from "../base/piece-table.js"
+import { findMoves } from "../diff/find-moves.js"
 import { matchingBetween, type Matching } from "../diff/matching.js"
-import { isVerbatim, type Action, type LocalStep } from "../diff/step-matching.js"
+import { endsOfDragged, isVerbatim, type Action, type LocalStep } from "../diff/step-matching.js"
 import { follow } from "../mirror/follow.js"
 import type { Mirror, Rendering } from "../mirror/mirror.js"
-import { unitBeside } from "../mirror/positions.js"
+import { spotsIn } from "../mirror/positions.js"
 import { rerender } from "../mirror/rerender.js"
-import { cutAt, insertedBy, removedBy } from "./moves/excerpts.js"
+import { insertedBy, removedBy, type Excerpt } from "./moves/excerpts.js"
 import { handDown } from "./moves/hand-down.js"
 import { findCopies, type Copy } from "./moves/recognise.js"
 import { reorderTables } from "./moves/table-order.js"
@@ -55,11 +56,25 @@ export const newRanges = ({ kept }: Matching): Range[] => gapsOf(invert(kept))
 const isSplit = ({ step }: LocalStep): boolean =>
   !(step instanceof ReplaceStep) || step.slice.size <= step.slice.openStart + step.slice.openEnd
 
-/** A drop first deletes what was dragged. Its offsets tell that from other text which the drop replaces. */
-function edgesOfDragged(mirror: Mirror, [first, second]: readonly LocalStep[] = []): number[] {
-  if (!second || first.action.cause !== "paste" || !(first.step instanceof ReplaceStep)) return []
-  const { from, to } = first.step
-  return [...new Set([from, to].flatMap((pos) => unitBeside(mirror, pos, 1)?.offset ?? []))]
+/** Moves from positions of the first mirror to positions of the second, as their offsets. */
+function inOffsets(moved: readonly Match[], old: Mirror, fresh: Mirror): Match[] {
+  return moved.flatMap((match) => {
+    const [from, to] = [spotsIn(old, match.from, match.size), spotsIn(fresh, match.to, match.size)]
+    return compose(compose(from, [match]), invert(to))
+  })
+}
+
+/** A plan whose copied markers have what only their sources had, unless it would then render otherwise. */
+export function withHandedDown<P extends SoundPlan>(
+  { mirror, doc, matching, salt }: { mirror: Mirror; doc: Node; matching: Matching; salt: () => string },
+  planned: P,
+  { copies, removed, inserted }: { copies: readonly Copy[] } & Record<"removed" | "inserted", readonly Excerpt[]>,
+): P {
+  const ops = handDown(mirror, planned.ops, copies, removed, inserted, salt)
+  if (ops === planned.ops) return planned
+  const result = rerender(mirror, new PieceTable(mirror.lines.length, ops), planned.touched)
+  const isSound = mismatches(mirror, result, doc, matching).every(isCosmetic)
+  return isSound ? { ...planned, ops, result: undefined } : planned
 }
 
 /** Plan an edit, and find out what it moves. */
@@ -75,14 +90,15 @@ function planMoves(
   const has = (kind: Op["kind"]): boolean => planned.ops.some((op) => op.kind === kind)
   if (!has("delete") || !has("insert")) return { ...planned, copies: [] }
   const pieces = new PieceTable(mirror.lines.length, planned.ops)
-  const removed = removedBy(mirror, cutAt(pieces.revisions(), edgesOfDragged(mirror, steps)))
+  const removed = removedBy(mirror, pieces.revisions())
   const inserted = insertedBy(mirror, pieces)
-  const copies = findCopies(mirror.codec, removed, inserted, steps?.every(isSplit))
-  const ops = handDown(mirror, planned.ops, copies, removed, inserted, salt)
-  if (ops === planned.ops) return { ...planned, copies }
-  const result = rerender(mirror, new PieceTable(mirror.lines.length, ops), planned.touched)
-  const isSound = mismatches(mirror, result, doc, matching).every(isCosmetic)
-  return isSound ? { ...planned, ops, copies, result: undefined } : { ...planned, copies }
+  const found = findMoves(before.doc, doc, matching, endsOfDragged(steps))
+  const after = (): Mirror => planned.result ?? rerender(mirror, pieces, planned.touched).mirror
+  const moved = found.length ? inOffsets(found, mirror, after()) : []
+  const onlySplits = steps?.every(isSplit)
+  const copies = findCopies(mirror.codec, removed, inserted, { moved, onlySplits })
+  const edit = { mirror, doc, matching, salt }
+  return { ...withHandedDown(edit, planned, { copies, removed, inserted }), copies }
 }
 
 /**

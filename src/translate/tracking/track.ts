@@ -56,6 +56,7 @@ interface Edit extends Range {
   readonly before: Node
   readonly after: Node
   readonly kept: readonly Match[]
+  readonly moved: readonly Match[]
   readonly isTyping: boolean
   readonly isPaste: boolean
   /** The range of `before` whose deleted content the edit was made without. `after` lacks that too. */
@@ -74,7 +75,7 @@ function withoutLoneSpaces(kept: readonly Match[], before: Node): Match[] {
 
 function editOf(made: Transform, cause: Cause = null): Edit | null {
   const { steps, before, doc } = made
-  const { kept, clean } = matchingOfSteps(localSteps(made, { cause }))
+  const { kept, moved, clean } = matchingOfSteps(localSteps(made, { cause }))
   const dirty = gapsOf(clean)
   if (!dirty.length) return null
   const isTyping =
@@ -88,7 +89,7 @@ function editOf(made: Transform, cause: Cause = null): Edit | null {
   const [from, to] = [dirty[0].from, dirty.at(-1)!.to].map((pos) =>
     Math.min(pos, before.content.size),
   )
-  return { before, after: doc, kept, isTyping, isPaste: cause === "paste", from, to }
+  return { before, after: doc, kept, moved, isTyping, isPaste: cause === "paste", from, to }
 }
 
 /** An edit of a living document, as one of the document that has the deleted content. */
@@ -223,7 +224,7 @@ export function asSuggestion(
     kept:
       keptByColumnMove(made.before, made.doc, found) ??
       withoutLoneSpaces(
-        cause || found.isTyping ? found.kept : withStandingText(found),
+        cause || found.isTyping ? found.kept : withStandingText(found).kept,
         made.before,
       ),
   }

@@ -108,10 +108,19 @@ class Follower {
     const [version, heads] = isLoser
       ? [origin.version, origin.heads]
       : [by.change, [by.change.hash]]
+    // A copy that has landed right beside its source says nothing of which containers have stayed.
+    const neighbour = (old: Place, towards: -1 | 1): Marker | null => {
+      for (const place of places.from(old, towards)) {
+        const isCopy = !isLoser && places.families.makerOf(place.holder) === by
+        const marker = !isCopy && places.blockAt(place, version, heads)
+        if (marker) return marker
+      }
+      return null
+    }
     this.moved ??= {
       markers: pairs.flatMap(({ old }) => places.blockAt(old, origin.version, origin.heads) ?? []),
-      before: places.blockBeside(pairs[0].old, -1, version, heads),
-      after: places.blockBeside(pairs.at(-1)!.old, 1, version, heads),
+      before: neighbour(pairs[0].old, -1),
+      after: neighbour(pairs.at(-1)!.old, 1),
     }
     const marker = places.weave.markerUntil(block.holder, block.holder, by.change)
     return wentAlong(places.weave.codec, marker, this.moved, side)

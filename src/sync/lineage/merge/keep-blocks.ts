@@ -109,7 +109,7 @@ export class KeepBlocks {
         if (shows(each) && places.isBlock(each)) return read(each)
       return null
     }
-    const isTheirs = (each: Place): unknown => places.shownIn(theirs, each)
+    const isTheirs = (each: Place): unknown => places.shownIn(theirs.change!, each)
     const host = nearest(blocks[0], -1, (each) => isTheirs(each) || places.shownIn(mine, each))
     const next = nearest(place, 1, isTheirs)
     const depthIn = (outer: Marker | null, marker: Marker | null): number =>
@@ -121,7 +121,8 @@ export class KeepBlocks {
     const rank = (marker: Marker): number => depthIn(host, marker) - depthIn(marker, next)
     const [own, ...others] = [place, ...blocks].map((each) => read(each)!)
     const isUnknown = (each: Place): boolean =>
-      places.families.living(each.holder).length > 0 && !knowsPath(codec, read(each)!)
+      !knowsPath(codec, read(each)!) &&
+      places.families.living(each.holder).some((unit) => !knowsPath(codec, weave.markerOf(unit)!))
     this.isUnsure ||= [place, ...blocks].some(isUnknown)
     return blocks.find(
       (block, index) =>

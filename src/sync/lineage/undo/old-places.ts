@@ -16,28 +16,25 @@ export function placesFor(
   const low = before ? before.offset + before.size : (left && units.placeOf(left)) || 0
   const high = after?.offset ?? Infinity
   const [first, last] = [ids[0], ids.at(-1)!].map((id) => units.placeOf(id) ?? low)
+  /** Whether the removed block was in a container that has moved with the neighbour that it follows (1) or leads (-1). */
+  const isInside = (neighbour: Unit, old: string, side: -1 | 1): boolean => {
+    const move = units.lineage.ancestry(neighbour.id).find(({ id }) => id === old)?.move
+    if (!move || (side > 0 && !move.end)) return false
+    const sources = idsOf(move, "source")
+    const index = sources.indexOf(old)
+    const markers = markersAmong(units, side > 0 ? sources.slice(0, index + 1) : sources.slice(index))
+    const place = { from: first, to: first }
+    return goesWith(units, runs[0].value as Marker, { markers, place }, side)
+  }
   const hasMoved = before && before.id !== left && low !== first
   if (hasMoved && !units.isBlock(runs[0])) return () => low
-  if (hasMoved && wasInside(units, runs[0].value as Marker, before, left!, first)) {
+  if (hasMoved && isInside(before, left!, 1)) {
     const { to } = units.lineAround(before.offset)
     return () => to
   }
+  const leads = after && after.id !== right && units.isBlock(runs[0]) && units.isBlock(after)
+  if (leads && isInside(after, right!, -1)) return () => after.offset
   const clamp = (offset: number): number =>
     low <= high ? Math.min(Math.max(offset, low), high) : offset
   return (id) => clamp(first === last ? first : (units.placeOf(id) ?? low))
-}
-
-/** Whether a marker that was removed at `offset` was in a container that has moved with `before`. */
-function wasInside(
-  units: Units,
-  marker: Marker,
-  before: Unit,
-  left: string,
-  offset: number,
-): boolean {
-  const move = units.lineage.ancestry(before.id).find(({ id }) => id === left)?.move
-  if (!move?.end) return false
-  const ids = idsOf(move, "source")
-  const markers = markersAmong(units, ids.slice(0, ids.indexOf(left) + 1))
-  return goesWith(units, marker, { markers, place: { from: offset, to: offset } }, 1)
 }

@@ -34,15 +34,6 @@ export function removedBy(mirror: Mirror, revisions: readonly Revision[]): Excer
   )
 }
 
-/** The same removals, cut in two at each of some rising offsets. */
-export function cutAt(revisions: readonly Revision[], offsets: readonly number[]): Revision[] {
-  return revisions.flatMap((revision) => {
-    const { from, to, piece } = revision
-    const edges = [from, ...offsets.filter((at) => !piece && from < at && at < to), to]
-    return edges.slice(1).map((end, index) => ({ ...revision, from: edges[index], to: end }))
-  })
-}
-
 /** What some operations insert into a mirror. */
 export function insertedBy(mirror: Mirror, pieces: PieceTable): Excerpt[] {
   const found: (Excerpt & { runs: Run[]; endsLine: boolean })[] = []

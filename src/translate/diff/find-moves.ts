@@ -1,0 +1,91 @@
+import type { Node } from "prosemirror-model"
+import { forward, gapPairs, invert, sorted, type Match, type Range } from "../base/matches.js"
+import { tokensBetween } from "../base/point.js"
+import { spellLeaf, type Token } from "../base/tokens.js"
+import type { Matching } from "./matching.js"
+import { Pairs, pairPhrases, type Phrase } from "./pair-phrases.js"
+import { equalPairs } from "./similar.js"
+
+// Completes a matching's moves from what it has left over: the tokens that are gone from one document,
+// and those that are new in the other. Text is paired first. Each pair then takes in the like tokens beside
+// it, so a block that was dragged is one match, from its opening to its closing.
+
+/** The tokens of one document that a matching does not account for. */
+class Leftovers {
+  readonly phrases: Phrase[] = []
+  /** All but text, by position. */
+  readonly nodes = new Map<number, Token>()
+
+  constructor(
+    private readonly doc: Node,
+    /** The matching's moves, from this document. */
+    private readonly moved: readonly Match[],
+  ) {}
+
+  add({ from, to }: Range, place: number): void {
+    const source = { place }
+    const open = (): number => this.phrases.push({ text: "", indexes: [], source })
+    let pos = from
+    open()
+    for (const token of tokensBetween(this.doc, from, Math.min(to, this.doc.content.size))) {
+      if (token?.isBlock) open()
+      const phrase = this.phrases.at(-1)!
+      for (let i = 0; i < (token?.text?.length ?? 1); i++, pos++) {
+        if (forward(this.moved, pos) >= 0) continue
+        if (token?.text) {
+          phrase.text += token.text[i]
+          phrase.indexes.push(pos)
+        } else this.nodes.set(pos, token)
+      }
+    }
+  }
+}
+
+/** Whether one token can be the other, with other marks or attributes. */
+function areAlike(a: Token | undefined, b: Token | undefined): boolean {
+  if (!a || !b) return a === null && b === null
+  return a.type === b.type || (a.isTextblock && b.isTextblock)
+}
+
+/**
+ * All the moves of an edit from `before` to `after`. `cuts` are rising positions of `before` at which one
+ * removal ends and another begins, as where dragged text is dropped over the text next to it.
+ */
+export function findMoves(
+  before: Node,
+  after: Node,
+  { kept, moved, isTold }: Pick<Matching, "kept" | "moved" | "isTold">,
+  cuts: readonly number[] = [],
+): readonly Match[] {
+  if (isTold) return moved
+  const gaps = gapPairs(kept)
+  if (![0, 1].every((side) => gaps.some((gap) => gap[side].from < gap[side].to))) return moved
+  const [old, fresh] = [new Leftovers(before, moved), new Leftovers(after, sorted(invert(moved)))]
+  for (const [{ from, to }, inserted] of gaps) {
+    const edges = [from, ...cuts.filter((pos) => from < pos && pos < to), to]
+    edges.slice(1).forEach((end, index) => old.add({ from: edges[index], to: end }, from))
+    fresh.add(inserted, from)
+  }
+
+  const pairs = new Pairs()
+  pairPhrases(old.phrases, fresh.phrases, pairs)
+  const takeNeighbours = (): void => {
+    const { matches } = pairs
+    const take = (from: number, to: number, side: -1 | 1): void => {
+      const isNext = (): boolean =>
+        pairs.areFree(from, to) && areAlike(old.nodes.get(from), fresh.nodes.get(to))
+      for (; isNext(); from += side, to += side) pairs.add(from, to)
+    }
+    for (const { from, to } of matches) take(from - 1, to - 1, -1)
+    for (const { from, to, size } of matches) take(from + size, to + size, 1)
+  }
+  takeNeighbours()
+  // An image or a rule has no text to be known by, so it has to be equal.
+  const [gone, added] = [old, fresh].map(({ nodes }, side) =>
+    [...nodes].filter(([pos, node]) => node?.isLeaf && !pairs[side ? "backward" : "forward"].has(pos)),
+  )
+  const spell = (leaves: typeof gone): string[] => leaves.map(([, node]) => spellLeaf(node!))
+  for (const [i, j] of equalPairs(spell(gone), spell(added))) pairs.add(gone[i][0], added[j][0])
+  takeNeighbours()
+  return sorted([...moved, ...pairs.matches])
+}

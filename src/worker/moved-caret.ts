@@ -1,0 +1,30 @@
+import type { Node } from "prosemirror-model"
+import type { Step } from "prosemirror-transform"
+import { backward, forward, type Match } from "../translate/base/matches.js"
+import { tokensBetween } from "../translate/base/point.js"
+import { keptByMaps } from "../translate/diff/step-maps.js"
+
+/**
+ * The text around a caret that some steps move with it, from position `from` of `before` to `to` of `after`.
+ * The caret's anchor knows where that is, which comparing could not tell where two lines have the same text.
+ * It reaches at most from the opening of the caret's block to its closing.
+ */
+export function movedWithCaret(
+  steps: readonly Step[],
+  [before, after]: readonly Node[],
+  from: number,
+  to: number,
+): Match[] {
+  const kept = keptByMaps(steps)
+  const reach = (side: -1 | 1): number => {
+    for (let size = 0; ; size++) {
+      const [a, b] = [from, to].map((pos) => (side < 0 ? pos - size - 1 : pos + size))
+      if (Math.min(a, b) < 0 || forward(kept, a) >= 0 || backward(kept, b) >= 0) return size
+      const [[old], [fresh]] = [tokensBetween(before, a, a + 1), tokensBetween(after, b, b + 1)]
+      if (!old?.isInline && !fresh?.isInline) return size + 1
+      if (old?.type !== fresh?.type || old!.text !== fresh!.text) return size
+    }
+  }
+  const back = reach(-1)
+  return back ? [{ from: from - back, to: to - back, size: back + reach(1) }] : []
+}
