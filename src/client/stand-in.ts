@@ -5,7 +5,6 @@ import type { Host } from "../sync/editor/state.js"
 import type { Entry } from "../sync/engine/entry.js"
 import type { Follower, SelectionEnds } from "../sync/engine/follow-selection.js"
 import type { Advance, Snapshot } from "../sync/engine/snapshot.js"
-import { forward } from "../translate/base/matches.js"
 import { localSteps, type Action } from "../translate/diff/step-matching.js"
 import { mapAlong, mapEnds, mapOver } from "../wire/crossing.js"
 import { errorOf, type Offer } from "../wire/messages.js"
@@ -166,15 +165,15 @@ export class StandIn implements Follower {
     const { selection, moved } = offer
     if (!mine.length) return { offer, from, transform: theirs, selection, isExact: true }
     const steps = mine.map(({ step }) => step)
-    const along = moved && mapAlong(steps, theirs.steps, theirs.doc, moved)
+    const along = moved && mapAlong(steps, theirs.doc, moved)
     if (along) {
       // The user's typing is taken out, the peer's move is made, and the typing is made again.
       const transform = new Transform(from)
       const undoing = mine.map(({ step, before }) => step.invert(before)).reverse()
-      for (const step of [...undoing, ...theirs.steps, ...along.transform.steps]) transform.step(step)
+      for (const step of [...undoing, ...theirs.steps, ...along.steps]) transform.step(step)
       const ends = mapEnds(selection!.from, steps)
-      const anchor = forward(along.moved, ends.anchor - 1) + 1
-      if (anchor) return { offer, from, transform, selection: { from: ends, to: { anchor, head: anchor } } }
+      const anchor = ends.anchor + moved.to - moved.from
+      return { offer, from, transform, selection: { from: ends, to: { anchor, head: anchor } } }
     }
     const transform = mapOver(theirs.steps, steps, from)
     const isWhole = !selection && transform.steps.length === theirs.steps.length

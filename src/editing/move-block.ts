@@ -58,7 +58,8 @@ function moveChildren(
         if (swapped && parent.canReplace(at, at + swapped.childCount, swapped)) {
           const from = $from.posAtIndex(at, depth)
           const tr = state.tr.setMeta(COMMAND, move)
-          const [oldPos, newPos] = direction < 0 ? [from + neighbour.nodeSize, from] : [from, from + neighbour.nodeSize]
+          const [oldPos, newPos] =
+            direction < 0 ? [from + neighbour.nodeSize, from] : [from, from + neighbour.nodeSize]
           addMove(tr, { from: oldPos, to: newPos, size: swapped.size - neighbour.nodeSize })
           dispatch?.(moveSelection(tr, selection, (pos) => pos + direction * neighbour.nodeSize))
           return true

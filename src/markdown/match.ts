@@ -20,7 +20,7 @@ interface Spelling {
 function spell(units: Units, textFor: (marker: Marker, followsText: boolean) => string): Spelling {
   const toUnits: Match[] = []
   let length = 0
-  const parts = units.stretches.map(({ value, from, size }, index, all) => {
+  const parts = units.segments.map(({ value, from, size }, index, all) => {
     const isText = typeof value === "string"
     if (isText) pushMatch(toUnits, length, from, size)
     const part = isText ? value : textFor(value, typeof all[index - 1]?.value === "string")

@@ -5,6 +5,7 @@ import { sameItems, sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { backward, compose, forward, searchMatches } from "../translate/base/matches.js"
 import { matchEdit, matchExport } from "./match.js"
+import { reordered, type Compared } from "./reorder.js"
 import { Units } from "./units.js"
 
 // Markdown cannot say all that a field holds, so edited Markdown must not simply replace it. There
@@ -59,8 +60,21 @@ export function mergeRuns(
   codec: NodeCodec,
   ...versions: [own: Run[], base: Run[], edited: Run[]]
 ): Run[] {
-  const [own, base, edited] = versions.map((runs) => new Units(codec, runs))
-  const [toBase, toEdited] = [matchExport(codec, own, base), matchEdit(base, edited)]
+  const compared = (all: readonly Run[][]): Compared => {
+    const [own, base, edited] = all.map((runs) => new Units(codec, runs))
+    return {
+      own,
+      base,
+      edited,
+      toBase: matchExport(codec, own, base),
+      toEdited: matchEdit(base, edited),
+    }
+  }
+  const asGiven = compared(versions)
+  const moved = reordered(codec, asGiven)
+  const { own, base, edited, toBase, toEdited } = moved
+    ? compared([...moved, versions[2]])
+    : asGiven
   const isDeleted = (unit: number): boolean => forward(toEdited, unit) < 0
   const result: Run[] = []
   /** In each version, the unit after the last one that all three have. */

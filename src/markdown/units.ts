@@ -6,7 +6,7 @@ import type { NodeCodec } from "../schema/node-codec.js"
 import { isDocMarker } from "../translate/render/inline.js"
 
 /** A marker or a stretch of text: `size` units, of which the first has the index `from`. */
-export interface Stretch extends Run {
+export interface Segment extends Run {
   readonly from: number
   readonly size: number
   /** The index and the parents of the marker that starts its block. */
@@ -19,7 +19,7 @@ export interface Stretch extends Run {
  * marker. Rows and columns lose their keys, which mean nothing across versions.
  */
 export class Units {
-  readonly stretches: Stretch[] = []
+  readonly segments: Segment[] = []
   readonly length: number = 0
 
   constructor(codec: NodeCodec, runs: readonly Run[]) {
@@ -38,33 +38,33 @@ export class Units {
         const attrs = [...value.attrs].filter(([key]) => key !== ROW && key !== COLUMN)
         if (attrs.length < value.attrs.size) value = { ...value, attrs: new Map(attrs) }
       }
-      this.stretches.push({ value, marks: run.marks, from, size, block, parents })
+      this.segments.push({ value, marks: run.marks, from, size, block, parents })
       this.length += size
     }
   }
 
-  /** How many stretches end before the unit at `index`. */
+  /** How many segments end before the unit at `index`. */
   private search(index: number): number {
     let low = 0
-    for (let high = this.stretches.length; low < high;) {
+    for (let high = this.segments.length; low < high;) {
       const middle = (low + high) >> 1
-      const { from, size } = this.stretches[middle]
+      const { from, size } = this.segments[middle]
       if (from + size > index) high = middle
       else low = middle + 1
     }
     return low
   }
 
-  /** The stretch that holds the unit at `index`. */
-  at(index: number): Stretch | undefined {
-    return index < 0 ? undefined : this.stretches[this.search(index)]
+  /** The segment that holds the unit at `index`. */
+  at(index: number): Segment | undefined {
+    return index < 0 ? undefined : this.segments[this.search(index)]
   }
 
   /** The units from `start` up to `end`. */
-  slice(start: number, end: number): Stretch[] {
-    const found: Stretch[] = []
+  slice(start: number, end: number): Segment[] {
+    const found: Segment[] = []
     for (let index = this.search(start); start < end; index++) {
-      const whole = this.stretches[index]
+      const whole = this.segments[index]
       const { value, from } = whole
       const size = Math.min(end, from + whole.size) - start
       if (size === whole.size) found.push(whole)

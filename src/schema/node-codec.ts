@@ -44,6 +44,11 @@ interface Carried {
   readonly isEmbed: boolean
 }
 
+const idAttrs = /* @__PURE__ */ new WeakMap<NodeType, string>()
+
+/** The attribute that holds the id of a type of an adapter's schema, for code that has only the nodes. */
+export const idAttrOf = (type: NodeType): string | undefined => idAttrs.get(type)
+
 /** Translates between the markup of nodes and the type and attributes of markers. */
 export class NodeCodec {
   readonly kinds: Kinds
@@ -65,7 +70,7 @@ export class NodeCodec {
       if (type.isText) continue
       const { name } = this.kinds.of(type)
       const { attrParsers, uniqueId, isEmbed = name === "image" && type.isLeaf } = storageOf(type)
-      if (uniqueId !== undefined) this.idAttrs.set(type, uniqueId)
+      if (uniqueId !== undefined) for (const map of [this.idAttrs, idAttrs]) map.set(type, uniqueId)
       this.rules.set(type, {
         attributes: attributesOf(type, type === orderedList ? "ordered-list" : name),
         parsers: attrParsers,

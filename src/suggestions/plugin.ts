@@ -7,9 +7,9 @@ import { RESTORES } from "../sync/editor/actions.js"
 import { isRemote, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Suggester } from "../translate/tracking/notes.js"
-import { notesForRebuilt } from "../translate/tracking/rebuilt-blocks.js"
 import { keepSuggestions } from "../translate/tracking/track.js"
 import { overLiving } from "./appended-marks.js"
+import { cutBy, cutPastedBy } from "./cut-and-paste.js"
 import { clearForComposition, livingText, skipDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
 import { suggest, suggestVersion } from "./replay.js"
@@ -56,11 +56,10 @@ function track(
   if (tr.getMeta(RESTORES)) tr.setMeta(RESTORES, true)
   const cause = ["paste", "drop"].includes(tr.getMeta("uiEvent")) ? "paste" : null
   try {
-    if (!cause) extend(tr, notesForRebuilt(tr))
     if (isOn) {
       const meant = tr.getMeta(RESTORES)
         ? suggestVersion(tr, state, signature)
-        : suggest(tr, state, signature, cause, commands)
+        : suggest(tr, state, signature, { cause, id: cutPastedBy(tr, state, signature) }, commands)
       if (!meant) return false
       rewrite(tr, state, meant)
     } else extend(tr, keepSuggestions(tr, cause)?.transform.steps)
@@ -93,6 +92,7 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
       apply(tr, value) {
         const news = tr.getMeta(key) as Partial<SuggestionsState> | undefined
         if (news) value = { ...value, ...news }
+        if (value.isOn && tr.getMeta("uiEvent") === "cut") value = { ...value, cut: cutBy(tr) }
         const mayChange =
           isRemote(tr) ||
           isHistoryTransaction(tr) ||

@@ -2,7 +2,6 @@ import type { Node } from "prosemirror-model"
 import type { Command, EditorState, Selection, Transaction } from "prosemirror-state"
 import { ReplaceStep, Transform } from "prosemirror-transform"
 import { differingBlocks } from "../translate/diff/matching.js"
-import type { Cause } from "../translate/diff/step-matching.js"
 import { mapUnits } from "../translate/tracking/build.js"
 import { livingIn, type Living } from "../translate/tracking/living.js"
 import {
@@ -13,7 +12,7 @@ import {
   type Signature,
 } from "../translate/tracking/notes.js"
 import { blocksIn, wholeOf } from "../translate/tracking/stretch.js"
-import { asSuggestion, untrackable } from "../translate/tracking/track.js"
+import { asSuggestion, untrackable, type TrackOptions } from "../translate/tracking/track.js"
 import { resolveSuggestions } from "../translate/tracking/verdict.js"
 import { isInDeletedText, livingState, withCaretAt } from "./living-state.js"
 import { selectionAfter } from "./selection.js"
@@ -67,11 +66,11 @@ export function suggest(
   tr: Transaction,
   state: EditorState,
   signature: Signature,
-  cause: Cause,
+  options: Pick<TrackOptions, "cause" | "id">,
   commands: readonly Command[],
 ): Meant | null {
   const track = (made: Transaction, start: EditorState, living?: Living): Meant => {
-    const tracked = asSuggestion(made, signature, { cause, living })
+    const tracked = asSuggestion(made, signature, { ...options, living })
     if (!tracked) return { made, transform: state.tr, selection: (living ? state : made).selection }
     const selection = selectionAfter(start, made.selection, tracked)
     return { made, transform: tracked.transform, selection }

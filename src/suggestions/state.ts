@@ -6,6 +6,8 @@ import { signatureOf, type Signature, type Suggester } from "../translate/tracki
 // What commands need of the plugin. `spantree/tiptap` imports this, and so none of the plugin's peers.
 
 export interface SuggestionsState {
+  /** The id of the suggestion that the last cut made. */
+  readonly cut?: string
   readonly isOn: boolean
   readonly signature: Signature
   /** On the text that lies inside a deletion and is no part of it. */

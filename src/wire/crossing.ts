@@ -2,7 +2,7 @@ import type { Node } from "prosemirror-model"
 import { Mapping, ReplaceStep, Transform, type Step } from "prosemirror-transform"
 import type { SelectionEnds } from "../sync/engine/follow-selection.js"
 import type { Match, Range } from "../translate/base/matches.js"
-import { MoveMapping } from "../translate/diff/move-mapping.js"
+import { followMove } from "../translate/diff/move-mapping.js"
 import { tryStep } from "../translate/diff/transforms.js"
 
 // The user's steps and a peer's cross on their way between page and worker. Both start from one
@@ -20,33 +20,26 @@ function deletedBy(step: Step): number {
  */
 export function mapOver(steps: readonly Step[], other: readonly Step[], doc: Node): Transform {
   const transform = new Transform(doc)
-  const mapping = new MoveMapping(steps, other)
-  for (const step of steps) {
-    const mapped = step.map(mapping.plain)
-    const isMade = mapped && deletedBy(mapped) <= deletedBy(step) && tryStep(transform, mapped)
-    mapping.pass(step, isMade ? [mapped] : [])
+  const undoing = steps.map((step) => step.getMap().invert()).reverse()
+  const mapping = new Mapping([...undoing, ...other.map((step) => step.getMap())])
+  for (const [index, step] of steps.entries()) {
+    const undone = steps.length - 1 - index
+    const mapped = step.map(mapping.slice(undone + 1))
+    if (mapped && deletedBy(mapped) <= deletedBy(step) && tryStep(transform, mapped))
+      mapping.appendMap(mapped.getMap(), undone)
   }
   return transform
 }
 
-/**
- * The same for steps that only edit text which `other` has `moved`. They are made at its new place, and this
- * also gives where that text is after them. Undefined if any of them does more.
- */
-export function mapAlong(
-  steps: readonly Step[],
-  other: readonly Step[],
-  doc: Node,
-  moved: readonly Match[],
-): { transform: Transform; moved: readonly Match[] } | undefined {
+/** `steps`, made on `doc` at the place that their text has `moved` to. Undefined if any is about other text. */
+export function mapAlong(steps: readonly Step[], doc: Node, moved: Match): Transform | undefined {
   const transform = new Transform(doc)
-  const mapping = new MoveMapping(steps, other, moved)
   for (const step of steps) {
-    const followed = mapping.follow(step, transform.doc)
+    const size = moved.size + transform.doc.content.size - doc.content.size
+    const followed = followMove(step, [{ ...moved, size }])
     if (!followed || !tryStep(transform, followed)) return
-    mapping.passFollowed(step, followed)
   }
-  return { transform, moved: mapping.moved }
+  return transform
 }
 
 /** The ranges of their first document that some steps replace. Null if any is of another kind. */

@@ -66,7 +66,7 @@ export interface Offer {
   /** Where the page's selection belongs after the steps, if they move its text. */
   selection?: { from: SelectionEnds; to: SelectionEnds }
   /** The text that has moved with a caret. What the user goes on typing in it follows. */
-  moved?: readonly Match[]
+  moved?: Match
   /** How many offers the page has declined just before this one. */
   declined: number
   /** Why the field can no longer be edited. */

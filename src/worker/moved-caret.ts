@@ -14,7 +14,7 @@ export function movedWithCaret(
   [before, after]: readonly Node[],
   from: number,
   to: number,
-): Match[] {
+): Match | undefined {
   const kept = keptByMaps(steps)
   const reach = (side: -1 | 1): number => {
     for (let size = 0; ; size++) {
@@ -26,5 +26,5 @@ export function movedWithCaret(
     }
   }
   const back = reach(-1)
-  return back ? [{ from: from - back, to: to - back, size: back + reach(1) }] : []
+  return back ? { from: from - back, to: to - back, size: back + reach(1) } : undefined
 }

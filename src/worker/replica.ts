@@ -184,7 +184,7 @@ export class Replica {
     const mine = this.unwritten.flatMap(({ steps }) => steps)
     const isPlain =
       this.unwritten.every(({ action }) => !action.cause && !action.restores) && !snapshot.lost
-    const along = isPlain && moved && mapAlong(mine, theirs, snapshot.doc, moved)?.transform
+    const along = isPlain && moved && mapAlong(mine, snapshot.doc, moved)
     const isAlong = along && along.doc.eq(doc)
     if (mine.length && !isAlong && !(isPlain && areApart(mine, theirs))) return null
     const mapped = (isAlong ? along : mapOver(mine, theirs, snapshot.doc)).steps
@@ -249,7 +249,9 @@ export class Replica {
     const selection = this.followSelection(plain, snapshot)
     const { from, to } = selection ?? {}
     const isCaret = from && to && from.head === from.anchor
-    const moved = isCaret ? movedWithCaret(plain, [entry.doc, snapshot.doc], from.anchor, to.anchor) : undefined
+    const moved = isCaret
+      ? movedWithCaret(plain, [entry.doc, snapshot.doc], from.anchor, to.anchor)
+      : undefined
     const offer = {
       version,
       steps: steps.map(this.options.packer.packStep),

@@ -191,6 +191,24 @@ it.each([
   expect(peers[0].idOf("one")).toBe(id)
 })
 
+it.each([
+  ["up", "accepted", "two one three"],
+  ["down", "accepted", "one three two"],
+  ["up", "rejected", "one two three"],
+])("keeps the id of a block whose move %s is suggested and %s", async (way, verdict, expected) => {
+  const options = [true, false].map((suggesting) => ({
+    plugins: [suggestionsPlugin({ user: { name: "Writer" }, suggesting })],
+  }))
+  const peers = await pairOn(written(), options)
+  const idsOn = (peer) => ["one", "two", "three"].map((text) => peer.idOf(text))
+  const ids = idsOn(peers[0])
+  peers[0].at("two")[way === "up" ? "moveBlocksUp" : "moveBlocksDown"]()
+  merged(peers)
+  peers[1].run(verdict === "accepted" ? acceptAllSuggestions : rejectAllSuggestions)
+  expect(merged(peers)).toBe(expected)
+  expect(peers.map(idsOn)).toEqual([ids, ids])
+})
+
 it.each([1, 2, 3, 4, 5, 6])("agrees, and loses no typing, after random edits %i", async (seed) => {
   const random = new Random(seed)
   const peers = await pairOn(written())

@@ -5,7 +5,7 @@ import { insertedBy } from "../../translate/plan/moves/excerpts.js"
 import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
 import type { EditPlan } from "../../translate/plan/edit-plan.js"
 import type { Part } from "../../translate/plan/plan-part.js"
-import { acceptanceIn, recordsOf } from "../lineage/suggestions/policy.js"
+import { acceptedBy, recordsOf } from "../lineage/suggestions/policy.js"
 import type { Deed } from "../lineage/write/deed.js"
 import type { Lineage } from "../lineage/lineage.js"
 import type { CopyOf } from "../lineage/write/scribe.js"
@@ -61,8 +61,8 @@ export const NO_COPIES: Copies = { copies: [], records: [] }
 
 export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, plan: EditPlan): Copies {
   const [part] = plan.parts
-  const accept = part.isShortCut ? undefined : acceptanceIn(part.mirror, part.ops)
-  const own = accept?.carried.length ? accept.carried : part.copies
+  const accepted = part.isShortCut ? [] : acceptedBy(part)
+  const own = part.copies
   // An app's own command may paste without saying so, but typing and Enter never do.
   const inserts = part.ops.filter((op) => op.kind === "insert")
   const mayBePaste =
@@ -71,7 +71,7 @@ export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, plan: EditPlan)
     (part.action?.cause === "paste" ||
       (!part.isShortCut && inserts.some(({ value }) => typeof value === "string")))
   const restores = inserts.length > 0 && part.action?.restores
-  if (!own.length && !mayBePaste && !accept && !restores) return NO_COPIES
+  if (!own.length && !mayBePaste && !accepted.length && !restores) return NO_COPIES
   const units = new Units(
     Field.asOf(stored, base.id, base.heads),
     base.mirror,
@@ -88,6 +88,6 @@ export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, plan: EditPlan)
   const copies = own.map((copy) => withSources(copy, (offset) => units.idAt(offset)))
   return {
     copies,
-    records: accept ? recordsOf(accept, units, base.heads) : [],
+    records: recordsOf(accepted, units, base.heads),
   }
 }

@@ -12,7 +12,7 @@ import { headsIfKnown, isDraft, type Backend } from "../store/internals.js"
 import { mayHaveMarked } from "../store/patch-log.js"
 import { piecesOf } from "../store/patches.js"
 import type { FieldAt, News } from "../store/store.js"
-import { bareOf, followWithIds, showIds, type WithIds } from "./shown-ids.js"
+import { bareOf, idsAfter, showAfter, showIds, type WithIds } from "./ids/shown.js"
 
 /** A field as of some heads. */
 export interface Snapshot extends WithIds, FieldAt {
@@ -75,8 +75,9 @@ export function advance(snapshot: Snapshot, stored: A.Doc<unknown>, news: News |
   if (!snapshot.bare) return advanceBare(snapshot, stored, news)
   const next = advanceBare(bareOf(snapshot), stored, news)
   const ops = next.snapshot.lost ? [] : news?.replaced || snapshot.lost ? null : (news?.ops ?? null)
-  const made = { rendering: next.snapshot, steps: next.transform.steps, ops }
-  const { rendering, transform } = followWithIds(snapshot, snapshot.doc, made, stored)
+  const { steps } = next.transform
+  const ids = idsAfter(snapshot, next.snapshot, { doc: snapshot.bare, steps, ops }, stored)
+  const { rendering, transform } = showAfter(snapshot.doc, steps, next.snapshot, ids)
   return { snapshot: rendering, transform }
 }
 

@@ -25,12 +25,7 @@ export const isLatest = ({ doc }: Store, { heads }: Snapshot): boolean =>
   isDraft(doc) || sameItems(heads, headsOf(doc))
 
 /** Write the parts of a plan as one change, with a record of what it moves, and keep their deeds. */
-function writeParts(
-  store: Store,
-  own: OwnEdits,
-  base: Snapshot,
-  plan: EditPlan,
-): Written | null {
+function writeParts(store: Store, own: OwnEdits, base: Snapshot, plan: EditPlan): Written | null {
   const { doc } = store
   if (!plan.ops.length) return { heads: base.heads, ops: [], logged: true }
   // The moves of the text that is about to be edited have to be known before it can be deleted.

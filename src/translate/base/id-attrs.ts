@@ -1,5 +1,5 @@
 import { Fragment, type Node } from "prosemirror-model"
-import type { NodeCodec } from "../../schema/node-codec.js"
+import { idAttrOf } from "../../schema/node-codec.js"
 import { originOf, setOrigin } from "./origins.js"
 
 // Reading and setting the attribute that a node's mapping names as its `uniqueId`.
@@ -7,21 +7,21 @@ import { originOf, setOrigin } from "./origins.js"
 export type Id = string | number
 
 /** A node's id. Only a string that is not empty, or a number, counts as one. */
-export function idOf(codec: NodeCodec, node: Node): Id | null {
-  const value: unknown = node.attrs[codec.idAttrs.get(node.type)!]
+export function idOf(node: Node): Id | null {
+  const value: unknown = node.attrs[idAttrOf(node.type)!]
   return (typeof value === "string" && value) || Number.isFinite(value) ? (value as Id) : null
 }
 
 /** The nodes of a document that should have an id, by position, in order. */
-export function nodesWithIds(codec: NodeCodec, doc: Node): Map<number, Node> {
+export function nodesWithIds(doc: Node): Map<number, Node> {
   const nodes = new Map<number, Node>()
-  doc.descendants((node, pos) => void (codec.idAttrs.has(node.type) && nodes.set(pos, node)))
+  doc.descendants((node, pos) => void (idAttrOf(node.type) && nodes.set(pos, node)))
   return nodes
 }
 
 /** A copy of a node whose id attribute has another value. Its unknown attributes stay with it. */
-export function withId(codec: NodeCodec, node: Node, value: unknown): Node {
-  const attrs = { ...node.attrs, [codec.idAttrs.get(node.type)!]: value }
+export function withId(node: Node, value: unknown): Node {
+  const attrs = { ...node.attrs, [idAttrOf(node.type)!]: value }
   const copy = node.type.create(attrs, node.content, node.marks)
   const origin = originOf(node)
   if (origin) setOrigin(copy, origin)

@@ -1,5 +1,13 @@
 import type { Node } from "prosemirror-model"
-import { compose, forward, invert, pushMatch, shifted, sorted, type Match } from "../base/matches.js"
+import {
+  compose,
+  forward,
+  invert,
+  pushMatch,
+  shifted,
+  sorted,
+  type Match,
+} from "../base/matches.js"
 import { heaviestRising } from "../base/rising.js"
 import { sizeOf, spellLeaf, type Token } from "../base/tokens.js"
 import { align } from "./align.js"
@@ -163,11 +171,16 @@ function anchorsOf(pairs: readonly (readonly Block[])[]): Anchor[][] {
     const anchors = [pair.map((block): Anchor => ({ ...block, size: block.node.nodeSize }))]
     const isEnding = (block: Block | undefined, side: number): block is Block =>
       !!block && block.end >= 0 && block.end <= (pairs[index + 1]?.[side].first ?? Infinity)
-    for (let outer = pair; ; ) {
+    for (let outer = pair; ;) {
       const parents = outer.map(({ parent }) => parent)
       if (!parents.every(isEnding) || parents[0].node.type !== parents[1].node.type) return anchors
       anchors.push(
-        parents.map(({ end, pos, node }) => ({ first: end - 1, end, pos: pos + node.nodeSize - 1, size: 1 })),
+        parents.map(({ end, pos, node }) => ({
+          first: end - 1,
+          end,
+          pos: pos + node.nodeSize - 1,
+          size: 1,
+        })),
       )
       outer = parents
     }

@@ -33,7 +33,10 @@ function spell(tokens: readonly Token[], units: Map<unknown, string>): string {
  * Blocks, with the containers that open before one apart from it, and then words. A word is bounded, since
  * matching it takes stack for each letter.
  */
-const SPLITTERS = [/[^\ufdd0\ufdd1]+(?=\ufdd1)|[^\ufdd0]+\ufdd0?|\ufdd0/g, /[\p{L}\p{M}\p{N}]{1,1000}|[^]/gu]
+const SPLITTERS = [
+  /[^\ufdd0\ufdd1]+(?=\ufdd1)|[^\ufdd0]+\ufdd0?|\ufdd0/g,
+  /[\p{L}\p{M}\p{N}]{1,1000}|[^]/gu,
+]
 
 /** Past this many edits, a comparison is split in two rather than searched further. */
 const MAX_EDITS = 400

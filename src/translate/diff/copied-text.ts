@@ -46,7 +46,11 @@ const replacing = (from: number, to: number, tokens: readonly Token[] = []): Dif
 /** The steps for some differences, if those leave a valid document. */
 function attempt(doc: Node, found: readonly Difference[]): Transform | null {
   try {
-    const transform = transformFor(doc, found.toSorted((a, b) => a.from - b.from || a.to - b.to), doc)
+    const transform = transformFor(
+      doc,
+      found.toSorted((a, b) => a.from - b.from || a.to - b.to),
+      doc,
+    )
     if (transform.docChanged) transform.doc.check()
     return transform
   } catch {
@@ -55,7 +59,11 @@ function attempt(doc: Node, found: readonly Difference[]): Transform | null {
 }
 
 /** `theirs` has the other steps, and `matching` what they did. */
-export function catchUpCopies(steps: readonly LocalStep[], theirs: Transform, matching: Matching): CaughtUp {
+export function catchUpCopies(
+  steps: readonly LocalStep[],
+  theirs: Transform,
+  matching: Matching,
+): CaughtUp {
   const { before: base, doc: current } = theirs
   const { after: edited, action } = steps.at(-1)!
   const removed = within(gapsOf(keptByMaps(steps.map(({ step }) => step))))
@@ -68,7 +76,9 @@ export function catchUpCopies(steps: readonly LocalStep[], theirs: Transform, ma
   }
   /** For each copy, the parts of its source that it still stands for. The rest is gone, or is elsewhere. */
   const sources = copies.map((copy) => {
-    const [kept, moved] = [matching.kept, matching.moved].map((each) => compose(within([sourceOf(copy)]), each))
+    const [kept, moved] = [matching.kept, matching.moved].map((each) =>
+      compose(within([sourceOf(copy)]), each),
+    )
     return sorted([...kept, ...moved.filter((match) => !kept.length || staysInside(match))])
   })
   const stale = copies.map((copy, index) =>
@@ -91,7 +101,11 @@ export function catchUpCopies(steps: readonly LocalStep[], theirs: Transform, ma
       for (const source of sources[index]) {
         updates.push(...restylings(base, current, source, edited, source.from + shift))
         const end = source.to + source.size
-        const tokens = tokensBetween(current, end, known.find(({ from }) => from >= end)?.from ?? end)
+        const tokens = tokensBetween(
+          current,
+          end,
+          known.find(({ from }) => from >= end)?.from ?? end,
+        )
         const isInside = !isInline && source !== sources[index].at(-1)
         const block = isInside ? -1 : tokens.findIndex((token) => !token?.isInline || !token.isLeaf)
         const added = forward(known, end) >= 0 ? [] : tokens.slice(0, block < 0 ? undefined : block)
@@ -102,7 +116,8 @@ export function catchUpCopies(steps: readonly LocalStep[], theirs: Transform, ma
       }
     })
     const [lifting, updating] = [attempt(current, lifts), attempt(edited, updates)]
-    if (lifting && updating) return { lifting: lifting.steps, updating: localSteps(updating, action), moved }
+    if (lifting && updating)
+      return { lifting: lifting.steps, updating: localSteps(updating, action), moved }
   }
   return { lifting: [], updating: [], moved: matching.moved }
 }

@@ -132,7 +132,13 @@ export function differences(
  * The changes of marks, attributes and types that one match has from `before` to `after`, for the like
  * tokens at position `at` of `doc`. A token that is not there as it was before is left as it is.
  */
-export function restylings(before: Node, after: Node, { from, to, size }: Match, doc: Node, at: number): Difference[] {
+export function restylings(
+  before: Node,
+  after: Node,
+  { from, to, size }: Match,
+  doc: Node,
+  at: number,
+): Difference[] {
   const end = Math.min(size, before.content.size - from)
   const [old, fresh] = [tokensBetween(before, from, from + end), tokensBetween(after, to, to + end)]
   return differences(null, old, fresh, [{ from: 0, to: 0, size: end }], at).filter(

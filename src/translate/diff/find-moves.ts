@@ -82,7 +82,9 @@ export function findMoves(
   takeNeighbours()
   // An image or a rule has no text to be known by, so it has to be equal.
   const [gone, added] = [old, fresh].map(({ nodes }, side) =>
-    [...nodes].filter(([pos, node]) => node?.isLeaf && !pairs[side ? "backward" : "forward"].has(pos)),
+    [...nodes].filter(
+      ([pos, node]) => node?.isLeaf && !pairs[side ? "backward" : "forward"].has(pos),
+    ),
   )
   const spell = (leaves: typeof gone): string[] => leaves.map(([, node]) => spellLeaf(node!))
   for (const [i, j] of equalPairs(spell(gone), spell(added))) pairs.add(gone[i][0], added[j][0])

@@ -10,7 +10,7 @@ import { compose, gapsOf, invert, sorted, within, type Match, type Range } from 
 import { leavesIn } from "../base/point.js"
 import { catchUpCopies } from "./copied-text.js"
 import { restylings } from "./differences.js"
-import { MoveMapping } from "./move-mapping.js"
+import { followMove, MoveMapping } from "./move-mapping.js"
 import { ReshapeStep, stepFor } from "./reshape-step.js"
 import { changedBy, keptByMaps } from "./step-maps.js"
 import { localSteps, matchingWithMoves, type LocalStep } from "./step-matching.js"
@@ -66,7 +66,7 @@ class Rebasing {
     const { transform, mapping } = this
     const { step } = local
     const first = transform.steps.length
-    const followed = mapping.follow(step, transform.doc) ?? this.beforeArrival(step)
+    const followed = followMove(step, mapping.moved) ?? this.beforeArrival(step)
     if (followed && tryStep(transform, followed)) return mapping.passFollowed(step, followed)
     const isAsMade = this.makeInPlace(local)
     const own = transform.steps.length
@@ -82,14 +82,17 @@ class Rebasing {
     const { from, to, slice } = step as ReplaceStep
     const at = from === to && mapToken(this.mapping.plain, from - 1) + 1
     const isArrival = at && this.mapping.moved.some((match) => match.to === at)
-    return isArrival && this.transform.doc.resolve(at).nodeBefore?.isInline ? new ReplaceStep(at, at, slice) : null
+    return isArrival && this.transform.doc.resolve(at).nodeBefore?.isInline
+      ? new ReplaceStep(at, at, slice)
+      : null
   }
 
   /** The positions that the tokens of some ranges have, if they are still in their place. */
   private survivors(ranges: readonly Range[]): Set<number> {
     const { plain } = this.mapping
     const found = new Set<number>()
-    for (const { from, to } of ranges) for (let pos = from; pos < to; pos++) found.add(mapToken(plain, pos))
+    for (const { from, to } of ranges)
+      for (let pos = from; pos < to; pos++) found.add(mapToken(plain, pos))
     return found
   }
 
@@ -103,8 +106,10 @@ class Rebasing {
     const seen = this.survivors(replacedBy(step))
     for (const { to, size } of compose(within(replacedBy(step)), moved))
       for (let pos = to; pos < to + size; pos++) seen.add(pos)
-    const takesNoMore = (range: Range): boolean => leavesIn(transform.doc, range).every((pos) => seen.has(pos))
-    const isSafe = mapped && (this.takesAlong || replacedBy(mapped as typeof step).every(takesNoMore))
+    const takesNoMore = (range: Range): boolean =>
+      leavesIn(transform.doc, range).every((pos) => seen.has(pos))
+    const isSafe =
+      mapped && (this.takesAlong || replacedBy(mapped as typeof step).every(takesNoMore))
     if (isSafe && tryStep(transform, mapped)) return true
 
     const first = transform.steps.length
@@ -118,7 +123,11 @@ class Rebasing {
     if (step instanceof ReshapeStep)
       for (const [old, { from, to }] of changedBy(step).reverse())
         replaceText([old], inlineContentOf(after.slice(from, to)))
-    else replaceText(replacedBy(step), step instanceof ReplaceStep ? step.slice : inlineContentOf(step.slice))
+    else
+      replaceText(
+        replacedBy(step),
+        step instanceof ReplaceStep ? step.slice : inlineContentOf(step.slice),
+      )
     return false
   }
 
@@ -146,8 +155,17 @@ class Rebasing {
         transform.removeMark(from, to, step.mark)
     else
       for (const match of moved)
-        for (const part of compose(within([{ from: match.from, to: match.from + match.size }]), kept))
-          for (const each of restylings(before, after, part, transform.doc, part.from - match.from + match.to))
+        for (const part of compose(
+          within([{ from: match.from, to: match.from + match.size }]),
+          kept,
+        ))
+          for (const each of restylings(
+            before,
+            after,
+            part,
+            transform.doc,
+            part.from - match.from + match.to,
+          ))
             tryStep(transform, stepFor(transform.doc, [each], each.from, each.to))
     const gone = compose(within(gapsOf(kept)), moved).map(targetOf)
     for (const { from, to } of gone.sort((a, b) => b.from - a.from))
@@ -160,7 +178,9 @@ class Rebasing {
     const insertedBy = (steps: readonly Step[], doc: Node): number[] =>
       gapsOf(invert(keptByMaps(steps))).flatMap((range) => leavesIn(doc, range))
     const [own, found] = [insertedBy([step], after), insertedBy(made, this.transform.doc)]
-    return own.length === found.length ? sorted(own.map((from, i) => ({ from, to: found[i], size: 1 }))) : []
+    return own.length === found.length
+      ? sorted(own.map((from, i) => ({ from, to: found[i], size: 1 })))
+      : []
   }
 }
 
@@ -176,7 +196,11 @@ export function rebase(
   if (!steps.length) return []
   const transform = new Transform(steps[0].before)
   for (const step of over) transform.step(step)
-  const { lifting, updating, moved } = catchUpCopies(steps, transform, matchingWithMoves(localSteps(transform)))
+  const { lifting, updating, moved } = catchUpCopies(
+    steps,
+    transform,
+    matchingWithMoves(localSteps(transform)),
+  )
   for (const step of lifting) transform.step(step)
   const all = [...steps, ...updating]
   const mapping = new MoveMapping(

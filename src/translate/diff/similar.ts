@@ -43,13 +43,14 @@ export function similarPairs(old: readonly string[], fresh: readonly string[]): 
 /** Pairs of indexes of equal texts. Several with one text are paired in their order. */
 export function equalPairs(old: readonly string[], fresh: readonly string[]): [number, number][] {
   const waiting = new Map<string, number[]>()
-  for (let i = old.length; i--; ) if (!waiting.get(old[i])?.push(i)) waiting.set(old[i], [i])
+  for (let i = old.length; i--;) if (!waiting.get(old[i])?.push(i)) waiting.set(old[i], [i])
   return fresh.flatMap((text, j): [number, number][] => {
     const i = waiting.get(text)?.pop()
     return i === undefined ? [] : [[i, j]]
   })
 }
 
+/** The equal texts, and then the similar ones among the rest. */
 export function samePairs(old: readonly string[], fresh: readonly string[]): [number, number][] {
   const [a, b] = [[...old], [...fresh]]
   const pairs = equalPairs(a, b)

@@ -10,7 +10,15 @@ import {
   type Step,
   type Transform,
 } from "prosemirror-transform"
-import { allBut, compose, pushMatch, shifted, without, type Match, type Range } from "../base/matches.js"
+import {
+  allBut,
+  compose,
+  pushMatch,
+  shifted,
+  without,
+  type Match,
+  type Range,
+} from "../base/matches.js"
 import { Point, tokensBetween } from "../base/point.js"
 import { alignEdit } from "./align-edit.js"
 import { findMoves } from "./find-moves.js"
@@ -132,7 +140,8 @@ function matchingOfStep({ step, before, after, action }: LocalStep, isTold: bool
   }
   const isStock = [ReplaceStep, ReplaceAroundStep].some((type) => step.constructor === type)
   const compares =
-    !isTold && (!isStock || (step instanceof ReplaceStep && swapsBlocks(step, before, action.cause)))
+    !isTold &&
+    (!isStock || (step instanceof ReplaceStep && swapsBlocks(step, before, action.cause)))
   const kept: Match[] = []
   let moved: Match[] = []
   let clean: Match[] = []
@@ -175,7 +184,7 @@ function composeAll(matchings: readonly Matching[]): Matching {
 /** What some steps did. It has the moves that were told of them, and those within any one step. */
 export function matchingOfSteps(steps: readonly LocalStep[]): Matching {
   const parts: Matching[] = []
-  for (let index = 0; index < steps.length; ) {
+  for (let index = 0; index < steps.length;) {
     const told = toldFrom(steps[index].step)
     if (told?.steps.every((step, i) => step === steps[index + i]?.step)) {
       const own = steps.slice(index, (index += told.steps.length))

@@ -77,7 +77,9 @@ export function transformBetween(codec: NodeCodec, from: Node, to: Node): Transf
 
 /** Whether a position is between two letters or digits. */
 const isInWord = (doc: Node, pos: number): boolean =>
-  pos > 0 && pos < doc.content.size && /^[\p{L}\p{M}\p{N}]{2}$/u.test(doc.textBetween(pos - 1, pos + 1))
+  pos > 0 &&
+  pos < doc.content.size &&
+  /^[\p{L}\p{M}\p{N}]{2}$/u.test(doc.textBetween(pos - 1, pos + 1))
 
 /**
  * The same, for a difference that is someone's edit. The steps tell which blocks and words have changed
@@ -96,7 +98,9 @@ export function editBetween(codec: NodeCodec, from: Node, to: Node, byLetter = t
   const words = findMoves(from, to, { kept: made, moved: blocks }).filter(
     (match) =>
       forward(blocks, match.from) >= 0 ||
-      [0, match.size].every((at) => !isInWord(from, match.from + at) && !isInWord(to, match.to + at)),
+      [0, match.size].every(
+        (at) => !isInWord(from, match.from + at) && !isInWord(to, match.to + at),
+      ),
   )
   tellMoves(transform.steps, words)
   return transform

@@ -66,9 +66,18 @@ function inOffsets(moved: readonly Match[], old: Mirror, fresh: Mirror): Match[]
 
 /** A plan whose copied markers have what only their sources had, unless it would then render otherwise. */
 export function withHandedDown<P extends SoundPlan>(
-  { mirror, doc, matching, salt }: { mirror: Mirror; doc: Node; matching: Matching; salt: () => string },
+  {
+    mirror,
+    doc,
+    matching,
+    salt,
+  }: { mirror: Mirror; doc: Node; matching: Matching; salt: () => string },
   planned: P,
-  { copies, removed, inserted }: { copies: readonly Copy[] } & Record<"removed" | "inserted", readonly Excerpt[]>,
+  {
+    copies,
+    removed,
+    inserted,
+  }: { copies: readonly Copy[] } & Record<"removed" | "inserted", readonly Excerpt[]>,
 ): P {
   const ops = handDown(mirror, planned.ops, copies, removed, inserted, salt)
   if (ops === planned.ops) return planned

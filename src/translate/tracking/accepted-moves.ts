@@ -1,85 +1,204 @@
-import { forwardBoundary } from "../base/matches.js"
-import { alignSpelled } from "../diff/align.js"
-import { samePairs } from "../diff/similar.js"
-import { endsWholeLine } from "./strangers.js"
+import type { Node } from "prosemirror-model"
+import { idOf, withId } from "../base/id-attrs.js"
+import { Pairs, pairPhrases, type Phrase } from "../diff/pair-phrases.js"
+import { equalPairs } from "../diff/similar.js"
+import { endsWholeLine, quotedText, quoteIndexes } from "./strangers.js"
 import { copyUnit, cutUnits, textOfUnit, type Unit } from "./units.js"
 
-// A suggested move deletes some text and inserts a copy, and so does the replacement of a table. What peers
-// type in the old text meanwhile is not deleted with it, and would be left behind. So accepting takes it
-// to its place in the copy.
+// A suggested move deletes some text and inserts a copy, and so does the replacement of a table. People may
+// correct the old text while that is open, so accepting makes their corrections in the copy. What they
+// typed has no note of the suggestion's, and what they deleted is still in its note's quote.
 //
-//   "ripe banana" is to move, and a peer types "yellow " in it     -ripe yellow -banana / +ripe banana
-//   Accepted                                                       ripe yellow banana
+//   "ripe red apple" is to move. A peer deletes "red " and types "big ".    -ripe big -apple / +ripe red apple
+//   Accepted                                                                ripe big apple
 
-const textOf = (units: readonly Unit[]): string => units.map(textOfUnit).join("")
+/** A line's unit, and then those of its text. */
+type Row = readonly Unit[]
 
-/** Each line with its text. */
-function linesOf(units: readonly Unit[]): Unit[][] {
-  const lines: Unit[][] = []
+/** A phrase of the old text, as it was quoted. Its indexes count the characters of all the quotes. */
+interface OldPhrase extends Phrase {
+  readonly row: Row
+  /** What others have typed in it, by the index of the character before. At its start, that is -1. */
+  readonly typed: Map<number, Unit[]>
+}
+
+/** What accepting has to do to the copies, by positions. */
+interface Corrections {
+  readonly inserted: Map<number, Unit[]>
+  readonly deleted: Set<number>
+  /** The nodes that get the ids of the blocks that they are copies of. */
+  readonly renamed: Map<Node, Node>
+}
+
+function rowsOf(units: readonly Unit[]): Row[] {
+  const rows: Unit[][] = []
   for (const unit of units)
-    if (unit.line || !lines.length) lines.push([unit])
-    else lines.at(-1)!.push(unit)
-  return lines
+    if (unit.line || !rows.length) rows.push([unit])
+    else rows.at(-1)!.push(unit)
+  return rows
 }
 
-/** What stands in the text that `id` deletes of a line, by how much of that text is before it. */
-function strandedIn(line: readonly Unit[], id: string): Map<number, Unit[]> {
-  const stranded = new Map<number, Unit[]>()
-  const last = line.findLastIndex((unit) => !unit.line && unit.del.has(id))
-  // Before and after the deleted part of a block stands its other text.
-  const isWhole = endsWholeLine(line[last].del.get(id)!)
-  let size = 0
-  line.forEach((unit, index) => {
-    if (unit.line || unit.ins.includes(id)) return
-    if (unit.del.has(id)) size += textOfUnit(unit).length
-    else if (isWhole || (size && index < last))
-      stranded.set(size, [...(stranded.get(size) ?? []), unit])
-  })
-  return stranded
-}
+const append = <Key>(map: Map<Key, Unit[]>, key: Key, units: readonly Unit[]): unknown =>
+  map.set(key, [...(map.get(key) ?? []), ...units])
 
-/** Note where the writing in the old text of `id` goes: after the unit that ends at some position. */
-function findPlaces(lines: readonly Unit[][], id: string, places: Map<number, Unit[]>): void {
-  const [olds, copies] = [
-    (unit: Unit) => unit.del.has(id),
-    (unit: Unit) => unit.ins.includes(id),
-  ].map((has) =>
-    lines
-      .map((line) => ({ line, text: line.filter((unit) => !unit.line && has(unit)) }))
-      .filter(({ text }) => text.length),
-  )
-  const [a, b] = [olds, copies].map((side) => side.map(({ text }) => textOf(text)))
-  for (const [i, j] of samePairs(a, b)) {
-    const stranded = olds[i].line === copies[j].line ? [] : [...strandedIn(olds[i].line, id)]
-    const matches = stranded.length ? alignSpelled(a[i], b[j], false) : []
-    for (const [size, found] of stranded) {
-      let left = size === a[i].length ? b[j].length : forwardBoundary(matches, size, -1)
-      const unit = copies[j].text.find((each) => (left -= textOfUnit(each).length) <= 0)!
-      const pos =
-        unit.pos + (unit.node.isText ? unit.node.nodeSize + left : left ? 0 : unit.node.nodeSize)
-      places.set(pos, [...(places.get(pos) ?? []), ...found])
+/** The old and the new text of one suggestion. */
+class SuggestedMove {
+  private readonly olds: OldPhrase[] = []
+  private readonly copies: (Phrase & { readonly row: Row })[] = []
+  /** The indexes of the quoted characters that are still there. */
+  private readonly present = new Set<number>()
+  /** For each quote, the index of its first character, and where in it each character that is left is. */
+  private readonly quotes = new Map<string, { start: number; left: number[] }>()
+  private readonly pairs = new Pairs()
+  private size = 0
+
+  constructor(
+    private readonly rows: readonly Row[],
+    private readonly id: string,
+  ) {
+    for (const row of rows) this.read(row)
+    pairPhrases(this.olds, this.copies, this.pairs)
+  }
+
+  private read(row: Row): void {
+    const { id } = this
+    const last = row.findLastIndex((unit) => !unit.line && unit.del.has(id))
+    // Before and after the deleted part of a block stands its other text.
+    const isWhole = last >= 0 && endsWholeLine(row[last].del.get(id)!)
+    const old: OldPhrase = {
+      text: "",
+      indexes: [],
+      source: { place: row[0].pos },
+      row,
+      typed: new Map(),
+    }
+    const copy = { ...old, indexes: [] as number[] }
+    let before = -1
+    row.forEach((unit, index) => {
+      if (unit.line) return
+      if (unit.ins.includes(id)) {
+        copy.text += textOfUnit(unit)
+        for (let i = 0; i < textOfUnit(unit).length; i++) copy.indexes.push(unit.pos + i)
+      } else if (unit.del.has(id)) before = this.readQuoted(unit, old)
+      else if (isWhole || (before >= 0 && index < last)) append(old.typed, before, [unit])
+    })
+    this.olds.push(old)
+    this.copies.push(copy)
+  }
+
+  /** Add a deleted unit's quote to a phrase, unless one has it. Gives the index of the unit's last character. */
+  private readQuoted(unit: Unit, phrase: OldPhrase): number {
+    const del = unit.del.get(this.id)!
+    if (!this.quotes.has(del)) {
+      const covered = this.rows.flat().filter((each) => !each.line && each.del.get(this.id) === del)
+      const quote = quotedText(del)
+      this.quotes.set(del, {
+        start: this.size,
+        left: quoteIndexes(covered.map(textOfUnit).join(""), quote),
+      })
+      phrase.text += quote
+      for (let i = 0; i < quote.length; i++) phrase.indexes.push(this.size++)
+    }
+    const { start, left } = this.quotes.get(del)!
+    const own = left.splice(0, textOfUnit(unit).length).map((index) => start + index)
+    for (const index of own) this.present.add(index)
+    return own.at(-1)!
+  }
+
+  /** The new phrase that has some of an old one's characters. */
+  private copyOf(indexes: readonly number[]): (typeof this.copies)[number] | undefined {
+    const { forward } = this.pairs
+    const pos = forward.get(indexes.find((index) => forward.has(index))!)
+    return pos === undefined
+      ? pos
+      : this.copies.find((copy) => copy.indexes[0] <= pos && pos <= copy.indexes.at(-1)!)
+  }
+
+  correctText({ inserted, deleted }: Corrections): void {
+    const { forward } = this.pairs
+    const paired = this.olds.flatMap(({ indexes }) => indexes.filter((index) => forward.has(index)))
+    // Text that was dragged out of the old text is still struck, under a quote of its own. It is not gone.
+    const unpaired = this.olds
+      .flatMap(({ text, indexes }) => text.split("").filter((_, i) => !forward.has(indexes[i])))
+      .join("")
+    for (const { text, indexes } of this.olds) {
+      const gone = indexes.filter((index) => !this.present.has(index) && forward.has(index))
+      const spelled = gone.map((index) => text[index - indexes[0]]).join("")
+      if (!unpaired.includes(spelled)) for (const index of gone) deleted.add(forward.get(index)!)
+    }
+    for (const { indexes, typed } of this.olds) {
+      const copy = typed.size && this.copyOf(indexes)
+      for (const [before, units] of copy ? typed : []) {
+        const last = paired.findLast((index) => index <= before)
+        const [start, end] = [0, -1].map((index) => (copy as Phrase).indexes.at(index)!)
+        const isLast = before === indexes.at(-1)
+        append(
+          inserted,
+          last === undefined ? start : (isLast ? end : forward.get(last)!) + 1,
+          units,
+        )
+      }
+    }
+  }
+
+  /** Give each copied block, and the containers that begin with it, the ids that the old ones have. */
+  handDownIds({ renamed }: Corrections): void {
+    const { id } = this
+    const olds = this.olds.filter(({ row }) => row[0].line && row[0].del.has(id))
+    const copies = this.copies.filter(({ row }) => row[0].line && row[0].ins.includes(id))
+    const [a, b] = [olds, copies].map((side) => side.filter(({ text }) => !text))
+    const names = (side: typeof b): string[] => side.map(({ row }) => row[0].node.type.name)
+    const lines = equalPairs(names(a), names(b)).map(([i, j]) => [a[i], b[j]])
+    for (const old of olds) {
+      const copy = this.copyOf(old.indexes)
+      if (copy && copies.includes(copy)) lines.push([old, copy])
+    }
+    for (const pair of lines) {
+      const [from, to] = pair.map(({ row: [{ node, line }] }) =>
+        [...line!.path.slice(line!.keep), node].reverse(),
+      )
+      to.forEach((node, depth) => {
+        const value = from[depth]?.type === node.type ? idOf(from[depth]) : null
+        if (value !== null) renamed.set(node, withId(node, value))
+      })
     }
   }
 }
 
-/** The units, with what stands in the old text of the accepted moves put into their new text. */
-export function carriedIntoMoves(units: Unit[], isAccepted: (id: string) => boolean): Unit[] {
-  const byId = new Map<string, Unit[][]>()
-  for (const line of linesOf(units))
-    for (const id of new Set(line.flatMap(({ ins, del }) => [...ins, ...del.keys()])))
-      if (isAccepted(id) && !byId.get(id)?.push(line)) byId.set(id, [line])
-  const places = new Map<number, Unit[]>()
-  for (const [id, lines] of byId) if (lines.length > 1) findPlaces(lines, id, places)
-  if (!places.size) return units
+/** The units, with the copies of the accepted moves made like their old text. */
+export function correctMoves(units: Unit[], isAccepted: (id: string) => boolean): Unit[] {
+  const byId = new Map<string, Row[]>()
+  for (const row of rowsOf(units))
+    for (const id of new Set(row.flatMap(({ ins, del }) => [...ins, ...del.keys()])))
+      if (isAccepted(id) && !byId.get(id)?.push(row)) byId.set(id, [row])
+  const corrections: Corrections = { inserted: new Map(), deleted: new Set(), renamed: new Map() }
+  for (const [id, rows] of byId) {
+    const all = rows.flat()
+    if (!all.some(({ ins }) => ins.includes(id)) || !all.some(({ del }) => del.has(id))) continue
+    const move = new SuggestedMove(rows, id)
+    move.correctText(corrections)
+    move.handDownIds(corrections)
+  }
 
-  const carried = new Set([...places.values()].flat())
-  const placed = new Set<Unit>()
-  const before = (pos: number): Unit[] =>
-    (places.get(pos) ?? []).flatMap((each) =>
-      placed.has(each) ? [] : (placed.add(each), copyUnit(each, { pos: -1 })),
-    )
-  return cutUnits(units, [...places.keys()]).flatMap((unit) => {
-    const own = carried.has(unit) ? [] : [unit]
-    return unit.line ? own : [...before(unit.pos), ...own, ...before(unit.pos + unit.node.nodeSize)]
+  const { inserted, deleted, renamed } = corrections
+  const carried = new Set([...inserted.values()].flat())
+  const takeAt = (pos: number): Unit[] => {
+    const found = inserted.get(pos) ?? []
+    inserted.delete(pos)
+    return found.map((each) => copyUnit(each, { pos: -1, movedFrom: each.pos }))
+  }
+  const rename = (node: Node): Node => renamed.get(node) ?? node
+  const cuts = [...inserted.keys(), ...[...deleted].flatMap((pos) => [pos, pos + 1])]
+  return cutUnits(
+    units.filter((unit) => !carried.has(unit)),
+    cuts,
+  ).flatMap((unit) => {
+    const { node, line, pos } = unit
+    if (line) return { ...unit, node: rename(node), line: { ...line, path: line.path.map(rename) } }
+    return [
+      ...takeAt(pos),
+      ...(deleted.has(pos) ? [] : [unit]),
+      ...takeAt(node.isText ? pos + node.nodeSize : pos + 1),
+    ]
   })
 }

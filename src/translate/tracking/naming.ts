@@ -1,5 +1,4 @@
 import { randomId } from "../../format/random-id.js"
-import { samePairs } from "../diff/similar.js"
 import { startsCell } from "./cells.js"
 import type { Recorded } from "./record.js"
 import { idsOf, PENDING, type Unit } from "./units.js"
@@ -28,27 +27,26 @@ const MOVE_LENGTH = 20
 
 /** Make one group of text that is deleted in one place and inserted, perhaps reworded, in another. */
 function joinMoves(groups: Recorded[][]): Recorded[][] {
-  const textOf = (group: readonly Recorded[]): string =>
-    group
+  const homes = new Map<Unit | undefined, number>()
+  groups.forEach((group, index) => group.forEach(({ old }) => old && homes.set(old, index)))
+  /** For each group, the first of those that it is joined with. */
+  let firsts = [...groups.keys()]
+  groups.forEach((group, index) => {
+    const moved = group.filter(({ source }) => homes.has(source))
+    const { length } = moved
       .map(({ node }) => node.text)
       .join("")
       .trim()
-  const [gone, added] = (["fresh", "old"] as const).map((side) =>
-    groups.filter((group) => {
-      const { length } = textOf(group)
-      const isLong = length >= MOVE_LENGTH || (length > 0 && group.some(({ line }) => line))
-      return isLong && group.every((unit) => !unit[side])
-    }),
-  )
-  const joined = new Set<Recorded[]>()
-  for (const [i, j] of samePairs(gone.map(textOf), added.map(textOf))) {
-    const [first, second] = [gone[i], added[j]].sort(
-      (a, b) => groups.indexOf(a) - groups.indexOf(b),
+    if (length < MOVE_LENGTH && !(length && group.some(({ line }) => line))) return
+    const joined = new Set(
+      [index, ...moved.map(({ source }) => homes.get(source)!)].map((each) => firsts[each]),
     )
-    for (const unit of second) first.push(unit)
-    joined.add(second)
-  }
-  return groups.filter((group) => !joined.has(group))
+    const first = Math.min(...joined)
+    firsts = firsts.map((each) => (joined.has(each) ? first : each))
+  })
+  const result = groups.map((): Recorded[][] => [])
+  groups.forEach((group, index) => result[firsts[index]].push(group))
+  return result.flatMap((parts) => (parts.length ? [parts.flat()] : []))
 }
 
 /** The touched units, in groups that can each be judged without the others. */
@@ -130,13 +128,13 @@ function rename(unit: Recorded, id: string): void {
 
 /**
  * Give the pending notes their ids, and return those. With `apart`, changes in different places are
- * different suggestions. `around` is the units before and after the list.
+ * different suggestions. `around` is the units before and after the list. All become part of `given`, if there is one.
  */
 export function nameSuggestions(
   units: readonly Recorded[],
   around: readonly (Unit | undefined)[],
   isMine: IsMine,
-  apart: boolean,
+  { apart = false, id: given }: { apart?: boolean; id?: string },
 ): string[] {
   const shown = units.filter(({ isFiller }) => !isFiller)
   const indexes = new Map(shown.map((unit, index) => [unit, index]))
@@ -149,7 +147,7 @@ export function nameSuggestions(
     const id = isInOnePlace
       ? continued(group, shown[from - 1] ?? around[0], shown[to] ?? around[1], isMine)
       : editedIn(group, isMine)
-    return id || randomId(2)
+    return given || id || randomId(2)
   })
   groups.forEach((group, index) => group.forEach((unit) => rename(unit, ids[index])))
   return ids

@@ -1,5 +1,6 @@
 import type { Node } from "prosemirror-model"
-import { backward, forward, type Match } from "../base/matches.js"
+import { backward, forward, invert, sorted, type Match } from "../base/matches.js"
+import { survivorsOf, type Matching } from "../diff/matching.js"
 import { roleOf } from "../tables/roles.js"
 import { cutUnits, sizeOfUnit, type Unit } from "./units.js"
 
@@ -13,6 +14,8 @@ import { cutUnits, sizeOfUnit, type Unit } from "./units.js"
 export interface Pair {
   readonly old?: Unit
   readonly fresh?: Unit
+  /** For a new unit that the edit has moved here, the one that is gone in its stead. */
+  readonly source?: Unit
 }
 
 export const isInTable = ({ line }: Unit): boolean => !!line?.path.some(({ type }) => roleOf(type))
@@ -66,16 +69,25 @@ function pairGap(
   return [...unpaired(gone.slice(0, a), added.slice(0, b)), ...blocks.flat()]
 }
 
-/** `kept` says which positions survive the edit, and `isUnseen` which units it was made without. */
+/** `kept` and `moved` say which positions survive the edit, and `isUnseen` which units it was made without. */
 export function pairUnits(
   before: Unit[],
   after: Unit[],
-  kept: readonly Match[],
+  { kept, moved }: Pick<Matching, "kept" | "moved">,
   isUnseen: (unit: Unit) => boolean,
 ): Pair[] {
-  const edges = (side: "from" | "to"): number[] => kept.flatMap((m) => [m[side], m[side] + m.size])
-  const olds = cutUnits(before, [...edges("from"), ...after.map(({ pos }) => backward(kept, pos))])
-  const news = cutUnits(after, [...edges("to"), ...before.map(({ pos }) => forward(kept, pos))])
+  const toNew = survivorsOf({ kept, moved })
+  const toOld = sorted(invert(toNew))
+  const cutsFor = (
+    own: readonly Match[],
+    others: readonly Unit[],
+    back: readonly Match[],
+  ): number[] => [
+    ...own.flatMap(({ from, size }) => [from, from + size]),
+    ...others.map(({ pos }) => forward(back, pos)),
+  ]
+  const olds = cutUnits(before, cutsFor(toNew, after, toOld))
+  const news = cutUnits(after, cutsFor(toOld, before, toNew))
   const indexAt = new Map(olds.map(({ pos }, index) => [pos, index]))
   const parts: Pair[][] = []
   let [i, j] = [0, 0]
@@ -90,5 +102,10 @@ export function pairUnits(
     ;[i, j] = [index + 1, at + 1]
   })
   parts.push(pairGap(olds.slice(i), news.slice(j), false, isUnseen))
-  return parts.flat()
+  const pairs = parts.flat()
+  const gone = new Map(pairs.flatMap(({ old, fresh }) => (old && !fresh ? [[old.pos, old]] : [])))
+  return pairs.map((pair) => {
+    const source = moved.length && !pair.old && gone.get(forward(toOld, pair.fresh!.pos))
+    return source && !source.line === !pair.fresh!.line ? { ...pair, source } : pair
+  })
 }

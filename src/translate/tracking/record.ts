@@ -74,8 +74,8 @@ function isPutToUse({ old, fresh }: Pair): boolean {
   return !old.node.sameMarkup(fresh.node) || (!old.node.childCount && fresh.node.childCount > 0)
 }
 
-/** Tells whether a new unit is one that the edit moved, and so takes its notes along. */
-function mover(
+/** Tells whether a new unit's notes are its own: the edit, or a cut before it, has removed such text with them. */
+function noteKeeper(
   gone: readonly Unit[],
   { isSuggestion, isTyping, isAbsent }: Recording,
 ): (unit: Unit) => boolean {
@@ -100,18 +100,19 @@ function isCopiedDeletion(unit: Unit, around: Unit | undefined, how: Recording):
   return how.isSuggestion && how.isPaste && ids.some((id) => !unit.line || !around?.del.has(id))
 }
 
+/** A new unit has the notes of `noted`, which it is a copy of. With none, it shares some with the unit `beside` it. */
 function recordNew(
   fresh: Unit,
-  isMoved: boolean,
+  noted: Unit | undefined,
   beside: Unit | undefined,
   how: Recording,
 ): Recorded {
   const { node, line } = fresh
   const own = how.isSuggestion ? PENDING : undefined
-  const ended = isMoved && fresh.del.size ? line?.breaks.filter(({ del }) => del.length) : []
+  const ended = noted?.del.size ? noted.line?.breaks.filter(({ del }) => del.length) : []
   const unit: Recorded = {
-    ...(isMoved
-      ? copyUnit(fresh)
+    ...(noted
+      ? copyUnit(noted, { node })
       : { node, ins: [], del: new Map(), changes: [], held: new Map() }),
     pos: -1,
     line: line && { ...line, breaks: ended!.map((each) => ({ ...each, ins: own ?? each.ins })) },
@@ -120,7 +121,7 @@ function recordNew(
   }
   for (const id of unit.del.keys()) unit.del.set(id, quoteOf(unit))
   if (how.isSuggestion) unit.ins = [...unit.ins.filter((id) => !how.isMine(id)), PENDING]
-  if (!isMoved && beside?.changes.length) {
+  if (!noted && beside?.changes.length) {
     // What is typed in suggested bold, or split off a suggested heading, shares its fate.
     const differing = differingKeys(trueProperties(beside), trueProperties(unit))
     unit.changes = beside.changes.flatMap((change) =>
@@ -133,7 +134,7 @@ function recordNew(
 export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
   const { isSuggestion, isMine, isUnseen } = how
   const missing = pairs.flatMap(({ old, fresh }) => (old && !fresh && !old.isFiller ? old : []))
-  const isMoved = mover(missing, how)
+  const keepsNotes = noteKeeper(missing, how)
   const gone = missing.filter((unit) => !isUnseen(unit))
   // Deleting only what is deleted already is no new suggestion, but replacing another's deletion is.
   const deletesMore = gone.some(
@@ -147,13 +148,15 @@ export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
   let lastLine: Unit | undefined
   let lastOldLine: Unit | undefined
   for (const pair of pairs) {
-    const { old, fresh } = pair
+    const { old, fresh, source } = pair
     const last = units.at(-1)
     if (fresh && old && !isPutToUse(pair)) units.push(recordKept(old, fresh, how))
     else if (fresh) {
       const beside = fresh.line ? lastLine : last?.line ? undefined : last
-      const hasNotes = !old && (isMoved(fresh) || isCopiedDeletion(fresh, lastOldLine, how))
-      units.push(recordNew(fresh, hasNotes, beside, how))
+      const hasOwn = !old && (keepsNotes(fresh) || isCopiedDeletion(fresh, lastOldLine, how))
+      // BlockNote moves a block by building it anew from its JSON, which has no notes.
+      const noted = hasOwn ? fresh : source && idsOf(source).length ? source : undefined
+      units.push({ ...recordNew(fresh, noted, beside, how), source })
     } else if (isUnseen(old!)) units.push({ ...copyUnit(old!), old, isUnseen: true })
     else {
       const isOwn = old!.ins.some(isMine) && !(keepsCells && isInTable(old!))

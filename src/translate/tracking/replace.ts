@@ -1,8 +1,9 @@
 import type { Fragment, Node } from "prosemirror-model"
 import type { Transform } from "prosemirror-transform"
-import type { Match } from "../base/matches.js"
+import { sorted, type Match } from "../base/matches.js"
 import { contentTokens } from "../base/tokens.js"
 import { differences } from "../diff/differences.js"
+import { tellMoves } from "../diff/told-moves.js"
 import { transformFor } from "../diff/transforms.js"
 import type { Built } from "./build.js"
 import { sizeOfUnit, type Unit } from "./units.js"
@@ -19,10 +20,14 @@ export function replaceContent(
   oldPosition: (unit: Unit) => number,
 ): Transform {
   const matches: Match[] = []
+  const moved: Match[] = []
   for (const [unit, to] of positions) {
+    if (unit.movedFrom) moved.push({ from: unit.movedFrom, to, size: sizeOfUnit(unit) })
     const pos = oldPosition(unit)
     if (pos >= 0) matches.push({ from: pos - from, to: to - from, size: sizeOfUnit(unit) })
   }
   const found = differences(null, contentTokens(old), contentTokens(content), matches, from)
-  return transformFor(doc, found, doc)
+  const transform = transformFor(doc, found, doc)
+  if (moved.length) tellMoves(transform.steps, sorted(moved))
+  return transform
 }

@@ -1,5 +1,5 @@
 import { randomId } from "../../format/random-id.js"
-import type { Match } from "../base/matches.js"
+import { forward, type Match } from "../base/matches.js"
 import { alignSpelled } from "../diff/align.js"
 import { cutUnits, PENDING, textOfUnit, type Unit } from "./units.js"
 
@@ -14,6 +14,20 @@ import { cutUnits, PENDING, textOfUnit, type Unit } from "./units.js"
 export const quoteOf = (unit: Unit): string =>
   unit.line ? "" : `${randomId(1)} ${textOfUnit(unit)}`
 
+export const quotedText = (del: string): string => del.slice(del.indexOf(" ") + 1)
+
+/** Give moved text that stands together one quote, so that this still tells of any part that a peer deletes. */
+export function joinQuotes(units: readonly Unit[], hasMoved: (unit: Unit) => boolean): void {
+  let run: Unit[] = []
+  for (const unit of [...units, undefined])
+    if (unit && !unit.line && unit.del.has(PENDING) && hasMoved(unit)) run.push(unit)
+    else if (run.length) {
+      const quote = `${randomId(1)} ${run.map(textOfUnit).join("")}`
+      for (const { del } of run) del.set(PENDING, quote)
+      run = []
+    }
+}
+
 /** Follows the digits in the last quote of a block that is deleted with all its text. */
 const WHOLE = "$"
 
@@ -26,7 +40,8 @@ export function markWholeLines(units: readonly Unit[]): void {
     isWhole = line ? del.has(PENDING) : isWhole && del.size > 0
     const quote = isWhole && !line && del.get(PENDING)
     if (quote && (units[index + 1]?.line ?? index === units.length - 1))
-      del.set(PENDING, quote.replace(" ", `${WHOLE} `))
+      for (let at = index; units[at]?.del.get(PENDING) === quote; at--)
+        units[at].del.set(PENDING, quote.replace(" ", `${WHOLE} `))
   })
 }
 
@@ -44,15 +59,25 @@ export function embedding(part: string, whole: string): Match[] | null {
   return matches
 }
 
+const sizeOfMatches = (matches: readonly Match[]): number =>
+  matches.reduce((sum, { size }) => sum + size, 0)
+
 /** For each character that a note covers, whether it was quoted. Null if all were. */
 function quotedIn(covered: string, quote: string): boolean[] | null {
   if (covered === quote || embedding(covered, quote)) return null
   const aligned = alignSpelled(quote, covered, true)
-  const isWhole = aligned.reduce((sum, { size }) => sum + size, 0) === quote.length
+  const isWhole = sizeOfMatches(aligned) === quote.length
   const quoted = Array<boolean>(covered.length).fill(false)
   for (const { to, size } of (!isWhole && embedding(quote, covered)) || aligned)
     quoted.fill(true, to, to + size)
   return quoted
+}
+
+/** For each character that is left of a quote, its index there. */
+export function quoteIndexes(left: string, quote: string): number[] {
+  const aligned = alignSpelled(left, quote, true)
+  const matches = (sizeOfMatches(aligned) < left.length && embedding(left, quote)) || aligned
+  return Array.from({ length: left.length }, (_, index) => forward(matches, index))
 }
 
 /** The units, with no deletion on text that it was not made on, and which units that spares. */
@@ -67,7 +92,7 @@ export function spareStrangers(units: Unit[]): { units: Unit[]; spared: Unit[] }
   const strangers = new Map<number, string[]>()
   const cuts: number[] = []
   for (const { id, del, units: covered } of groups.values()) {
-    const quoted = quotedIn(covered.map(textOfUnit).join(""), del.slice(del.indexOf(" ") + 1))
+    const quoted = quotedIn(covered.map(textOfUnit).join(""), quotedText(del))
     let at = 0
     for (const unit of quoted ? covered : [])
       for (let i = 0; i < textOfUnit(unit).length; i++, at++) {

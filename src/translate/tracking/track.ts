@@ -7,12 +7,13 @@ import {
   forwardBoundary,
   gapsOf,
   invert,
+  without,
   type Match,
   type Range,
 } from "../base/matches.js"
 import { Point } from "../base/point.js"
 import { withStandingText } from "../diff/standing-text.js"
-import { localSteps, matchingOfSteps, type Cause } from "../diff/step-matching.js"
+import { localSteps, matchingWithMoves, type Cause } from "../diff/step-matching.js"
 import { backUp } from "./backups.js"
 import { recordBreaks } from "./breaks.js"
 import { build, Misfit, type Built } from "./build.js"
@@ -26,7 +27,7 @@ import { NO_NOTES, notesOf, type Signature } from "./notes.js"
 import { pairUnits } from "./pairing.js"
 import { record, type Recorded, type Recording } from "./record.js"
 import { replaceContent } from "./replace.js"
-import { markWholeLines, spareStrangers } from "./strangers.js"
+import { joinQuotes, markWholeLines, spareStrangers } from "./strangers.js"
 import { blocksAround, contentOf, wholeOf, type Stretch } from "./stretch.js"
 import { isLine, readUnit, readUnits, withoutUnits, type Signatures, type Unit } from "./units.js"
 
@@ -45,6 +46,8 @@ export interface TrackOptions {
   readonly cause?: Cause
   /** Changes in different places are different suggestions. */
   readonly apart?: boolean
+  /** The author's open suggestion that the edit is to be part of. */
+  readonly id?: string
   /** The edit was made on this living document, and is wanted on the one that it was made from. */
   readonly living?: Living
   /** Whether a suggestion has had its verdict since. It then counts as another author's. */
@@ -75,7 +78,7 @@ function withoutLoneSpaces(kept: readonly Match[], before: Node): Match[] {
 
 function editOf(made: Transform, cause: Cause = null): Edit | null {
   const { steps, before, doc } = made
-  const { kept, moved, clean } = matchingOfSteps(localSteps(made, { cause }))
+  const { kept, moved, clean } = matchingWithMoves(localSteps(made, { cause }))
   const dirty = gapsOf(clean)
   if (!dirty.length) return null
   const isTyping =
@@ -96,7 +99,15 @@ function editOf(made: Transform, cause: Cause = null): Edit | null {
 function asShown(edit: Edit, { shown, range, kept }: Living): Edit {
   const back = invert(kept)
   const [from, to] = [forwardBoundary(back, edit.from, -1), forwardBoundary(back, edit.to, 1)]
-  return { ...edit, before: shown, kept: compose(kept, edit.kept), from, to, unseen: range }
+  return {
+    ...edit,
+    before: shown,
+    kept: compose(kept, edit.kept),
+    moved: compose(kept, edit.moved),
+    from,
+    to,
+    unseen: range,
+  }
 }
 
 const growthOf = ({ before, after }: Edit): number => after.content.size - before.content.size
@@ -143,7 +154,7 @@ function trackIn(
   replacesTables = false,
 ): Tracked {
   const { before, after } = edit
-  const { apart = false, isClosed } = options
+  const { isClosed } = options
   const signatures: Signatures = new Map()
   const [shown, edited] = [contentOf(old), contentOf(fresh)]
   const olds = spareStrangers(readUnits(shown, old.from, signatures)).units
@@ -164,13 +175,18 @@ function trackIn(
     edit.kept,
   )
 
-  const recorded = record(pairUnits(olds, news, kept, how.isUnseen), how)
+  const recorded = record(
+    pairUnits(olds, news, { kept, moved: without(edit.moved, kept) }, how.isUnseen),
+    how,
+  )
+  const sources = new Set(recorded.map(({ source }) => source))
+  joinQuotes(recorded, (unit) => sources.has((unit as Recorded).old))
   markWholeLines(recorded)
   recordBreaks(recorded, how)
   shareFates(recorded, edited, fresh.from)
   if (signature) showJoins(recorded, after, how)
   if (signature)
-    for (const id of new Set(nameSuggestions(recorded, around, how.isMine, apart)))
+    for (const id of new Set(nameSuggestions(recorded, around, how.isMine, options)))
       if (signatures.has(id)) backUp(recorded, id, signatures)
       else signatures.set(id, signature)
   const units = withoutUnits(recorded, ({ isDropped }) => !!isDropped)

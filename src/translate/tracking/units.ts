@@ -41,6 +41,8 @@ export interface Unit {
   /** The node that shows it, and that node's position. A unit that is new has -1. */
   readonly node: Node
   readonly pos: number
+  /** For a unit that a verdict takes to another place, the position that it had. */
+  readonly movedFrom?: number
   readonly line: Line | null
   readonly isFiller: boolean
   /** The suggestions that insert it. It stays only if all of them are accepted. */

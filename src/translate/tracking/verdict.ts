@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { Transform } from "prosemirror-transform"
 import { SpantreeError } from "../../format/errors.js"
-import { carriedIntoMoves } from "./accepted-moves.js"
+import { correctMoves } from "./accepted-moves.js"
 import { insertersOf } from "./backups.js"
 import { build, Misfit } from "./build.js"
 import { settleLateCells } from "./late-cells.js"
@@ -87,7 +87,7 @@ export function judge(doc: Node, verdict: Verdict, ids?: ReadonlySet<string>): T
     const signatures: Signatures = new Map()
     const units = unitsToJudge(stretch, signatures, verdict, isJudged)
     for (const unit of units) if (unit.ins.some(isJudged)) unit.ins = insertersOf(unit, signatures)
-    const placed = verdict === "accepted" ? carriedIntoMoves(units, isJudged) : units
+    const placed = verdict === "accepted" ? correctMoves(units, isJudged) : units
     const built = build(stretch, judgeUnits(placed, verdict, isJudged), signatures)
     return replaceContent(doc, stretch.from, contentOf(stretch), built, ({ pos }) => pos)
   }

@@ -22,7 +22,10 @@ export function placesFor(
     if (!move || (side > 0 && !move.end)) return false
     const sources = idsOf(move, "source")
     const index = sources.indexOf(old)
-    const markers = markersAmong(units, side > 0 ? sources.slice(0, index + 1) : sources.slice(index))
+    const markers = markersAmong(
+      units,
+      side > 0 ? sources.slice(0, index + 1) : sources.slice(index),
+    )
     const place = { from: first, to: first }
     return goesWith(units, runs[0].value as Marker, { markers, place }, side)
   }

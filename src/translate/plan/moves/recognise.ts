@@ -193,7 +193,9 @@ class Pairing {
     const isFirstText = (side: Side, paired: ReadonlyMap<number, number>, at: number): boolean => {
       const { isWhole, indexes } = side.partAt.get(at)!
       const first = indexes.find((each) => paired.has(each)) ?? at
-      return !side.isBlock(at) && isWhole && at <= first && (side.isBlock(at - 1) || !paired.has(at - 1))
+      return (
+        !side.isBlock(at) && isWhole && at <= first && (side.isBlock(at - 1) || !paired.has(at - 1))
+      )
     }
     return pairs.matches
       .sort((a, b) => a.to - b.to)

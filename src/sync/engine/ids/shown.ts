@@ -1,19 +1,25 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { ReplaceStep, Transform, type Step } from "prosemirror-transform"
-import { hash } from "../../format/hash.js"
-import { COLUMN, ROW } from "../../format/names.js"
-import { textOf } from "../../format/values.js"
-import { idOf, nodesWithIds, withId, withMarkup, type Id } from "../../translate/base/id-attrs.js"
-import type { Op } from "../../translate/base/op.js"
-import type { Difference } from "../../translate/diff/differences.js"
-import { transformFor } from "../../translate/diff/transforms.js"
-import type { Rendering } from "../../translate/mirror/mirror.js"
-import { unitBeside } from "../../translate/mirror/positions.js"
-import { storedOffset, type Line } from "../../translate/render/line.js"
-import { Field } from "../store/field.js"
-import type { FieldAt } from "../store/store.js"
-import { UnitIds } from "../store/unit-ids.js"
+import { hash } from "../../../format/hash.js"
+import { COLUMN, ROW } from "../../../format/names.js"
+import { textOf } from "../../../format/values.js"
+import {
+  idOf,
+  nodesWithIds,
+  withId,
+  withMarkup,
+  type Id,
+} from "../../../translate/base/id-attrs.js"
+import type { Op } from "../../../translate/base/op.js"
+import type { Difference } from "../../../translate/diff/differences.js"
+import { transformFor } from "../../../translate/diff/transforms.js"
+import type { Rendering } from "../../../translate/mirror/mirror.js"
+import { unitBeside } from "../../../translate/mirror/positions.js"
+import { storedOffset, type Line } from "../../../translate/render/line.js"
+import { Field } from "../../store/field.js"
+import type { FieldAt } from "../../store/store.js"
+import { UnitIds } from "../../store/unit-ids.js"
 
 // Gives every node with a `uniqueId` attribute an id of its own, without writing anything.
 //
@@ -67,14 +73,15 @@ function namer({ mirror, id, heads }: Bare, stored: A.Doc<unknown>): (pos: numbe
   }
 }
 
-/** The id that each node of a bare rendering shows, by position. */
-function idsOf(rendering: Bare, stored: A.Doc<unknown>): Map<number, Id> {
-  const { codec } = rendering.mirror
+/** The id that each node shows, by position. */
+type Ids = ReadonlyMap<number, Id>
+
+export function idsOf(rendering: Bare, stored: A.Doc<unknown>): Ids {
   const ids = new Map<number, Id>()
   const taken = new Set<Id>()
   const lacking: number[] = []
-  for (const [pos, node] of nodesWithIds(codec, rendering.doc)) {
-    const id = idOf(codec, node)
+  for (const [pos, node] of nodesWithIds(rendering.doc)) {
+    const id = idOf(node)
     if (id === null || taken.has(id)) lacking.push(pos)
     else {
       ids.set(pos, id)
@@ -94,13 +101,11 @@ function idsOf(rendering: Bare, stored: A.Doc<unknown>): Map<number, Id> {
   return ids
 }
 
-/** The nodes of `doc`, a document of the same shape as a bare rendering, that lack the ids to show. */
-function relabelled(doc: Node, rendering: Bare, stored: A.Doc<unknown>): Map<number, Node> {
-  const { codec } = rendering.mirror
-  const ids = idsOf(rendering, stored)
+/** The nodes of `doc` that lack their ids, with those put in. */
+function relabelled(doc: Node, ids: Ids): Map<number, Node> {
   const nodes = new Map<number, Node>()
-  for (const [pos, node] of nodesWithIds(codec, doc))
-    if (idOf(codec, node) !== ids.get(pos)) nodes.set(pos, withId(codec, node, ids.get(pos)))
+  for (const [pos, node] of nodesWithIds(doc))
+    if (idOf(node) !== ids.get(pos)) nodes.set(pos, withId(node, ids.get(pos)))
   return nodes
 }
 
@@ -108,7 +113,11 @@ function relabelled(doc: Node, rendering: Bare, stored: A.Doc<unknown>): Map<num
 export function showIds<T extends Bare>(rendering: T, stored: A.Doc<unknown>): T & WithIds {
   const { doc, mirror } = rendering
   if (!mirror.codec.idAttrs.size) return rendering
-  return { ...rendering, bare: doc, doc: withMarkup(doc, relabelled(doc, rendering, stored)) }
+  return {
+    ...rendering,
+    bare: doc,
+    doc: withMarkup(doc, relabelled(doc, idsOf(rendering, stored))),
+  }
 }
 
 /** The steps that give the nodes at some positions the markup of other nodes. */
@@ -123,25 +132,39 @@ export function markupSteps(doc: Node, nodes: ReadonlyMap<number, Node>): Transf
   return transformFor(doc, found, doc)
 }
 
-/**
- * Make the `steps` that led to a bare rendering on `doc`, which shows ids, and then put the ids right.
- * `ops` are what happened to the field, or null if that is not known.
- */
-export function followWithIds<T extends Bare>(
+/** Some steps from `doc`, and the operations that they show, or null if those are not known. */
+interface Shown {
+  readonly doc: Node
+  readonly steps: readonly Step[]
+  readonly ops: readonly Op[] | null
+}
+
+/** `idsOf` a bare rendering that has come of an earlier one. Null if only text has changed, and so no id. */
+export function idsAfter(
   before: Rendering,
-  doc: Node,
-  { rendering, steps, ops }: { rendering: T; steps: readonly Step[]; ops: readonly Op[] | null },
+  after: Bare,
+  { doc, steps, ops }: Shown,
   stored: A.Doc<unknown>,
+): Ids | null {
+  const isOnText = steps.every((step) => {
+    const isText = editsText(step, doc)
+    if (steps.length > 1) doc = step.apply(doc).doc!
+    return isText
+  })
+  return isOnText && keepsMarkers(before, after, ops) ? null : idsOf(after, stored)
+}
+
+/** Make the steps that led to a bare rendering on `doc`, which shows ids, and then give it any new `ids`. */
+export function showAfter<T extends Bare>(
+  doc: Node,
+  steps: readonly Step[],
+  rendering: T,
+  ids: Ids | null,
 ): { rendering: T & WithIds; transform: Transform } {
   const transform = new Transform(doc)
   for (const step of steps) transform.step(step)
-  const keepsIds =
-    steps.every((step, i) => editsText(step, transform.docs[i])) &&
-    keepsMarkers(before, rendering, ops)
-  if (!keepsIds)
-    for (const step of markupSteps(transform.doc, relabelled(transform.doc, rendering, stored))
-      .steps)
-      transform.step(step)
+  for (const step of ids ? markupSteps(transform.doc, relabelled(transform.doc, ids)).steps : [])
+    transform.step(step)
   return { rendering: { ...rendering, bare: rendering.doc, doc: transform.doc }, transform }
 }
 
