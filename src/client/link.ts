@@ -28,7 +28,7 @@ import {
 import { Packer } from "../wire/packer.js"
 import type { Port } from "../wire/ports.js"
 import { Journal, watchDeletions } from "./journal.js"
-import { Line } from "./line.js"
+import { Attempt } from "./attempt.js"
 import { isWrite, Log } from "./log.js"
 
 export interface LinkOptions extends Settings {
@@ -73,7 +73,7 @@ export class Link {
   private journal: Journal | undefined
   /** What an entry of the journal says of the worker. */
   private worker: Pick<Left, "author" | "lock"> | undefined
-  private line: Line | undefined
+  private line: Attempt | undefined
   /** The worker has every event so far, and gets each new one. */
   private isOpen = false
   /** Ends the wait for the line that is being opened. */
@@ -136,7 +136,7 @@ export class Link {
     return new Promise((resolve, reject) => {
       this.abandon = reject
       if (this.journal) watchDeletions(port)
-      this.line = new Line(port, opening, timeoutMs, {
+      this.line = new Attempt(port, opening, timeoutMs, {
         opened: (opened) => {
           this.abandon = undefined
           this.opened(opened, sent)

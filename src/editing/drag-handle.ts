@@ -14,7 +14,7 @@ import { breaksRules } from "./within-rules.js"
 import { tellMoves } from "../translate/diff/told-moves.js"
 
 /** A top-level block or a list item, as it is on the screen. */
-interface Block {
+interface Draggable {
   readonly pos: number
   readonly node: Node
   readonly dom: HTMLElement
@@ -28,8 +28,8 @@ interface Landing {
 }
 
 /** The list items under the pointer, innermost first, and then the top-level block around them. */
-function blocksAt(view: EditorView, items: Set<NodeType>, { clientY }: MouseEvent): Block[] {
-  const blocks: Block[] = []
+function blocksAt(view: EditorView, items: Set<NodeType>, { clientY }: MouseEvent): Draggable[] {
+  const blocks: Draggable[] = []
   let [parent, start] = [view.state.doc, 0]
   while (parent.childCount && !parent.inlineContent && !parent.isAtom) {
     const $start = view.state.doc.resolve(start)
@@ -52,7 +52,7 @@ function blocksAt(view: EditorView, items: Set<NodeType>, { clientY }: MouseEven
 }
 
 /** Before or after the innermost of some blocks that the selected node can stand beside. */
-function landingBy(state: EditorState, blocks: readonly Block[], y: number): Landing | null {
+function landingBy(state: EditorState, blocks: readonly Draggable[], y: number): Landing | null {
   const { selection, doc } = state
   if (!(selection instanceof NodeSelection)) return null
   for (const block of blocks) {

@@ -46,6 +46,9 @@ export interface OriginRecord {
 /** The most that one move may hold. A longer stretch is written as several, which overlap by a unit. */
 export const MAX_MOVE = { runs: 24, units: 2000 }
 
+/** The id of the first operation of the change that made a move. The moves of one change share it. */
+export const changeIdOf = ({ at, actors }: Move): string => `${at}@${actors[0]}`
+
 export const counterOf = (id: string): number => parseInt(id)
 export const actorIn = (id: string): string => id.slice(id.indexOf("@") + 1)
 

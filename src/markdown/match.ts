@@ -6,7 +6,7 @@ import type { NodeCodec } from "../schema/node-codec.js"
 import { compose, invert, pushMatch, type Match } from "../translate/base/matches.js"
 import { alignSpelled, CLOSE } from "../translate/diff/align.js"
 import { atomText } from "./reduce.js"
-import type { Units } from "./units.js"
+import type { FlatText } from "./units.js"
 
 // Finds the units that two versions of a field share. Their text is compared first, as two strings,
 // and then the markers between the stretches of text that match. So structure never outbids text.
@@ -17,7 +17,10 @@ interface Spelling {
   readonly toUnits: readonly Match[]
 }
 
-function spell(units: Units, textFor: (marker: Marker, followsText: boolean) => string): Spelling {
+function spell(
+  units: FlatText,
+  textFor: (marker: Marker, followsText: boolean) => string,
+): Spelling {
   const toUnits: Match[] = []
   let length = 0
   const parts = units.segments.map(({ value, from, size }, index, all) => {
@@ -46,7 +49,11 @@ function matchesIn(changes: readonly ChangeObject<string[]>[]): Match[] {
  * The markers in a range, and a key to compare each by. That of the text at `to` has the key "", so
  * that it matches whatever marker that text has in the other version.
  */
-function markersIn(units: Units, from: number, to: number): { keys: string[]; indexes: number[] } {
+function markersIn(
+  units: FlatText,
+  from: number,
+  to: number,
+): { keys: string[]; indexes: number[] } {
   const markers = units.slice(from, to).filter(({ value }) => typeof value !== "string")
   const block = units.at(to)?.block
   return {
@@ -58,7 +65,13 @@ function markersIn(units: Units, from: number, to: number): { keys: string[]; in
 }
 
 /** The units that two spellings share by `letters`, and the markers that agree in between. */
-function withMarkers(a: Units, b: Units, x: Spelling, y: Spelling, letters: Match[]): Match[] {
+function withMarkers(
+  a: FlatText,
+  b: FlatText,
+  x: Spelling,
+  y: Spelling,
+  letters: Match[],
+): Match[] {
   const matches: Match[] = []
   let [from, to] = [0, 0]
   const matchUpTo = (i: number, j: number): void => {
@@ -81,7 +94,7 @@ function withMarkers(a: Units, b: Units, x: Spelling, y: Spelling, letters: Matc
 }
 
 /** The units that survive an edit. It is compared block by block, and then word by word. */
-export function matchEdit(base: Units, edited: Units): Match[] {
+export function matchEdit(base: FlatText, edited: FlatText): Match[] {
   const [x, y] = [base, edited].map((units) =>
     spell(units, (_, followsText) => (followsText ? CLOSE : "")),
   )
@@ -112,7 +125,7 @@ function matchLetters(x: string, y: string): Match[] {
 }
 
 /** The units that survive being written as Markdown, which keeps the text and adds that of atoms. */
-export function matchExport(codec: NodeCodec, own: Units, base: Units): Match[] {
+export function matchExport(codec: NodeCodec, own: FlatText, base: FlatText): Match[] {
   const textFor = (marker: Marker): string => {
     const type = codec.kinds.byName.get(marker.type)?.type
     const node = type?.isLeaf && codec.read(type, marker)

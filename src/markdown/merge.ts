@@ -5,8 +5,8 @@ import { sameItems, sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { backward, compose, forward, searchMatches } from "../translate/base/matches.js"
 import { matchEdit, matchExport } from "./match.js"
-import { reordered, type Compared } from "./reorder.js"
-import { Units } from "./units.js"
+import { reordered, type ThreeWay } from "./reorder.js"
+import { FlatText } from "./units.js"
 
 // Markdown cannot say all that a field holds, so edited Markdown must not simply replace it. There
 // are three versions: the field, the base (its Markdown, read back), and the edited one. What differs
@@ -60,8 +60,8 @@ export function mergeRuns(
   codec: NodeCodec,
   ...versions: [own: Run[], base: Run[], edited: Run[]]
 ): Run[] {
-  const compared = (all: readonly Run[][]): Compared => {
-    const [own, base, edited] = all.map((runs) => new Units(codec, runs))
+  const compared = (all: readonly Run[][]): ThreeWay => {
+    const [own, base, edited] = all.map((runs) => new FlatText(codec, runs))
     return {
       own,
       base,

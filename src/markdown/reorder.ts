@@ -10,7 +10,7 @@ import {
 } from "../translate/base/matches.js"
 import { samePairs } from "../translate/diff/similar.js"
 import { roleOf } from "../translate/tables/roles.js"
-import type { Segment, Units } from "./units.js"
+import type { PlacedRun, FlatText } from "./units.js"
 
 // Merging compares versions in order, so a block that has changed places would count as deleted and new, and
 // lose what Markdown cannot say of it. So the field and its Markdown are first put in the edited order.
@@ -19,7 +19,7 @@ import type { Segment, Units } from "./units.js"
 //   Reordered     B / A [mention] / [embed]                       B / A @ann
 
 /** The field, its Markdown read back, and the edited Markdown, with the matches from each to the next. */
-export interface Compared extends Record<"own" | "base" | "edited", Units> {
+export interface ThreeWay extends Record<"own" | "base" | "edited", FlatText> {
   readonly toBase: readonly Match[]
   readonly toEdited: readonly Match[]
 }
@@ -31,7 +31,7 @@ interface BlockText {
 }
 
 /** The text of each block that has some, and no other block's. Twins could be taken for each other. */
-function textsOf({ segments }: Units): BlockText[] {
+function textsOf({ segments }: FlatText): BlockText[] {
   const byBlock = new Map<number, BlockText>()
   for (const { value, from, block } of segments) {
     if (typeof value !== "string") continue
@@ -46,11 +46,11 @@ function textsOf({ segments }: Units): BlockText[] {
 }
 
 /** The indexes at which the field may be cut. A table, and a container that Markdown does not show, stay whole. */
-function cutsIn(codec: NodeCodec, own: Units, base: Units): number[] {
+function cutsIn(codec: NodeCodec, own: FlatText, base: FlatText): number[] {
   const shown = new Set(base.segments.flatMap(({ parents }) => parents))
   const isOpen = (name: string): boolean =>
     shown.has(name) && !roleOf(codec.kinds.byName.get(name)?.type)
-  const pathOf = ({ parents, value }: Segment): string[] => [
+  const pathOf = ({ parents, value }: PlacedRun): string[] => [
     ...parents,
     (value as { type: string }).type,
   ]
@@ -75,7 +75,7 @@ function cutsIn(codec: NodeCodec, own: Units, base: Units): number[] {
  */
 export function reordered(
   codec: NodeCodec,
-  { own, base, edited, toBase, toEdited }: Compared,
+  { own, base, edited, toBase, toEdited }: ThreeWay,
 ): [own: Run[], base: Run[]] | null {
   const [old, fresh] = [textsOf(base), textsOf(edited)]
   const isLoose = (blocks: BlockText[], find: typeof forward): boolean =>
@@ -101,7 +101,7 @@ export function reordered(
   const known = groups.filter(({ weight }, i) => weight || !i)
   const order = [...known.keys()].sort((a, b) => known[a].place - known[b].place)
   if (order.every((each, i) => each === i)) return null
-  const runsOf = (units: Units, side: "own" | "base"): Run[] =>
+  const runsOf = (units: FlatText, side: "own" | "base"): Run[] =>
     order.flatMap((i) => units.slice(known[i][side], known[i + 1]?.[side] ?? units.length))
   return [runsOf(own, "own"), runsOf(base, "base")]
 }

@@ -6,7 +6,7 @@ import type { NodeCodec } from "../schema/node-codec.js"
 import { isDocMarker } from "../translate/render/inline.js"
 
 /** A marker or a stretch of text: `size` units, of which the first has the index `from`. */
-export interface Segment extends Run {
+export interface PlacedRun extends Run {
   readonly from: number
   readonly size: number
   /** The index and the parents of the marker that starts its block. */
@@ -18,8 +18,8 @@ export interface Segment extends Run {
  * One version of a field as a series of units, each a character or a marker. Every block gets a
  * marker. Rows and columns lose their keys, which mean nothing across versions.
  */
-export class Units {
-  readonly segments: Segment[] = []
+export class FlatText {
+  readonly segments: PlacedRun[] = []
   readonly length: number = 0
 
   constructor(codec: NodeCodec, runs: readonly Run[]) {
@@ -56,13 +56,13 @@ export class Units {
   }
 
   /** The segment that holds the unit at `index`. */
-  at(index: number): Segment | undefined {
+  at(index: number): PlacedRun | undefined {
     return index < 0 ? undefined : this.segments[this.search(index)]
   }
 
   /** The units from `start` up to `end`. */
-  slice(start: number, end: number): Segment[] {
-    const found: Segment[] = []
+  slice(start: number, end: number): PlacedRun[] {
+    const found: PlacedRun[] = []
     for (let index = this.search(start); start < end; index++) {
       const whole = this.segments[index]
       const { value, from } = whole

@@ -3,7 +3,7 @@ import { EditorState, NodeSelection, TextSelection, type Selection } from "prose
 import { backward, forward, forwardBoundary, invert } from "../translate/base/matches.js"
 import { livingIn, type Living } from "../translate/tracking/living.js"
 import { hasDeletion } from "../translate/tracking/notes.js"
-import { blocksAround } from "../translate/tracking/stretch.js"
+import { blocksAround } from "../translate/tracking/siblings.js"
 
 // Takes a selection to the living document, which is the one without deleted content, and back.
 

@@ -11,8 +11,8 @@ import {
   withNotes,
   type Signature,
 } from "../translate/tracking/notes.js"
-import { blocksIn, wholeOf } from "../translate/tracking/stretch.js"
-import { asSuggestion, untrackable, type TrackOptions } from "../translate/tracking/track.js"
+import { blocksIn, wholeOf } from "../translate/tracking/siblings.js"
+import { asSuggestion, checkTopNode, type TrackOptions } from "../translate/tracking/track.js"
 import { resolveSuggestions } from "../translate/tracking/verdict.js"
 import { isInDeletedText, livingState, withCaretAt } from "./living-state.js"
 import { selectionAfter } from "./selection.js"
@@ -99,7 +99,7 @@ export function suggestVersion(tr: Transaction, state: EditorState, signature: S
   const living = livingIn(wholeOf(state.doc)) ?? undefined
   const made = new Transform(living?.doc ?? state.doc)
   made.replaceWith(0, made.doc.content.size, resolveSuggestions(tr.doc, "accepted").content)
-  if (!tr.doc.sameMarkup(state.doc)) throw untrackable("it changes the document's own attributes")
+  checkTopNode(tr)
   const { transform = state.tr } = asSuggestion(made, signature, { living }) ?? {}
   return { made: tr, transform, selection: state.selection.map(transform.doc, transform.mapping) }
 }

@@ -1,10 +1,15 @@
-import { Slice } from "prosemirror-model"
+import { Slice, type Node } from "prosemirror-model"
 import { Selection, type EditorState, type Transaction } from "prosemirror-state"
 import { Mapping, ReplaceStep, type Step } from "prosemirror-transform"
 import type { Meant } from "./replay.js"
 
 // A transaction is changed in place before it is applied, so that it works with any host. Deleting
 // the text and putting it back in a second transaction would cost it its identity in Automerge.
+
+/** Take all steps out of a transaction, so that it can be given others, which start from `doc`. */
+export function startOver(tr: Transaction, doc: Node): void {
+  Object.assign(tr, { doc, steps: [], docs: [], mapping: new Mapping() })
+}
 
 /** Give a transaction the steps of its tracked form, in the place of its own. */
 export function rewrite(tr: Transaction, state: EditorState, meant: Meant): void {
@@ -23,7 +28,7 @@ export function rewrite(tr: Transaction, state: EditorState, meant: Meant): void
   // An app's own step that leaves the document alone is there for some plugin, and stays.
   const signals = tr.steps.filter((_, index) => tr.docs[index] === (tr.docs[index + 1] ?? tr.doc))
 
-  Object.assign(tr, { doc: tr.before, steps: [], docs: [], mapping: new Mapping() })
+  startOver(tr, tr.before)
   if (groups || leavesPlace) mark(state.selection.head)
   for (const step of steps) tr.step(step)
   for (const step of signals) tr.maybeStep(step)

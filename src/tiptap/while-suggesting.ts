@@ -1,6 +1,6 @@
 import { Extension } from "@tiptap/core"
 import { Plugin, Selection, type EditorState, type Transaction } from "prosemirror-state"
-import { Mapping } from "prosemirror-transform"
+import { startOver } from "../suggestions/rewrite.js"
 import { passingDeleted } from "../editing/passing-deleted.js"
 import { isSuggesting, UNTRACKED } from "../suggestions/state.js"
 import { pluginNamed } from "./stock-extensions.js"
@@ -14,7 +14,7 @@ import { pluginNamed } from "./stock-extensions.js"
 function remake(tr: Transaction, { doc }: EditorState): boolean {
   const { before, steps, selection, storedMarks, storedMarksSet } = tr
   if (before.content.size !== doc.content.size) return false
-  Object.assign(tr, { doc, steps: [], docs: [], mapping: new Mapping() })
+  startOver(tr, doc)
   if (steps.some((step) => tr.maybeStep(step).failed)) return false
   tr.setSelection(Selection.fromJSON(tr.doc, selection.toJSON()))
   if (storedMarksSet) tr.setStoredMarks(storedMarks)

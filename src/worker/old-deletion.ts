@@ -19,7 +19,7 @@ import { differingRange } from "../translate/diff/matching.js"
 // what was deleted. This finds that in the page's changes: the last deletions at the same place.
 
 /** Units that the page deleted, and the heads from before it did. */
-interface Deletion {
+interface PastDeletion {
   readonly ids: readonly string[]
   readonly hash: string
   readonly heads: A.Heads
@@ -31,7 +31,7 @@ function deletionUndoneBy(
   entry: Entry,
   { field }: Units,
   hashes: ReadonlySet<string>,
-): Deletion | undefined {
+): PastDeletion | undefined {
   const range = differingRange(undo.before, undo.doc)
   const text = range && undo.doc.textBetween(range.from, range.endB)
   if (!range || !text) return
@@ -41,7 +41,7 @@ function deletionUndoneBy(
   // A deleted unit has the offset of the next living one, which may be past a surrogate pair.
   const isThere = (place: number | null): boolean =>
     place !== null && from <= place && place <= to + 2
-  let found: Deletion | undefined
+  let found: PastDeletion | undefined
   for (const { hash, deps, ops } of [...changesSince(field.doc, [], hashes)].reverse()) {
     const ids = ops.flatMap(({ action, obj, elemId }) =>
       action === "del" && obj === field.id && isThere(field.offsetOf(elemId!)) ? elemId! : [],

@@ -176,7 +176,8 @@ export class Binding implements PluginView {
     if (this.heldForComposition) return this.resumeIn(COMPOSITION_POLL_MS)
 
     const { state } = view
-    // Half way, a document with ids may have one twice, and a late host would let the user edit it.
+    // Between two steps of a move, two blocks may have one id. A host that shows the steps one by one, and
+    // late, would let the user edit that document. So with ids, all steps go in one transaction.
     const hasIds = this.config.adapter.codec.idAttrs.size > 0
     const count = hasIds || this.isHostLate ? steps.length : stepsAtOnce(state.doc, steps)
     const fix = steps.slice(count)

@@ -65,7 +65,8 @@ class Journal {
     page: Document,
   ) {
     handle.on("change", this.onChange)
-    // This comes first, or its batches would rest on those of fields whose changes it may not keep.
+    // The journal hears of the page being left before other editors do. Else they would write their batches
+    // first, and its own editors' batches would depend on changes to fields that it may not keep.
     onLeaving(page, { signal: this.listening.signal, capture: true }, () => {
       try {
         for (const { flush } of this.editors) flush()

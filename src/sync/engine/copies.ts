@@ -52,14 +52,14 @@ function withSources(
 }
 
 /** What an edit stores anew, with the ids that it had, and the marks for the moves that it accepts. */
-interface Copies {
+interface StoredAnew {
   readonly copies: readonly CopyOf[]
   readonly records: readonly Op[]
 }
 
-export const NO_COPIES: Copies = { copies: [], records: [] }
+export const NO_COPIES: StoredAnew = { copies: [], records: [] }
 
-export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, plan: EditPlan): Copies {
+export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, plan: EditPlan): StoredAnew {
   const [part] = plan.parts
   const accepted = part.isShortCut ? [] : acceptedBy(part)
   const own = part.copies

@@ -35,7 +35,7 @@ export class HandleStore implements SharedStore {
       this.onNext?.(after)
       this.last = { before, after, patches, logged: areLogged(doc, patches, before, after) }
     } catch {
-      // The event only saves working its patches out. Whatever is wrong shows when they are.
+      // The event's patches are only a short cut. If they cannot be read, `news` works them out from the heads.
       this.last = null
     }
     this.onNext = null

@@ -14,25 +14,25 @@ export interface OpId {
 }
 
 /** What the author of an operation had: their own operations up to it, and those of `others`. */
-export interface Version extends OpId {
+export interface Vantage extends OpId {
   readonly others: ReadonlyMap<string, number>
 }
 
 /** Stands for everything from before a timeline. Every version has seen it. */
-export const EARLIER: Version = { actor: "", counter: 0, others: new Map() }
+export const EARLIER: Vantage = { actor: "", counter: 0, others: new Map() }
 
-export const saw = (version: Version, { actor, counter }: OpId): boolean =>
+export const saw = (version: Vantage, { actor, counter }: OpId): boolean =>
   counter <= (actor === version.actor ? version.counter : (version.others.get(actor) ?? 0))
 
 /** Whether two operations were made with neither in view of the other. */
-export const areApart = (a: Version, b: Version): boolean => !saw(a, b) && !saw(b, a)
+export const areApart = (a: Vantage, b: Vantage): boolean => !saw(a, b) && !saw(b, a)
 
 /** Automerge's order of operations. Each comes after all that it saw. */
 export const byOpId = (a: OpId, b: OpId): number =>
   a.counter - b.counter || +(a.actor > b.actor) - +(a.actor < b.actor)
 
 /** A change, which is also the version that it led to. */
-export interface Change extends Version {
+export interface Change extends Vantage {
   readonly hash: string
   readonly deps: A.Heads
   readonly startOp: number
@@ -84,7 +84,7 @@ export class Timeline {
     return this.byHash.has(hash)
   }
 
-  versionAt(heads: readonly string[]): Version {
+  versionAt(heads: readonly string[]): Vantage {
     const others = new Map<string, number>()
     for (const change of heads.flatMap((hash) => this.byHash.get(hash) ?? []))
       for (const [actor, counter] of [...change.others, [change.actor, change.counter] as const])
@@ -93,7 +93,7 @@ export class Timeline {
   }
 
   /** The index of the first change that a version lacks, or else the number of changes. */
-  firstLackedBy(version: Version): number {
+  firstLackedBy(version: Vantage): number {
     let first = this.changes.length
     for (const indexes of this.byActor.values()) {
       let [low, high] = [0, indexes.length]

@@ -160,21 +160,21 @@ function stayingPairs(
 }
 
 /** Tokens that are paired before the rest is compared: from `first` up to `end`, and `size` positions from `pos`. */
-type Anchor = Pick<Block, "first" | "end" | "pos"> & { readonly size: number }
+type Pin = Pick<Block, "first" | "end" | "pos"> & { readonly size: number }
 
 /**
  * Each pair of equal blocks that stays, and after the last in a container, that container's closing. Left to
  * `align`, the closing of a table could pass for that of a cell in a new last row.
  */
-function anchorsOf(pairs: readonly (readonly Block[])[]): Anchor[][] {
+function pinsOf(pairs: readonly (readonly Block[])[]): Pin[][] {
   return pairs.flatMap((pair, index) => {
-    const anchors = [pair.map((block): Anchor => ({ ...block, size: block.node.nodeSize }))]
+    const pins = [pair.map((block): Pin => ({ ...block, size: block.node.nodeSize }))]
     const isEnding = (block: Block | undefined, side: number): block is Block =>
       !!block && block.end >= 0 && block.end <= (pairs[index + 1]?.[side].first ?? Infinity)
     for (let outer = pair; ;) {
       const parents = outer.map(({ parent }) => parent)
-      if (!parents.every(isEnding) || parents[0].node.type !== parents[1].node.type) return anchors
-      anchors.push(
+      if (!parents.every(isEnding) || parents[0].node.type !== parents[1].node.type) return pins
+      pins.push(
         parents.map(({ end, pos, node }) => ({
           first: end - 1,
           end,
@@ -187,12 +187,12 @@ function anchorsOf(pairs: readonly (readonly Block[])[]): Anchor[][] {
   })
 }
 
-/** The tokens between two anchors, less the moved ones, and where in the stream they are. */
+/** The tokens between two pins, less the moved ones, and where in the stream they are. */
 function rest(
   tokens: readonly Token[],
   moved: ReadonlyMap<number, Block>,
-  after?: Anchor,
-  before?: Anchor,
+  after?: Pin,
+  before?: Pin,
 ): { tokens: Token[]; places: Match[] } {
   const found: Token[] = []
   const places: Match[] = []
@@ -231,8 +231,8 @@ export function alignEdit(a: readonly Token[], b: readonly Token[], byLetter: bo
     (side) => new Map(leaving.map((pair) => [pair[side].first, pair[side]])),
   )
   const matches: Match[] = []
-  let last: Anchor[] | undefined
-  for (const next of [...anchorsOf(equal.filter((pair) => staying.has(pair))), undefined]) {
+  let last: Pin[] | undefined
+  for (const next of [...pinsOf(equal.filter((pair) => staying.has(pair))), undefined]) {
     const old = rest(a, movedOut, last?.[0], next?.[0])
     const fresh = rest(b, movedIn, last?.[1], next?.[1])
     const between = compose(invert(old.places), align(old.tokens, fresh.tokens, byLetter))

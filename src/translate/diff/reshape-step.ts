@@ -14,7 +14,7 @@ import type { Difference } from "./differences.js"
 const JSON_ID = "spantree.reshape"
 
 /** A part of a step's range that changes: where, by how much, and whether positions stay. */
-type Part = readonly [from: number, oldSize: number, newSize: number, inPlace: boolean]
+type Reshaping = readonly [from: number, oldSize: number, newSize: number, inPlace: boolean]
 
 /**
  * A replacement that knows which parts of its range survive. Wrapping, lifting or retyping a block
@@ -26,7 +26,7 @@ export class ReshapeStep extends ReplaceStep {
     from: number,
     to: number,
     slice: Slice,
-    private readonly parts: readonly Part[],
+    private readonly parts: readonly Reshaping[],
     /** Where in the slice each part's new tokens start, if the slice no longer fits the range. */
     private readonly starts?: readonly number[],
   ) {
@@ -76,7 +76,7 @@ export class ReshapeStep extends ReplaceStep {
   override invert(doc: Node): ReplaceStep {
     if (this.starts) return this.madeFor(doc).invert(doc) as ReplaceStep
     const starts = this.startsInSlice()
-    const parts = this.parts.map(([, oldSize, newSize, inPlace], i): Part => [
+    const parts = this.parts.map(([, oldSize, newSize, inPlace], i): Reshaping => [
       this.from + starts[i],
       newSize,
       oldSize,
@@ -91,7 +91,7 @@ export class ReshapeStep extends ReplaceStep {
   }
 
   override map(mapping: Mappable): ReplaceStep | null {
-    const parts = this.parts.map(([from, oldSize, newSize, inPlace]): Part => {
+    const parts = this.parts.map(([from, oldSize, newSize, inPlace]): Reshaping => {
       const start = mapping.map(from, 1)
       return [start, Math.max(mapping.map(from + oldSize, -1) - start, 0), newSize, inPlace]
     })
@@ -116,7 +116,7 @@ export class ReshapeStep extends ReplaceStep {
 
   static override fromJSON(
     schema: Schema,
-    json: { parts: Part[]; starts?: number[] },
+    json: { parts: Reshaping[]; starts?: number[] },
   ): ReshapeStep {
     const { from, to, slice } = ReplaceStep.fromJSON(schema, json) as ReplaceStep
     return new ReshapeStep(from, to, slice, json.parts, json.starts)
@@ -133,7 +133,7 @@ try {
 export function stepFor(doc: Node, group: readonly Difference[], from: number, to: number): Step {
   const tokens: (readonly Token[])[] = []
   let at = from
-  const parts = group.map((difference): Part => {
+  const parts = group.map((difference): Reshaping => {
     tokens.push(tokensBetween(doc, at, difference.from), difference.tokens)
     at = difference.to
     return [difference.from, at - difference.from, sizeOf(difference.tokens), difference.inPlace]

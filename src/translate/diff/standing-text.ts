@@ -116,7 +116,8 @@ export function withStandingText(edit: Compared): Pick<Compared, "kept" | "moved
   const standing = [...old].flatMap(([anchor, loose]) =>
     fresh.has(anchor) ? sharedBy(loose, fresh.get(anchor)!, whole) : [],
   )
-  // Only the edges of blocks can be out of order with that text. Those give way.
+  // Matches have to rise on both sides. Where a kept opening or closing is on the wrong side of the standing
+  // text, its match is dropped.
   const matches: Match[] = []
   let [x, y] = [0, 0]
   for (const text of [...standing, { from: Infinity, to: Infinity, size: 0 }]) {

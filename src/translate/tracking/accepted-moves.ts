@@ -3,7 +3,7 @@ import { idOf, withId } from "../base/id-attrs.js"
 import { Pairs, pairPhrases, type Phrase } from "../diff/pair-phrases.js"
 import { equalPairs } from "../diff/similar.js"
 import { endsWholeLine, quotedText, quoteIndexes } from "./strangers.js"
-import { copyUnit, cutUnits, textOfUnit, type Unit } from "./units.js"
+import { copyUnit, cutUnits, textOfUnit, type NotedUnit } from "./units.js"
 
 // A suggested move deletes some text and inserts a copy, and so does the replacement of a table. People may
 // correct the old text while that is open, so accepting makes their corrections in the copy. What they
@@ -13,38 +13,38 @@ import { copyUnit, cutUnits, textOfUnit, type Unit } from "./units.js"
 //   Accepted                                                                ripe big apple
 
 /** A line's unit, and then those of its text. */
-type Row = readonly Unit[]
+type LineUnits = readonly NotedUnit[]
 
 /** A phrase of the old text, as it was quoted. Its indexes count the characters of all the quotes. */
 interface OldPhrase extends Phrase {
-  readonly row: Row
+  readonly row: LineUnits
   /** What others have typed in it, by the index of the character before. At its start, that is -1. */
-  readonly typed: Map<number, Unit[]>
+  readonly typed: Map<number, NotedUnit[]>
 }
 
 /** What accepting has to do to the copies, by positions. */
 interface Corrections {
-  readonly inserted: Map<number, Unit[]>
+  readonly inserted: Map<number, NotedUnit[]>
   readonly deleted: Set<number>
   /** The nodes that get the ids of the blocks that they are copies of. */
   readonly renamed: Map<Node, Node>
 }
 
-function rowsOf(units: readonly Unit[]): Row[] {
-  const rows: Unit[][] = []
+function rowsOf(units: readonly NotedUnit[]): LineUnits[] {
+  const rows: NotedUnit[][] = []
   for (const unit of units)
     if (unit.line || !rows.length) rows.push([unit])
     else rows.at(-1)!.push(unit)
   return rows
 }
 
-const append = <Key>(map: Map<Key, Unit[]>, key: Key, units: readonly Unit[]): unknown =>
+const append = <Key>(map: Map<Key, NotedUnit[]>, key: Key, units: readonly NotedUnit[]): unknown =>
   map.set(key, [...(map.get(key) ?? []), ...units])
 
 /** The old and the new text of one suggestion. */
 class SuggestedMove {
   private readonly olds: OldPhrase[] = []
-  private readonly copies: (Phrase & { readonly row: Row })[] = []
+  private readonly copies: (Phrase & { readonly row: LineUnits })[] = []
   /** The indexes of the quoted characters that are still there. */
   private readonly present = new Set<number>()
   /** For each quote, the index of its first character, and where in it each character that is left is. */
@@ -53,14 +53,14 @@ class SuggestedMove {
   private size = 0
 
   constructor(
-    private readonly rows: readonly Row[],
+    private readonly rows: readonly LineUnits[],
     private readonly id: string,
   ) {
     for (const row of rows) this.read(row)
     pairPhrases(this.olds, this.copies, this.pairs)
   }
 
-  private read(row: Row): void {
+  private read(row: LineUnits): void {
     const { id } = this
     const last = row.findLastIndex((unit) => !unit.line && unit.del.has(id))
     // Before and after the deleted part of a block stands its other text.
@@ -87,7 +87,7 @@ class SuggestedMove {
   }
 
   /** Add a deleted unit's quote to a phrase, unless one has it. Gives the index of the unit's last character. */
-  private readQuoted(unit: Unit, phrase: OldPhrase): number {
+  private readQuoted(unit: NotedUnit, phrase: OldPhrase): number {
     const del = unit.del.get(this.id)!
     if (!this.quotes.has(del)) {
       const covered = this.rows.flat().filter((each) => !each.line && each.del.get(this.id) === del)
@@ -166,8 +166,8 @@ class SuggestedMove {
 }
 
 /** The units, with the copies of the accepted moves made like their old text. */
-export function correctMoves(units: Unit[], isAccepted: (id: string) => boolean): Unit[] {
-  const byId = new Map<string, Row[]>()
+export function correctMoves(units: NotedUnit[], isAccepted: (id: string) => boolean): NotedUnit[] {
+  const byId = new Map<string, LineUnits[]>()
   for (const row of rowsOf(units))
     for (const id of new Set(row.flatMap(({ ins, del }) => [...ins, ...del.keys()])))
       if (isAccepted(id) && !byId.get(id)?.push(row)) byId.set(id, [row])
@@ -182,7 +182,7 @@ export function correctMoves(units: Unit[], isAccepted: (id: string) => boolean)
 
   const { inserted, deleted, renamed } = corrections
   const carried = new Set([...inserted.values()].flat())
-  const takeAt = (pos: number): Unit[] => {
+  const takeAt = (pos: number): NotedUnit[] => {
     const found = inserted.get(pos) ?? []
     inserted.delete(pos)
     return found.map((each) => copyUnit(each, { pos: -1, movedFrom: each.pos }))

@@ -1,6 +1,6 @@
 import { randomId } from "../../format/random-id.js"
 import type { Recorded } from "./record.js"
-import type { Signatures, Unit } from "./units.js"
+import type { Signatures, NotedUnit } from "./units.js"
 
 // Accepting takes a note off a whole range, also off what the author is typing inside it at the same
 // time, which nobody has then reviewed. So such text gets a second note, its backup. A backup is no
@@ -11,12 +11,13 @@ import type { Signatures, Unit } from "./units.js"
 
 /** Give a backup to the text that has been put in the middle of the suggestion `id`, which it is part of. */
 export function backUp(units: readonly Recorded[], id: string, signatures: Signatures): void {
-  const isOwn = (unit: Unit | undefined): boolean => !!unit?.ins.includes(id)
+  const isOwn = (unit: NotedUnit | undefined): boolean => !!unit?.ins.includes(id)
   const first = units.findIndex((unit) => !unit.old && isOwn(unit))
   const next = units.find((unit, index) => index > first && unit.old && !unit.line)
   const last = units.findLast((unit, index) => index < first && !unit.line)
   if (!isOwn(next) || !isOwn(last)) return
-  // A backup that has been seen may be taken off too, so only its end is written on.
+  // A reviewer who has received a backup takes it off with the first note, and so also off what is typed
+  // inside it meanwhile. So typing joins a backup only at its end. In the middle of one it gets another.
   const isFree = (other: string): boolean =>
     signatures.get(other)?.backs === id && !next!.ins.includes(other)
   const backup = last!.ins.find(isFree) ?? randomId(2)
@@ -25,5 +26,5 @@ export function backUp(units: readonly Recorded[], id: string, signatures: Signa
 }
 
 /** The ids of the suggestions that insert a unit, without the backups of those. */
-export const insertersOf = ({ ins }: Unit, signatures: Signatures): string[] =>
+export const insertersOf = ({ ins }: NotedUnit, signatures: Signatures): string[] =>
   ins.filter((id) => !ins.includes(signatures.get(id)?.backs ?? ""))

@@ -1,7 +1,7 @@
 import { Fragment, type ContentMatch, type Node, type NodeType } from "prosemirror-model"
 import { NO_NOTES, notesOf, withNotes, type Notes } from "./notes.js"
 import { differingKeys, pathFrom, propertiesOf, withProperties } from "./properties.js"
-import type { Stretch } from "./stretch.js"
+import type { Siblings } from "./siblings.js"
 import {
   idsOf,
   isLine,
@@ -9,7 +9,7 @@ import {
   shownKeep,
   trueProperties,
   type Signatures,
-  type Unit,
+  type NotedUnit,
 } from "./units.js"
 
 // Makes nodes of units. With suggestions open, the list need not be a valid document: a deleted image
@@ -19,16 +19,16 @@ import {
 //   line code_block, "a", image (deleted), "b"
 //   code_block("a"), paragraph (filler)(image, "b")
 
-/** The units have no valid place in their stretch. A wider one may do. */
+/** The units have no valid place among the siblings that they were read from. More of those may do. */
 export class Misfit extends Error {}
 
 export interface Built {
   readonly content: Fragment
   /** The position of each unit. Fillers have none. */
-  readonly positions: ReadonlyMap<Unit, number>
+  readonly positions: ReadonlyMap<NotedUnit, number>
 }
 
-interface Frame {
+interface OpenNode {
   node: Node
   match: ContentMatch
   readonly children: Node[]
@@ -66,24 +66,24 @@ function fillBefore(match: ContentMatch, node?: Node): Fragment | null {
 const allowedIn = (parent: NodeType, node: Node): Node => node.mark(parent.allowedMarks(node.marks))
 
 class Builder {
-  readonly positions = new Map<Unit, number>()
-  private readonly frames: Frame[]
+  readonly positions = new Map<NotedUnit, number>()
+  private readonly frames: OpenNode[]
   private pos: number
   /** The fewest containers that were open since the last line. */
   private keep = 0
 
   constructor(
-    private readonly stretch: Stretch,
+    private readonly siblings: Siblings,
     private readonly signatures: Signatures,
     /** Show textblocks that have notes as plain ones. A footer, say, lets nothing follow it. */
     private readonly isPlain: boolean,
   ) {
-    const { parent, first, from } = stretch
+    const { parent, first, from } = siblings
     this.frames = [{ node: parent, match: parent.contentMatchAt(first), children: [] }]
     this.pos = from
   }
 
-  private get top(): Frame {
+  private get top(): OpenNode {
     return this.frames.at(-1)!
   }
 
@@ -161,7 +161,7 @@ class Builder {
   }
 
   /** The node that shows a unit, with its notes. `isAsRead` says that it surely shows the truth. */
-  private noted(unit: Unit, node: Node, isAsRead: boolean, path?: Node[], keep = 0): Node {
+  private noted(unit: NotedUnit, node: Node, isAsRead: boolean, path?: Node[], keep = 0): Node {
     const held = new Map<string, unknown>()
     if (!isAsRead) {
       const truth = trueProperties(unit)
@@ -171,7 +171,7 @@ class Builder {
     return withNotes(node, notesFor(unit, held, keep, this.signatures))
   }
 
-  private addLine(unit: Unit, own: Node): void {
+  private addLine(unit: NotedUnit, own: Node): void {
     const { held, line } = unit
     const path = held.has("parents")
       ? pathFrom(own.type.schema, held.get("parents"), line!.path)
@@ -199,9 +199,9 @@ class Builder {
     if (!own.isTextblock) this.closeTo(shown.length)
   }
 
-  private addInline(unit: Unit, own: Node): void {
+  private addInline(unit: NotedUnit, own: Node): void {
     if (!this.top.node.inlineContent || !fillBefore(this.top.match, own)) {
-      if (this.stretch.parent.inlineContent) throw new Misfit()
+      if (this.siblings.parent.inlineContent) throw new Misfit()
       const { path } = this
       const takers = this.textblocks().filter(({ type }) => fillBefore(type.contentMatch, own))
       if (!takers.length) throw new Misfit()
@@ -215,7 +215,7 @@ class Builder {
     this.pos += own.nodeSize
   }
 
-  add(unit: Unit): void {
+  add(unit: NotedUnit): void {
     if (unit.isFiller) return
     const own = unit.held.size ? withProperties(unit.node, trueProperties(unit)) : unit.node
     if (unit.line) this.addLine(unit, own)
@@ -223,7 +223,7 @@ class Builder {
   }
 
   finish(): Node[] {
-    const { parent, last } = this.stretch
+    const { parent, last } = this.siblings
     this.closeTo(0)
     if (last === parent.childCount) this.fill()
     else if (!this.top.match.matchFragment(parent.content, last)?.validEnd) throw new Misfit()
@@ -245,25 +245,25 @@ function withoutLeftovers(blocks: Node[]): Node[] {
   return blocks
 }
 
-/** The content that shows some units in the place of a stretch. Throws a `Misfit` if there is none. */
+/** The content that shows some units in the place of some siblings. Throws a `Misfit` if there is none. */
 export function build(
-  stretch: Stretch,
-  units: readonly Unit[],
+  siblings: Siblings,
+  units: readonly NotedUnit[],
   signatures: Signatures,
   isPlain = false,
 ): Built {
-  const builder = new Builder(stretch, signatures, isPlain)
+  const builder = new Builder(siblings, signatures, isPlain)
   let nodes: Node[]
   try {
     for (const unit of units) builder.add(unit)
     nodes = builder.finish()
   } catch (error) {
-    const isWhole = !stretch.from && stretch.last === stretch.parent.childCount
+    const isWhole = !siblings.from && siblings.last === siblings.parent.childCount
     if (!(error instanceof Misfit) || !isWhole || isPlain) throw error
-    return build(stretch, units, signatures, true)
+    return build(siblings, units, signatures, true)
   }
   const content = Fragment.fromArray(
-    stretch.from && stretch.parent.inlineContent ? nodes : withoutLeftovers(nodes),
+    siblings.from && siblings.parent.inlineContent ? nodes : withoutLeftovers(nodes),
   )
   return { content, positions: builder.positions }
 }

@@ -3,21 +3,21 @@ import type { Range } from "../base/matches.js"
 import { roleOf } from "../tables/roles.js"
 import { notesOf, type Side } from "./notes.js"
 import type { Recorded } from "./record.js"
-import { isLine, PENDING, type Unit } from "./units.js"
+import { isLine, PENDING, type NotedUnit } from "./units.js"
 
 // A table has to be a rectangle whichever of its suggestions are accepted. So a line that is added to
 // a suggested row, column or cell shares its fate. An edit that cannot be shown as whole rows and
 // columns, such as a merge of cells, is suggested as a new table in the place of the old.
 
-export interface Cell extends Range {
+export interface GridCell extends Range {
   readonly node: Node
   readonly row: number
   readonly column: number
 }
 
 /** A table's cells with their places in its grid, and whether they fill it exactly. */
-export function gridOf(table: Node, pos: number): { cells: Cell[]; isSound: boolean } {
-  const cells: Cell[] = []
+export function gridOf(table: Node, pos: number): { cells: GridCell[]; isSound: boolean } {
+  const cells: GridCell[] = []
   /** For each column, the first row that no cell covers yet. */
   const free: number[] = []
   let isSound = true
@@ -55,7 +55,7 @@ export function isAll(node: Node, side: Side): boolean {
 }
 
 /** Whether the cells that are inserted, or those that are deleted, make up whole rows and columns. */
-function linesUp(cells: readonly Cell[], side: Side): boolean {
+function linesUp(cells: readonly GridCell[], side: Side): boolean {
   const [noted, others] = [true, false].map((is) =>
     cells.filter(({ node }) => isAll(node, side) === is),
   )
@@ -104,7 +104,7 @@ export function joinsCells(units: readonly Recorded[]): boolean {
 }
 
 /** The suggestions that insert, or that delete, every one of some lines. */
-export function sharedBy(lines: readonly Unit[], kind: Side): string[] {
+export function sharedBy(lines: readonly NotedUnit[], kind: Side): string[] {
   const [first = [], ...rest] = lines.map((line) =>
     kind === "ins" ? line.ins : [...line.del.keys()],
   )
@@ -120,13 +120,13 @@ export function shareFates(units: readonly Recorded[], content: Fragment, start:
   for (const table of added.length ? tablesIn(content, start) : []) {
     if (!within(added, table).length) continue
     const { cells } = gridOf(table.node, table.from)
-    const olds = new Map(cells.map((cell): [Cell, Recorded[]] => [cell, []]))
+    const olds = new Map(cells.map((cell): [GridCell, Recorded[]] => [cell, []]))
     let index = 0
     for (const line of within(lines, table)) {
       while (cells[index]?.to <= line.fresh!.pos) index++
       if (line.old) olds.get(cells[index])?.push(line)
     }
-    const along = (test: (cell: Cell) => boolean): Recorded[] =>
+    const along = (test: (cell: GridCell) => boolean): Recorded[] =>
       cells.filter(test).flatMap((cell) => olds.get(cell)!)
     for (const cell of cells) {
       const own = within(added, cell)

@@ -86,7 +86,8 @@ export function showJoins(units: readonly Recorded[], top: Node, how: Recording)
   for (const { head, halves } of joinsIn(units))
     for (const { line, next, follows } of halves) {
       if (!(follows || isTouched(line)) || !canRepeat(head, top)) continue
-      // What a command that is not run again does to the second half alone is meant for both.
+      // After a suggested join, a command may restyle only the second half, which still shows as a block. The
+      // user sees the two as one, so the first half gets the change too.
       const keys = follows ? [] : restyledKeys(line)
       const leads = keys.includes("parents") && line.old!.line!.keep >= head.line!.path.length
       follow(head, line, how, leads ? keys : keys.filter((key) => key !== "parents"))

@@ -1,15 +1,15 @@
 import type { Fragment } from "prosemirror-model"
-import { gridOf, sharedBy, tablesIn, type Cell } from "./cells.js"
+import { gridOf, sharedBy, tablesIn, type GridCell } from "./cells.js"
 import type { Side } from "./notes.js"
-import type { Unit } from "./units.js"
+import type { NotedUnit } from "./units.js"
 
 // A peer may add a row to a table while a column of it is suggested, or a client may that does not track
 // suggestions. The column then has a late cell without its note, and a verdict that took out the
 // others would leave that cell under the wrong ones. So a late cell that is empty goes with its column.
 // One that has been written in keeps the column, whose other cells are only emptied. Rows are alike.
 
-interface NotedCell extends Cell {
-  readonly lines: Unit[]
+interface NotedCell extends GridCell {
+  readonly lines: NotedUnit[]
   /** The suggestions that insert all its lines, or those that delete them. */
   readonly ids: string[]
 }
@@ -49,7 +49,7 @@ function settle(cells: readonly NotedCell[], side: Side, id: string): void {
  * some suggestions insert, or delete.
  */
 export function settleLateCells(
-  units: readonly Unit[],
+  units: readonly NotedUnit[],
   content: Fragment,
   start: number,
   side: Side,
@@ -58,7 +58,7 @@ export function settleLateCells(
   const lineAt = new Map(units.flatMap((unit) => (unit.line ? [[unit.pos, unit] as const] : [])))
   for (const table of tablesIn(content, start)) {
     const cells = gridOf(table.node, table.from).cells.map((cell): NotedCell => {
-      const lines: Unit[] = []
+      const lines: NotedUnit[] = []
       cell.node.descendants((_, pos) => {
         const line = lineAt.get(cell.from + 1 + pos)
         if (line) lines.push(line)

@@ -3,7 +3,7 @@ import type { Range } from "../base/matches.js"
 import { insertersOf } from "./backups.js"
 import { notedUnits } from "./noted-units.js"
 import { hasDeletion, notesOf, type Side } from "./notes.js"
-import { idsOf, isLine, trueProperties, type Unit } from "./units.js"
+import { idsOf, isLine, trueProperties, type NotedUnit } from "./units.js"
 
 /** A change to a mark, an attribute, a block's type or the containers around a block. */
 export interface SuggestedChange {
@@ -45,7 +45,7 @@ function isWhole(node: Node, id: string, side: Side): boolean {
   return node.content.content.every((child) => isWhole(child, id, side))
 }
 
-function contentOf(units: readonly Unit[], id: string, side: Side): SuggestedContent {
+function contentOf(units: readonly NotedUnit[], id: string, side: Side): SuggestedContent {
   const nodes = new Set<string>()
   let text = ""
   for (const { node, line, ins, del } of units) {
@@ -96,7 +96,7 @@ function changesOfKey(
   ]
 }
 
-function changesOf(units: readonly Unit[], id: string): SuggestedChange[] {
+function changesOf(units: readonly NotedUnit[], id: string): SuggestedChange[] {
   const found = new Map<string, SuggestedChange>()
   // The second half of a join only follows the first.
   for (const unit of units.filter(({ line, del }) => !line || !del.has(id)))
@@ -111,7 +111,7 @@ function changesOf(units: readonly Unit[], id: string): SuggestedChange[] {
 }
 
 /** A line that is split or joined is touched at its start, and one that is restyled all over. */
-function rangesOf(units: readonly Unit[], id: string): Range[] {
+function rangesOf(units: readonly NotedUnit[], id: string): Range[] {
   const ranges: Range[] = []
   for (const { node, pos, line, ins, del } of units) {
     const isBreak = line && node.childCount && (ins.includes(id) || del.has(id))
@@ -140,7 +140,7 @@ function typeOf(
 /** A document's suggestions, in the order in which they start. */
 export function listSuggestions(doc: Node): Listed[] {
   const { all, signatures } = notedUnits(doc)
-  const byId = new Map<string, Unit[]>()
+  const byId = new Map<string, NotedUnit[]>()
   for (const unit of all)
     for (const id of new Set(idsOf({ ...unit, ins: insertersOf(unit, signatures) })))
       (byId.get(id) ?? byId.set(id, []).get(id)!).push(unit)

@@ -2,7 +2,7 @@ import { Slice, type Node } from "prosemirror-model"
 import { pushMatch, type Match, type Range } from "../base/matches.js"
 import { build, Misfit } from "./build.js"
 import { hasDeletion } from "./notes.js"
-import { contentOf, type Stretch } from "./stretch.js"
+import { contentOf, type Siblings } from "./siblings.js"
 import { sizeOfUnit, withoutUnits, type Signatures } from "./units.js"
 import { unitsToJudge } from "./verdict.js"
 
@@ -24,16 +24,16 @@ export interface Living {
 const holdsDeletion = (node: Node): boolean =>
   hasDeletion(node) || node.content.content.some(holdsDeletion)
 
-/** A document without the deleted content in a stretch of its top level. Null if there is none. */
-export function livingIn(stretch: Stretch): Living | null {
-  const { parent: shown, from, to } = stretch
-  if (!contentOf(stretch).content.some(holdsDeletion)) return null
+/** A document without the deleted content in some of its top-level blocks. Null if there is none. */
+export function livingIn(siblings: Siblings): Living | null {
+  const { parent: shown, from, to } = siblings
+  if (!contentOf(siblings).content.some(holdsDeletion)) return null
   const signatures: Signatures = new Map()
-  const units = unitsToJudge(stretch, signatures, "accepted", () => true)
+  const units = unitsToJudge(siblings, signatures, "accepted", () => true)
   for (const { line } of units) if (line) line.breaks = line.breaks.filter(({ del }) => !del.length)
   try {
     const left = withoutUnits(units, ({ del }) => del.size > 0)
-    const { content, positions } = build(stretch, left, signatures)
+    const { content, positions } = build(siblings, left, signatures)
     const kept: Match[] = []
     pushMatch(kept, 0, 0, from)
     for (const [unit, pos] of positions) pushMatch(kept, unit.pos, pos, sizeOfUnit(unit))

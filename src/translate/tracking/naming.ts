@@ -1,7 +1,7 @@
 import { randomId } from "../../format/random-id.js"
 import { startsCell } from "./cells.js"
 import type { Recorded } from "./record.js"
-import { idsOf, PENDING, type Unit } from "./units.js"
+import { idsOf, PENDING, type NotedUnit } from "./units.js"
 
 // Decides which suggestion each pending note belongs to. An edit that goes on from a suggestion of
 // its author's, as the next letter of a word does, becomes part of that one.
@@ -27,7 +27,7 @@ const MOVE_LENGTH = 20
 
 /** Make one group of text that is deleted in one place and inserted, perhaps reworded, in another. */
 function joinMoves(groups: Recorded[][]): Recorded[][] {
-  const homes = new Map<Unit | undefined, number>()
+  const homes = new Map<NotedUnit | undefined, number>()
   groups.forEach((group, index) => group.forEach(({ old }) => old && homes.set(old, index)))
   /** For each group, the first of those that it is joined with. */
   let firsts = [...groups.keys()]
@@ -76,8 +76,8 @@ function groupsOf(units: readonly Recorded[]): Recorded[][] {
 /** The suggestion of the author's that a group goes on with, if there is one. */
 function continued(
   group: readonly Recorded[],
-  before: Unit | undefined,
-  after: Unit | undefined,
+  before: NotedUnit | undefined,
+  after: NotedUnit | undefined,
   isMine: IsMine,
 ): string | undefined {
   const isOpen = (id: string): boolean => id !== PENDING && isMine(id)
@@ -132,7 +132,7 @@ function rename(unit: Recorded, id: string): void {
  */
 export function nameSuggestions(
   units: readonly Recorded[],
-  around: readonly (Unit | undefined)[],
+  around: readonly (NotedUnit | undefined)[],
   isMine: IsMine,
   { apart = false, id: given }: { apart?: boolean; id?: string },
 ): string[] {

@@ -1,13 +1,13 @@
 import { Fragment, type Node } from "prosemirror-model"
 import { NO_NOTES, notesOf } from "./notes.js"
 import { spareStrangers } from "./strangers.js"
-import { copyUnit, readUnits, type Signatures, type Unit } from "./units.js"
+import { copyUnit, readUnits, type Signatures, type NotedUnit } from "./units.js"
 
 /** The units of a document that have notes, in order. They are shared, and must not be changed. */
 export interface NotedUnits {
-  readonly all: readonly Unit[]
+  readonly all: readonly NotedUnit[]
   /** Those that the mark of a deletion covers, although it was not made on them. */
-  readonly spared: readonly Unit[]
+  readonly spared: readonly NotedUnit[]
   readonly signatures: Signatures
 }
 
@@ -29,7 +29,7 @@ export function notedUnits(doc: Node): NotedUnits {
   let found = inDoc.get(doc)
   if (found) return found
   const signatures: Signatures = new Map()
-  const all: Unit[] = []
+  const all: NotedUnit[] = []
   doc.forEach((block, offset) => {
     const own = readBlock(block)
     for (const unit of own.all) all.push(copyUnit(unit, { pos: unit.pos + offset }))

@@ -2,7 +2,7 @@ import type { Node } from "prosemirror-model"
 import { backward, forward, invert, sorted, type Match } from "../base/matches.js"
 import { survivorsOf, type Matching } from "../diff/matching.js"
 import { roleOf } from "../tables/roles.js"
-import { cutUnits, sizeOfUnit, type Unit } from "./units.js"
+import { cutUnits, sizeOfUnit, type NotedUnit } from "./units.js"
 
 // Lines up the units before an edit with those after it, in the order in which they will show. What
 // is deleted comes before what replaces it, but new text stays in the line that it was typed in.
@@ -12,13 +12,14 @@ import { cutUnits, sizeOfUnit, type Unit } from "./units.js"
 
 /** A unit before and after an edit. One that is gone has no `fresh`, and one that is new no `old`. */
 export interface Pair {
-  readonly old?: Unit
-  readonly fresh?: Unit
+  readonly old?: NotedUnit
+  readonly fresh?: NotedUnit
   /** For a new unit that the edit has moved here, the one that is gone in its stead. */
-  readonly source?: Unit
+  readonly source?: NotedUnit
 }
 
-export const isInTable = ({ line }: Unit): boolean => !!line?.path.some(({ type }) => roleOf(type))
+export const isInTable = ({ line }: NotedUnit): boolean =>
+  !!line?.path.some(({ type }) => roleOf(type))
 
 /** Whether one node can be the other with new properties. */
 function areAlike(a: Node, b: Node): boolean {
@@ -27,21 +28,21 @@ function areAlike(a: Node, b: Node): boolean {
 }
 
 function pairGap(
-  gone: readonly Unit[],
-  added: readonly Unit[],
+  gone: readonly NotedUnit[],
+  added: readonly NotedUnit[],
   textFollows: boolean,
-  isUnseen: (unit: Unit) => boolean,
+  isUnseen: (unit: NotedUnit) => boolean,
 ): Pair[] {
   const [a, b] = [gone, added].map((units) => {
     const index = units.findIndex(({ line }) => line)
     return index < 0 ? units.length : index
   })
-  const unpaired = (olds: readonly Unit[], news: readonly Unit[]): Pair[] => [
+  const unpaired = (olds: readonly NotedUnit[], news: readonly NotedUnit[]): Pair[] => [
     ...olds.map((old) => ({ old })),
     ...news.map((fresh) => ({ fresh })),
   ]
   // A step may replace the start of a block whose text stays, or all the text of one that does not change.
-  const isSeenLine = (unit: Unit): boolean => !!unit.line && !isUnseen(unit)
+  const isSeenLine = (unit: NotedUnit): boolean => !!unit.line && !isUnseen(unit)
   const [i, j] = textFollows
     ? [gone.findLastIndex(isSeenLine), added.findLastIndex(({ line }) => line)]
     : [gone.findIndex(isSeenLine), b]
@@ -71,16 +72,16 @@ function pairGap(
 
 /** `kept` and `moved` say which positions survive the edit, and `isUnseen` which units it was made without. */
 export function pairUnits(
-  before: Unit[],
-  after: Unit[],
+  before: NotedUnit[],
+  after: NotedUnit[],
   { kept, moved }: Pick<Matching, "kept" | "moved">,
-  isUnseen: (unit: Unit) => boolean,
+  isUnseen: (unit: NotedUnit) => boolean,
 ): Pair[] {
   const toNew = survivorsOf({ kept, moved })
   const toOld = sorted(invert(toNew))
   const cutsFor = (
     own: readonly Match[],
-    others: readonly Unit[],
+    others: readonly NotedUnit[],
     back: readonly Match[],
   ): number[] => [
     ...own.flatMap(({ from, size }) => [from, from + size]),

@@ -2,14 +2,14 @@ import { sameValue } from "../../format/values.js"
 import { isInTable, type Pair } from "./pairing.js"
 import { differingKeys, propertiesOf } from "./properties.js"
 import { embedding, quoteOf } from "./strangers.js"
-import { copyUnit, idsOf, PENDING, textOfUnit, trueProperties, type Unit } from "./units.js"
+import { copyUnit, idsOf, PENDING, textOfUnit, trueProperties, type NotedUnit } from "./units.js"
 
 // Turns the pairs of an edit into one list of units. For a suggestion, what is gone stays as deleted,
 // and what is new or changed gets a pending note. An edit that is not a suggestion passes through
 // here too, so that it neither spreads the notes around it nor wipes them.
 
 /** A unit, and what the edit did to it. */
-export interface Recorded extends Unit, Pair {
+export interface Recorded extends NotedUnit, Pair {
   /** It leaves the list: the edit is no suggestion, or takes back its author's own insertion. */
   readonly isDropped?: boolean
   /** It was deleted already, and the edit was made without it. */
@@ -26,12 +26,12 @@ export interface Recording {
   /** Whether a suggestion is nowhere in the document, as after a cut. */
   readonly isAbsent: (id: string) => boolean
   /** Whether the edit was made without a unit, which it therefore did not delete. */
-  readonly isUnseen: (unit: Unit) => boolean
+  readonly isUnseen: (unit: NotedUnit) => boolean
 }
 
 /** Note that a property of a unit changes. Changing it back takes the author's own note off again. */
 export function changeProperty(
-  unit: Unit,
+  unit: NotedUnit,
   key: string,
   was: unknown,
   now: unknown,
@@ -50,7 +50,7 @@ export function changeProperty(
   else if (last?.id !== PENDING) unit.changes.push({ id: PENDING, key, order, was })
 }
 
-function recordKept(old: Unit, fresh: Unit, how: Recording): Recorded {
+function recordKept(old: NotedUnit, fresh: NotedUnit, how: Recording): Recorded {
   const { node } = fresh
   const line = old.line && { ...fresh.line!, breaks: old.line.breaks }
   const unit = { ...copyUnit(old, { node, line }), old, fresh }
@@ -76,10 +76,10 @@ function isPutToUse({ old, fresh }: Pair): boolean {
 
 /** Tells whether a new unit's notes are its own: the edit, or a cut before it, has removed such text with them. */
 function noteKeeper(
-  gone: readonly Unit[],
+  gone: readonly NotedUnit[],
   { isSuggestion, isTyping, isAbsent }: Recording,
-): (unit: Unit) => boolean {
-  const spell = (unit: Unit): string => (unit.line ? "\ufdd0" : textOfUnit(unit))
+): (unit: NotedUnit) => boolean {
+  const spell = (unit: NotedUnit): string => (unit.line ? "\ufdd0" : textOfUnit(unit))
   const taken = new Map<string, string>()
   for (const unit of gone)
     for (const id of new Set(idsOf(unit))) taken.set(id, (taken.get(id) ?? "") + spell(unit))
@@ -95,16 +95,16 @@ function noteKeeper(
  * Whether a pasted unit was deleted where it was copied. It then stays deleted, or accepting would bring
  * it back. A line may also have its note from `around`, the line that it was pasted into.
  */
-function isCopiedDeletion(unit: Unit, around: Unit | undefined, how: Recording): boolean {
+function isCopiedDeletion(unit: NotedUnit, around: NotedUnit | undefined, how: Recording): boolean {
   const ids = [...unit.del.keys()]
   return how.isSuggestion && how.isPaste && ids.some((id) => !unit.line || !around?.del.has(id))
 }
 
 /** A new unit has the notes of `noted`, which it is a copy of. With none, it shares some with the unit `beside` it. */
 function recordNew(
-  fresh: Unit,
-  noted: Unit | undefined,
-  beside: Unit | undefined,
+  fresh: NotedUnit,
+  noted: NotedUnit | undefined,
+  beside: NotedUnit | undefined,
   how: Recording,
 ): Recorded {
   const { node, line } = fresh
@@ -145,8 +145,8 @@ export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
   // A row that stays as deleted needs all of its cells, also those in a column of the user's own.
   const keepsCells = gone.some((unit) => isInTable(unit) && !unit.ins.some(isMine))
   const units: Recorded[] = []
-  let lastLine: Unit | undefined
-  let lastOldLine: Unit | undefined
+  let lastLine: NotedUnit | undefined
+  let lastOldLine: NotedUnit | undefined
   for (const pair of pairs) {
     const { old, fresh, source } = pair
     const last = units.at(-1)

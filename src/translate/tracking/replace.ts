@@ -6,7 +6,7 @@ import { differences } from "../diff/differences.js"
 import { tellMoves } from "../diff/told-moves.js"
 import { transformFor } from "../diff/transforms.js"
 import type { Built } from "./build.js"
-import { sizeOfUnit, type Unit } from "./units.js"
+import { sizeOfUnit, type NotedUnit } from "./units.js"
 
 /**
  * The steps that put built content in the place of `old`, which is at position `from` of `doc`. A unit
@@ -17,7 +17,7 @@ export function replaceContent(
   from: number,
   old: Fragment,
   { content, positions }: Built,
-  oldPosition: (unit: Unit) => number,
+  oldPosition: (unit: NotedUnit) => number,
 ): Transform {
   const matches: Match[] = []
   const moved: Match[] = []

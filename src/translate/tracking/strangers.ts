@@ -1,7 +1,7 @@
 import { randomId } from "../../format/random-id.js"
 import { forward, type Match } from "../base/matches.js"
 import { alignSpelled } from "../diff/align.js"
-import { cutUnits, PENDING, textOfUnit, type Unit } from "./units.js"
+import { cutUnits, PENDING, textOfUnit, type NotedUnit } from "./units.js"
 
 // Text that a peer types inside a range gets that range's marks, also those that were made at the
 // same time. Accepting a deletion must not take such a stranger along, so the note of a deletion
@@ -11,14 +11,17 @@ import { cutUnits, PENDING, textOfUnit, type Unit } from "./units.js"
 //   The note covers "old new text", and accepting leaves "new ".
 
 /** The `del` of the note that deletes a unit. The digits tell apart neighbours with the same text. */
-export const quoteOf = (unit: Unit): string =>
+export const quoteOf = (unit: NotedUnit): string =>
   unit.line ? "" : `${randomId(1)} ${textOfUnit(unit)}`
 
 export const quotedText = (del: string): string => del.slice(del.indexOf(" ") + 1)
 
 /** Give moved text that stands together one quote, so that this still tells of any part that a peer deletes. */
-export function joinQuotes(units: readonly Unit[], hasMoved: (unit: Unit) => boolean): void {
-  let run: Unit[] = []
+export function joinQuotes(
+  units: readonly NotedUnit[],
+  hasMoved: (unit: NotedUnit) => boolean,
+): void {
+  let run: NotedUnit[] = []
   for (const unit of [...units, undefined])
     if (unit && !unit.line && unit.del.has(PENDING) && hasMoved(unit)) run.push(unit)
     else if (run.length) {
@@ -34,7 +37,7 @@ const WHOLE = "$"
 export const endsWholeLine = (del: string): boolean => del[del.indexOf(" ") - 1] === WHOLE
 
 /** Tell in the pending quotes which blocks go whole. What stands after those was typed later. */
-export function markWholeLines(units: readonly Unit[]): void {
+export function markWholeLines(units: readonly NotedUnit[]): void {
   let isWhole = false
   units.forEach(({ line, del }, index) => {
     isWhole = line ? del.has(PENDING) : isWhole && del.size > 0
@@ -81,8 +84,8 @@ export function quoteIndexes(left: string, quote: string): number[] {
 }
 
 /** The units, with no deletion on text that it was not made on, and which units that spares. */
-export function spareStrangers(units: Unit[]): { units: Unit[]; spared: Unit[] } {
-  const groups = new Map<string, { id: string; del: string; units: Unit[] }>()
+export function spareStrangers(units: NotedUnit[]): { units: NotedUnit[]; spared: NotedUnit[] } {
+  const groups = new Map<string, { id: string; del: string; units: NotedUnit[] }>()
   for (const unit of units)
     for (const [id, del] of unit.line ? [] : unit.del) {
       const key = `${id} ${del}`

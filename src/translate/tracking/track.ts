@@ -28,8 +28,15 @@ import { pairUnits } from "./pairing.js"
 import { record, type Recorded, type Recording } from "./record.js"
 import { replaceContent } from "./replace.js"
 import { joinQuotes, markWholeLines, spareStrangers } from "./strangers.js"
-import { blocksAround, contentOf, wholeOf, type Stretch } from "./stretch.js"
-import { isLine, readUnit, readUnits, withoutUnits, type Signatures, type Unit } from "./units.js"
+import { blocksAround, contentOf, wholeOf, type Siblings } from "./siblings.js"
+import {
+  isLine,
+  readUnit,
+  readUnits,
+  withoutUnits,
+  type Signatures,
+  type NotedUnit,
+} from "./units.js"
 
 // The door to tracking. An edit is first made as if nobody were suggesting, so any command works. The
 // documents before and after it are read as units, paired, recorded as one list, and built again.
@@ -55,7 +62,7 @@ export interface TrackOptions {
 }
 
 /** An edit's documents, which positions survive it, and the range of the first outside which all do. */
-interface Edit extends Range {
+interface MatchedEdit extends Range {
   readonly before: Node
   readonly after: Node
   readonly kept: readonly Match[]
@@ -76,7 +83,7 @@ function withoutLoneSpaces(kept: readonly Match[], before: Node): Match[] {
   })
 }
 
-function editOf(made: Transform, cause: Cause = null): Edit | null {
+function editOf(made: Transform, cause: Cause = null): MatchedEdit | null {
   const { steps, before, doc } = made
   const { kept, moved, clean } = matchingWithMoves(localSteps(made, { cause }))
   const dirty = gapsOf(clean)
@@ -96,7 +103,7 @@ function editOf(made: Transform, cause: Cause = null): Edit | null {
 }
 
 /** An edit of a living document, as one of the document that has the deleted content. */
-function asShown(edit: Edit, { shown, range, kept }: Living): Edit {
+function asShown(edit: MatchedEdit, { shown, range, kept }: Living): MatchedEdit {
   const back = invert(kept)
   const [from, to] = [forwardBoundary(back, edit.from, -1), forwardBoundary(back, edit.to, 1)]
   return {
@@ -110,13 +117,14 @@ function asShown(edit: Edit, { shown, range, kept }: Living): Edit {
   }
 }
 
-const growthOf = ({ before, after }: Edit): number => after.content.size - before.content.size
+const growthOf = ({ before, after }: MatchedEdit): number =>
+  after.content.size - before.content.size
 
-/** A stretch of the first document, and the same one of the second. */
-type Stretches = readonly [old: Stretch, fresh: Stretch]
+/** Some siblings in the first document, and the same in the second. */
+type SiblingsPair = readonly [old: Siblings, fresh: Siblings]
 
-/** The stretches that hold an edit, from the narrowest to the whole document. */
-function* stretchesFor(edit: Edit): Generator<Stretches> {
+/** The siblings that hold an edit, from the fewest to the whole document. */
+function* siblingsFor(edit: MatchedEdit): Generator<SiblingsPair> {
   const { before, after, unseen = edit } = edit
   const [from, to] = [Math.min(edit.from, unseen.from), Math.max(edit.to, unseen.to)]
   const [$old, $new] = [before.resolve(from), after.resolve(from)]
@@ -136,8 +144,12 @@ function* stretchesFor(edit: Edit): Generator<Stretches> {
   yield [wholeOf(before), wholeOf(after)]
 }
 
-/** The line whose text a stretch is, and the next line, unless that is in another cell. */
-function linesAround(doc: Node, { parent, from, to }: Stretch, signatures: Signatures): Unit[] {
+/** The line whose text some siblings are, and the next line, unless that is in another cell. */
+function linesAround(
+  doc: Node,
+  { parent, from, to }: Siblings,
+  signatures: Signatures,
+): NotedUnit[] {
   if (parent === doc) return []
   let point = Point.at(doc, to)
   while (!point.atEnd && !(point.token && (isLine(point.token) || point.token.type.spec.isolating)))
@@ -147,8 +159,8 @@ function linesAround(doc: Node, { parent, from, to }: Stretch, signatures: Signa
 }
 
 function trackIn(
-  edit: Edit,
-  [old, fresh]: Stretches,
+  edit: MatchedEdit,
+  [old, fresh]: SiblingsPair,
   signature: Signature | null,
   options: TrackOptions,
   replacesTables = false,
@@ -206,13 +218,13 @@ function trackIn(
 }
 
 function track(
-  edit: Edit,
+  edit: MatchedEdit,
   signature: Signature | null,
   options: TrackOptions = {},
 ): Tracked | null {
-  for (const stretches of stretchesFor(edit))
+  for (const siblings of siblingsFor(edit))
     try {
-      return trackIn(edit, stretches, signature, options)
+      return trackIn(edit, siblings, signature, options)
     } catch (error) {
       if (!(error instanceof Misfit)) throw error
     }
@@ -221,6 +233,10 @@ function track(
 
 export const untrackable = (why: string): SpantreeError =>
   new SpantreeError("untrackable-edit", `The edit cannot be suggested: ${why}`)
+
+export function checkTopNode({ before, doc }: Transform): void {
+  if (!before.sameMarkup(doc)) throw untrackable("it changes the document's own attributes")
+}
 
 /**
  * The steps that make an edit as a suggestion, in the place of its own. Null if it changes nothing.
@@ -231,8 +247,7 @@ export function asSuggestion(
   signature: Signature,
   options: TrackOptions = {},
 ): Tracked | null {
-  if (!made.before.sameMarkup(made.doc))
-    throw untrackable("it changes the document's own attributes")
+  checkTopNode(made)
   const { living, cause } = options
   const found = editOf(made, cause)
   const edit = found && {

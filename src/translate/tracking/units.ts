@@ -23,34 +23,34 @@ export interface Break {
   del: string[]
 }
 
-export interface Line {
+export interface Nesting {
   /** The containers around it, and how many of them it shares with the line before, as shown. */
   readonly path: readonly Node[]
   readonly keep: number
   breaks: Break[]
 }
 
-export interface Change {
+export interface PropertyChange {
   id: string
   readonly key: string
   readonly order: number
   was: unknown
 }
 
-export interface Unit {
+export interface NotedUnit {
   /** The node that shows it, and that node's position. A unit that is new has -1. */
   readonly node: Node
   readonly pos: number
   /** For a unit that a verdict takes to another place, the position that it had. */
   readonly movedFrom?: number
-  readonly line: Line | null
+  readonly line: Nesting | null
   readonly isFiller: boolean
   /** The suggestions that insert it. It stays only if all of them are accepted. */
   ins: string[]
   /** The suggestions that delete it, each with the `del` of its note. */
   readonly del: Map<string, string>
   /** Oldest first. */
-  changes: Change[]
+  changes: PropertyChange[]
   /** The properties that it has, where `node` and `path` show others. */
   readonly held: Properties
 }
@@ -61,28 +61,28 @@ export const isLine = (node: Node): boolean =>
   node.isBlock && (node.isTextblock || !node.childCount)
 
 /** How many positions a unit takes. A line's text is not part of it. */
-export const sizeOfUnit = ({ node, line }: Unit): number => (line ? 1 : node.nodeSize)
+export const sizeOfUnit = ({ node, line }: NotedUnit): number => (line ? 1 : node.nodeSize)
 
 /** A unit's text. An inline node counts as one character. */
-export const textOfUnit = ({ node }: Unit): string => node.text ?? "\ufffc"
+export const textOfUnit = ({ node }: NotedUnit): string => node.text ?? "\ufffc"
 
-export function trueProperties({ node, line, held }: Unit): Properties {
+export function trueProperties({ node, line, held }: NotedUnit): Properties {
   return new Map([...propertiesOf(node, line?.path), ...held])
 }
 
-export function idsOf({ ins, del, changes, line }: Unit): string[] {
+export function idsOf({ ins, del, changes, line }: NotedUnit): string[] {
   const breaks = line?.breaks.flatMap(({ ins, del }) => (ins === undefined ? del : [ins, ...del]))
   return [...ins, ...del.keys(), ...changes.map(({ id }) => id), ...(breaks ?? [])]
 }
 
-export function copyUnit(unit: Unit, parts: Partial<Unit> = {}): Unit {
+export function copyUnit(unit: NotedUnit, parts: Partial<NotedUnit> = {}): NotedUnit {
   const { ins, del, changes, held } = unit
   const own = { ins: [...ins], del: new Map(del), held: new Map(held) }
   return { ...unit, ...own, changes: changes.map((change) => ({ ...change })), ...parts }
 }
 
 /** Cut text units at those of some positions that are not inside a surrogate pair. */
-export function cutUnits(units: readonly Unit[], cuts: readonly number[]): Unit[] {
+export function cutUnits(units: readonly NotedUnit[], cuts: readonly number[]): NotedUnit[] {
   const sorted = [...new Set(cuts)].sort((a, b) => a - b)
   let next = 0
   return units.flatMap((unit) => {
@@ -129,12 +129,12 @@ function readBreaks({ byId, aside }: Notes, shown: number): Break[] {
 export function readUnit(
   node: Node,
   pos: number,
-  place: Omit<Line, "breaks"> | null,
+  place: Omit<Nesting, "breaks"> | null,
   signatures: Signatures,
-): Unit {
+): NotedUnit {
   const notes = notesOf(node)
   const { byId, aside } = notes
-  const unit: Unit = {
+  const unit: NotedUnit = {
     node,
     pos,
     line: place && { ...place, breaks: readBreaks(notes, place.keep) },
@@ -169,8 +169,8 @@ function withNotesOf(containers: readonly Node[], line: Node): Node {
 }
 
 /** The units of some content that starts at position `start`. Their authors go into `signatures`. */
-export function readUnits(content: Fragment, start: number, signatures: Signatures): Unit[] {
-  const units: Unit[] = []
+export function readUnits(content: Fragment, start: number, signatures: Signatures): NotedUnit[] {
+  const units: NotedUnit[] = []
   let keep = 0
   const read = (nodes: Fragment, from: number, path: readonly Node[]): void =>
     nodes.forEach((node, offset) => {
@@ -187,7 +187,7 @@ export function readUnits(content: Fragment, start: number, signatures: Signatur
 
 /** The notes that store a unit, which is shown with `keep` and without its `held` properties. */
 export function notesFor(
-  unit: Unit,
+  unit: NotedUnit,
   held: Properties,
   keep: number,
   signatures: Signatures,
@@ -218,7 +218,10 @@ export function notesFor(
 }
 
 /** Take units out of a list. The breaks before a line that goes pass to the next. */
-export function withoutUnits<U extends Unit>(units: readonly U[], goes: (unit: U) => boolean): U[] {
+export function withoutUnits<U extends NotedUnit>(
+  units: readonly U[],
+  goes: (unit: U) => boolean,
+): U[] {
   let breaks: Break[] = []
   return units.filter((unit) => {
     const isGone = goes(unit)

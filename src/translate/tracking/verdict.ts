@@ -8,16 +8,23 @@ import { settleLateCells } from "./late-cells.js"
 import { notedUnits } from "./noted-units.js"
 import { replaceContent } from "./replace.js"
 import { spareStrangers } from "./strangers.js"
-import { blocksAround, contentOf, wholeOf, type Stretch } from "./stretch.js"
-import { idsOf, readUnits, withoutUnits, type Change, type Signatures, type Unit } from "./units.js"
+import { blocksAround, contentOf, wholeOf, type Siblings } from "./siblings.js"
+import {
+  idsOf,
+  readUnits,
+  withoutUnits,
+  type PropertyChange,
+  type Signatures,
+  type NotedUnit,
+} from "./units.js"
 
 export type Verdict = "accepted" | "rejected"
 
 type IsJudged = (id: string) => boolean
 
 /** An accepted change makes the earlier ones to its property moot, and those made at the same time. */
-function acceptChanges(unit: Unit, isJudged: IsJudged): void {
-  const isSettled = (change: Change): boolean =>
+function acceptChanges(unit: NotedUnit, isJudged: IsJudged): void {
+  const isSettled = (change: PropertyChange): boolean =>
     unit.changes.some(
       ({ id, key, order }) => key === change.key && order >= change.order && isJudged(id),
     )
@@ -28,7 +35,7 @@ function acceptChanges(unit: Unit, isJudged: IsJudged): void {
  * A rejected change hands the value before it to the next changes of its property, or to the unit. Of
  * changes that were made at the same time, and so have one `order`, only the last to go does that.
  */
-function rejectChanges(unit: Unit, isJudged: IsJudged): void {
+function rejectChanges(unit: NotedUnit, isJudged: IsJudged): void {
   for (const change of unit.changes.filter(({ id }) => isJudged(id))) {
     unit.changes = unit.changes.filter((other) => other !== change)
     const rest = unit.changes.filter(
@@ -40,7 +47,11 @@ function rejectChanges(unit: Unit, isJudged: IsJudged): void {
   }
 }
 
-function judgeUnits(units: readonly Unit[], verdict: Verdict, isJudged: IsJudged): Unit[] {
+function judgeUnits(
+  units: readonly NotedUnit[],
+  verdict: Verdict,
+  isJudged: IsJudged,
+): NotedUnit[] {
   const isAccepted = verdict === "accepted"
   const isOpen = (id: string): boolean => !isJudged(id)
   for (const { line } of units) {
@@ -65,16 +76,16 @@ function judgeUnits(units: readonly Unit[], verdict: Verdict, isJudged: IsJudged
   return left
 }
 
-/** The units of a stretch, each with just the notes that a verdict goes by. */
+/** The units of some siblings, each with just the notes that a verdict goes by. */
 export function unitsToJudge(
-  stretch: Stretch,
+  siblings: Siblings,
   signatures: Signatures,
   verdict: Verdict,
   isJudged: IsJudged,
-): Unit[] {
-  const content = contentOf(stretch)
-  const { units } = spareStrangers(readUnits(content, stretch.from, signatures))
-  settleLateCells(units, content, stretch.from, verdict === "accepted" ? "del" : "ins", isJudged)
+): NotedUnit[] {
+  const content = contentOf(siblings)
+  const { units } = spareStrangers(readUnits(content, siblings.from, signatures))
+  settleLateCells(units, content, siblings.from, verdict === "accepted" ? "del" : "ins", isJudged)
   return units
 }
 
@@ -83,18 +94,18 @@ export function judge(doc: Node, verdict: Verdict, ids?: ReadonlySet<string>): T
   const isJudged: IsJudged = (id) => !ids || ids.has(id)
   const concerned = notedUnits(doc).all.filter((unit) => !ids || idsOf(unit).some(isJudged))
   if (!concerned.length) return new Transform(doc)
-  const within = (stretch: Stretch): Transform => {
+  const within = (siblings: Siblings): Transform => {
     const signatures: Signatures = new Map()
-    const units = unitsToJudge(stretch, signatures, verdict, isJudged)
+    const units = unitsToJudge(siblings, signatures, verdict, isJudged)
     for (const unit of units) if (unit.ins.some(isJudged)) unit.ins = insertersOf(unit, signatures)
     const placed = verdict === "accepted" ? correctMoves(units, isJudged) : units
-    const built = build(stretch, judgeUnits(placed, verdict, isJudged), signatures)
-    return replaceContent(doc, stretch.from, contentOf(stretch), built, ({ pos }) => pos)
+    const built = build(siblings, judgeUnits(placed, verdict, isJudged), signatures)
+    return replaceContent(doc, siblings.from, contentOf(siblings), built, ({ pos }) => pos)
   }
   const range = { from: concerned[0].pos, to: concerned.at(-1)!.pos + 1 }
-  for (const stretch of [blocksAround(doc, range), wholeOf(doc)])
+  for (const siblings of [blocksAround(doc, range), wholeOf(doc)])
     try {
-      return within(stretch)
+      return within(siblings)
     } catch (error) {
       if (!(error instanceof Misfit)) throw error
     }

@@ -1,5 +1,5 @@
 import { sameValue } from "../../../format/values.js"
-import { areApart, byOpId, saw, type Change, type Version } from "../../store/timeline.js"
+import { areApart, byOpId, saw, type Change, type Vantage } from "../../store/timeline.js"
 import type { Act } from "./weave.js"
 
 // A mark or a marker's key that was set on one member of a family holds for the whole family. Where it was
@@ -16,7 +16,7 @@ export interface Claim<Value> extends Act {
 /** The claim that wins, of all of them or of those in a version. They are in the order of `byOpId`. */
 export function winningClaim<Value>(
   claims: readonly Claim<Value>[],
-  version?: Version,
+  version?: Vantage,
 ): Claim<Value> | undefined {
   const latest: Claim<Value>[] = []
   for (const claim of claims.toReversed())

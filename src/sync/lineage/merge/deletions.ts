@@ -9,7 +9,7 @@ import { before, type Strand, type Weave } from "./weave.js"
 //
 // It then holds for every copy, until its author puts the text back, or someone restores it knowingly.
 
-interface Meant {
+interface MeantDeletion {
   readonly change: Change
   /** The changes that have put the text back, or that overrule the deletion. */
   readonly liftedBy: Change[]
@@ -37,7 +37,7 @@ export class Deletions {
       ...family.flatMap((each) => each.deletions.map((act) => ({ act, deleted: each }))),
       ...family.flatMap((act) => (families.isPutBack(act) ? { act, deleted: null } : [])),
     ].sort((a, b) => byOpId(a.act, b.act))
-    const meant: Meant[] = []
+    const meant: MeantDeletion[] = []
     for (const { act, deleted } of events) {
       const change = act.change!
       if (!deleted) this.lift(meant, families.makerOf(act as Strand)!)
@@ -59,10 +59,10 @@ export class Deletions {
   }
 
   /** An undo or a paste takes back only its author's deletion, though it may have seen a peer's as well. */
-  private lift(meant: readonly Meant[], { change, version }: Copying): void {
+  private lift(meant: readonly MeantDeletion[], { change, version }: Copying): void {
     if (isFinishing(change)) return
     const seen = meant.filter((each) => saw(change, each.change))
-    const isOwn = (each: Meant): boolean => each.change.actor === change.actor
+    const isOwn = (each: MeantDeletion): boolean => each.change.actor === change.actor
     const hasOwn = seen.some((each) => isOwn(each) && !saw(version, each.change))
     for (const each of seen)
       if (!hasOwn || isOwn(each) || saw(version, each.change)) each.liftedBy.push(change)

@@ -1,6 +1,6 @@
 import type * as A from "@automerge/automerge/slim"
 import { idsOf, type Move } from "../../../format/moves.js"
-import { byOpId, saw, type Change, type Version } from "../../store/timeline.js"
+import { byOpId, saw, type Change, type Vantage } from "../../store/timeline.js"
 import type { Lineage } from "../lineage.js"
 import { recordsIn } from "./records.js"
 import { before, isIn, sawDeleted, type Act, type Strand, type Weave } from "./weave.js"
@@ -19,7 +19,7 @@ export interface Copying {
   readonly move: Move
   readonly change: Change
   /** The version that it took its text from, and its heads. */
-  readonly version: Version
+  readonly version: Vantage
   readonly heads: A.Heads
   /** A source is missing if it was deleted before the window. */
   readonly pairs: readonly { readonly source: Strand | undefined; readonly copy: Strand }[]
@@ -177,7 +177,7 @@ export class Families {
   }
 
   /** The members of a strand's family that are alive in a version, or else now. The greatest is first. */
-  living(strand: Strand, version?: Version): Strand[] {
+  living(strand: Strand, version?: Vantage): Strand[] {
     return this.of(strand)
       .filter((each) => (version ? isIn(version, each) : !each.deletions.length))
       .sort((a, b) => this.byRank(b, a))

@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../../format/marker.js"
 import type { Move } from "../../../format/moves.js"
-import { saw, type Version } from "../../store/timeline.js"
+import { saw, type Vantage } from "../../store/timeline.js"
 import { firstInCell, wentAlong, type Moved } from "../containers.js"
 import { adoptFrom, isAdopter } from "./adopters.js"
 import type { Copying } from "./families.js"
@@ -24,7 +24,7 @@ interface Passage {
   /** The move that made the new places. */
   readonly by: Copying
   /** A version in which the old places show, and its heads. */
-  readonly origin: { readonly version: Version; readonly heads: A.Heads }
+  readonly origin: { readonly version: Vantage; readonly heads: A.Heads }
   /** Whether what is before the first, or after the last, in its block goes too. */
   readonly start: boolean
   readonly end: boolean
@@ -33,7 +33,7 @@ interface Passage {
 }
 
 /** Takes along what one passage leaves behind. */
-class Follower {
+class Escort {
   private readonly old: ReadonlySet<Place>
   private readonly going = new Set<Place>()
   private moved: Moved | undefined
@@ -225,7 +225,7 @@ class Follower {
   private note(all: readonly Place[], old: Place, fresh: Place): void {
     const { places } = this
     const { by, origin } = this.passage
-    const blockOf = (place: Place, version: Version, heads: A.Heads): Marker | null =>
+    const blockOf = (place: Place, version: Vantage, heads: A.Heads): Marker | null =>
       places.blockAt(place, version, heads) ?? places.blockBeside(place, -1, version, heads)
     let homes: [Marker | null, Marker | null] | undefined
     for (const place of all) {
@@ -267,7 +267,7 @@ export function followMoves(places: Places): void {
     // Text that has only been carried, or put back where it was, has not left what was typed after it.
     const hasEnd = !!end || !!carried || families.isInPlace(by)
     if (pairs.length)
-      new Follower(places, { pairs, by, origin: by, start, end: hasEnd, isLoser: false }).run()
+      new Escort(places, { pairs, by, origin: by, start, end: hasEnd, isLoser: false }).run()
   }
 }
 
@@ -294,7 +294,7 @@ export function followWinners(places: Places, rivals: Rivals): void {
             : {}
       const [start, end] = [!!atEdge(0).start, !!(atEdge(-1).end ?? atEdge(-1).carried)]
       const origin = { version: change, heads: [change.hash] }
-      new Follower(places, { pairs, by, origin, start, end, isLoser: true }).run()
+      new Escort(places, { pairs, by, origin, start, end, isLoser: true }).run()
     }
   }
 }

@@ -7,7 +7,7 @@ import { Deletions } from "./deletions.js"
 import { Families, isFinishing } from "./families.js"
 import { followMoves, followWinners } from "./follow-moves.js"
 import { KeepBlocks } from "./keep-blocks.js"
-import { Lists, type Blocks } from "./lists.js"
+import { Lists, type WantedMarkers } from "./lists.js"
 import { Markers, type Wanted } from "./markers.js"
 import { Marks, type MarkClaims } from "./marks.js"
 import { Places, type Place } from "./places.js"
@@ -110,8 +110,8 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
 
   const markers = new Markers(places)
   const revisions = markers.besideMoves()
-  const wanted: Blocks = new Map()
-  const blocks: Blocks = new Map()
+  const wanted: WantedMarkers = new Map()
+  const blocks: WantedMarkers = new Map()
   for (const unit of settled) {
     const { strand, place } = unit
     const isListed = revisions.length > 0 && weave.isBlock(strand)

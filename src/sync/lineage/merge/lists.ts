@@ -7,7 +7,7 @@ import { saw, type Change } from "../../store/timeline.js"
 import { sharedDepth } from "../containers.js"
 import { listOf } from "../lists.js"
 import { replayed } from "../replay-marker.js"
-import type { Markers, Revision, Wanted } from "./markers.js"
+import type { Markers, MarkerEdit, Wanted } from "./markers.js"
 import type { Places } from "./places.js"
 import { isIn, type Strand } from "./weave.js"
 
@@ -22,7 +22,7 @@ import { isIn, type Strand } from "./weave.js"
 // Indenting an item that is now the first of its list would need an empty one above it, and is given up.
 
 /** The living blocks in the order that they are to have, each by the oldest member of its family. */
-export type Blocks = Map<Strand, Wanted>
+export type WantedMarkers = Map<Strand, Wanted>
 
 const isItem = (codec: NodeCodec, marker: Marker): boolean => !!pathOf(codec, marker).at(-1)?.list
 
@@ -36,13 +36,13 @@ export class Lists {
   constructor(
     private readonly places: Places,
     private readonly markers: Markers,
-    private readonly blocks: Blocks,
+    private readonly blocks: WantedMarkers,
   ) {
     this.order = [...blocks.keys()]
   }
 
   /** Change `blocks` for some edits that were made apart from moves. */
-  mend(revisions: readonly Revision[]): void {
+  mend(revisions: readonly MarkerEdit[]): void {
     const givenUp = new Map<Change, boolean>()
     for (const revision of revisions) {
       const { strand, change, was, value } = revision
@@ -65,7 +65,7 @@ export class Lists {
   /** Make a change to a block again, unless someone who had seen that change has since changed the same. */
   private replay(key: Strand, from: Marker, to: Marker, change: Change): void {
     const wanted = this.blocks.get(key)
-    const isSettled = ({ change: later, value, was }: Revision): boolean =>
+    const isSettled = ({ change: later, value, was }: MarkerEdit): boolean =>
       later !== change &&
       saw(later, change) &&
       !sameMarker(replayed(value, from, to), value) &&
@@ -78,7 +78,7 @@ export class Lists {
       })
   }
 
-  private indentsFirst({ strand, was, value }: Revision): boolean {
+  private indentsFirst({ strand, was, value }: MarkerEdit): boolean {
     const { codec } = this.places.weave
     const [path, index] = [pathOf(codec, value), this.order.indexOf(this.keyOf(strand))]
     return (
@@ -92,7 +92,7 @@ export class Lists {
   }
 
   /** The item that is now the first of the list whose attributes an edit set, if that is another. */
-  private firstFor({ strand, change, value }: Revision): Strand | undefined {
+  private firstFor({ strand, change, value }: MarkerEdit): Strand | undefined {
     const { weave } = this.places
     const isThere = !strand.deletions.length
     // An item that has handed the attributes on does not speak for its list any more.

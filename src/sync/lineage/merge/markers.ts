@@ -12,7 +12,7 @@ import type { Strand } from "./weave.js"
 // of its own, and is claimed as a mark is: see claims.ts.
 
 /** One edit of a marker in place. */
-export interface Revision {
+export interface MarkerEdit {
   readonly strand: Strand
   readonly change: Change
   readonly was: Marker
@@ -54,7 +54,7 @@ export class Markers {
   constructor(private readonly places: Places) {}
 
   /** The edits that users have made to one marker, oldest first. */
-  revisionsOf(strand: Strand): Revision[] {
+  revisionsOf(strand: Strand): MarkerEdit[] {
     const { weave } = this.places
     return (weave.revisions.get(strand) ?? []).flatMap((change) => {
       if (isFinishing(change)) return []
@@ -66,7 +66,7 @@ export class Markers {
   }
 
   /** The edits of markers that were made apart from some move, oldest first. */
-  besideMoves(): Revision[] {
+  besideMoves(): MarkerEdit[] {
     const { weave, families } = this.places
     const isApart = (change: Change): boolean =>
       families.moves.some((by) => areApart(by.change, change))
@@ -77,7 +77,7 @@ export class Markers {
   }
 
   /** The edits of a strand's family, in which a move that changed the marker counts as one. */
-  private editsOf(strand: Strand): Revision[] {
+  private editsOf(strand: Strand): MarkerEdit[] {
     const { weave, families } = this.places
     const family = families.of(strand)
     const revisions = family.flatMap((member) => this.revisionsOf(member))

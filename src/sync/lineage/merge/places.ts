@@ -1,6 +1,6 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../../format/marker.js"
-import { EARLIER, saw, type Version } from "../../store/timeline.js"
+import { EARLIER, saw, type Vantage } from "../../store/timeline.js"
 import type { Copying, Families } from "./families.js"
 import { isIn, type Strand, type Weave } from "./weave.js"
 
@@ -34,11 +34,14 @@ export interface Place {
   readonly isReordered: boolean
 }
 
-type Link = { -readonly [Key in keyof Place]: Place[Key] } & { strands: Strand[]; shifts: Shift[] }
+type MutablePlace = { -readonly [Key in keyof Place]: Place[Key] } & {
+  strands: Strand[]
+  shifts: Shift[]
+}
 
 const START: Strand = { ...EARLIER, id: "", text: "", deletions: [], index: -1 }
 
-const linkFor = (holder: Strand): Link => ({
+const linkFor = (holder: Strand): MutablePlace => ({
   ...{ holder, strands: [holder], shifts: [], followers: 0, isReordered: false },
   ...{ after: undefined, previous: undefined, next: undefined },
 })
@@ -46,7 +49,7 @@ const linkFor = (holder: Strand): Link => ({
 export class Places {
   /** Stands before all others, for the start of the field. */
   readonly start: Place = linkFor(START)
-  private readonly byStrand = new Map<Strand, Link>()
+  private readonly byStrand = new Map<Strand, MutablePlace>()
   /** For a unit, the one that its author saw before it, if they saw all that lies between as deleted. */
   private readonly leaps = new Map<Strand, Strand | undefined>()
   /** The places that do not start where their units are stored, because of a stand-in. */
@@ -111,15 +114,15 @@ export class Places {
     return [after, previous]
   }
 
-  private link(place: Link, previous: Link | Place): void {
+  private link(place: MutablePlace, previous: MutablePlace | Place): void {
     Object.assign(place, { previous, next: previous.next })
-    if (place.next) (place.next as Link).previous = place
-    ;(previous as Link).next = place
+    if (place.next) (place.next as MutablePlace).previous = place
+    ;(previous as MutablePlace).next = place
   }
 
   private unlink({ previous, next }: Place): void {
-    ;(previous as Link).next = next
-    if (next) (next as Link).previous = previous
+    ;(previous as MutablePlace).next = next
+    if (next) (next as MutablePlace).previous = previous
   }
 
   /** The place of a strand. With none, the start. */
@@ -137,7 +140,7 @@ export class Places {
   move(places: readonly Place[], previous: Place): void {
     for (const place of places) this.unlink(place)
     for (const place of places) {
-      this.link(Object.assign(place as Link, { isReordered: true }), previous)
+      this.link(Object.assign(place as MutablePlace, { isReordered: true }), previous)
       previous = place
     }
   }
@@ -163,13 +166,13 @@ export class Places {
   }
 
   hang(place: Place, after: Place | undefined): void {
-    if (place.after) (place.after as Link).followers--
-    if (after) (after as Link).followers++
-    ;(place as Link).after = after
+    if (place.after) (place.after as MutablePlace).followers--
+    if (after) (after as MutablePlace).followers++
+    ;(place as MutablePlace).after = after
   }
 
   shifted(place: Place, shift: Shift): void {
-    ;(place as Link).shifts.push(shift)
+    ;(place as MutablePlace).shifts.push(shift)
   }
 
   isBlock({ holder }: Place): boolean {
@@ -177,12 +180,12 @@ export class Places {
   }
 
   /** The unit that shows for a place in a version, if any does. */
-  shownIn(version: Version, { strands }: Place): Strand | undefined {
+  shownIn(version: Vantage, { strands }: Place): Strand | undefined {
     return strands.find((strand) => isIn(version, strand))
   }
 
   /** The marker, as of `heads`, of the nearest block before (-1) or after (1) a place that a version shows. */
-  blockBeside(place: Place, side: -1 | 1, version: Version, heads: A.Heads): Marker | null {
+  blockBeside(place: Place, side: -1 | 1, version: Vantage, heads: A.Heads): Marker | null {
     for (const each of this.from(place, side)) {
       const marker = this.blockAt(each, version, heads)
       if (marker) return marker
@@ -191,7 +194,7 @@ export class Places {
   }
 
   /** The marker at a place, as of `heads`, if it starts a block that a version shows. */
-  blockAt(place: Place, version: Version, heads: A.Heads): Marker | null {
+  blockAt(place: Place, version: Vantage, heads: A.Heads): Marker | null {
     const shown = place.holder.text === "\ufffc" && this.shownIn(version, place)
     return shown && this.isBlock(place) ? this.weave.markerOf(shown, heads) : null
   }

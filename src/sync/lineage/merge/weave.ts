@@ -6,7 +6,7 @@ import type { NodeCodec } from "../../../schema/node-codec.js"
 import type { ChangeOp } from "../../store/change-ops.js"
 import type { Field } from "../../store/field.js"
 import type { Backend } from "../../store/internals.js"
-import { byOpId, EARLIER, saw, type Change, type Version } from "../../store/timeline.js"
+import { byOpId, EARLIER, saw, type Change, type Vantage } from "../../store/timeline.js"
 import { UnitIds, type Element } from "../../store/unit-ids.js"
 import { recordsIn } from "./records.js"
 import type { Window } from "./window.js"
@@ -19,12 +19,12 @@ import type { Window } from "./window.js"
 // Text from before the window is left out, except beside what the window touches.
 
 /** An operation in a window. It is also the version that its author had. */
-export interface Act extends Version {
+export interface Act extends Vantage {
   readonly change: Change
 }
 
 /** One element of the weave, and the version in which it was inserted. */
-export interface Strand extends Version {
+export interface Strand extends Vantage {
   readonly id: string
   /** Its character, which is U+FFFC for a marker. Empty for the edge of a mark. */
   readonly text: string
@@ -47,15 +47,15 @@ export interface Marking extends Act {
 
 export const isMarker = ({ text }: Strand): boolean => text === "\ufffc"
 
-export const sawDeleted = (version: Version, { deletions }: Strand): boolean =>
+export const sawDeleted = (version: Vantage, { deletions }: Strand): boolean =>
   deletions.some((deletion) => saw(version, deletion))
 
 /** Whether a strand is a unit that is alive in a version. */
-export const isIn = (version: Version, strand: Strand): boolean =>
+export const isIn = (version: Vantage, strand: Strand): boolean =>
   !!strand.text && saw(version, strand) && !sawDeleted(version, strand)
 
 /** What the author of a change had before making it. */
-export const before = ({ actor, startOp, others }: Change): Version => ({
+export const before = ({ actor, startOp, others }: Change): Vantage => ({
   actor,
   counter: startOp - 1,
   others,
@@ -155,7 +155,7 @@ export class Weave {
   }
 
   /** The first unit before (-1) or after (1) a strand that is alive in a version. */
-  beside({ index }: Strand, side: -1 | 1, version: Version): Strand | undefined {
+  beside({ index }: Strand, side: -1 | 1, version: Vantage): Strand | undefined {
     do index += side
     while (this.strands[index] && !isIn(version, this.strands[index]))
     return this.strands[index]
@@ -183,7 +183,7 @@ export class Weave {
   }
 
   /** A marker as it was until someone who had seen all of `versions` changed it. */
-  markerUntil(strand: Strand, ...versions: Version[]): Marker {
+  markerUntil(strand: Strand, ...versions: Vantage[]): Marker {
     const changes = this.revisions.get(strand) ?? []
     const first = changes.find((change) => versions.every((version) => saw(change, version)))
     return this.markerOf(strand, first?.deps ?? this.window.field.heads)!

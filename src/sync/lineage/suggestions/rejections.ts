@@ -137,7 +137,8 @@ export function renewRejected(
   for (const { from, to } of stretches) {
     const stretch = [...units.between(from, to)]
     const [first, size] = [stretch[0].size, to - from]
-    // Inside its source, the copy cannot come between a peer's typing at either edge and its neighbour.
+    // The copy is stored inside the old text. At either edge, it could part a peer's typing there from the
+    // letter that they typed it next to.
     work.copy(from + first, stretch)
     deletions.push({ kind: "delete", at: from, size: first })
     if (size > first) deletions.push({ kind: "delete", at: to, size: size - first })

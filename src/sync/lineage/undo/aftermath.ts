@@ -1,5 +1,5 @@
 import type * as A from "@automerge/automerge/slim"
-import { counterOf, idsOf, type Move } from "../../../format/moves.js"
+import { changeIdOf, counterOf, idsOf, type Move } from "../../../format/moves.js"
 import type { Run } from "../../../format/runs.js"
 import type { Effects } from "../write/deed.js"
 import { isFirstOf, type Relative } from "../lineage.js"
@@ -39,7 +39,7 @@ export class Aftermath {
   }
 
   /** Whether a unit was put where it is after the deed, by being written or by being moved there. */
-  readonly cameLater = (id: string): boolean => {
+  readonly wasPlacedLater = (id: string): boolean => {
     let first = id
     for (const source of this.units.lineage.ancestry(id))
       if (this.keepsPlaces(source.move)) first = source.id
@@ -54,24 +54,23 @@ export class Aftermath {
   private keepsPlaces(move: Move): boolean {
     const { deed, units, idle } = this
     const { lineage } = units
-    const changeOf = ({ at, actors }: Move): string => `${at}@${actors[0]}`
     this.carriers ??= new Set(
       [...deed.inserted.keys()]
         .flatMap((own) => lineage.ancestry(lineage.heirsOf(own)[0]))
-        .flatMap(({ id, move }) => (counterOf(id) >= deed.startOp ? changeOf(move) : [])),
+        .flatMap(({ id, move }) => (counterOf(id) >= deed.startOp ? changeIdOf(move) : [])),
     )
     if (!idle.has(move)) {
       const [copy, [source]] = [idsOf(move, "copy"), idsOf(move, "source")]
       const [from, to, old] = [copy[0], copy.at(-1)!, source].map((id) => units.placeOf(id)!)
       const isInPlace = from <= old && old <= to + (units.withId(copy.at(-1)!)?.size ?? 0)
       const isAsked = !move.carried && !this.editor.ownsMove(move)
-      idle.set(move, isInPlace || !isAsked || this.carriers.has(changeOf(move)))
+      idle.set(move, isInPlace || !isAsked || this.carriers.has(changeIdOf(move)))
     }
     return idle.get(move)!
   }
 
   /** Whether a unit was written after the deed. */
-  isLater(id: string): boolean {
+  wasWrittenLater(id: string): boolean {
     return counterOf(this.units.lineage.rootOf(id)) >= this.deed.startOp && !this.isOwn(id)
   }
 
@@ -89,8 +88,8 @@ export class Aftermath {
   }
 
   /** Whether a unit was written after the deed, or a peer has since moved it under one of its markers. */
-  readonly isLaterUnder = (id: string, marker: string): boolean => {
-    if (this.isLater(id)) return true
+  readonly wasPutUnder = (id: string, marker: string): boolean => {
+    if (this.wasWrittenLater(id)) return true
     const { lineage } = this.units
     const own = lineage.ancestry(marker)
     const isApart = ({ move }: Relative): boolean =>
@@ -119,9 +118,9 @@ export class Aftermath {
     const { units } = this
     const found: Unit[] = []
     let at = units.isBlock(block) ? units.lineAround(block.offset).to : Infinity
-    while (at < units.mirror.lines.length && this.isLater(units.idAt(at))) {
+    while (at < units.mirror.lines.length && this.wasWrittenLater(units.idAt(at))) {
       const [marker, ...text] = units.between(at, (at = units.lineAround(at).to))
-      if (text.some(({ id }) => !this.cameLater(id))) found.push(marker)
+      if (text.some(({ id }) => !this.wasPlacedLater(id))) found.push(marker)
     }
     return found
   }
@@ -130,7 +129,7 @@ export class Aftermath {
   laterAfter(unit: Unit, to: number): Unit[] {
     const found: Unit[] = []
     for (const next of this.units.between(unit.offset + unit.size, to)) {
-      if (!this.cameLater(next.id)) break
+      if (!this.wasPlacedLater(next.id)) break
       found.push(next)
     }
     return found

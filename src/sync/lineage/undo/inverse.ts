@@ -32,7 +32,7 @@ function restyleBack(work: Patchwork, since: Aftermath): void {
     if (!unit || (unit === last?.unit && name === last.name)) continue
     const goesOn = last?.name === name && sameValue(last.was, was)
     const between = (goesOn && since.laterBetween(last!.unit, unit)) || []
-    for (const each of [...between.filter(({ id }) => since.isLater(id)), unit])
+    for (const each of [...between.filter(({ id }) => since.wasWrittenLater(id)), unit])
       if (sameValue(each.marks.get(name) ?? null, value)) work.restyle(each, name, was)
     last = { ...restyled, unit }
   }
@@ -62,7 +62,7 @@ function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): 
   const { remains } = since.editor
   const left = backs.some(({ fetches }) => fetches) ? remains.spared : []
   const markers = left.flatMap(([id, change]) => {
-    const unit = !change && since.cameLater(id) && units.withId(id)
+    const unit = !change && since.wasPlacedLater(id) && units.withId(id)
     return unit && !work.removed.has(unit.offset) ? unit : []
   })
   markers.push(...backs.flatMap(({ vacated }) => vacated))
@@ -74,7 +74,7 @@ function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): 
     for (const unit of units.living(id).filter((each) => !isElsewhere(id, each)))
       if (units.isBlock(unit) && !work.removed.has(unit.offset)) markers.push(unit)
       else work.remove(unit)
-  const changes = left.flatMap(([id, change]) => (change && since.cameLater(id) ? change : []))
+  const changes = left.flatMap(([id, change]) => (change && since.wasPlacedLater(id) ? change : []))
   const revised = [...changes, ...deed.revised].flatMap((each) => {
     const unit = units.current(each.id)
     return unit ? { ...each, unit } : []
@@ -83,12 +83,12 @@ function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): 
   const reused = markers.length
     ? revised.map(({ unit }) => unit).filter((unit) => units.isBlock(unit))
     : []
-  // A lone marker that adopts text only restyles its block.
+  // A marker that was only inserted to give the first paragraph a type goes, whatever peers wrote under it.
   const isRestyle = markers.length === 1 && (markers[0].value as Marker).attrs.has(ADOPTS)
   const isGoing = (offset: number): boolean => work.isRemoved(offset)
   const staying = isRestyle
     ? new Set()
-    : spareMarkers(units, [...markers, ...reused], isGoing, since.isLaterUnder)
+    : spareMarkers(units, [...markers, ...reused], isGoing, since.wasPutUnder)
   for (const unit of markers)
     if (staying.has(unit.offset)) remains.spare(unit.id)
     else if (!since.isParted(unit)) work.remove(unit)

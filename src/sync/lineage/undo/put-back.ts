@@ -23,7 +23,7 @@ import type { Unit, Units } from "../units.js"
 //   Undo                                                         one / alpha beta! / three
 
 /** Units that are to be stored side by side. `last` is the last of them that is fetched from elsewhere. */
-interface Stretch {
+interface Returning {
   readonly at: number
   readonly units: Copied[]
   readonly heads?: A.Heads
@@ -37,7 +37,7 @@ export class PutBack {
   readonly vacated: Unit[] = []
   private readonly units: Units
   private readonly fates: readonly Fate[]
-  private stretch: Stretch | undefined
+  private stretch: Returning | undefined
   private refit: ((marker: Marker) => Marker) | undefined
 
   constructor(
@@ -139,7 +139,8 @@ export class PutBack {
     const between = this.stretch?.last && this.since.laterBetween(this.stretch.last, now)
     if (!between) this.close()
     else this.takeAlong(between)
-    // Peers' writing at the old place, which had no copy to go to, keeps its place among the text.
+    // While text was cut and not yet pasted, peers may have written at its old place. The text goes back
+    // in parts, so that their writing stays between the letters that they put it between.
     if (heads && this.stretch?.at !== at) this.close()
     this.stretch ??= { at, units: [], heads }
     if (!between && this.units.isBlock(now))
@@ -185,7 +186,7 @@ export class PutBack {
       this.units,
       first.offset,
       () => this.blocksOf(move),
-      this.since.cameLater,
+      this.since.wasPlacedLater,
     )
     return this.rehomed({ from, to: first.offset }, first.value as Marker, to)
   }
@@ -204,8 +205,8 @@ export class PutBack {
     this.takeAlong(typed)
     if (stretch.last.offset + stretch.last.size + sizeOfRuns(typed) === lineEnd) {
       const to = cell
-        ? endOfAddedInCell(units, lineEnd, since.cameLater)
-        : endOfAdded(units, lineEnd, () => this.blocksOf(move), since.cameLater)
+        ? endOfAddedInCell(units, lineEnd, since.wasPlacedLater)
+        : endOfAdded(units, lineEnd, () => this.blocksOf(move), since.wasPlacedLater)
       const gone = this.fates.find(({ now }) => now && !now.size && now.id === block?.id)?.now
       const marker = (gone?.value as Marker) ?? units.mirror.beforeOffset(lineEnd).line.marker
       this.takeAlong(this.rehomed({ from: lineEnd, to }, marker, home ?? cell ?? null))

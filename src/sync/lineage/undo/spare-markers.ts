@@ -34,13 +34,13 @@ function tableOf(mirror: Mirror, marker: Marker): string {
 
 /**
  * The offsets of those of an edit's block `markers` that have to stay when it is undone. `isGoing`
- * tells the units that the undo removes, and `isLater` those that came under a marker after the edit.
+ * tells the units that the undo removes, and `wasWrittenLater` those that came under a marker after the edit.
  */
 export function spareMarkers(
   units: Units,
   markers: readonly Unit[],
   isGoing: (offset: number) => boolean,
-  isLater: (id: string, marker: string) => boolean,
+  wasWrittenLater: (id: string, marker: string) => boolean,
 ): Set<number> {
   const { mirror } = units
   const own = markers
@@ -53,7 +53,7 @@ export function spareMarkers(
     const start = storedOffset(at)
     for (let offset = start + (at.line.marker ? 1 : 0); offset < start + at.line.length; offset++) {
       if (isGoing(offset)) continue
-      if (!isLater(units.idAt(offset), idOf(under))) return Holds.Older
+      if (!wasWrittenLater(units.idAt(offset), idOf(under))) return Holds.Older
       holds = Holds.Later
     }
     return holds
@@ -62,7 +62,7 @@ export function spareMarkers(
     !!at.line.marker &&
     !indexes.has(at.index) &&
     !isGoing(storedOffset(at)) &&
-    !isLater(idOf(at), idOf(under))
+    !wasWrittenLater(idOf(at), idOf(under))
   const held = (at: Located<Line>): Holds => {
     let holds = textOfLine(at, at)
     const marker = at.line.shown ?? at.line.marker!

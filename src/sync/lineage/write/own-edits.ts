@@ -1,4 +1,4 @@
-import { actorIn, counterOf, type Move } from "../../../format/moves.js"
+import { actorIn, changeIdOf, counterOf, type Move } from "../../../format/moves.js"
 import type { Stamp } from "../../store/changes.js"
 import { Remains } from "../undo/remains.js"
 import type { Deed } from "./deed.js"
@@ -21,8 +21,8 @@ export class OwnEdits {
     return counterOf(id) >= (this.actors.get(actorIn(id)) ?? Infinity)
   }
 
-  ownsMove({ at, actors }: Move): boolean {
-    return this.owns(`${at}@${actors[0]}`)
+  ownsMove(move: Move): boolean {
+    return this.owns(changeIdOf(move))
   }
 
   hasWrittenAs(actor: string): boolean {

@@ -34,7 +34,7 @@ interface LinePart extends Phrase {
 }
 
 /** The removed or the inserted side of an edit, by offset. */
-class Side {
+class Excerpts {
   readonly parts: LinePart[] = []
   readonly markers = new Map<number, Marker>()
   readonly partAt = new Map<number, LinePart>()
@@ -77,8 +77,8 @@ class Pairing {
   private readonly pairs = new Pairs()
 
   constructor(
-    private readonly old: Side,
-    private readonly fresh: Side,
+    private readonly old: Excerpts,
+    private readonly fresh: Excerpts,
   ) {}
 
   /** Pair the text that the edit's matching has as moved, and then guess at what is left. */
@@ -98,7 +98,7 @@ class Pairing {
     const [a, b] = [old.markers.get(from), fresh.markers.get(to)]
     if (!a || !b || !this.pairs.areFree(from, to)) return false
     if (a.type === b.type) return true
-    const isPlainBlock = (side: Side, at: number, marker: Marker): boolean =>
+    const isPlainBlock = (side: Excerpts, at: number, marker: Marker): boolean =>
       side.isBlock(at) && !roleOf(typeOf(side.codec, marker)) && marker.type !== END
     return holdsText && isPlainBlock(old, from, a) && isPlainBlock(fresh, to, b)
   }
@@ -118,7 +118,7 @@ class Pairing {
       pairs.add(a, b)
       pairBefore(a, b)
     }
-    const isBare = (side: Side, at: number): boolean =>
+    const isBare = (side: Excerpts, at: number): boolean =>
       !side.isBlock(at) || !side.partAt.get(at)!.text
     for (let [from, to] of anchors)
       while (this.isLike(from + 1, to + 1, false) && isBare(old, from + 1) && isBare(fresh, to + 1))
@@ -179,7 +179,11 @@ class Pairing {
 
   /** Whether two paired units are the first (-1) or last (1) such in their blocks, whose whole text is replaced. */
   private isEdge(from: number, to: number, side: -1 | 1): boolean {
-    const isLast = ({ partAt }: Side, paired: ReadonlyMap<number, number>, at: number): boolean => {
+    const isLast = (
+      { partAt }: Excerpts,
+      paired: ReadonlyMap<number, number>,
+      at: number,
+    ): boolean => {
       const part = partAt.get(at)!
       while (partAt.get((at += side)) === part) if (paired.has(at)) return false
       return part.isWhole
@@ -190,7 +194,11 @@ class Pairing {
   copies(): Copy[] {
     const { old, fresh, pairs } = this
     /** Whether no other text of its block is paired before a unit. */
-    const isFirstText = (side: Side, paired: ReadonlyMap<number, number>, at: number): boolean => {
+    const isFirstText = (
+      side: Excerpts,
+      paired: ReadonlyMap<number, number>,
+      at: number,
+    ): boolean => {
       const { isWhole, indexes } = side.partAt.get(at)!
       const first = indexes.find((each) => paired.has(each)) ?? at
       return (
@@ -218,7 +226,7 @@ export function findCopies(
   { moved = [], onlySplits }: { moved?: readonly Match[]; onlySplits?: boolean } = {},
 ): Copy[] {
   if (!removed.length || !inserted.length) return []
-  const pairing = new Pairing(new Side(codec, removed), new Side(codec, inserted))
+  const pairing = new Pairing(new Excerpts(codec, removed), new Excerpts(codec, inserted))
   pairing.pairText(moved)
   pairing.pairMarkers()
   pairing.pairEmptyCells()

@@ -15,7 +15,7 @@ import { listen, locksFor, post, type Port } from "../wire/ports.js"
 /** A worker is asked this many times within the time that it may be silent. */
 const ROUNDS = 3
 
-export interface LineEvents {
+export interface AttemptEvents {
   opened(opened: Opened): void
   news(news: News): void
   /** The worker has ended, has refused, or is silent. A silent one may still be heard from. */
@@ -25,7 +25,7 @@ export interface LineEvents {
 }
 
 /** One attempt to have a field open in a worker. It watches that the worker lives. */
-export class Line {
+export class Attempt {
   /** Why the worker cannot be reached, while it cannot. */
   down: SpantreeError | undefined
   private readonly channel = randomId(2)
@@ -40,7 +40,7 @@ export class Line {
     readonly port: Port,
     private readonly opening: Opening,
     private readonly timeoutMs: number,
-    private readonly events: LineEvents,
+    private readonly events: AttemptEvents,
   ) {
     this.unlisten = listen<OnChannel<ToPage> | Announcement>(port, {
       message: (message) => this.receive(message),

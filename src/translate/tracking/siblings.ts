@@ -6,13 +6,13 @@ import { NO_NOTES, notesOf } from "./notes.js"
 // of the edit. It is the text of one textblock, some top-level blocks, or everything.
 
 /** The children of `parent` from index `first` to `last`, which lie between `from` and `to`. */
-export interface Stretch extends Range {
+export interface Siblings extends Range {
   readonly parent: Node
   readonly first: number
   readonly last: number
 }
 
-export function contentOf({ parent, first, last }: Stretch): Fragment {
+export function contentOf({ parent, first, last }: Siblings): Fragment {
   return Fragment.fromArray(parent.content.content.slice(first, last))
 }
 
@@ -27,12 +27,12 @@ function hasNotedBlocks(node: Node): boolean {
 }
 
 /** All the content of a node, which starts at position `from`. */
-export function wholeOf(parent: Node, from = 0): Stretch {
+export function wholeOf(parent: Node, from = 0): Siblings {
   return { parent, first: 0, last: parent.childCount, from, to: from + parent.content.size }
 }
 
 /** The top-level blocks that a range touches. */
-export function blocksIn(doc: Node, range: Range): Stretch {
+export function blocksIn(doc: Node, range: Range): Siblings {
   if (doc.inlineContent) return wholeOf(doc)
   const [$from, $to] = [doc.resolve(range.from), doc.resolve(range.to)]
   const [from, to] = [$from.depth ? $from.before(1) : $from.pos, $to.depth ? $to.after(1) : $to.pos]
@@ -40,7 +40,7 @@ export function blocksIn(doc: Node, range: Range): Stretch {
 }
 
 /** Those, and on each side the blocks up to one without notes. */
-export function blocksAround(doc: Node, range: Range): Stretch {
+export function blocksAround(doc: Node, range: Range): Siblings {
   let { first, last, from, to } = blocksIn(doc, range)
   while (first > 0) {
     from -= doc.child(--first).nodeSize
