@@ -1,7 +1,6 @@
 import { closeHistory } from "prosemirror-history"
 import type { Command } from "prosemirror-state"
-import { RESTORES } from "../sync/editor/actions.js"
-import { boundField, type AnyHeads } from "../sync/surface.js"
+import { boundField, RESTORES, type AnyHeads } from "../sync/surface.js"
 
 /** A command that makes the field as it was at some heads, in one edit that changes only what differs. */
 export function restoreVersion(heads: AnyHeads): Command {

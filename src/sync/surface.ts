@@ -18,6 +18,7 @@ import { addRestoringSteps } from "./versions/restore.js"
 // All that `collab` may use of `sync` and `translate`. The linter holds it to this file, and to
 // editor/state.ts and engine/anchor.ts for the parts of `collab` that must not import Automerge.
 
+export { RESTORES } from "./editor/actions.js"
 export {
   checkedAnchor,
   checkedRangeAnchor,

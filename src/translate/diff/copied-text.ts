@@ -85,6 +85,8 @@ export function catchUpCopies(
     compose(within(gapsOf(within(sources[index].map(sourceOf)))), [copy]),
   )
   const moved = compose(within(gapsOf(within(stale.flat().map(sourceOf)))), matching.moved)
+  // The user's order then counts, and the attributes that went with the other order do not.
+  const isRearranged = compose(removed, matching.moved).some(staysInside)
   /** What the other steps have put between two of these is new there. */
   const known = sorted(invert([...matching.kept, ...compose(removed, matching.moved)]))
 
@@ -99,7 +101,8 @@ export function catchUpCopies(
           for (const pos of leavesIn(edited, { from: to, to: to + size }))
             if (edited.nodeAt(pos)!.isInline) updates.push(replacing(pos, pos + 1))
       for (const source of sources[index]) {
-        updates.push(...restylings(base, current, source, edited, source.from + shift))
+        if (!isRearranged)
+          updates.push(...restylings(base, current, source, edited, source.from + shift))
         const end = source.to + source.size
         const tokens = tokensBetween(
           current,

@@ -7,7 +7,7 @@ import { editingPlugins, moveBlock as swapBlock, moveItem, setContent } from "sp
 import { describe, expect, it } from "vitest"
 import { press } from "../../support/keys.js"
 import { assertSameDoc, converge } from "../../support/laws.js"
-import { around, cut, moveBlock } from "../../support/moves.js"
+import { around, cut } from "../../support/moves.js"
 import { handleOn, Peer, peersOn } from "../../support/peer.js"
 import * as scenes from "../../support/scenes.js"
 import { richAdapter as adapter, richBuilders } from "../../support/schemas.js"

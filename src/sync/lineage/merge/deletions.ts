@@ -1,5 +1,5 @@
 import { areApart, byOpId, saw, type Change } from "../../store/timeline.js"
-import { isVerdict } from "../suggestions/policy.js"
+import { isVerdict } from "../verdicts/policy.js"
 import { isFinishing, type Copying, type Families, type Family } from "./families.js"
 import { before, type Strand, type Weave } from "./weave.js"
 

@@ -1,6 +1,6 @@
 import { sameValue } from "../../../format/values.js"
 import { saw } from "../../store/timeline.js"
-import { isInherited } from "../suggestions/policy.js"
+import { isInherited } from "../verdicts/policy.js"
 import { claimsAmong, winningClaim, type Claim } from "./claims.js"
 import { isFinishing } from "./families.js"
 import type { Place, Places } from "./places.js"
