@@ -1,15 +1,11 @@
-import { Slice, type Node } from "prosemirror-model"
+import { Slice } from "prosemirror-model"
 import { Selection, type EditorState, type Transaction } from "prosemirror-state"
-import { Mapping, ReplaceStep, type Step } from "prosemirror-transform"
+import { ReplaceStep, type Step } from "prosemirror-transform"
 import type { Meant } from "./replay.js"
+import { startOver } from "./start-over.js"
 
 // A transaction is changed in place before it is applied, so that it works with any host. Deleting
 // the text and putting it back in a second transaction would cost it its identity in Automerge.
-
-/** Take all steps out of a transaction, so that it can be given others, which start from `doc`. */
-export function startOver(tr: Transaction, doc: Node): void {
-  Object.assign(tr, { doc, steps: [], docs: [], mapping: new Mapping() })
-}
 
 /** Give a transaction the steps of its tracked form, in the place of its own. */
 export function rewrite(tr: Transaction, state: EditorState, meant: Meant): void {

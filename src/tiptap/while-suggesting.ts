@@ -1,6 +1,6 @@
 import { Extension } from "@tiptap/core"
 import { Plugin, Selection, type EditorState, type Transaction } from "prosemirror-state"
-import { startOver } from "../suggestions/rewrite.js"
+import { startOver } from "../suggestions/start-over.js"
 import { passingDeleted } from "../editing/passing-deleted.js"
 import { isSuggesting, UNTRACKED } from "../suggestions/state.js"
 import { pluginNamed } from "./stock-extensions.js"

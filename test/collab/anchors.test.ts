@@ -5,7 +5,7 @@ import { expect, it } from "vitest"
 import { scenarios, simulate } from "../simulator/simulator.js"
 import { connected, until } from "../support/network.js"
 import { handleOn, Peer, peersOn } from "../support/peer.js"
-import { checkSlow } from "../support/random.js"
+import { checkSlow, SHARE } from "../support/random.js"
 import { adapters, basicBuilders } from "../support/schemas.js"
 import { docWith, spansOf } from "../support/stored.js"
 
@@ -108,5 +108,5 @@ it("stays before its character on every peer that has it, whatever they all do",
     await simulate(scenario, { adapters: [adapters.rich, adapters.basic], afterAction })
   })
   await checkSlow(property, 15)
-  expect(checked).toBeGreaterThan(200)
+  expect(checked).toBeGreaterThan(200 * SHARE)
 })

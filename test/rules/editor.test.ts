@@ -14,7 +14,7 @@ import { scenarios, simulate } from "../simulator/simulator.js"
 import { input, press } from "../support/keys.js"
 import { assertSameDoc, settle } from "../support/laws.js"
 import { peersOn } from "../support/peer.js"
-import { checkSlow } from "../support/random.js"
+import { checkSlow, SHARE } from "../support/random.js"
 import { features, noQuoteInQuote, orders, withFeatures } from "./features.js"
 
 const rules = () =>
@@ -258,5 +258,5 @@ it("keeps the laws in the simulator", async () => {
     ),
     25,
   )
-  expect(edits).toBeGreaterThan(100)
+  expect(edits).toBeGreaterThan(100 * SHARE)
 })

@@ -53,6 +53,8 @@ export function check(property, quick, options = {}) {
   })
 }
 
-/** `check` for a slow property. `npm test` makes a fifth of the runs, and `npm run fuzz -- --properties` all. */
+/** `npm test` makes a fifth of a slow property's runs, and `npm run fuzz -- --properties` all. */
+export const SHARE = process.env.ALL_RUNS ? 1 : 1 / 5
+
 export const checkSlow = (property, runs, options) =>
-  check(property, process.env.ALL_RUNS ? runs : Math.ceil(runs / 5), options)
+  check(property, Math.ceil(runs * SHARE), options)
