@@ -86,18 +86,20 @@ class Escort {
 
   /**
    * Whether the mover's change has put a place here, be it by another of its moves. A rival move of all the
-   * same text has its own place too, however near.
+   * same text has its own place too, however near, and so has what it has taken along.
    */
   private isMovers({ holder, shifts }: Place): boolean {
     const { families } = this.places
     const { by, isLoser, pairs } = this.passage
     if (holder.change === by.change) return true
-    const rival = !isLoser && families.makerOf(holder)
-    const isTaken = ({ old }: (typeof pairs)[number]): boolean =>
-      families.of(old.holder).some((strand) => families.makerOf(strand) === rival)
+    const isRival = (move: Copying | undefined): boolean =>
+      !!move &&
+      [pairs[0], pairs.at(-1)!].every(({ old }) =>
+        families.of(old.holder).some((strand) => families.makerOf(strand) === move),
+      )
+    const taker = shifts.at(-1)?.by
     return (
-      (!isLoser && shifts.at(-1)?.by.change === by.change) ||
-      (!!rival && [pairs[0], pairs.at(-1)!].every(isTaken))
+      !isLoser && (taker?.change === by.change || [families.makerOf(holder), taker].some(isRival))
     )
   }
 
@@ -136,7 +138,13 @@ class Escort {
     let hasEnded = false
     let awaited = old.followers
     for (const place of places.from(old, 1)) {
-      if (this.stays(place) || (hasEnded && awaited <= 0)) break
+      if (hasEnded && awaited <= 0) break
+      if (this.stays(place)) {
+        // Who has deleted it may have gone on typing, and Automerge stores that behind it.
+        if (this.old.has(place) || place.strands.some(({ deletions }) => !deletions.length)) break
+        hasEnded = true
+        continue
+      }
       // A rival may have moved more than the winner did.
       if (isLoser && isLast && places.families.living(place.holder, by.version).length) {
         hasEnded = true
@@ -191,7 +199,7 @@ class Escort {
         (isBlock ? this.isKnownOutside(place) : !isAdopter(places, place))
       )
         break
-      if (places.isBlock(place) && cameLater(place) && !place.after?.strands[1]) break
+      if (!isBlock && places.isBlock(place) && cameLater(place) && !place.after?.strands[1]) break
       if (!this.isMovers(place) && !going.has(place)) found.push(place)
     }
     // Text that came with a peer's new block is that block's own.

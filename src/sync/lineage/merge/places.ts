@@ -68,11 +68,13 @@ export class Places {
     const links = new Map<Strand | undefined, Place>(this.byStrand).set(undefined, this.start)
     for (const strand of weave.inserted) {
       const holder = families.holderOf(strand)
-      const [after, previous] = holder === strand && strand.text ? this.spotOf(strand) : []
+      const anchor = links.get(strand.anchor)!
+      const isOff = this.offStore.has(anchor)
+      const [after, previous] = holder === strand && strand.text ? this.spotOf(strand, isOff) : []
       const link = linkFor(strand)
-      this.link(link, previous ?? links.get(strand.anchor)!)
+      this.link(link, previous ?? anchor)
       this.hang(link, after)
-      if (previous) this.offStore.add(link)
+      if (previous || isOff) this.offStore.add(link)
       links.set(strand, link)
       this.byStrand.set(strand, holder === strand ? link : this.byStrand.get(holder)!)
       if (holder !== strand) this.byStrand.get(holder)!.strands.push(strand)
@@ -85,7 +87,7 @@ export class Places {
    * The place of the unit before a strand on its author's screen. Automerge may have stored the strand behind
    * deleted text, and mostly it can stay there. Beside a stand-in it cannot, and this also gives where it goes.
    */
-  private spotOf(strand: Strand): [after: Place, previous?: Place] {
+  private spotOf(strand: Strand, isAnchorOff: boolean): [after: Place, previous?: Place] {
     const { weave, families } = this
     const { anchor } = strand
     let unit = anchor
@@ -104,7 +106,7 @@ export class Places {
       if (isClear) this.leaps.set(strand, unit)
     }
     const after = this.of(unit)
-    const isOff = after.holder !== (unit ?? START) || this.offStore.has(after)
+    const isOff = isAnchorOff || after.holder !== (unit ?? START) || this.offStore.has(after)
     if (!passesPlace && !isOff) return [after]
     // What peers put there unseen keeps its stored order with it.
     const isAhead = ({ holder }: Place): boolean =>
@@ -159,7 +161,9 @@ export class Places {
     for (const place of copies.length ? this.from(host, 1) : []) {
       const { holder, after } = place
       if (saw(host.holder.change!, holder)) break
-      const isAhead = after === host ? copies.some((copy) => saw(holder, copy)) : ahead.has(after!)
+      const leads = (copy: Strand): boolean =>
+        saw(holder, copy) && (after === host || holder.index < copy.index)
+      const isAhead = ahead.has(after!) || copies.some(leads)
       if (isAhead && !own.has(place)) ahead.add(place)
     }
     return [...ahead].at(-1) ?? host
