@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../../format/marker.js"
 import type { Move } from "../../../format/moves.js"
-import { saw, type Vantage } from "../../store/timeline.js"
+import { areApart, saw, type Vantage } from "../../store/timeline.js"
 import { firstInCell, wentAlong, type Moved } from "../containers.js"
 import { adoptFrom, isAdopter } from "./adopters.js"
 import type { Copying } from "./families.js"
@@ -98,9 +98,10 @@ class Escort {
         families.of(old.holder).some((strand) => families.makerOf(strand) === move),
       )
     const taker = shifts.at(-1)?.by
-    return (
-      !isLoser && (taker?.change === by.change || [families.makerOf(holder), taker].some(isRival))
-    )
+    const isTaken =
+      !!taker &&
+      (taker.change === by.change || (areApart(taker.change, by.change) && isRival(taker)))
+    return !isLoser && (isTaken || isRival(families.makerOf(holder)))
   }
 
   /** Whether a block at one end of the passage is in a container that has moved. */

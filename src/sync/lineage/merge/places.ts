@@ -148,8 +148,8 @@ export class Places {
   }
 
   /**
-   * Where some places go that are to follow `host`. That is right behind it, unless someone who saw a finisher's
-   * copy of them there has put something in between.
+   * Where some places go that are to follow `host`. That is right behind it, unless someone who saw them
+   * there, or a finisher's copy of them, has put something in between.
    */
   lastAhead(host: Place, arriving: readonly Place[]): Place {
     const copies = arriving.flatMap(({ holder }) =>
@@ -158,12 +158,14 @@ export class Places {
         .filter((copy) => copy.counter > holder.counter && saw(copy, host.holder)),
     )
     const [own, ahead] = [new Set(arriving), new Set<Place>()]
-    for (const place of copies.length ? this.from(host, 1) : []) {
+    for (const place of this.from(host, 1)) {
       const { holder, after } = place
-      if (saw(host.holder.change!, holder)) break
+      if (!host.holder.change || saw(host.holder.change, holder)) break
       const leads = (copy: Strand): boolean =>
         saw(holder, copy) && (after === host || holder.index < copy.index)
-      const isAhead = ahead.has(after!) || copies.some(leads)
+      const isBefore = (other: Place): boolean =>
+        saw(holder, other.holder) && holder.index < other.holder.index
+      const isAhead = ahead.has(after!) || copies.some(leads) || arriving.some(isBefore)
       if (isAhead && !own.has(place)) ahead.add(place)
     }
     return [...ahead].at(-1) ?? host
