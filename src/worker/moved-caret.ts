@@ -5,9 +5,9 @@ import { tokensBetween } from "../translate/base/point.js"
 import { keptByMaps } from "../translate/diff/step-maps.js"
 
 /**
- * The text around a caret that some steps move with it, from position `from` of `before` to `to` of `after`.
- * The caret's anchor knows where that is, which comparing could not tell where two lines have the same text.
- * It reaches at most from the opening of the caret's block to its closing.
+ * The text that has moved with a caret, which was at `from` in `before` and is at `to` in `after`. It grows both
+ * ways while the tokens match and the steps did not keep them, up to the opening and closing of the block.
+ * Starting from the caret tells two lines with the same text apart.
  */
 export function movedWithCaret(
   steps: readonly Step[],

@@ -123,7 +123,7 @@ export class Finisher {
 
     const snapshot = latest()
     const work = workSince(doc, snapshot, unfinished?.since ?? since)
-    // Work on nodes or marks that the schema lacks is left to others, unless it may be nobody else's.
+    // Chores on nodes or marks that the schema lacks are left to others, unless this host's own edit caused them.
     const chores = work.chores.filter(({ isKnown, by }) => isKnown || by.some(isOwn))
     const isWhole = chores.length === work.chores.length && !work.isUnsure
     if (!chores.length && isWhole) return this.rest(store)

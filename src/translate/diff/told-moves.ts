@@ -13,7 +13,7 @@ export interface Told {
 
 const byFirstStep = new WeakMap<Step, Told>()
 
-/** Say all that some steps move. Whatever else they delete is gone, and whatever else they insert is new. */
+/** Say all that some steps move. Their matching then has just these moves, and their slices are not compared. */
 export function tellMoves(steps: readonly Step[], moved: readonly Match[]): void {
   if (steps.length) byFirstStep.set(steps[0], { steps: [...steps], moved })
 }

@@ -58,7 +58,10 @@ export class Deletions {
     return made.deletions.every((deletion) => deletion.change !== change)
   }
 
-  /** An undo or a paste takes back only its author's deletion, though it may have seen a peer's as well. */
+  /**
+   * Putting text back lifts the deletions that its author had seen. But where it takes back their own deletion,
+   * as an undo or a paste does, a peer's deletion of the same text still holds. A finisher lifts none.
+   */
   private lift(meant: readonly MeantDeletion[], { change, version }: Copying): void {
     if (isFinishing(change)) return
     const seen = meant.filter((each) => saw(change, each.change))
@@ -73,7 +76,10 @@ export class Deletions {
     return all.filter((by) => areApart(by.change, change))
   }
 
-  /** The changes, made apart from a deletion, in view of which its author would not have made it. */
+  /**
+   * The concurrent changes that cancel a deletion: a rejection that stored anew what a verdict deleted, or a
+   * move that parts the two blocks which the deletion joined.
+   */
   private overrulers(strand: Strand, change: Change): Change[] {
     const { weave } = this
     if (!this.moves.size || isFinishing(change)) return []

@@ -79,14 +79,14 @@ class Escort {
     )
   }
 
-  /** Whether a place that does not stay is that of a unit which the mover knew as deleted, and lies where it did. */
+  /** For a place that does not stay: whether the mover knew its unit as deleted, and no move has taken it along. */
   private isKnown({ holder, shifts }: Place): boolean {
     return !this.passage.isLoser && !shifts.length && saw(this.passage.by.version, holder)
   }
 
   /**
-   * Whether the mover's change has put a place here, be it by another of its moves. A rival move of all the
-   * same text has its own place too, however near, and so has what it has taken along.
+   * Whether a move has given a place its position already, so that it must not go along. That is so if the
+   * mover's own change inserted it or took it along, or a rival move of all the same text did.
    */
   private isMovers({ holder, shifts }: Place): boolean {
     const { families } = this.places
@@ -141,7 +141,7 @@ class Escort {
     for (const place of places.from(old, 1)) {
       if (hasEnded && awaited <= 0) break
       if (this.stays(place)) {
-        // Who has deleted it may have gone on typing, and Automerge stores that behind it.
+        // Look past a place that a peer has deleted. Automerge stores what they typed next behind it.
         if (this.old.has(place) || place.strands.some(({ deletions }) => !deletions.length)) break
         hasEnded = true
         continue

@@ -53,9 +53,9 @@ function noteRemnants({ units, deed, editor, heads }: Aftermath, removed: Set<st
 }
 
 /**
- * Remove what the deed inserted, and change back the markers that it changed. A marker stays while a peer's
- * text stands under it. When `backs` take that text to its old place, such a marker goes too, even one that
- * an earlier undo had to leave.
+ * Remove what the deed inserted, and change back the markers that it changed. A marker that a peer's text
+ * still needs is spared. If `backs` fetch text from an undone paste, the markers that earlier undos spared
+ * are looked at again.
  */
 function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): void {
   const { units, deed } = since
@@ -118,9 +118,8 @@ function handBack(work: Patchwork, { deed, units }: Aftermath): void {
 }
 
 /**
- * The units that some deeds, oldest first, inserted. Where a later one of them removed such a unit, their
- * undo need not put it back only to remove it again, unless it tells where another unit goes back,
- * or is the marker that older text stood under.
+ * The ids that an undo need not put back, because these deeds (oldest first) inserted them too. That leaves out
+ * copies, markers that split a block, and the neighbours by which a removal that has to go back finds its place.
  */
 export function fleetingIn(deeds: readonly ReadDeed[], lineage: Lineage): Set<string> {
   const fleeting = new Set<string>()

@@ -104,8 +104,9 @@ export class PutBack {
   }
 
   /**
-   * Text that left its marker behind got a new one, as the text of a merged cell does. Go on from that,
-   * so as to take along what peers wrote before the text or in its place, and a type that they gave it.
+   * Deal with the marker above text that moved without its own, as the text of a merged cell does. If a later
+   * move made that marker, it is vacated. If this deed made it, what goes back starts there, so that peers'
+   * writing before the text goes back too. So does the marker itself, if they have retyped it.
    */
   private startBlock({ copy, now, cell }: Fate, at: number): void {
     const { units, since } = this
