@@ -25,7 +25,8 @@ const PARAGRAPH = {
 function replayed(patches) {
   const backend = A.getBackend(A.init({ actor: "aa" }))
   const text = backend.putObject("_root", "text", "")
-  for (let [at, deleted, inserted] of patches) {
+  for (const [start, deleted, inserted] of patches) {
+    let at = start
     if (deleted) backend.splice(text, at, deleted, "")
     inserted.split("\n").forEach((line, index) => {
       if (index) backend.insertObjectFromHydrate(text, at++, PARAGRAPH)
