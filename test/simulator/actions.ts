@@ -60,13 +60,13 @@ export function randomSelection(random, doc) {
 }
 
 /** A caret, or a few letters of one block. */
-export function everydaySelection(random, doc) {
+export function everydaySelection(random, doc, isRange = false) {
   const blocks = nodesOf(doc, (node) => node.isTextblock)
   if (!blocks.length) return randomSelection(random, doc)
   const pos = random.pick(blocks) + 1
   const { size } = doc.nodeAt(pos - 1).content
   const from = random.oneIn(4) ? size : random.int(size + 1)
-  const ends = [from, random.oneIn(3) ? Math.min(from + 1 + random.int(3), size) : from]
+  const ends = [from, isRange || random.oneIn(3) ? Math.min(from + 1 + random.int(3), size) : from]
   return TextSelection.create(doc, ...ends.map((at) => pos + at + +splitsPair(doc, pos + at)))
 }
 

@@ -9,7 +9,7 @@ import ts from "typescript"
 
 const MERGE = "sync/lineage/merge"
 
-/** Each is `[name, file, text, its replacement, how the oracle has to complain]`. */
+/** Each is `[name, file, text, its replacement, how the oracle has to complain]`, and a set-up if not "long apart". */
 const BREAKS = [
   [
     "typing not carried",
@@ -38,6 +38,7 @@ const BREAKS = [
     "if (claim.value !== undefined) found.set(name, claim)",
     "",
     "styled wrongly: . has mark",
+    "long apart, formatting",
   ],
   [
     "a loser not withdrawn",
@@ -52,6 +53,7 @@ const BREAKS = [
     "marker = next\n",
     "\n",
     "styled wrongly: . has (?!mark)",
+    "long apart, formatting",
   ],
   [
     "typing left in a peer's new block",
@@ -83,17 +85,25 @@ const BREAKS = [
   ],
 ]
 
-const FUZZ = ["--setup", "^long apart$", "--edits", "20000", "--shrink-seconds", "0"]
+const FUZZ = ["--edits", "5000", "--shrink-seconds", "0"]
 
 /** The simulator's first complaint that matches, with the number of edits that it took. */
-function complaintOf(pattern) {
-  const args = [...process.execArgv, "test/simulator/fuzz.ts", ...FUZZ, "--until", pattern]
+function complaintOf(pattern, setup) {
+  const args = [
+    ...process.execArgv,
+    "test/simulator/fuzz.ts",
+    ...FUZZ,
+    "--setup",
+    `^${setup}$`,
+    "--until",
+    pattern,
+  ]
   const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" })
   const [complaint] = new RegExp(`^(${pattern}).*?(?= in doc\\(|$)`, "mu").exec(stderr) ?? []
   return complaint && `${complaint} (${/\d+ edits/.exec(stdout)})`
 }
 
-for (const [name, file, text, replacement, pattern] of BREAKS) {
+for (const [name, file, text, replacement, pattern, setup = "long apart"] of BREAKS) {
   if (!name.includes(process.argv[2] ?? "")) continue
   const [source, built] = [`src/${file}.ts`, `dist/${file}.js`].map((path) =>
     readFileSync(path, "utf8"),
@@ -103,7 +113,7 @@ for (const [name, file, text, replacement, pattern] of BREAKS) {
   const { outputText } = ts.transpileModule(source.replace(text, replacement), { compilerOptions })
   writeFileSync(`dist/${file}.js`, outputText)
   try {
-    const complaint = complaintOf(pattern)
+    const complaint = complaintOf(pattern, setup)
     console.log(`${name}: ${complaint ? `caught, as "${complaint}"` : "NOT CAUGHT"}`)
     if (!complaint) process.exitCode = 1
   } finally {

@@ -48,7 +48,7 @@ export class Styles {
   }
 
   /** A mark covers a range, and so whatever a peer puts there meanwhile. At its edges that may fall either way. */
-  mayBeCovered(tag, name, edits) {
+  mayBeCovered(tag, name, value, edits) {
     const { birth, settings } = this.letters.get(tag)
     const around = this.around(tag, edits)
     const setters = settings.get(`mark ${name}`).map(({ edit }) => edit)
@@ -59,8 +59,17 @@ export class Styles {
         [...edit.near].some((each) => reading.has(each) && reading.hasMark(each, name)),
       )
     const isMove = (edit) => edit.changed.has(tag) && (edit.kind === "move" || edit.mayMove)
+    // An edit that only puts this mark on is no reason for a letter to lack it.
+    const onlyAdds = ({ kind, isMarking, born, near, before, after }) => {
+      const had = [...near].filter((each) => before.has(each) && after.has(each))
+      const changed = had.filter((each) => before.hasMark(each, name) !== after.hasMark(each, name))
+      const isPlain = kind === "text" && isMarking && !born.length && changed.length > 0
+      return isPlain && changed.every((each) => after.hasMark(each, name))
+    }
     const mayWrite = (edit) =>
-      marksNear(edit) && (edit.kind !== "text" || edit.isMarking || edit.born.length)
+      (value || !onlyAdds(edit)) &&
+      marksNear(edit) &&
+      (edit.kind !== "text" || edit.isMarking || edit.born.length)
     const moves = around.filter(isMove)
     return (
       edits.some((edit) => edit.isApartFrom(birth) && mayWrite(edit)) ||
@@ -112,7 +121,7 @@ export class Styles {
             "marks",
             key,
             value,
-            isShaky || !reading.mayMark(tag, name) || this.mayBeCovered(tag, name, edits),
+            isShaky || !reading.mayMark(tag, name) || this.mayBeCovered(tag, name, value, edits),
           )
       }
       const isExcused = isShaky || this.mayHaveOtherMarker(tag, edits)

@@ -82,8 +82,10 @@ export class Deletions {
    */
   private overrulers(strand: Strand, change: Change): Change[] {
     const { weave } = this
-    if (!this.moves.size || isFinishing(change)) return []
+    if (!this.moves.size) return []
     const own = this.movesApart(strand, change)
+    // A finisher deletes a marker that has lost its text. One that a user has moved meanwhile has not.
+    if (isFinishing(change)) return own.map((by) => by.change)
     // A rejection keeps the old text of a replacement by storing it anew, and wins over an accept.
     const undone = [...this.families.undoings.values()]
     if (own.length && isVerdict(change))
