@@ -87,20 +87,19 @@ const BREAKS = [
 
 const FUZZ = ["--edits", "5000", "--shrink-seconds", "0"]
 
-/** The simulator's first complaint that matches, with the number of edits that it took. */
-function complaintOf(pattern, setup) {
-  const args = [
-    ...process.execArgv,
-    "test/simulator/fuzz.ts",
-    ...FUZZ,
-    "--setup",
-    `^${setup}$`,
-    "--until",
-    pattern,
-  ]
-  const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" })
-  const [complaint] = new RegExp(`^(${pattern}).*?(?= in doc\\(|$)`, "mu").exec(stderr) ?? []
-  return complaint && `${complaint} (${/\d+ edits/.exec(stdout)})`
+const fuzz = (...args) =>
+  spawnSync(process.execPath, [...process.execArgv, "test/simulator/fuzz.ts", ...args], {
+    encoding: "utf8",
+  })
+
+/** The simulator's first complaints that match, each with its scenario and the edits that the run took. */
+function complaintsOf(pattern, setup) {
+  const { stdout, stderr } = fuzz(...FUZZ, "--setup", `^${setup}$`, "--until", pattern)
+  const found = stderr.matchAll(new RegExp(`^(\\{.*)\\n((?:${pattern}).*?)(?= in doc\\(|$)`, "gmu"))
+  return [...found].map(([, scenario, text]) => ({
+    scenario,
+    text: `${text} (${/\d+ edits/.exec(stdout)})`,
+  }))
 }
 
 for (const [name, file, text, replacement, pattern, setup = "long apart"] of BREAKS) {
@@ -112,11 +111,14 @@ for (const [name, file, text, replacement, pattern, setup = "long apart"] of BRE
   const compilerOptions = { target: "esnext", module: "esnext" }
   const { outputText } = ts.transpileModule(source.replace(text, replacement), { compilerOptions })
   writeFileSync(`dist/${file}.js`, outputText)
+  let complaints
   try {
-    const complaint = complaintOf(pattern, setup)
-    console.log(`${name}: ${complaint ? `caught, as "${complaint}"` : "NOT CAUGHT"}`)
-    if (!complaint) process.exitCode = 1
+    complaints = complaintsOf(pattern, setup)
   } finally {
     writeFileSync(`dist/${file}.js`, built)
   }
+  // A scenario that fails without the break too shows nothing.
+  const caught = complaints.find(({ scenario }) => fuzz("--play", scenario).status === 0)
+  console.log(`${name}: ${caught ? `caught, as "${caught.text}"` : "NOT CAUGHT"}`)
+  if (!caught) process.exitCode = 1
 }

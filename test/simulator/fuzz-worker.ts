@@ -14,13 +14,13 @@ const SCENARIOS_PER_SEED = 20
 
 process.on("disconnect", () => process.exit())
 process.on("message", async (task) =>
-  process.send(await (task.finds ? replayFinds() : playSeed(task))),
+  process.send(await (task.finds ? replayFinds(task.only) : playSeed(task))),
 )
 
-async function replayFinds() {
+async function replayFinds(only) {
   const result = { edits: 0, failures: [] }
-  for (const [index, { setup, ...scenario }] of finds.entries())
-    for (const way of [{}, ...RECEIPTS.map((receipt) => ({ receipts: [receipt] }))])
+  for (const [index, { setup, ...scenario }] of (only ? [only] : finds).entries())
+    for (const way of [{}, ...(only ? [] : RECEIPTS).map((receipt) => ({ receipts: [receipt] }))])
       try {
         const edits = await simulate(scenario, { ...setups[setup], ...way })
         assert.ok(edits > 0, "It made no edit")

@@ -8,7 +8,7 @@ import { buildReleases } from "./releases.js"
 
 // npm run fuzz -- [--edits 1000000] [--seed 1] [--setup PATTERN] [--reload-every 1] [--jobs CORES]
 //                 [--shrink-seconds 60] [--keep-going] [--until PATTERN] [--released] [--finds]
-//                 [--properties]
+//                 [--properties] [--play SCENARIO]
 
 const { values } = parseArgs({
   options: {
@@ -20,6 +20,7 @@ const { values } = parseArgs({
     "keep-going": { type: "boolean", default: false },
     until: { type: "string" },
     finds: { type: "boolean", default: false },
+    play: { type: "string" },
     properties: { type: "boolean", default: false },
     released: { type: "boolean", default: false },
     jobs: { type: "string", default: String(availableParallelism()) },
@@ -68,9 +69,9 @@ async function runWorker() {
 }
 
 /** Play each scenario that once failed with each way of receiving changes, and with a mix of them. */
-async function replayFinds() {
+async function replayFinds(only) {
   const worker = fork(new URL("./fuzz-worker.js", import.meta.url))
-  worker.send({ finds: true })
+  worker.send({ finds: true, only })
   const [result] = await once(worker, "message")
   worker.kill()
   for (const failure of result.failures) console.error(failure)
@@ -89,6 +90,10 @@ function checkSlowProperties() {
     failures++
 }
 
+if (values.play) {
+  await replayFinds(JSON.parse(values.play))
+  process.exit(failures ? 1 : 0)
+}
 if (values.properties) checkSlowProperties()
 const replaying = values.finds && replayFinds()
 await Promise.all(

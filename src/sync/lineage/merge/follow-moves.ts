@@ -203,17 +203,13 @@ class Escort {
       if (!isBlock && places.isBlock(place) && cameLater(place) && !place.after?.strands[1]) break
       if (!this.isMovers(place) && !going.has(place)) found.push(place)
     }
-    // Text that came with a peer's new block is that block's own.
+    // Text that came with a peer's new block is that block's own, and so is what has followed that text.
     const { change } = (found.at(-1) ?? first).previous!.holder
+    const theirs = new Set<Place>()
     let hasBegun = false
     return found.reverse().filter((place) => {
-      if (
-        !isBlock &&
-        !isLoser &&
-        place.holder.change === change &&
-        places.families.makerOf(place.holder)
-      )
-        return false
+      const cameWith = place.holder.change === change && places.families.makerOf(place.holder)
+      if (!isBlock && !isLoser && (cameWith || theirs.has(place.after!))) return !theirs.add(place)
       const follows: boolean = going.has(place.after!) || (this.isKnown(place) && hasBegun)
       const goes = !isBlock
         ? follows || !cameLater(place)

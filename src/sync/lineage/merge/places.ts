@@ -157,15 +157,20 @@ export class Places {
         .of(holder)
         .filter((copy) => copy.counter > holder.counter && saw(copy, host.holder)),
     )
+    const members = [...copies, ...arriving.map(({ holder }) => holder)]
+    const sawGone = ({ holder }: Place): boolean =>
+      saw(holder, host.holder) && !this.shownIn(holder, host)
     const [own, ahead] = [new Set(arriving), new Set<Place>()]
     for (const place of this.from(host, 1)) {
       const { holder, after } = place
       if (!host.holder.change || saw(host.holder.change, holder)) break
-      const leads = (copy: Strand): boolean =>
-        saw(holder, copy) && (after === host || holder.index < copy.index)
-      const isBefore = (other: Place): boolean =>
-        saw(holder, other.holder) && holder.index < other.holder.index
-      const isAhead = ahead.has(after!) || copies.some(leads) || arriving.some(isBefore)
+      // Who has deleted the host, and typed in its place, is ahead of all that they saw after that.
+      const isInstead =
+        !!after && !this.isBlock(place) && saw(host.holder.change, after.holder) && sawGone(place)
+      const isAhead =
+        ahead.has(after!) ||
+        (after === host && copies.some((copy) => saw(holder, copy))) ||
+        (isInstead && members.some((each) => isIn(holder, each) && holder.index < each.index))
       if (isAhead && !own.has(place)) ahead.add(place)
     }
     return [...ahead].at(-1) ?? host

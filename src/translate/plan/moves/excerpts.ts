@@ -2,6 +2,7 @@ import { NO_MARKS } from "../../../format/marks.js"
 import { runLength, type Run } from "../../../format/runs.js"
 import type { PieceTable, Revision } from "../../base/piece-table.js"
 import type { Mirror } from "../../mirror/mirror.js"
+import { isDocMarker } from "../../render/inline.js"
 
 /** Stored units that stand side by side, and that one edit removes or inserts. */
 export interface Excerpt {
@@ -19,6 +20,10 @@ export interface Excerpt {
 export const sizeOfRuns = (runs: readonly Run[]): number =>
   runs.reduce((sum, run) => sum + runLength(run), 0)
 
+/** Whether only the markers with the document's own attributes stand before an offset. */
+const isAtStart = (mirror: Mirror, offset: number): boolean =>
+  offset <= mirror.lines.docMarkers && mirror.runsBetween(0, offset).every(isDocMarker)
+
 /** What some operations remove from a mirror. */
 export function removedBy(mirror: Mirror, revisions: readonly Revision[]): Excerpt[] {
   return revisions.flatMap(({ from, to, piece }) =>
@@ -28,7 +33,7 @@ export function removedBy(mirror: Mirror, revisions: readonly Revision[]): Excer
           at: from,
           place: from,
           runs: mirror.runsBetween(from, to),
-          followsMarker: !from || mirror.isLineStart(from - 1),
+          followsMarker: isAtStart(mirror, from) || mirror.isLineStart(from - 1),
           endsLine: mirror.isLineStart(to),
         },
   )
