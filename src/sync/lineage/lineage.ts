@@ -1,4 +1,4 @@
-import * as A from "@automerge/automerge/slim"
+import type * as A from "@automerge/automerge/slim"
 import {
   actorIn,
   counterOf,
@@ -166,7 +166,7 @@ export class Lineage {
     for (const version of this.unread) {
       const { heads, move, isRooted } = version
       const isNeeded = move.at > after && !(onlyRoots && isRooted)
-      if (!isNeeded || !A.hasHeads(field.doc, heads)) continue
+      if (!isNeeded || !field.hasVersion(heads)) continue
       this.unread.delete(version)
       if (this.lacksMakersOf(version))
         for (const value of field.at(heads).origins()) this.learn(value)

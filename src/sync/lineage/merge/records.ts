@@ -1,4 +1,4 @@
-import * as A from "@automerge/automerge/slim"
+import type * as A from "@automerge/automerge/slim"
 import { readOriginRecord, type Move } from "../../../format/moves.js"
 import { isOriginName } from "../../../format/names.js"
 import type { Field } from "../../store/field.js"
@@ -24,7 +24,7 @@ export function recordsIn(field: Field, change: Change): readonly MoveRecord[] {
     const move = readOriginRecord(value).moves.find(({ accepted }) => !accepted)
     if (move?.actors[0] !== change.actor || move.runs[0][0] < change.startOp) return []
     const heads = move.heads.length ? [...move.heads] : change.deps
-    return A.hasHeads(field.doc, heads) ? [{ move, value, heads }] : []
+    return field.hasVersion(heads) ? [{ move, value, heads }] : []
   }
   if (!known.has(change))
     known.set(
