@@ -1,7 +1,6 @@
 import { ADOPTS } from "../../../format/names.js"
-import { areApart, saw } from "../../store/timeline.js"
-import type { Place, Places } from "./places.js"
-import { isMarker } from "./weave.js"
+import { areApart } from "../../store/timeline.js"
+import type { Place, Places, Sight } from "./places.js"
 
 // The first paragraph of a field, an item or a cell has no marker. To give it a type, or to put blocks above
 // it, a marker is inserted that *adopts* its text. What a peer types at its start belongs behind that marker.
@@ -22,39 +21,48 @@ export function isAdopter(places: Places, place: Place): boolean {
 export const opensParagraph = (places: Places, after: Place | undefined): boolean =>
   after === places.start || (!!after && places.isBlock(after))
 
-/**
- * If what was inserted from `first` on ends in an adopter, put the text that was typed before it behind that.
- * A peer's adopter goes there too, if whole blocks would part the two.
- */
-export function adoptFrom(places: Places, first: Place | undefined): void {
-  if (!first || !isMarker(first.holder)) return
-  const { holder, after } = first
-  if (first.previous === after || !opensParagraph(places, after)) return
-  const run = [first]
-  for (const place of places.from(first, 1))
-    if (place.holder.change === holder.change) run.push(place)
-    else if (saw(holder, place.holder)) break
-  const adopter = run.findLast((place) => isAdopter(places, place))
-  if (!adopter) return
-  const hasBlocks = run
-    .slice(0, run.indexOf(adopter))
-    .some((place) => !places.isBlock(place) || places.families.makerOf(place.holder))
-  const before: Place[] = []
-  for (const place of places.from(first, -1)) {
-    const isTheirs = hasBlocks && areApart(place.holder, holder) && isAdopter(places, place)
-    if (place === after) break
-    if (places.isBlock(place) && !isTheirs && !saw(place.holder, holder)) break
-    before.unshift(place)
-  }
-  const going = new Set<Place>()
-  for (const place of before) {
-    const isUnseen = areApart(place.holder, holder) || place.shifts.length > 0
-    if (place.after === after ? isUnseen : going.has(place.after!)) going.add(place)
-  }
-  places.move([...going], places.lastAhead(adopter, [...going]))
-  for (const place of going) if (!going.has(place.after!)) places.hang(place, adopter)
+/** The place before the paragraph whose text an adopter has taken: what its change put its first unit after. */
+function openingOf({ holder, after }: Place): Place | undefined {
+  while (after?.after && after.holder.change === holder.change) after = after.after
+  return after
 }
 
-export function adoptAll(places: Places): void {
-  for (const place of [...places.from(places.start, 1)]) adoptFrom(places, place)
+/** Put what peers have typed at the start of an adopter's paragraph behind it. */
+function adopt(places: Places, adopter: Place): void {
+  const opening = openingOf(adopter)
+  if (!opensParagraph(places, opening)) return
+  const between: Place[] = []
+  for (const place of places.from(adopter, -1))
+    if (place === opening) break
+    else between.push(place)
+  /** Whether the adopter's change has put text or a moved block there, and not only an empty one. */
+  const isAbove = (place: Place): boolean =>
+    place.holder.change === adopter.holder.change &&
+    (!places.isBlock(place) || !!places.families.makerOf(place.holder))
+  const going = new Set<Place>()
+  between.reverse().forEach((place, index) => {
+    const { after, holder, shift } = place
+    const isPeers = areApart(holder, adopter.holder) || shift?.by !== adopter.shift?.by
+    // A peer's adopter goes there too, if whole blocks would part the two.
+    const belongs = places.isBlock(place)
+      ? isAdopter(places, place) && between.slice(index).some(isAbove)
+      : after === opening || (!!after && isAdopter(places, after) && openingOf(after) === opening)
+    if (going.has(after!) || (isPeers && belongs)) going.add(place)
+  })
+  places.move([...going], adopter)
+  for (const place of going) if (!going.has(place.after!)) places.hang(place, "after", adopter)
+}
+
+/** Call this for a new place. It may be an adopter, or belong behind one that its author had not seen. */
+export function adoptAround(places: Places, place: Place, sight: Sight): void {
+  const adopts = isAdopter(places, place)
+  if (adopts) adopt(places, place)
+  else if (places.isBlock(place) || !opensParagraph(places, place.after)) return
+  const ahead: Place[] = []
+  for (const other of places.from(place, 1)) {
+    const seen = sight(other)
+    if (seen === "shown") break
+    if (seen === "unseen" && isAdopter(places, other)) ahead.push(other)
+  }
+  for (const adopter of ahead) adopt(places, adopter)
 }

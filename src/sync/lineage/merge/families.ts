@@ -138,9 +138,20 @@ export class Families {
     return this.holders.get(strand) ?? strand
   }
 
-  /** Whether a strand is a stand-in, or has any. */
-  hasStandIns(strand: Strand): boolean {
-    return this.holders.has(strand)
+  /** The copies by which users have put a holder's unit back where it was. */
+  putBackFor(holder: Strand): Strand[] {
+    const standsIn = (copy: Strand): boolean =>
+      copy !== holder && this.holderOf(copy) === holder && !isFinishing(copy.change!)
+    return this.holders.has(holder) ? this.of(holder).filter(standsIn) : []
+  }
+
+  /** Whether a user who saw a unit in two places deleted this copy, which a finisher would have kept. */
+  isGivenUp(copy: Strand): boolean {
+    return copy.deletions.some(({ change }) => {
+      const [left] = isFinishing(change) ? [] : this.living(copy, change)
+      const isOlder = left && saw(before(change), left) && this.byRank(left, copy) < 0
+      return isOlder && this.holderOf(left) !== copy
+    })
   }
 
   sourceOf(strand: Strand): Strand | undefined {
@@ -158,7 +169,7 @@ export class Families {
     return !!by && (!source || sawDeleted(before(by.change), source))
   }
 
-  departuresOf(holder: Strand): readonly Copying[] {
+  private departuresOf(holder: Strand): readonly Copying[] {
     return this.departures.get(holder) ?? []
   }
 

@@ -2,16 +2,14 @@ import type { NodeCodec } from "../../../schema/node-codec.js"
 import { heaviestRising } from "../../../translate/base/rising.js"
 import { saw, type Change } from "../../store/timeline.js"
 import type { Lineage } from "../lineage.js"
-import { adoptAll } from "./adopters.js"
 import { Deletions } from "./deletions.js"
+import { emptiedMarkers } from "./emptied.js"
 import { Families, isFinishing } from "./families.js"
-import { followMoves, followWinners } from "./follow-moves.js"
-import { KeepBlocks } from "./keep-blocks.js"
 import { Lists, type WantedMarkers } from "./lists.js"
 import { Markers, type Wanted } from "./markers.js"
 import { Marks, type MarkClaims } from "./marks.js"
 import { Places, type Place } from "./places.js"
-import { Rivals } from "./rivals.js"
+import { replay } from "./replay.js"
 import { isMarker, Weave, type Strand } from "./weave.js"
 import type { Window } from "./window.js"
 
@@ -49,19 +47,21 @@ export interface Intent {
 const MAX_CARRIES = 3
 
 /** What it costs to copy a unit. The dearest stay where they are, and the others are carried around them. */
-const WEIGHT = { stray: 1, recent: 1e4, old: 1e10 }
+const WEIGHT = { stray: 1, typed: 1e3, placed: 1e6, old: 1e10 }
 
 /** Those of some units, in the order that they should have, that can stay where they are stored. */
-function staying(
-  units: readonly Pick<Slot, "strand" | "place">[],
-  isStray: (unit: Pick<Slot, "strand" | "place">) => boolean,
-): Set<unknown> {
+function staying(units: readonly Pick<Slot, "strand" | "place">[], places: Places): Set<unknown> {
   if (units.every(({ strand }, index) => !index || units[index - 1].strand.index < strand.index))
     return new Set(units)
   return heaviestRising(
     units,
     ({ strand }) => strand.index,
-    (unit) => (!unit.strand.change ? WEIGHT.old : isStray(unit) ? WEIGHT.stray : WEIGHT.recent),
+    ({ strand, place }) => {
+      if (place.shift || places.of(strand) !== place) return WEIGHT.stray
+      if (!strand.change) return WEIGHT.old
+      const isPlaced = places.isBlock(place) || places.families.makerOf(place.holder)
+      return isPlaced ? WEIGHT.placed : WEIGHT.typed
+    },
   )
 }
 
@@ -69,22 +69,18 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   const weave = new Weave(window, codec)
   const families = new Families(weave, lineage)
   const places = new Places(weave, families)
-  adoptAll(places)
-  const early = new KeepBlocks(places, false)
-  followMoves(places)
-  const rivals = new Rivals(places)
-  followWinners(places, rivals)
-  const isUnsure = new KeepBlocks(places, true).isUnsure || early.isUnsure
+  const { isUnsure } = replay(places)
 
+  if ((globalThis as any).DUMP || (globalThis as any).process?.env.DD) console.log("LIST", [...places.from(places.start, 1)].map((p) => { const t = ((globalThis as any).nice ?? String)(p.holder.text).replace("\ufffc", `¶${p.holder.counter}@${p.holder.actor.slice(-2)}.`) + (p.shift ? "'" : ""); return p.successor ? `(${t})` : t }).join("").replaceAll(")(", "")) // DEBUG
   const deletions = new Deletions(weave, families)
-  const emptied = rivals.emptied()
+  const emptied = emptiedMarkers(places)
   const removals = new Map<Strand, Change>()
   const units: Pick<Slot, "strand" | "place">[] = []
   for (const place of places.from(places.start, 1)) {
     const { holder } = place
-    if (rivals.placeFor(holder) !== place) continue
+    if (place.successor) continue
     const living = families.living(holder)
-    const deletion = deletions.of(holder) ?? emptied.get(families.of(holder)[0])
+    const deletion = deletions.of(holder) ?? emptied.get(families.of(holder)[0])?.change
     for (const strand of living.slice(deletion ? 0 : 1))
       removals.set(strand, deletion ?? strand.change!)
     if (!deletion) units.push({ strand: living[0] ?? families.of(holder).at(-1)!, place })
@@ -92,10 +88,7 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
 
   const kept = staying(
     units.filter(({ strand }) => !strand.deletions.length),
-    ({ strand, place }) =>
-      place.shifts.length > 0 ||
-      places.of(strand) !== place ||
-      (place.isReordered && !families.makerOf(place.holder)),
+    places,
   )
   const edits = new Map(
     window.changes.filter((each) => !isFinishing(each)).map((each) => [each.actor, each]),
@@ -108,14 +101,14 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     (unit) => kept.has(unit) || unit.strand.deletions.length || !isAtRest(unit.strand),
   )
 
-  const markers = new Markers(places)
+  const markers = new Markers(places, emptied)
   const revisions = markers.besideMoves()
   const wanted: WantedMarkers = new Map()
   const blocks: WantedMarkers = new Map()
   for (const unit of settled) {
     const { strand, place } = unit
     const isListed = revisions.length > 0 && weave.isBlock(strand)
-    const isRead = isListed || (isMarker(strand) && (families.hasCopies(strand) || !kept.has(unit)))
+    const isRead = isListed || (isMarker(strand) && (markers.isShared(strand) || !kept.has(unit)))
     if (isRead && weave.markerOf(strand))
       (isListed ? blocks : wanted).set(
         families.of(strand)[0],

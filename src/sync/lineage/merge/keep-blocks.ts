@@ -1,166 +1,131 @@
 import type { Marker } from "../../../format/marker.js"
 import { NEW_LIST } from "../../../format/names.js"
 import { pathOf } from "../../../translate/base/path.js"
-import { areApart, saw, type Change } from "../../store/timeline.js"
+import { areApart, saw } from "../../store/timeline.js"
 import { isInnerTablePart, knowsPath, sharedDepth } from "../containers.js"
-import { isAdopter, opensParagraph } from "./adopters.js"
-import type { Place, Places } from "./places.js"
-import { isMarker } from "./weave.js"
+import { adoptAround, isAdopter, opensParagraph } from "./adopters.js"
+import type { Place, Places, Sight } from "./places.js"
+import type { Strand } from "./weave.js"
 
 // Two people put something after the same unit, apart, and Automerge may store either first. If one of
 // them started a block, the other's would end up inside that. So what goes on with the block comes first,
-// and then new blocks, from the deepest container outwards.
+// and then new blocks, from the deepest container outwards. All else keeps the order that Automerge gave it.
 //
 //   One types " by May", another presses Enter and types "Milk"     Pay [p]Milk by May    →  Pay by May [p]Milk
 //   One adds an item, another a paragraph after the list            [item]b [p]Note [item]c  →  [item]b [item]c [p]Note
 
-export class KeepBlocks {
+/** Puts new places in the list. */
+export class Placer {
   /** The order of two blocks turned on a type that the schema does not know. */
   isUnsure = false
 
+  constructor(private readonly places: Places) {}
+
   /**
-   * This is done before moves are followed, so that they take along what is in their blocks, and again
-   * `afterMoves`, for what has met at their new places.
+   * Put a place behind `previous`, and before the next that its author had on their screen. `isStoredAhead`
+   * tells those in between that Automerge has put first. It is left out if there are none.
    */
-  constructor(
-    private readonly places: Places,
-    private readonly afterMoves: boolean,
-  ) {
-    const adders = [...new Set(places.weave.inserted.filter(isMarker).map(({ change }) => change!))]
-    const contested = new Map<Change, boolean>()
-    const meetsBlock = (change: Change): boolean => {
-      if (!contested.has(change))
-        contested.set(
-          change,
-          adders.some((adder) => areApart(adder, change)),
-        )
-      return contested.get(change)!
-    }
-    for (const place of [...places.from(places.start, 1)]) {
-      const { change } = place.holder
-      const isMoved = place.shifts.length > 0 || place.previous!.shifts.length > 0
-      if (change && (isMoved || meetsBlock(change))) this.goAhead(place)
-    }
+  put(place: Place, previous: Place, sight: Sight, isStoredAhead?: (other: Place) => boolean): void {
+    const { places } = this
+    const isBlock = places.isBlock(place)
+    if (isBlock || isStoredAhead) previous = this.lastAhead(place, previous, sight, isStoredAhead)
+    places.move([place], previous)
+    if (isBlock && !this.isPart(place) && !isAdopter(places, place)) this.fetchText(place, sight)
+    adoptAround(places, place, sight)
   }
 
-  private markerOf({ holder }: Place): Marker | null {
-    return this.places.weave.markerOf(holder)
+  private lastAhead(
+    place: Place,
+    previous: Place,
+    sight: Sight,
+    isStoredAhead: (other: Place) => boolean = () => false,
+  ): Place {
+    const { places } = this
+    const isBlock = places.isBlock(place)
+    // The order of rows and cells is in their keys, and two adopters of one paragraph show as one.
+    let keepsOrder = this.isPart(place)
+    let host: Place | undefined
+    let [hasSkipped, isInLine] = [false, true]
+    for (const other of places.from(previous, 1)) {
+      const seen = sight(other)
+      if (seen === "shown") break
+      let isAhead = isStoredAhead(other)
+      // A peer may have typed on from deleted text. That stays in its block, unless the text has come back here.
+      if (seen === "gone" && isBlock && !keepsOrder && isInLine) {
+        isInLine = !places.isBlock(other) && !this.isBack(other, (copy) => saw(copy, place.holder))
+        isAhead ||= isInLine
+      }
+      const isBackApart = (): boolean => this.isBack(other, (copy) => areApart(copy, place.holder))
+      if (seen === "gone" && !(places.isBlock(other) && isBackApart())) isAhead &&= !hasSkipped
+      else if (!places.isBlock(other)) hasSkipped = !(isAhead ||= isBlock && !keepsOrder)
+      else {
+        const isTwin = opensParagraph(places, place.after) && isAdopter(places, other)
+        keepsOrder ||= !host && (isTwin || this.isPart(other))
+        const lead = keepsOrder ? 0 : isBlock ? this.leadOf(place, other, host, sight) : 1
+        isAhead = lead ? lead < 0 : isAhead
+        if (!isAhead) break
+        host = other
+      }
+      if (isAhead) previous = other
+    }
+    return previous
+  }
+
+  /** Whether a user has put a deleted unit back where it was, as a copy that passes a test. */
+  private isBack({ holder }: Place, test: (copy: Strand) => boolean): boolean {
+    return this.places.families.putBackFor(holder).some(test)
+  }
+
+  /**
+   * A block may be put in the midst of a peer's typing, and so before what a third has typed at the same spot.
+   * Bring that back to the block of the unit that it was typed after.
+   *
+   *   One types "12" after "a" and splits it, another types X there      a 1 [p]2 X  →  a 1 X [p]2
+   */
+  private fetchText(block: Place, sight: Sight): void {
+    const { places } = this
+    const [behind, parted] = [new Set([block]), [] as Place[]]
+    for (const other of places.from(block, 1)) {
+      const seen = sight(other)
+      if (places.isBlock(other) ? seen !== "gone" : seen === "shown" && !other.after) break
+      if (seen === "unseen" && !behind.has(other.after!)) parted.push(other)
+      else behind.add(other)
+    }
+    places.move(parted, block.previous!)
   }
 
   private isPart(place: Place): boolean {
-    return (
-      this.places.isBlock(place) && isInnerTablePart(this.places.weave.codec, this.markerOf(place)!)
-    )
+    const { weave } = this.places
+    return this.places.isBlock(place) && isInnerTablePart(weave.codec, weave.markerOf(place.holder)!)
   }
 
-  /** The blocks between a place and the unit that it was put after, whose authors had not seen it, in order. */
-  private blocksBefore(place: Place): Place[] {
+  /**
+   * By how many levels the block at `mine` is more at home than the one at `theirs`, which was put at the same
+   * spot apart. `host` is the block above them, if that is not one that both authors saw.
+   */
+  private leadOf(mine: Place, theirs: Place, host: Place | undefined, sight: Sight): number {
     const { places } = this
-    const { holder, after } = place
-    const blocks: Place[] = []
-    /** The unit that it was put after, if that was being deleted, so that a block may have come before it. */
-    let erased: Place | undefined
-    const sawGone = (change: Change, gone: Place): boolean =>
-      saw(change, gone.holder) && !places.shownIn(change, gone)
-    /** Whether a mover who saw the unit took a block here. If the unit moved too, the block's author had to see it. */
-    const wasMovedHere = (block: Place): boolean =>
-      block.shifts.some(({ by }) =>
-        by.change === holder.change
-          ? places.families.of(holder).some((strand) => saw(block.holder, strand))
-          : saw(by.change, holder),
-      )
-    for (const other of places.from(place, -1)) {
-      const hasCome = other.shifts.some(({ by }) => !saw(holder, by.change))
-      if (other === after || (!hasCome && places.shownIn(holder, other))) {
-        const isErased = other.strands.some(({ deletions }) =>
-          deletions.some((each) => areApart(each, holder)),
-        )
-        // Until it has followed, text that has moved looks deleted too.
-        if (
-          !isErased ||
-          !this.afterMoves ||
-          other.shifts.length ||
-          place.shifts.length ||
-          places.isBlock(other)
-        )
-          break
-        erased ??= other
-      } else if (!saw(holder, other.holder) && places.isBlock(other)) {
-        if (opensParagraph(places, after) && isAdopter(places, other)) break
-        if (saw(other.holder, holder) || wasMovedHere(other)) continue
-        if (erased && !sawGone(other.holder.change!, erased)) break
-        blocks.unshift(other)
-      }
-    }
-    return blocks
-  }
-
-  /** The first of some blocks that is less at home there than the block at `place`, which follows them. */
-  private firstOutranked(place: Place, blocks: readonly Place[]): Place | undefined {
-    const { places } = this
-    const { weave } = places
+    const { weave, families } = places
     const { codec } = weave
-    const [mine, theirs] = [place.holder, blocks[0].holder]
     // Whoever has changed a marker with both in view has also accepted their order.
-    const read = (block: Place | undefined): Marker | null =>
-      block ? weave.markerUntil(block.holder, mine, theirs) : null
-    const nearest = (from: Place, side: -1 | 1, shows: (each: Place) => unknown): Marker | null => {
-      for (const each of places.from(from, side))
-        if (shows(each) && places.isBlock(each)) return read(each)
+    const read = ({ holder }: Place): Marker => weave.markerUntil(holder, mine.holder, theirs.holder)
+    const nearest = (side: -1 | 1): Marker | null => {
+      for (const each of places.from(theirs, side))
+        if (places.isBlock(each) && sight(each) === "shown") return read(each)
       return null
     }
-    const isTheirs = (each: Place): unknown => places.shownIn(theirs.change!, each)
-    const host = nearest(blocks[0], -1, (each) => isTheirs(each) || places.shownIn(mine, each))
-    const next = nearest(place, 1, isTheirs)
+    const [above, below] = [host ? read(host) : nearest(-1), nearest(1)]
     const depthIn = (outer: Marker | null, marker: Marker | null): number =>
       Math.min(
         sharedDepth(codec, outer, marker),
         marker?.attrs.has(NEW_LIST) ? pathOf(codec, marker).length - 2 : Infinity,
       )
     /** How many containers a block goes on with, less how many it begins for the next. */
-    const rank = (marker: Marker): number => depthIn(host, marker) - depthIn(marker, next)
-    const [own, ...others] = [place, ...blocks].map((each) => read(each)!)
-    const isUnknown = (each: Place): boolean =>
-      !knowsPath(codec, read(each)!) &&
-      places.families.living(each.holder).some((unit) => !knowsPath(codec, weave.markerOf(unit)!))
-    this.isUnsure ||= [place, ...blocks].some(isUnknown)
-    return blocks.find(
-      (block, index) =>
-        !this.isPart(block) &&
-        rank(others[index]) < rank(own) &&
-        (!index || depthIn(others[index - 1], others[index]) <= depthIn(host, others[index])),
-    )
-  }
-
-  /** Put a place, with the text that was typed on from it, ahead of the blocks that it belongs before. */
-  private goAhead(place: Place): void {
-    const { places } = this
-    const blocks = this.blocksBefore(place)
-    // The order of rows and cells is in their keys.
-    if (!blocks.length || this.isPart(place) || this.isPart(blocks[0])) return
-    const target = places.isBlock(place) ? this.firstOutranked(place, blocks) : blocks[0]
-    if (!target) return
-    const [below, going] = [new Set([place]), new Set([place])]
-    for (const each of places.from(place, 1)) {
-      if (!below.has(each.after!)) break
-      below.add(each)
-      const goesOn = !places.isBlock(each) || this.isPart(each) || saw(each.holder, target.holder)
-      if (goesOn && going.has(each.after!)) going.add(each)
-    }
-    places.move([...this.leaders(place, target), ...going], target.previous!)
-  }
-
-  /**
-   * What was put before a place, with it in view, by someone for whom the block at `target` was gone. That is
-   * stored behind the block only because Automerge stores behind deleted text, and it stays before the place.
-   */
-  private leaders(place: Place, target: Place): Place[] {
-    const [inBlock, leaders] = [new Set([target]), [] as Place[]]
-    for (const each of this.places.from(target, 1)) {
-      if (each === place) break
-      if (inBlock.has(each.after!) || !saw(each.holder, place.holder)) inBlock.add(each)
-      else leaders.push(each)
-    }
-    return leaders
+    const rank = (block: Place): number => depthIn(above, read(block)) - depthIn(read(block), below)
+    const isUnknown = (block: Place): boolean =>
+      !knowsPath(codec, read(block)) &&
+      families.living(block.holder).some((unit) => !knowsPath(codec, weave.markerOf(unit)!))
+    this.isUnsure ||= [mine, theirs].some(isUnknown)
+    return this.isPart(theirs) ? -1 : rank(mine) - rank(theirs)
   }
 }

@@ -4,6 +4,7 @@ import { sameValue } from "../../../format/values.js"
 import { areApart, saw, type Change } from "../../store/timeline.js"
 import { rehomed } from "../containers.js"
 import { claimsAmong, winningClaim, type Claim } from "./claims.js"
+import type { Emptied } from "./emptied.js"
 import { isFinishing } from "./families.js"
 import type { Place, Places } from "./places.js"
 import type { Strand } from "./weave.js"
@@ -51,7 +52,28 @@ export interface Wanted {
 }
 
 export class Markers {
-  constructor(private readonly places: Places) {}
+  /** For a marker, the emptied ones that it is the heir of. */
+  private readonly forebears = new Map<Strand, Strand[]>()
+
+  constructor(
+    private readonly places: Places,
+    emptied: ReadonlyMap<Strand, Emptied>,
+  ) {
+    for (const [marker, { heir }] of emptied)
+      if (heir && !this.forebears.get(heir)?.push(marker)) this.forebears.set(heir, [marker])
+  }
+
+  /** The stored markers that stand for one block. */
+  private kinOf(strand: Strand): Strand[] {
+    const { families } = this.places
+    const [first] = families.of(strand)
+    return [first, ...(this.forebears.get(first) ?? [])].flatMap((each) => families.of(each))
+  }
+
+  /** Whether users may have edited another marker for the same block. */
+  isShared(strand: Strand): boolean {
+    return this.places.families.hasCopies(strand) || this.forebears.has(strand)
+  }
 
   /** The edits that users have made to one marker, oldest first. */
   revisionsOf(strand: Strand): MarkerEdit[] {
@@ -79,7 +101,7 @@ export class Markers {
   /** The edits of a strand's family, in which a move that changed the marker counts as one. */
   private editsOf(strand: Strand): MarkerEdit[] {
     const { weave, families } = this.places
-    const family = families.of(strand)
+    const family = this.kinOf(strand)
     const revisions = family.flatMap((member) => this.revisionsOf(member))
     const moves = (revisions.length ? family : []).flatMap((copy) => {
       const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
@@ -99,7 +121,7 @@ export class Markers {
   wantedFor(strand: Strand, place: Place, isCarried: boolean): Wanted {
     const { weave, families } = this.places
     const settings = new Map<string, Claim<unknown>[]>()
-    for (const { strand: member, change, was, value } of families.hasCopies(strand)
+    for (const { strand: member, change, was, value } of this.isShared(strand)
       ? this.editsOf(strand)
       : []) {
       const [old, fresh] = [was, value].map(keysOf)
@@ -124,8 +146,8 @@ export class Markers {
       marker = next
       by.push(change)
     }
-    for (const { by, homes } of isCarried ? place.shifts : [])
-      if (homes && !hasCarried(by.change)) marker = rehomed(weave.codec, marker, ...homes)
+    for (const { by, homes } of isCarried && weave.isBlock(strand) ? place.shifts : [])
+      if (!hasCarried(by.change)) marker = rehomed(weave.codec, marker, ...homes())
     return { marker, by }
   }
 }

@@ -1,135 +1,151 @@
-import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../../format/marker.js"
-import { EARLIER, saw, type Vantage } from "../../store/timeline.js"
+import { EARLIER, saw, type Change, type Vantage } from "../../store/timeline.js"
 import type { Copying, Families } from "./families.js"
-import { isIn, type Strand, type Weave } from "./weave.js"
+import { before, isIn, type Strand, type Weave } from "./weave.js"
 
-// The order that the writers meant, as a list of places. There is one for each unit that a user inserted
-// or moved, and each knows the place that its author put it after. The list starts as the stored order
-// would be if no merge had ever been finished. follow-moves.ts and keep-blocks.ts then apply the one rule:
+// The order that the writers meant, as a list of places. A unit gets a place when a user inserts it, and
+// another each time that it is moved or goes along with a move. Only its last place counts. The earlier
+// ones stay in the list, since a user who had not heard of the move may have put something beside them.
 //
-//   A unit belongs right after the unit that it was put after, wherever a user has moved that. Of two that
-//   were put there apart, the one that goes on with the block, or with the deeper container, comes first.
+//   One moves "ab", while another types X after "a"      a X b  c d  a' X' b'      The last five count.
+//
+// replay.ts fills the list.
 
-/** A move that has taken a place along. For a block, it has the markers of its old and its new neighbour. */
+/** How a place came about by going along with a move. */
 export interface Shift {
+  readonly from: Place
   readonly by: Copying
-  readonly homes?: readonly [from: Marker | null, to: Marker | null]
+  /** The markers of the blocks that it was put in, at the move's old and new place. */
+  homes(): readonly [from: Marker | null, to: Marker | null]
 }
 
-export interface Place {
-  /** The unit that a user put here. */
-  readonly holder: Strand
-  /** That unit, and the copies that stand in for it. */
-  readonly strands: readonly Strand[]
-  /** Undefined for what is older than the window. */
-  readonly after: Place | undefined
-  /** How many places have it as their `after`. */
-  readonly followers: number
-  readonly previous: Place | undefined
-  readonly next: Place | undefined
+export class Place {
+  previous: Place | undefined
+  next: Place | undefined
+  /** The place that it was put after. Undefined for what is older than the window. */
+  after: Place | undefined
+  /** The place that it was put before. Only a block has it, and text at the start of one. */
+  before: Place | undefined
+  /** The places that have it as their `after` or their `before`. */
+  readonly dependants: Place[] = []
+  /** The stored units that are here: its holder, or copies that stand in for that. */
+  readonly strands: Strand[] = []
+  /** The place that has counted instead of it. */
+  successor: Place | undefined
+
+  constructor(
+    /** The unit that a user inserted, here or at the place that this one has come from. */
+    readonly holder: Strand,
+    /** How many places were made before it. */
+    readonly serial: number,
+    readonly shift?: Shift,
+  ) {}
+
   /** The moves that its author had not seen and that have taken it along, in order. */
-  readonly shifts: readonly Shift[]
-  /** The rule has taken it away from where it is stored. */
-  readonly isReordered: boolean
+  get shifts(): Shift[] {
+    const all: Shift[] = []
+    for (let { shift } = this as Place; shift; shift = shift.from.shift)
+      if (!saw(this.holder, shift.by.change)) all.push(shift)
+    return all.reverse()
+  }
 }
 
-type MutablePlace = { -readonly [Key in keyof Place]: Place[Key] } & {
-  strands: Strand[]
-  shifts: Shift[]
-}
+/**
+ * What a place was to some user.
+ *
+ * - `shown`: its unit was on their screen, there.
+ * - `gone`: they knew that its unit had been deleted, or had left.
+ * - `unseen`: they had never seen its unit there.
+ */
+export type Sight = (place: Place) => "shown" | "gone" | "unseen"
 
 const START: Strand = { ...EARLIER, id: "", text: "", deletions: [], index: -1 }
 
-const linkFor = (holder: Strand): MutablePlace => ({
-  ...{ holder, strands: [holder], shifts: [], followers: 0, isReordered: false },
-  ...{ after: undefined, previous: undefined, next: undefined },
-})
+const sawPlace = (version: Vantage, { holder, shift }: Place): boolean =>
+  saw(version, holder) && (!shift || saw(version, shift.by.change))
 
 export class Places {
   /** Stands before all others, for the start of the field. */
-  readonly start: Place = linkFor(START)
-  private readonly byStrand = new Map<Strand, MutablePlace>()
-  /** For a unit, the one that its author saw before it, if they saw all that lies between as deleted. */
-  private readonly leaps = new Map<Strand, Strand | undefined>()
-  /** The places that do not start where their units are stored, because of a stand-in. */
-  private readonly offStore = new Set<Place>()
+  readonly start = new Place(START, 0)
+  private count = 1
+  private readonly byStrand = new Map<Strand, Place>()
+  /** For the oldest member of each family that has had several places, those that have counted, in order. */
+  private readonly trails = new Map<Strand, Place[]>()
 
   constructor(
     readonly weave: Weave,
     readonly families: Families,
   ) {
     let last = this.start
-    for (const strand of weave.strands.filter(({ change }) => !change)) {
-      this.link(this.byStrand.set(strand, linkFor(strand)).get(strand)!, last)
+    for (const strand of weave.strands.filter(({ text, change }) => text && !change)) {
+      this.move([this.create(strand)], last)
       last = last.next!
     }
-    // Stand-ins and edges have no place, but others may have been inserted after them.
-    const links = new Map<Strand | undefined, Place>(this.byStrand).set(undefined, this.start)
-    for (const strand of weave.inserted) {
-      const holder = families.holderOf(strand)
-      const anchor = links.get(strand.anchor)!
-      const isOff = this.offStore.has(anchor)
-      const [after, previous] = holder === strand && strand.text ? this.spotOf(strand, isOff) : []
-      const link = linkFor(strand)
-      this.link(link, previous ?? anchor)
-      this.hang(link, after)
-      if (previous || isOff) this.offStore.add(link)
-      links.set(strand, link)
-      this.byStrand.set(strand, holder === strand ? link : this.byStrand.get(holder)!)
-      if (holder !== strand) this.byStrand.get(holder)!.strands.push(strand)
-    }
-    for (const [strand, link] of links)
-      if (strand && (!strand.text || families.holderOf(strand) !== strand)) this.unlink(link)
+  }
+
+  /** A place for a unit, which is not in the list yet. */
+  create(holder: Strand, shift?: Shift): Place {
+    const place = new Place(holder, this.count++, shift)
+    if (!shift) this.settle(holder, place)
+    return place
+  }
+
+  private settle(strand: Strand, place: Place): void {
+    this.byStrand.set(strand, place)
+    place.strands.push(strand)
+  }
+
+  private trailOf(strand: Strand): Place[] {
+    const [first] = this.families.of(strand)
+    if (!this.trails.has(first)) this.trails.set(first, [this.of(first)])
+    return this.trails.get(first)!
+  }
+
+  /** The place that counts for a strand's family. */
+  latest(strand: Strand): Place {
+    return this.trailOf(strand).at(-1)!
+  }
+
+  /** Let a place count from now on. */
+  promote(place: Place): void {
+    const trail = this.trailOf(place.holder)
+    for (const old of [trail.at(-1), place.shift?.from]) if (old) old.successor = place
+    trail.push(place)
+  }
+
+  /** Note a copy that gives its unit no new place. A finisher's is at the place that counted for the finisher. */
+  standIn(copy: Strand, isFinishers: boolean): void {
+    const counted = isFinishers && this.trailOf(copy).findLast((place) => sawPlace(copy, place))
+    this.settle(copy, counted || this.of(this.families.sourceOf(copy)))
   }
 
   /**
-   * The place of the unit before a strand on its author's screen. Automerge may have stored the strand behind
-   * deleted text, and mostly it can stay there. Beside a stand-in it cannot, and this also gives where it goes.
+   * The place at which a strand is stored, or with none the start. To the author of a change that had no merge
+   * left to finish, it was also at any later place that they knew of: it then happened to need no carrying.
    */
-  private spotOf(strand: Strand, isAnchorOff: boolean): [after: Place, previous?: Place] {
-    const { weave, families } = this
-    const { anchor } = strand
-    let unit = anchor
-    let passesPlace = false
-    if (anchor && !isIn(strand, anchor)) {
-      let isClear = true
-      for (unit = weave.strands[strand.index - 1]; unit && !isIn(strand, unit);) {
-        const isSeen = saw(strand, unit)
-        const place = isSeen && unit.text ? this.of(unit) : undefined
-        const shown = place?.holder === unit && this.shownIn(strand, place)
-        passesPlace ||= !!shown && shown.index > strand.index
-        isClear &&= !unit.text || (isSeen && !families.hasStandIns(unit))
-        unit = isSeen && this.leaps.has(unit) ? this.leaps.get(unit) : weave.strands[unit.index - 1]
-      }
-      // Each move to one spot lands behind all the earlier copies there. This passes them at once.
-      if (isClear) this.leaps.set(strand, unit)
+  of(strand: Strand | undefined, viewer?: Change, version?: Vantage): Place {
+    let place = strand ? this.byStrand.get(strand)! : this.start
+    if (viewer?.sign?.kind !== "clean") return place
+    version ??= before(viewer)
+    while (place.successor && sawPlace(version, place.successor)) place = place.successor
+    return place
+  }
+
+  /** What places were to the author of a change, in a version that they had. */
+  sightOf(viewer: Change, version: Vantage = viewer): Sight {
+    const isThere = (strand: Strand): boolean => isIn(version, strand) && this.byStrand.has(strand)
+    return (place) => {
+      const { holder, successor, strands, serial } = place
+      if (!sawPlace(version, place)) return "unseen"
+      if (successor && sawPlace(version, successor) && !strands.some(isThere)) return "gone"
+      const living = this.families.of(holder).filter(isThere)
+      const shown = living.map((strand) => this.of(strand, viewer, version))
+      if (shown.includes(place)) return "shown"
+      // It belongs here, but nobody had carried it over yet.
+      return shown.some((each) => each.holder === holder && each.serial < serial)
+        ? "unseen"
+        : "gone"
     }
-    const after = this.of(unit)
-    const isOff = isAnchorOff || after.holder !== (unit ?? START) || this.offStore.has(after)
-    if (!passesPlace && !isOff) return [after]
-    // What peers put there unseen keeps its stored order with it.
-    const isAhead = ({ holder }: Place): boolean =>
-      !saw(strand, holder) && (unit?.index ?? -1) < holder.index && holder.index < strand.index
-    let previous = after
-    while (previous.next && isAhead(previous.next)) previous = previous.next
-    return [after, previous]
-  }
-
-  private link(place: MutablePlace, previous: MutablePlace | Place): void {
-    Object.assign(place, { previous, next: previous.next })
-    if (place.next) (place.next as MutablePlace).previous = place
-    ;(previous as MutablePlace).next = place
-  }
-
-  private unlink({ previous, next }: Place): void {
-    ;(previous as MutablePlace).next = next
-    if (next) (next as MutablePlace).previous = previous
-  }
-
-  /** The place of a strand. With none, the start. */
-  of(strand: Strand | undefined): Place {
-    return strand ? this.byStrand.get(strand)! : this.start
   }
 
   /** The places before (-1) or after (1) one, nearest first. */
@@ -138,75 +154,25 @@ export class Places {
     for (let at = place[step]; at && at !== this.start; at = at[step]) yield at
   }
 
-  /** Take some places out, and put them behind `previous`, which is not one of them. */
+  /** Put some places behind `previous`, which is not one of them. */
   move(places: readonly Place[], previous: Place): void {
-    for (const place of places) this.unlink(place)
     for (const place of places) {
-      this.link(Object.assign(place as MutablePlace, { isReordered: true }), previous)
-      previous = place
+      if (place.previous) place.previous.next = place.next
+      if (place.next) place.next.previous = place.previous
+      place.previous = previous
+      place.next = previous.next
+      if (place.next) place.next.previous = place
+      previous = previous.next = place
     }
   }
 
-  /**
-   * Where some places go that are to follow `host`. That is right behind it, unless someone who saw them
-   * there, or a finisher's copy of them, has put something in between.
-   */
-  lastAhead(host: Place, arriving: readonly Place[]): Place {
-    const copies = arriving.flatMap(({ holder }) =>
-      this.families
-        .of(holder)
-        .filter((copy) => copy.counter > holder.counter && saw(copy, host.holder)),
-    )
-    const members = [...copies, ...arriving.map(({ holder }) => holder)]
-    const sawGone = ({ holder }: Place): boolean =>
-      saw(holder, host.holder) && !this.shownIn(holder, host)
-    const [own, ahead] = [new Set(arriving), new Set<Place>()]
-    for (const place of this.from(host, 1)) {
-      const { holder, after } = place
-      if (!host.holder.change || saw(host.holder.change, holder)) break
-      // Who has deleted the host, and typed in its place, is ahead of all that they saw after that.
-      const isInstead =
-        !!after && !this.isBlock(place) && saw(host.holder.change, after.holder) && sawGone(place)
-      const isAhead =
-        ahead.has(after!) ||
-        (after === host && copies.some((copy) => saw(holder, copy))) ||
-        (isInstead && members.some((each) => isIn(holder, each) && holder.index < each.index))
-      if (isAhead && !own.has(place)) ahead.add(place)
-    }
-    return [...ahead].at(-1) ?? host
-  }
-
-  hang(place: Place, after: Place | undefined): void {
-    if (place.after) (place.after as MutablePlace).followers--
-    if (after) (after as MutablePlace).followers++
-    ;(place as MutablePlace).after = after
-  }
-
-  shifted(place: Place, shift: Shift): void {
-    ;(place as MutablePlace).shifts.push(shift)
+  /** Say what a place was put after or before. */
+  hang(place: Place, side: "after" | "before", neighbour: Place | undefined): void {
+    place[side] = neighbour
+    neighbour?.dependants.push(place)
   }
 
   isBlock({ holder }: Place): boolean {
     return this.weave.isBlock(holder)
-  }
-
-  /** The unit that shows for a place in a version, if any does. */
-  shownIn(version: Vantage, { strands }: Place): Strand | undefined {
-    return strands.find((strand) => isIn(version, strand))
-  }
-
-  /** The marker, as of `heads`, of the nearest block before (-1) or after (1) a place that a version shows. */
-  blockBeside(place: Place, side: -1 | 1, version: Vantage, heads: A.Heads): Marker | null {
-    for (const each of this.from(place, side)) {
-      const marker = this.blockAt(each, version, heads)
-      if (marker) return marker
-    }
-    return null
-  }
-
-  /** The marker at a place, as of `heads`, if it starts a block that a version shows. */
-  blockAt(place: Place, version: Vantage, heads: A.Heads): Marker | null {
-    const shown = place.holder.text === "\ufffc" && this.shownIn(version, place)
-    return shown && this.isBlock(place) ? this.weave.markerOf(shown, heads) : null
   }
 }

@@ -154,11 +154,23 @@ export class Weave {
     return this.byId.get(id)
   }
 
-  /** The first unit before (-1) or after (1) a strand that is alive in a version. */
-  beside({ index }: Strand, side: -1 | 1, version: Vantage): Strand | undefined {
+  /** The first strand before (-1) or after (1) another that passes a test. */
+  find({ index }: Strand, side: -1 | 1, test: (strand: Strand) => boolean): Strand | undefined {
     do index += side
-    while (this.strands[index] && !isIn(version, this.strands[index]))
+    while (this.strands[index] && !test(this.strands[index]))
     return this.strands[index]
+  }
+
+  /** The first unit before (-1) or after (1) a strand that is alive in a version. */
+  beside(strand: Strand, side: -1 | 1, version: Vantage): Strand | undefined {
+    return this.find(strand, side, (each) => isIn(version, each))
+  }
+
+  /** The marker, as of `heads`, of the block that a strand starts or is in, in a version. */
+  blockOf(strand: Strand, version: Vantage, heads: A.Heads): Marker | null {
+    const isBlock = (each: Strand): boolean => isIn(version, each) && this.isBlock(each)
+    const block = isBlock(strand) ? strand : this.find(strand, -1, isBlock)
+    return block ? this.markerOf(block, heads) : null
   }
 
   /** A marker as it is at some heads, also if it is deleted. Null if U+FFFC is only a character there. */

@@ -1,0 +1,61 @@
+import type { Change } from "../../store/timeline.js"
+import { isTablePart } from "../containers.js"
+import type { Copying } from "./families.js"
+import type { Places } from "./places.js"
+import type { Strand } from "./weave.js"
+
+// Text that moves without a marker, as a field's first paragraph does, gets a new one to hold it. If another
+// move of the same text wins, that marker would be left as an empty block.
+
+export interface Emptied {
+  /** The change that made the marker. */
+  readonly change: Change
+  /** The marker that the winning move made for the same text. It gets what users have set on this one. */
+  readonly heir?: Strand
+}
+
+/** The markers that a move made only to hold its copies, and that hold none now. */
+export function emptiedMarkers(places: Places): Map<Strand, Emptied> {
+  const { families, weave } = places
+  /** Whether the place that counts is a copy's, or one that it was moved on to. */
+  const hasWon = (copy: Strand): boolean => {
+    let strand: Strand | undefined = places.latest(copy).holder
+    while (strand && strand !== copy) strand = families.sourceOf(strand)
+    return !!strand
+  }
+  /** How many moves have taken a unit along. */
+  const shiftsOf = (strand: Strand): number => {
+    let place = places.of(strand)
+    while (place.successor?.holder === strand) place = place.successor
+    return place.shifts.length
+  }
+  const markerFor = ({ pairs, change }: Copying): Strand | undefined => {
+    const marker = pairs[0].copy.anchor
+    const isMade = marker?.change === change && !families.makerOf(marker) && weave.isBlock(marker)
+    return isMade && !weave.isBlock(pairs[0].copy) ? marker : undefined
+  }
+  /** The marker that was made for the first move on the way to the place that counts for a unit. */
+  const heirFor = (copy: Strand): Strand | undefined => {
+    let heir: Strand | undefined
+    let strand: Strand | undefined = places.latest(copy).holder
+    for (; strand; strand = families.sourceOf(strand)) {
+      const by = families.makerOf(strand)
+      heir = (by && markerFor(by)) ?? heir
+    }
+    return heir
+  }
+  const found = new Map<Strand, Emptied>()
+  for (const by of families.moves) {
+    const { pairs, change } = by
+    const marker = markerFor(by)
+    if (!marker) continue
+    const end = pairs.findIndex(({ copy }) => weave.isBlock(copy))
+    const line = pairs.slice(0, end < 0 ? undefined : end).map(({ copy }) => copy)
+    const isThere = (copy: Strand): boolean => hasWon(copy) && shiftsOf(copy) <= shiftsOf(marker)
+    if (line.some(isThere)) continue
+    const next = weave.beside(line.at(-1)!, 1, change)
+    if ((!next || weave.isBlock(next)) && !isTablePart(weave.codec, weave.markerOf(marker)!))
+      found.set(marker, { change, heir: hasWon(line[0]) ? undefined : heirFor(line[0]) })
+  }
+  return found
+}

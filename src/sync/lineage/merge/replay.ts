@@ -1,0 +1,144 @@
+import { saw, type Change } from "../../store/timeline.js"
+import { opensParagraph } from "./adopters.js"
+import { isFinishing, type Copying } from "./families.js"
+import { Placer } from "./keep-blocks.js"
+import { Passage, type Pair } from "./passage.js"
+import type { Place, Places } from "./places.js"
+import { before, isIn, type Strand } from "./weave.js"
+
+// Plays users' changes again, oldest first, to give each unit its place. There is one rule:
+//
+//   A unit belongs right after the unit that it was put after, wherever a user has moved that.
+//
+// So a change is played in three steps.
+//
+// 1. Each unit that it inserted gets a place behind the one before it on its author's screen. keep-blocks.ts
+//    orders it with what peers have put at the same spot.
+// 2. Those places follow the moves that have been played, and that the author had not seen.
+// 3. Its own moves take along what the author had not seen. Both steps go through passage.ts.
+//
+// Of two moves of one unit, the later is played last, and so wins. But an earlier one that lies inside
+// what the later took along still counts, as when one user moves an item and another its whole list.
+
+class Replay {
+  readonly placer: Placer
+  /** The passages that each place is part of, oldest first. */
+  private readonly passages = new Map<Place, Passage[]>()
+  private readonly ages = new Map<Passage, number>()
+
+  constructor(private readonly places: Places) {
+    this.placer = new Placer(places)
+  }
+
+  play(change: Change, inserted: readonly Strand[], moves: readonly Copying[]): void {
+    const { places } = this
+    const { families } = places
+    const made: Place[] = []
+    for (const strand of inserted)
+      if (families.holderOf(strand) === strand) made.push(this.insert(strand, change))
+      else places.standIn(strand, isFinishing(change))
+    /** For each copy that the change made, the place that counted until then. */
+    const superseded = new Map<Strand, Place>()
+    for (const place of made) {
+      const { holder } = place
+      places.hang(place, "before", this.placeAfter(place, change))
+      if (families.of(holder)[0] === holder) continue
+      if (families.isGivenUp(holder)) place.successor = places.latest(holder)
+      else {
+        superseded.set(holder, places.latest(holder))
+        places.promote(place)
+      }
+    }
+    this.follow(made)
+    for (const by of moves) this.takeAlong(by, superseded)
+  }
+
+  private insert(strand: Strand, change: Change): Place {
+    const { places } = this
+    const { anchor, index } = strand
+    const left = anchor && !isIn(strand, anchor) ? places.weave.beside(strand, -1, strand) : anchor
+    const from = left?.index ?? -1
+    // A finisher's copy that the author had not seen has no say in the order.
+    const isStoredAhead = ({ strands, holder }: Place): boolean =>
+      strands.some(
+        (each) => from < each.index && each.index < index && (each === holder || saw(strand, each)),
+      )
+    const place = places.create(strand)
+    places.hang(place, "after", places.of(left, change))
+    const sight = places.sightOf(change)
+    this.placer.put(place, place.after!, sight, from + 1 < index ? isStoredAhead : undefined)
+    return place
+  }
+
+  /** The `before` of a new place. Text that replaces other text counts as put before that. */
+  private placeAfter(place: Place, change: Change): Place | undefined {
+    const { places } = this
+    const { weave } = places
+    const { holder, after } = place
+    const isBlock = places.isBlock(place)
+    if (!isBlock && (!opensParagraph(places, after) || after!.holder.change === change)) return
+    const version = isBlock ? change : before(change)
+    const strand = weave.find(holder, 1, (each) =>
+      each.change === change ? !isBlock && weave.isBlock(each) : isIn(version, each),
+    )
+    return strand && places.of(strand, change)
+  }
+
+  /** Let new places follow the moves of the units that they were put beside, and the moves after those. */
+  private follow(made: readonly Place[]): void {
+    while (made.length)
+      made = made.flatMap((place) =>
+        [place.after, place.before]
+          .flatMap((neighbour) => this.passages.get(neighbour!) ?? [])
+          .sort((a, b) => this.ages.get(a)! - this.ages.get(b)!)
+          .flatMap((passage) => passage.offer(place) ?? []),
+      )
+  }
+
+  private open(by: Copying, pairs: readonly Pair[]): Passage {
+    const passage = new Passage(this.places, this.placer, this.passages, by)
+    this.ages.set(passage, this.ages.size)
+    passage.add(pairs)
+    return passage
+  }
+
+  private takeAlong(by: Copying, superseded: ReadonlyMap<Strand, Place>): void {
+    const { places } = this
+    const pairs = by.pairs.flatMap(({ source, copy }) => {
+      if (!source || places.families.holderOf(copy) !== copy) return []
+      let fresh = places.of(copy)
+      while (fresh.successor?.holder === copy) fresh = fresh.successor
+      return { source, old: places.of(source, by.change, by.version), fresh, rival: superseded.get(copy) }
+    })
+    if (!pairs.length) return
+    const passage = this.open(by, pairs)
+    passage.addDeleted(pairs)
+    passage.gather(new Set(pairs.flatMap(({ rival }) => rival ?? [])))
+    // What was written in the copies of a move that has lost goes to those that have won.
+    const beaten = pairs.flatMap(({ rival, fresh }) =>
+      rival && !passage.has(rival) ? { old: rival, fresh } : [],
+    )
+    if (beaten.length) passage.addBeaten(beaten)
+    const byWinner = new Map<Copying, Pair[]>()
+    for (const { fresh: old } of pairs.filter(({ fresh }) => fresh.successor)) {
+      const fresh = places.latest(old.holder)
+      const winner = places.families.makerOf(fresh.holder) ?? by
+      if (!byWinner.get(winner)?.push({ old, fresh })) byWinner.set(winner, [{ old, fresh }])
+    }
+    for (const [winner, lost] of byWinner) this.open(winner, lost).gather()
+  }
+}
+
+/** Fill `places`. Gives whether the order turned on a type that the schema does not know. */
+export function replay(places: Places): { isUnsure: boolean } {
+  const { weave, families } = places
+  const deeds = new Map<Change, { inserted: Strand[]; moves: Copying[] }>(
+    weave.window.changes.map((change) => [change, { inserted: [], moves: [] }]),
+  )
+  for (const strand of weave.inserted)
+    if (strand.text) deeds.get(strand.change!)!.inserted.push(strand)
+  for (const by of families.moves) deeds.get(by.change)!.moves.push(by)
+  const player = new Replay(places)
+  for (const [change, { inserted, moves }] of deeds) player.play(change, inserted, moves)
+  return player.placer
+}
