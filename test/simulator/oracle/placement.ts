@@ -56,7 +56,12 @@ export class Placement {
       if (edits.some(isReshaped)) return true
     }
     // A block goes where the blocks that it was put between were, also if those have moved meanwhile.
-    if (kind === "moved") return (other.mayMove || other.kind === "move") && !other.saw(edit)
+    // So two moves that each keep two blocks in order can together turn them round.
+    if (kind === "moved") {
+      const isMove = (each) => each.mayMove || each.kind === "move"
+      const isRival = (each) => isMove(each) && each.isApartFrom(other)
+      return isMove(other) && (!other.saw(edit) || (isConcerned && edits.some(isRival)))
+    }
     if (!isConcerned || (other.before.has(first) && other.before.has(second) && !other.isShaky))
       return false
     if (other.isShaky && other.kind === "move") return true

@@ -1,6 +1,6 @@
 import { ADOPTS } from "../../../format/names.js"
 import { areApart } from "../../store/timeline.js"
-import type { Place, Places, Sight } from "./places.js"
+import { isSequel, type Place, type Places, type Sight } from "./places.js"
 
 // The first paragraph of a field, an item or a cell has no marker. To give it a type, or to put blocks above
 // it, a marker is inserted that *adopts* its text. What a peer types at its start belongs behind that marker.
@@ -22,9 +22,10 @@ export const opensParagraph = (places: Places, after: Place | undefined): boolea
   after === places.start || (!!after && places.isBlock(after))
 
 /** The place before the paragraph whose text an adopter has taken: what its change put its first unit after. */
-function openingOf({ holder, after }: Place): Place | undefined {
-  while (after?.after && after.holder.change === holder.change) after = after.after
-  return after
+function openingOf(adopter: Place): Place | undefined {
+  let first = adopter
+  while (first.after && isSequel(first, first.after)) first = first.after
+  return first.after
 }
 
 /** Put what peers have typed at the start of an adopter's paragraph behind it. */
@@ -47,6 +48,7 @@ function adopt(places: Places, adopter: Place): void {
     const belongs = places.isBlock(place)
       ? isAdopter(places, place) && between.slice(index).some(isAbove)
       : after === opening || (!!after && isAdopter(places, after) && openingOf(after) === opening)
+    if (holder.change === adopter.holder.change) return
     if (going.has(after!) || (isPeers && belongs)) going.add(place)
   })
   places.move([...going], adopter)

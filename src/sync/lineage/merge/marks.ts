@@ -119,11 +119,11 @@ export class Marks {
             : places.weave.codec.marks.expand(name) === "after"),
       )
       for (let index = from + 1; index <= to; index++) {
-        const { holder, strands, shifts } = living[index]
-        const isThere = (strand: Strand): boolean => saw(strand, shifts.at(-1)!.by.change)
+        const place = living[index]
         const missed = reaching.filter(
           ([, claim]) =>
-            !saw(holder, claim) && !strands.some((each) => isThere(each) && saw(claim, each)),
+            ![place.holder, ...place.strands].some((each) => saw(each, claim)) &&
+            places.sightOf(claim.change)(place) === "unseen",
         )
         all[index] = new Map([...missed, ...all[index]])
       }

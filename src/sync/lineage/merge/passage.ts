@@ -3,7 +3,7 @@ import { firstInCell, wentAlong, type Moved } from "../containers.js"
 import { isAdopter, opensParagraph } from "./adopters.js"
 import type { Copying } from "./families.js"
 import type { Placer } from "./keep-blocks.js"
-import type { Place, Places, Shift, Sight } from "./places.js"
+import { isSequel, type Place, type Places, type Shift, type Sight } from "./places.js"
 import { isIn, type Strand } from "./weave.js"
 
 // What was put among some units while a user moved them goes along with those units.
@@ -83,7 +83,7 @@ export class Passage {
       !this.has(place) &&
       place.holder.change === pairs[0].old.holder.change &&
       !place.successor
-    const hasStart = this.by.move.start && !this.places.isBlock(pairs[0].old)
+    const hasStart = !this.places.isBlock(pairs[0].old) && this.startsBlock(pairs[0].old)
     for (let first = pairs[0].old; hasStart && isLead(first.after!); first = first.after!)
       this.pass(first.after!, this.ahead(first))
     this.gather()
@@ -167,7 +167,14 @@ export class Passage {
     if (isAdopter(places, place) && !places.isBlock(place.before!)) return true
     return places.isBlock(place.before!)
       ? places.isBlock(place) && this.isInside(place, -1)
-      : !places.isBlock(place) && !!this.by.move.start
+      : !places.isBlock(place) && this.startsBlock(place.before!)
+  }
+
+  /** Whether a place that has passed is in the text of a block that has moved from its start on. */
+  private startsBlock(place: Place): boolean {
+    const { after } = this.ahead(place)
+    const isMoved = this.places.families.makerOf(after.holder) === this.by
+    return !!this.by.move.start || (isMoved && this.places.isBlock(after))
   }
 
   /** Whether a block was put before something that moves, or came in one change with such a thing behind it. */
@@ -175,9 +182,7 @@ export class Passage {
     let place: Place | undefined = block
     if (this.has(block.before)) return true
     while (place && !this.has(place))
-      place = place.dependants.find(
-        ({ holder, after }): boolean => after === place && holder.change === block.holder.change,
-      )
+      place = place.dependants.find((each): boolean => isSequel(each, place!))
     return !!place
   }
 
@@ -221,14 +226,22 @@ export class Passage {
     const { places } = this
     const isText = !places.isBlock(place)
     if (this.has(place.after)) {
-      let nearest: Place | undefined
+      const spot = this.behind(place.after!)
+      let between: Place[] = []
       for (const other of places.from(place, -1)) {
         if (other === place.after) break
         // Text may be stored behind a block that its author knew to be gone. It stays in the block before.
-        if (this.has(other)) nearest = isText && places.isBlock(other) ? undefined : (nearest ?? other)
+        if (this.has(other) && isText && places.isBlock(other)) between = []
+        else if (this.has(other)) between.push(this.behind(other).previous)
       }
-      const { previous } = this.behind(nearest ?? place.after!)
-      return { ...this.behind(place.after!), previous }
+      if (!between.length) return spot
+      // A block has had a peer's typing put before it, and that has yet to be done at the new place.
+      const right = this.passed.get(place.before!)?.to
+      for (const other of right && !isText ? places.from(spot.after, 1) : []) {
+        if (other === right) return { ...spot, previous: right.previous!, parted: between }
+        if (other === between[0]) break
+      }
+      return { ...spot, previous: between[0] }
     }
     if (isAdopter(places, place)) {
       const spot = this.ahead(place.before!)
@@ -241,7 +254,7 @@ export class Passage {
     return this.ahead(place.before!)
   }
 
-  private pass(place: Place, { previous, after, pair }: Spot, isRival = false): Place | undefined {
+  private pass(place: Place, { previous, after, pair, parted }: Spot, isRival = false): Place | undefined {
     const { places, by } = this
     const { holder } = place
     if ((place.successor && !isRival) || this.taken.has(holder))
@@ -255,7 +268,9 @@ export class Passage {
     if (place.before) places.hang(fresh, "before", this.passed.get(place.before)?.to ?? this.next)
     const isMoved = ({ holder, shift }: Place): boolean =>
       holder.change === by.change || shift?.by === by
-    this.placer.put(fresh, previous, (other) => (isMoved(other) ? "shown" : this.sights.after(other)))
+    this.placer.put(fresh, previous, (other) =>
+      parted?.includes(other) ? "unseen" : isMoved(other) ? "shown" : this.sights.after(other),
+    )
     return fresh
   }
 
@@ -289,4 +304,6 @@ interface Spot {
   readonly previous: Place
   readonly after: Place
   readonly pair: Pair
+  /** Places further on that belong before it. */
+  readonly parted?: readonly Place[]
 }

@@ -50,6 +50,10 @@ export class Place {
   }
 }
 
+/** Whether a place was put right after another, and in the same change. */
+export const isSequel = (place: Place, other: Place): boolean =>
+  place.after === other && place.holder.change === other.holder.change && place.serial > other.serial
+
 /**
  * What a place was to some user.
  *
