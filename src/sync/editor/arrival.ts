@@ -99,6 +99,13 @@ export function isMidArrival(state: EditorState, config: SyncConfig): boolean {
 }
 
 /**
+ * Whether an arrival was made for an entry's document. One that only looks the same will do if it is stored.
+ * Otherwise it is what the user has made of a later one, and their edits would be lost.
+ */
+export const isMadeFor = ({ before }: Arrival, { doc, base }: Entry): boolean =>
+  before === doc || (!!base && before.eq(doc))
+
+/**
  * If the host has rewritten a remote transaction, or added steps to it, the transaction that leads
  * to the document that was meant. It is appended, so that a state that the host keeps gets it too.
  */
@@ -108,10 +115,11 @@ export function correction(
   state: EditorState,
 ): Transaction | null {
   const arrival = arrivalOf(tr)
-  if (!arrival || arrival.entry.doc === tr.doc || !tr.docChanged) return null
+  if (!arrival || !tr.docChanged) return null
   const { config, entry } = syncStateOf(before)
+  if (arrival.entry.doc === tr.doc && isMadeFor(arrival, entry)) return null
   // Made on a later document than it was meant for, it is taken back, and sent anew.
-  const meant = arrival.before.eq(tr.before) ? arrival.entry : entry
+  const meant = isMadeFor(arrival, entry) ? arrival.entry : entry
   const { steps } = config.source.between(state.doc, meant.doc)
   return remoteTransaction(state, steps, (doc) => meant.shownAs(doc))
 }

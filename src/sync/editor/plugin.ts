@@ -5,7 +5,7 @@ import { SpantreeError } from "../../format/errors.js"
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { Entry } from "../engine/entry.js"
 import { keepRedoable, UndoEvents } from "./actions.js"
-import { arrivalOf, correction, isMidArrival, mapSelection, restoreMeta } from "./arrival.js"
+import { arrivalOf, correction, isMadeFor, isMidArrival, mapSelection, restoreMeta } from "./arrival.js"
 import { Binding } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
 import { recall, remember } from "./recall.js"
@@ -35,7 +35,8 @@ function firstEntry({ adapter, handle, source }: SyncConfig, doc: Node): Entry {
 function nextState(tr: Transaction, before: EditorState): SyncState {
   const value = syncStateOf(before)
   const arrival = arrivalOf(tr)
-  if (arrival?.entry.doc === tr.doc) return { ...value, entry: remember(arrival.entry) }
+  if (arrival?.entry.doc === tr.doc && isMadeFor(arrival, value.entry))
+    return { ...value, entry: remember(arrival.entry) }
   // History has no steps left for an edit whose text a peer has moved, but the engine can undo it.
   if (!tr.docChanged && !isHistoryTransaction(tr)) return value
   const events = value.events.after(tr, before)

@@ -4,7 +4,7 @@ import { SpantreeError } from "../../format/errors.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import { compose, invert, type Match } from "../../translate/base/matches.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
-import { render } from "../../translate/mirror/mirror.js"
+import { render, type Mirror } from "../../translate/mirror/mirror.js"
 import type { Output } from "../../translate/render/inline.js"
 import { showIds } from "../engine/ids/shown.js"
 import { Field, type Path } from "../store/field.js"
@@ -18,6 +18,7 @@ export interface Past {
   readonly field: Field | null
   readonly path: Path
   readonly doc: Node
+  readonly mirror: Mirror
   readonly length: number
   readonly output: Output
 }
@@ -51,6 +52,7 @@ export function pastOf(
     field,
     path,
     doc,
+    mirror,
     length: mirror.lines.length,
     output: mirror.output(),
   }

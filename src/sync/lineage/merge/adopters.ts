@@ -40,6 +40,10 @@ function adopt(places: Places, adopter: Place): void {
   const isAbove = (place: Place): boolean =>
     place.holder.change === adopter.holder.change &&
     (!places.isBlock(place) || !!places.families.makerOf(place.holder))
+  /** Whether some text was typed at the start of the paragraph, and not before other text that stays. */
+  const isAtStart = ({ after, before }: Place): boolean =>
+    after === opening ||
+    (!!after && isAdopter(places, after) && openingOf(after) === opening && !between.includes(before!))
   const going = new Set<Place>()
   between.reverse().forEach((place, index) => {
     const { after, holder, shift } = place
@@ -47,7 +51,7 @@ function adopt(places: Places, adopter: Place): void {
     // A peer's adopter goes there too, if whole blocks would part the two.
     const belongs = places.isBlock(place)
       ? isAdopter(places, place) && between.slice(index).some(isAbove)
-      : after === opening || (!!after && isAdopter(places, after) && openingOf(after) === opening)
+      : isAtStart(place)
     if (holder.change === adopter.holder.change) return
     if (going.has(after!) || (isPeers && belongs)) going.add(place)
   })

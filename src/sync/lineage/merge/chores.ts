@@ -125,7 +125,9 @@ class ChoreList {
         marks: markSet([...unit.marks, ...claimed]),
       }
     })
-    const retyped = host && this.adoptedBy(host, copies[0])
+    let [retyped, adopted] = [host, 0]
+    for (let marker; host && (marker = this.adoptedBy(retyped, copies[adopted])); adopted++)
+      retyped = { ...host, value: marker }
     const by = slots.flatMap(({ strand, place }) =>
       strand.deletions.length
         ? strand.deletions.map(({ change }) => change)
@@ -133,10 +135,10 @@ class ChoreList {
     )
     const isKnown = !this.intent.isUnsure && copies.every((copy) => this.knows(copy))
     this.add("carry", found[0], by, isKnown, (work) => {
-      if (retyped) work.revise(host, retyped)
+      if (adopted) work.revise(host, retyped.value as Marker)
       for (const unit of found) if (unit.size) work.remove(unit)
       // A move's record is of units that stood side by side.
-      for (let [first, last] = [+!!retyped, +!!retyped]; last < found.length; last++) {
+      for (let [first, last] = [adopted, adopted]; last < found.length; last++) {
         if (found[last + 1]?.offset === found[last].offset + runLength(found[last])) continue
         work.copy(at, copies.slice(first, (first = last + 1)))
       }
@@ -147,8 +149,8 @@ class ChoreList {
    * A block with no marker of its own, such as a cell's first, is retyped by a marker that adopts its text.
    * If that text has moved under a textblock's marker, `host`, this gives that marker with the new type.
    */
-  private adoptedBy(host: Unit, adopter: Copied): Marker | undefined {
-    if (!this.units.isBlock(host) || !this.units.isBlock(adopter)) return
+  private adoptedBy(host: Unit, adopter: Copied | undefined): Marker | undefined {
+    if (!adopter || !this.units.isBlock(host) || !this.units.isBlock(adopter)) return
     const [target, marker] = [host.value, adopter.value] as Marker[]
     const type = typeOf(this.units.mirror.codec, target)
     if (!marker.attrs.has(ADOPTS) || !type || holdsBlocks(type)) return

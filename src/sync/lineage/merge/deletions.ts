@@ -1,6 +1,6 @@
 import { areApart, byOpId, saw, type Change } from "../../store/timeline.js"
 import { isVerdict } from "../verdicts/policy.js"
-import { isFinishing, type Copying, type Families, type Family } from "./families.js"
+import type { Copying, Families, Family } from "./families.js"
 import { before, type Strand, type Weave } from "./weave.js"
 
 // Tells which families a user has deleted. In the history, a move, a withdrawn copy and a finisher's work
@@ -63,7 +63,7 @@ export class Deletions {
    * as an undo or a paste does, a peer's deletion of the same text still holds. A finisher lifts none.
    */
   private lift(meant: readonly MeantDeletion[], { change, version }: Copying): void {
-    if (isFinishing(change)) return
+    if (this.families.isFinishing(change)) return
     const seen = meant.filter((each) => saw(change, each.change))
     const isOwn = (each: MeantDeletion): boolean => each.change.actor === change.actor
     const hasOwn = seen.some((each) => isOwn(each) && !saw(version, each.change))
@@ -85,7 +85,7 @@ export class Deletions {
     if (!this.moves.size) return []
     const own = this.movesApart(strand, change)
     // A finisher deletes a marker that has lost its text. One that a user has moved meanwhile has not.
-    if (isFinishing(change)) return own.map((by) => by.change)
+    if (this.families.isFinishing(change)) return own.map((by) => by.change)
     // A rejection keeps the old text of a replacement by storing it anew, and wins over an accept.
     const undone = [...this.families.undoings.values()]
     if (own.length && isVerdict(change))

@@ -25,9 +25,6 @@ export interface Copying {
   readonly pairs: readonly { readonly source: Strand | undefined; readonly copy: Strand }[]
 }
 
-/** Whether a change is a finisher's, and so says nothing of what users want. */
-export const isFinishing = ({ sign }: Change): boolean => !!sign?.since
-
 export class Families {
   /** The moves that gave units new places, each after those that it saw. */
   readonly moves: Copying[] = []
@@ -66,13 +63,22 @@ export class Families {
         }
         return [by]
       })
-      for (const { pairs, version } of isFinishing(change) ? [] : all) {
+      for (const { pairs, version } of this.isFinishing(change) ? [] : all) {
         const isUndone = (act: Act): boolean => act.actor === change.actor && !saw(version, act)
         const deletion = this.isPutBack(pairs[0].copy) && pairs[0].source?.deletions.find(isUndone)
         if (deletion) this.undoings.set(change, deletion.change)
       }
       this.sort(all)
     }
+  }
+
+  /**
+   * Whether a change is a finisher's, and so says nothing of what users want. Some handles cannot sign a change.
+   * Then its moves tell, unless they are an earlier release's, which carries by other rules.
+   */
+  isFinishing(change: Change): boolean {
+    if (change.sign) return !!change.sign.since
+    return recordsIn(this.weave.window.field, change).some(({ move }) => move.carried && move.roots)
   }
 
   /** Any peer may have written the record, so it counts only if each copy is like its source. */
@@ -95,7 +101,7 @@ export class Families {
     if (firsts.every(({ source }, i) => !i || firsts[i - 1].source!.index < source!.index))
       for (const by of back) this.inPlace.add(by)
     for (const by of all) {
-      const standsIn = isFinishing(by.change) || (this.inPlace.has(by) && !this.hasLeft(by))
+      const standsIn = this.isFinishing(by.change) || (this.inPlace.has(by) && !this.hasLeft(by))
       if (!standsIn) this.moves.push(by)
       for (const { source, copy } of by.pairs) {
         const holder = source && this.holderOf(source)
@@ -141,14 +147,14 @@ export class Families {
   /** The copies by which users have put a holder's unit back where it was. */
   putBackFor(holder: Strand): Strand[] {
     const standsIn = (copy: Strand): boolean =>
-      copy !== holder && this.holderOf(copy) === holder && !isFinishing(copy.change!)
+      copy !== holder && this.holderOf(copy) === holder && !this.isFinishing(copy.change!)
     return this.holders.has(holder) ? this.of(holder).filter(standsIn) : []
   }
 
   /** Whether a user who saw a unit in two places deleted this copy, which a finisher would have kept. */
   isGivenUp(copy: Strand): boolean {
     return copy.deletions.some(({ change }) => {
-      const [left] = isFinishing(change) ? [] : this.living(copy, change)
+      const [left] = this.isFinishing(change) ? [] : this.living(copy, change)
       const isOlder = left && saw(before(change), left) && this.byRank(left, copy) < 0
       return isOlder && this.holderOf(left) !== copy
     })

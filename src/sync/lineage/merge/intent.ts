@@ -4,7 +4,7 @@ import { saw, type Change } from "../../store/timeline.js"
 import type { Lineage } from "../lineage.js"
 import { Deletions } from "./deletions.js"
 import { emptiedMarkers } from "./emptied.js"
-import { Families, isFinishing } from "./families.js"
+import { Families } from "./families.js"
 import { Lists, type WantedMarkers } from "./lists.js"
 import { Markers, type Wanted } from "./markers.js"
 import { Marks, type MarkClaims } from "./marks.js"
@@ -91,10 +91,10 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     places,
   )
   const edits = new Map(
-    window.changes.filter((each) => !isFinishing(each)).map((each) => [each.actor, each]),
+    window.changes.filter((each) => !families.isFinishing(each)).map((each) => [each.actor, each]),
   )
   const isInformed = ({ change }: Strand): boolean =>
-    !!change && isFinishing(change) && [...edits.values()].every((edit) => saw(change, edit))
+    !!change && families.isFinishing(change) && [...edits.values()].every((edit) => saw(change, edit))
   const isAtRest = (strand: Strand | undefined, carries = MAX_CARRIES): boolean =>
     !carries || (!!strand && isInformed(strand) && isAtRest(families.sourceOf(strand), carries - 1))
   const settled = units.filter(

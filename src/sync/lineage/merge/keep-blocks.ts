@@ -34,6 +34,7 @@ export class Placer {
     adoptAround(places, place, sight)
   }
 
+  /** The last place of the gap behind `previous` that comes before `place`. */
   private lastAhead(
     place: Place,
     previous: Place,
@@ -44,29 +45,33 @@ export class Placer {
     const isBlock = places.isBlock(place)
     // The order of rows and cells is in their keys, and two adopters of one paragraph show as one.
     let keepsOrder = this.isPart(place)
+    /** The last block that it has passed. */
     let host: Place | undefined
-    let [hasSkipped, isInLine] = [false, true]
+    /** The places that it has not passed. It still may, to get behind a later one. */
+    const skipped = new Set<Place>()
+    let [hasSkippedNews, isInLine] = [false, isBlock && !keepsOrder]
     for (const other of places.from(previous, 1)) {
       const seen = sight(other)
       if (seen === "shown") break
+      const isText = !places.isBlock(other)
       let isAhead = isStoredAhead(other)
-      // A peer may have typed on from deleted text. That stays in its block, unless the text has come back here.
-      if (seen === "gone" && isBlock && !keepsOrder && isInLine) {
-        isInLine = !places.isBlock(other) && !this.isBack(other, (copy) => saw(copy, place.holder))
-        isAhead ||= isInLine
-      }
-      const isBackApart = (): boolean => this.isBack(other, (copy) => areApart(copy, place.holder))
-      if (seen === "gone" && !(places.isBlock(other) && isBackApart())) isAhead &&= !hasSkipped
-      else if (!places.isBlock(other)) hasSkipped = !(isAhead ||= isBlock && !keepsOrder)
-      else {
+      if (seen === "gone" && (isText || !this.isBack(other, (copy) => areApart(copy, place.holder)))) {
+        // A peer may have typed on from the deleted end of the line, so a block passes that.
+        isInLine &&= isText && !this.isBack(other, (copy) => saw(copy, place.holder))
+        isAhead = isInLine || (isAhead && !hasSkippedNews)
+      } else if (isText) {
+        isAhead ||= isBlock && !keepsOrder && !skipped.has(other.after!)
+        hasSkippedNews = !isAhead
+      } else if (isAhead || !skipped.has(other.after!)) {
         const isTwin = opensParagraph(places, place.after) && isAdopter(places, other)
         keepsOrder ||= !host && (isTwin || this.isPart(other))
         const lead = keepsOrder ? 0 : isBlock ? this.leadOf(place, other, host, sight) : 1
         isAhead = lead ? lead < 0 : isAhead
         if (!isAhead) break
         host = other
-      }
+      } else if (!isBlock) break
       if (isAhead) previous = other
+      else skipped.add(other)
     }
     return previous
   }

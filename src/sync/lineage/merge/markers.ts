@@ -5,7 +5,6 @@ import { areApart, saw, type Change } from "../../store/timeline.js"
 import { rehomed } from "../containers.js"
 import { claimsAmong, winningClaim, type Claim } from "./claims.js"
 import type { Emptied } from "./emptied.js"
-import { isFinishing } from "./families.js"
 import type { Place, Places } from "./places.js"
 import type { Strand } from "./weave.js"
 
@@ -79,7 +78,7 @@ export class Markers {
   revisionsOf(strand: Strand): MarkerEdit[] {
     const { weave } = this.places
     return (weave.revisions.get(strand) ?? []).flatMap((change) => {
-      if (isFinishing(change)) return []
+      if (this.places.families.isFinishing(change)) return []
       const [was, value] = [change.deps, [change.hash]].map((heads) =>
         weave.markerOf(strand, heads)!,
       )
@@ -105,7 +104,7 @@ export class Markers {
     const revisions = family.flatMap((member) => this.revisionsOf(member))
     const moves = (revisions.length ? family : []).flatMap((copy) => {
       const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
-      if (!by || !source || isFinishing(by.change)) return []
+      if (!by || !source || families.isFinishing(by.change)) return []
       const was = weave.markerOf(source, saw(by.version, source) ? by.heads : [by.change.hash])!
       return {
         strand: copy,
@@ -137,7 +136,7 @@ export class Markers {
     const by: Change[] = []
     // A finisher's copy has what it saw, fitted to the containers of its new place.
     const hasCarried = (change: Change): boolean =>
-      !!strand.change && isFinishing(strand.change) && saw(strand, change)
+      !!strand.change && families.isFinishing(strand.change) && saw(strand, change)
     for (const [key, all] of settings) {
       const { value, change } = winningClaim(claimsAmong(all, families.undoings))!
       const next = withKey(marker, key, value)

@@ -2,7 +2,6 @@ import { sameValue } from "../../../format/values.js"
 import { saw } from "../../store/timeline.js"
 import { isInherited } from "../verdicts/policy.js"
 import { claimsAmong, winningClaim, type Claim } from "./claims.js"
-import { isFinishing } from "./families.js"
 import type { Place, Places } from "./places.js"
 import { sawDeleted, type Marking, type Strand } from "./weave.js"
 
@@ -43,7 +42,7 @@ export class Marks {
     const isPassing =
       !saw(marking, strand) && families.holderOf(strand) === strand && families.makerOf(strand)
     return (
-      !isFinishing(marking.change) &&
+      !families.isFinishing(marking.change) &&
       !isPassing &&
       marking.change !== strand.change &&
       !saw(strand, marking) &&
@@ -86,7 +85,7 @@ export class Marks {
   ): Claim<unknown>[] {
     const { families } = this.places
     const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
-    const claim = by && !isFinishing(by.change) && winningClaim(claims, by.version)
+    const claim = by && !families.isFinishing(by.change) && winningClaim(claims, by.version)
     if (!claim) return []
     const gives = (marking: Marking): boolean =>
       marking.name === name && sameValue(marking.value, claim.value)

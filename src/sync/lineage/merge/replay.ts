@@ -1,6 +1,6 @@
 import { saw, type Change } from "../../store/timeline.js"
 import { opensParagraph } from "./adopters.js"
-import { isFinishing, type Copying } from "./families.js"
+import type { Copying } from "./families.js"
 import { Placer } from "./keep-blocks.js"
 import { Passage, type Pair } from "./passage.js"
 import type { Place, Places } from "./places.js"
@@ -36,7 +36,7 @@ class Replay {
     const made: Place[] = []
     for (const strand of inserted)
       if (families.holderOf(strand) === strand) made.push(this.insert(strand, change))
-      else places.standIn(strand, isFinishing(change))
+      else places.standIn(strand, families.isFinishing(change))
     /** For each copy that the change made, the place that counted until then. */
     const superseded = new Map<Strand, Place>()
     for (const place of made) {
