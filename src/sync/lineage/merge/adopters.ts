@@ -19,7 +19,7 @@ export function isAdopter(places: Places, place: Place): boolean {
 
 /** Whether what was put after a place may be the start of a paragraph with no marker. */
 export const opensParagraph = (places: Places, after: Place | undefined): boolean =>
-  after === places.start || (!!after && places.isBlock(after))
+  after === places.start || (!!after && (places.isBlock(after) || places.weave.isDocMarker(after.holder)))
 
 /** The place before the paragraph whose text an adopter has taken: what its change put its first unit after. */
 function openingOf(adopter: Place): Place | undefined {
@@ -32,29 +32,32 @@ function openingOf(adopter: Place): Place | undefined {
 function adopt(places: Places, adopter: Place): void {
   const opening = openingOf(adopter)
   if (!opensParagraph(places, opening)) return
+  const isOwn = ({ holder }: Place): boolean => holder.change === adopter.holder.change
+  const isPeers = (place: Place): boolean =>
+    !isOwn(place) &&
+    (areApart(place.holder, adopter.holder) || place.shift?.by !== adopter.shift?.by)
+  const isOpening = (place: Place | undefined): boolean =>
+    place === opening || (!!place && isAdopter(places, place) && openingOf(place) === opening)
+
+  // Going back from the adopter, find what belongs behind it, and what stays for sure.
   const between: Place[] = []
-  for (const place of places.from(adopter, -1))
+  const [belonging, staying] = [new Set<Place>(), new Set<Place>()]
+  let hasBlocksAbove = false
+  for (const place of places.from(adopter, -1)) {
     if (place === opening) break
-    else between.push(place)
-  /** Whether the adopter's change has put text or a moved block there, and not only an empty one. */
-  const isAbove = (place: Place): boolean =>
-    place.holder.change === adopter.holder.change &&
-    (!places.isBlock(place) || !!places.families.makerOf(place.holder))
-  /** Whether some text was typed at the start of the paragraph, and not before other text that stays. */
-  const isAtStart = ({ after, before }: Place): boolean =>
-    after === opening ||
-    (!!after && isAdopter(places, after) && openingOf(after) === opening && !between.includes(before!))
-  const going = new Set<Place>()
-  between.reverse().forEach((place, index) => {
-    const { after, holder, shift } = place
-    const isPeers = areApart(holder, adopter.holder) || shift?.by !== adopter.shift?.by
-    // A peer's adopter goes there too, if whole blocks would part the two.
+    between.push(place)
+    // A peer's adopter belongs there too, if whole blocks would part the two.
     const belongs = places.isBlock(place)
-      ? isAdopter(places, place) && between.slice(index).some(isAbove)
-      : isAtStart(place)
-    if (holder.change === adopter.holder.change) return
-    if (going.has(after!) || (isPeers && belongs)) going.add(place)
-  })
+      ? hasBlocksAbove && isAdopter(places, place)
+      : isOpening(place.after) && !staying.has(place.before!)
+    if (belongs && isPeers(place)) belonging.add(place)
+    else if (!places.isBlock(place)) staying.add(place)
+    hasBlocksAbove ||=
+      isOwn(place) && (!places.isBlock(place) || !!places.families.makerOf(place.holder))
+  }
+  const going = new Set<Place>()
+  for (const place of between.reverse())
+    if (belonging.has(place) || (going.has(place.after!) && !isOwn(place))) going.add(place)
   places.move([...going], adopter)
   for (const place of going) if (!going.has(place.after!)) places.hang(place, "after", adopter)
 }

@@ -71,7 +71,6 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   const places = new Places(weave, families)
   const { isUnsure } = replay(places)
 
-  if ((globalThis as any).DUMP || (globalThis as any).process?.env.DD) console.log("LIST", [...places.from(places.start, 1)].map((p) => { const t = ((globalThis as any).nice ?? String)(p.holder.text).replace("\ufffc", `¶${p.holder.counter}@${p.holder.actor.slice(-2)}.`) + (p.shift ? "'" : ""); return p.successor ? `(${t})` : t }).join("").replaceAll(")(", "")) // DEBUG
   const deletions = new Deletions(weave, families)
   const emptied = emptiedMarkers(places)
   const removals = new Map<Strand, Change>()

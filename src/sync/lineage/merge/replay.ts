@@ -79,7 +79,7 @@ class Replay {
     if (!isBlock && (!opensParagraph(places, after) || after!.holder.change === change)) return
     const version = isBlock ? change : before(change)
     const strand = weave.find(holder, 1, (each) =>
-      each.change === change ? !isBlock && weave.isBlock(each) : isIn(version, each),
+      each.change === change ? !isBlock && weave.isBlock(each) : isIn(version, each) && !weave.isDocMarker(each),
     )
     return strand && places.of(strand, change)
   }

@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import { readMarker, type Marker } from "../../../format/marker.js"
 import { counterOf, idsOf } from "../../../format/moves.js"
-import { isOriginName } from "../../../format/names.js"
+import { DOC, isOriginName } from "../../../format/names.js"
 import type { NodeCodec } from "../../../schema/node-codec.js"
 import type { ChangeOp } from "../../store/change-ops.js"
 import type { Field } from "../../store/field.js"
@@ -175,8 +175,9 @@ export class Weave {
 
   /** A marker as it is at some heads, also if it is deleted. Null if U+FFFC is only a character there. */
   markerOf(strand: Strand, heads = this.window.field.heads): Marker | null {
+    if (!isMarker(strand)) return null
     const key = `${strand.id} ${heads}`
-    if (isMarker(strand) && !this.markers.has(key))
+    if (!this.markers.has(key))
       try {
         this.markers.set(key, readMarker(this.window.field.backend.materialize(strand.id, heads)))
       } catch {
@@ -192,6 +193,11 @@ export class Weave {
       this.blocks.set(strand, !!marker && this.codec.breaksFlow(marker))
     }
     return this.blocks.get(strand)!
+  }
+
+  /** Whether a strand holds the document's own attributes, and so is no part of the first paragraph. */
+  isDocMarker(strand: Strand): boolean {
+    return this.markerOf(strand)?.type === DOC
   }
 
   /** A marker as it was until someone who had seen all of `versions` changed it. */
