@@ -5,7 +5,14 @@ import { SpantreeError } from "../../format/errors.js"
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { Entry } from "../engine/entry.js"
 import { keepRedoable, UndoEvents } from "./actions.js"
-import { arrivalOf, correction, isMadeFor, isMidArrival, mapSelection, restoreMeta } from "./arrival.js"
+import {
+  arrivalOf,
+  correction,
+  isMadeFor,
+  isMidArrival,
+  mapSelection,
+  restoreMeta,
+} from "./arrival.js"
 import { Binding } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
 import { recall, remember } from "./recall.js"

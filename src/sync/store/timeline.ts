@@ -31,8 +31,7 @@ const byActor = (a: { actor: string }, b: { actor: string }): number =>
   +(a.actor > b.actor) - +(a.actor < b.actor)
 
 /** Automerge's order of operations. Each comes after all that it saw. */
-export const byOpId = (a: OpId, b: OpId): number =>
-  a.counter - b.counter || byActor(a, b)
+export const byOpId = (a: OpId, b: OpId): number => a.counter - b.counter || byActor(a, b)
 
 /** A change, which is also the version that it led to. */
 export interface Change extends Vantage {
@@ -71,9 +70,11 @@ export class Timeline {
         if (!later.has(meta.hash) && !found.has(meta.hash)) found.set(meta.hash, { ...meta, ops })
       })
     }
-    const sorted = [...found.values()].sort((a, b) => 
-      // A change with no operations comes before the next that has its counter.
-      a.startOp - b.startOp || +(a.maxOp >= a.startOp) - +(b.maxOp >= b.startOp) || byActor(a, b))
+    const sorted = [...found.values()].sort(
+      (a, b) =>
+        // A change with no operations comes before the next that has its counter.
+        a.startOp - b.startOp || +(a.maxOp >= a.startOp) - +(b.maxOp >= b.startOp) || byActor(a, b),
+    )
     for (const { hash, deps, actor, startOp, maxOp: counter, message, ops } of sorted) {
       const only = deps.length === 1 ? this.byHash.get(deps[0]) : undefined
       const { others } = only?.actor === actor ? only : this.versionAt(deps)

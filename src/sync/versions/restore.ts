@@ -33,7 +33,8 @@ function withoutRivals(codec: NodeCodec, stored: A.Doc<unknown>, past: Past): No
   const runs: Run[] = []
   let hasRivals = false
   for (const unit of units.between(0, past.length))
-    if (!lineage.sourceOf(unit.id) || (units.current(unit.id) ?? unit).id === unit.id) pushRun(runs, unit)
+    if (!lineage.sourceOf(unit.id) || (units.current(unit.id) ?? unit).id === unit.id)
+      pushRun(runs, unit)
     else hasRivals = true
   return hasRivals ? showIds({ ...render(codec, runs), heads, id: field.id }, stored).doc : past.doc
 }

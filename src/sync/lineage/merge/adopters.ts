@@ -19,7 +19,8 @@ export function isAdopter(places: Places, place: Place): boolean {
 
 /** Whether what was put after a place may be the start of a paragraph with no marker. */
 export const opensParagraph = (places: Places, after: Place | undefined): boolean =>
-  after === places.start || (!!after && (places.isBlock(after) || places.weave.isDocMarker(after.holder)))
+  after === places.start ||
+  (!!after && (places.isBlock(after) || places.weave.isDocMarker(after.holder)))
 
 /** The place before the paragraph whose text an adopter has taken: what its change put its first unit after. */
 function openingOf(adopter: Place): Place | undefined {

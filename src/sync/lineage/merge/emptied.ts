@@ -24,11 +24,7 @@ export function emptiedMarkers(places: Places): Map<Strand, Emptied> {
     return !!strand
   }
   /** How many moves have taken a unit along. */
-  const shiftsOf = (strand: Strand): number => {
-    let place = places.of(strand)
-    while (place.successor?.holder === strand) place = place.successor
-    return place.shifts.length
-  }
+  const shiftsOf = (strand: Strand): number => places.followed(strand).shifts.length
   const markerFor = ({ pairs, change }: Copying): Strand | undefined => {
     const marker = pairs[0].copy.anchor
     const isMade = marker?.change === change && !families.makerOf(marker) && weave.isBlock(marker)

@@ -93,7 +93,9 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     window.changes.filter((each) => !families.isFinishing(each)).map((each) => [each.actor, each]),
   )
   const isInformed = ({ change }: Strand): boolean =>
-    !!change && families.isFinishing(change) && [...edits.values()].every((edit) => saw(change, edit))
+    !!change &&
+    families.isFinishing(change) &&
+    [...edits.values()].every((edit) => saw(change, edit))
   const isAtRest = (strand: Strand | undefined, carries = MAX_CARRIES): boolean =>
     !carries || (!!strand && isInformed(strand) && isAtRest(families.sourceOf(strand), carries - 1))
   const settled = units.filter(

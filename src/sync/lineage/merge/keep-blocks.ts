@@ -25,7 +25,12 @@ export class Placer {
    * Put a place behind `previous`, and before the next that its author had on their screen. `isStoredAhead`
    * tells those in between that Automerge has put first. It is left out if there are none.
    */
-  put(place: Place, previous: Place, sight: Sight, isStoredAhead?: (other: Place) => boolean): void {
+  put(
+    place: Place,
+    previous: Place,
+    sight: Sight,
+    isStoredAhead?: (other: Place) => boolean,
+  ): void {
     const { places } = this
     const isBlock = places.isBlock(place)
     if (isBlock || isStoredAhead) previous = this.lastAhead(place, previous, sight, isStoredAhead)
@@ -55,7 +60,10 @@ export class Placer {
       if (seen === "shown") break
       const isText = !places.isBlock(other)
       let isAhead = isStoredAhead(other)
-      if (seen === "gone" && (isText || !this.isBack(other, (copy) => areApart(copy, place.holder)))) {
+      if (
+        seen === "gone" &&
+        (isText || !this.isBack(other, (copy) => areApart(copy, place.holder)))
+      ) {
         // A peer may have typed on from the deleted end of the line, so a block passes that.
         isInLine &&= isText && !this.isBack(other, (copy) => saw(copy, place.holder))
         isAhead = isInLine || (isAhead && !hasSkippedNews)
@@ -101,7 +109,9 @@ export class Placer {
 
   private isPart(place: Place): boolean {
     const { weave } = this.places
-    return this.places.isBlock(place) && isInnerTablePart(weave.codec, weave.markerOf(place.holder)!)
+    return (
+      this.places.isBlock(place) && isInnerTablePart(weave.codec, weave.markerOf(place.holder)!)
+    )
   }
 
   /**
@@ -113,7 +123,8 @@ export class Placer {
     const { weave, families } = places
     const { codec } = weave
     // Whoever has changed a marker with both in view has also accepted their order.
-    const read = ({ holder }: Place): Marker => weave.markerUntil(holder, mine.holder, theirs.holder)
+    const read = ({ holder }: Place): Marker =>
+      weave.markerUntil(holder, mine.holder, theirs.holder)
     const nearest = (side: -1 | 1): Marker | null => {
       for (const each of places.from(theirs, side))
         if (places.isBlock(each) && sight(each) === "shown") return read(each)

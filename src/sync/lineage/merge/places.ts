@@ -52,7 +52,9 @@ export class Place {
 
 /** Whether a place was put right after another, and in the same change. */
 export const isSequel = (place: Place, other: Place): boolean =>
-  place.after === other && place.holder.change === other.holder.change && place.serial > other.serial
+  place.after === other &&
+  place.holder.change === other.holder.change &&
+  place.serial > other.serial
 
 /**
  * What a place was to some user.
@@ -108,6 +110,13 @@ export class Places {
   /** The place that counts for a strand's family. */
   latest(strand: Strand): Place {
     return this.trailOf(strand).at(-1)!
+  }
+
+  /** The place that a user gave a unit, or the last that moves have taken that one along to. */
+  followed(holder: Strand): Place {
+    let place = this.of(holder)
+    while (place.successor?.holder === holder) place = place.successor
+    return place
   }
 
   /** Let a place count from now on. */

@@ -2,7 +2,8 @@ import { saw, type Change } from "../../store/timeline.js"
 import { opensParagraph } from "./adopters.js"
 import type { Copying } from "./families.js"
 import { Placer } from "./keep-blocks.js"
-import { Passage, type Pair } from "./passage.js"
+import type { MovedPlace } from "./landings.js"
+import { Passage } from "./passage.js"
 import type { Place, Places } from "./places.js"
 import { before, isIn, type Strand } from "./weave.js"
 
@@ -24,6 +25,7 @@ class Replay {
   readonly placer: Placer
   /** The passages that each place is part of, oldest first. */
   private readonly passages = new Map<Place, Passage[]>()
+  /** How many passages were opened before each. */
   private readonly ages = new Map<Passage, number>()
 
   constructor(private readonly places: Places) {
@@ -37,11 +39,10 @@ class Replay {
     for (const strand of inserted)
       if (families.holderOf(strand) === strand) made.push(this.insert(strand, change))
       else places.standIn(strand, families.isFinishing(change))
-    /** For each copy that the change made, the place that counted until then. */
     const superseded = new Map<Strand, Place>()
     for (const place of made) {
       const { holder } = place
-      places.hang(place, "before", this.placeAfter(place, change))
+      places.hang(place, "before", this.beforeOf(place, change))
       if (families.of(holder)[0] === holder) continue
       if (families.isGivenUp(holder)) place.successor = places.latest(holder)
       else {
@@ -53,6 +54,7 @@ class Replay {
     for (const by of moves) this.takeAlong(by, superseded)
   }
 
+  /** Step 1, for one unit. */
   private insert(strand: Strand, change: Change): Place {
     const { places } = this
     const { anchor, index } = strand
@@ -71,7 +73,7 @@ class Replay {
   }
 
   /** The `before` of a new place. Text that replaces other text counts as put before that. */
-  private placeAfter(place: Place, change: Change): Place | undefined {
+  private beforeOf(place: Place, change: Change): Place | undefined {
     const { places } = this
     const { weave } = places
     const { holder, after } = place
@@ -79,12 +81,14 @@ class Replay {
     if (!isBlock && (!opensParagraph(places, after) || after!.holder.change === change)) return
     const version = isBlock ? change : before(change)
     const strand = weave.find(holder, 1, (each) =>
-      each.change === change ? !isBlock && weave.isBlock(each) : isIn(version, each) && !weave.isDocMarker(each),
+      each.change === change
+        ? !isBlock && weave.isBlock(each)
+        : isIn(version, each) && !weave.isDocMarker(each),
     )
     return strand && places.of(strand, change)
   }
 
-  /** Let new places follow the moves of the units that they were put beside, and the moves after those. */
+  /** Step 2: let new places follow the moves of the units that they were put beside, and the moves after those. */
   private follow(made: readonly Place[]): void {
     while (made.length)
       made = made.flatMap((place) =>
@@ -95,50 +99,52 @@ class Replay {
       )
   }
 
-  private open(by: Copying, pairs: readonly Pair[]): Passage {
-    const passage = new Passage(this.places, this.placer, this.passages, by)
+  private open(by: Copying): Passage {
+    const passage: Passage = new Passage(this.places, this.placer, by, (place) => {
+      if (!this.passages.get(place)?.push(passage)) this.passages.set(place, [passage])
+    })
     this.ages.set(passage, this.ages.size)
-    passage.add(pairs)
     return passage
   }
 
+  /** Step 3, for one move. `superseded` has the place that counted for each copy's unit until this change. */
   private takeAlong(by: Copying, superseded: ReadonlyMap<Strand, Place>): void {
     const { places } = this
-    const pairs = by.pairs.flatMap(({ source, copy }) => {
+    const moved = by.pairs.flatMap(({ source, copy }) => {
       if (!source || places.families.holderOf(copy) !== copy) return []
-      let fresh = places.of(copy)
-      while (fresh.successor?.holder === copy) fresh = fresh.successor
-      return { source, old: places.of(source, by.change, by.version), fresh, rival: superseded.get(copy) }
+      const old = places.of(source, by.change, by.version)
+      return { source, old, fresh: places.followed(copy), rival: superseded.get(copy) }
     })
-    if (!pairs.length) return
-    const passage = this.open(by, pairs)
-    passage.addDeleted(pairs)
-    passage.gather(new Set(pairs.flatMap(({ rival }) => rival ?? [])))
-    // What was written in the copies of a move that has lost goes to those that have won.
-    const beaten = pairs.flatMap(({ rival, fresh }) =>
+    if (!moved.length) return
+    const passage = this.open(by)
+    passage.addSources(moved, new Set(moved.flatMap(({ rival }) => rival ?? [])))
+
+    // What was written in the copies of a move that has lost goes to those that have won. The loser
+    // may be an earlier move, or this one.
+    const beaten = moved.flatMap(({ rival, fresh }) =>
       rival && !passage.has(rival) ? { old: rival, fresh } : [],
     )
     if (beaten.length) passage.addBeaten(beaten)
-    const byWinner = new Map<Copying, Pair[]>()
-    for (const { fresh: old } of pairs.filter(({ fresh }) => fresh.successor)) {
+    const lost = new Map<Copying, MovedPlace[]>()
+    for (const { fresh: old } of moved.filter(({ fresh }) => fresh.successor)) {
       const fresh = places.latest(old.holder)
       const winner = places.families.makerOf(fresh.holder) ?? by
-      if (!byWinner.get(winner)?.push({ old, fresh })) byWinner.set(winner, [{ old, fresh }])
+      if (!lost.get(winner)?.push({ old, fresh })) lost.set(winner, [{ old, fresh }])
     }
-    for (const [winner, lost] of byWinner) this.open(winner, lost).gather()
+    for (const [winner, own] of lost) this.open(winner).addBeaten(own)
   }
 }
 
 /** Fill `places`. Gives whether the order turned on a type that the schema does not know. */
 export function replay(places: Places): { isUnsure: boolean } {
   const { weave, families } = places
-  const deeds = new Map<Change, { inserted: Strand[]; moves: Copying[] }>(
+  const acts = new Map<Change, { inserted: Strand[]; moves: Copying[] }>(
     weave.window.changes.map((change) => [change, { inserted: [], moves: [] }]),
   )
   for (const strand of weave.inserted)
-    if (strand.text) deeds.get(strand.change!)!.inserted.push(strand)
-  for (const by of families.moves) deeds.get(by.change)!.moves.push(by)
+    if (strand.text) acts.get(strand.change!)!.inserted.push(strand)
+  for (const by of families.moves) acts.get(by.change)!.moves.push(by)
   const player = new Replay(places)
-  for (const [change, { inserted, moves }] of deeds) player.play(change, inserted, moves)
+  for (const [change, { inserted, moves }] of acts) player.play(change, inserted, moves)
   return player.placer
 }

@@ -1,0 +1,93 @@
+import type { Marker } from "../../../format/marker.js"
+import { wentAlong, type Moved } from "../containers.js"
+import type { Copying } from "./families.js"
+import type { Place, Places } from "./places.js"
+import { isIn, type Strand } from "./weave.js"
+
+// How far a move reaches beyond the first and the last unit that it has copied. At those two ends, text
+// belongs to it only if its whole block moved, and a block only if the list, quote or item around that did.
+//
+//   "two" is dragged out of      [p]one two       A peer types ! after it       ! stays behind
+//   The whole block is moved     [p]one two       The same                      ! goes along
+
+export class Reach {
+  private moved: Moved | undefined
+
+  constructor(
+    private readonly places: Places,
+    private readonly by: Copying,
+  ) {}
+
+  /** Whether it takes what is after its last unit, in that one's block. */
+  get hasEnd(): boolean {
+    const { by, places } = this
+    const { end, carried } = by.move
+    // Text that has only been carried, or put back where it was, has not left what was typed after it.
+    const staysPut = !!carried || places.families.isInPlace(by)
+    return !!end || staysPut || places.weave.isBlock(by.pairs.at(-1)!.copy)
+  }
+
+  /** Whether a block right before (-1) or after (1) the moved units is in a container that has moved with them. */
+  holds({ holder }: Place, side: -1 | 1): boolean {
+    const { weave } = this.places
+    const marker = weave.markerUntil(holder, holder, this.by.change)
+    return wentAlong(weave.codec, marker, (this.moved ??= this.blocks()), side)
+  }
+
+  private blocks(): Moved {
+    const { weave, families } = this.places
+    const { by } = this
+    const sources = by.pairs.flatMap(({ source }) => source ?? [])
+    // A copy that has landed right beside its source says nothing of which containers have stayed.
+    const stays = (each: Strand): boolean =>
+      isIn(by.change, each) && weave.isBlock(each) && families.makerOf(each) !== by
+    const neighbour = (source: Strand, side: -1 | 1): Marker | null => {
+      const block = weave.find(source, side, stays)
+      return block ? weave.markerOf(block, [by.change.hash]) : null
+    }
+    return {
+      markers: sources
+        .filter((source) => weave.isBlock(source) && isIn(by.version, source))
+        .map((source) => weave.markerOf(source, by.heads)!),
+      before: neighbour(sources[0], -1),
+      after: neighbour(sources.at(-1)!, 1),
+    }
+  }
+
+  /** The places on one side of a moved unit's old one that the mover knew as deleted, or deleted in moving. */
+  private *deletedBeside(old: Place, side: -1 | 1, sources: ReadonlySet<Place>): Generator<Place> {
+    const { places, by } = this
+    const [taking, after] = [places.sightOf(by.change, by.version), places.sightOf(by.change)]
+    for (const place of places.from(old, side)) {
+      const seen = taking(place)
+      if (sources.has(place)) return
+      if (seen === "shown" && (place.successor || after(place) === "shown")) return
+      if (seen !== "unseen") yield place
+    }
+  }
+
+  /** The deleted places within reach that follow a moved unit's, in order. `sources` are those of all moved units. */
+  deletedAfter(old: Place, sources: ReadonlySet<Place>, isLast: boolean): Place[] {
+    const found: Place[] = []
+    for (const place of isLast && !this.hasEnd ? [] : this.deletedBeside(old, 1, sources)) {
+      if (isLast && this.places.isBlock(place) && !this.holds(place, 1)) break
+      found.push(place)
+    }
+    return found
+  }
+
+  /** The deleted places within reach that come before the first moved unit's, nearest first. */
+  deletedBefore(first: Place, sources: ReadonlySet<Place>): Place[] {
+    const { places } = this
+    const isBlock = places.isBlock(first)
+    const found: Place[] = []
+    for (const place of isBlock || this.by.move.start
+      ? this.deletedBeside(first, -1, sources)
+      : []) {
+      if (places.isBlock(place) && !(isBlock && this.holds(place, -1))) break
+      found.push(place)
+    }
+    // Before a block, the text that is furthest away may be the end of one that stays.
+    return isBlock ? found.slice(0, found.findLastIndex((each) => places.isBlock(each)) + 1) : found
+  }
+}
