@@ -154,7 +154,8 @@ export class Families {
   /** Whether a user who saw a unit in two places deleted this copy, which a finisher would have kept. */
   isGivenUp(copy: Strand): boolean {
     return copy.deletions.some(({ change }) => {
-      const [left] = this.isFinishing(change) ? [] : this.living(copy, change)
+      const isMove = this.departuresOf(copy).some((by) => by.change === change)
+      const [left] = isMove || this.isFinishing(change) ? [] : this.living(copy, change)
       const isOlder = left && saw(before(change), left) && this.byRank(left, copy) < 0
       return isOlder && this.holderOf(left) !== copy
     })

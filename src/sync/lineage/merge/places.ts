@@ -150,7 +150,9 @@ export class Places {
     return (place) => {
       const { holder, successor, strands, serial } = place
       if (!sawPlace(version, place)) return "unseen"
-      if (successor && sawPlace(version, successor) && !strands.some(isThere)) return "gone"
+      // Most places are told by their own units, which keeps a long chain of moves linear.
+      const hasLeft = !!successor && sawPlace(version, successor)
+      if (hasLeft !== strands.some(isThere)) return hasLeft ? "gone" : "shown"
       const living = this.families.of(holder).filter(isThere)
       const shown = living.map((strand) => this.of(strand, viewer, version))
       if (shown.includes(place)) return "shown"

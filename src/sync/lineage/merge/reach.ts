@@ -59,8 +59,8 @@ export class Reach {
     const { places, by } = this
     const [taking, after] = [places.sightOf(by.change, by.version), places.sightOf(by.change)]
     for (const place of places.from(old, side)) {
-      const seen = taking(place)
       if (sources.has(place)) return
+      const seen = taking(place)
       if (seen === "shown" && (place.successor || after(place) === "shown")) return
       if (seen !== "unseen") yield place
     }
