@@ -4,16 +4,16 @@ import {
   checkPosition,
   endsOf,
   rangeAnchorOrThrow,
-  type Place,
+  type SidedPosition,
 } from "../collab/places.js"
-import type { Range } from "../collab/threads.js"
+import type { ThreadRange } from "../collab/threads.js"
 import type { Anchor, RangeAnchor } from "../sync/engine/anchor.js"
 import { callOn, mapRange } from "./calls.js"
 
 // The functions of `spantree/collab` by the same names, as promises. Positions are those of the
 // state that is given, whatever is typed before the answer comes.
 
-async function anchorsAt(state: EditorState, places: Place[]): Promise<Anchor[]> {
+async function anchorsAt(state: EditorState, places: SidedPosition[]): Promise<Anchor[]> {
   for (const [pos] of places) checkPosition(state, pos)
   const { value } = await callOn<Anchor[]>(state, (mapping) => ({
     name: "anchors",
@@ -48,9 +48,9 @@ export async function createRangeAnchor(
 export async function resolveRangeAnchor(
   state: EditorState,
   range: RangeAnchor,
-): Promise<Range | null> {
+): Promise<ThreadRange | null> {
   const call = { name: "range", anchor: rangeAnchorOrThrow(range) } as const
-  const { value, mapping } = await callOn<Range | null>(state, () => call)
+  const { value, mapping } = await callOn<ThreadRange | null>(state, () => call)
   const back = mapping.invert()
   return value && mapRange(value, (pos, side) => back.map(pos, side))
 }

@@ -3,9 +3,9 @@ import { randomId } from "../format/random-id.js"
 import {
   errorOf,
   type Announcement,
-  type News,
+  type WorkerNews,
   type OnChannel,
-  type Opened,
+  type OpenedSession,
   type Opening,
   type ToPage,
   type ToWorker,
@@ -16,8 +16,8 @@ import { listen, locksFor, post, type Port } from "../wire/ports.js"
 const ROUNDS = 3
 
 export interface AttemptEvents {
-  opened(opened: Opened): void
-  news(news: News): void
+  opened(opened: OpenedSession): void
+  news(news: WorkerNews): void
   /** The worker has ended, has refused, or is silent. A silent one may still be heard from. */
   down(error: SpantreeError): void
   /** Another `serve` has taken over the port, or the worker has to open the document anew. */

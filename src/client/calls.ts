@@ -1,26 +1,26 @@
 import type { EditorState } from "prosemirror-state"
 import { Mapping } from "prosemirror-transform"
-import type { Range } from "../collab/threads.js"
+import type { ThreadRange } from "../collab/threads.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { basicSchemaAdapter } from "../schema/basic.js"
 import { transformBetween } from "../translate/diff/transforms.js"
 import type { Call } from "../wire/messages.js"
 import { linkOf } from "./connect.js"
-import type { Link } from "./link.js"
+import type { WorkerLink } from "./link.js"
 
 /** Gives a position in another document, keeping to one side of it. */
 export type Mapper = (pos: number, side: -1 | 1) => number
 
 /** A range in another document. What is typed at its edges stays outside. */
-export function mapRange({ from, to }: Range, map: Mapper): Range {
+export function mapRange({ from, to }: ThreadRange, map: Mapper): ThreadRange {
   const end = map(to, -1)
   return { from: Math.min(map(from, 1), end), to: end }
 }
 
-export const adapterOf = (link: Link): SchemaAdapter => link.adapter ?? basicSchemaAdapter
+export const adapterOf = (link: WorkerLink): SchemaAdapter => link.adapter ?? basicSchemaAdapter
 
 /** The mapping from a state's document to the link's, which it mostly is. */
-export function mappingFrom({ doc }: EditorState, link: Link): Mapping {
+export function mappingFrom({ doc }: EditorState, link: WorkerLink): Mapping {
   const { log } = link
   return doc === log.doc
     ? new Mapping()

@@ -6,19 +6,19 @@ import {
   highlightsPlugin,
   newComment,
   newThread,
-  type Located,
+  type LocatedThreads,
   type NewThreadOptions,
   type ThreadOptions,
 } from "../collab/highlights.js"
 import type { ThreadEdit } from "../collab/threads.js"
-import type { News } from "../wire/messages.js"
+import type { WorkerNews } from "../wire/messages.js"
 import { callOn, mapRange, type Mapper } from "./calls.js"
 import { Watcher } from "./watcher.js"
 
 // The functions of `spantree/collab` by the same names. Those that write give a promise, which
 // resolves when the editor's state shows the result.
 
-class CommentsView extends Watcher {
+class PageComments extends Watcher {
   private hasAsked = false
 
   constructor(view: EditorView) {
@@ -31,7 +31,7 @@ class CommentsView extends Watcher {
     this.link.watch({ comments: highlightsOf(this.view.state).path })
   }
 
-  protected metaFor({ threads }: News, map: Mapper): Located | undefined {
+  protected metaFor({ threads }: WorkerNews, map: Mapper): LocatedThreads | undefined {
     if (!threads) return
     this.hasAsked = false
     return {
@@ -57,7 +57,7 @@ class CommentsView extends Watcher {
 
 /** Keeps comment threads on this field's text, and highlights the open ones. */
 export function commentsPlugin(options: ThreadOptions): Plugin {
-  return highlightsPlugin(options, () => ({ view: (view) => new CommentsView(view) }))
+  return highlightsPlugin(options, () => ({ view: (view) => new PageComments(view) }))
 }
 
 async function store(state: EditorState, edit: ThreadEdit): Promise<void> {

@@ -16,7 +16,7 @@ import type { AnyHandle } from "../sync/store/handle.js"
 import { originOf } from "../translate/base/origins.js"
 import type { Port } from "../wire/ports.js"
 import { roughlyBetween } from "../wire/rough.js"
-import { Link } from "./link.js"
+import { WorkerLink } from "./link.js"
 import { snapshotOf, StandIn } from "./stand-in.js"
 
 export interface ConnectOptions extends SyncOptions {
@@ -38,12 +38,12 @@ export interface Connection extends Opened {
   close(): void
 }
 
-const links = new WeakMap<object, Link>()
+const links = new WeakMap<object, WorkerLink>()
 
 /** The view of a link that was created last, while it lives. */
-export const views = new WeakMap<Link, EditorView>()
+export const views = new WeakMap<WorkerLink, EditorView>()
 
-export function openOn(link: Link, settings: Settings): Opened {
+export function openOn(link: WorkerLink, settings: Settings): Opened {
   const adapter = link.adapter ?? basicOutline()
   const source: Source = {
     id: link.field,
@@ -78,9 +78,9 @@ export function openOn(link: Link, settings: Settings): Opened {
 }
 
 /** The link of a connection, or of an editor state that has a connection's plugin. */
-export function linkOf(given: Connection | EditorState): Link {
+export function linkOf(given: Connection | EditorState): WorkerLink {
   const link = links.get(given) ?? (given && "plugins" in given && syncStateOf(given).config.handle)
-  if (link instanceof Link) return link
+  if (link instanceof WorkerLink) return link
   throw new SpantreeError(
     "plugin-missing",
     "This needs a connection, or a state with its plugin. With init, use spantree/collab",
@@ -98,7 +98,7 @@ export async function connect(
   const settings = settingsOf(options)
   checkDuration("timeoutMs", timeoutMs)
   const own = Array.isArray(path) ? [...path] : path
-  const link = new Link(schemaAdapter, { ...settings, url, path: own, timeoutMs })
+  const link = new WorkerLink(schemaAdapter, { ...settings, url, path: own, timeoutMs })
   link.forbidWriting(!!settings.readOnly)
   await link.open(port)
   const connection: Connection = {

@@ -20,7 +20,7 @@ import { listen, type Port } from "../wire/ports.js"
 // write it.
 
 /** What a journal needs of its connection. */
-interface Link extends Pick<Settings, "onError"> {
+interface JournalSource extends Pick<Settings, "onError"> {
   readonly options: { readonly url: string; readonly path: Path }
   flush(): void
   unsafe(): Left | undefined
@@ -35,7 +35,7 @@ function parseEntry(key: string): Left | undefined {
 }
 
 const watched = new WeakSet<Port>()
-const open = new Set<Journal>()
+const open = new Set<PageJournal>()
 
 /** A document is mostly deleted after its connections are closed, so this listens for good. */
 export function watchDeletions(port: Port): void {
@@ -51,7 +51,7 @@ export function watchDeletions(port: Port): void {
   watched.add(port)
 }
 
-export class Journal {
+export class PageJournal {
   readonly name: string
   /** The keys of the entries that were handed to the worker. */
   private found: string[] = []
@@ -63,7 +63,7 @@ export class Journal {
   private readonly listening = new AbortController()
 
   constructor(
-    private readonly link: Link,
+    private readonly link: JournalSource,
     readonly settings: JournalSettings,
   ) {
     this.name = `${link.options.url}/${hash(JSON.stringify(link.options.path))}`

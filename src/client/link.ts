@@ -17,9 +17,9 @@ import {
   errorOf,
   type Call,
   type Left,
-  type News,
+  type WorkerNews,
   type Offer,
-  type Opened,
+  type OpenedSession,
   type Opening,
   type PageEvent,
   type Terms,
@@ -27,20 +27,20 @@ import {
 } from "../wire/messages.js"
 import { Packer } from "../wire/packer.js"
 import type { Port } from "../wire/ports.js"
-import { Journal, watchDeletions } from "./journal.js"
+import { PageJournal, watchDeletions } from "./journal.js"
 import { Attempt } from "./attempt.js"
 import { isWrite, Log } from "./log.js"
 
-export interface LinkOptions extends Settings {
+export interface WorkerLinkOptions extends Settings {
   readonly url: string
   readonly path: Path
   readonly timeoutMs: number
 }
 
 /** A view, or one of its plugins, that follows a link. */
-export interface Listener {
+export interface LinkFollower {
   /** `mapping` leads from the positions in the news to those of the link's document. */
-  news?(news: News, mapping: Mapping): void
+  news?(news: WorkerNews, mapping: Mapping): void
   /** The link's document has changed, or there is an offer for it. */
   settle?(): void
   flush?(): void
@@ -57,9 +57,9 @@ interface Waiter {
 }
 
 /** The page's end of a connection: it logs and sends events, and takes in the worker's news. */
-export class Link {
+export class WorkerLink {
   readonly packer: Packer
-  readonly listeners = new Set<Listener>()
+  readonly listeners = new Set<LinkFollower>()
   log!: Log
   /** The offer that the page has not shown yet. */
   offer: Offer | undefined
@@ -70,7 +70,7 @@ export class Link {
   private editorRefusal: SpantreeError | undefined
   onError: (error: SpantreeError) => void
   private readonly page = randomId(2)
-  private journal: Journal | undefined
+  private journal: PageJournal | undefined
   /** What an entry of the journal says of the worker. */
   private worker: Pick<Left, "author" | "lock"> | undefined
   private line: Attempt | undefined
@@ -87,11 +87,11 @@ export class Link {
   constructor(
     /** Undefined for the basic one. */
     public adapter: SchemaAdapter | undefined,
-    readonly options: LinkOptions,
+    readonly options: WorkerLinkOptions,
   ) {
     this.packer = new Packer((adapter ?? basicOutline()).schema)
     this.onError = options.onError
-    if (options.journal && webStorage()) this.journal = new Journal(this, options.journal)
+    if (options.journal && webStorage()) this.journal = new PageJournal(this, options.journal)
   }
 
   async open(port: Port): Promise<void> {
@@ -153,7 +153,7 @@ export class Link {
     })
   }
 
-  private opened(opened: Opened, sent = 0): void {
+  private opened(opened: OpenedSession, sent = 0): void {
     const { field, readOnly, changes, start, author, lock } = opened
     if (start) {
       const doc = tieFrontMatter(
@@ -292,7 +292,7 @@ export class Link {
     this.waiters = this.waiters.filter(({ kind }) => !kinds.includes(kind))
   }
 
-  private receive(news: News): void {
+  private receive(news: WorkerNews): void {
     const { log } = this
     const { checkpoint = log.checkpoint, offer, answers } = news
     log.checkpoint = checkpoint

@@ -1,5 +1,5 @@
 import type { Node } from "prosemirror-model"
-import type { Kept } from "../sync/editor/journal-keys.js"
+import type { KeptChange } from "../sync/editor/journal-keys.js"
 import type { LocalStep } from "../translate/diff/step-matching.js"
 import type { Backlog, Checkpoint, PageEvent } from "../wire/messages.js"
 
@@ -9,7 +9,7 @@ export const isWrite = (event: PageEvent): boolean =>
 
 /** The page's recent events, with the documents between them, and its copies of unsaved changes. */
 export class Log {
-  changes: Kept[] = []
+  changes: KeptChange[] = []
   /** The oldest version that is remembered. It is never later than the checkpoint. */
   first: { version: number; doc: Node }
   items: { event: PageEvent; steps: readonly LocalStep[]; doc: Node }[] = []

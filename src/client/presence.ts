@@ -8,11 +8,11 @@ import {
   type CaretNews,
   type CaretOptions,
 } from "../collab/carets.js"
-import type { News } from "../wire/messages.js"
+import type { WorkerNews } from "../wire/messages.js"
 import type { Mapper } from "./calls.js"
 import { Watcher } from "./watcher.js"
 
-class PresenceView extends Watcher {
+class PagePresence extends Watcher {
   private timer: ReturnType<typeof setTimeout> | undefined
   private hasAsked = false
 
@@ -29,7 +29,7 @@ class PresenceView extends Watcher {
     this.schedule()
   }
 
-  protected metaFor({ peers }: News, map: Mapper): CaretNews | undefined {
+  protected metaFor({ peers }: WorkerNews, map: Mapper): CaretNews | undefined {
     if (!peers) return
     this.hasAsked = false
     const { state } = this.view
@@ -75,5 +75,5 @@ class PresenceView extends Watcher {
 
 /** Shows the carets and selections of the other editors of this field, and tells them of this one. */
 export function presencePlugin(options: CaretOptions): Plugin {
-  return caretsPlugin(options, (view, throttleMs) => new PresenceView(view, throttleMs))
+  return caretsPlugin(options, (view, throttleMs) => new PagePresence(view, throttleMs))
 }

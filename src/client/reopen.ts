@@ -6,10 +6,10 @@ import { localSteps } from "../translate/diff/step-matching.js"
 import { checkAlike, fingerprintOf } from "../wire/fingerprint.js"
 import { adapterOf } from "./calls.js"
 import { linkOf, openOn, type Connection } from "./connect.js"
-import type { Link } from "./link.js"
+import type { WorkerLink } from "./link.js"
 
 /** Have a link use an adapter that is like its own, and make its documents again in that schema. */
-function adopt(link: Link, adapter: SchemaAdapter): void {
+function adopt(link: WorkerLink, adapter: SchemaAdapter): void {
   const { packer, log } = link
   link.checkOpen()
   checkAlike(

@@ -9,7 +9,7 @@ import { localSteps, type Action } from "../translate/diff/step-matching.js"
 import { mapAlong, mapEnds, mapOver } from "../wire/crossing.js"
 import { errorOf, type Offer } from "../wire/messages.js"
 import { roughlyBetween } from "../wire/rough.js"
-import type { Link } from "./link.js"
+import type { WorkerLink } from "./link.js"
 
 /** After this many offers in a row are declined, the page shows what it can of the next. */
 const MAX_DECLINED = 3
@@ -30,7 +30,10 @@ type PageSnapshot = Pick<Snapshot, "doc" | "id" | "lost"> & {
   readonly preview?: Preview
 }
 
-export function snapshotOf({ log, field, lost }: Link, more?: Partial<PageSnapshot>): Snapshot {
+export function snapshotOf(
+  { log, field, lost }: WorkerLink,
+  more?: Partial<PageSnapshot>,
+): Snapshot {
   return {
     doc: log.doc,
     id: field,
@@ -52,7 +55,7 @@ export class StandIn implements Follower {
   private target: SelectionEnds | null = null
 
   constructor(
-    private readonly link: Link,
+    private readonly link: WorkerLink,
     private readonly host: Host,
   ) {}
 

@@ -1,14 +1,14 @@
 import type { PluginKey, PluginView } from "prosemirror-state"
 import type { Mapping } from "prosemirror-transform"
 import type { EditorView } from "prosemirror-view"
-import type { News } from "../wire/messages.js"
+import type { WorkerNews } from "../wire/messages.js"
 import { mappingFrom, type Mapper } from "./calls.js"
 import { linkOf } from "./connect.js"
-import type { Link, Listener } from "./link.js"
+import type { WorkerLink, LinkFollower } from "./link.js"
 
 /** The view of a plugin whose state shows places that the worker finds. */
-export abstract class Watcher implements PluginView, Listener {
-  protected readonly link: Link
+export abstract class Watcher implements PluginView, LinkFollower {
+  protected readonly link: WorkerLink
 
   constructor(
     protected readonly view: EditorView,
@@ -22,9 +22,9 @@ export abstract class Watcher implements PluginView, Listener {
   abstract opened(): void
 
   /** The meta that brings the plugin's state up to date, if the news has anything for it. */
-  protected abstract metaFor(news: News, map: Mapper): object | undefined
+  protected abstract metaFor(news: WorkerNews, map: Mapper): object | undefined
 
-  news(news: News, mapping: Mapping): void {
+  news(news: WorkerNews, mapping: Mapping): void {
     const { view, link } = this
     if (view.state.schema !== link.packer.schema) return
     const toView = mappingFrom(view.state, link).invert()

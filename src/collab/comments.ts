@@ -9,7 +9,7 @@ import {
   highlightsPlugin,
   newComment,
   newThread,
-  type Located,
+  type LocatedThreads,
   type NewThreadOptions,
   type ThreadOptions,
   type ThreadSource,
@@ -30,7 +30,7 @@ function needsLocating(state: EditorState): boolean {
 }
 
 class CommentsView implements PluginView {
-  private readonly refresher: Refresher<Located>
+  private readonly refresher: Refresher<LocatedThreads>
 
   constructor(
     private readonly view: EditorView,
@@ -42,7 +42,7 @@ class CommentsView implements PluginView {
     this.refresher.request()
   }
 
-  private news(): Located | null {
+  private news(): LocatedThreads | null {
     const { state } = this.view
     if (!this.handle.isReady()) return null
     return highlightsOf(state).source.news!(state)
@@ -65,7 +65,7 @@ class HandleSource implements ThreadSource {
     readonly store: ThreadStore,
   ) {}
 
-  news(state: EditorState): Located | null {
+  news(state: EditorState): LocatedThreads | null {
     const stored = this.store.read()
     if (!needsLocating(state) && stored === highlightsOf(state).stored) return null
     const field = boundField(state)

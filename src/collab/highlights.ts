@@ -11,7 +11,7 @@ import { SpantreeError } from "../format/errors.js"
 import { randomId } from "../format/random-id.js"
 import { isRemote } from "../sync/editor/state.js"
 import { checkPosition } from "./places.js"
-import type { Comment, Range, StoredThread, Thread, ThreadEdit } from "./threads.js"
+import type { Comment, ThreadRange, StoredThread, Thread, ThreadEdit } from "./threads.js"
 
 // The state and the decorations of the comments plugin. What reads and writes the threads is in
 // comments.ts for a handle, and in client/comments.ts for a worker.
@@ -23,7 +23,7 @@ export interface ThreadOptions {
   user?: { readonly name: string }
 }
 
-export interface Located {
+export interface LocatedThreads {
   /** What they were located from, where that is on this thread. */
   readonly stored?: readonly StoredThread[]
   readonly threads: readonly Thread[]
@@ -34,11 +34,11 @@ export interface Located {
 /** Where a comments plugin gets its threads from. */
 export interface ThreadSource {
   /** The threads as they are now, if that can be told at once and the state's are out of date. */
-  news?(state: EditorState): Located | null
+  news?(state: EditorState): LocatedThreads | null
   view(view: EditorView): PluginView
 }
 
-interface CommentsState extends Located {
+interface CommentsState extends LocatedThreads {
   readonly source: ThreadSource
   readonly path: readonly Prop[]
   readonly author: string
@@ -96,7 +96,7 @@ export function highlightsPlugin(
         isStale: false,
       }),
       apply(tr, value) {
-        const news = tr.getMeta(highlightsKey) as Located | undefined
+        const news = tr.getMeta(highlightsKey) as LocatedThreads | undefined
         if (news)
           return {
             ...value,
@@ -144,10 +144,10 @@ export function newComment(
   return { id: randomId(), author, text: String(text), createdAt: Date.now() }
 }
 
-export type NewThreadOptions = Partial<Range> & {
+export type NewThreadOptions = Partial<ThreadRange> & {
   author?: string
   /** One of `getSuggestions`. The thread is on its range, and names it. */
-  suggestion?: Range & { readonly id: string }
+  suggestion?: ThreadRange & { readonly id: string }
 }
 
 /** The edit that starts a thread on the selection, or on a range. */

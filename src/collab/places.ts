@@ -5,7 +5,7 @@ import { checkedAnchor, type Anchor, type RangeAnchor } from "../sync/surface.js
 // What the functions for anchors have in common, whether the document is on this thread or not.
 
 /** A position, and the side of it that an anchor keeps to. */
-export type Place = [pos: number, side: -1 | 1]
+export type SidedPosition = [pos: number, side: -1 | 1]
 
 export function checkPosition({ doc }: EditorState, pos: number): void {
   if (!Number.isInteger(pos) || pos < 0 || pos > doc.content.size)
@@ -23,7 +23,7 @@ export function rangeAnchorOrThrow(range: RangeAnchor): RangeAnchor {
 }
 
 /** The two ends of a range. They keep to what is inside it. */
-export function endsOf(from: number, to: number): [Place, Place] {
+export function endsOf(from: number, to: number): [SidedPosition, SidedPosition] {
   const [start, end] = from <= to ? [from, to] : [to, from]
   return [
     [start, 1],

@@ -20,11 +20,11 @@ export interface StoredThread {
   readonly comments: readonly Comment[]
 }
 
-export type Range = { readonly from: number; readonly to: number }
+export type ThreadRange = { readonly from: number; readonly to: number }
 
 export interface Thread extends StoredThread {
   /** Where it is. Empty once its text is deleted, and null while that text has not arrived. */
-  readonly range: Range | null
+  readonly range: ThreadRange | null
 }
 
 /** A change to the threads, as plain data. `id` is the thread's. */
@@ -33,7 +33,7 @@ export type ThreadEdit = { readonly id: string } & (
       StoredThread,
       "quote" | "suggestion"
     > &
-      Range)
+      ThreadRange)
   | { readonly type: "reply"; readonly comment: Comment }
   | { readonly type: "reword"; readonly commentId: string; readonly text: string }
   | { readonly type: "withdraw"; readonly commentId: string }

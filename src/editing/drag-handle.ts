@@ -21,7 +21,7 @@ interface Draggable {
 }
 
 /** Where a dragged block would land, what would be put there, and the edge that shows it. */
-interface Landing {
+interface DropTarget {
   readonly pos: number
   readonly node: Node
   readonly edge: { readonly left: number; readonly top: number; readonly width: number }
@@ -52,7 +52,7 @@ function blocksAt(view: EditorView, items: Set<NodeType>, { clientY }: MouseEven
 }
 
 /** Before or after the innermost of some blocks that the selected node can stand beside. */
-function landingBy(state: EditorState, blocks: readonly Draggable[], y: number): Landing | null {
+function landingBy(state: EditorState, blocks: readonly Draggable[], y: number): DropTarget | null {
   const { selection, doc } = state
   if (!(selection instanceof NodeSelection)) return null
   for (const block of blocks) {
@@ -69,7 +69,7 @@ function landingBy(state: EditorState, blocks: readonly Draggable[], y: number):
 }
 
 /** Put the selected node down. It is taken as it is now, with what a peer typed during the drag. */
-function land(state: EditorState, { pos, node }: Landing, isMove: boolean): Transaction | null {
+function land(state: EditorState, { pos, node }: DropTarget, isMove: boolean): Transaction | null {
   const { from, to, node: selected } = state.selection as NodeSelection
   if (isMove && pos >= from && pos <= to) return null
   const tr = state.tr.insert(pos, node)
@@ -184,7 +184,7 @@ class DragHandle implements PluginView {
     this.isDragging = true
   }
 
-  private landing(event: DragEvent): Landing | null {
+  private landing(event: DragEvent): DropTarget | null {
     return landingBy(this.view.state, blocksAt(this.view, this.items, event), event.clientY)
   }
 

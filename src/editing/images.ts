@@ -23,9 +23,9 @@ export interface ImageOptions {
 }
 
 /** Where each paste or drop that is waiting for its images will go. */
-type Places = ReadonlyMap<object, SelectionBookmark>
+type PendingDrops = ReadonlyMap<object, SelectionBookmark>
 
-const key = new PluginKey<Places>("spantree-images")
+const key = new PluginKey<PendingDrops>("spantree-images")
 
 /**
  * Pasted and dropped image files, and `data:` images in pasted content, go to `store`, so that the
@@ -108,7 +108,7 @@ export function imagePlugin(adapter: SchemaAdapter, options: ImageOptions): Plug
     view.dispatch(tr.setMeta(key, { id }).setMeta("uiEvent", "paste"))
   }
 
-  return new Plugin<Places>({
+  return new Plugin<PendingDrops>({
     key,
     state: {
       init: () => new Map(),

@@ -37,12 +37,14 @@ function moveAlong(axis: 0 | 1, direction: -1 | 1): Command {
     if (!depth || selection.$from.depth <= depth) return false
     const table = selection.$from.node(depth)
     const pos = selection.$from.before(depth)
-    const cells = cellsOf(table, pos).map(({ node, pos, at: start, colspan, rowspan }): Placed => ({
-      node,
-      pos,
-      start,
-      end: [start[0] + rowspan, start[1] + colspan],
-    }))
+    const cells = cellsOf(table, pos).map(
+      ({ node, from: pos, at: start, colspan, rowspan }): Placed => ({
+        node,
+        pos,
+        start,
+        end: [start[0] + rowspan, start[1] + colspan],
+      }),
+    )
     const cellAt = (at: number): Placed | undefined => cells.findLast(({ pos }) => pos <= at)
     const ends = selection.ranges.flatMap(({ $from, $to }) =>
       [$from.pos, $to.pos - 1].flatMap((at) => cellAt(at) ?? []),
@@ -74,7 +76,7 @@ function moveAlong(axis: 0 | 1, direction: -1 | 1): Command {
     const follow = (at: number): number => {
       const { pos, start } = cellAt(at)!
       const goal = start.map((index, each) => (each === axis ? moved(index) : index))
-      return at - pos + places.find((cell) => sameItems(cell.at, goal))!.pos
+      return at - pos + places.find((cell) => sameItems(cell.at, goal))!.from
     }
     const tr = state.tr.replaceWith(pos, pos + table.nodeSize, edited).setMeta(COMMAND, move)
     dispatch(moveSelection(tr, selection, follow))

@@ -50,9 +50,9 @@ export class SpantreeError extends Error {
   }
 }
 
-type Listener = (error: SpantreeError, isWriting: boolean) => void
+type FaultListener = (error: SpantreeError, isWriting: boolean) => void
 
-let listener: Listener | undefined
+let listener: FaultListener | undefined
 
 /**
  * Tell of a fault that the translation works around, such as an attribute parser that throws.
@@ -63,7 +63,7 @@ export function report(error: SpantreeError, isWriting = false): void {
 }
 
 /** Run `task`, and hand `onError` whatever is reported meanwhile. */
-export function reporting<T>(onError: Listener, task: () => T): T {
+export function reporting<T>(onError: FaultListener, task: () => T): T {
   const outer = listener
   listener = onError
   try {

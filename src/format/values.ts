@@ -7,10 +7,10 @@ import { counter, immutableString, isCounter, isImmutableString } from "./scalar
 // collaborative text. Plain: as a node attribute holds it. Portable: JSON that remembers the stored
 // type, for unknown data that has to cross the clipboard.
 
-type Kind = "scalar" | "string" | "counter" | "date" | "bytes" | "list" | "map"
+type ValueKind = "scalar" | "string" | "counter" | "date" | "bytes" | "list" | "map"
 
 // Automerge turns a key named `__proto__` into the prototype, so only own properties are trusted.
-function kindOf(value: unknown): Kind {
+function kindOf(value: unknown): ValueKind {
   if (typeof value !== "object" || value === null) return "scalar"
   if (Array.isArray(value)) return "list"
   if (Object.hasOwn(value, "val") && isImmutableString(value)) return "string"

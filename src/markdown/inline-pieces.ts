@@ -16,7 +16,7 @@ export interface Edge {
   readonly mark: Mark
 }
 
-export type Piece = Content | Edge
+export type InlinePiece = Content | Edge
 
 export const isEmphasis = ({ type }: Mark): boolean => type.name !== "link" && type.name !== "code"
 
@@ -45,11 +45,11 @@ export interface Limits {
 }
 
 /** The content of a textblock, with nested marks. Of two that start together, the longer is outside. */
-export function inlinePieces(block: Node, { notCode, hasEmphasis }: Limits): Piece[] {
+export function inlinePieces(block: Node, { notCode, hasEmphasis }: Limits): InlinePiece[] {
   const content = block.content.content
     .flatMap((node) => contentOf(node, notCode))
     .filter(({ node, value }) => value || !node.isText)
-  const pieces: Piece[] = []
+  const pieces: InlinePiece[] = []
 
   const add = (next: Content): void => {
     const last = pieces.at(-1)

@@ -1,6 +1,6 @@
 import type { Node } from "prosemirror-model"
 import { codeSpan, entity, escapeLineStart, escapeText, hasEntity, target } from "./escape.js"
-import { inlinePieces, isEmphasis, type Limits, type Piece } from "./inline-pieces.js"
+import { inlinePieces, isEmphasis, type Limits, type InlinePiece } from "./inline-pieces.js"
 
 // Writes the content of a textblock. Whether asterisks count as emphasis depends on the characters
 // beside them: `**stop.**go` is not bold, since the closing ones stand between punctuation and a
@@ -12,8 +12,9 @@ const WORD = /[\p{L}\p{M}\p{N}]/u
 const SEPARATOR =
   /[\t-\r\p{Zs}!-/:-@[-`{-~¡«»¿\u2010-\u2027\u3001-\u3003\u3008-\u3011！（），：；？]/u
 
-const isText = (piece: Piece | undefined): piece is Piece & { kind: "text"; value: string } =>
-  piece?.kind === "text"
+const isText = (
+  piece: InlinePiece | undefined,
+): piece is InlinePiece & { kind: "text"; value: string } => piece?.kind === "text"
 
 /** The first (-1) or last (1) character of a text. */
 const letterAt = (text: string, side: number): string =>
@@ -23,7 +24,7 @@ const letterAt = (text: string, side: number): string =>
  * The signs for each piece that opens or closes a mark. Emphasis takes underscores where its
  * asterisks would join those that end another (`**a**_b_`), or could end `***` that is still open.
  */
-function signsOf(pieces: readonly Piece[]): string[] {
+function signsOf(pieces: readonly InlinePiece[]): string[] {
   const signs: string[] = []
   const open: { closer: string; isTriple: boolean }[] = []
   pieces.forEach((piece, index) => {
@@ -48,7 +49,7 @@ function signsOf(pieces: readonly Piece[]): string[] {
 type Entities = Record<-1 | 1, Set<number>>
 
 /** Find them. Null if emphasis needs one for a character that has none. */
-function entitiesFor(pieces: readonly Piece[], signs: readonly string[]): Entities | null {
+function entitiesFor(pieces: readonly InlinePiece[], signs: readonly string[]): Entities | null {
   const entities: Entities = { [-1]: new Set(), 1: new Set() }
   const add = (index: number, text: string, side: -1 | 1): boolean => {
     const letter = letterAt(text, side)

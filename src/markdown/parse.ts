@@ -9,14 +9,14 @@ import { flatten } from "../translate/spans.js"
 import { decode, type MarkdownSource } from "./decode.js"
 import { splitFrontMatter } from "./front-matter.js"
 import { dialectOf, markdownAdapter } from "./schema.js"
-import { tokenizerFor, type Token } from "./tokenizer.js"
+import { tokenizerFor, type MarkdownToken } from "./tokenizer.js"
 
-const plainText = ({ children, content, type }: Token): string =>
+const plainText = ({ children, content, type }: MarkdownToken): string =>
   children?.map(plainText).join("") ?? (type.endsWith("break") ? " " : content)
 
-const title = (token: Token): string | null => token.attrGet("title") || null
+const title = (token: MarkdownToken): string | null => token.attrGet("title") || null
 
-const cellAttrs = (token: Token): Attrs => ({
+const cellAttrs = (token: MarkdownToken): Attrs => ({
   align: token.attrGet("style")?.split(":")[1] ?? null,
 })
 

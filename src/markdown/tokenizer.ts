@@ -4,7 +4,7 @@ import { unreadable } from "./decode.js"
 import type { dialectOf } from "./schema.js"
 
 type State = Parameters<Parameters<MarkdownIt["core"]["ruler"]["push"]>[1]>[0]
-export type Token = State["tokens"][number]
+export type MarkdownToken = State["tokens"][number]
 
 /** A list and its item are two levels to markdown-it, which silently drops what is past its limit. */
 const MAX_NESTING = 2 * MAX_DEPTH + 10
@@ -45,9 +45,9 @@ function fillCells(state: State): void {
 
 /** Items that start with a box become tasks. A list of both kinds is split where the kind changes. */
 function findTasks(state: State): void {
-  const lists: { open: Token; kind: string | null }[] = []
+  const lists: { open: MarkdownToken; kind: string | null }[] = []
   const items: string[] = []
-  const edge = (type: string, nesting: -1 | 1): Token => new state.Token(type, "", nesting)
+  const edge = (type: string, nesting: -1 | 1): MarkdownToken => new state.Token(type, "", nesting)
   state.tokens = state.tokens.flatMap((token, index, all) => {
     if (/_list_open$/.test(token.type)) lists.push({ open: token, kind: null })
     else if (/_list_close$/.test(token.type)) token.type = `${lists.pop()!.kind}_close`

@@ -16,7 +16,6 @@ interface Grid {
 }
 
 const isHeader = ({ node }: PlacedCell): boolean => node.type.spec.tableRole === "header_cell"
-const endOf = ({ pos, node }: PlacedCell): number => pos + node.nodeSize
 
 const inGrid =
   (axis: 0 | 1, edit: (tr: Transaction, grid: Grid) => void): Command =>
@@ -45,7 +44,7 @@ const addLine = (axis: 0 | 1, side: 0 | 1): Command =>
     const cells = near.map((_, i) =>
       (model ? model[i].node.type : typeWith("cell")).createAndFill()!,
     )
-    const edges = lines[own].map((cell) => (side ? endOf(cell) : cell.pos))
+    const edges = lines[own].map((cell) => (side ? cell.to : cell.from))
     if (axis) edges.forEach((pos, i) => tr.insert(tr.mapping.map(pos), cells[i]))
     else tr.insert(side ? edges.at(-1)! + 1 : edges[0] - 1, typeWith("row").create(null, cells))
   })
@@ -55,16 +54,16 @@ const deleteLine = (axis: 0 | 1): Command =>
   inGrid(axis, (tr, { lines, own }) => {
     const cells = lines[own]
     if (lines.length < 2) return
-    if (!axis) tr.delete(cells[0].pos - 1, endOf(cells.at(-1)!) + 1)
-    else for (const cell of cells) tr.delete(tr.mapping.map(cell.pos), tr.mapping.map(endOf(cell)))
+    if (!axis) tr.delete(cells[0].from - 1, cells.at(-1)!.to + 1)
+    else for (const cell of cells) tr.delete(tr.mapping.map(cell.from), tr.mapping.map(cell.to))
   })
 
 /** Make plain cells of the headers in the caret's line, or headers of all if it has none. */
 const toggleHeaders = (axis: 0 | 1): Command =>
   inGrid(axis, (tr, { lines, own, typeWith }) => {
     const headers = lines[own].filter(isHeader)
-    for (const { pos, node } of headers.length ? headers : lines[own])
-      tr.setNodeMarkup(pos, typeWith(headers.length ? "cell" : "header_cell"), node.attrs)
+    for (const { from, node } of headers.length ? headers : lines[own])
+      tr.setNodeMarkup(from, typeWith(headers.length ? "cell" : "header_cell"), node.attrs)
   })
 
 export const tableCommands = (): Command[] =>

@@ -31,7 +31,7 @@ declare module "@tiptap/core" {
 
 /** Gets the state after a chain, and the mapping to there from its own place in that chain. */
 type Write = (state: EditorState, mapping: Mapping) => unknown
-type Waiting = readonly { write: Write; steps: number }[]
+type WaitingWrites = readonly { write: Write; steps: number }[]
 
 const WAITING = "spantreeWaiting"
 
@@ -49,7 +49,7 @@ export const afterDispatch =
   ({ editor, tr, dispatch }) => {
     const { config, entry } = syncStateOf(editor.state)
     if (entry.lost || config.source.refusal()) return false
-    const waiting: Waiting = tr.getMeta(WAITING) ?? []
+    const waiting: WaitingWrites = tr.getMeta(WAITING) ?? []
     if (dispatch) tr.setMeta(WAITING, [...waiting, { write, steps: tr.steps.length }])
     return true
   }
@@ -105,7 +105,7 @@ export const CollabCommands = Extension.create({
   }),
 
   onTransaction({ editor, transaction, appendedTransactions }) {
-    const waiting: Waiting | undefined = transaction.getMeta(WAITING)
+    const waiting: WaitingWrites | undefined = transaction.getMeta(WAITING)
     if (!waiting) return
     const maps = [transaction, ...appendedTransactions].flatMap(({ mapping }) => mapping.maps)
     for (const { write, steps } of waiting) {

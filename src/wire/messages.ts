@@ -1,8 +1,8 @@
-import type { Place } from "../collab/places.js"
+import type { SidedPosition } from "../collab/places.js"
 import type { Thread, ThreadEdit } from "../collab/threads.js"
 import type { PresentPeer, User } from "../collab/users.js"
 import { SpantreeError, type ErrorCode } from "../format/errors.js"
-import type { Kept } from "../sync/editor/journal-keys.js"
+import type { KeptChange } from "../sync/editor/journal-keys.js"
 import type { Anchor, RangeAnchor } from "../sync/engine/anchor.js"
 import type { SelectionEnds } from "../sync/engine/follow-selection.js"
 import type { Path } from "../sync/store/field.js"
@@ -29,7 +29,7 @@ export type Heads = string[]
 
 /** What the page may ask of the worker. Positions are those of the document at that event. */
 export type Call =
-  | { name: "anchors"; places: Place[] }
+  | { name: "anchors"; places: SidedPosition[] }
   | { name: "position"; anchor: Anchor }
   | { name: "range"; anchor: RangeAnchor }
   | { name: "comment"; path: Path; edit: ThreadEdit }
@@ -92,7 +92,7 @@ export interface Backlog {
   /** The events since the checkpoint. */
   events: PageEvent[]
   /** The changes that the worker has not yet saved. */
-  changes: Kept[]
+  changes: KeptChange[]
 }
 
 /** A backlog in the journal. Those of release 0.2.0 have none of these. */
@@ -162,7 +162,7 @@ export type ToWorker =
   | { type: "hurry" | "ping" | "receipt" }
   | { type: "close" }
 
-export interface Opened {
+export interface OpenedSession {
   type: "opened"
   /** The id of the `serve` call, and the name of a Web Lock that it holds, if it does. */
   server: string
@@ -173,18 +173,18 @@ export interface Opened {
   /** For each of `left`, whether it is now in the document. */
   recovered: boolean[]
   /** The changes to keep, in the place of any that were. */
-  changes: Kept[]
+  changes: KeptChange[]
   /** Left out when the page resumes. */
   start?: { checkpoint: Checkpoint; doc: PackedNode; frontMatter?: string }
 }
 
 export type Answer = { version: number } & ({ value?: unknown } | { fault: Fault })
 
-export interface News {
+export interface WorkerNews {
   type: "news"
   checkpoint?: Checkpoint
   /** More changes to keep, and how many of the oldest that are kept are saved by now. */
-  changes?: Kept[]
+  changes?: KeptChange[]
   saved?: number
   answers?: Answer[]
   /** These have positions at the latest checkpoint. */
@@ -199,8 +199,8 @@ export interface News {
 }
 
 export type ToPage =
-  | Opened
-  | News
+  | OpenedSession
+  | WorkerNews
   | { type: "refused"; fault: Fault }
   | { type: "pong" }
   /** The Repo has dropped the document from its cache. The page is to resume, as with a new worker. */

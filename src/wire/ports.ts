@@ -5,8 +5,8 @@ export interface Port {
   postMessage(message: unknown): void
 }
 
-type Listener = (event: never) => void
-type Emitter = Partial<Record<"on" | "off", (type: string, listener: Listener) => void>>
+type PortEventListener = (event: never) => void
+type Emitter = Partial<Record<"on" | "off", (type: string, listener: PortEventListener) => void>>
 
 /** An app may use the port too, so each of our messages is JSON text under a key of our own. */
 const KEY = "spantree"

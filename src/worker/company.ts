@@ -6,7 +6,7 @@ import type { StoredThread } from "../collab/threads.js"
 import type { Path } from "../sync/store/field.js"
 import type { AnyHandle } from "../sync/store/handle.js"
 import type { BoundField } from "../sync/surface.js"
-import type { Caret, News, Watch } from "../wire/messages.js"
+import type { Caret, WorkerNews, Watch } from "../wire/messages.js"
 
 /** The peers' carets and the comments that one page watches, and that page's own caret. */
 export class Company {
@@ -61,9 +61,9 @@ export class Company {
   }
 
   /** Tell the peers of the page's caret, and give what the page has yet to hear. */
-  news(field: BoundField): Pick<News, "peers" | "threads"> {
+  news(field: BoundField): Pick<WorkerNews, "peers" | "threads"> {
     const { member, caret, comments } = this
-    const news: Pick<News, "peers" | "threads"> = {}
+    const news: Pick<WorkerNews, "peers" | "threads"> = {}
     if (field.isLost || !this.handle.isReady()) return news
     this.caret = undefined
     if (caret) member!.send(field, caret.user, caret)

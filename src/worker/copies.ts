@@ -1,7 +1,7 @@
 import * as A from "@automerge/automerge/slim"
 import { PAGE } from "../format/names.js"
 import { sameItems } from "../format/values.js"
-import type { Kept } from "../sync/editor/journal-keys.js"
+import type { KeptChange } from "../sync/editor/journal-keys.js"
 import { keep } from "../sync/editor/journal-storage.js"
 import { headsOf } from "../sync/store/handle.js"
 
@@ -30,7 +30,7 @@ export class Copies {
   ) {}
 
   /** The changes that the page should keep from now on as well. */
-  more(doc: A.Doc<unknown>, safe: A.Heads): Kept[] {
+  more(doc: A.Doc<unknown>, safe: A.Heads): KeptChange[] {
     if (sameItems(this.heads, headsOf(doc))) return []
     const since = [...this.heads, ...safe]
     this.heads = headsOf(doc)

@@ -12,7 +12,13 @@ import { takeSnapshot } from "../sync/engine/snapshot.js"
 import { ownAuthor } from "../sync/store/authors.js"
 import { docOf, readOnlyError, type AnyHandle } from "../sync/store/handle.js"
 import { frontMatterOf } from "../translate/mirror/front-matter.js"
-import { faultOf, type Backlog, type Left, type Opened, type Opening } from "../wire/messages.js"
+import {
+  faultOf,
+  type Backlog,
+  type Left,
+  type OpenedSession,
+  type Opening,
+} from "../wire/messages.js"
 import { applyChanges, packerFor, startOf } from "./backlog.js"
 import { claim } from "./claim.js"
 import { Recovery } from "./recovery.js"
@@ -82,7 +88,7 @@ export function openSession(
   given: Pick<SessionOptions, "repo" | "handle" | "since"> & { adapter: SchemaAdapter },
   { page, path, resume, terms }: Opening,
   left: readonly (Left | null)[],
-): { session: Session; recovery: Recovery; opened: Omit<Opened, "type" | "server"> } {
+): { session: Session; recovery: Recovery; opened: Omit<OpenedSession, "type" | "server"> } {
   const handle = given.handle as AnyHandle
   const packer = packerFor(given.adapter)
   const receipt = (): Promise<void> => session.askReceipt()

@@ -3,7 +3,7 @@ import type { DocHandle, Repo } from "@automerge/automerge-repo/slim"
 import { reporting, SpantreeError } from "../format/errors.js"
 import { PAGE } from "../format/names.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
-import type { Kept } from "../sync/editor/journal-keys.js"
+import type { KeptChange } from "../sync/editor/journal-keys.js"
 import type { Faults } from "../sync/engine/faults.js"
 import { Gatherer } from "../sync/store/gather.js"
 import { docOf, headsOf, type AnyHandle } from "../sync/store/handle.js"
@@ -12,7 +12,7 @@ import { fieldOf } from "../sync/surface.js"
 import {
   faultOf,
   type Answer,
-  type News,
+  type WorkerNews,
   type PageEvent,
   type Terms,
   type Watch,
@@ -50,7 +50,7 @@ export interface SessionOptions {
 
 /** Where a session's messages go. */
 export interface Outlet {
-  news(news: News): void
+  news(news: WorkerNews): void
   /** The Repo has dropped the document. All that is written has been confirmed. */
   evicted(): void
 }
@@ -183,7 +183,7 @@ export class Session {
   }
 
   /** The changes that the page should keep from now on as well. */
-  moreCopies(): Kept[] {
+  moreCopies(): KeptChange[] {
     const { handle } = this.options
     return handle.isReady() ? this.copies.more(docOf(handle as AnyHandle), this.saver.safe) : []
   }
@@ -279,7 +279,7 @@ export class Session {
   }
 
   /** Send the page something at once, with a checkpoint and all else that is new. */
-  tell(news: Omit<News, "type">): void {
+  tell(news: Omit<WorkerNews, "type">): void {
     this.report(false, news)
   }
 
@@ -287,7 +287,7 @@ export class Session {
    * Send the page whatever is new. Places are slow to find behind the latest heads, so they wait
    * until an offer has been shown. After an event, they are `due` even if there is another already.
    */
-  private report(isDue = false, news: Omit<News, "type"> = {}): void {
+  private report(isDue = false, news: Omit<WorkerNews, "type"> = {}): void {
     if (!this.outlet) return
     const { replica, versions } = this
     const { adapter, faults } = this.options

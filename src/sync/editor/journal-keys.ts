@@ -19,7 +19,7 @@ export const MAX_LENGTH = 1_500_000
  * A change with its bytes in base 64. Its hash and dependencies are there to save decoding it. In a
  * page's copy of a worker's change, `owner` tells whose journal may keep it.
  */
-export type Kept = [hash: string, deps: string[], base64: string, owner?: string]
+export type KeptChange = [hash: string, deps: string[], base64: string, owner?: string]
 
 /** Storage may be missing, forbidden or broken, and a document deleted. Editing goes on. */
 export function attempt<T>(action: () => T): T | undefined {

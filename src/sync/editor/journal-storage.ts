@@ -1,5 +1,5 @@
 import * as A from "@automerge/automerge/slim"
-import { MAX_LENGTH, storeEntry, type Kept } from "./journal-keys.js"
+import { MAX_LENGTH, storeEntry, type KeptChange } from "./journal-keys.js"
 
 // An entry of `init`'s journal is a list of Automerge changes, each after those that it depends on.
 
@@ -7,14 +7,14 @@ function toBase64(bytes: Uint8Array): string {
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""))
 }
 
-export function keep({ hash, deps }: A.ChangeMetadata, bytes: Uint8Array): Kept {
+export function keep({ hash, deps }: A.ChangeMetadata, bytes: Uint8Array): KeptChange {
   return [hash, deps, toBase64(bytes)]
 }
 
 const isHash = (value: unknown): boolean =>
   typeof value === "string" && /^[0-9a-f]{64}$/.test(value)
 
-export function isKept(value: unknown): value is Kept {
+export function isKept(value: unknown): value is KeptChange {
   const [hash, deps, base64] = Array.isArray(value) ? value : []
   return isHash(hash) && Array.isArray(deps) && deps.every(isHash) && typeof base64 === "string"
 }
@@ -23,7 +23,7 @@ export function isKept(value: unknown): value is Kept {
  * Store some changes, and tell whether they all had room. If not, the newest that have are stored,
  * since a Repo is least likely to have saved those.
  */
-export function writeEntry(key: string, changes: readonly Kept[]): boolean {
+export function writeEntry(key: string, changes: readonly KeptChange[]): boolean {
   const all = changes.map((change) => JSON.stringify(change)).reverse()
   for (let limit = MAX_LENGTH; ;) {
     let length = 1

@@ -1,5 +1,6 @@
 import { Transform } from "prosemirror-transform"
-import { gridOf, tablesIn } from "../../translate/tracking/cells.js"
+import { isRectangle } from "../../translate/tables/cells.js"
+import { tablesIn } from "../../translate/tracking/cells.js"
 import type { Living } from "../../translate/tracking/living.js"
 import { notedUnits } from "../../translate/tracking/noted-units.js"
 import type { Signature } from "../../translate/tracking/notes.js"
@@ -53,7 +54,7 @@ export function tracked(
     const options = { apart: true, living, isClosed: (id: string) => closed().has(id) }
     const found = asSuggestion(made, signature, options)
     // The cells that fill it up would be no part of the suggestion. In an editor, a plugin adds them.
-    if (found && tablesIn(found.content, 0).some(({ node }) => !gridOf(node, 0).isSound))
+    if (found && tablesIn(found.content, 0).some(({ node }) => !isRectangle(node)))
       throw untrackable("it leaves a table with rows of different lengths")
     return found?.transform ?? new Transform(made.before)
   }

@@ -3,9 +3,10 @@ import * as A from "@automerge/automerge/slim"
 // Automerge has authors since 3.5. They are looked up by name, as a bundler refuses an import that an
 // older release does not export.
 
-type Authors = Partial<Pick<typeof A, "getAuthor" | "getAuthorForActor">>
+type AuthorFunctions = Partial<Pick<typeof A, "getAuthor" | "getAuthorForActor">>
 
-const provided = <Name extends keyof Authors>(name: Name): Authors[Name] => Reflect.get(A, name)
+const provided = <Name extends keyof AuthorFunctions>(name: Name): AuthorFunctions[Name] =>
+  Reflect.get(A, name)
 
 export const hasAuthors = (): boolean => !!provided("getAuthor")
 

@@ -1,19 +1,25 @@
 import * as A from "@automerge/automerge/slim"
 import { sameItems } from "../../format/values.js"
 import { forkAt } from "./behind.js"
-import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "./handle.js"
+import {
+  docOf,
+  headsOf,
+  nowOrNever,
+  type AnyHandle,
+  type DocHandleChangePayload,
+} from "./handle.js"
 
 // A write behind the latest heads takes Automerge five walks over the field. A stream of such writes goes
 // to a copy of the document instead, where each is the latest, and from there to the handle in one walk.
 
-type Listener = (event: DocHandleChangePayload<A.Doc<unknown>>) => void
+type ChangeListener = (event: DocHandleChangePayload<A.Doc<unknown>>) => void
 
 /** For each handle, the heads that its last write behind the latest ones led to, and a copy at those. */
 const streams = new WeakMap<AnyHandle, { heads: A.Heads; fork?: Fork }>()
 
 /** A handle on a copy of another's document as of some heads. */
 export class Fork implements AnyHandle {
-  private readonly listeners = new Set<Listener>()
+  private readonly listeners = new Set<ChangeListener>()
 
   private constructor(private copy: A.Doc<unknown>) {}
 
@@ -46,24 +52,20 @@ export class Fork implements AnyHandle {
       listener({ ...made!, handle: this, doc: this.copy })
   }
 
-  on(_: "change", listener: Listener): void {
+  on(_: "change", listener: ChangeListener): void {
     this.listeners.add(listener)
   }
 
-  off(_: "change", listener: Listener): void {
+  off(_: "change", listener: ChangeListener): void {
     this.listeners.delete(listener)
   }
 
   /** Give a handle the changes since some heads. False inside its listener, where it would put that off. */
   deliver(handle: AnyHandle, since: A.Heads): boolean {
-    let state = "waiting"
-    handle.update!((doc) => {
-      if (state !== "waiting") return doc
-      state = "made"
-      return A.applyChanges(doc, A.getChangesSince(this.copy, since))[0]
-    })
-    const isMade = state === "made"
-    state = "withdrawn"
-    return isMade
+    return nowOrNever((begin) =>
+      handle.update!((doc) =>
+        begin() ? A.applyChanges(doc, A.getChangesSince(this.copy, since))[0] : doc,
+      ),
+    )
   }
 }

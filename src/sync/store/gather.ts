@@ -25,7 +25,7 @@ import {
 /** Before a walk, messages get this share of the last one's time to come in, up to a limit. */
 const WAIT = { share: 0.05, mostMs: 10 }
 
-interface Waiting {
+interface WaitingMessage {
   readonly message: Message
   /** Undefined for a malformed message. */
   readonly content: Pick<A.DecodedSyncMessage, "heads" | "changes"> | undefined
@@ -44,7 +44,7 @@ function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
   return bytes
 }
 
-function contentOf({ data }: Message): Waiting["content"] {
+function contentOf({ data }: Message): WaitingMessage["content"] {
   try {
     return A.decodeSyncMessage(data)
   } catch {
@@ -65,9 +65,9 @@ export class Gatherer {
   lastMs = 0
   private users = 0
   private holds = 0
-  private waiting: Waiting[] = []
+  private waiting: WaitingMessage[] = []
   /** The messages that are on their second way through the Repo. */
-  private readonly redelivered = new WeakMap<Message, Waiting>()
+  private readonly redelivered = new WeakMap<Message, WaitingMessage>()
   private timer: ReturnType<typeof setTimeout> | undefined
   private readonly synchronizer: Synchronizer | undefined
 
@@ -122,7 +122,7 @@ export class Gatherer {
     const { repo } = this
     const { senderId, documentId } = message
     const isConnected = connectionTo(repo, senderId)
-    const item: Waiting = { message, content: contentOf(message), isConnected }
+    const item: WaitingMessage = { message, content: contentOf(message), isConnected }
     this.waiting.push(item)
     try {
       item.hadAccess =
@@ -142,9 +142,9 @@ export class Gatherer {
   }
 
   /** Take out the messages whose access is known. One that is not holds up only its sender's later ones. */
-  private takeDue(): Waiting[] {
+  private takeDue(): WaitingMessage[] {
     const undecided = new Set<PeerId>()
-    const due: Waiting[] = []
+    const due: WaitingMessage[] = []
     this.waiting = this.waiting.filter((item) => {
       if (item.hadAccess === undefined) undecided.add(item.message.senderId)
       return undecided.has(item.message.senderId) || !due.push(item)
@@ -159,7 +159,7 @@ export class Gatherer {
     if (synchronizerOf(repo, handle.documentId) !== this.synchronizer) return
     const accepted = due.filter(({ hadAccess, content }) => hadAccess && content)
     const last = new Map(accepted.map((item) => [item.message.senderId, item]))
-    const isLoaded = ({ content }: Waiting): boolean =>
+    const isLoaded = ({ content }: WaitingMessage): boolean =>
       handle.isReady() && A.hasHeads(handle.doc() as A.Doc<unknown>, content!.heads)
     this.load(accepted)
     // Loading stops at a damaged change, and leaves out the sound ones after it.
@@ -176,7 +176,7 @@ export class Gatherer {
     }
   }
 
-  private load(items: readonly Waiting[]): void {
+  private load(items: readonly WaitingMessage[]): void {
     const { handle } = this
     const changes = items.flatMap(({ content }) => content!.changes)
     if (!changes.length || !handle.isReady()) return

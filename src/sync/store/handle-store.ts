@@ -5,7 +5,13 @@ import type { MarkCodec } from "../../schema/mark-codec.js"
 import type { Op } from "../../translate/base/op.js"
 import { changeIsolated, forkAt, meetsLaterMarks, mergeInto } from "./behind.js"
 import { Field } from "./field.js"
-import { docOf, headsOf, type AnyHandle, type DocHandleChangePayload } from "./handle.js"
+import {
+  docOf,
+  headsOf,
+  nowOrNever,
+  type AnyHandle,
+  type DocHandleChangePayload,
+} from "./handle.js"
 import { headsIfKnown } from "./internals.js"
 import { areLogged } from "./patch-log.js"
 import { fieldPatches } from "./patches.js"
@@ -147,52 +153,40 @@ export class HandleStore implements SharedStore {
     make: (field: Field) => void,
   ): A.Heads | null {
     const { handle } = this
-    let state = "waiting" as "waiting" | "made" | "withdrawn"
     let result: A.Heads | undefined
-    const change = (draft: A.Doc<unknown>): void => {
-      if (state === "withdrawn") return
-      state = "made"
-      make(new Field(draft, id))
-    }
     const before = headsOf(this.doc)
     const options = { message: this.message ? `${this.message} ${this.sign}` : this.sign }
+    const change = (draft: A.Doc<unknown>): void => make(new Field(draft, id))
+    const firstSince = (): A.Heads =>
+      A.getChangesMetaSince(this.doc, before)
+        .slice(0, 1)
+        .map(({ hash }) => hash)
+    const forked = (doc: A.Doc<unknown>): A.Doc<unknown> => {
+      const fork = A.change(forkAt(doc, heads), options, change)
+      result = A.getHeads(fork)
+      return fork
+    }
     try {
-      const firstSince = (): A.Heads =>
-        A.getChangesMetaSince(this.doc, before)
-          .slice(0, 1)
-          .map(({ hash }) => hash)
-      const forked = (doc: A.Doc<unknown>): A.Doc<unknown> => {
-        const fork = A.change(forkAt(doc, heads), options, change)
-        result = A.getHeads(fork)
-        return fork
-      }
-      if (sameItems(heads, before)) {
-        this.onNext = (after) => (result = after)
-        handle.change(change, options)
-        if (state === "made") result ??= firstSince()
-      } else if (meetsLaterMarks(this.doc, id, heads, ops)) {
+      const isMade = nowOrNever((begin) => {
+        const changeNow = (draft: A.Doc<unknown>): void => void (begin() && change(draft))
         const { doc } = this
-        if (handle.update)
-          handle.update((latest) =>
-            state === "withdrawn" ? latest : A.merge(latest, forked(latest)),
-          )
-        else
-          handle.change(
-            (draft) => void (state === "withdrawn" || mergeInto(draft, id, forked(doc))),
-          )
-      } else if (handle.changeAt) {
-        const made = handle.changeAt(encodeHeads(heads), change, options)
-        result = made && decodeHeads(made)
-      } else {
-        handle.change(
-          (draft) => void (state === "withdrawn" || changeIsolated(draft, heads, change)),
-        )
-        result = firstSince()
-      }
-      return state === "made" ? (result?.length ? result : heads) : null
+        if (sameItems(heads, before)) {
+          this.onNext = (after) => (result = after)
+          handle.change(changeNow, options)
+        } else if (meetsLaterMarks(doc, id, heads, ops)) {
+          if (handle.update)
+            handle.update((latest) => (begin() ? A.merge(latest, forked(latest)) : latest))
+          else handle.change((draft) => void (begin() && mergeInto(draft, id, forked(doc))))
+        } else if (handle.changeAt) {
+          const made = handle.changeAt(encodeHeads(heads), changeNow, options)
+          result = made ? decodeHeads(made) : []
+        } else handle.change((draft) => void (begin() && changeIsolated(draft, heads, change)))
+      })
+      if (!isMade) return null
+      result ??= firstSince()
+      return result.length ? result : heads
     } finally {
       if (!sameItems(before, headsOf(this.doc))) this.changes++
-      state = "withdrawn"
       this.onNext = null
     }
   }

@@ -58,6 +58,20 @@ export function docOf(handle: AnyHandle): A.Doc<unknown> {
   )
 }
 
+/**
+ * Inside one of its listeners, a handle puts a change off until later, when it would no longer fit. `ask` hands
+ * it a function that calls `begin` first, and does nothing if that gives false. This gives whether it ran at once.
+ */
+export function nowOrNever(ask: (begin: () => boolean) => void): boolean {
+  let [isOpen, hasBegun] = [true, false]
+  try {
+    ask(() => isOpen && (hasBegun = true))
+  } finally {
+    isOpen = false
+  }
+  return hasBegun
+}
+
 /** Why a handle cannot be edited, if it is a view of past heads or its editor is `readOnly`. */
 export function readOnlyError(handle: AnyHandle): SpantreeError | undefined {
   if (handle.isReadOnly?.())

@@ -13,7 +13,7 @@ import { authorsOf } from "./list-versions.js"
 import type { Past } from "./past.js"
 
 /** One setting or removal of a mark, by the ids of the operations at its two ends. */
-interface Restyling {
+interface MarkSetting {
   readonly begin: string
   readonly end: string
   readonly change: StoredChange
@@ -21,7 +21,7 @@ interface Restyling {
 
 /** For a version, gives the change with the last of some markings that covers an offset. */
 function lastCovering(
-  markings: readonly Restyling[],
+  markings: readonly MarkSetting[],
   ids: UnitIds,
 ): (offset: number) => StoredChange | undefined {
   const ranges = markings.flatMap(({ begin, end, change }) => {
@@ -68,7 +68,7 @@ export class Authors {
   /** The last change to each object other than the text, which may be part of a marker. */
   private readonly edits = new Map<string, { order: number; change: StoredChange }>()
   /** By the mark's name. */
-  private readonly markings = new Map<string, Restyling[]>()
+  private readonly markings = new Map<string, MarkSetting[]>()
   private readonly markers = new Map<
     string,
     (before: number, after: number) => StoredChange | undefined
@@ -179,7 +179,7 @@ export class Authors {
   private lastToMark(name: string): (before: number, after: number) => StoredChange | undefined {
     const markings = this.markings.get(name) ?? []
     const latest = markings.at(-1)?.change
-    const isAlike = ({ change }: Restyling): boolean =>
+    const isAlike = ({ change }: MarkSetting): boolean =>
       change === latest ||
       (change.actor === latest!.actor &&
         !readSign(this.text, latest!.message)?.since &&

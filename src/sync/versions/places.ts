@@ -4,7 +4,7 @@ import { movedUnits } from "./moved-units.js"
 import type { Past } from "./past.js"
 
 /** How the shown units of two versions correspond, by stored offset. */
-export interface Places {
+export interface Correspondence {
   /** Those that both have, themselves or as copies, in the same order as before. */
   readonly staying: Match[]
   /** Those that both have, elsewhere. `move` numbers each stretch of them. */
@@ -19,7 +19,7 @@ const byFrom = (a: Match, b: Match): number => a.from - b.from
  * Tell what stayed from what moved. A unit may have moved by being stored anew, or because its row or
  * column has another key. One that was deleted and put back in its place has stayed.
  */
-export function placesOf(before: Past, after: Past, shared: readonly Match[]): Places {
+export function placesOf(before: Past, after: Past, shared: readonly Match[]): Correspondence {
   const copies = movedUnits(before, after, shared)
   const isCopy = new Set(copies)
   const [oldSpots, newSpots] = [before, after].map(({ output }) =>
@@ -46,7 +46,7 @@ export function placesOf(before: Past, after: Past, shared: readonly Match[]): P
     ({ positions }) => positions.from,
     ({ weight }) => weight,
   )
-  const places: Places = { staying: [], moved: [], positions: [] }
+  const places: Correspondence = { staying: [], moved: [], positions: [] }
   let move = 0
   stretches.forEach((stretch, index) => {
     const last = stretches[index - 1]

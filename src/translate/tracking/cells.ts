@@ -1,5 +1,6 @@
 import type { Fragment, Node } from "prosemirror-model"
 import type { Range } from "../base/matches.js"
+import { cellsOf, isRectangle, type PlacedCell } from "../tables/cells.js"
 import { roleOf } from "../tables/roles.js"
 import { notesOf, type Side } from "./notes.js"
 import type { Recorded } from "./record.js"
@@ -8,34 +9,6 @@ import { isLine, PENDING, type NotedUnit } from "./units.js"
 // A table has to be a rectangle whichever of its suggestions are accepted. So a line that is added to
 // a suggested row, column or cell shares its fate. An edit that cannot be shown as whole rows and
 // columns, such as a merge of cells, is suggested as a new table in the place of the old.
-
-export interface GridCell extends Range {
-  readonly node: Node
-  readonly row: number
-  readonly column: number
-}
-
-/** A table's cells with their places in its grid, and whether they fill it exactly. */
-export function gridOf(table: Node, pos: number): { cells: GridCell[]; isSound: boolean } {
-  const cells: GridCell[] = []
-  /** For each column, the first row that no cell covers yet. */
-  const free: number[] = []
-  let isSound = true
-  table.forEach((tr, rowOffset, row) => {
-    let column = 0
-    tr.forEach((node, offset) => {
-      const { colspan = 1, rowspan = 1 } = node.attrs
-      const from = pos + rowOffset + offset + 2
-      while (free[column] > row) column++
-      cells.push({ node, row, column, from, to: from + node.nodeSize })
-      for (const end = column + colspan; column < end; column++) {
-        isSound &&= (free[column] ?? 0) === row
-        free[column] = row + rowspan
-      }
-    })
-  })
-  return { cells, isSound: isSound && free.every((row) => row === table.childCount) }
-}
 
 /** The tables in some content that starts at position `start`, outer ones first. */
 export function tablesIn(content: Fragment, start: number): (Range & { node: Node })[] {
@@ -55,22 +28,20 @@ export function isAll(node: Node, side: Side): boolean {
 }
 
 /** Whether the cells that are inserted, or those that are deleted, make up whole rows and columns. */
-function linesUp(cells: readonly GridCell[], side: Side): boolean {
+function linesUp(cells: readonly PlacedCell[], side: Side): boolean {
   const [noted, others] = [true, false].map((is) =>
     cells.filter(({ node }) => isAll(node, side) === is),
   )
-  const rows = new Set(others.flatMap(({ node, row }) => (node.attrs.rowspan > 1 ? [] : row)))
-  const columns = new Set(
-    others.flatMap(({ node, column }) => (node.attrs.colspan > 1 ? [] : column)),
-  )
-  return noted.every(({ row, column }) => !rows.has(row) || !columns.has(column))
+  const rows = new Set(others.flatMap(({ at, rowspan }) => (rowspan > 1 ? [] : at[0])))
+  const columns = new Set(others.flatMap(({ at, colspan }) => (colspan > 1 ? [] : at[1])))
+  return noted.every(({ at: [row, column] }) => !rows.has(row) || !columns.has(column))
 }
 
 /** Whether a table is no rectangle, or would be none after some verdict. */
 export function hasRaggedTable(content: Fragment): boolean {
   return tablesIn(content, 0).some(({ node }) => {
-    const { cells, isSound } = gridOf(node, 0)
-    return !isSound || !linesUp(cells, "ins") || !linesUp(cells, "del")
+    const cells = cellsOf(node, 0)
+    return !isRectangle(node) || !linesUp(cells, "ins") || !linesUp(cells, "del")
   })
 }
 
@@ -119,14 +90,14 @@ export function shareFates(units: readonly Recorded[], content: Fragment, start:
   const added = lines.filter(({ old }) => !old)
   for (const table of added.length ? tablesIn(content, start) : []) {
     if (!within(added, table).length) continue
-    const { cells } = gridOf(table.node, table.from)
-    const olds = new Map(cells.map((cell): [GridCell, Recorded[]] => [cell, []]))
+    const cells = cellsOf(table.node, table.from)
+    const olds = new Map(cells.map((cell): [PlacedCell, Recorded[]] => [cell, []]))
     let index = 0
     for (const line of within(lines, table)) {
       while (cells[index]?.to <= line.fresh!.pos) index++
       if (line.old) olds.get(cells[index])?.push(line)
     }
-    const along = (test: (cell: GridCell) => boolean): Recorded[] =>
+    const along = (test: (cell: PlacedCell) => boolean): Recorded[] =>
       cells.filter(test).flatMap((cell) => olds.get(cell)!)
     for (const cell of cells) {
       const own = within(added, cell)
@@ -134,8 +105,8 @@ export function shareFates(units: readonly Recorded[], content: Fragment, start:
       const groups = olds.get(cell)!.length
         ? [olds.get(cell)!]
         : [
-            along(({ row, node }) => row === cell.row && !(node.attrs.rowspan > 1)),
-            along(({ column, node }) => column === cell.column && !(node.attrs.colspan > 1)),
+            along(({ at, rowspan }) => at[0] === cell.at[0] && rowspan === 1),
+            along(({ at, colspan }) => at[1] === cell.at[1] && colspan === 1),
           ]
       for (const group of groups)
         for (const line of own) {

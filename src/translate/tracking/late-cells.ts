@@ -1,5 +1,6 @@
 import type { Fragment } from "prosemirror-model"
-import { gridOf, sharedBy, tablesIn, type GridCell } from "./cells.js"
+import { cellsOf, type PlacedCell } from "../tables/cells.js"
+import { sharedBy, tablesIn } from "./cells.js"
 import type { Side } from "./notes.js"
 import type { NotedUnit } from "./units.js"
 
@@ -8,15 +9,16 @@ import type { NotedUnit } from "./units.js"
 // others would leave that cell under the wrong ones. So a late cell that is empty goes with its column.
 // One that has been written in keeps the column, whose other cells are only emptied. Rows are alike.
 
-interface NotedCell extends GridCell {
+interface NotedCell extends PlacedCell {
   readonly lines: NotedUnit[]
   /** The suggestions that insert all its lines, or those that delete them. */
   readonly ids: string[]
 }
 
+/** Indexes of a cell's `at`: along its row and across it, and the same for its column. */
 const AXES = [
-  ["row", "column"],
-  ["column", "row"],
+  [0, 1],
+  [1, 0],
 ] as const
 
 /** Whether a cell has nothing in it, or is deleted by another suggestion. */
@@ -28,12 +30,12 @@ const isEmpty = ({ lines, ids }: NotedCell, side: Side): boolean =>
 function settle(cells: readonly NotedCell[], side: Side, id: string): void {
   const noted = cells.filter((cell) => cell.ids.includes(id))
   for (const [along, across] of AXES)
-    for (const index of new Set(noted.map((cell) => cell[along]))) {
-      const own = noted.filter((cell) => cell[along] === index)
-      const late = cells.filter((cell) => cell[along] === index && !own.includes(cell))
+    for (const index of new Set(noted.map((cell) => cell.at[along]))) {
+      const own = noted.filter((cell) => cell.at[along] === index)
+      const late = cells.filter((cell) => cell.at[along] === index && !own.includes(cell))
       // Every row has a cell of a suggested column. That does not make it a suggested row.
       const [all, crossing] = [cells, noted].map(
-        (some) => some.filter((cell) => cell[across] === own[0][across]).length,
+        (some) => some.filter((cell) => cell.at[across] === own[0].at[across]).length,
       )
       if (crossing >= Math.min(own.length, all)) continue
       const goes = late.every((cell) => isEmpty(cell, side))
@@ -57,7 +59,7 @@ export function settleLateCells(
 ): void {
   const lineAt = new Map(units.flatMap((unit) => (unit.line ? [[unit.pos, unit] as const] : [])))
   for (const table of tablesIn(content, start)) {
-    const cells = gridOf(table.node, table.from).cells.map((cell): NotedCell => {
+    const cells = cellsOf(table.node, table.from).map((cell): NotedCell => {
       const lines: NotedUnit[] = []
       cell.node.descendants((_, pos) => {
         const line = lineAt.get(cell.from + 1 + pos)

@@ -12,7 +12,7 @@ import { isEveryonesMark } from "../verdicts/policy.js"
 import type { Unit, Units } from "../units.js"
 import type { Copied } from "../write/deed.js"
 import type { Patchwork } from "../write/patchwork.js"
-import type { Intent, Slot } from "./intent.js"
+import type { Intent, IntendedUnit } from "./intent.js"
 import type { Strand } from "./weave.js"
 
 // The differences between a field and what it should be, as things to write. Each is safe to do twice.
@@ -39,8 +39,8 @@ class ChoreList {
     for (const [strand, change] of intent.removals)
       for (const unit of this.find(strand))
         this.add("removal", unit, [change], true, (work) => work.remove(unit))
-    let previous: Slot | undefined
-    let loose: Slot[] = []
+    let previous: IntendedUnit | undefined
+    let loose: IntendedUnit[] = []
     for (const slot of [...intent.slots, undefined]) {
       if (slot?.isLoose) {
         loose.push(slot)
@@ -80,7 +80,7 @@ class ChoreList {
   }
 
   /** Give a unit that is in its place what users have claimed for it. */
-  private restyle({ strand, marks, marker: wanted }: Slot): void {
+  private restyle({ strand, marks, marker: wanted }: IntendedUnit): void {
     if (!marks.size && !wanted?.by.length) return
     for (const unit of this.find(strand)) {
       for (const [name, { value, change }] of this.units.isBlock(unit) ? [] : marks)
@@ -112,7 +112,7 @@ class ChoreList {
   }
 
   /** Copy some loose units to behind the unit that they belong after, or else to the start. */
-  private carry(slots: readonly Slot[], previous: Slot | undefined): void {
+  private carry(slots: readonly IntendedUnit[], previous: IntendedUnit | undefined): void {
     const [host] = previous ? this.find(previous.strand) : []
     const at = host ? host.offset + host.size : 0
     const found = slots.map(({ strand }) => this.lastOf(strand))

@@ -2,13 +2,13 @@ import type * as A from "@automerge/automerge/slim"
 import type { NodeCodec } from "../../../schema/node-codec.js"
 import type { Field } from "../../store/field.js"
 import type { Lineage } from "../lineage.js"
-import { intentOf, type Slot } from "./intent.js"
+import { intentOf, type IntendedUnit } from "./intent.js"
 import { windowSince } from "./window.js"
 
 /** Whose work a change that finished a merge has done. Each method gives an actor, for any member of a family. */
 export class Credits {
   private readonly removers = new Map<string, string>()
-  private readonly slots = new Map<string, Slot>()
+  private readonly slots = new Map<string, IntendedUnit>()
 
   /** `field` is as of the version that the change was made on, and `since` is from the change's sign. */
   constructor(

@@ -22,7 +22,7 @@ import type { Window } from "./window.js"
 // lesser ones, which leaves nothing to answer. That is two rounds from when all have the same changes.
 
 /** A unit that the field should have. */
-export interface Slot {
+export interface IntendedUnit {
   /** The living member that stays, or is copied. If none is alive, the last to go. */
   readonly strand: Strand
   readonly place: Place
@@ -36,7 +36,7 @@ export interface Slot {
 export interface Intent {
   readonly weave: Weave
   /** In order. Text far from what the window touches is left out. */
-  readonly slots: readonly Slot[]
+  readonly slots: readonly IntendedUnit[]
   /** The living units that have to go, each with the change that deleted it or made it in vain. */
   readonly removals: ReadonlyMap<Strand, Change>
   /** The order turned on nodes that the schema does not know. */
@@ -50,7 +50,10 @@ const MAX_CARRIES = 3
 const WEIGHT = { stray: 1, typed: 1e3, placed: 1e6, old: 1e10 }
 
 /** Those of some units, in the order that they should have, that can stay where they are stored. */
-function staying(units: readonly Pick<Slot, "strand" | "place">[], places: Places): Set<unknown> {
+function staying(
+  units: readonly Pick<IntendedUnit, "strand" | "place">[],
+  places: Places,
+): Set<unknown> {
   if (units.every(({ strand }, index) => !index || units[index - 1].strand.index < strand.index))
     return new Set(units)
   return heaviestRising(
@@ -74,7 +77,7 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   const deletions = new Deletions(weave, families)
   const emptied = emptiedMarkers(places)
   const removals = new Map<Strand, Change>()
-  const units: Pick<Slot, "strand" | "place">[] = []
+  const units: Pick<IntendedUnit, "strand" | "place">[] = []
   for (const place of places.from(places.start, 1)) {
     const { holder } = place
     if (place.successor) continue

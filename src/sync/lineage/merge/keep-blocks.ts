@@ -15,7 +15,7 @@ import type { Strand } from "./weave.js"
 //   One adds an item, another a paragraph after the list            [item]b [p]Note [item]c  →  [item]b [item]c [p]Note
 
 /** Puts new places in the list. */
-export class Placer {
+export class BlockKeeper {
   /** The order of two blocks turned on a type that the schema does not know. */
   isUnsure = false
 

@@ -2,7 +2,7 @@ import type { Marker } from "../../../format/marker.js"
 import { firstInCell } from "../containers.js"
 import { isAdopter, opensParagraph } from "./adopters.js"
 import type { Copying } from "./families.js"
-import type { Placer } from "./keep-blocks.js"
+import type { BlockKeeper } from "./keep-blocks.js"
 import { Landings, type Landing, type MovedPlace } from "./landings.js"
 import { isSequel, type Place, type Places, type Shift, type Sight } from "./places.js"
 import { Reach } from "./reach.js"
@@ -26,7 +26,7 @@ export class Passage {
   /** `onEnter` hears of each place that becomes part of it, so that what is put there later can be offered. */
   constructor(
     private readonly places: Places,
-    private readonly placer: Placer,
+    private readonly keeper: BlockKeeper,
     private readonly by: Copying,
     private readonly onEnter: (place: Place) => void,
   ) {
@@ -151,7 +151,7 @@ export class Passage {
       if (parted?.includes(other)) return "unseen"
       return other.holder.change === by.change || other.shift?.by === by ? "shown" : movers(other)
     }
-    this.placer.put(fresh, previous, sight)
+    this.keeper.put(fresh, previous, sight)
     return fresh
   }
 

@@ -1,7 +1,7 @@
 import { saw, type Change } from "../../store/timeline.js"
 import { opensParagraph } from "./adopters.js"
 import type { Copying } from "./families.js"
-import { Placer } from "./keep-blocks.js"
+import { BlockKeeper } from "./keep-blocks.js"
 import type { MovedPlace } from "./landings.js"
 import { Passage } from "./passage.js"
 import type { Place, Places } from "./places.js"
@@ -22,14 +22,14 @@ import { before, isIn, type Strand } from "./weave.js"
 // what the later took along still counts, as when one user moves an item and another its whole list.
 
 class Replay {
-  readonly placer: Placer
+  readonly keeper: BlockKeeper
   /** The passages that each place is part of, oldest first. */
   private readonly passages = new Map<Place, Passage[]>()
   /** How many passages were opened before each. */
   private readonly ages = new Map<Passage, number>()
 
   constructor(private readonly places: Places) {
-    this.placer = new Placer(places)
+    this.keeper = new BlockKeeper(places)
   }
 
   play(change: Change, inserted: readonly Strand[], moves: readonly Copying[]): void {
@@ -68,7 +68,7 @@ class Replay {
     const place = places.create(strand)
     places.hang(place, "after", places.of(left, change))
     const sight = places.sightOf(change)
-    this.placer.put(place, place.after!, sight, from + 1 < index ? isStoredAhead : undefined)
+    this.keeper.put(place, place.after!, sight, from + 1 < index ? isStoredAhead : undefined)
     return place
   }
 
@@ -100,7 +100,7 @@ class Replay {
   }
 
   private open(by: Copying): Passage {
-    const passage: Passage = new Passage(this.places, this.placer, by, (place) => {
+    const passage: Passage = new Passage(this.places, this.keeper, by, (place) => {
       if (!this.passages.get(place)?.push(passage)) this.passages.set(place, [passage])
     })
     this.ages.set(passage, this.ages.size)
@@ -146,5 +146,5 @@ export function replay(places: Places): { isUnsure: boolean } {
   for (const by of families.moves) acts.get(by.change)!.moves.push(by)
   const player = new Replay(places)
   for (const [change, { inserted, moves }] of acts) player.play(change, inserted, moves)
-  return player.placer
+  return player.keeper
 }

@@ -17,14 +17,14 @@ import type { Units } from "../units.js"
 type Rewrite = readonly [old: readonly string[], fresh: readonly string[]]
 
 /** The names of the containers that a marker is in. An item is in its own list. */
-function containersOf({ mirror }: Units, { parents, type }: Marker): readonly string[] {
+function containerNames({ mirror }: Units, { parents, type }: Marker): readonly string[] {
   return segmentNamed(mirror.codec, type).list ? [...parents, type] : parents
 }
 
 function rewriteOf(units: Units, { id, marker }: Neighbour): Rewrite | undefined {
   const now = units.current(id)
   if (!now || !units.isBlock(now)) return
-  const [old, fresh] = [marker, now.value as Marker].map((each) => [...containersOf(units, each)])
+  const [old, fresh] = [marker, now.value as Marker].map((each) => [...containerNames(units, each)])
   while (old.length && old.at(-1) === fresh.at(-1)) for (const names of [old, fresh]) names.pop()
   return [old, fresh]
 }
@@ -35,7 +35,7 @@ function rewriteOf(units: Units, { id, marker }: Neighbour): Rewrite | undefined
  */
 export function refitBetween(units: Units, { beside, runs }: Removal): (marker: Marker) => Marker {
   const startsWith = (marker: Marker, names: readonly string[]): boolean =>
-    sameItems(containersOf(units, marker).slice(0, names.length), names)
+    sameItems(containerNames(units, marker).slice(0, names.length), names)
   const isItem = (name: string | undefined): boolean =>
     !!name && !!segmentNamed(units.mirror.codec, name).list
   const rewrites = beside.map((each) => each && rewriteOf(units, each))

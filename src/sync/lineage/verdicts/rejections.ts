@@ -51,7 +51,7 @@ function endOfEmbed(mirror: Mirror, offset: number, { type }: Marker): number {
  * The indexes of the lines that open and close the containers, such as items and cells, that hold nothing
  * but some `blocks`. They have no notes, and an accept deletes them with those blocks.
  */
-function containersOf(mirror: Mirror, blocks: ReadonlySet<number>): number[] {
+function containerLines(mirror: Mirror, blocks: ReadonlySet<number>): number[] {
   const { codec, lines } = mirror
   const markerAt = (index: number): Marker => lines.get(index).shown ?? lines.get(index).marker!
   const holds = (outer: number, inner: number): boolean =>
@@ -88,7 +88,7 @@ function rejectedRanges(mirror: Mirror, pieces: PieceTable, names: ReadonlySet<s
       if (typeof value !== "string" && !isEmbed) blocks.add(mirror.beforeOffset(to).index)
     }
   }
-  for (const at of containersOf(mirror, blocks).map((index) => mirror.at(index)))
+  for (const at of containerLines(mirror, blocks).map((index) => mirror.at(index)))
     ranges.push({ from: storedOffset(at), to: storedOffset(at) + at.line.length })
   return ranges
 }

@@ -20,7 +20,7 @@ import type { Target } from "../markers/walk.js"
 import type { Survivors } from "../survivors.js"
 import type { UnitEdit } from "../unit-edits.js"
 import { inlineParts, type InlinePart } from "./inline-parts.js"
-import { keptSpots, keptText, type Kept } from "./text-survivors.js"
+import { keptSpots, keptText, type SurvivingUnits } from "./text-survivors.js"
 
 // The encoder has chosen the markers. The splicer finds the edits that turn the old lines into those
 // markers and their text. It goes through the new content in order, and each unit either claims the
@@ -49,7 +49,7 @@ export class Splicer {
   private readonly codec: NodeCodec
   private readonly lines: readonly Line[]
   private readonly spots: readonly Spot[]
-  private readonly candidates: readonly Kept[]
+  private readonly candidates: readonly SurvivingUnits[]
   /** The stored ranges that stay. */
   private readonly staying: [from: number, to: number][] = []
   /** The new positions of the text and embeds that are inserted. */
@@ -127,7 +127,7 @@ export class Splicer {
     this.afterMarkers = 0
   }
 
-  private restyle({ from, to, size, spot }: Kept, node: Node): void {
+  private restyle({ from, to, size, spot }: SurvivingUnits, node: Node): void {
     const { clean, isNew, arriving = "typed" } = this.matching
     const untouched = clean[searchMatches(clean, to, "to")]
     const { afterMarkers } = this

@@ -3,15 +3,15 @@ import { searchMatches, type Match } from "../../base/matches.js"
 import type { Spot } from "../../render/inline.js"
 
 /** Stored units that survive: `from` is their stored offset, and `to` their new position. */
-export interface Kept extends Match {
+export interface SurvivingUnits extends Match {
   readonly spot: Spot
 }
 
 const isHigh = (unit: number): boolean => unit >> 10 === 0x36
 
 /** Follow the spots of old text and embeds into the edited document. */
-export function keptSpots(spots: readonly Spot[], kept: readonly Match[]): Kept[] {
-  const result: Kept[] = []
+export function keptSpots(spots: readonly Spot[], kept: readonly Match[]): SurvivingUnits[] {
+  const result: SurvivingUnits[] = []
   for (const spot of spots)
     for (let i = searchMatches(kept, spot.to, "from"); kept[i]?.from < spot.to + spot.size; i++) {
       const { from, to, size } = kept[i]
@@ -32,8 +32,12 @@ export function keptSpots(spots: readonly Spot[], kept: readonly Match[]): Kept[
  * may claim that text survives where it does not, so only equal characters count. No stretch cuts a
  * surrogate pair: a pair that is cut goes whole to the stretch with its second half.
  */
-export function keptText(text: string, pos: number, candidates: readonly Kept[]): Kept[] {
-  const result: Kept[] = []
+export function keptText(
+  text: string,
+  pos: number,
+  candidates: readonly SurvivingUnits[],
+): SurvivingUnits[] {
+  const result: SurvivingUnits[] = []
   const limit = pos + text.length
   for (let i = searchMatches(candidates, pos, "to"); candidates[i]?.to < limit; i++) {
     const { from, to, size, spot } = candidates[i]

@@ -9,73 +9,16 @@ import type { Located } from "../../base/rope.js"
 import type { Matching } from "../../diff/matching.js"
 import type { Mirror, Rendering } from "../../mirror/mirror.js"
 import { storedOffset, type Line } from "../../render/line.js"
-import { cellsOf, type PlacedCell } from "../../tables/cells.js"
+import { cellsOf } from "../../tables/cells.js"
+import { destinations } from "../../tables/destinations.js"
 import { roleOf } from "../../tables/roles.js"
 import { completeKeys, identityOf, movedKey, sortKeyOf } from "../../tables/sort-keys.js"
 
-// Rows and columns move without copying their text, by getting new sort keys. A command that moves one
-// replaces the whole table, so the move is read from the result: cells are paired by their content,
-// and each pair votes for where its row and its column went.
+// Rows and columns move without copying their text, by getting new sort keys.
 //
 //   apple pear          plum  lime      Rows 0 1 2 went to 1 2 0. The first two keep their order,
 //   fig   kiwi    →     apple pear      so only the third gets a new key, on its own marker and on
 //   plum  lime          fig   kiwi      those of its cells.
-
-/** The cells that are in both tables: those with the very same content, or else with the same text. */
-function pairCells(
-  old: readonly PlacedCell[],
-  fresh: readonly PlacedCell[],
-): [PlacedCell, PlacedCell][] {
-  const pairs = new Map<PlacedCell, PlacedCell>()
-  for (const keyOf of [
-    ({ node }: PlacedCell) => node.content,
-    ({ node }: PlacedCell) => node.textContent || null,
-  ]) {
-    const [a, b] = [old, fresh].map((cells) => {
-      const only = new Map<unknown, PlacedCell | null>()
-      for (const cell of cells) only.set(keyOf(cell), only.has(keyOf(cell)) ? null : cell)
-      return only
-    })
-    for (const [key, cell] of a)
-      if (key && cell && b.get(key) && !pairs.has(cell)) pairs.set(cell, b.get(key)!)
-  }
-  return [...pairs]
-}
-
-/** The cells of each row (axis 0) or column (1), as text that is the same in any order. */
-function contentsAlong(cells: readonly PlacedCell[], axis: 0 | 1): Map<number, string> {
-  const texts = new Map<number, string[]>()
-  for (const { at, node } of cells)
-    if (!texts.get(at[axis])?.push(node.textContent)) texts.set(at[axis], [node.textContent])
-  return new Map([...texts].map(([index, list]) => [index, JSON.stringify(list.sort())]))
-}
-
-/** Where each old row or column went. One that no cell speaks for takes an equal one that is free. */
-function destinations(
-  old: readonly PlacedCell[],
-  fresh: readonly PlacedCell[],
-  axis: 0 | 1,
-): Map<number, number> {
-  const went = new Map<number, number>()
-  const votes = new Map<string, { from: number; to: number; count: number }>()
-  for (const [{ at: a }, { at: b }] of pairCells(old, fresh)) {
-    const key = `${a[axis]} ${b[axis]}`
-    votes.set(key, { from: a[axis], to: b[axis], count: (votes.get(key)?.count ?? 0) + 1 })
-  }
-  const [before, free] = [old, fresh].map((cells) => contentsAlong(cells, axis))
-  const sizes = new Map<number, number>()
-  for (const { at, node } of old)
-    if (node.textContent) sizes.set(at[axis], (sizes.get(at[axis]) ?? 0) + 1)
-  // One cell that moves by itself does not take its row along.
-  for (const { from, to, count } of [...votes.values()].sort((a, b) => b.count - a.count))
-    if (!went.has(from) && 2 * count > (sizes.get(from) ?? 0) && free.delete(to)) went.set(from, to)
-  if (before.size !== went.size + free.size) return went
-  for (const [from, content] of before) {
-    const [to] = (!went.has(from) && [...free].find(([, other]) => other === content)) || []
-    if (to !== undefined && free.delete(to)) went.set(from, to)
-  }
-  return went
-}
 
 /** New keys, by identity, for the fewest rows or columns that have to move to give their new order. */
 function keysFor(
@@ -107,7 +50,7 @@ function reorder(mirror: Mirror, table: Node, pos: number, edited: Node, salt: (
   const lineAt = (at: number): Located<Line> => mirror.beforePos(at + 1)
   const rowKeys = new Map<number, string>()
   const columnKeys = new Map<number, string>()
-  const parts = old.map((cell) => lineAt(cell.pos))
+  const parts = old.map((cell) => lineAt(cell.from))
   table.forEach((_, offset, index) => {
     parts.push(lineAt(pos + 1 + offset))
     const key = sortKeyOf(parts.at(-1)!.line.shown, ROW)
