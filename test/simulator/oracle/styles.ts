@@ -37,13 +37,13 @@ export class Styles {
     }
   }
 
-  /** The edits that were made around a letter, also by those who had yet to get it. */
+  /** The edits that were made around a letter, also by those who had yet to get it, or saw it astray. */
   around(tag, edits) {
     const { birth, kin, isFirst } = this.letters.get(tag)
     const areKin = (other) =>
       [other, ...(this.letters.get(other)?.kin ?? [])].some((each) => kin.has(each))
     const isUnseenNear = (edit) =>
-      edit.isApartFrom(birth) && (isFirst || [...edit.near].some((each) => areKin(each)))
+      (edit.isApartFrom(birth) || edit.isShaky) && (isFirst || [...edit.near].some((each) => areKin(each)))
     return edits.filter((edit) => edit.near.has(tag) || isUnseenNear(edit))
   }
 

@@ -50,7 +50,7 @@ function adopt(places: Places, adopter: Place): void {
     // A peer's adopter belongs there too, if whole blocks would part the two.
     const belongs = places.isBlock(place)
       ? hasBlocksAbove && isAdopter(places, place)
-      : isOpening(place.after) && !staying.has(place.before!)
+      : !opensParagraph(places, place) && isOpening(place.after) && !staying.has(place.before!)
     if (belongs && isPeers(place)) belonging.add(place)
     else if (!places.isBlock(place)) staying.add(place)
     hasBlocksAbove ||=

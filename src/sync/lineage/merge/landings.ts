@@ -76,11 +76,12 @@ export class Landings {
     if (!between.length) return landing
     // keep-blocks.ts may have fetched a peer's typing from behind a block. That has yet to be done here.
     const right = isText ? undefined : this.of(place.before)
-    for (const other of right ? places.from(landing.after, 1) : []) {
+    for (const other of places.from(landing.after, 1)) {
       if (other === right) return { ...landing, previous: right.previous!, parted: between }
-      if (other === between[0]) break
+      if (other === between[0]) return { ...landing, previous: other }
     }
-    return { ...landing, previous: between[0] }
+    // The mover has put them in another order.
+    return landing
   }
 
   /** For a place of which only the `before` has landed. An adopter goes before all the text of its paragraph. */

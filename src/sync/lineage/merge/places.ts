@@ -67,7 +67,8 @@ export type Sight = (place: Place) => "shown" | "gone" | "unseen"
 
 const START: Strand = { ...EARLIER, id: "", text: "", deletions: [], index: -1 }
 
-const sawPlace = (version: Vantage, { holder, shift }: Place): boolean =>
+/** Whether a version has all that brought a place about. */
+export const sawPlace = (version: Vantage, { holder, shift }: Place): boolean =>
   saw(version, holder) && (!shift || saw(version, shift.by.change))
 
 export class Places {
@@ -96,7 +97,8 @@ export class Places {
     return place
   }
 
-  private settle(strand: Strand, place: Place): void {
+  /** Note the place at which a unit is stored. */
+  settle(strand: Strand, place: Place): void {
     this.byStrand.set(strand, place)
     place.strands.push(strand)
   }
@@ -126,10 +128,9 @@ export class Places {
     trail.push(place)
   }
 
-  /** Note a copy that gives its unit no new place. A finisher's is at the place that counted for the finisher. */
-  standIn(copy: Strand, isFinishers: boolean): void {
-    const counted = isFinishers && this.trailOf(copy).findLast((place) => sawPlace(copy, place))
-    this.settle(copy, counted || this.of(this.families.sourceOf(copy)))
+  /** The last place that has counted for a copy's family, of those that the copy's author knew of. */
+  countedFor(copy: Strand): Place | undefined {
+    return this.trailOf(copy).findLast((place) => sawPlace(copy, place))
   }
 
   /**

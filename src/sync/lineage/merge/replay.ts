@@ -4,7 +4,7 @@ import type { Copying } from "./families.js"
 import { BlockKeeper } from "./keep-blocks.js"
 import type { MovedPlace } from "./landings.js"
 import { Passage } from "./passage.js"
-import type { Place, Places } from "./places.js"
+import { sawPlace, type Place, type Places } from "./places.js"
 import { before, isIn, type Strand } from "./weave.js"
 
 // Plays users' changes again, oldest first, to give each unit its place. There is one rule:
@@ -36,9 +36,11 @@ class Replay {
     const { places } = this
     const { families } = places
     const made: Place[] = []
-    for (const strand of inserted)
-      if (families.holderOf(strand) === strand) made.push(this.insert(strand, change))
-      else places.standIn(strand, families.isFinishing(change))
+    for (const strand of inserted) {
+      const held = families.holderOf(strand) !== strand && this.placeHeldFor(strand, change)
+      if (held) places.settle(strand, held)
+      else made.push(this.insert(strand, change))
+    }
     const superseded = new Map<Strand, Place>()
     for (const place of made) {
       const { holder } = place
@@ -54,11 +56,32 @@ class Replay {
     for (const by of moves) this.takeAlong(by, superseded)
   }
 
+  /**
+   * The place that a copy stands in at. For a finisher's, that is the one that counted for the finisher. Text that
+   * is put back has its old place again, unless that is no longer beside the unit before it.
+   */
+  private placeHeldFor(copy: Strand, change: Change): Place | undefined {
+    const { places } = this
+    const old = places.of(places.families.sourceOf(copy))
+    if (places.families.isFinishing(change)) return places.countedFor(copy) ?? old
+    const sight = places.sightOf(change)
+    for (const place of places.from(places.of(this.leftOf(copy), change), 1)) {
+      if (place === old) return old.successor && sawPlace(change, old.successor) ? undefined : old
+      if (sight(place) === "shown") return
+    }
+  }
+
+  /** The unit before a strand on its author's screen. Automerge may have stored it behind deleted text. */
+  private leftOf(strand: Strand): Strand | undefined {
+    const { anchor } = strand
+    return anchor && !isIn(strand, anchor) ? this.places.weave.beside(strand, -1, strand) : anchor
+  }
+
   /** Step 1, for one unit. */
   private insert(strand: Strand, change: Change): Place {
     const { places } = this
-    const { anchor, index } = strand
-    const left = anchor && !isIn(strand, anchor) ? places.weave.beside(strand, -1, strand) : anchor
+    const { index } = strand
+    const left = this.leftOf(strand)
     const from = left?.index ?? -1
     // A finisher's copy that the author had not seen has no say in the order.
     const isStoredAhead = ({ strands, holder }: Place): boolean =>
@@ -78,7 +101,9 @@ class Replay {
     const { weave } = places
     const { holder, after } = place
     const isBlock = places.isBlock(place)
-    if (!isBlock && (!opensParagraph(places, after) || after!.holder.change === change)) return
+    const isFirstText =
+      opensParagraph(places, after) && after!.holder.change !== change && !weave.isDocMarker(holder)
+    if (!isBlock && !isFirstText) return
     const version = isBlock ? change : before(change)
     const strand = weave.find(holder, 1, (each) =>
       each.change === change
