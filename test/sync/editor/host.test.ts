@@ -46,6 +46,22 @@ describe("a host that applies transactions late", () => {
       },
   }
 
+  it("keeps a batched deletion that has left the document as a late transaction expects it", async () => {
+    const late = []
+    const dispatchTransaction = dispatching(() => !late.length && ((tr) => late.push(tr)))
+    const handle = handleWith("")
+    const peer = new Peer(handle, { batchMs: 1e6, props: { dispatchTransaction } })
+    await Promise.resolve()
+    insert(handle, 0, "gone")
+    peer.type("x")
+    flush(peer.view)
+    expect(peer.doc.textContent).toMatch(/gone/)
+    peer.edit((tr) => tr.delete(1, 6))
+    peer.view.updateState(peer.state.apply(late[0]))
+    flush(peer.view)
+    expect([handle.doc().text, peer.doc.textContent]).toEqual(["", ""])
+  })
+
   it.each(Object.entries(hosts))("catches up and loses nothing when it %s", async (_, host) => {
     const waiting = []
     const [me, peer] = peersOn(doc(p("a<a>b")), [

@@ -14,6 +14,8 @@ import type { Strand } from "./weave.js"
 //   One types " by May", another presses Enter and types "Milk"     Pay [p]Milk by May    →  Pay by May [p]Milk
 //   One adds an item, another a paragraph after the list            [item]b [p]Note [item]c  →  [item]b [item]c [p]Note
 
+type IsAhead = (other: Place) => boolean
+
 /** Puts new places in the list. */
 export class BlockKeeper {
   /** The order of two blocks turned on a type that the schema does not know. */
@@ -22,62 +24,86 @@ export class BlockKeeper {
   constructor(private readonly places: Places) {}
 
   /**
-   * Put a place behind `previous`, and before the next that its author had on their screen. `isStoredAhead`
-   * tells those in between that Automerge has put first. It is left out if there are none.
+   * Put a place in the gap between `previous` and the next place that its author had on their screen. The gap
+   * holds deleted text, and what peers have put there apart. `isStoredAhead` tells which of that Automerge has
+   * stored first. It is left out if there is none.
    */
-  put(
-    place: Place,
-    previous: Place,
-    sight: Sight,
-    isStoredAhead?: (other: Place) => boolean,
-  ): void {
+  put(place: Place, previous: Place, sight: Sight, isStoredAhead?: IsAhead): void {
     const { places } = this
-    const isBlock = places.isBlock(place)
-    if (isBlock || isStoredAhead) previous = this.lastAhead(place, previous, sight, isStoredAhead)
+    const isBlock = places.isBlock(place) && !this.isPart(place)
+    if (isBlock) previous = this.aheadOfBlock(place, previous, sight, isStoredAhead)
+    else if (isStoredAhead) previous = this.aheadOfText(place, previous, sight, isStoredAhead)
     places.move([place], previous)
-    if (isBlock && !this.isPart(place) && !isAdopter(places, place)) this.fetchText(place, sight)
+    if (isBlock && !isAdopter(places, place)) this.fetchText(place, sight)
     adoptAround(places, place, sight)
   }
 
-  /** The last place of the gap behind `previous` that comes before `place`. */
-  private lastAhead(
-    place: Place,
+  /** The places of a gap, each with whether it is a peer's doing. So is a block's marker that one has put back. */
+  private *gap(place: Place, previous: Place, sight: Sight): Generator<[Place, isPeers: boolean]> {
+    const isApart = (copy: Strand): boolean => areApart(copy, place.holder)
+    for (const other of this.places.from(previous, 1)) {
+      const seen = sight(other)
+      if (seen === "shown") return
+      yield [
+        other,
+        seen === "unseen" || (this.places.isBlock(other) && this.isBack(other, isApart)),
+      ]
+    }
+  }
+
+  /**
+   * Whether a place keeps its stored order with a peer's block. The order of rows and cells is in their keys,
+   * and adopters.ts sees to the start of a paragraph.
+   */
+  private keepsOrder(place: Place, block: Place): boolean {
+    const { places } = this
+    const adopts = opensParagraph(places, place.after) && isAdopter(places, block)
+    return adopts || this.isPart(place) || this.isPart(block)
+  }
+
+  /** Text goes where Automerge has it, but no further than to a peer's block. So does a part of a table. */
+  private aheadOfText(text: Place, previous: Place, sight: Sight, isStoredAhead: IsAhead): Place {
+    let [keepsOrder, hasSkipped] = [false, false]
+    for (const [other, isPeers] of this.gap(text, previous, sight)) {
+      const isAhead = isStoredAhead(other)
+      if (isPeers && this.places.isBlock(other)) {
+        keepsOrder ||= this.keepsOrder(text, other)
+        if (!keepsOrder || !isAhead) break
+      }
+      // Deleted text is no reason to pass a peer's.
+      if (isPeers) hasSkipped = !isAhead
+      if (isAhead && !hasSkipped) previous = other
+    }
+    return previous
+  }
+
+  /** A block goes behind all that goes on with the line before it, and behind blocks that are more at home. */
+  private aheadOfBlock(
+    block: Place,
     previous: Place,
     sight: Sight,
-    isStoredAhead: (other: Place) => boolean = () => false,
+    isStoredAhead?: IsAhead,
   ): Place {
-    const { places } = this
-    const isBlock = places.isBlock(place)
-    // The order of rows and cells is in their keys, and two adopters of one paragraph show as one.
-    let keepsOrder = this.isPart(place)
-    /** The last block that it has passed. */
+    let [keepsOrder, isInLine] = [false, true]
+    /** The last of the peers' blocks that it has passed. */
     let host: Place | undefined
-    /** The places that it has not passed. It still may, to get behind a later one. */
+    /** The places that it stays before. What was put after those is not its concern either. */
     const skipped = new Set<Place>()
-    let [hasSkippedNews, isInLine] = [false, isBlock && !keepsOrder]
-    for (const other of places.from(previous, 1)) {
-      const seen = sight(other)
-      if (seen === "shown") break
-      const isText = !places.isBlock(other)
-      let isAhead = isStoredAhead(other)
-      if (
-        seen === "gone" &&
-        (isText || !this.isBack(other, (copy) => areApart(copy, place.holder)))
-      ) {
-        // A peer may have typed on from the deleted end of the line, so a block passes that.
-        isInLine &&= isText && !this.isBack(other, (copy) => saw(copy, place.holder))
-        isAhead = isInLine || (isAhead && !hasSkippedNews)
-      } else if (isText) {
-        isAhead ||= isBlock && !keepsOrder && !skipped.has(other.after!)
-        hasSkippedNews = !isAhead
-      } else if (isAhead || !skipped.has(other.after!)) {
-        const isTwin = opensParagraph(places, place.after) && isAdopter(places, other)
-        keepsOrder ||= !host && (isTwin || this.isPart(other))
-        const lead = keepsOrder ? 0 : isBlock ? this.leadOf(place, other, host, sight) : 1
-        isAhead = lead ? lead < 0 : isAhead
-        if (!isAhead) break
-        host = other
-      } else if (!isBlock) break
+    for (const [other, isPeers] of this.gap(block, previous, sight)) {
+      const isText = !this.places.isBlock(other)
+      const isRival = isPeers && !skipped.has(other.after!)
+      let isAhead = !!isStoredAhead?.(other)
+      if (!isPeers) {
+        // A peer may have typed on from the deleted end of the line, unless that has come back behind the block.
+        isInLine &&= isText && !this.isBack(other, (copy) => saw(copy, block.holder))
+        isAhead ||= isInLine
+      } else if (isText) isAhead ||= isRival && !keepsOrder
+      else if (isAhead || isRival) {
+        keepsOrder ||= !host && this.keepsOrder(block, other)
+        const lead = keepsOrder ? 0 : this.leadOf(block, other, host, sight)
+        if (lead ? lead > 0 : !isAhead) break
+        ;[host, isAhead] = [other, true]
+      }
       if (isAhead) previous = other
       else skipped.add(other)
     }

@@ -78,6 +78,7 @@ export class Landings {
     const right = isText ? undefined : this.of(place.before)
     for (const other of places.from(landing.after, 1)) {
       if (other === right) return { ...landing, previous: right.previous!, parted: between }
+      if (isText && places.isBlock(other)) return { ...landing, previous: other.previous! }
       if (other === between[0]) return { ...landing, previous: other }
     }
     // The mover has put them in another order.

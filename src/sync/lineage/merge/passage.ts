@@ -68,12 +68,13 @@ export class Passage {
     const { places } = this
     for (const each of moved) this.enter(each.old, each.fresh, each)
     // The loser may have typed at the start of the block, and then moved that with the rest.
-    let first = moved[0].old
-    const hasStart = !places.isBlock(first) && this.startsBlock(first)
-    const isLead = (place: Place): boolean =>
-      isSequel(first, place) && !opensParagraph(places, place) && !place.successor
-    for (; hasStart && isLead(first.after!) && !this.has(first.after); first = first.after!)
-      this.take(first.after!, this.landings.ahead(first))
+    let first = moved.find(({ old }) => !places.isBlock(old))?.old
+    if (first && !this.startsBlock(first)) first = undefined
+    for (; first?.after && isSequel(first, first.after); first = first.after) {
+      const { after } = first
+      if (opensParagraph(places, after) || after.successor || this.has(after)) break
+      this.take(after, this.landings.ahead(first))
+    }
     this.gather(new Set())
   }
 

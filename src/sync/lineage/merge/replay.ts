@@ -58,30 +58,21 @@ class Replay {
 
   /**
    * The place that a copy stands in at. For a finisher's, that is the one that counted for the finisher. Text that
-   * is put back has its old place again, unless that is no longer beside the unit before it.
+   * is put back has its old place again, unless its author knew that a move had taken that along.
    */
   private placeHeldFor(copy: Strand, change: Change): Place | undefined {
     const { places } = this
     const old = places.of(places.families.sourceOf(copy))
     if (places.families.isFinishing(change)) return places.countedFor(copy) ?? old
-    const sight = places.sightOf(change)
-    for (const place of places.from(places.of(this.leftOf(copy), change), 1)) {
-      if (place === old) return old.successor && sawPlace(change, old.successor) ? undefined : old
-      if (sight(place) === "shown") return
-    }
-  }
-
-  /** The unit before a strand on its author's screen. Automerge may have stored it behind deleted text. */
-  private leftOf(strand: Strand): Strand | undefined {
-    const { anchor } = strand
-    return anchor && !isIn(strand, anchor) ? this.places.weave.beside(strand, -1, strand) : anchor
+    return old.successor && sawPlace(change, old.successor) ? undefined : old
   }
 
   /** Step 1, for one unit. */
   private insert(strand: Strand, change: Change): Place {
     const { places } = this
-    const { index } = strand
-    const left = this.leftOf(strand)
+    const { anchor, index } = strand
+    // Automerge may have stored it behind deleted text.
+    const left = anchor && !isIn(strand, anchor) ? places.weave.beside(strand, -1, strand) : anchor
     const from = left?.index ?? -1
     // A finisher's copy that the author had not seen has no say in the order.
     const isStoredAhead = ({ strands, holder }: Place): boolean =>

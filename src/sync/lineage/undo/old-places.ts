@@ -4,10 +4,14 @@ import { goesWith, markersAmong } from "./added-lines.js"
 import type { Removal } from "../write/deed.js"
 import type { Unit, Units } from "../units.js"
 
-/**
- * Gives the offset at which each unit of a removal goes back. That is where it lies deleted, unless
- * its neighbours have been stored anew since: then it goes with them.
- */
+// An undo has to know at once where text goes back, so it asks the field and not the history. The rule is that
+// of a merge: text belongs after the unit that stood before it, wherever a user has moved that, and a block
+// goes along only if its container did (`wentAlong`).
+//
+//   I delete "b", and a peer moves its line     [p]a(b)c [p]z   →   [p]z [p]a'c'
+//   Undo                                        [p]z [p]a'b'c'
+
+/** Gives the offset at which each unit of a removal goes back. */
 export function placesFor(
   units: Units,
   { left, right, ids, runs }: Removal,
