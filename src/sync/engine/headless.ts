@@ -1,10 +1,11 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
-import { strictly } from "../../format/errors.js"
+import { SpantreeError, strictly } from "../../format/errors.js"
 import { adoptDocument, codecOf, type SchemaAdapter } from "../../schema/adapter.js"
 import type { Finding } from "../../translate/mirror/findings.js"
 import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
 import { checkSize } from "../../translate/plan/check-limits.js"
+import { dropUnknown } from "../../translate/render/drop-unknown.js"
 import { readAs, type ReadOptions } from "../../translate/tracking/verdict.js"
 import { DraftStore } from "../store/draft-store.js"
 import { Field } from "../store/field.js"
@@ -23,14 +24,30 @@ export function openField(
   return takeSnapshot(codecOf(adapter), doc, path)
 }
 
+interface FieldReadOptions extends ReadOptions {
+  /**
+   * Leave out what the schema does not know, so that the app's own schema accepts the node's JSON.
+   * Suggestions are then read as accepted by default.
+   */
+  unknown?: "drop"
+}
+
 /** The document that the text at `path` shows. */
 export function readField(
   adapter: SchemaAdapter,
   doc: A.Doc<unknown>,
   path: readonly A.Prop[],
-  options: ReadOptions = {},
+  options: FieldReadOptions = {},
 ): Node {
-  return readAs(openField(adapter, doc, path).doc, options)
+  if (options === null || (options.unknown !== undefined && options.unknown !== "drop"))
+    throw new SpantreeError(
+      "invalid-option",
+      'The options have to be an object, in which `unknown` is "drop" or left out',
+    )
+  const shown = openField(adapter, doc, path).doc
+  if (!options.unknown) return readAs(shown, options)
+  const { suggestions = "accepted" } = options
+  return dropUnknown(adapter.codec, readAs(shown, { suggestions }))
 }
 
 /** What the text at `path` holds that the schema does not know, that is shown repaired, or is unfinished. */
