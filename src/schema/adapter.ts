@@ -136,7 +136,7 @@ export class SchemaAdapter {
 
   /** Each stored block type that the schema knows, with its node. */
   get nodeMappings(): NodeMapping[] {
-    return [...this.codec.kinds.byName.values()].map(({ name, type, list }) => {
+    return [...this.codec.kinds.byName].map(([name, { type, list }]) => {
       const { parsers, isEmbed } = this.codec.rules.get(type)!
       const attrParsers = parsers ?? {
         fromAutomerge: (block) => this.codec.readAttrs(type, readMarker(block)) ?? {},

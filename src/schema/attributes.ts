@@ -14,6 +14,7 @@ import { checkWalkable, escapeKey, isShallow, sameValue, usable } from "../forma
 export interface Attribute {
   readonly attr: string
   readonly key: string
+  /** Its `default` is what a missing value reads as, which a mapping may set apart from the schema's. */
   readonly spec: AttributeSpec
   /** Written even when it has its default value. */
   readonly always?: boolean
@@ -48,11 +49,16 @@ const STANDARD = new Map<string, Partial<Attribute>>([
   ["code-block params", { key: "language", coerce: textOrNull }],
 ])
 
-export function attributesOf(type: NodeType | MarkType, storedType: string): Attribute[] {
+export function attributesOf(
+  type: NodeType | MarkType,
+  storedType: string,
+  whenMissing: Attrs = {},
+): Attribute[] {
   const specs = type.spec.attrs ?? {}
   return Object.entries(specs).map(([attr, spec]) => {
     const standard = STANDARD.get(`${storedType} ${attr}`)
     const taken = standard?.key !== undefined && Object.hasOwn(specs, standard.key)
+    if (Object.hasOwn(whenMissing, attr)) spec = { ...spec, default: whenMissing[attr] }
     return { attr, key: escapeKey(attr), spec, ...(taken ? {} : standard) }
   })
 }

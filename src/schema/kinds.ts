@@ -1,11 +1,9 @@
 import type { NodeType, Schema } from "prosemirror-model"
-import { hash } from "../format/hash.js"
 import { DOC, END, EXT, INNER } from "../format/names.js"
-import { isValid } from "./attributes.js"
 import { childTypes } from "./content.js"
 import { familiarItem, familiarNode } from "./familiar.js"
-import { checkStorage, mappingError } from "./mapping-error.js"
-import type { NodeStorage } from "./spec.js"
+import { mappingError } from "./mapping-error.js"
+import type { BlockMappingSpec, NodeStorage } from "./spec.js"
 
 /** What a stored block type means in a schema. */
 export interface Kind {
@@ -16,8 +14,6 @@ export interface Kind {
   /** The app chose this name, so it is written in paths even where an item implies it. */
   readonly chosen?: boolean
 }
-
-const KEYS = ["block", "within", "isEmbed", "attrParsers", "unknownBlock", "uniqueId"]
 
 /** Names that other editors give to lists in `parents`, with the item type of each. */
 const LIST_NAMES = [
@@ -39,6 +35,8 @@ export class Kinds {
     }
     for (const type of types)
       if (!this.of(type)) this.add({ name: `${EXT}node.${type.name}`, type })
+    for (const type of types)
+      for (const block of storageOf(type).formerNames ?? []) this.addBlock(type, block, true)
     for (const [name, item] of LIST_NAMES) {
       const type = this.byName.get(item)?.list
       if (type && !this.byName.has(name)) this.byName.set(name, { name, type })
@@ -51,7 +49,8 @@ export class Kinds {
     return (kinds.find((kind) => kind.list === parent) ?? kinds.find((kind) => !kind.list))!
   }
 
-  private add(kind: Kind): void {
+  /** A former name is only read, as the present one, so that paths compare equal under either. */
+  private add(kind: Kind, isFormer?: boolean): void {
     const { name, type } = kind
     if (typeof name !== "string" || !name)
       throw mappingError("node", type.name, "needs a block type that is a non-empty string")
@@ -60,8 +59,9 @@ export class Kinds {
     const other = this.byName.get(name)
     if (other)
       throw mappingError("node", type.name, `uses "${name}", as node "${other.type.name}" does`)
-    this.byName.set(name, kind)
-    this.byType.set(type, [...(this.byType.get(type) ?? []), kind])
+    const { list } = kind
+    this.byName.set(name, isFormer ? { ...this.of(type, list), list } : kind)
+    if (!isFormer) this.byType.set(type, [...(this.byType.get(type) ?? []), kind])
   }
 
   private addIfFree(name: string | undefined, type: NodeType, list?: NodeType): void {
@@ -69,35 +69,23 @@ export class Kinds {
   }
 
   private addChosen(type: NodeType, storage: NodeStorage): boolean {
+    const block = storage.block ?? (storage.within ? { within: storage.within } : undefined)
+    if (block !== undefined) this.addBlock(type, block)
+    return block !== undefined
+  }
+
+  private addBlock(type: NodeType, block: BlockMappingSpec, isFormer?: boolean): void {
     const fail = (problem: string): never => {
       throw mappingError("node", type.name, problem)
     }
-    checkStorage("node", type.name, storage, KEYS, storage.attrParsers)
-    if (storage.isEmbed && type.isBlock && !type.isLeaf && !type.isAtom)
-      fail("has isEmbed, which only an inline node, a leaf or an atom can have")
-    if (storage.unknownBlock && (type.isInline || type.isLeaf))
-      fail("has unknownBlock, so the node must be a block that holds blocks or text")
-    const { uniqueId } = storage
-    if (uniqueId !== undefined) {
-      const { attrs = {} } = type.spec
-      if (!Object.hasOwn(attrs, uniqueId) || !isValid(attrs[uniqueId], hash("")))
-        fail("has uniqueId, which must name one of its attributes that can hold any string")
-      if (type === type.schema.topNodeType) fail("has uniqueId, which the top node cannot have")
-    }
-    const block = storage.block ?? (storage.within ? { within: storage.within } : undefined)
-    if (block === undefined) return false
-    if (typeof block !== "object") {
-      this.add({ name: block, type, chosen: true })
-      return true
-    }
-    const parents = Object.entries(block.within ?? {})
+    if (typeof block !== "object") return this.add({ name: block, type, chosen: true }, isFormer)
+    const parents = Object.entries(block?.within ?? {})
     if (!parents.length || type.isInline) fail("needs a string, or for a block node `{within}`")
     for (const [parent, name] of parents) {
       const list = type.schema.nodes[parent]
       if (!list) fail(`is within "${parent}", which is not in the schema`)
       if (!childTypes(list).has(type)) fail(`is within "${parent}", which cannot hold it`)
-      this.add({ name, type, list })
+      this.add({ name, type, list }, isFormer)
     }
-    return true
   }
 }

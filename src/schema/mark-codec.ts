@@ -34,7 +34,7 @@ type NamedValue = [name: string, value: unknown]
  */
 export type Arriving = "typed" | "verbatim"
 
-const KEYS = ["markName", "parsers", "attrParsers"]
+const KEYS = ["markName", "parsers", "attrParsers", "whenMissing", "formerNames"]
 
 const MAX_LOOSE_LENGTH = 10_000
 
@@ -60,19 +60,35 @@ export class MarkCodec {
     const isChosen = (type: MarkType): boolean => storageOf(type).markName !== undefined
     for (const type of [...types.filter(isChosen), ...types.filter((type) => !isChosen(type))])
       this.add(type, storageOf(type))
+    for (const [type, rule] of this.rules)
+      for (const name of storageOf(type).formerNames ?? []) this.addName(name, rule)
     const code = this.byName.get(`${EXT}code`)
     if (code && !this.byName.has("code")) this.byName.set("code", code)
   }
 
   private add(type: MarkType, storage: MarkStorage): void {
     const parsers = storage.parsers ?? storage.attrParsers
-    checkStorage("mark", type.name, storage, KEYS, parsers)
+    checkStorage("mark", type, storage, KEYS, parsers)
     const familiar = familiarMark(type)
     const {
       markName: name = familiar && !this.byName.has(familiar)
         ? familiar
         : `${EXT}mark.${type.name}`,
     } = storage
+    const attributes = attributesOf(type, name, storage.whenMissing)
+    const rule = {
+      type,
+      name,
+      attributes,
+      parsers,
+      overlaps: !type.excludes(type) && !!attributes.length,
+    }
+    this.rules.set(type, rule)
+    this.addName(name, rule)
+  }
+
+  private addName(name: string, rule: Rule): void {
+    const { type } = rule
     if (
       typeof name !== "string" ||
       !name ||
@@ -84,15 +100,6 @@ export class MarkCodec {
     const other = this.byName.get(name)
     if (other)
       throw mappingError("mark", type.name, `uses "${name}", as mark "${other.type.name}" does`)
-    const attributes = attributesOf(type, name)
-    const rule = {
-      type,
-      name,
-      attributes,
-      parsers,
-      overlaps: !type.excludes(type) && !!attributes.length,
-    }
-    this.rules.set(type, rule)
     this.byName.set(name, rule)
   }
 
@@ -223,7 +230,10 @@ export class MarkCodec {
       if (!mark || mark.isInSet(wanted)) return true
       const clashes = ({ type }: Mark): boolean =>
         type.excludes(mark.type) || mark.type.excludes(type)
-      return !arriving && !mark.isInSet(shown) && !added.some(clashes)
+      // Under a former name there may be a second value, which would show once the first is gone.
+      const isRemoved =
+        mark.isInSet(shown) || (mark.type.isInSet(shown) && !mark.type.isInSet(wanted))
+      return !arriving && !isRemoved && !added.some(clashes)
     })
     entries.push(...added.flatMap((mark) => this.writeOne(mark)))
 

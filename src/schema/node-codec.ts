@@ -28,6 +28,7 @@ import {
 import { takesOnlyNotes } from "./admit-notes.js"
 import { attributesOf, checkNesting, completeAttrs, isSet, type Attribute } from "./attributes.js"
 import { Kinds } from "./kinds.js"
+import { checkNodeStorage } from "./mapping-error.js"
 import type { MarkCodec } from "./mark-codec.js"
 import type { AttrParsers, NodeStorage } from "./spec.js"
 
@@ -35,6 +36,7 @@ interface Rule {
   readonly attributes: readonly Attribute[]
   readonly parsers?: AttrParsers
   readonly isEmbed: boolean
+  readonly whenMissing?: Attrs
 }
 
 /** What a placeholder node carries. */
@@ -64,15 +66,22 @@ export class NodeCodec {
     storageOf: (type: NodeType) => NodeStorage,
   ) {
     this.unknownLeaf = schema.nodes.unknownLeaf
+    const types = Object.values(schema.nodes).filter((type) => !type.isText)
+    for (const type of types) checkNodeStorage(type, storageOf(type))
     this.kinds = new Kinds(schema, storageOf)
     const orderedList = this.kinds.byName.get("ordered-list-item")?.list
-    for (const type of Object.values(schema.nodes)) {
-      if (type.isText) continue
+    for (const type of types) {
       const { name } = this.kinds.of(type)
-      const { attrParsers, uniqueId, isEmbed = name === "image" && type.isLeaf } = storageOf(type)
+      const {
+        attrParsers,
+        uniqueId,
+        whenMissing,
+        isEmbed = name === "image" && type.isLeaf,
+      } = storageOf(type)
       if (uniqueId !== undefined) for (const map of [this.idAttrs, idAttrs]) map.set(type, uniqueId)
       this.rules.set(type, {
-        attributes: attributesOf(type, type === orderedList ? "ordered-list" : name),
+        attributes: attributesOf(type, type === orderedList ? "ordered-list" : name, whenMissing),
+        whenMissing,
         parsers: attrParsers,
         isEmbed: type.isInline || (isEmbed && type.isLeaf),
       })
@@ -84,10 +93,11 @@ export class NodeCodec {
     return this.kinds.byName.get(marker.type)?.type.isBlock ?? !marker.isEmbed
   }
 
-  /** A node with default attributes, or null if a required one can have no value. */
+  /** A node for which no attribute is stored, or null if a required one can have no value. */
   blank(type: NodeType, content?: Fragment): Node | null {
-    if (!type.hasRequiredAttrs()) return type.create(null, content)
-    const attrs = completeAttrs(this.rules.get(type)!.attributes, () => undefined)
+    const rule = this.rules.get(type)
+    if (!type.hasRequiredAttrs() && !rule?.whenMissing) return type.create(null, content)
+    const attrs = completeAttrs(rule!.attributes, () => undefined)
     return attrs && type.create(attrs, content)
   }
 
@@ -195,6 +205,10 @@ export class NodeCodec {
       for (const [name, value] of this.marks.write(node.marks))
         if (!(parent && takesOnlyNotes(parent)) || isNoteName(name) || this.marks.knows(name))
           attrs.set(MARKED + name, fromPlain(value))
+    // A mark that is stored under a former name counts as written, so that it goes with the mark.
+    for (const [name, value] of stored ? this.marksIn(stored) : [])
+      if (!attrs.has(MARKED + name) && this.marks.readOne(name, value)?.isInSet(node.marks))
+        attrs.set(MARKED + name, stored!.get(MARKED + name))
     const isEmbed = carried?.isEmbed ?? this.rules.get(node.type)!.isEmbed
     return createMarker(carried?.type ?? this.kinds.of(node.type, parent).name, [], attrs, isEmbed)
   }

@@ -28,6 +28,10 @@ export interface NodeStorage {
   unknownBlock?: boolean
   /** The attribute that holds the node's id. Every such node then shows one that no other has. */
   uniqueId?: string
+  /** What attributes read as where none is stored, in the place of their defaults. Other values are stored. */
+  whenMissing?: Attrs
+  /** What `block` was in earlier versions of the app. Those blocks are read as this node. */
+  formerNames?: readonly BlockMappingSpec[]
 }
 
 /** How a mark is stored. */
@@ -36,6 +40,10 @@ export interface MarkStorage {
   parsers?: MarkParsers
   /** Another name for `parsers`. */
   attrParsers?: MarkParsers
+  /** What attributes read as where none is stored, in the place of their defaults. Other values are stored. */
+  whenMissing?: Attrs
+  /** What `markName` was in earlier versions of the app. Those marks are read as this one. */
+  formerNames?: readonly string[]
 }
 
 export type MappedNodeSpec = NodeSpec & { automerge?: NodeStorage }
