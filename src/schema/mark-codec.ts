@@ -17,7 +17,7 @@ import { familiarMark } from "./familiar.js"
 import { checkStorage, mappingError } from "./mapping-error.js"
 import type { MarkParsers, MarkStorage } from "./spec.js"
 
-interface Rule {
+interface MarkCoding {
   readonly type: MarkType
   readonly name: string
   readonly attributes: readonly Attribute[]
@@ -49,8 +49,8 @@ function parseLoosely(text: string): unknown {
 
 /** Translates between ProseMirror marks and stored marks. */
 export class MarkCodec {
-  readonly rules = new Map<MarkType, Rule>()
-  private readonly byName = new Map<string, Rule>()
+  readonly rules = new Map<MarkType, MarkCoding>()
+  private readonly byName = new Map<string, MarkCoding>()
   private readonly shown = new WeakMap<MarkSet, Map<NodeType, readonly Mark[]>>()
   readonly unknown: MarkType
 
@@ -87,7 +87,7 @@ export class MarkCodec {
     this.addName(name, rule)
   }
 
-  private addName(name: string, rule: Rule): void {
+  private addName(name: string, rule: MarkCoding): void {
     const { type } = rule
     if (
       typeof name !== "string" ||
@@ -103,7 +103,7 @@ export class MarkCodec {
     this.byName.set(name, rule)
   }
 
-  private ruleFor(name: string): Rule | undefined {
+  private ruleFor(name: string): MarkCoding | undefined {
     return this.byName.get(name) ?? this.byName.get(name.replace(/:[0-9a-z]{12}$/, ""))
   }
 
@@ -117,7 +117,7 @@ export class MarkCodec {
     return type && type.spec.inclusive !== false ? "after" : "none"
   }
 
-  readAttrs(rule: Rule, value: MarkValue): Attrs | null {
+  readAttrs(rule: MarkCoding, value: MarkValue): Attrs | null {
     const { attributes, parsers } = rule
     if (parsers) {
       const given = tryParser(
@@ -140,7 +140,7 @@ export class MarkCodec {
     )
   }
 
-  writeValue(rule: Rule, mark: Mark): unknown {
+  writeValue(rule: MarkCoding, mark: Mark): unknown {
     const { attributes, parsers } = rule
     if (parsers)
       return tryParser(`mark "${rule.type.name}"`, true, () => parsers.fromProsemirror(mark))

@@ -32,7 +32,7 @@ import { checkNodeStorage } from "./mapping-error.js"
 import type { MarkCodec } from "./mark-codec.js"
 import type { AttrParsers, NodeStorage } from "./spec.js"
 
-interface Rule {
+interface NodeCoding {
   readonly attributes: readonly Attribute[]
   readonly parsers?: AttrParsers
   readonly isEmbed: boolean
@@ -54,7 +54,7 @@ export const idAttrOf = (type: NodeType): string | undefined => idAttrs.get(type
 /** Translates between the markup of nodes and the type and attributes of markers. */
 export class NodeCodec {
   readonly kinds: Kinds
-  readonly rules = new Map<NodeType, Rule>()
+  readonly rules = new Map<NodeType, NodeCoding>()
   readonly unknownLeaf: NodeType
   /** The attribute that holds the id, for each type whose mapping has `uniqueId`. */
   readonly idAttrs = new Map<NodeType, string>()

@@ -46,6 +46,12 @@ export class Landings {
     return this.all.keys()
   }
 
+  /** Whether a place has got a new one of its own. */
+  private hasOwn(place: Place): boolean {
+    const { to, along } = this.all.get(place) ?? {}
+    return along?.old === place || to?.shift?.from === place
+  }
+
   /** Right behind where a place has landed. */
   behind(place: Place): Landing {
     const { to, along } = this.all.get(place)!
@@ -55,8 +61,7 @@ export class Landings {
   /** Right before where a place has landed. */
   ahead(place: Place): Landing {
     const { to, along } = this.all.get(place)!
-    const isOwn = along.old === place || to.shift?.from === place
-    return isOwn ? { previous: to.previous!, after: to.after!, along } : this.behind(place)
+    return this.hasOwn(place) ? { previous: to.previous!, after: to.after!, along } : this.behind(place)
   }
 
   /** For a place whose `after` has landed. */
@@ -67,8 +72,8 @@ export class Landings {
     /** Where those between the two have landed, nearest first. */
     let between: Place[] = []
     for (const other of places.from(place, -1)) {
-      if (other === place.after) break
-      const to = this.of(other)
+      const to = this.hasOwn(other) ? this.of(other) : undefined
+      if (to === landing.after) break
       // Text may be stored behind a block that its author knew to be gone. It stays in the block before.
       if (to && isText && places.isBlock(other)) between = []
       else if (to) between.push(to)
