@@ -1,6 +1,7 @@
 import { ADOPTS } from "../../../format/names.js"
 import { areApart } from "../../store/timeline.js"
 import { isSequel, type Place, type Places, type Sight } from "./places.js"
+import { isIn, type Strand } from "./weave.js"
 
 // The first paragraph of a field, an item or a cell has no marker. To give it a type, or to put blocks above
 // it, a marker is inserted that *adopts* its text. What a peer types at its start belongs behind that marker.
@@ -19,14 +20,21 @@ export function isAdopter(places: Places, place: Place): boolean {
 
 /** Whether what was put after a place may be the start of a paragraph with no marker. */
 export const opensParagraph = (places: Places, after: Place | undefined): boolean =>
-  after === places.start ||
-  (!!after && (places.isBlock(after) || places.weave.isDocMarker(after.holder)))
+  after === places.start || (!!after && places.isBlock(after))
 
 /** The place before the paragraph whose text an adopter has taken: what its change put its first unit after. */
 function openingOf(adopter: Place): Place | undefined {
   let first = adopter
   while (first.after && isSequel(first, first.after)) first = first.after
   return first.after
+}
+
+/** Whether some text came with a marker behind it, and so is a block of its own above the paragraph. */
+function isAbove({ weave }: Places, { holder }: Place): boolean {
+  const { change } = holder
+  const endsRun = (each: Strand): boolean =>
+    each.change === change ? weave.isBlock(each) : isIn(holder, each)
+  return weave.find(holder, 1, endsRun)?.change === change
 }
 
 /** Put what peers have typed at the start of an adopter's paragraph behind it. */
@@ -50,7 +58,7 @@ function adopt(places: Places, adopter: Place): void {
     // A peer's adopter belongs there too, if whole blocks would part the two.
     const belongs = places.isBlock(place)
       ? hasBlocksAbove && isAdopter(places, place)
-      : !opensParagraph(places, place) && isOpening(place.after) && !staying.has(place.before!)
+      : isOpening(place.after) && !staying.has(place.before!) && !isAbove(places, place)
     if (belongs && isPeers(place)) belonging.add(place)
     else if (!places.isBlock(place)) staying.add(place)
     hasBlocksAbove ||=

@@ -112,8 +112,11 @@ export class Families {
   }
 
   /** Whether a move's sources lie deleted between the two units that its author saw around its copy. */
-  private isInGap({ pairs, change }: Copying): boolean {
-    if (!pairs.every(({ copy, source }) => source && this.isPutBack(copy))) return false
+  private isInGap({ pairs, change, version }: Copying): boolean {
+    // The source of a restored unit may be older than the window, so it must make no difference where that lies.
+    const isUndone = ({ copy, source }: Copying["pairs"][number]): boolean =>
+      !!source && this.isPutBack(copy) && !sawDeleted(version, source)
+    if (!pairs.every(isUndone)) return false
     const from = this.weave.beside(pairs[0].copy, -1, before(change))?.index ?? -1
     const to = this.weave.beside(pairs[0].copy, 1, before(change))?.index ?? Infinity
     return pairs.every(({ source }) => from < source!.index && source!.index < to)

@@ -85,7 +85,10 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     const deletion = deletions.of(holder) ?? emptied.get(families.of(holder)[0])?.change
     for (const strand of living.slice(deletion ? 0 : 1))
       removals.set(strand, deletion ?? strand.change!)
-    if (!deletion) units.push({ strand: living[0] ?? families.of(holder).at(-1)!, place })
+    // Where the document's own marker stands makes no difference. One that is old and unmoved need not be read.
+    const isAnywhere = (holder.change || place.shift) && weave.isDocMarker(holder)
+    if (!deletion && !isAnywhere)
+      units.push({ strand: living[0] ?? families.of(holder).at(-1)!, place })
   }
 
   const kept = staying(

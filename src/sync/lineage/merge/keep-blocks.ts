@@ -96,7 +96,7 @@ export class BlockKeeper {
       if (!isPeers) {
         // A peer may have typed on from the deleted end of the line, unless that has come back behind the block.
         isInLine &&= isText && !this.isBack(other, (copy) => saw(copy, block.holder))
-        isAhead ||= isInLine
+        isAhead ||= isInLine && !this.places.weave.isDocMarker(other.holder)
       } else if (isText) isAhead ||= isRival && !keepsOrder
       else if (isAhead || isRival) {
         keepsOrder ||= !host && this.keepsOrder(block, other)

@@ -61,7 +61,9 @@ export class Landings {
   /** Right before where a place has landed. */
   ahead(place: Place): Landing {
     const { to, along } = this.all.get(place)!
-    return this.hasOwn(place) ? { previous: to.previous!, after: to.after!, along } : this.behind(place)
+    return this.hasOwn(place)
+      ? { previous: to.previous!, after: to.after!, along }
+      : this.behind(place)
   }
 
   /** For a place whose `after` has landed. */

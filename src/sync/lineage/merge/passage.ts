@@ -1,6 +1,6 @@
 import type { Marker } from "../../../format/marker.js"
 import { firstInCell } from "../containers.js"
-import { isAdopter, opensParagraph } from "./adopters.js"
+import { isAdopter } from "./adopters.js"
 import type { Copying } from "./families.js"
 import type { BlockKeeper } from "./keep-blocks.js"
 import { Landings, type Landing, type MovedPlace } from "./landings.js"
@@ -69,11 +69,11 @@ export class Passage {
     for (const each of moved) this.enter(each.old, each.fresh, each)
     // The loser may have typed at the start of the block, and then moved that with the rest.
     let first = moved.find(({ old }) => !places.isBlock(old))?.old
-    if (first && !this.startsBlock(first)) first = undefined
-    for (; first?.after && isSequel(first, first.after); first = first.after) {
-      const { after } = first
-      if (opensParagraph(places, after) || after.successor || this.has(after)) break
-      this.take(after, this.landings.ahead(first))
+    for (const place of first && this.startsBlock(first) ? places.from(first, -1) : []) {
+      if (places.isBlock(place) || !place.after || this.has(place)) break
+      if (!isSequel(first!, place)) continue
+      this.take(place, this.landings.ahead(first!))
+      first = place
     }
     this.gather(new Set())
   }

@@ -60,7 +60,7 @@ export const isSequel = (place: Place, other: Place): boolean =>
  * What a place was to some user.
  *
  * - `shown`: its unit was on their screen, there.
- * - `gone`: they knew that its unit had been deleted, or had left.
+ * - `gone`: they knew that its unit had been deleted or had left, or it never shows.
  * - `unseen`: they had never seen its unit there.
  */
 export type Sight = (place: Place) => "shown" | "gone" | "unseen"
@@ -150,6 +150,7 @@ export class Places {
     const isThere = (strand: Strand): boolean => isIn(version, strand) && this.byStrand.has(strand)
     return (place) => {
       const { holder, successor, strands, serial } = place
+      if (this.weave.isDocMarker(holder)) return "gone"
       if (!sawPlace(version, place)) return "unseen"
       // Most places are told by their own units, which keeps a long chain of moves linear.
       const hasLeft = !!successor && sawPlace(version, successor)

@@ -5,7 +5,7 @@ import { BlockKeeper } from "./keep-blocks.js"
 import type { MovedPlace } from "./landings.js"
 import { Passage } from "./passage.js"
 import { sawPlace, type Place, type Places } from "./places.js"
-import { before, isIn, type Strand } from "./weave.js"
+import { before, type Strand } from "./weave.js"
 
 // Plays users' changes again, oldest first, to give each unit its place. There is one rule:
 //
@@ -72,7 +72,10 @@ class Replay {
     const { places } = this
     const { anchor, index } = strand
     // Automerge may have stored it behind deleted text.
-    const left = anchor && !isIn(strand, anchor) ? places.weave.beside(strand, -1, strand) : anchor
+    const left =
+      anchor && !places.weave.shows(strand, anchor)
+        ? places.weave.beside(strand, -1, strand)
+        : anchor
     const from = left?.index ?? -1
     // A finisher's copy that the author had not seen has no say in the order.
     const isStoredAhead = ({ strands, holder }: Place): boolean =>
@@ -92,14 +95,10 @@ class Replay {
     const { weave } = places
     const { holder, after } = place
     const isBlock = places.isBlock(place)
-    const isFirstText =
-      opensParagraph(places, after) && after!.holder.change !== change && !weave.isDocMarker(holder)
-    if (!isBlock && !isFirstText) return
+    if (!isBlock && (!opensParagraph(places, after) || after!.holder.change === change)) return
     const version = isBlock ? change : before(change)
     const strand = weave.find(holder, 1, (each) =>
-      each.change === change
-        ? !isBlock && weave.isBlock(each)
-        : isIn(version, each) && !weave.isDocMarker(each),
+      each.change === change ? !isBlock && weave.isBlock(each) : weave.shows(version, each),
     )
     return strand && places.of(strand, change)
   }

@@ -161,9 +161,14 @@ export class Weave {
     return this.strands[index]
   }
 
-  /** The first unit before (-1) or after (1) a strand that is alive in a version. */
+  /** Whether a strand is a part of the text in a version. */
+  shows(version: Vantage, strand: Strand): boolean {
+    return isIn(version, strand) && !this.isDocMarker(strand)
+  }
+
+  /** The first unit before (-1) or after (1) a strand that shows in a version. */
   beside(strand: Strand, side: -1 | 1, version: Vantage): Strand | undefined {
-    return this.find(strand, side, (each) => isIn(version, each))
+    return this.find(strand, side, (each) => this.shows(version, each))
   }
 
   /** The marker, as of `heads`, of the block that a strand starts or is in, in a version. */
@@ -195,7 +200,7 @@ export class Weave {
     return this.blocks.get(strand)!
   }
 
-  /** Whether a strand holds the document's own attributes, and so is no part of the first paragraph. */
+  /** Whether a strand holds the document's own attributes, which are no part of the text, wherever they are. */
   isDocMarker(strand: Strand): boolean {
     return this.markerOf(strand)?.type === DOC
   }

@@ -20,9 +20,9 @@ export interface Excerpt {
 export const sizeOfRuns = (runs: readonly Run[]): number =>
   runs.reduce((sum, run) => sum + runLength(run), 0)
 
-/** Whether only the markers with the document's own attributes stand before an offset. */
-const isAtStart = (mirror: Mirror, offset: number): boolean =>
-  offset <= mirror.lines.docMarkers && mirror.runsBetween(0, offset).every(isDocMarker)
+/** A marker with the document's own attributes may stand anywhere in the first paragraph, and parts it here. */
+const isDocMarkerAt = (mirror: Mirror, offset: number): boolean =>
+  mirror.lines.docMarkers > 0 && mirror.runsBetween(offset, offset + 1).some(isDocMarker)
 
 /** What some operations remove from a mirror. */
 export function removedBy(mirror: Mirror, revisions: readonly Revision[]): Excerpt[] {
@@ -33,8 +33,8 @@ export function removedBy(mirror: Mirror, revisions: readonly Revision[]): Excer
           at: from,
           place: from,
           runs: mirror.runsBetween(from, to),
-          followsMarker: isAtStart(mirror, from) || mirror.isLineStart(from - 1),
-          endsLine: mirror.isLineStart(to),
+          followsMarker: !from || mirror.isLineStart(from - 1) || isDocMarkerAt(mirror, from - 1),
+          endsLine: mirror.isLineStart(to) || isDocMarkerAt(mirror, to),
         },
   )
 }
