@@ -13,16 +13,16 @@ const MERGE = "sync/lineage/merge"
 const BREAKS = [
   [
     "typing not carried",
-    `${MERGE}/follow-moves`,
-    "if (!tail.length) return",
-    "return",
+    `${MERGE}/passage`,
+    "return reach.hasEnd || places.families.of(place.after!.holder) !== last",
+    "return false",
     "misplaced",
   ],
   [
     "typing one letter off",
-    `${MERGE}/follow-moves`,
-    "this.put(tail, this.places.lastAhead(fresh, tail), fresh)",
-    "this.put(tail, pairs[index + 1]?.fresh.holder.text.length === 1 && !this.places.isBlock(pairs[index + 1].fresh) ? pairs[index + 1].fresh : fresh, fresh)",
+    `${MERGE}/landings`,
+    "if (!between.length) return landing",
+    "if (!between.length) return isText && landing.after.next && !places.isBlock(landing.after.next) ? { ...landing, previous: landing.after.next } : landing",
     "misplaced",
   ],
   [
@@ -58,8 +58,8 @@ const BREAKS = [
   [
     "typing left in a peer's new block",
     `${MERGE}/keep-blocks`,
-    "if (!target) return",
-    "return",
+    "if (!keepsOrder || !isAhead) break",
+    "if (!isAhead) break",
     "misplaced",
   ],
   [
