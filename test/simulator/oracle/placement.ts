@@ -50,7 +50,8 @@ export class Placement {
     if (kind === "start" && (other.kind === "move" || other.mayMove) && !other.before.has(second))
       return true
     // Text follows the letter before it. If a move parts that from the next, as when it overrules a join, it stays.
-    if (kind !== "block" && kind !== "moved" && other.kind === "move" && isConcerned) {
+    const mayHold = isConcerned || !other.before.has(second)
+    if (kind !== "block" && kind !== "moved" && other.kind === "move" && mayHold) {
       const isReshaped = (each) =>
         each.kind === "shape" && each.near.has(second) && each.isApartFrom(other)
       if (edits.some(isReshaped)) return true
