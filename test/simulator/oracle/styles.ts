@@ -43,7 +43,8 @@ export class Styles {
     const areKin = (other) =>
       [other, ...(this.letters.get(other)?.kin ?? [])].some((each) => kin.has(each))
     const isUnseenNear = (edit) =>
-      (edit.isApartFrom(birth) || edit.isShaky) && (isFirst || [...edit.near].some((each) => areKin(each)))
+      (edit.isApartFrom(birth) || edit.isShaky) &&
+      (isFirst || [...edit.near].some((each) => areKin(each)))
     return edits.filter((edit) => edit.near.has(tag) || isUnseenNear(edit))
   }
 
