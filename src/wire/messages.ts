@@ -95,7 +95,7 @@ export interface Backlog {
   changes: KeptChange[]
 }
 
-/** A backlog in the journal. Those of release 0.2.0 have none of these. */
+/** A backlog in the journal. One that release 0.2.0 wrote lacks the keys that are added here. */
 export interface Left extends Backlog {
   /** The Automerge author that its worker wrote as, or "" for none. */
   author?: string
@@ -192,7 +192,7 @@ export interface WorkerNews {
   threads?: readonly Thread[]
   offer?: Offer
   faults?: Fault[]
-  /** As in `Opened`, when another of them is. */
+  /** As in `OpenedSession`, when one more of those entries has been written. */
   recovered?: boolean[]
   /** The page is to send a receipt, once it has taken this in. */
   wantsReceipt?: true

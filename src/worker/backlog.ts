@@ -26,8 +26,8 @@ export const packerFor = ({ schema, codec }: SchemaAdapter): Packer =>
   new Packer(schema, (from, to) => transformBetween(codec, from, to))
 
 /**
- * Apply a backlog's changes. Tells whether the document now has all that its events rest on. Those
- * that come from a page's journal, under its `terms`, may go back there.
+ * Apply a backlog's changes. Tells whether the document now has all that its events rest on. `terms` are given
+ * for a backlog from a page's journal, whose changes are then noted as that user's, and so may be kept there again.
  */
 export function applyChanges(
   handle: DocHandle<unknown>,

@@ -22,7 +22,10 @@ export class OldUndoGuard {
   /** `stamp` starts the message of each change that holds this page's edits. */
   constructor(private readonly stamp: string) {}
 
-  /** An action as the engine is to file it. It must not take the rest of an earlier event for all of it. */
+  /**
+   * An action as the engine is to get it. An event of the undo history may have begun under an earlier worker.
+   * This one then knows only the rest of it, and must not undo that as if it were all, so it gets no event.
+   */
   admit(action: Action): Action {
     if (!action.continues) this.begun.add(action.event)
     return this.begun.has(action.event) ? action : { ...action, event: undefined }

@@ -110,7 +110,7 @@ export class Replica {
     if (this.entry.base) this.markWritten()
   }
 
-  /** Follow the page's next event. Gives its steps. A call finds all earlier edits written. */
+  /** Follow the page's next event, and give its steps. An event that is no edit has the edits before it written first. */
   take(event: PageEvent): Transform {
     const transform = this.options.packer.play(this.entry.doc, "steps" in event ? event.steps : [])
     const action = event.kind === "edit" && this.actionOf(event, transform)

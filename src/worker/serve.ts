@@ -131,7 +131,8 @@ class Server {
     if (!channels.has(channel)) return
     const sessions = sessionsOf(handle)
     sessions.get(page)?.close()
-    // This page will rest on their changes, which they must then never write a second time.
+    // The new page's edits will rest on the other pages' changes. Confirm those now, so that after a restart no page
+    // sends as unconfirmed an edit that this one has brought along as a change.
     for (const other of sessions.values()) other.hurry()
     const { session, recovery, opened } = openSession(
       { repo, handle, adapter, since },

@@ -204,7 +204,11 @@ export class Session {
     }
   }
 
-  /** Run a task that may write for the page. From its first edit on, all but comments are stamped. */
+  /**
+   * Run a task that may write for the page, and note the changes that it makes as the page's, for the journal and
+   * the saver. A task may also bring in others' changes. From the page's first edit on, its own are told by the
+   * stamp in their message, which only comments lack.
+   */
   private writing<T>(task: () => T, isComment = false): T {
     const { handle, faults, terms, receipt } = this.options
     const { store } = this.replica
@@ -284,8 +288,8 @@ export class Session {
   }
 
   /**
-   * Send the page whatever is new. Places are slow to find behind the latest heads, so they wait
-   * until an offer has been shown. After an event, they are `due` even if there is another already.
+   * Send the page whatever is new. The positions of peers' carets and of comments are slow to find behind the
+   * latest heads, so they wait until an offer has been shown. With `isDue`, they are sent even if another is on its way.
    */
   private report(isDue = false, news: Omit<WorkerNews, "type"> = {}): void {
     if (!this.outlet) return

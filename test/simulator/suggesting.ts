@@ -37,7 +37,8 @@ function verdict(all, one) {
         )
         // Of several suggestions that delete a tag, it is not said which one did.
         const isOnlyIn = ({ tag }) => named.split(tag).length === 2
-        if (side === "inserted") oracle.kept.push(...replaced)
+        if (side === "inserted")
+          oracle.kept.push(...replaced.map((each) => ({ ...each, index: oracle.edits.length })))
         else oracle.accepting = new Map(replaced.filter(isOnlyIn).map(({ tag, id }) => [tag, id]))
         dispatch(tr)
       })

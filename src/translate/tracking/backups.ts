@@ -16,8 +16,9 @@ export function backUp(units: readonly Recorded[], id: string, signatures: Signa
   const next = units.find((unit, index) => index > first && unit.old && !unit.line)
   const last = units.findLast((unit, index) => index < first && !unit.line)
   if (!isOwn(next) || !isOwn(last)) return
-  // A reviewer who has received a backup takes it off with the first note, and so also off what is typed
-  // inside it meanwhile. So typing joins a backup only at its end. In the middle of one it gets another.
+  // An accept also takes off any backup that the reviewer has received, over its whole range. Text typed inside
+  // that range would lose both notes. So new text shares a backup only at that one's end, which no accept of it
+  // reaches. In the middle of a backup, it gets one more.
   const isFree = (other: string): boolean =>
     signatures.get(other)?.backs === id && !next!.ins.includes(other)
   const backup = last!.ins.find(isFree) ?? randomId(2)

@@ -35,8 +35,9 @@ function nest(
 }
 
 /**
- * Some new lines, and the old one that follows them. Where none does, `end` is the breaks that are
- * sure to come next: that of the document's end, or none before a line that is gone.
+ * Give breaks to `run`: some new lines, and last the old line that follows them, each with the `keep` that it is
+ * to have. `gone` are the deleted lines before them. If no old line follows, `end` has the breaks that are sure to
+ * come next: that of the document's end, or none before a line that is gone.
  */
 function nestRun(
   gone: readonly Recorded[],

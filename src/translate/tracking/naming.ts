@@ -53,7 +53,7 @@ function joinMoves(groups: Recorded[][]): Recorded[][] {
 function groupsOf(units: readonly Recorded[]): Recorded[][] {
   const groups: Recorded[][] = []
   let isApart = true
-  /** The group with the last nesting line, while that is the line before or in this top-level block. */
+  /** The index of the last group with a line for which `isNesting` holds, while the next such line could still join it. */
   let nesting = -1
   let followsNesting = false
   for (const unit of units) {

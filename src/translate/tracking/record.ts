@@ -39,7 +39,8 @@ export function changeProperty(
 ): void {
   const last = unit.changes.findLast((change) => change.key === key)
   const order = (last?.order ?? -1) + 1
-  // Once a join has taken a line out of its place, rejecting that join has to put it back there.
+  // A suggested join may have put a line in the containers of the line before it. A later change to those
+  // containers is noted as part of that join, so that rejecting the join gives the line its own again.
   const movers = key === "parents" ? [last?.id, ...unit.line!.breaks.map(({ ins }) => ins)] : []
   const join = movers.find((id) => id && unit.del.has(id))
   if (join) {
@@ -136,7 +137,8 @@ export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
   const missing = pairs.flatMap(({ old, fresh }) => (old && !fresh && !old.isFiller ? old : []))
   const keepsNotes = noteKeeper(missing, how)
   const gone = missing.filter((unit) => !isUnseen(unit))
-  // Deleting only what is deleted already is no new suggestion, but replacing another's deletion is.
+  // To delete only text that is struck already suggests nothing new. To type over text that another author has
+  // struck does: the user's replacement deletes it too, whatever becomes of the other's suggestion.
   const deletesMore = gone.some(
     ({ del, ins }) =>
       !ins.some(isMine) &&

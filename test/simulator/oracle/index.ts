@@ -36,7 +36,7 @@ export class Oracle {
   mayRepeat = new Set()
   /** For each tag, what deleted it each time: null, or the id of a replacement that was accepted. */
   causes = new Map()
-  /** The tags that a rejection of a replacement kept, each as `{ tag, id, peer }`. */
+  /** The tags that a rejection of a replacement kept, each as `{ tag, id, peer, index }`, with its index in `edits`. */
   kept = []
   /** While a verdict is given: the id of the accepted replacement that deletes each tag. */
   accepting = null
@@ -155,7 +155,9 @@ export class Oracle {
         assert.ok(!count || !isJudged, `not deleted: ${tag} is back`)
       }
     }
-    for (const { tag, id } of this.kept) {
+    for (const { tag, id, index } of this.kept) {
+      // An author may go on with what is left of their suggestion, and accept that with the rejection in view.
+      if (this.removals.get(tag)?.some((edit) => edit.saw(this.edits[index]))) continue
       const isOnlyAccepted = (this.causes.get(tag) ?? []).every((cause) => cause === id)
       assert.ok(text.includes(tag) || !isOnlyAccepted, `lost: ${tag} was kept by a rejection`)
     }

@@ -1,4 +1,4 @@
-import type { Change } from "../../store/timeline.js"
+import { saw, type Change } from "../../store/timeline.js"
 import { isTablePart } from "../containers.js"
 import type { Copying } from "./families.js"
 import type { Places } from "./places.js"
@@ -23,8 +23,9 @@ export function emptiedMarkers(places: Places): Map<Strand, Emptied> {
     while (strand && strand !== copy) strand = families.sourceOf(strand)
     return !!strand
   }
-  /** How many moves have taken a unit along. */
-  const shiftsOf = (strand: Strand): number => places.followed(strand).shifts.length
+  /** How many moves have taken a unit along that were made apart from it. */
+  const shiftsOf = (strand: Strand): number =>
+    places.followed(strand).shifts.filter(({ by }) => !saw(by.change, strand)).length
   const markerFor = ({ pairs, change }: Copying): Strand | undefined => {
     const marker = pairs[0].copy.anchor
     const isMade = marker?.change === change && !families.makerOf(marker) && weave.isBlock(marker)

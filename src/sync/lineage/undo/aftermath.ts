@@ -87,7 +87,10 @@ export class Aftermath {
     )
   }
 
-  /** Whether a unit was written after the deed, or a peer has since moved it under one of its markers. */
+  /**
+   * Whether a unit in the block of `marker`, which the deed inserted, is someone's later work that needs that
+   * block: it was written after the deed, or a peer has moved it there from another block.
+   */
   readonly wasPutUnder = (id: string, marker: string): boolean => {
     if (this.wasWrittenLater(id)) return true
     const { lineage } = this.units
@@ -113,7 +116,12 @@ export class Aftermath {
     })
   }
 
-  /** The markers with which peers have split older text off a block. They are like it through the deed. */
+  /**
+   * The markers with which peers have split older text off a block. They took over the type and attributes that
+   * the deed had given it, so the undo changes them back too.
+   *
+   *   I make a heading, and a peer presses Enter in it     [h]ab[h]cd      Undo     [p]ab[p]cd
+   */
   splitOff(block: Unit): Unit[] {
     const { units } = this
     const found: Unit[] = []

@@ -43,8 +43,9 @@ function fateOf(since: Aftermath, old: Copied): Fate {
 }
 
 /**
- * Where peers have rearranged what the deed moved, its units in their new order, and without those that
- * they took out of it. What stands together with the most units is taken for the moved text itself.
+ * The units that the deed moved, in the order that peers have given them since, and without those that peers
+ * have moved elsewhere. If I move a list and a peer drags one item out of it, my undo takes back the rest.
+ * Where the units are now in several places, those that nobody has moved again go back, or else the largest part.
  */
 function inPresentOrder(since: Aftermath, fates: readonly Fate[]): readonly Fate[] {
   const living = fates.filter(({ now }) => now)

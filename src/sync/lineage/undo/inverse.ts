@@ -54,8 +54,10 @@ function noteRemnants({ units, deed, editor, heads }: Aftermath, removed: Set<st
 
 /**
  * Remove what the deed inserted, and change back the markers that it changed. A marker that a peer's text
- * still needs is spared. If `backs` fetch text from an undone paste, the markers that earlier undos spared
- * are looked at again.
+ * still needs is spared.
+ *
+ * Undoing a paste may spare a marker for what a peer has typed in the pasted block. Undoing the cut then takes
+ * that typing back to the old place (one of `backs` `fetches` it), and the spared marker can go after all.
  */
 function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): void {
   const { units, deed } = since
@@ -118,8 +120,11 @@ function handBack(work: Patchwork, { deed, units }: Aftermath): void {
 }
 
 /**
- * The ids that an undo need not put back, because these deeds (oldest first) inserted them too. That leaves out
- * copies, markers that split a block, and the neighbours by which a removal that has to go back finds its place.
+ * The ids that an undo need not put back, because these deeds (oldest first) inserted them too. If one event
+ * types "x" and deletes it again, undoing it does not store "x" only to delete it.
+ *
+ * Three kinds are put back all the same: copies, markers that split a block, and a unit beside text that has to
+ * go back, since that text finds its place by it.
  */
 export function fleetingIn(deeds: readonly ReadDeed[], lineage: Lineage): Set<string> {
   const fleeting = new Set<string>()

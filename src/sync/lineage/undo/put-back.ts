@@ -104,9 +104,12 @@ export class PutBack {
   }
 
   /**
-   * Deal with the marker above text that moved without its own, as the text of a merged cell does. If a later
-   * move made that marker, it is vacated. If this deed made it, what goes back starts there, so that peers'
-   * writing before the text goes back too. So does the marker itself, if they have retyped it.
+   * Some text moves without a marker, as that of a merged cell does, and is given a new one at its new place.
+   * This sees to that marker when the text goes back:
+   *
+   * - If a peer's later move made it, it is `vacated`, and goes unless it still holds something.
+   * - If this deed made it for a cell's text, all of its block goes back, with what peers typed before the text.
+   *   So does the marker itself, if they have retyped it.
    */
   private startBlock({ copy, now, cell }: Fate, at: number): void {
     const { units, since } = this
@@ -171,7 +174,7 @@ export class PutBack {
     return offset + size && this.units.lineAround(offset + size - 1).to
   }
 
-  /** The units between two offsets, with the markers beside the block of `from` put beside that of `to`. */
+  /** The units between two offsets. Their markers, which are in the containers of `from`, get those of `to`. */
   private rehomed(range: Range, from: Marker | null, to: Marker | null): Unit[] {
     const { units } = this
     return [...units.between(range.from, range.to)].map((unit) =>

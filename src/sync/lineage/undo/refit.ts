@@ -30,8 +30,9 @@ function rewriteOf(units: Units, { id, marker }: Neighbour): Rewrite | undefined
 }
 
 /**
- * Gives what fits a marker of a removal in again. That takes a change that the blocks on both sides have
- * had, or another type for a list that only one of them was in.
+ * Gives a function that puts a removed marker in the containers that its neighbours have now. It follows a
+ * change that the blocks on both sides have had, as when both were quoted. One side is enough where that was
+ * an item of the same list, and the list has got another type.
  */
 export function refitBetween(units: Units, { beside, runs }: Removal): (marker: Marker) => Marker {
   const startsWith = (marker: Marker, names: readonly string[]): boolean =>

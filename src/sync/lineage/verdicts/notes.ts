@@ -32,8 +32,9 @@ const changesOn = ({ value, marks }: Run, name: string): Was[] =>
   changesIn(readNote(typeof value === "string" ? marks.get(name) : value.attrs.get(MARKED + name)))
 
 /**
- * Whether the changes of properties that a note on `made` suggests can no longer be taken back by
- * themselves: on `now`, the note has had its verdict, or another suggestion has changed them again.
+ * Whether an undo has to leave a suggested change of format alone. `made` is the run as the suggestion left it,
+ * and `now` as it is. So it is if the note `name` has had its verdict, or another suggestion has changed the same
+ * property since: Ann suggests a heading, and Bo then suggests another level for it.
  */
 export function isOvertaken(made: Run, now: Run, name: string): boolean {
   const own = changesOn(made, name)

@@ -139,7 +139,7 @@ export class Deed {
   private readonly hasEffects: boolean
   /** What it inserted, each with the number of operations before it in its change. */
   private insertions: (Op & { kind: "insert"; index: number })[] = []
-  /** Those that an undo has to tell from a peer's: notes, and any on text that it may have moved. */
+  /** The marks that it set and that an undo must not take for a peer's: notes, and any on text that it may have moved. */
   private markOps: MarkOp[] = []
   /** The offsets of the block markers that it put before older text of their line, as Enter does. */
   private readonly splits: readonly number[]

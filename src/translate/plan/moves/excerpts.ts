@@ -20,9 +20,16 @@ export interface Excerpt {
 export const sizeOfRuns = (runs: readonly Run[]): number =>
   runs.reduce((sum, run) => sum + runLength(run), 0)
 
-/** A marker with the document's own attributes may stand anywhere in the first paragraph, and parts it here. */
+/** A marker with the document's own attributes may stand anywhere in the first paragraph, and counts as its edge. */
 const isDocMarkerAt = (mirror: Mirror, offset: number): boolean =>
   mirror.lines.docMarkers > 0 && mirror.runsBetween(offset, offset + 1).some(isDocMarker)
+
+/** Whether the text of a block ends at an offset. */
+const endsLineAt = (mirror: Mirror, offset: number): boolean =>
+  mirror.isLineStart(offset) || isDocMarkerAt(mirror, offset)
+
+const startsLineAt = (mirror: Mirror, offset: number): boolean =>
+  !offset || endsLineAt(mirror, offset - 1)
 
 /** What some operations remove from a mirror. */
 export function removedBy(mirror: Mirror, revisions: readonly Revision[]): Excerpt[] {
@@ -33,8 +40,8 @@ export function removedBy(mirror: Mirror, revisions: readonly Revision[]): Excer
           at: from,
           place: from,
           runs: mirror.runsBetween(from, to),
-          followsMarker: !from || mirror.isLineStart(from - 1) || isDocMarkerAt(mirror, from - 1),
-          endsLine: mirror.isLineStart(to) || isDocMarkerAt(mirror, to),
+          followsMarker: startsLineAt(mirror, from),
+          endsLine: endsLineAt(mirror, to),
         },
   )
 }
@@ -46,12 +53,12 @@ export function insertedBy(mirror: Mirror, pieces: PieceTable): Excerpt[] {
   let open: (typeof found)[number] | undefined
   pieces.forEach(({ from, size, value }, at) => {
     if (from >= 0) {
-      if (open) open.endsLine = mirror.isLineStart(from)
+      if (open) open.endsLine = endsLineAt(mirror, from)
       open = undefined
       place = from + size
       return
     }
-    const followsMarker = !place || (!open && mirror.isLineStart(place - 1))
+    const followsMarker = !open && startsLineAt(mirror, place)
     if (!open) found.push((open = { at, place, runs: [], followsMarker, endsLine: true }))
     open.runs.push({ value: value!, marks: NO_MARKS })
   })
