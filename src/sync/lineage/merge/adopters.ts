@@ -9,12 +9,13 @@ import { isIn, type Strand } from "./weave.js"
 //   One makes "one" a heading, another types "1 " before it     1 [heading adopts]one  →  [heading adopts]1 one
 
 /** Whether a user made the marker at a place to adopt text. */
-export function isAdopter(places: Places, place: Place): boolean {
-  const { weave, families } = places
+export function isAdopter({ weave, families }: Places, { holder }: Place): boolean {
+  // A later edit of the marker may drop the flag.
+  const made = holder.change && [holder.change.hash]
   return (
-    places.isBlock(place) &&
-    !families.makerOf(place.holder) &&
-    weave.markerOf(place.holder)!.attrs.has(ADOPTS)
+    weave.isBlock(holder) &&
+    !families.makerOf(holder) &&
+    weave.markerOf(holder, made)!.attrs.has(ADOPTS)
   )
 }
 
@@ -57,7 +58,7 @@ function adopt(places: Places, adopter: Place): void {
     between.push(place)
     // A peer's adopter belongs there too, if whole blocks would part the two.
     const belongs = places.isBlock(place)
-      ? hasBlocksAbove && isAdopter(places, place)
+      ? hasBlocksAbove && isOpening(place)
       : isOpening(place.after) && !staying.has(place.before!) && !isAbove(places, place)
     if (belongs && isPeers(place)) belonging.add(place)
     else if (!places.isBlock(place)) staying.add(place)

@@ -86,10 +86,13 @@ export class Deletions {
     const own = this.movesApart(strand, change)
     // A finisher deletes a marker that has lost its text. One that a user has moved meanwhile has not.
     if (this.families.isFinishing(change)) return own.map((by) => by.change)
-    // A rejection keeps the old text of a replacement by storing it anew, and wins over an accept.
+    // A rejection keeps the old text of a replacement by storing it anew, and wins over an accept that lacked it.
+    const lacked = (this.moves.get(this.families.of(strand)) ?? [])
+      .map((by) => by.change)
+      .filter((each) => !saw(change, each))
     const undone = [...this.families.undoings.values()]
-    if (own.length && isVerdict(change))
-      return own.map((by) => by.change).filter((each) => isVerdict(each) && !undone.includes(each))
+    if (lacked.length && isVerdict(change))
+      return lacked.filter((each) => isVerdict(each) && !undone.includes(each))
 
     // A join is given up if only one of the two blocks has moved, as it would join blocks that nobody did.
     //

@@ -126,8 +126,11 @@ export class BlockKeeper {
     const [behind, parted] = [new Set([block]), [] as Place[]]
     for (const other of places.from(block, 1)) {
       const seen = sight(other)
-      if (places.isBlock(other) ? seen !== "gone" : seen === "shown" && !other.after) break
-      if (seen === "unseen" && !behind.has(other.after!)) parted.push(other)
+      const isText = !places.isBlock(other)
+      // Typing is never stored behind another block that stays, or behind text that is older than the window.
+      const stays = (): boolean => seen !== "gone" && places.families.living(other.holder).length > 0
+      if (isText ? seen === "shown" && !other.after : stays()) break
+      if (isText && seen === "unseen" && !behind.has(other.after!)) parted.push(other)
       else behind.add(other)
     }
     places.move(parted, block.previous!)

@@ -141,7 +141,7 @@ export class Passage {
     if ((place.successor && !isRival) || this.taken.has(place.holder))
       return void this.enter(place, previous, along)
     const homes: Shift["homes"] = () => this.homesOf(place, along)
-    const fresh = places.create(place.holder, { from: place, by, homes })
+    const fresh = places.create(place.holder, { from: place, by, isRival, homes })
     this.taken.add(place.holder)
     this.enter(place, fresh, along)
     places.promote(fresh)

@@ -15,6 +15,8 @@ import { before, isIn, type Strand, type Weave } from "./weave.js"
 export interface Shift {
   readonly from: Place
   readonly by: Copying
+  /** The move has a copy of its own of the unit. This place counts instead, for whoever also knows of `from`. */
+  readonly isRival: boolean
   /** The markers of the blocks that it was put in, at the move's old and new place. */
   homes(): readonly [from: Marker | null, to: Marker | null]
 }
@@ -69,7 +71,8 @@ const START: Strand = { ...EARLIER, id: "", text: "", deletions: [], index: -1 }
 
 /** Whether a version has all that brought a place about. */
 export const sawPlace = (version: Vantage, { holder, shift }: Place): boolean =>
-  saw(version, holder) && (!shift || saw(version, shift.by.change))
+  saw(version, holder) &&
+  (!shift || (saw(version, shift.by.change) && (!shift.isRival || sawPlace(version, shift.from))))
 
 export class Places {
   /** Stands before all others, for the start of the field. */
