@@ -41,6 +41,12 @@ export function emptiedMarkers(places: Places): Map<Strand, Emptied> {
     }
     return heir
   }
+  /** Whether any text is to stand in a marker's block. */
+  const holdsText = (marker: Strand): boolean => {
+    for (const place of places.from(places.latest(marker), 1))
+      if (!place.successor && families.living(place.holder).length) return !places.isBlock(place)
+    return false
+  }
   const found = new Map<Strand, Emptied>()
   for (const by of families.moves) {
     const { pairs, change } = by
@@ -49,7 +55,7 @@ export function emptiedMarkers(places: Places): Map<Strand, Emptied> {
     const end = pairs.findIndex(({ copy }) => weave.isBlock(copy))
     const line = pairs.slice(0, end < 0 ? undefined : end).map(({ copy }) => copy)
     const isThere = (copy: Strand): boolean => hasWon(copy) && shiftsOf(copy) <= shiftsOf(marker)
-    if (line.some(isThere)) continue
+    if (line.some(isThere) || holdsText(marker)) continue
     const next = weave.beside(line.at(-1)!, 1, change)
     if ((!next || weave.isBlock(next)) && !isTablePart(weave.codec, weave.markerOf(marker)!))
       found.set(marker, { change, heir: hasWon(line[0]) ? undefined : heirFor(line[0]) })

@@ -89,14 +89,14 @@ class Replay {
     return place
   }
 
-  /** The `before` of a new place. Text that replaces other text counts as put before that. */
+  /** The `before` of a new place. New text that replaces other text counts as put before that. */
   private beforeOf(place: Place, change: Change): Place | undefined {
     const { places } = this
     const { weave } = places
     const { holder, after } = place
     const isBlock = places.isBlock(place)
     if (!isBlock && (!opensParagraph(places, after) || after!.holder.change === change)) return
-    const version = isBlock ? change : before(change)
+    const version = isBlock || places.families.makerOf(holder) ? change : before(change)
     const strand = weave.find(holder, 1, (each) =>
       each.change === change ? !isBlock && weave.isBlock(each) : weave.shows(version, each),
     )
