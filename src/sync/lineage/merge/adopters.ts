@@ -30,8 +30,9 @@ function openingOf(adopter: Place): Place | undefined {
   return first.after
 }
 
-/** Whether some text came with a marker behind it, and so is a block of its own above the paragraph. */
-function isAbove({ weave }: Places, { holder }: Place): boolean {
+/** Whether some text is a block of its own above the paragraph: it has moved whole, or came with a marker behind it. */
+function isAbove({ weave, families }: Places, { holder }: Place): boolean {
+  if (families.makerOf(holder)?.move.start) return true
   const { change } = holder
   const endsRun = (each: Strand): boolean =>
     each.change === change ? weave.isBlock(each) : isIn(holder, each)

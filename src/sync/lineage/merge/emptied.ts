@@ -58,7 +58,13 @@ export function emptiedMarkers(places: Places): Map<Strand, Emptied> {
     if (line.some(isThere) || holdsText(marker)) continue
     const next = weave.beside(line.at(-1)!, 1, change)
     if ((!next || weave.isBlock(next)) && !isTablePart(weave.codec, weave.markerOf(marker)!))
-      found.set(marker, { change, heir: hasWon(line[0]) ? undefined : heirFor(line[0]) })
+      found.set(marker, {
+        change,
+        heir: line
+          .filter((copy) => !hasWon(copy))
+          .map(heirFor)
+          .find(Boolean),
+      })
   }
   return found
 }

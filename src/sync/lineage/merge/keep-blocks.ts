@@ -128,7 +128,8 @@ export class BlockKeeper {
       const seen = sight(other)
       const isText = !places.isBlock(other)
       // Typing is never stored behind another block that stays, or behind text that is older than the window.
-      const stays = (): boolean => seen !== "gone" && places.families.living(other.holder).length > 0
+      const stays = (): boolean =>
+        seen !== "gone" && places.families.living(other.holder).length > 0
       if (isText ? seen === "shown" && !other.after : stays()) break
       if (isText && seen === "unseen" && !behind.has(other.after!)) parted.push(other)
       else behind.add(other)
