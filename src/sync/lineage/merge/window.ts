@@ -81,14 +81,18 @@ const MAX_UNSIGNED = 200
 export function lastFinished(field: Field, firstMove: number): A.Heads | null {
   const { backend } = field
   if (backend.stats().numActors < 2) return null
-  let change = newestOf(backend, field.heads ?? backend.getHeads())
+  const heads = field.heads ?? backend.getHeads()
+  /** Whether the changes so far follow one another, and none can have put text back. Then none is worth reading. */
+  let isPlain = heads.length === 1 && firstMove === Infinity
+  let change = newestOf(backend, heads)
   for (let steps = 0; change; steps++) {
     const { kind } = readSign(field.id, change.message) ?? {}
     if (kind === "clean") return change.deps
     if (kind === "finish" || (steps >= MAX_UNSIGNED && change.maxOp < firstMove))
-      return [change.hash]
+      return isPlain ? null : [change.hash]
     if (kind) steps = 0
+    isPlain &&= !kind && change.deps.length <= 1
     change = newestOf(backend, change.deps)
   }
-  return []
+  return isPlain ? null : []
 }
