@@ -62,7 +62,9 @@ function staying(
     ({ strand, place }) => {
       if (place.shift || places.of(strand) !== place) return WEIGHT.stray
       if (!strand.change) return WEIGHT.old
-      const isPlaced = places.isBlock(place) || places.families.makerOf(place.holder)
+      // A marker that splits text weighs no more than that text.
+      const isNewBlock = places.isBlock(place) && (!place.before || places.isBlock(place.before))
+      const isPlaced = isNewBlock || places.families.makerOf(place.holder)
       return isPlaced ? WEIGHT.placed : WEIGHT.typed
     },
   )
