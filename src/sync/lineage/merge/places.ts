@@ -131,6 +131,11 @@ export class Places {
     trail.push(place)
   }
 
+  /** Let the place that has counted so far go on counting, instead of a new one. */
+  demote(place: Place): void {
+    place.successor = this.latest(place.holder)
+  }
+
   /** The last place that has counted for a copy's family, of those that the copy's author knew of. */
   countedFor(copy: Strand): Place | undefined {
     return this.trailOf(copy).findLast((place) => sawPlace(copy, place))

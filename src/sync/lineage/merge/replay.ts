@@ -46,7 +46,7 @@ class Replay {
       const { holder } = place
       places.hang(place, "before", this.beforeOf(place, change))
       if (families.of(holder)[0] === holder) continue
-      if (families.isGivenUp(holder)) place.successor = places.latest(holder)
+      if (families.isGivenUp(holder)) places.demote(place)
       else {
         superseded.set(holder, places.latest(holder))
         places.promote(place)
