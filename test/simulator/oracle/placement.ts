@@ -50,18 +50,21 @@ export class Placement {
     if (kind === "start" && (other.kind === "move" || other.mayMove) && !other.before.has(second))
       return true
     // Text follows the letter before it. If a move parts that from the next, as when it overrules a join, it stays.
-    const mayHold = isConcerned || !other.before.has(second)
-    if (kind !== "block" && kind !== "moved" && other.kind === "move" && mayHold) {
+    if (kind !== "block" && kind !== "moved" && other.kind === "move") {
+      // The mover may have had neither letter, if both were typed beside the join.
+      const mayHold = ({ before, after }) =>
+        isConcerned || (!other.before.has(second) && after.blocks.length < before.blocks.length)
       const isReshaped = (each) =>
-        each.kind === "shape" && each.near.has(second) && each.isApartFrom(other)
+        each.kind === "shape" && each.near.has(second) && each.isApartFrom(other) && mayHold(each)
       if (edits.some(isReshaped)) return true
     }
     // A block goes where the blocks that it was put between were, also if those have moved meanwhile.
     // So two moves that each keep two blocks in order can together turn them round.
     if (kind === "moved") {
       const isMove = (each) => each.mayMove || each.kind === "move"
-      const isRival = (each) => isMove(each) && each.isApartFrom(other)
-      return isMove(other) && (!other.saw(edit) || (isConcerned && edits.some(isRival)))
+      const movesOne = ({ changed }) => changed.has(first) || changed.has(second)
+      const isRival = (each) => isMove(each) && movesOne(each) && each.isApartFrom(other)
+      return isMove(other) && (!other.saw(edit) || (movesOne(other) && edits.some(isRival)))
     }
     if (!isConcerned || (other.before.has(first) && other.before.has(second) && !other.isShaky))
       return false
