@@ -93,7 +93,8 @@ class ChoreList {
           "marker",
           unit,
           wanted.by,
-          knowsPath(this.units.mirror.codec, wanted.marker),
+          // Giving a known block the unknown type that a user has given it takes no knowledge of that type.
+          [unit.value, wanted.marker].some((each) => knowsPath(this.units.mirror.codec, each)),
           (work) => work.revise(unit, wanted.marker),
         )
     }

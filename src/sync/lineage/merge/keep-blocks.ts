@@ -58,7 +58,7 @@ export class BlockKeeper {
   private keepsOrder(place: Place, block: Place): boolean {
     const { places } = this
     const adopts = opensParagraph(places, place.after) && isAdopter(places, block)
-    return adopts || this.isPart(place) || this.isPart(block)
+    return adopts || this.isPart(place) || (places.isBlock(place) && this.isPart(block))
   }
 
   /** Text goes where Automerge has it, but no further than to a peer's block. So does a part of a table. */
