@@ -13,6 +13,7 @@ import { Packer } from "../wire/packer.js"
 import { ownersOf } from "./copies.js"
 import { stampOf, type Start } from "./replica.js"
 import type { SessionOptions } from "./session.js"
+import { hasVersion } from "../sync/store/internals.js"
 
 // Picks up where an earlier worker ended. A page's edit can then be in one of three states:
 //
@@ -42,7 +43,7 @@ export function applyChanges(
     waits = applied.waits
     return applied.doc
   })
-  return !waits && A.hasHeads(docOf(handle as AnyHandle), checkpoint.heads)
+  return !waits && hasVersion(docOf(handle as AnyHandle), checkpoint.heads)
 }
 
 /**

@@ -1,24 +1,17 @@
 import type { Node } from "prosemirror-model"
-import { Transform, type Step } from "prosemirror-transform"
+import type { Step, Transform } from "prosemirror-transform"
 import type { Base } from "../sync/engine/entry.js"
 import type { Snapshot } from "../sync/engine/snapshot.js"
-import { compose, invert, type Match } from "../translate/base/matches.js"
+import { compose, invert } from "../translate/base/matches.js"
 import { differences } from "../translate/diff/differences.js"
 import { differingRange, tokensIn } from "../translate/diff/matching.js"
-import { localSteps, matchingOfSteps } from "../translate/diff/step-matching.js"
+import { matchingAfter } from "../translate/diff/step-matching.js"
 import { transformBetween, transformFor } from "../translate/diff/transforms.js"
 
 /** The base of a page's document that may differ from a snapshot's in any way. Mostly it does not. */
 export function baseFor(doc: Node, snapshot: Snapshot): Base {
   const fix = transformBetween(snapshot.mirror.codec, doc, snapshot.doc)
   return { snapshot: { ...snapshot, doc: fix.doc }, fix: fix.steps }
-}
-
-/** What some steps leave of a document. */
-function keptBy(start: Node, steps: readonly Step[]): readonly Match[] {
-  const transform = new Transform(start)
-  for (const step of steps) transform.step(step)
-  return matchingOfSteps(localSteps(transform)).kept
 }
 
 /**
@@ -33,8 +26,8 @@ export function baseForGuess(guess: Transform, truth: readonly Step[], snapshot:
   if (!range) return baseFor(doc, snapshot)
   const { from, endA, endB } = range
   const matches = [
-    invert(keptBy(before, guess.steps)),
-    keptBy(before, truth),
+    invert(matchingAfter(before, guess.steps).kept),
+    matchingAfter(before, truth).kept,
     [{ from, to: 0, size: endB - from }],
   ].reduce(compose, [{ from: 0, to: from, size: endA - from }])
   const [old, fresh] = tokensIn(doc, snapshot.doc, range)

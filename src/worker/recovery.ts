@@ -5,6 +5,7 @@ import { docOf, type AnyHandle } from "../sync/store/handle.js"
 import type { Left } from "../wire/messages.js"
 import { applyChanges, packerFor, startOf } from "./backlog.js"
 import { Session, sessionsOf, type SessionOptions } from "./session.js"
+import { hasVersion } from "../sync/store/internals.js"
 
 /**
  * Writes what pages that are gone have left in the journal. An entry has only its user's changes,
@@ -60,7 +61,7 @@ export class Recovery {
       const shown = left.events.flatMap(
         (event) => (event.kind === "shown" && event.offer?.heads) || [],
       )
-      if (!A.hasHeads(docOf(handle as AnyHandle), shown)) return false
+      if (!hasVersion(docOf(handle as AnyHandle), shown)) return false
       const packer = packerFor(adapter)
       const { start, events } = startOf({ ...options, packer }, left)
       session = new Session({ ...options, packer, page: left.page }, start)

@@ -5,11 +5,12 @@ import { PAGE } from "../format/names.js"
 import { sameItems } from "../format/values.js"
 import { Engine, type Memory } from "../sync/engine/engine.js"
 import { Entry, type Base } from "../sync/engine/entry.js"
-import { SelectionFollower } from "../sync/engine/follow-selection.js"
+import { SelectionFollower, type SelectionEnds } from "../sync/engine/follow-selection.js"
 import { advance, type Advance, type Snapshot } from "../sync/engine/snapshot.js"
 import { HandleStore } from "../sync/store/handle-store.js"
 import { headsOf, type AnyHandle } from "../sync/store/handle.js"
-import type { Action } from "../translate/diff/step-matching.js"
+import type { Match } from "../translate/base/matches.js"
+import { matchingAfter, type Action } from "../translate/diff/step-matching.js"
 import { transformBetween } from "../translate/diff/transforms.js"
 import { areApart, mapAlong, mapEnds, mapOver } from "../wire/crossing.js"
 import {
@@ -21,9 +22,9 @@ import {
 } from "../wire/messages.js"
 import type { Packer } from "../wire/packer.js"
 import { marksFirst } from "./marks-first.js"
-import { movedWithCaret } from "./moved-caret.js"
 import { OldUndoGuard } from "./old-undo.js"
 import { baseFor, baseForGuess } from "./reconcile.js"
+import { hasVersion } from "../sync/store/internals.js"
 
 /** How the message of a change starts that holds a page's edits. The page's version follows. */
 export const stampOf = (page: string): string => `${PAGE} ${page} `
@@ -41,6 +42,18 @@ interface Offered extends Pick<Offer, "moved"> {
   readonly snapshot: Snapshot
   readonly steps: readonly Step[]
   isOvertaken: boolean
+}
+
+/** Of all that some steps move in a document, the stretch that has the character before a caret. */
+function movedWith(
+  { anchor, head }: SelectionEnds,
+  doc: Node,
+  steps: readonly Step[],
+): Match | undefined {
+  if (head !== anchor) return
+  return matchingAfter(doc, steps).moved.find(
+    ({ from, size }) => from < head && head <= from + size,
+  )
 }
 
 /** A page's document at some version, and the snapshot that it is nearest to. */
@@ -230,7 +243,7 @@ export class Replica {
   /** The field as of some heads, which include the snapshot's, or else as it is now. */
   private advanceTo(snapshot: Snapshot, heads: A.Heads): Advance {
     const stored = heads.length && !snapshot.lost && this.store.doc
-    if (!stored || sameItems(heads, headsOf(stored)) || !A.hasHeads(stored, heads))
+    if (!stored || sameItems(heads, headsOf(stored)) || !hasVersion(stored, heads))
       return this.engine.latest(snapshot)
     return advance(snapshot, A.view(stored, heads), this.store.news(snapshot, heads))
   }
@@ -247,11 +260,7 @@ export class Replica {
       return void entry.settle({ snapshot, fix: [] })
     const steps = declined ? marksFirst(snapshot.mirror.codec, entry.doc, plain) : plain
     const selection = this.followSelection(plain, snapshot)
-    const { from, to } = selection ?? {}
-    const isCaret = from && to && from.head === from.anchor
-    const moved = isCaret
-      ? movedWithCaret(plain, [entry.doc, snapshot.doc], from.anchor, to.anchor)
-      : undefined
+    const moved = selection && movedWith(selection.from, entry.doc, plain)
     const offer = {
       version,
       steps: steps.map(this.options.packer.packStep),

@@ -1,5 +1,6 @@
 import * as A from "@automerge/automerge/slim"
 import { MAX_LENGTH, storeEntry, type KeptChange } from "./journal-keys.js"
+import { hasVersion } from "../store/internals.js"
 
 // An entry of `init`'s journal is a list of Automerge changes, each after those that it depends on.
 
@@ -45,7 +46,7 @@ export function applyEntry(
 ): { doc: A.Doc<unknown>; waits: boolean } {
   const kept = Array.isArray(entry) ? entry.filter(isKept) : []
   const ready = new Map<string, string>()
-  const has = (hash: string): boolean => ready.has(hash) || A.hasHeads(doc, [hash])
+  const has = (hash: string): boolean => ready.has(hash) || hasVersion(doc, [hash])
   let waits = false
   for (const [hash, deps, base64] of kept) {
     if (has(hash)) continue

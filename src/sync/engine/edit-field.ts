@@ -7,14 +7,14 @@ import { checkLimits } from "../../translate/plan/check-limits.js"
 import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
 import { untrackable } from "../../translate/tracking/track.js"
 import { Field, type Path } from "../store/field.js"
-import { Fork } from "../store/fork.js"
 import { HandleStore } from "../store/handle-store.js"
 import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
 import { Engine, type Memory } from "./engine.js"
 import { Entry } from "./entry.js"
 import { keep, recentOf, snapshotAt } from "./recent-snapshots.js"
-import { closedSince, tracked, type Made } from "./script-tracking.js"
+import { tracked, type Made } from "./script-tracking.js"
 import type { Snapshot } from "./snapshot.js"
+import { Stream } from "./stream.js"
 import { isLatest } from "./write.js"
 
 // The engine's host for servers and scripts: it stores one transform, as an editor would have that
@@ -73,7 +73,8 @@ function writeTransform(
   base: Snapshot,
   transform: Transform,
 ): Snapshot {
-  const fork = Fork.toGoOn(handle, base.heads)
+  const stream = Stream.of(handle)
+  const fork = stream.forkAt(base.heads)
   const store = fork && new HandleStore(fork, () => {})
   const entry = Entry.based(base.doc, handle, { snapshot: base, fix: [] }).after(transform)
   try {
@@ -84,7 +85,7 @@ function writeTransform(
     store?.close()
   }
   const { snapshot } = entry.base!
-  Fork.wrote(handle, snapshot.heads, fork)
+  stream.wrote(snapshot.heads, fork)
   return snapshot
 }
 
@@ -108,7 +109,9 @@ export function changeField<T>(
     const { frontMatter, made = tr, living } = edit(tr) ?? { frontMatter: stored }
     if (signature && frontMatter !== stored) throw untrackable("it changes the front matter")
     checkLimits(adapter.codec, made)
-    const transform = tracked({ made, living }, signature, () => closedSince(handle, engine, base))
+    const transform = tracked({ made, living }, signature, () =>
+      Stream.of(handle).closedSince(engine, base),
+    )
     let snapshot = base
     if (transform.docChanged) {
       const before = headsOf(store.doc)

@@ -2,7 +2,6 @@ import { Transform } from "prosemirror-transform"
 import { isRectangle } from "../../translate/tables/cells.js"
 import { tablesIn } from "../../translate/tracking/cells.js"
 import type { Living } from "../../translate/tracking/living.js"
-import { notedUnits } from "../../translate/tracking/noted-units.js"
 import type { Signature } from "../../translate/tracking/notes.js"
 import {
   asSuggestion,
@@ -10,9 +9,6 @@ import {
   keepSuggestions,
   untrackable,
 } from "../../translate/tracking/track.js"
-import { docOf, headsOf, type AnyHandle } from "../store/handle.js"
-import type { Engine } from "./engine.js"
-import type { Snapshot } from "./snapshot.js"
 
 // Gives a script's edit its notes, as the suggestions plugin does for a user's.
 
@@ -20,28 +16,6 @@ import type { Snapshot } from "./snapshot.js"
 export interface Made {
   readonly made: Transform
   readonly living?: Living
-}
-
-/** For the last field that was edited behind its latest heads: what peers had done, and what that closed. */
-const lastClosed = new WeakMap<AnyHandle, { news: string; ids: ReadonlySet<string> }>()
-
-/** The suggestions of a snapshot that are no longer open. It is worked out once for a run of edits. */
-export function closedSince(
-  handle: AnyHandle,
-  engine: Engine,
-  base: Snapshot,
-): ReadonlySet<string> {
-  const others = headsOf(docOf(handle)).filter((hash) => !base.heads.includes(hash))
-  if (!others.length) return new Set()
-  const news = `${base.id} ${others}`
-  const last = lastClosed.get(handle)
-  if (last?.news === news) return last.ids
-  const [then, now] = [base, engine.latest(base).snapshot].map(
-    ({ doc }) => notedUnits(doc).signatures,
-  )
-  const ids = new Set([...then.keys()].filter((id) => !now.has(id)))
-  lastClosed.set(handle, { news, ids })
-  return ids
 }
 
 /** The transform to store for `made`, which is a suggestion if it has a signature. */

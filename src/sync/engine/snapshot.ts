@@ -3,6 +3,7 @@ import { Transform } from "prosemirror-transform"
 import { SpantreeError } from "../../format/errors.js"
 import { checkLength } from "../../format/limits.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
+import { tellMoves } from "../../translate/diff/told-moves.js"
 import { transformBetween } from "../../translate/diff/transforms.js"
 import { follow } from "../../translate/mirror/follow.js"
 import { render } from "../../translate/mirror/mirror.js"
@@ -13,6 +14,7 @@ import { mayHaveMarked } from "../store/patch-log.js"
 import { piecesOf } from "../store/patches.js"
 import type { FieldAt, News } from "../store/store.js"
 import { bareOf, idsAfter, showAfter, showIds, type WithIds } from "./ids/shown.js"
+import { remoteMoves } from "./remote-moves.js"
 
 /** A field as of some heads. */
 export interface Snapshot extends WithIds, FieldAt {
@@ -61,7 +63,7 @@ function readBare(codec: NodeCodec, field: Field, heads: A.Heads, path: Path): S
   return { heads, lineage, era, path: [...path], id: field.id, ...render(codec, runs) }
 }
 
-/** A later snapshot, and the steps from the earlier one's document to its own. */
+/** A later snapshot, and the steps from the earlier one's document to its own. They tell what they move. */
 export interface Advance {
   readonly snapshot: Snapshot
   readonly transform: Transform
@@ -72,11 +74,20 @@ export interface Advance {
  * field anew is the fallback for whatever patches cannot tell.
  */
 export function advance(snapshot: Snapshot, stored: A.Doc<unknown>, news: News | null): Advance {
-  if (!snapshot.bare) return advanceBare(snapshot, stored, news)
+  const next = (snapshot.bare ? advanceWithIds : advanceBare)(snapshot, stored, news)
+  const { steps } = next.transform
+  if (news && !news.replaced && !snapshot.lost) {
+    const shown = { versions: [snapshot, next.snapshot], ops: news.ops, steps }
+    tellMoves(steps, () => remoteMoves(stored, shown, () => lineageOf(next.snapshot, stored)))
+  }
+  return next
+}
+
+function advanceWithIds(snapshot: Snapshot, stored: A.Doc<unknown>, news: News | null): Advance {
   const next = advanceBare(bareOf(snapshot), stored, news)
   const ops = next.snapshot.lost ? [] : news?.replaced || snapshot.lost ? null : (news?.ops ?? null)
   const { steps } = next.transform
-  const ids = idsAfter(snapshot, next.snapshot, { doc: snapshot.bare, steps, ops }, stored)
+  const ids = idsAfter(snapshot, next.snapshot, { doc: snapshot.bare!, steps, ops }, stored)
   const { rendering, transform } = showAfter(snapshot.doc, steps, next.snapshot, ids)
   return { snapshot: rendering, transform }
 }

@@ -9,6 +9,7 @@ import {
   type MovedRun,
 } from "../../format/moves.js"
 import type { Field } from "../store/field.js"
+import { hasVersion } from "../store/internals.js"
 
 // What is known of a field's moves: which units are copies of which. A unit, its copies and theirs
 // form a family, which is one character to the people who write. Normally one member is alive, the
@@ -166,7 +167,7 @@ export class Lineage {
     for (const version of this.unread) {
       const { heads, move, isRooted } = version
       const isNeeded = move.at > after && !(onlyRoots && isRooted)
-      if (!isNeeded || !field.hasVersion(heads)) continue
+      if (!isNeeded || !hasVersion(field.doc, heads)) continue
       this.unread.delete(version)
       if (this.lacksMakersOf(version))
         for (const value of field.at(heads).origins()) this.learn(value)

@@ -61,11 +61,6 @@ export class Field {
     return new Field(this.doc, this.id, heads)
   }
 
-  /** Whether the document has a version. `A.hasHeads` says the same, but rebuilds each change. */
-  hasVersion(heads: readonly string[]): boolean {
-    return heads.every((hash) => this.backend.getChangeMetaByHash(hash))
-  }
-
   /** The heads to read a document at: none, unless it is a view of the past. */
   static headsToRead(doc: A.Doc<unknown>, heads?: A.Heads): A.Heads | undefined {
     if (isDraft(doc)) return undefined

@@ -10,6 +10,7 @@ import {
   type Message,
   type Synchronizer,
 } from "./synchronizer.js"
+import { hasVersion } from "./internals.js"
 
 // Automerge walks a whole field for each delivery of changes, however many changes it has. A Repo
 // delivers each sync message alone, so where a walk takes longer than peers take to type, it falls
@@ -160,7 +161,7 @@ export class Gatherer {
     const accepted = due.filter(({ hadAccess, content }) => hadAccess && content)
     const last = new Map(accepted.map((item) => [item.message.senderId, item]))
     const isLoaded = ({ content }: WaitingMessage): boolean =>
-      handle.isReady() && A.hasHeads(handle.doc() as A.Doc<unknown>, content!.heads)
+      handle.isReady() && hasVersion(handle.doc() as A.Doc<unknown>, content!.heads)
     this.load(accepted)
     // Loading stops at a damaged change, and leaves out the sound ones after it.
     if (accepted.length > 1) for (const item of accepted) if (!isLoaded(item)) this.load([item])

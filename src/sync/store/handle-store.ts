@@ -12,7 +12,7 @@ import {
   type AnyHandle,
   type DocHandleChangePayload,
 } from "./handle.js"
-import { headsIfKnown } from "./internals.js"
+import { hasVersion, headsIfKnown } from "./internals.js"
 import { areLogged } from "./patch-log.js"
 import { fieldPatches } from "./patches.js"
 import type { FieldAt, News, SharedStore, Written } from "./store.js"
@@ -114,7 +114,7 @@ export class HandleStore implements SharedStore {
   private patches(before: A.Heads, after: A.Heads): Patches | null {
     const { last, doc } = this
     if (last && sameItems(last.before, before) && sameItems(last.after, after)) return last
-    if (!A.hasHeads(doc, before)) return null
+    if (!hasVersion(doc, before)) return null
     const patches = A.diff(doc, before, after)
     return { patches, logged: areLogged(doc, patches, before, after) }
   }

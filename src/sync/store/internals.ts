@@ -38,3 +38,7 @@ export function headsIfKnown(doc: A.Doc<unknown>): A.Heads {
 
 /** Keep this rather than a document, each version of which has a copy of the whole text. */
 export const backendOf = (doc: A.Doc<unknown>): Backend => A.getBackend(doc)
+
+/** Whether a document has a version. `A.hasHeads` says the same, but rebuilds each change. */
+export const hasVersion = (doc: A.Doc<unknown>, heads: readonly string[]): boolean =>
+  heads.every((hash) => backendOf(doc).getChangeMetaByHash(hash))

@@ -11,6 +11,7 @@ import { idsWithin } from "../store/objects.js"
 import { UnitIds } from "../store/unit-ids.js"
 import { authorsOf } from "./list-versions.js"
 import type { Past } from "./past.js"
+import { hasVersion } from "../store/internals.js"
 
 /** One setting or removal of a mark, by the ids of the operations at its two ends. */
 interface MarkSetting {
@@ -131,7 +132,7 @@ export class Authors {
     const change = given ?? this.last
     if (!change) return ""
     const since = readSign(this.text, change.message)?.since as A.Heads | undefined
-    if (!since || !A.hasHeads(this.doc, since)) return this.authorOf(change.actor)
+    if (!since || !hasVersion(this.doc, since)) return this.authorOf(change.actor)
     if (!this.credits.has(change)) {
       const field = new Field(this.doc, this.text, [...change.deps])
       this.credits.set(change, new Credits(field, since, this.codec, this.lineage))

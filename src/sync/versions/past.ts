@@ -19,7 +19,6 @@ export interface Past {
   readonly path: Path
   readonly doc: Node
   readonly mirror: Mirror
-  readonly length: number
   readonly output: Output
 }
 
@@ -53,7 +52,6 @@ export function pastOf(
     path,
     doc,
     mirror,
-    length: mirror.lines.length,
     output: mirror.output(),
   }
 }
@@ -66,7 +64,7 @@ export function sharedBy(
 ): { units: Match[]; positions: Match[] } {
   if (!a.field || a.field.id !== b.field?.id) return { units: [], positions: [] }
   const units = new PieceTable(
-    a.length,
+    a.mirror.lines.length,
     fieldPatches(a.field.diff(a.heads, b.heads), []).ops,
   ).kept()
   const spots = b.output.spots.slice().sort((x, y) => x.from - y.from)

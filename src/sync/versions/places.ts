@@ -1,6 +1,7 @@
 import { compose, type Match } from "../../translate/base/matches.js"
 import { heaviestRising } from "../../translate/base/rising.js"
-import { movedUnits } from "./moved-units.js"
+import { Lineage } from "../lineage/lineage.js"
+import { movedUnits } from "../lineage/moved-units.js"
 import type { Past } from "./past.js"
 
 /** How the shown units of two versions correspond, by stored offset. */
@@ -15,12 +16,22 @@ export interface Correspondence {
 
 const byFrom = (a: Match, b: Match): number => a.from - b.from
 
+/** The units that one version has only as copies of the other's. */
+function copiesBetween({ field: a }: Past, { field: b }: Past, shared: readonly Match[]): Match[] {
+  if (!a || a.id !== b?.id) return []
+  return movedUnits([a, b], shared, () => {
+    const lineage = new Lineage()
+    for (const field of [a, b]) lineage.read({}, () => field.origins())
+    return lineage
+  })
+}
+
 /**
  * Tell what stayed from what moved. A unit may have moved by being stored anew, or because its row or
  * column has another key. One that was deleted and put back in its place has stayed.
  */
 export function placesOf(before: Past, after: Past, shared: readonly Match[]): Correspondence {
-  const copies = movedUnits(before, after, shared)
+  const copies = copiesBetween(before, after, shared)
   const isCopy = new Set(copies)
   const [oldSpots, newSpots] = [before, after].map(({ output }) =>
     output.spots.slice().sort(byFrom),
@@ -36,7 +47,7 @@ export function placesOf(before: Past, after: Past, shared: readonly Match[]): C
           units: { from: now.from, to: now.from - match.from + match.to, size: now.size },
           positions: { from: old.to + now.from - old.from, to: now.to, size: now.size },
           // A copy counts as moved wherever that leaves the units that were never copied in order.
-          weight: isCopy.has(match) ? now.size / (after.length + 1) : now.size,
+          weight: isCopy.has(match) ? now.size / (after.mirror.lines.length + 1) : now.size,
         })),
       ),
     )

@@ -32,7 +32,7 @@ function withoutRivals(codec: NodeCodec, stored: A.Doc<unknown>, past: Past): No
   const units = new Units(field, past.mirror, lineage)
   const runs: Run[] = []
   let hasRivals = false
-  for (const unit of units.between(0, past.length))
+  for (const unit of units.between(0, past.mirror.lines.length))
     if (!lineage.sourceOf(unit.id) || (units.current(unit.id) ?? unit).id === unit.id)
       pushRun(runs, unit)
     else hasRivals = true

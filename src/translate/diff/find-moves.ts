@@ -47,6 +47,53 @@ function areAlike(a: Token | undefined, b: Token | undefined): boolean {
   return a.type === b.type || (a.isTextblock && b.isTextblock)
 }
 
+/** What a matching leaves over of the documents before and after an edit. `cuts` are as for `findMoves`. */
+function leftoversOf(
+  before: Node,
+  after: Node,
+  { kept, moved }: Pick<Matching, "kept" | "moved">,
+  cuts: readonly number[] = [],
+): Leftovers[] {
+  const [old, fresh] = [new Leftovers(before, moved), new Leftovers(after, sorted(invert(moved)))]
+  for (const [{ from, to }, inserted] of gapPairs(kept)) {
+    const edges = [from, ...cuts.filter((pos) => from < pos && pos < to), to]
+    edges.slice(1).forEach((end, index) => old.add({ from: edges[index], to: end }, from))
+    fresh.add(inserted, from)
+  }
+  return [old, fresh]
+}
+
+/** Let each pair take in the like openings, closings and leaves beside it. */
+function takeNeighbours(pairs: Pairs, [old, fresh]: readonly Leftovers[]): void {
+  const { matches } = pairs
+  const take = (from: number, to: number, side: -1 | 1): void => {
+    const isNext = (): boolean =>
+      pairs.areFree(from, to) && areAlike(old.nodes.get(from), fresh.nodes.get(to))
+    for (; isNext(); from += side, to += side) pairs.add(from, to)
+  }
+  for (const { from, to } of matches) take(from - 1, to - 1, -1)
+  for (const { from, to, size } of matches) take(from + size, to + size, 1)
+}
+
+/** Text and nodes that are known to have `moved` in an edit, with the edges of the blocks that went along. */
+export function withEdges(
+  before: Node,
+  after: Node,
+  kept: readonly Match[],
+  moved: readonly Match[],
+): Match[] {
+  if (!moved.length) return []
+  const sides = leftoversOf(before, after, { kept, moved: [] })
+  const pairs = new Pairs()
+  for (const { from, to, size } of moved)
+    for (let i = 0; i < size; i++) {
+      const [a, b] = [sides[0].nodes.get(from + i), sides[1].nodes.get(to + i)]
+      if (a === b || areAlike(a, b)) pairs.add(from + i, to + i)
+    }
+  takeNeighbours(pairs, sides)
+  return pairs.matches
+}
+
 /**
  * All the moves of an edit from `before` to `after`. `cuts` are rising positions of `before` at which one
  * removal ends and another begins, as where dragged text is dropped over the text next to it.
@@ -55,39 +102,23 @@ export function findMoves(
   before: Node,
   after: Node,
   { kept, moved, isTold }: Pick<Matching, "kept" | "moved" | "isTold">,
-  cuts: readonly number[] = [],
+  cuts?: readonly number[],
 ): readonly Match[] {
   if (isTold) return moved
   const gaps = gapPairs(kept)
   if (![0, 1].every((side) => gaps.some((gap) => gap[side].from < gap[side].to))) return moved
-  const [old, fresh] = [new Leftovers(before, moved), new Leftovers(after, sorted(invert(moved)))]
-  for (const [{ from, to }, inserted] of gaps) {
-    const edges = [from, ...cuts.filter((pos) => from < pos && pos < to), to]
-    edges.slice(1).forEach((end, index) => old.add({ from: edges[index], to: end }, from))
-    fresh.add(inserted, from)
-  }
-
+  const sides = leftoversOf(before, after, { kept, moved }, cuts)
   const pairs = new Pairs()
-  pairPhrases(old.phrases, fresh.phrases, pairs)
-  const takeNeighbours = (): void => {
-    const { matches } = pairs
-    const take = (from: number, to: number, side: -1 | 1): void => {
-      const isNext = (): boolean =>
-        pairs.areFree(from, to) && areAlike(old.nodes.get(from), fresh.nodes.get(to))
-      for (; isNext(); from += side, to += side) pairs.add(from, to)
-    }
-    for (const { from, to } of matches) take(from - 1, to - 1, -1)
-    for (const { from, to, size } of matches) take(from + size, to + size, 1)
-  }
-  takeNeighbours()
+  pairPhrases(sides[0].phrases, sides[1].phrases, pairs)
+  takeNeighbours(pairs, sides)
   // An image or a rule has no text to be known by, so it has to be equal.
-  const [gone, added] = [old, fresh].map(({ nodes }, side) =>
+  const [gone, added] = sides.map(({ nodes }, side) =>
     [...nodes].filter(
       ([pos, node]) => node?.isLeaf && !pairs[side ? "backward" : "forward"].has(pos),
     ),
   )
   const spell = (leaves: typeof gone): string[] => leaves.map(([, node]) => spellLeaf(node!))
   for (const [i, j] of equalPairs(spell(gone), spell(added))) pairs.add(gone[i][0], added[j][0])
-  takeNeighbours()
+  takeNeighbours(pairs, sides)
   return sorted([...moved, ...pairs.matches])
 }

@@ -1,9 +1,9 @@
 import type { Node } from "prosemirror-model"
 import type { Arriving } from "../../schema/mark-codec.js"
-import { allBut, compose, pushMatch, shifted, sorted, type Match } from "../base/matches.js"
+import { allBut, compose, pushMatch, shifted, sorted, within, type Match } from "../base/matches.js"
 import { tokensBetween } from "../base/point.js"
 import type { Token } from "../base/tokens.js"
-import { alignEdit } from "./align-edit.js"
+import { alignEdit, type Alignment } from "./align-edit.js"
 import { withStandingText } from "./standing-text.js"
 
 /** How one document became another, in positions. A last match has infinite size. */
@@ -56,6 +56,12 @@ export const tokensIn = (a: Node, b: Node, { from, endA, endB }: Differing): [To
   tokensBetween(b, from, endB),
 ]
 
+/** The matches outside those ranges. */
+export const outside = ({ from, endA, endB }: Differing): Match[] => [
+  ...within([{ from: 0, to: from }]),
+  { from: endA, to: endB, size: Infinity },
+]
+
 /** The narrowest such ranges. Null if the contents are equal. */
 export function differingRange(a: Node, b: Node): Differing | null {
   const from = a.content.findDiffStart(b.content)
@@ -81,18 +87,25 @@ export function differingBlocks(a: Node, b: Node): Differing | null {
   return { from: around(a, range.from, "before"), endA, endB }
 }
 
+/**
+ * What survives in the ranges at which two documents differ, found by comparing them. All that has to guess uses
+ * this. Whole blocks are paired first, and then words. With `byLetter`, a changed word keeps the letters at its ends.
+ */
+export function compare(a: Node, b: Node, range: Differing, byLetter: boolean): Alignment {
+  const { from, endA, endB } = range
+  const found = alignEdit(...tokensIn(a, b, range), byLetter)
+  const kept: Match[] = []
+  pushMatch(kept, 0, 0, from)
+  for (const match of found.kept) pushMatch(kept, match.from + from, match.to + from, match.size)
+  pushMatch(kept, endA, endB, Infinity)
+  const moved = shifted(found.moved, from, from)
+  return { ...found, ...withStandingText({ before: a, after: b, kept, moved, from, to: endA }) }
+}
+
 /** The matching of two documents, found by comparing them. */
 export function matchingBetween(a: Node, b: Node): Matching {
   const range = differingBlocks(a, b)
   if (!range) return ALL_KEPT
-  const { from, endA, endB } = range
-  const kept: Match[] = []
-  const clean: Match[] = []
-  for (const list of [kept, clean]) pushMatch(list, 0, 0, from)
-  const aligned = alignEdit(...tokensIn(a, b, range), true)
-  for (const match of aligned.kept) pushMatch(kept, match.from + from, match.to + from, match.size)
-  pushMatch(kept, endA, endB, Infinity)
-  clean.push({ from: endA, to: endB, size: Infinity })
-  const moved = shifted(aligned.moved, from, from)
-  return { ...withStandingText({ before: a, after: b, kept, moved, from, to: endA }), clean }
+  const { kept, moved } = compare(a, b, range, true)
+  return { kept, moved, clean: outside(range) }
 }

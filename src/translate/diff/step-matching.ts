@@ -7,8 +7,8 @@ import {
   RemoveNodeMarkStep,
   ReplaceAroundStep,
   ReplaceStep,
+  Transform,
   type Step,
-  type Transform,
 } from "prosemirror-transform"
 import {
   allBut,
@@ -24,12 +24,13 @@ import { alignEdit } from "./align-edit.js"
 import { findMoves } from "./find-moves.js"
 import {
   ALL_KEPT,
+  compare,
   composeMatchings,
   differingRange,
   matchingBetween,
+  outside,
   type Matching,
 } from "./matching.js"
-import { withStandingText } from "./standing-text.js"
 import { toldFrom } from "./told-moves.js"
 
 /** What made a step, where that matters. A drop counts as a paste, and "history" is an undo or a redo. */
@@ -139,9 +140,17 @@ function matchingOfStep({ step, before, after, action }: LocalStep, isTold: bool
     }
   }
   const isStock = [ReplaceStep, ReplaceAroundStep].some((type) => step.constructor === type)
-  const compares =
+  if (
     !isTold &&
-    (!isStock || (step instanceof ReplaceStep && swapsBlocks(step, before, action.cause)))
+    isStock &&
+    step instanceof ReplaceStep &&
+    swapsBlocks(step, before, action.cause)
+  ) {
+    const range = { from: step.from, endA: step.to, endB: step.from + step.slice.size }
+    const { kept, moved } = compare(before, after, range, false)
+    return { kept, moved, clean: outside(range) }
+  }
+  const compares = !isTold && !isStock
   const kept: Match[] = []
   let moved: Match[] = []
   let clean: Match[] = []
@@ -162,10 +171,6 @@ function matchingOfStep({ step, before, after, action }: LocalStep, isTold: bool
     ;[from, to] = [oldTo, newTo]
   })
   keep(Infinity)
-  if (isStock && compares) {
-    const { from, to } = step as ReplaceStep
-    return { ...withStandingText({ before, after, kept, moved, from, to }), clean }
-  }
   if (isStock) return { kept, moved, clean }
   if (after.content.size - before.content.size !== to - from) return matchingBetween(before, after)
   const range = differingRange(before, after)
@@ -193,6 +198,13 @@ export function matchingOfSteps(steps: readonly LocalStep[]): Matching {
     } else parts.push(matchingOfStep(steps[index++], false))
   }
   return composeAll(parts)
+}
+
+/** `matchingOfSteps`, for steps that start from `doc`. */
+export function matchingAfter(doc: Node, steps: readonly Step[]): Matching {
+  const transform = new Transform(doc)
+  for (const step of steps) transform.step(step)
+  return matchingOfSteps(localSteps(transform))
 }
 
 /** A drop first deletes what was dragged. These are the ends of that. */

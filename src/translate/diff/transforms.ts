@@ -2,13 +2,12 @@ import type { Node } from "prosemirror-model"
 import { Step, Transform, type Mapping } from "prosemirror-transform"
 import { sameValue } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
-import { forward, shifted, without } from "../base/matches.js"
+import { compose, forward, shifted, without } from "../base/matches.js"
 import { slope } from "../base/tokens.js"
-import { alignEdit } from "./align-edit.js"
 import { align } from "./align.js"
 import { differences, type Difference } from "./differences.js"
 import { findMoves } from "./find-moves.js"
-import { differingBlocks, differingRange, tokensIn } from "./matching.js"
+import { compare, differingBlocks, differingRange, tokensIn } from "./matching.js"
 import { stepFor } from "./reshape-step.js"
 import { keptByMaps } from "./step-maps.js"
 import { tellMoves } from "./told-moves.js"
@@ -88,12 +87,13 @@ const isInWord = (doc: Node, pos: number): boolean =>
 export function editBetween(codec: NodeCodec, from: Node, to: Node, byLetter = true): Transform {
   const range = differingBlocks(from, to)
   if (!range) return transformFor(from, [], to)
-  const tokens = tokensIn(from, to, range)
-  const { kept, moved, movedBlocks } = alignEdit(...tokens, byLetter)
-  const found = differences(codec, ...tokens, kept, range.from, movedBlocks)
+  const { kept, moved, movedBlocks } = compare(from, to, range, byLetter)
+  const inside = compose([{ from: 0, to: range.from, size: range.endA - range.from }], kept)
+  const matches = shifted(inside, 0, -range.from)
+  const found = differences(codec, ...tokensIn(from, to, range), matches, range.from, movedBlocks)
   const transform = transformFor(from, found, to)
   const made = keptByMaps(transform.steps)
-  const blocks = without(shifted(moved, range.from, range.from), made)
+  const blocks = without(moved, made)
   // From "cats dog" to "cat dogs", the "s" has not moved.
   const words = findMoves(from, to, { kept: made, moved: blocks }).filter(
     (match) =>

@@ -3,8 +3,15 @@ import { baseKeymap } from "prosemirror-commands"
 import { keymap } from "prosemirror-keymap"
 import { addRowAfter } from "prosemirror-tables"
 import { editField, inspectField, readField, settleField, updateField } from "spantree"
-import { editingPlugins, moveBlock as swapBlock, moveItem, setContent } from "spantree/editing"
+import {
+  editingPlugins,
+  moveBlock as swapBlock,
+  moveItem,
+  moveRow,
+  setContent,
+} from "spantree/editing"
 import { describe, expect, it } from "vitest"
+import { toldFrom } from "../../../src/translate/diff/told-moves.js"
 import { press } from "../../support/keys.js"
 import { assertSameDoc, converge } from "../../support/laws.js"
 import { around, cut } from "../../support/moves.js"
@@ -59,6 +66,49 @@ describe("a command says what it moves", () => {
       (peer) => peer.select(5).type("!"),
       doc("same", "same!", "end"),
     ))
+})
+
+describe("a remote transaction says what it moves", () => {
+  /** What the transactions that show a peer's edit have told, as the text and the place of each stretch. */
+  function toldOf(start, edit) {
+    const told = []
+    const dispatchTransaction = function (tr) {
+      for (const { from, to, size } of toldFrom(tr.steps[0] ?? {})?.moved ?? [])
+        told.push([me.doc.textBetween(from, from + size, "/"), from, to])
+      this.updateState(this.state.apply(tr))
+    }
+    const [peer, me] = peersOn(start, [{ adapter }, { adapter, props: { dispatchTransaction } }])
+    edit(peer)
+    return Promise.resolve().then(() => (me.pull(peer), told))
+  }
+
+  it("of two lines with the same text", async () => {
+    const start = doc("top", "same", "same", "end")
+    const drag = (from) => (peer) =>
+      peer.edit((tr) => tr.insert(22, tr.doc.nodeAt(from)).delete(from, from + 6))
+    expect(await toldOf(start, drag(5))).toEqual([["same", 5, 16]])
+    expect(await toldOf(start, drag(11))).toEqual([["same", 11, 16]])
+  })
+
+  it("and not text that is deleted here and typed there", async () => {
+    const retype = (peer) =>
+      peer
+        .over("two")
+        .edit((tr) => tr.deleteSelection())
+        .after("one")
+        .type("two")
+    expect(await toldOf(doc("one", "a two"), retype)).toEqual([])
+  })
+
+  it("of a row, which keeps its stored text", async () => {
+    const told = await toldOf(doc(grid("a b", "c d")), at("c", moveRow(-1)))
+    expect([["a/b"], ["c/d"]]).toContainEqual(told.map(([text]) => text))
+  })
+})
+
+it("stores a join that setContent makes as a join, and no move", () => {
+  const [peer] = peersOn(doc(list("an item"), "ok"), { adapter })
+  expect(peer.cost(content(doc(list("an item ok")))).ops).toBe(2)
 })
 
 describe("setContent with a base", () => {

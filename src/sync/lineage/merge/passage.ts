@@ -28,6 +28,8 @@ export class Passage {
     private readonly places: Places,
     private readonly keeper: BlockKeeper,
     private readonly by: Copying,
+    /** How many were opened before it. */
+    readonly serial: number,
     private readonly onEnter: (place: Place) => void,
   ) {
     this.landings = new Landings(places)

@@ -3,6 +3,7 @@ import { readOriginRecord, type Move } from "../../../format/moves.js"
 import { isOriginName } from "../../../format/names.js"
 import type { Field } from "../../store/field.js"
 import type { Change } from "../../store/timeline.js"
+import { hasVersion } from "../../store/internals.js"
 
 /** A move takes an insertion and the two edges of its mark. A marker takes more. */
 export const mayBeStructural = ({ startOp, counter }: Change): boolean => counter - startOp >= 2
@@ -24,7 +25,7 @@ export function recordsIn(field: Field, change: Change): readonly MoveRecord[] {
     const move = readOriginRecord(value).moves.find(({ accepted }) => !accepted)
     if (move?.actors[0] !== change.actor || move.runs[0][0] < change.startOp) return []
     const heads = move.heads.length ? [...move.heads] : change.deps
-    return field.hasVersion(heads) ? [{ move, value, heads }] : []
+    return hasVersion(field.doc, heads) ? [{ move, value, heads }] : []
   }
   if (!known.has(change))
     known.set(

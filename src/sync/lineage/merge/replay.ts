@@ -25,8 +25,7 @@ class Replay {
   readonly keeper: BlockKeeper
   /** The passages that each place is part of, oldest first. */
   private readonly passages = new Map<Place, Passage[]>()
-  /** How many passages were opened before each. */
-  private readonly ages = new Map<Passage, number>()
+  private opened = 0
 
   constructor(private readonly places: Places) {
     this.keeper = new BlockKeeper(places)
@@ -109,16 +108,15 @@ class Replay {
       made = made.flatMap((place) =>
         [place.after, place.before]
           .flatMap((neighbour) => this.passages.get(neighbour!) ?? [])
-          .sort((a, b) => this.ages.get(a)! - this.ages.get(b)!)
+          .sort((a, b) => a.serial - b.serial)
           .flatMap((passage) => passage.offer(place) ?? []),
       )
   }
 
   private open(by: Copying): Passage {
-    const passage: Passage = new Passage(this.places, this.keeper, by, (place) => {
+    const passage: Passage = new Passage(this.places, this.keeper, by, this.opened++, (place) => {
       if (!this.passages.get(place)?.push(passage)) this.passages.set(place, [passage])
     })
-    this.ages.set(passage, this.ages.size)
     return passage
   }
 

@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import { readSign } from "../../../format/signs.js"
 import type { Field } from "../../store/field.js"
-import type { Backend } from "../../store/internals.js"
+import { hasVersion, type Backend } from "../../store/internals.js"
 import { Timeline, type Change } from "../../store/timeline.js"
 import { recordsIn } from "./records.js"
 
@@ -41,7 +41,7 @@ function stepBack(backend: Backend, versions: readonly A.Heads[], steps: number)
 function versionsNamedBy(field: Field, change: Change): A.Heads[] {
   const since = change.sign?.since && [...change.sign.since]
   const taken = recordsIn(field, change).map(({ heads }) => heads)
-  return since && field.hasVersion(since) ? [since, ...taken] : taken
+  return since && hasVersion(field.doc, since) ? [since, ...taken] : taken
 }
 
 /** The smallest window that has all the changes which the version `since` lacks. Null if it lacks none. */
