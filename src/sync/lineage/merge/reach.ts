@@ -58,10 +58,12 @@ export class Reach {
   private *deletedBeside(old: Place, side: -1 | 1, sources: ReadonlySet<Place>): Generator<Place> {
     const { places, by } = this
     const [taking, after] = [places.sightOf(by.change, by.version), places.sightOf(by.change)]
+    // Text that is restored was gone already, so what the restore deletes had not stood beside it.
+    const isRestored = taking(old) !== "shown"
     for (const place of places.from(old, side)) {
       if (sources.has(place)) return
       const seen = taking(place)
-      if (seen === "shown" && (place.successor || after(place) === "shown")) return
+      if (seen === "shown" && (isRestored || place.successor || after(place) === "shown")) return
       if (seen !== "unseen") yield place
     }
   }
