@@ -187,6 +187,11 @@ export class WorkerLink {
     this.reject(error, ["read", "write", "confirmation"])
   }
 
+  /** As a handle's, which the plugin takes this for. */
+  get documentId(): string {
+    return this.options.url
+  }
+
   get refusal(): SpantreeError | undefined {
     return this.lastingRefusal ?? this.editorRefusal
   }

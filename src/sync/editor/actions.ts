@@ -105,6 +105,15 @@ function isRecorded(tr: Transaction): boolean {
   )
 }
 
+/** Empty a state's undo history. Its events would otherwise bring the text of one document into another. */
+export function clearHistory(state: EditorState): void {
+  for (const plugin of state.plugins) {
+    const key: string = Reflect.get(plugin, "key")
+    if (key.startsWith("history$") && plugin.getState(state)?.undone)
+      Reflect.set(state, key, plugin.spec.state!.init({}, state))
+  }
+}
+
 /** A host may apply one transaction twice. */
 const redoable = new WeakSet<Transaction>()
 

@@ -1,4 +1,4 @@
-import { isHistoryTransaction } from "prosemirror-history"
+import { isHistoryTransaction, redoDepth, undoDepth } from "prosemirror-history"
 import type { Node, Schema } from "prosemirror-model"
 import { Plugin, type EditorState, type Transaction } from "prosemirror-state"
 import { SpantreeError } from "../../format/errors.js"
@@ -20,18 +20,27 @@ import { withoutForeignNames } from "./reserved-names.js"
 import { isRemote, syncPluginKey, syncStateOf, type SyncConfig, type SyncState } from "./state.js"
 import { keepCaretOnUndo } from "./undo-caret.js"
 
+/** Whether a document descends from a rendering of this field, perhaps through another handle or connection. */
+function isOfField({ handle, source }: SyncConfig, doc: Node): boolean {
+  const known = recall(doc)
+  const [id, own] = [known?.handle ?? {}, handle].map((each) => Reflect.get(each, "documentId"))
+  const isSame = known?.handle === handle || (!!id && id === own)
+  return isSame && known!.unwritten().base.snapshot.id === source.id
+}
+
 /**
  * The entry for the document that a state starts with. If that descends from a rendering of this
  * field, the difference is the user's edits. Any other document gives way to what is stored.
  */
-function firstEntry({ adapter, handle, source }: SyncConfig, doc: Node): Entry {
+function firstEntry(config: SyncConfig, doc: Node): Entry {
+  const { adapter, handle, source } = config
   if (doc.type.schema !== adapter.schema)
     throw new SpantreeError(
       "invalid-document",
       "The editor state has another schema than the adapter. Create it with adapter.schema",
     )
   const known = recall(doc)
-  if (known?.handle === handle && known.unwritten().base.snapshot.id === source.id)
+  if (known?.handle === handle && isOfField(config, doc))
     return known.doc === doc ? known : known.after(source.between(known.doc, doc))
   const snapshot = source.snapshot()
   const fix = source.between(doc, snapshot.doc)
@@ -59,6 +68,8 @@ function refusal({ config, entry }: SyncState): SpantreeError | undefined {
 
 function allows(tr: Transaction, state: EditorState): boolean {
   const sync = syncStateOf(state)
+  // This undo was made of a history that has been emptied since.
+  if (isHistoryTransaction(tr) && !undoDepth(state) && !redoDepth(state)) return false
   restoreMeta(tr, sync.config)
   // A host may have made it anew from its steps.
   if (isRemote(tr)) mapSelection(tr, state)
@@ -92,6 +103,7 @@ export function createPlugin(config: SyncConfig): Plugin {
       init: (_, { doc }): SyncState => ({
         config,
         events: new UndoEvents(),
+        hasOtherHistory: !isOfField(config, doc),
         entry: remember(firstEntry(config, doc)),
       }),
       apply: (tr, _, state) => nextState(tr, state),

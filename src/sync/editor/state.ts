@@ -10,7 +10,7 @@ import type { Entry } from "../engine/entry.js"
 import type { Follower } from "../engine/follow-selection.js"
 import type { Snapshot } from "../engine/snapshot.js"
 import type { AnyHandle } from "../store/handle.js"
-import type { UndoEvents } from "./actions.js"
+import { clearHistory, type UndoEvents } from "./actions.js"
 import type { Settings } from "./options.js"
 
 /** What a view's source may ask of that view's `Binding`. */
@@ -60,6 +60,8 @@ export interface SyncState {
   readonly config: SyncConfig
   readonly entry: Entry
   readonly events: UndoEvents
+  /** The plugin has joined a state that had another document, whose undo history is yet to be emptied. */
+  hasOtherHistory?: boolean
 }
 
 /** The key of the sync plugin. Its state, and the meta that it sets, are not part of the API. */
@@ -78,6 +80,8 @@ export function syncStateOf(state: EditorState): SyncState {
   if (config !== plugin.spec.config || !entry.doc.eq(state.doc))
     Reflect.set(state, Reflect.get(plugin, "key"), plugin.spec.state!.init({}, state))
   const value = plugin.getState(state) as SyncState
+  if (value.hasOtherHistory) clearHistory(state)
+  value.hasOtherHistory = false
   value.events.settle(state)
   return value
 }
