@@ -23,7 +23,7 @@ import type { FieldAt } from "../store/store.js"
 // same text need not be guessed: the store has the ids of both. It also tells two lines with one text apart.
 
 /** What happened to a field between two versions: its operations, and the steps that show them. */
-export interface Shown {
+export interface Received {
   readonly versions: readonly (Rendering & FieldAt)[]
   readonly ops: readonly Op[]
   readonly steps: readonly Step[]
@@ -32,7 +32,7 @@ export interface Shown {
 /** What those steps move, in positions. That is copied text, and rows and columns that have new sort keys. */
 export function remoteMoves(
   stored: A.Doc<unknown>,
-  { versions, ops, steps }: Shown,
+  { versions, ops, steps }: Received,
   lineageOf: () => Lineage,
 ): Match[] {
   const [before, after] = versions

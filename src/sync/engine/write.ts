@@ -15,6 +15,7 @@ import type { Store, Written } from "../store/store.js"
 import { copiesOf, NO_COPIES, noteRemoval } from "./copies.js"
 import type { Base } from "./entry.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
+import { withUnitsSplit } from "./wide-units.js"
 
 /** What `write` gives for a batch that cannot go in one change. Its actions then go one by one. */
 export const APART = "apart"
@@ -60,12 +61,14 @@ function writeParts(store: Store, own: OwnEdits, base: Snapshot, plan: EditPlan)
  *
  * Gives the new snapshot, with the steps for 4. Null if the store cannot be written to just now.
  */
-export function write(store: Store, own: OwnEdits, base: Snapshot, edit: Edit): WriteResult {
-  const { id, heads, path, mirror } = base
+export function write(store: Store, own: OwnEdits, from: Snapshot, edit: Edit): WriteResult {
+  const { id, heads, path, mirror } = from
   const salt = (): string => hash(`${actorOf(store.doc)}${heads} ${mirror.lines.length}`).slice(-5)
-  const plan = new EditPlan(base, edit, salt)
+  const plan = new EditPlan(from, edit, salt)
   // The ids between the parts of one change can be read cheaply only at the latest heads.
-  if (!plan.isWhole || (plan.parts.length > 1 && !isLatest(store, base))) return APART
+  if (!plan.isWhole || (plan.parts.length > 1 && !isLatest(store, from))) return APART
+  const base = withUnitsSplit(store, from, plan.ops)
+  if (!base) return null
   /** Write more operations, and give the account of all so far. */
   const extend = (earlier: Written, ops: readonly Op[]): Written | null => {
     if (!ops.length) return earlier

@@ -6,7 +6,7 @@ import type { Field } from "../store/field.js"
 import { UnitIds } from "../store/unit-ids.js"
 import type { Lineage } from "./lineage.js"
 
-/** A living character or marker. A surrogate pair is one unit of size 2. */
+/** A living character or marker. A surrogate pair is one unit of size 2, and other libraries may store longer ones. */
 export interface Unit extends Run {
   readonly id: string
   readonly offset: number
@@ -52,7 +52,8 @@ export class Units {
     let start = line.from
     const run = line.runs.find((each) => (start += runLength(each)) > offset)!
     const inside = offset - start + runLength(run)
-    const size = splitsPair(run.value, inside + 1) ? 2 : 1
+    let size = splitsPair(run.value, inside + 1) ? 2 : 1
+    while (inside + size < runLength(run) && this.idAt(offset + size) === id) size++
     for (let at = offset; at < offset + size; at++) this.idsByOffset.set(at, id)
     return { ...cutRun(run, inside, inside + size), id, offset, size }
   }

@@ -9,7 +9,7 @@ import { runLength, runsFromSpans, type Run } from "../../format/runs.js"
 import { adoptScalars } from "../../format/scalars.js"
 import { sameItems, sameValue } from "../../format/values.js"
 import type { MarkCodec } from "../../schema/mark-codec.js"
-import type { MarkOp, Op } from "../../translate/base/op.js"
+import type { InsertOp, MarkOp, Op } from "../../translate/base/op.js"
 import { checkRoot } from "./handle.js"
 import { isDraft, type Backend } from "./internals.js"
 import { plainOps } from "./patch-log.js"
@@ -125,6 +125,12 @@ export class Field {
     return this.backend.getCursor(this.id, offset, this.heads)
   }
 
+  /** Whether the unit at an offset has several code points, as other Automerge libraries store an emoji. */
+  isWideAt(offset: number): boolean {
+    const [type, value] = this.backend.getWithType(this.id, offset, this.heads) ?? []
+    return type === "str" && !/^.?$/su.test(value)
+  }
+
   /** The offset of a unit, or of the next one if it is deleted. Null if it has not arrived. */
   offsetOf(cursor: string): number | null {
     try {
@@ -233,13 +239,17 @@ export class Field {
       } else if (notes?.has(at)) {
         this.insertNoted(op, notes.get(at)!, marked!, marks, isMany)
         return index + 1
-      } else this.insert(at, op.value, isMany)
+      } else this.insert(op, isMany)
       return index
     })
   }
 
-  private insert(at: number, value: string | Marker, isOneOfMany: boolean): void {
+  private insert(
+    { at, value, isOneUnit }: Omit<InsertOp, "kind" | "marks">,
+    isOneOfMany: boolean,
+  ): void {
     const { backend, id } = this
+    if (isOneUnit) return backend.insert(id, at, value as string, "str")
     if (typeof value === "string") return backend.splice(id, at, 0, value)
     const insertMarker = (isOneOfMany && backend.insertObjectFromHydrate) || backend.splitBlock
     const attrs = new Map([...value.attrs].filter(([, inner]) => !holdsHuge(inner)))
@@ -260,15 +270,16 @@ export class Field {
    * one stands before both while they are made.
    */
   private insertNoted(
-    op: Op & { kind: "insert" },
+    op: InsertOp,
     notes: readonly MarkOp[],
     marked: Map<Op, number>,
     marks: MarkCodec,
     isOneOfMany: boolean,
   ): void {
     const { at, value } = op
-    this.insert(at, typeof value === "string" ? ` ${value}` : " ", isOneOfMany)
-    if (typeof value !== "string") this.insert(at + 1, value, isOneOfMany)
+    const isPlain = typeof value === "string" && !op.isOneUnit
+    this.insert({ at, value: isPlain ? ` ${value}` : " " }, isOneOfMany)
+    if (!isPlain) this.insert({ ...op, at: at + 1 }, isOneOfMany)
     for (const note of notes) {
       marked.set(note, Math.min(note.size, runLength(op as Run)))
       this.mark(note, at + 1, at + 1 + marked.get(note)!, marks)

@@ -86,6 +86,11 @@ export class UnitIds {
     return listing ? (listing.edges.get(op) ?? null) : this.field.offsetOf(op)
   }
 
+  /** Whether any unit has several code points. This takes a walk over the text. */
+  hasWideUnits(): boolean {
+    return !this.listed()
+  }
+
   /** All units and the edges of marks between them, in order. */
   elements(): Element[] {
     const { backend, id, heads } = this.field

@@ -9,6 +9,8 @@ export type Op =
       readonly value: string | Marker
       /** The marks that it inherits. Null where Automerge does not tell, as for a marker. */
       readonly marks: MarkSet | null
+      /** Its text is stored as one unit with one id, however many code points it has. */
+      readonly isOneUnit?: boolean
     }
   | { readonly kind: "delete"; readonly at: number; readonly size: number }
   | {
@@ -21,3 +23,9 @@ export type Op =
   | { readonly kind: "marker"; readonly at: number; readonly value: Marker; readonly was?: Marker }
 
 export type MarkOp = Op & { kind: "mark" }
+
+export type InsertOp = Op & { kind: "insert" }
+
+/** The units that an insertion makes, each of which gets an id. */
+export const unitsInsertedBy = ({ value, isOneUnit }: InsertOp): (string | Marker)[] =>
+  typeof value === "string" && !isOneUnit ? [...value] : [value]

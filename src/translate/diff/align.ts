@@ -1,11 +1,11 @@
 import { diffArrays } from "diff/lib/diff/array.js"
-import { splitsPair } from "../../format/runs.js"
+import { clustersOf } from "../base/characters.js"
 import { pushMatch, type Match } from "../base/matches.js"
 import type { Token } from "../base/tokens.js"
 
 // Finds what two token streams share when no steps say so. Each is spelled as a string with one
 // unit per position. The strings are compared block by block, then word by word inside the blocks
-// that differ, and then by the letters at the ends of the words that differ.
+// that differ, and then by the letters at the ends of the words that differ. No match cuts a grapheme cluster.
 //
 // The state is `from` and `to`, how far each string has been accounted for. Both only advance, so the
 // matches rise on both sides, and text that has moved counts as deleted and inserted.
@@ -69,6 +69,21 @@ function sharedEnds(x: string, y: string): [head: number, tail: number] {
   return [head > MARGIN ? x.lastIndexOf(" ", head - MARGIN) + 1 : 0, end < 0 ? 0 : x.length - end]
 }
 
+/** The matches between two strings, less their ends where those are only a part of a character in either. */
+function inWholeCharacters(matches: readonly Match[], a: string, b: string): Match[] {
+  const [inA, inB] = [a, b].map(clustersOf)
+  return matches.flatMap(({ from, to, size }) => {
+    const snap = (at: number, side: "from" | "to"): number => {
+      const edges = [inA(from + at)[side] - from, inB(to + at)[side] - to]
+      return side === "to" ? Math.max(...edges) : Math.min(...edges)
+    }
+    let [start, end] = [0, size]
+    for (let next; start < end && (next = snap(start, "to")) > start;) start = next
+    for (let next; start < end && (next = snap(end, "from")) < end;) end = next
+    return start < end ? { from: from + start, to: to + start, size: end - start } : []
+  })
+}
+
 /**
  * The matches between two streams, from position 0 of each. With `byLetter`, a changed word keeps
  * the letters at its ends, though a number does not; without, it is replaced whole, and so survives a peer deleting the old one.
@@ -91,9 +106,7 @@ export function alignSpelled(a: string, b: string, byLetter: boolean): Match[] {
     const most = byLetter ? Math.min(x.length, y.length) : 0
     let [head, tail] = [0, 0]
     while (head < most && x[head] === y[head]) head++
-    if (head && splitsPair(x, head)) head--
     while (head + tail < most && x.at(-1 - tail) === y.at(-1 - tail)) tail++
-    if (tail && splitsPair(x, x.length - tail)) tail--
     // Mixed with a peer's change to it, the "0" that 100 and 250 share would give a number that nobody wrote.
     if (head + tail < most) {
       while (head && cutsNumber(x, head) && cutsNumber(y, head)) head--
@@ -138,5 +151,5 @@ export function alignSpelled(a: string, b: string, byLetter: boolean): Match[] {
     }
   }
   compare(a, b, 0)
-  return matches
+  return inWholeCharacters(matches, a, b)
 }

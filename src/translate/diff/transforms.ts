@@ -2,6 +2,7 @@ import type { Node } from "prosemirror-model"
 import { Step, Transform, type Mapping } from "prosemirror-transform"
 import { sameValue } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
+import { clustersOf } from "../base/characters.js"
 import { compose, forward, shifted, without } from "../base/matches.js"
 import { slope } from "../base/tokens.js"
 import { align } from "./align.js"
@@ -66,10 +67,23 @@ export function transformFor(doc: Node, found: readonly Difference[], top: Node)
   return transform
 }
 
+/** How far the text on one side of a position goes on with a character that the position cuts. */
+function restOfCharacter(doc: Node, pos: number, side: "from" | "to"): number {
+  const { parent, parentOffset } = doc.resolve(pos)
+  const text = parent.inlineContent ? parent.textBetween(0, parent.content.size, null, "\n") : ""
+  return Math.abs(clustersOf(text)(parentOffset)[side] - parentOffset)
+}
+
 /** Steps from one document to another that has no known history in common with it. */
 export function transformBetween(codec: NodeCodec, from: Node, to: Node): Transform {
-  const range = differingRange(from, to)
-  if (!range) return transformFor(from, [], to)
+  const least = differingRange(from, to)
+  if (!least) return transformFor(from, [], to)
+  const head = Math.max(...[from, to].map((doc) => restOfCharacter(doc, least.from, "from")))
+  const tail = Math.max(
+    restOfCharacter(from, least.endA, "to"),
+    restOfCharacter(to, least.endB, "to"),
+  )
+  const range = { from: least.from - head, endA: least.endA + tail, endB: least.endB + tail }
   const tokens = tokensIn(from, to, range)
   return transformFor(from, differences(codec, ...tokens, align(...tokens, true), range.from), to)
 }

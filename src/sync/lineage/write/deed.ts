@@ -2,8 +2,8 @@ import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../../format/marker.js"
 import { markSet, type MarkValue } from "../../../format/marks.js"
 import { isNoteName } from "../../../format/names.js"
-import { runLength, type Run } from "../../../format/runs.js"
-import type { MarkOp, Op } from "../../../translate/base/op.js"
+import { cutRun, runLength, type Run } from "../../../format/runs.js"
+import { unitsInsertedBy, type InsertOp, type MarkOp, type Op } from "../../../translate/base/op.js"
 import type { PieceTable, Revision } from "../../../translate/base/piece-table.js"
 import type { Mirror } from "../../../translate/mirror/mirror.js"
 import {
@@ -58,14 +58,15 @@ export interface Copied extends Run {
 
 /** The units of a removal, in order. */
 export function unitsOf({ runs, ids }: Removal): Copied[] {
+  const units: Copied[] = []
   let at = 0
-  return runs.flatMap(({ value, marks }) =>
-    (typeof value === "string" ? [...value] : [value]).map((unit) => {
-      const id = ids[at]
-      at += typeof unit === "string" ? unit.length : 1
-      return { value: unit, marks, id }
-    }),
-  )
+  for (const run of runs)
+    for (let from = 0, to = 1; from < runLength(run); from = to++) {
+      const id = ids[at++]
+      for (; to < runLength(run) && ids[at] === id; at++) to++
+      units.push({ ...cutRun(run, from, to), id })
+    }
+  return units
 }
 
 /** What a deed did to units that were there before it. */
@@ -138,7 +139,7 @@ export class Deed {
   /** Whether it did anything to units that were there before it. */
   private readonly hasEffects: boolean
   /** What it inserted, each with the number of operations before it in its change. */
-  private insertions: (Op & { kind: "insert"; index: number })[] = []
+  private insertions: (InsertOp & { index: number })[] = []
   /** The marks that it set and that an undo must not take for a peer's: notes, and any on text that it may have moved. */
   private markOps: MarkOp[] = []
   /** The offsets of the block markers that it put before older text of their line, as Enter does. */
@@ -211,12 +212,13 @@ export class Deed {
   /** The characters and markers that it inserted, in order, by their ids. */
   inserted(): Map<string, Run> {
     const units = new Map<string, Run>()
-    for (const { index, at, value, marks: inherited } of this.insertions) {
+    for (const insertion of this.insertions) {
+      const { index, at, value, marks: inherited } = insertion
       const { actor, startOp } = this.stamp()
       const size = typeof value === "string" ? value.length : 1
       const near = this.markOps.filter((op) => op.at < at + size && at < op.at + op.size)
       let [counter, offset] = [startOp + index, at]
-      for (const unit of typeof value === "string" ? value : [value]) {
+      for (const unit of unitsInsertedBy(insertion)) {
         const own = near.filter((op) => op.at <= offset && offset < op.at + op.size)
         const marks = markSet([
           ...(inherited ?? []),

@@ -15,6 +15,8 @@ import type { Unit, Units } from "../units.js"
 export class Patchwork {
   /** The sizes of the units to remove, by their offsets. */
   readonly removed = new Map<number, number>()
+  /** The offsets that those cover besides. */
+  private readonly inside = new Set<number>()
   private readonly markers = new Map<number, { was: Marker; value: Marker }>()
   private readonly styles = new Map<number, { unit: Unit; value: MarkSet }>()
   private readonly stretches: {
@@ -22,6 +24,7 @@ export class Patchwork {
     units: readonly Copied[]
     end: boolean
     heads?: A.Heads
+    isNew?: boolean
   }[] = []
 
   /** `carried` is that of the moves that it makes. */
@@ -32,16 +35,23 @@ export class Patchwork {
 
   remove({ offset, size }: Unit): void {
     this.removed.set(offset, size)
+    for (let at = offset + 1; at < offset + size; at++) this.inside.add(at)
   }
 
   /** Whether the unit that covers an offset is to be removed. */
   isRemoved(offset: number): boolean {
-    return this.removed.has(offset) || this.removed.get(offset - 1) === 2
+    return this.removed.has(offset) || this.inside.has(offset)
   }
 
   /** Insert copies of some units that stood side by side. `end` and `heads` are those of `CopyOf`. */
   copy(at: number, units: readonly Copied[], end = false, heads?: A.Heads): void {
     if (units.length) this.stretches.push({ at, units, end, heads })
+  }
+
+  /** Replace a unit with new ones for its code points. */
+  split(unit: Unit): void {
+    this.remove(unit)
+    this.stretches.push({ at: unit.offset, units: [unit], end: false, isNew: true })
   }
 
   restyle(unit: Unit, name: string, value: MarkValue | null): void {
@@ -82,7 +92,7 @@ export class Patchwork {
     const wanted: UnitEdit[] = []
     const guards: number[] = []
     let [moved, passed] = [0, 0]
-    for (const { at, units, end, heads } of this.stretches.sort((a, b) => a.at - b.at)) {
+    for (const { at, units, end, heads, isNew } of this.stretches.sort((a, b) => a.at - b.at)) {
       while (removed[passed]?.[0] < at) moved -= removed[passed++][1]
       const was = inherited(mirror.codec, mirror.marksAt(at - 1), mirror.marksAt(at))
       if (this.carried && !this.units.isBlock(units[0])) {
@@ -90,7 +100,8 @@ export class Patchwork {
         guards.unshift(at + moved++)
       }
       const sources: string[] = []
-      copies.push({ to: at + moved, sources, start: false, end, heads, carried: this.carried })
+      if (!isNew)
+        copies.push({ to: at + moved, sources, start: false, end, heads, carried: this.carried })
       let afterMarkers = 0
       for (const unit of units) {
         const size = runLength(unit)

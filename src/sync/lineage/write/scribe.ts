@@ -2,7 +2,7 @@ import type * as A from "@automerge/automerge/slim"
 import { hash } from "../../../format/hash.js"
 import { actorIn, counterOf, MAX_MOVE, type Move } from "../../../format/moves.js"
 import { ORIGIN } from "../../../format/names.js"
-import type { Op } from "../../../translate/base/op.js"
+import { unitsInsertedBy, type Op } from "../../../translate/base/op.js"
 import { PieceTable } from "../../../translate/base/piece-table.js"
 import type { Mirror } from "../../../translate/mirror/mirror.js"
 import type { Copy } from "../../../translate/plan/moves/recognise.js"
@@ -83,12 +83,40 @@ function countersOf(ops: readonly Op[], indexes: readonly number[]): Map<number,
   ops.forEach((op, i) => {
     if (op.kind !== "insert") return
     let [at, counter] = [op.at, indexes[i]]
-    for (const unit of typeof op.value === "string" ? op.value : " ") {
+    for (const value of unitsInsertedBy(op)) {
       counters.set(at, counter++)
-      at += unit.length
+      at += typeof value === "string" ? value.length : 1
     }
   })
   return counters
+}
+
+/** The same operations, but that the copy of a unit with several code points is one unit too. */
+function unitForUnit(ops: readonly Op[], copies: readonly CopyOf[]): readonly Op[] {
+  /** The size of each copy that is longer than one offset, by its offset. */
+  const sizes = new Map<number, number>()
+  for (const { to, sources } of copies)
+    for (let [first, at] = [0, 1]; at < sources.length; at++)
+      if (sources[at] === sources[first]) sizes.set(to + first, at - first + 1)
+      else first = at
+  return ops.flatMap((op): Op | Op[] => {
+    if (!sizes.size || op.kind !== "insert" || typeof op.value !== "string") return op
+    const parts: Op[] = []
+    let done = 0
+    const cut = (end: number, isOneUnit?: true): void => {
+      const value = (op.value as string).slice(done, end)
+      if (value) parts.push({ ...op, at: op.at + done, value, isOneUnit })
+      done = end
+    }
+    for (let at = 0; at < op.value.length; at++) {
+      const size = sizes.get(op.at + at) ?? 1
+      if (size === 1 || [...op.value.slice(at, at + size)].length === 1) continue
+      cut(at)
+      cut(at + size, true)
+    }
+    cut(op.value.length)
+    return parts
+  })
 }
 
 /** Writes the parts of one change, marks the copies among them, and keeps a deed of each. */
@@ -132,13 +160,14 @@ export class Scribe {
       this.isLatest ? idAt : null,
       isUrgent,
     )
-    const indexes = field.write(ops, mirror.codec.marks)
-    deed.wrote(ops, indexes, copies.length > 0)
+    const written = copies.length ? unitForUnit(ops, copies) : ops
+    const indexes = field.write(written, mirror.codec.marks)
+    deed.wrote(written, indexes, copies.length > 0)
     this.deeds.push({ deed, event })
     const made = { mirror, ops, pieces, deed }
     if (!copies.length) return made
 
-    const counters = countersOf(ops, indexes)
+    const counters = countersOf(written, indexes)
     const first = field.cursorAt(copies[0].to)
     const stamp = { actor: actorIn(first), startOp: counterOf(first) - counters.get(copies[0].to)! }
     const counterAt = (offset: number): number => stamp.startOp + counters.get(offset)!
