@@ -9,7 +9,7 @@ import { schemaCommands } from "./commands.js"
 import { enclosingDepth } from "./enclosing-depth.js"
 import { moveBlock } from "./move-block.js"
 import { moveColumn, moveRow } from "./move-in-table.js"
-import { withinRules } from "./within-rules.js"
+import { joiningWithinRules, withinRules } from "./within-rules.js"
 
 /** Tab in code inserts a tab, and Shift-Tab takes one off the start of the line. */
 function indentCode(direction: -1 | 1): Command {
@@ -97,7 +97,7 @@ export function schemaKeymap(adapter: SchemaAdapter): Record<string, Command> {
       chainCommands(
         ...[edgeKeys[key], ...(chains[key] ?? []), baseKeymap[key]]
           .filter(Boolean)
-          .map(withinRules),
+          .map((command) => (baseKeymap[key] ? joiningWithinRules : withinRules)(command)),
       ),
     ]),
   )

@@ -1,16 +1,20 @@
 import type { Command, EditorState, Transaction } from "prosemirror-state"
-import { countBreaches, rulesOf } from "../rules/node-rules.js"
+import { breachesIn, type Breach } from "../rules/breaches.js"
+import { rulesOf } from "../rules/node-rules.js"
 import { differingRange } from "../translate/diff/matching.js"
+
+type Counts = (breach: Breach) => boolean
 
 /**
  * Whether a transaction adds something that the schema admits but a rule's callback refuses. A merge
  * may have brought such content already, so this compares the number of breaches before and after.
  */
-export function breaksRules({ before, doc }: Transaction): boolean {
+export function breaksRules({ before, doc }: Transaction, counts: Counts = () => true): boolean {
   const range = rulesOf(doc.type.schema) && differingRange(before, doc)
   return (
     !!range &&
-    countBreaches(doc, range.from, range.endB) > countBreaches(before, range.from, range.endA)
+    breachesIn(doc, range.from, range.endB).filter(counts).length >
+      breachesIn(before, range.from, range.endA).filter(counts).length
   )
 }
 
@@ -21,13 +25,23 @@ export function transactionOf(command: Command, state: EditorState): Transaction
   return made
 }
 
-/** A command that does not apply where its result would break a rule. */
-export function withinRules(command: Command): Command {
+/** A command that does not apply where its result would break a rule, of those that `counts`. */
+export function withinRules(command: Command, counts?: Counts): Command {
   return (state, dispatch, view) => {
     if (!rulesOf(state.schema)) return command(state, dispatch, view)
     let made: Transaction | undefined
-    if (!command(state, (tr) => (made = tr), view) || (made && breaksRules(made))) return false
+    if (!command(state, (tr) => (made = tr), view) || (made && breaksRules(made, counts)))
+      return false
     if (made) dispatch?.(made)
     return true
   }
+}
+
+/**
+ * The same for a key that deletes, joins or splits. At a caret it is refused only for a block that
+ * has no place, and over a selection never. The sync plugin mends the rest.
+ */
+export function joiningWithinRules(command: Command): Command {
+  const atCaret = withinRules(command, ({ node, mark, attr }) => node.isBlock && !mark && !attr)
+  return (state, ...rest) => (state.selection.empty ? atCaret : command)(state, ...rest)
 }

@@ -240,6 +240,6 @@ class Compiler {
 export function compile(rules: RuleSet): SchemaAdapter {
   const adapter = new Compiler(rules).adapter()
   adapter.schema.cached.spantreeRules = rules
-  adapter.behaviour = behaviourOf(rules)
+  adapter.behaviour = behaviourOf(rules, adapter.codec)
   return adapter
 }

@@ -55,7 +55,7 @@ function inlineContent(content: Fragment, host: Node): Node[] {
 }
 
 /** Fit sibling nodes to a context. `hasPlace` judges them, and any children that take their place. */
-function fitNodes(
+export function fitNodes(
   nodes: readonly Node[],
   context: SchemaContext,
   hasPlace: HasPlace = ({ type }) => mayHold(context, type),

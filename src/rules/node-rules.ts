@@ -1,5 +1,5 @@
 import type { Node, NodeType, ResolvedPos, Schema } from "prosemirror-model"
-import { itemName, SchemaContext } from "./context.js"
+import { itemName, type SchemaContext } from "./context.js"
 import type { RuleSet } from "./rule-set.js"
 
 // Questions about ProseMirror nodes, answered by the rules that their schema was compiled from. Any
@@ -69,22 +69,4 @@ export function refusedAttrs(node: Node, context: SchemaContext): string[] {
         !mayHave(node.type.schema, context, name),
     )
     .map(([name]) => name)
-}
-
-/** How many nodes, marks and attributes between two positions in `parent` break a rule. */
-export function countBreaches(
-  parent: Node,
-  from: number,
-  to: number,
-  context = new SchemaContext("$root"),
-): number {
-  let count = 0
-  parent.nodesBetween(Math.max(from, 0), Math.min(to, parent.content.size), (node, pos) => {
-    const inner = context.push(itemName(node.type))
-    count += Number(!mayHold(context, node.type)) + refusedAttrs(node, inner).length
-    count += node.marks.filter(({ type }) => !mayHave(type.schema, inner, type.name)).length
-    if (node.childCount) count += countBreaches(node, from - pos - 1, to - pos - 1, inner)
-    return false
-  })
-  return count
 }

@@ -1,17 +1,16 @@
-import type { EditorState, Transaction } from "prosemirror-state"
+import type { Transaction } from "prosemirror-state"
 import { SpantreeError } from "../format/errors.js"
 import type { RuleSet } from "./rule-set.js"
 
 const MAX_ROUNDS = 50
 
-/** Run the post-fixers until none adds a step. If they never stop, none of their steps is kept. */
+/** Run the post-fixers on `tr` until none adds a step. False if one throws, or if they never stop. */
 export function postFix(
   rules: RuleSet,
   edits: readonly Transaction[],
-  state: EditorState,
+  tr: Transaction,
   onError: (error: SpantreeError) => void,
-): Transaction | null {
-  const { tr } = state
+): boolean {
   let busy: string[] = []
   for (let round = 0; round < MAX_ROUNDS; round++) {
     busy = []
@@ -21,11 +20,11 @@ export function postFix(
         fix(tr, edits)
       } catch (cause) {
         onError(new SpantreeError("post-fixer-failed", `The post-fixer "${name}" threw`, cause))
-        return null
+        return false
       }
       if (tr.steps.length > length) busy.push(`"${name}"`)
     }
-    if (!busy.length) return tr.docChanged ? tr : null
+    if (!busy.length) return true
   }
   onError(
     new SpantreeError(
@@ -33,5 +32,5 @@ export function postFix(
       `The post-fixers still make changes after ${MAX_ROUNDS} rounds: ${busy.join(", ")}`,
     ),
   )
-  return null
+  return false
 }
