@@ -15,6 +15,7 @@ import {
 } from "./arrival.js"
 import { Binding } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
+import { keepLineEnds } from "./line-ends.js"
 import { recall, remember } from "./recall.js"
 import { withoutForeignNames } from "./reserved-names.js"
 import { isRemote, syncPluginKey, syncStateOf, type SyncConfig, type SyncState } from "./state.js"
@@ -125,7 +126,10 @@ export function createPlugin(config: SyncConfig): Plugin {
         return behaviour?.props?.transformPasted?.call(this, slice, view, isPlain) ?? slice
       },
     },
-    view: (view) => new Binding(view, config),
+    view(view) {
+      keepLineEnds(view)
+      return new Binding(view, config)
+    },
   })
 }
 
