@@ -50,7 +50,7 @@ function parseLoosely(text: string): unknown {
 /** Translates between ProseMirror marks and stored marks. */
 export class MarkCodec {
   readonly rules = new Map<MarkType, MarkCoding>()
-  private readonly byName = new Map<string, MarkCoding>()
+  readonly byName = new Map<string, MarkCoding>()
   private readonly shown = new WeakMap<MarkSet, Map<NodeType, readonly Mark[]>>()
   readonly unknown: MarkType
 

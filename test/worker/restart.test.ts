@@ -236,6 +236,21 @@ describe("connect", () => {
     ["adapter-mismatch", { schemaAdapter: richAdapter }, /differ in node "/],
     ["adapter-mismatch", { served: richAdapter }, /differ in node "/],
     ["adapter-mismatch", { served: renamed, schemaAdapter: richAdapter }, /mark "em"/],
+    ...[
+      [{ nodes: { callout: { whenMissing: { tone: "tip" } } } }, /node "callout"/],
+      [{ marks: { color: { whenMissing: { hue: 9 } } } }, /mark "color"/],
+      [{ marks: { color: { formerNames: ["tint"] } } }, /mark "color"/],
+      [
+        { nodes: { note: { formerNames: ["b"] } } },
+        /node "note"/,
+        { nodes: { note: { formerNames: ["a"] } } },
+      ],
+    ].map(([own, message, other]) => {
+      const [served, schemaAdapter] = [own, other].map((given) =>
+        SchemaAdapter.fromSchema(richSchema, given),
+      )
+      return ["adapter-mismatch", { served, schemaAdapter }, message]
+    }),
   ])("rejects with %s (%#)", async (code, options, message) => {
     const error = await attempt(options).catch((error) => error)
     expect([error.name, error.code]).toEqual(["SpantreeError", code])
