@@ -24,10 +24,15 @@ import type { NodeCodec } from "../../schema/node-codec.js"
 export interface Origin {
   /** Null for a container that only its children's `parents` name, and for text before any. */
   readonly marker: Marker | null
-  /** The marker was followed by the container's first paragraph, not by another marker. */
+  /**
+   * The marker was followed by the container's first paragraph, not by another marker. With `path`:
+   * the embed's textblock was such a one, with no marker of its own.
+   */
   readonly hasBody: boolean
   /** The marker's own node had no place in the schema, so this plain textblock shows its text. */
   readonly isStandIn?: boolean
+  /** For an unknown embed: the stored path of the textblock that showed it. */
+  readonly path?: readonly string[]
 }
 
 const origins = new WeakMap<Attrs, Origin>()

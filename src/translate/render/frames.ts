@@ -1,6 +1,6 @@
 import type { ContentMatch, Node, NodeType } from "prosemirror-model"
 import type { NodeCodec } from "../../schema/node-codec.js"
-import { sameSegment, type Segment } from "../base/path.js"
+import { namesOf, sameSegment, type Segment } from "../base/path.js"
 import { pushNode, type Token } from "../base/tokens.js"
 import { fillBefore, fillToEnd, wrappersFor } from "./fill.js"
 
@@ -20,6 +20,10 @@ export type Frames = readonly Frame[]
 export function rootFrames({ schema: { topNodeType: type } }: NodeCodec): Frames {
   return [{ segment: { name: "", type }, type, match: type.contentMatch, added: false }]
 }
+
+/** The stored path of the innermost frame. */
+export const namesIn = (frames: Frames): string[] =>
+  namesOf(frames.slice(1).map(({ segment }) => segment))
 
 export function sameFrames(a: Frames, b: Frames): boolean {
   const same = (x: Frame, y: Frame): boolean =>

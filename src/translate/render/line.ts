@@ -6,9 +6,10 @@ import { NO_MARKS, type MarkSet } from "../../format/marks.js"
 import { ADOPTS } from "../../format/names.js"
 import { pushRun, runLength, type Run } from "../../format/runs.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
+import { setOrigin } from "../base/origins.js"
 import { isInside, parentLimit } from "../base/path.js"
 import type { Located, Measures } from "../base/rope.js"
-import type { Frames } from "./frames.js"
+import { namesIn, type Frames } from "./frames.js"
 import { appendItems, isDocMarker, nestRuns, renderItems, type Output } from "./inline.js"
 import { FIRST, LAST, place, type Placement } from "./place.js"
 
@@ -91,8 +92,17 @@ function output(
   out.pos += lead.length
   const parent = frames.at(-1)!.type
   if (!parent?.inlineContent) return
+  const first = out.spots.length
   if (body >= 0 || shown === FIRST) renderItems(codec, items, parent, out)
   else if (items.length) appendItems(codec, items, parent, out)
+  // An unknown embed may be a block to those who know it, which its own `parents` put in its place.
+  for (const { token, run } of out.spots.slice(first))
+    if (token?.type === codec.unknownLeaf)
+      setOrigin(token, {
+        marker: run.value as Marker,
+        hasBody: own !== body,
+        path: namesIn(frames),
+      })
 }
 
 /** Render a line that follows `frames`, adding its tokens to `out`. */

@@ -9,12 +9,13 @@ import { backward, searchMatches, type Range } from "../../base/matches.js"
 import { namesOf, typeOf } from "../../base/path.js"
 import type { Point } from "../../base/point.js"
 import type { Matching } from "../../diff/matching.js"
+import { namesIn } from "../../render/frames.js"
 import { isDocMarker, type Spot } from "../../render/inline.js"
 import { readLines, storedOffset, type Line } from "../../render/line.js"
 import { roleOf } from "../../tables/roles.js"
 import type { Effort } from "../effort.js"
 import type { Encoded } from "../markers/encoder.js"
-import { pathAt } from "../markers/marker-choices.js"
+import { ownPlace, pathAt } from "../markers/marker-choices.js"
 import { newMarker, reviseMarker } from "../markers/revise-marker.js"
 import type { Target } from "../markers/walk.js"
 import type { Survivors } from "../survivors.js"
@@ -178,7 +179,8 @@ export class Splicer {
       const marker = token
         ? inFlow(newMarker(codec, token, parent), token)
         : createMarker(END, [], new Map([[OF, fromPlain(closes)]]), true)
-      this.insert({ ...marker, parents }, pos, token?.marks ?? [], token ? parent : body.parent)
+      const value = { ...marker, parents: ownPlace(token, parents)?.marker!.parents ?? parents }
+      this.insert(value, pos, token?.marks ?? [], token ? parent : body.parent)
       return
     }
     const isSame = !token || was!.sameMarkup(token)
@@ -206,8 +208,7 @@ export class Splicer {
   }
 
   private oldParentsAt(oldPos: number): string[] {
-    const { frames } = this.survivors.mirror.beforePos(oldPos + 1).line.placement
-    return namesOf(frames.slice(1).map(({ segment }) => segment))
+    return namesIn(this.survivors.mirror.beforePos(oldPos + 1).line.placement.frames)
   }
 
   /**

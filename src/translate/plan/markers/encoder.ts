@@ -8,7 +8,7 @@ import { hasContent, shownNode } from "../../render/line.js"
 import { FIRST, LAST } from "../../render/place.js"
 import { roleOf } from "../../tables/roles.js"
 import type { Survivor, Survivors } from "../survivors.js"
-import { MarkerChoices, segmentAt, type Entries } from "./marker-choices.js"
+import { isBareAt, MarkerChoices, segmentAt, type Entries } from "./marker-choices.js"
 import type { TableKeys } from "./table-keys.js"
 import { Walk, type Target } from "./walk.js"
 
@@ -142,7 +142,8 @@ export class Encoder {
     const { doc } = this
     const { frames, point } = walk
     const wasBare = !!doc.firstChild?.isTextblock && originOf(doc.firstChild)?.marker === null
-    const mayTakeText = doc.childCount === 1 || !!this.survivors.producerOf(0) || wasBare
+    const isAlone = isBareAt(this.survivors.mirror.codec, point) ?? doc.childCount === 1
+    const mayTakeText = isAlone || !!this.survivors.producerOf(0) || wasBare
     const fit = doc.inlineContent
       ? { frames, body: point, end: point.last() }
       : mayTakeText && walk.fit(FIRST, { source, takesText: true })
@@ -212,7 +213,12 @@ export class Encoder {
     if (!own && !list.length && choices.isImplied(point)) return false
     if (node.isTextblock) entries.push(...choices.adoptEntries(point))
     const markers = choices.forNode(point, own, walk.frames, closed, entries)
-    const demands = { source: own, past: pos, takesText: node.isTextblock }
+    // A leaf takes text only where `Walk` finds that it did so before.
+    const demands = {
+      source: own,
+      past: pos,
+      takesText: node.isLeaf ? undefined : node.isTextblock,
+    }
     if (
       !walk.acceptAny(markers, demands) &&
       !walk.acceptAny(markers.slice(-1), { ...demands, loosely: true })

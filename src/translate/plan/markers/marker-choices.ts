@@ -1,10 +1,11 @@
-import type { NodeType } from "prosemirror-model"
+import type { Node, NodeType } from "prosemirror-model"
 import { tooDeep } from "../../../format/limits.js"
 import { createMarker, type Marker, type StoredAttrs } from "../../../format/marker.js"
 import { ADOPTS, COLUMN, END, LIST, NEW_LIST, PRECEDES, ROW, WRAPS } from "../../../format/names.js"
+import { sameItems } from "../../../format/values.js"
 import { childTypes } from "../../../schema/content.js"
 import type { NodeCodec } from "../../../schema/node-codec.js"
-import { carriesData, hiddenMarker, originOf } from "../../base/origins.js"
+import { carriesData, hiddenMarker, originOf, type Origin } from "../../base/origins.js"
 import { namesOf, parentLimit, sameSegment, segmentOf, type Segment } from "../../base/path.js"
 import { perCodec } from "../../base/per-codec.js"
 import type { Point } from "../../base/point.js"
@@ -38,6 +39,26 @@ export function pathAt(codec: NodeCodec, { outer }: Point): Segment[] {
 
 export function segmentAt(codec: NodeCodec, { token, parent }: Point): Segment {
   return segmentOf(codec, token!, parent.type)
+}
+
+/**
+ * How an unknown embed was stored, if it is now in a textblock at the `path` that it was read in. To
+ * those who know it, it may be a block: an image after a list shows in the last item, but is not in it.
+ */
+export function ownPlace(node: Node | null, path: readonly string[]): Origin | undefined {
+  const origin = node && originOf(node)
+  if (origin?.path && sameItems(origin.path, path) && !sameItems(origin.marker!.parents, path))
+    return origin
+}
+
+/**
+ * If the textblock at `point` starts with such an embed: whether it was only made up to show that.
+ * With a marker of its own, it would be an empty paragraph to those who know the embed.
+ */
+export function isBareAt(codec: NodeCodec, point: Point): boolean | undefined {
+  const first = point.token?.firstChild
+  if (first?.type === codec.unknownLeaf)
+    return ownPlace(first, namesOf(pathAt(codec, point.next())))?.hasBody
 }
 
 /** Whether the node at `point` would be read as part of the one before it. */
@@ -77,8 +98,9 @@ export class MarkerChoices {
   takesText(point: Point, source: Survivor | null): boolean {
     const node = point.token!
     if (source && source.line.placement.body >= 0) return true
+    const isBare = isBareAt(this.codec, point.next())
     if (!this.codec.carriedBy(node))
-      return !!segmentAt(this.codec, point).list || roleOf(node.type) === "cell"
+      return isBare ?? (!!segmentAt(this.codec, point).list || roleOf(node.type) === "cell")
     const origin = originOf(node)
     return origin?.marker ? origin.hasBody : !!source || !this.isImplied(point)
   }

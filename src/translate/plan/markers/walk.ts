@@ -8,6 +8,7 @@ import { Point } from "../../base/point.js"
 import type { Frames } from "../../render/frames.js"
 import { FIRST, isFiller, LAST, place, type Following, type Placement } from "../../render/place.js"
 import type { Survivor, Survivors } from "../survivors.js"
+import { isBareAt } from "./marker-choices.js"
 import { isNewHalf } from "./revise-marker.js"
 
 // A walk goes through an edited document one marker at a time. Its state is `targets`, the lines
@@ -212,7 +213,12 @@ export class Walk {
       own < 0
         ? marker.type !== END
         : own === body || (opensContainer(marker, placement) && own + 1 === body)
-    if (!isUsual && source?.body !== pos) return false
+    if (
+      !isUsual &&
+      source?.body !== pos &&
+      !(own + 1 === body && isBareAt(this.survivors.mirror.codec, Point.at(this.doc, pos)))
+    )
+      return false
     const rival = this.survivors.anchoredAt(pos)
     const isTaken = rival && rival.index !== source?.index && rival.index >= this.index
     return !isTaken || (!!source && this.survivors.yields(rival, source))
