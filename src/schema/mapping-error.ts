@@ -56,9 +56,6 @@ export function checkNodeStorage(type: NodeType, storage: NodeStorage): void {
     fail("has isEmbed, which only an inline node, a leaf or an atom can have")
   if (storage.unknownBlock && (type.isInline || type.isLeaf))
     fail("has unknownBlock, so the node must be a block that holds blocks or text")
-  // Its end marker repeats its name, and an edit would write the new one there.
-  if (storage.formerNames?.length && type.isInline && !type.isLeaf)
-    fail("has formerNames, which an inline node with content cannot have")
   const { uniqueId } = storage
   if (uniqueId !== undefined) {
     const { attrs = {} } = type.spec

@@ -74,11 +74,7 @@ describe("whenMissing", () => {
 function renamed() {
   const nodes = {}
   for (const { blockName, content, outer } of richAdapter.nodeMappings)
-    if (
-      !outer &&
-      content.name in richSchema.nodes &&
-      !/^(math|doc|.*list.*|task.*)$/.test(content.name)
-    )
+    if (!outer && content.name in richSchema.nodes && !/^(doc|.*list.*|task.*)$/.test(content.name))
       nodes[content.name] = { block: `new-${content.name}`, formerNames: [blockName] }
   const items = { bullet_list: "unordered-list-item", ordered_list: "ordered-list-item" }
   nodes.list_item = {
@@ -122,6 +118,17 @@ describe("formerNames", () => {
     expect(peer.cost(() => peer.after("a").type("b")).ops).toBe(1)
     expect(stored(peer).slice(0, 2)).toEqual(["callout/note", '"ab" color'])
     assertTrue(peer)
+  })
+
+  it("keeps an inline node with content whole, under either name", () => {
+    const own = adapt({ nodes: { math: { block: "formula", formerNames: ["math"] } } })
+    const end = embed("paragraph/__ext__spantree.end", { "__ext__spantree.of": "math" })
+    const peer = open(own, block("paragraph"), embed("paragraph/math"), "ab", end, "c")
+    const edit = (tr) => tr.addNodeMark(1, own.schema.mark("em")).insertText("x", 4)
+    assertTrue(peer.edit(edit))
+    expect(String(peer.doc)).toBe('doc(paragraph(em(math("abx")), "c"))')
+    assertTrue(peer.edit((tr) => tr.split(3)))
+    expect(String(peer.doc)).toBe('doc(paragraph(em(math("a")), em(math("bx")), "c"))')
   })
 
   it("gives a new block the new name, in the container of the old one", () => {
@@ -237,7 +244,6 @@ describe("a later version of a schema", () => {
     { nodes: { callout: { formerNames: [null] } } },
     { nodes: { callout: { formerNames: ["blockquote"] } } },
     { nodes: { callout: { formerNames: ["__ext__spantree.end"] } } },
-    { nodes: { math: { formerNames: ["old"] } } },
     { marks: { color: { whenMissing: { tone: 1 } } } },
     { marks: { color: { formerNames: ["strong"] } } },
     { marks: { color: { formerNames: [1] } } },

@@ -55,6 +55,8 @@ export class Splicer {
   private readonly staying: [from: number, to: number][] = []
   /** The new positions of the text and embeds that are inserted. */
   readonly inserted: Range[] = []
+  /** The stored name of each inline node so far, which its end repeats. It may be a former name. */
+  private readonly names = new Map<Node | null, string>()
   private next = 0
   private furthest = 0
   private afterMarkers = 0
@@ -172,7 +174,7 @@ export class Splicer {
     if (!kept && oldPos >= 0 && effort === "gentle" && this.isMadeUp(oldPos, token)) return
 
     const parents = namesOf(pathAt(codec, body))
-    const closes = token ? "" : parent.isInline ? codec.kinds.of(parent.type).name : INNER
+    const closes = token ? "" : parent.isInline ? this.names.get(parent)! : INNER
     const isAlike = (marker: Marker): boolean =>
       token ? was?.type === token.type : !was && textOf(marker.attrs.get(OF)) === closes
     if (typeof stored !== "object" || !isAlike(stored) || !this.keep(kept!.from, 1)) {
@@ -180,6 +182,7 @@ export class Splicer {
         ? inFlow(newMarker(codec, token, parent), token)
         : createMarker(END, [], new Map([[OF, fromPlain(closes)]]), true)
       const value = { ...marker, parents: ownPlace(token, parents)?.marker!.parents ?? parents }
+      this.names.set(token, marker.type)
       this.insert(value, pos, token?.marks ?? [], token ? parent : body.parent)
       return
     }
@@ -187,6 +190,9 @@ export class Splicer {
     let value = isSame
       ? stored
       : inFlow(reviseMarker(codec, stored, was!, token, parent, false), token)
+    // A peer may be writing an end under the name that is stored.
+    if (token?.isInline && !token.isLeaf) value = { ...value, type: stored.type }
+    this.names.set(token, value.type)
     if (!sameItems(stored.parents, parents) && sameItems(stored.parents, this.oldParentsAt(oldPos)))
       value = { ...value, parents }
     if (!sameMarker(stored, value))
