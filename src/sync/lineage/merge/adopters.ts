@@ -1,4 +1,6 @@
 import { ADOPTS } from "../../../format/names.js"
+import { holdsBlocks } from "../../../schema/content.js"
+import { typeOf } from "../../../translate/base/path.js"
 import { areApart } from "../../store/timeline.js"
 import { isSequel, type Place, type Places, type Sight } from "./places.js"
 import { isIn, type Strand } from "./weave.js"
@@ -17,6 +19,20 @@ export function isAdopter({ weave, families }: Places, { holder }: Place): boole
     !families.makerOf(holder) &&
     weave.markerOf(holder, made)!.attrs.has(ADOPTS)
   )
+}
+
+/**
+ * Whether an adopter has gone along with its text to behind `previous`, the marker of a textblock. That marker
+ * holds the text now, and takes over the adopter's type and attributes.
+ *
+ *   One makes "one" a heading, another moves it down    [p]two [p][heading adopts]one  →  [p]two [heading]one
+ */
+export function isHostedBy(places: Places, adopter: Place, previous: Strand | undefined): boolean {
+  const { weave } = places
+  if (!adopter.shift || !previous || !weave.isBlock(previous) || !isAdopter(places, adopter))
+    return false
+  const type = typeOf(weave.codec, weave.markerOf(previous)!)
+  return !!type && !holdsBlocks(type)
 }
 
 /** Whether what was put after a place may be the start of a paragraph with no marker. */

@@ -1,13 +1,9 @@
-import { createMarker, sameMarker, type Marker } from "../../../format/marker.js"
+import { sameMarker } from "../../../format/marker.js"
 import { markSet, type MarkValue } from "../../../format/marks.js"
-import { ADOPTS } from "../../../format/names.js"
 import { runLength, type Run } from "../../../format/runs.js"
 import { sameValue } from "../../../format/values.js"
-import { holdsBlocks } from "../../../schema/content.js"
-import { typeOf } from "../../../translate/base/path.js"
 import type { Change } from "../../store/timeline.js"
 import { knowsPath } from "../containers.js"
-import { replayed } from "../replay-marker.js"
 import { isEveryonesMark } from "../verdicts/policy.js"
 import type { Unit, Units } from "../units.js"
 import type { Copied } from "../write/deed.js"
@@ -126,9 +122,6 @@ class ChoreList {
         marks: markSet([...unit.marks, ...claimed]),
       }
     })
-    let [retyped, adopted] = [host, 0]
-    for (let marker; host && (marker = this.adoptedBy(retyped, copies[adopted])); adopted++)
-      retyped = { ...host, value: marker }
     const by = slots.flatMap(({ strand, place }) =>
       strand.deletions.length
         ? strand.deletions.map(({ change }) => change)
@@ -136,27 +129,13 @@ class ChoreList {
     )
     const isKnown = !this.intent.isUnsure && copies.every((copy) => this.knows(copy))
     this.add("carry", found[0], by, isKnown, (work) => {
-      if (adopted) work.revise(host, retyped.value as Marker)
       for (const unit of found) if (unit.size) work.remove(unit)
       // A move's record is of units that stood side by side.
-      for (let [first, last] = [adopted, adopted]; last < found.length; last++) {
+      for (let [first, last] = [0, 0]; last < found.length; last++) {
         if (found[last + 1]?.offset === found[last].offset + runLength(found[last])) continue
         work.copy(at, copies.slice(first, (first = last + 1)))
       }
     })
-  }
-
-  /**
-   * A block with no marker of its own, such as a cell's first, is retyped by a marker that adopts its text.
-   * If that text has moved under a textblock's marker, `host`, this gives that marker with the new type.
-   */
-  private adoptedBy(host: Unit, adopter: Copied | undefined): Marker | undefined {
-    if (!adopter || !this.units.isBlock(host) || !this.units.isBlock(adopter)) return
-    const [target, marker] = [host.value, adopter.value] as Marker[]
-    const type = typeOf(this.units.mirror.codec, target)
-    if (!marker.attrs.has(ADOPTS) || !type || holdsBlocks(type)) return
-    const attrs = new Map([...marker.attrs].filter(([key]) => key !== ADOPTS))
-    return replayed(target, createMarker("paragraph", target.parents), { ...marker, attrs })
   }
 }
 

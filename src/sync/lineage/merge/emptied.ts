@@ -1,7 +1,7 @@
 import { saw, type Change } from "../../store/timeline.js"
 import { isTablePart } from "../containers.js"
 import type { Copying } from "./families.js"
-import type { Places } from "./places.js"
+import type { Place, Places } from "./places.js"
 import type { Strand } from "./weave.js"
 
 // Text that moves without a marker, as a field's first paragraph does, gets a new one to hold it. If another
@@ -10,8 +10,10 @@ import type { Strand } from "./weave.js"
 export interface Emptied {
   /** The change that made the marker. */
   readonly change: Change
-  /** The marker that the winning move made for the same text. It gets what users have set on this one. */
+  /** The marker that holds the same text now. It gets what users have set on this one. */
   readonly heir?: Strand
+  /** If this one is an adopter, the place that it has gone along to. */
+  readonly adopter?: Place
 }
 
 /** The markers that a move made only to hold its copies, and that hold none now. */

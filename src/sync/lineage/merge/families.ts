@@ -36,10 +36,12 @@ export class Families {
   /** For a holder, the moves that took its unit elsewhere. */
   private readonly departures = new Map<Strand, Copying[]>()
   private readonly inPlace = new Set<Copying>()
+  /** The units from before the window, by the root of each one's family. */
+  private elders: Map<string, Strand> | undefined
 
   constructor(
     private readonly weave: Weave,
-    lineage: Lineage,
+    private readonly lineage: Lineage,
   ) {
     const { field, changes, timeline } = weave.window
     const byRoot = new Map<string, Strand[]>()
@@ -81,9 +83,24 @@ export class Families {
     return recordsIn(this.weave.window.field, change).some(({ move }) => move.carried && move.roots)
   }
 
+  /**
+   * The copy that a unit had when the window began. A restore names the unit as its version has it, and may
+   * not know that it was moved and then deleted since.
+   */
+  private elderFor(id: string): Strand | undefined {
+    const { lineage, weave } = this
+    if (!this.elders) {
+      const { field, base } = weave.window
+      for (const value of weave.isNewField ? [] : field.at(base).origins()) lineage.learn(value)
+      const old = weave.strands.filter(({ text, change }) => text && !change)
+      this.elders = new Map(old.map((strand) => [lineage.rootOf(strand.id), strand]))
+    }
+    return this.elders.get(lineage.rootOf(id))
+  }
+
   /** Any peer may have written the record, so it counts only if each copy is like its source. */
   private pairsOf(move: Move, change: Change): Copying["pairs"] {
-    const sources = idsOf(move, "source").map((id) => this.weave.withId(id))
+    const sources = idsOf(move, "source").map((id) => this.weave.withId(id) ?? this.elderFor(id))
     const pairs = idsOf(move, "copy").map((id, i) => ({
       source: sources[i],
       copy: this.weave.withId(id)!,

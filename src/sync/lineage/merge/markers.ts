@@ -1,5 +1,5 @@
 import { createMarker, sameMarker, type Marker } from "../../../format/marker.js"
-import { LIST } from "../../../format/names.js"
+import { ADOPTS, LIST } from "../../../format/names.js"
 import { sameValue } from "../../../format/values.js"
 import { areApart, saw, type Change } from "../../store/timeline.js"
 import { rehomed } from "../containers.js"
@@ -56,17 +56,10 @@ export class Markers {
 
   constructor(
     private readonly places: Places,
-    emptied: ReadonlyMap<Strand, Emptied>,
+    private readonly emptied: ReadonlyMap<Strand, Emptied>,
   ) {
     for (const [marker, { heir }] of emptied)
       if (heir && !this.forebears.get(heir)?.push(marker)) this.forebears.set(heir, [marker])
-  }
-
-  /** The stored markers that stand for one block. */
-  private kinOf(strand: Strand): Strand[] {
-    const { families } = this.places
-    const [first] = families.of(strand)
-    return [first, ...(this.forebears.get(first) ?? [])].flatMap((each) => families.of(each))
   }
 
   /** Whether users may have edited another marker for the same block. */
@@ -97,11 +90,45 @@ export class Markers {
       .sort((a, b) => a.change.startOp - b.change.startOp || a.strand.index - b.strand.index)
   }
 
+  /**
+   * The edits of an adopter, as edits of the marker that holds its text now. Making it counts as the first.
+   * `place` is where it has gone along to.
+   */
+  private adopted(place: Place): MarkerEdit[] {
+    const { weave, families } = this.places
+    const { holder, shifts } = place
+    const change = holder.change!
+    const fitted = ({ type, parents, attrs }: Marker, strand: Strand): Marker =>
+      shifts
+        .filter(({ by }) => !saw(strand, by.change))
+        .reduce(
+          (marker, { homes }) => rehomed(weave.codec, marker, ...homes()),
+          createMarker(type, parents, new Map([...attrs].filter(([key]) => key !== ADOPTS))),
+        )
+    const value = fitted(weave.markerOf(holder, [change.hash])!, holder)
+    const was = createMarker("paragraph", place.shift!.homes()[1]?.parents ?? [])
+    const later = families.of(holder).flatMap((member) => this.revisionsOf(member))
+    return [
+      { strand: holder, change, was, value },
+      ...later.map((edit) => ({
+        ...edit,
+        was: fitted(edit.was, edit.strand),
+        value: fitted(edit.value, edit.strand),
+      })),
+    ]
+  }
+
   /** The edits of a strand's family, in which a move that changed the marker counts as one. */
   private editsOf(strand: Strand): MarkerEdit[] {
     const { weave, families } = this.places
-    const family = this.kinOf(strand)
-    const revisions = family.flatMap((member) => this.revisionsOf(member))
+    const [first] = families.of(strand)
+    const kin = [first, ...(this.forebears.get(first) ?? [])]
+    const adopters = kin.flatMap((each) => this.emptied.get(each)?.adopter ?? [])
+    const family = kin.flatMap((each) => (this.emptied.get(each)?.adopter ? [] : families.of(each)))
+    const revisions = [
+      ...family.flatMap((member) => this.revisionsOf(member)),
+      ...adopters.flatMap((place) => this.adopted(place)),
+    ]
     const moves = (revisions.length ? family : []).flatMap((copy) => {
       const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
       if (!by || !source || families.isFinishing(by.change)) return []

@@ -95,6 +95,8 @@ export class Weave {
   /** Those that the window inserted, oldest first. */
   readonly inserted: Strand[] = []
   readonly markings: Marking[] = []
+  /** The field itself was made in the window. */
+  isNewField = false
   private readonly byId = new Map<string, Draft>()
   private readonly markers = new Map<string, Marker>()
   private readonly blocks = new Map<Strand, boolean>()
@@ -107,11 +109,10 @@ export class Weave {
     const { field, changes, base } = window
     const acts: (Act & { op: ChangeOp; nextOp: ChangeOp | undefined })[] = []
     const touched = new Set<string>()
-    let isNewField = false
     for (const change of changes) {
       const { actor, others, startOp } = change
       change.ops().forEach((op, index, ops) => {
-        isNewField ||= op.id === field.id
+        this.isNewField ||= op.id === field.id
         if (op.obj !== field.id) return
         acts.push({ actor, counter: startOp + index, others, change, op, nextOp: ops[index + 1] })
         touched.add(op.elemId!)
@@ -127,7 +128,7 @@ export class Weave {
       return previous.next
     }
     let last = head
-    for (const element of isNewField ? [] : near(elementsAt(field, base), touched))
+    for (const element of this.isNewField ? [] : near(elementsAt(field, base), touched))
       last = add(last, { ...EARLIER, ...element })
     // Of two insertions after one element, Automerge puts the one with the greater id first.
     for (const { op, actor, counter, others, change } of acts.sort(byOpId)) {
