@@ -14,7 +14,7 @@ import { Field } from "../store/field.js"
 import { restoredBy, type Returned } from "./restored.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
 
-/** The last text that was cut from each field on this page, and the last that was deleted at all. */
+/** The last text that was cut from each field on this page, and what the very last edit deleted. */
 const removals = new WeakMap<Lineage, { cut?: Deed; last?: Deed }>()
 
 /** Note an edit, in case it is the first half of a move. */

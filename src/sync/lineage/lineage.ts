@@ -13,7 +13,8 @@ import { hasVersion } from "../store/internals.js"
 
 // What is known of a field's moves: which units are copies of which. A unit, its copies and theirs
 // form a family, which is one character to the people who write. Normally one member is alive, the
-// latest copy. Two are where two peers moved the same text at once, and then the later move wins.
+// latest copy. Two are where two peers moved the same text at once. Lookups then prefer the later copy,
+// until a finisher has decided on the place and left one: see merge/replay.ts.
 //
 //   7@aa ─ 40@bb ─ 52@aa      bb moved it, and aa moved it again.
 //        └ 41@cc              cc had moved it too. 52@aa wins.

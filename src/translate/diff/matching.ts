@@ -88,8 +88,9 @@ export function differingBlocks(a: Node, b: Node): Differing | null {
 }
 
 /**
- * What survives in the ranges at which two documents differ, found by comparing them. All that has to guess uses
- * this. Whole blocks are paired first, and then words. With `byLetter`, a changed word keeps the letters at its ends.
+ * What survives in the ranges at which two documents differ, found by comparing them. It serves new
+ * content for a whole document, and a step that swaps whole blocks.
+ * Whole blocks are paired first, and then words. With `byLetter`, a changed word keeps the letters at its ends.
  */
 export function compare(a: Node, b: Node, range: Differing, byLetter: boolean): Alignment {
   const { from, endA, endB } = range

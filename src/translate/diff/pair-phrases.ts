@@ -2,8 +2,8 @@ import { pushMatch, type Match } from "../base/matches.js"
 import { alignSpelled, CLOSE } from "./align.js"
 import { equalPairs, LEAST_SHARE, similarPairs } from "./similar.js"
 
-// The one guess at which removed text an inserted text is, for when nobody has told. Phrases with equal
-// text are paired first. What is left is compared word by word, for a block that was moved and reworded.
+// Guesses which removed text an inserted text is, where neither the steps nor their maker say. Phrases with
+// equal text are paired first. What is left is compared word by word, for a block that was moved and reworded.
 //
 //   removed    "red apples are sweet", "trail"
 //   inserted   "trial", "red apples are so sweet"

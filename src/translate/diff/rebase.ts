@@ -16,8 +16,9 @@ import { changedBy, keptByMaps } from "./step-maps.js"
 import { localSteps, matchingWithMoves, type LocalStep } from "./step-matching.js"
 import { mapToken, tryStep } from "./transforms.js"
 
-// Makes a user's steps again on a document that other steps have changed under them. Batches, the worker,
-// `setContent`, Markdown and restoring all use this. ProseMirror's own mapping goes wrong in four ways:
+// Makes a user's steps again on a document that other steps have changed under them. That is needed for
+// `setContent` with a base, Markdown, a worker's `restoreVersion`, and edits that are made while the editor has
+// yet to show a fix. ProseMirror's own mapping goes wrong in four ways:
 //
 // - A deletion takes along whatever was put inside its range. Here it takes only what the user saw.
 //   The user sees "ac", selects all and types "X". The store has "abc". The result is "Xb".

@@ -15,8 +15,8 @@ import { LEAST_SHARE } from "./similar.js"
 import { roleOf } from "../tables/roles.js"
 
 // Some commands put a block into another container by deleting it and inserting it again. A comparison
-// of two documents may come to the same, by pairing the edges of blocks at the cost of a short text. But
-// text that has no other text come before or after it has not moved, so here it is taken to stay.
+// of two documents may come to the same, by pairing the edges of blocks at the cost of a short text. Text
+// that is deleted and inserted again between the same surviving neighbours has not moved, so it counts as kept.
 //
 //   ul(li("item")), p("last")    becomes    ul(li("itemlast"))       That is a join, and "last" stays.
 

@@ -1,6 +1,6 @@
 import type { Node } from "prosemirror-model"
 import { ReplaceStep } from "prosemirror-transform"
-import { compose, gapsOf, invert, type Match, type Range } from "../base/matches.js"
+import { compose, gapsOf, invert, within, type Match, type Range } from "../base/matches.js"
 import type { Op } from "../base/op.js"
 import { PieceTable } from "../base/piece-table.js"
 import { findMoves } from "../diff/find-moves.js"
@@ -8,9 +8,9 @@ import { matchingBetween, type Matching } from "../diff/matching.js"
 import { endsOfDragged, isVerbatim, type Action, type LocalStep } from "../diff/step-matching.js"
 import { follow } from "../mirror/follow.js"
 import type { Mirror, Rendering } from "../mirror/mirror.js"
-import { spotsIn } from "../mirror/positions.js"
+import { spotsIn, unitPos } from "../mirror/positions.js"
 import { rerender } from "../mirror/rerender.js"
-import { insertedBy, removedBy, type Excerpt } from "./moves/excerpts.js"
+import { insertedBy, removedBy, sizeOfRuns, type Excerpt } from "./moves/excerpts.js"
 import { handDown } from "./moves/hand-down.js"
 import { findCopies, type Copy } from "./moves/recognise.js"
 import { reorderTables } from "./moves/table-order.js"
@@ -64,6 +64,14 @@ function inOffsets(moved: readonly Match[], old: Mirror, fresh: Mirror): Match[]
   })
 }
 
+/** The positions from the first to the last unit of each excerpt. */
+function shownAt(mirror: Mirror, excerpts: readonly Excerpt[]): Range[] {
+  return excerpts.map(({ at, runs }) => ({
+    from: unitPos(mirror, at).pos,
+    to: unitPos(mirror, at + sizeOfRuns(runs) - 1).pos + 1,
+  }))
+}
+
 /** A plan whose copied markers have what only their sources had, unless it would then render otherwise. */
 export function withHandedDown<P extends SoundPlan>(
   {
@@ -103,9 +111,13 @@ function planMoves(
   const inserted = insertedBy(mirror, pieces)
   const found = findMoves(before.doc, doc, matching, endsOfDragged(steps))
   const after = (): Mirror => planned.result ?? rerender(mirror, pieces, planned.touched).mirror
-  const moved = found.length ? inOffsets(found, mirror, after()) : []
+  const { isTold } = matching
+  // A plan may also store text anew that has kept its place. Where nothing is guessed, that has to be paired here.
+  const rewritten = isTold ? compose(within(shownAt(mirror, removed)), matching.kept) : []
+  const known = [...found, ...rewritten]
+  const moved = known.length ? inOffsets(known, mirror, after()) : []
   const onlySplits = steps?.every(isSplit)
-  const copies = findCopies(mirror.codec, removed, inserted, { moved, onlySplits })
+  const copies = findCopies(mirror.codec, removed, inserted, { moved, isTold, onlySplits })
   const edit = { mirror, doc, matching, salt }
   return { ...withHandedDown(edit, planned, { copies, removed, inserted }), copies }
 }

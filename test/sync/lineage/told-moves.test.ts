@@ -111,6 +111,14 @@ it("stores a join that setContent makes as a join, and no move", () => {
   expect(peer.cost(content(doc(list("an item ok")))).ops).toBe(2)
 })
 
+it("does not guess at a move where new content has told that there is none", () =>
+  apart(
+    doc("cats dog"),
+    content(doc("cat dogs")),
+    (peer) => peer.select(4, 5).edit((tr) => tr.deleteSelection()),
+    doc("cat dogs"),
+  ))
+
 describe("setContent with a base", () => {
   const START = ["one cat", "two", "three"]
   const erase = (text) => (peer) => peer.over(text).edit((tr) => tr.deleteSelection())

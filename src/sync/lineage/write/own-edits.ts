@@ -16,7 +16,7 @@ export class OwnEdits {
   /** `id` is that of the field's text. */
   constructor(readonly id: string) {}
 
-  /** Whether the editor made the operation with this id. So it did if a script did on its handle since. */
+  /** Whether the editor made the operation with this id. Later ones of the same actor count too, such as a script's. */
   owns(id: string): boolean {
     return counterOf(id) >= (this.actors.get(actorIn(id)) ?? Infinity)
   }

@@ -9,9 +9,9 @@ import { Pairs, pairPhrases, type Phrase } from "../../diff/pair-phrases.js"
 import { roleOf } from "../../tables/roles.js"
 import type { Excerpt } from "./excerpts.js"
 
-// Turns moved text into copies of stored units. The edit's matching says which text moved. Where there is
-// none, as for a paste of what an earlier edit cut, `pairPhrases` guesses. Each pair then takes in the
-// markers that belong to it. The result is the runs of units that are unbroken on both sides.
+// Turns moved text into copies of stored units. The edit's matching says which text moved. Unless its moves
+// were told, `pairPhrases` guesses at the rest, as for a paste of what an earlier edit cut. Each pair then takes
+// in the markers that belong to it. The result is the runs of units that are unbroken on both sides.
 //
 //   removed   [p]alpha beta          at offset 4
 //   inserted  [item]alpha beta       at offset 20
@@ -81,15 +81,15 @@ class Pairing {
     private readonly fresh: Excerpts,
   ) {}
 
-  /** Pair the text that the edit's matching has as moved, and then guess at what is left. */
-  pairText(moved: readonly Match[]): void {
+  /** Pair the text that the edit's matching has as moved. Unless that was told, guess at what is left. */
+  pairText(moved: readonly Match[], isTold = false): void {
     const { old, fresh, pairs } = this
     for (const { from, to, size } of moved)
       for (let i = 0; i < size; i++) {
         const letter = old.letters.get(from + i)
         if (letter && letter === fresh.letters.get(to + i)) pairs.add(from + i, to + i)
       }
-    pairPhrases(old.parts, fresh.parts, pairs)
+    if (!isTold) pairPhrases(old.parts, fresh.parts, pairs)
   }
 
   /** Whether two markers that are not paired yet may be. The one that holds the text may be retyped. */
@@ -223,11 +223,15 @@ export function findCopies(
   codec: NodeCodec,
   removed: readonly Excerpt[],
   inserted: readonly Excerpt[],
-  { moved = [], onlySplits }: { moved?: readonly Match[]; onlySplits?: boolean } = {},
+  {
+    moved = [],
+    isTold,
+    onlySplits,
+  }: { moved?: readonly Match[]; isTold?: boolean; onlySplits?: boolean } = {},
 ): Copy[] {
   if (!removed.length || !inserted.length) return []
   const pairing = new Pairing(new Excerpts(codec, removed), new Excerpts(codec, inserted))
-  pairing.pairText(moved)
+  pairing.pairText(moved, isTold)
   pairing.pairMarkers()
   pairing.pairEmptyCells()
   if (!onlySplits) pairing.pairTextless()
