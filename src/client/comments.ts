@@ -10,6 +10,7 @@ import {
   type NewThreadOptions,
   type ThreadOptions,
 } from "../collab/highlights.js"
+import { refusalOf } from "../collab/own-comments.js"
 import type { ThreadEdit } from "../collab/threads.js"
 import type { WorkerNews } from "../wire/messages.js"
 import { callOn, mapRange, type Mapper } from "./calls.js"
@@ -62,6 +63,8 @@ export function commentsPlugin(options: ThreadOptions): Plugin {
 
 async function store(state: EditorState, edit: ThreadEdit): Promise<void> {
   const { path } = highlightsOf(state)
+  const refused = refusalOf(state, edit)
+  if (refused) throw refused
   await callOn(state, (mapping) => {
     const range = edit.type === "add" && mapRange(edit, (pos, side) => mapping.map(pos, side))
     return { name: "comment", path, edit: { ...edit, ...range } }

@@ -99,7 +99,6 @@ export async function connect(
   checkDuration("timeoutMs", timeoutMs)
   const own = Array.isArray(path) ? [...path] : path
   const link = new WorkerLink(schemaAdapter, { ...settings, url, path: own, timeoutMs })
-  link.forbidWriting(!!settings.readOnly)
   await link.open(port)
   const connection: Connection = {
     ...openOn(link, settings),

@@ -7,6 +7,7 @@ import { basicOutline } from "../schema/outline.js"
 import { webStorage } from "../sync/editor/journal-keys.js"
 import { listen } from "../sync/editor/listen.js"
 import type { Settings } from "../sync/editor/options.js"
+import type { Role } from "../sync/editor/roles.js"
 import type { SelectionEnds } from "../sync/engine/follow-selection.js"
 import type { Path } from "../sync/store/field.js"
 import type { LocalStep } from "../translate/diff/step-matching.js"
@@ -67,7 +68,8 @@ export class WorkerLink {
   /** Why the field cannot be edited: for now, since it is missing, or for good. */
   lost: SpantreeError | undefined
   private lastingRefusal: SpantreeError | undefined
-  private editorRefusal: SpantreeError | undefined
+  /** That of the editor which has taken over the connection last. */
+  role: Role
   onError: (error: SpantreeError) => void
   private readonly page = randomId(2)
   private journal: PageJournal | undefined
@@ -91,6 +93,7 @@ export class WorkerLink {
   ) {
     this.packer = new Packer((adapter ?? basicOutline()).schema)
     this.onError = options.onError
+    this.role = options.role
     if (options.journal && webStorage()) this.journal = new PageJournal(this, options.journal)
   }
 
@@ -193,13 +196,8 @@ export class WorkerLink {
   }
 
   get refusal(): SpantreeError | undefined {
-    return this.lastingRefusal ?? this.editorRefusal
-  }
-
-  /** The next editor that takes over the connection may allow it again. */
-  forbidWriting(isForbidden: boolean): void {
-    const error = isForbidden && new SpantreeError("read-only", "The editor is readOnly")
-    this.editorRefusal = error || undefined
+    if (this.lastingRefusal || this.role !== "viewer") return this.lastingRefusal
+    return new SpantreeError("read-only", "The editor is readOnly")
   }
 
   /** Keep nothing from now on, and remove this page's entry. */
@@ -209,7 +207,7 @@ export class WorkerLink {
   }
 
   private get terms(): Terms {
-    return { readOnly: !!this.refusal, owner: this.journal?.settings.owner }
+    return { role: this.lastingRefusal ? "viewer" : this.role, owner: this.journal?.settings.owner }
   }
 
   /** Tell the worker what the editor now allows. */

@@ -2,6 +2,7 @@ import { SpantreeError } from "../format/errors.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { settingsOf, type SyncOptions } from "../sync/editor/options.js"
 import type { Opened } from "../sync/editor/plugin.js"
+import { ROLES } from "../sync/editor/roles.js"
 import { localSteps } from "../translate/diff/step-matching.js"
 import { checkAlike, fingerprintOf } from "../wire/fingerprint.js"
 import { adapterOf } from "./calls.js"
@@ -27,7 +28,7 @@ function adopt(link: WorkerLink, adapter: SchemaAdapter): void {
   })
 }
 
-/** A connection's field for an editor that has built a schema of its own, as Tiptap does. */
+/** A connection's field for an editor that has built a schema of its own, as Tiptap does. The lesser role holds. */
 export function reopen(
   connection: Connection,
   adapter: SchemaAdapter,
@@ -35,7 +36,9 @@ export function reopen(
 ): Opened {
   const link = linkOf(connection)
   const settings = link.options
-  const { onError = settings.onError, batchMs = settings.batchMs, journal, readOnly } = options
+  const { onError = settings.onError, batchMs = settings.batchMs, journal } = options
+  const roles = [settings.role, settingsOf(options).role]
+  const role = ROLES.findLast((each) => roles.includes(each))!
   const named = typeof journal === "object" && settingsOf({ journal }).journal
   if (named && settings.journal && named.owner !== settings.journal.owner)
     throw new SpantreeError(
@@ -44,8 +47,8 @@ export function reopen(
     )
   adopt(link, adapter)
   link.onError = onError
-  link.forbidWriting(!!readOnly || !!settings.readOnly)
+  link.role = role
   if (journal === false) link.stopJournal()
   link.sendTerms()
-  return openOn(link, settingsOf({ onError, batchMs }))
+  return openOn(link, settingsOf({ onError, batchMs, role }))
 }

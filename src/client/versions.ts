@@ -2,6 +2,7 @@ import { closeHistory } from "prosemirror-history"
 import type { Node } from "prosemirror-model"
 import type { EditorState, Transaction } from "prosemirror-state"
 import { RESTORES } from "../sync/editor/actions.js"
+import { mayEdit } from "../sync/editor/state.js"
 import type { VersionDiff } from "../sync/versions/diff.js"
 import type { AnyHeads, Version } from "../sync/versions/list-versions.js"
 import { rebase } from "../translate/diff/rebase.js"
@@ -55,7 +56,7 @@ export function restoreVersion(
 ): (state: EditorState, dispatch?: (tr: Transaction) => void) => Promise<boolean> {
   return async (state, dispatch) => {
     const link = linkOf(state)
-    if (link.refusal || link.lost) return false
+    if (link.refusal || link.lost || !mayEdit(state)) return false
     link.flush()
     const { doc } = link.log
     const packed = await link.call<PackedStep[]>({ name: "restore", heads })

@@ -14,6 +14,7 @@ import {
   type ThreadOptions,
   type ThreadSource,
 } from "./highlights.js"
+import { refusalOf } from "./own-comments.js"
 import { Refresher } from "./refresh.js"
 import { ThreadStore } from "./thread-store.js"
 import type { ThreadEdit } from "./threads.js"
@@ -95,6 +96,8 @@ export function commentsPlugin<T>(options: CommentsOptions<T>): Plugin {
 
 function store(state: EditorState, edit: ThreadEdit): void {
   const source = highlightsOf(state).source as HandleSource
+  const refused = refusalOf(state, edit)
+  if (refused) throw refused
   const field = boundField(state)
   // Text that is not stored yet has no identity to hold on to.
   if (edit.type === "add") field.flush()

@@ -1,6 +1,7 @@
 import { Fragment, Slice, type Node } from "prosemirror-model"
 import { Selection, type Command, type Transaction } from "prosemirror-state"
 import { fitSlice } from "../rules/fit-slice.js"
+import { mayEdit } from "../sync/editor/state.js"
 
 /** Replace the selection with content that is fitted to the rules. */
 function replaceSelectionFitted(tr: Transaction, given: Slice): Transaction {
@@ -31,6 +32,7 @@ export function insertContent(
   content: Node | Fragment | Slice | readonly Node[] | string,
 ): Command {
   return (state, dispatch) => {
+    if (!mayEdit(state)) return false
     const nodes =
       typeof content === "string"
         ? content

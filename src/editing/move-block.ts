@@ -1,6 +1,6 @@
 import { Fragment, type Node } from "prosemirror-model"
 import { Selection, type Command, type Transaction } from "prosemirror-state"
-import { COMMAND } from "../sync/editor/state.js"
+import { COMMAND, mayEdit } from "../sync/editor/state.js"
 import type { Match } from "../translate/base/matches.js"
 import { tokensBetween } from "../translate/base/point.js"
 import { stepFor } from "../translate/diff/reshape-step.js"
@@ -41,6 +41,7 @@ function moveChildren(
   isWanted: (parent: Node, first: Node) => boolean,
 ): Command {
   return function move(state, dispatch) {
+    if (!mayEdit(state)) return false
     const { selection } = state
     const { $from, $to } = selection
     for (let depth = $from.sharedDepth($to.pos); depth >= 0; depth--) {

@@ -1,7 +1,7 @@
 import { Fragment, type Node } from "prosemirror-model"
 import type { Command } from "prosemirror-state"
 import { sameItems } from "../format/values.js"
-import { COMMAND } from "../sync/editor/state.js"
+import { COMMAND, mayEdit } from "../sync/editor/state.js"
 import type { Range } from "../translate/base/matches.js"
 import { cellsOf } from "../translate/tables/cells.js"
 import { roleOf } from "../translate/tables/roles.js"
@@ -32,6 +32,7 @@ function widened(cells: readonly Placed[], axis: 0 | 1, { from, to }: Range): Ra
 /** A command that swaps the selected rows or columns with the next. Those that cells span go together. */
 function moveAlong(axis: 0 | 1, direction: -1 | 1): Command {
   return function move(state, dispatch) {
+    if (!mayEdit(state)) return false
     const { selection } = state
     const depth = enclosingDepth(state, ({ type }) => roleOf(type) === "table")
     if (!depth || selection.$from.depth <= depth) return false

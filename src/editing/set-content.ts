@@ -2,6 +2,7 @@ import { closeHistory } from "prosemirror-history"
 import type { Node } from "prosemirror-model"
 import type { Command } from "prosemirror-state"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
+import { mayEdit } from "../sync/editor/state.js"
 import { rebase } from "../translate/diff/rebase.js"
 import { localSteps } from "../translate/diff/step-matching.js"
 import { editBetween } from "../translate/diff/transforms.js"
@@ -13,6 +14,7 @@ import { editBetween } from "../translate/diff/transforms.js"
  */
 export function setContent(adapter: SchemaAdapter, doc: Node, base?: Node): Command {
   return (state, dispatch) => {
+    if (!mayEdit(state)) return false
     const { codec } = adapter
     const from = base ? adoptDocument(adapter, base) : state.doc
     const made = localSteps(editBetween(codec, from, adoptDocument(adapter, doc)))

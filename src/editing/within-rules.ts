@@ -1,6 +1,7 @@
 import type { Command, EditorState, Transaction } from "prosemirror-state"
 import { breachesIn, type Breach } from "../rules/breaches.js"
 import { rulesOf } from "../rules/node-rules.js"
+import { mayEdit } from "../sync/editor/state.js"
 import { differingRange } from "../translate/diff/matching.js"
 
 type Counts = (breach: Breach) => boolean
@@ -25,9 +26,10 @@ export function transactionOf(command: Command, state: EditorState): Transaction
   return made
 }
 
-/** A command that does not apply where its result would break a rule, of those that `counts`. */
+/** A command that does not apply to a user who may not edit, or where it would break a rule that `counts`. */
 export function withinRules(command: Command, counts?: Counts): Command {
   return (state, dispatch, view) => {
+    if (!mayEdit(state)) return false
     if (!rulesOf(state.schema)) return command(state, dispatch, view)
     let made: Transaction | undefined
     if (!command(state, (tr) => (made = tr), view) || (made && breaksRules(made, counts)))
@@ -43,5 +45,6 @@ export function withinRules(command: Command, counts?: Counts): Command {
  */
 export function joiningWithinRules(command: Command): Command {
   const atCaret = withinRules(command, ({ node, mark, attr }) => node.isBlock && !mark && !attr)
-  return (state, ...rest) => (state.selection.empty ? atCaret : command)(state, ...rest)
+  return (state, ...rest) =>
+    mayEdit(state) && (state.selection.empty ? atCaret : command)(state, ...rest)
 }

@@ -6,6 +6,7 @@ export type ErrorCode =
   | "field-not-text"
   | "field-too-large"
   | "read-only"
+  | "not-permitted"
   | "too-deep"
   | "invalid-mapping"
   | "invalid-document"

@@ -1,13 +1,25 @@
 import { closeHistory } from "prosemirror-history"
 import type { Command, EditorState } from "prosemirror-state"
+import { roleIn } from "../sync/editor/state.js"
 import { judge, type Verdict } from "../translate/tracking/verdict.js"
-import { untracked } from "./state.js"
+import { key, untracked } from "./state.js"
 import { getSuggestions, suggestionsAtSelection, type Suggestion } from "./suggestions.js"
 
-/** A verdict on some suggestions. It does not apply if there are none, as after a peer's verdict. */
+/** Whether a state's user may give a verdict on a suggestion. A suggester withdraws their own by rejecting it. */
+function mayJudge(state: EditorState, verdict: Verdict, { author }: Suggestion): boolean {
+  const role = roleIn(state)
+  const isOwn = author === key.getState(state)?.signature.author
+  return role === "editor" || (role === "suggester" && verdict === "rejected" && isOwn)
+}
+
+/** A verdict on those of some suggestions that the user may judge. It does not apply if there are none. */
 function verdictOn(verdict: Verdict, choose: (state: EditorState) => Suggestion[]): Command {
   return (state, dispatch) => {
-    const ids = new Set(choose(state).map(({ id }) => id))
+    const ids = new Set(
+      choose(state)
+        .filter((each) => mayJudge(state, verdict, each))
+        .map(({ id }) => id),
+    )
     if (!ids.size) return false
     if (!dispatch) return true
     const { tr } = state

@@ -14,8 +14,16 @@ import { clearForComposition, livingText, skipDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
 import { suggest, suggestVersion } from "./replay.js"
 import { extend, rewrite } from "./rewrite.js"
-import { isSuggesting, key, untracked, UNTRACKED, type SuggestionsState } from "./state.js"
+import {
+  isSuggesting,
+  key,
+  modeAfter,
+  untracked,
+  UNTRACKED,
+  type SuggestionsState,
+} from "./state.js"
 import { notePaste } from "./stock-commands.js"
+import { fitsRole } from "./suggester.js"
 
 export interface SuggestionsOptions {
   /** The author of new suggestions. */
@@ -50,7 +58,7 @@ function track(
   if (sync && !sync.spec.filterTransaction!.call(sync, tr, state)) return false
   if (isRemote(tr)) return true
   // A Tiptap chain may switch suggesting on and edit in one transaction.
-  const { isOn, signature }: SuggestionsState = { ...key.getState(state), ...tr.getMeta(key) }
+  const { isOn, signature } = modeAfter(state, tr)
   if (!isOn && tr.getMeta(RESTORES)) return true
   // Suggested text may yet be rejected, so it must not stand for the text that it would bring back.
   if (tr.getMeta(RESTORES)) tr.setMeta(RESTORES, true)
@@ -89,9 +97,8 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
           throw new SpantreeError("invalid-document", "Suggestions need the schema of an adapter")
         return { isOn: !!suggesting, signature, spared: sparedIn(doc) }
       },
-      apply(tr, value) {
-        const news = tr.getMeta(key) as Partial<SuggestionsState> | undefined
-        if (news) value = { ...value, ...news }
+      apply(tr, _, state) {
+        let value = modeAfter(state, tr)
         if (value.isOn && tr.getMeta("uiEvent") === "cut") value = { ...value, cut: cutBy(tr) }
         const mayChange =
           isRemote(tr) ||
@@ -102,7 +109,9 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
       },
     },
     overLiving,
-    filterTransaction: (tr, state) => track(tr, state, options),
+    // By this the sync plugin knows that a suggester's edits are in good hands.
+    suggests: true,
+    filterTransaction: (tr, state) => track(tr, state, options) && fitsRole(tr, state),
     props: {
       markViews: { unknownMark: noteView },
       decorations: (state) => key.getState(state)!.spared,

@@ -5,10 +5,12 @@ import * as commentsInWorker from "../client/comments.js"
 import { restoreVersion as restoreInWorker } from "../client/versions.js"
 import * as commentsHere from "../collab/comments.js"
 import { setPresenceUser } from "../collab/carets.js"
-import { getThreads, type NewThreadOptions } from "../collab/highlights.js"
+import { getThreads, newComment, type NewThreadOptions } from "../collab/highlights.js"
+import { refusalOf } from "../collab/own-comments.js"
 import { restoreVersion } from "../collab/restore-version.js"
+import type { ThreadEdit } from "../collab/threads.js"
 import type { User } from "../collab/users.js"
-import { syncStateOf } from "../sync/editor/state.js"
+import { mayEdit, syncStateOf } from "../sync/editor/state.js"
 import type { AnyHeads } from "../sync/versions/list-versions.js"
 
 declare module "@tiptap/core" {
@@ -54,15 +56,22 @@ export const afterDispatch =
     return true
   }
 
-/** The same, for a command that applies only while a thread, or a comment in it, exists. */
+/** The same, for a command that applies only while a thread, or a comment in it, exists, and the role allows `edit`. */
 const onThread =
-  (write: Write, threadId: string, commentId?: string): Command =>
+  (write: Write, edit: ThreadEdit): Command =>
   (props) => {
-    const thread = getThreads(props.editor.state).find(({ id }) => id === threadId)
+    const { state } = props.editor
+    const thread = getThreads(state).find(({ id }) => id === edit.id)
     const isThere =
-      thread && (commentId === undefined || thread.comments.some(({ id }) => id === commentId))
-    return !!isThere && afterDispatch(write)(props)
+      thread && (!("commentId" in edit) || thread.comments.some(({ id }) => id === edit.commentId))
+    return !!isThere && !refusalOf(state, edit) && afterDispatch(write)(props)
   }
+
+const replyOf = (state: EditorState, id: string, author?: string): ThreadEdit => ({
+  type: "reply",
+  id,
+  comment: newComment(state, "", author),
+})
 
 /** Comments, versions and presence as Tiptap commands. */
 export const CollabCommands = Extension.create({
@@ -82,21 +91,42 @@ export const CollabCommands = Extension.create({
             commentsOf(state).addThread(state, text, { ...options, ...range })
           )
         }
-        return from >= 0 && from < to && to <= doc.content.size && afterDispatch(write)(props)
+        const { state } = props.editor
+        const isRefused = !!options.author && refusalOf(state, replyOf(state, "", options.author))
+        const applies = from >= 0 && from < to && to <= doc.content.size && !isRefused
+        return applies && afterDispatch(write)(props)
       },
-    replyToThread: (id, text, options) =>
-      onThread((state) => commentsOf(state).replyToThread(state, id, text, options), id),
+    replyToThread: (id, text, options) => (props) =>
+      onThread(
+        (state) => commentsOf(state).replyToThread(state, id, text, options),
+        replyOf(props.editor.state, id, options?.author),
+      )(props),
     editComment: (id, commentId, text) =>
-      onThread((state) => commentsOf(state).editComment(state, id, commentId, text), id, commentId),
+      onThread((state) => commentsOf(state).editComment(state, id, commentId, text), {
+        type: "reword",
+        id,
+        commentId,
+        text,
+      }),
     deleteComment: (id, commentId) =>
-      onThread((state) => commentsOf(state).deleteComment(state, id, commentId), id, commentId),
-    resolveThread: (id) => onThread((state) => commentsOf(state).resolveThread(state, id), id),
-    reopenThread: (id) => onThread((state) => commentsOf(state).reopenThread(state, id), id),
-    deleteThread: (id) => onThread((state) => commentsOf(state).deleteThread(state, id), id),
+      onThread((state) => commentsOf(state).deleteComment(state, id, commentId), {
+        type: "withdraw",
+        id,
+        commentId,
+      }),
+    resolveThread: (id) =>
+      onThread((state) => commentsOf(state).resolveThread(state, id), { type: "resolve", id }),
+    reopenThread: (id) =>
+      onThread((state) => commentsOf(state).reopenThread(state, id), { type: "reopen", id }),
+    deleteThread: (id) =>
+      onThread((state) => commentsOf(state).deleteThread(state, id), { type: "delete", id }),
     restoreVersion: (heads) => (props) => {
       const { editor, state, dispatch } = props
       if (!isInWorker(editor.state)) return restoreVersion(heads)(state, dispatch)
-      return afterDispatch((now) => restoreInWorker(heads)(now, editor.view.dispatch))(props)
+      return (
+        mayEdit(state) &&
+        afterDispatch((now) => restoreInWorker(heads)(now, editor.view.dispatch))(props)
+      )
     },
     setPresenceUser:
       (user) =>

@@ -67,7 +67,7 @@ export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.c
   ],
 
   onBeforeCreate({ editor }) {
-    const { handle, connection, path, mappings, onError, batchMs, journal, readOnly } = this.options
+    const { handle, connection, path, mappings, ...options } = this.options
     if (!handle && !connection)
       throw new SpantreeError(
         "invalid-option",
@@ -78,14 +78,8 @@ export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.c
       withUniqueIds(editor.extensionManager, editor.schema, mappings),
     ))
     const opened = connection
-      ? reopen(connection, schemaAdapter, { onError, batchMs, journal, readOnly })
-      : init(handle as DocHandle<unknown>, path, {
-          schemaAdapter,
-          onError,
-          batchMs,
-          journal,
-          readOnly,
-        })
+      ? reopen(connection, schemaAdapter, options)
+      : init(handle as DocHandle<unknown>, path, { ...options, schemaAdapter })
     editor.options.content = opened.pmDoc as unknown as Content
     syncPlugins.set(editor, opened.plugin)
     bindWhileUnmounted(editor, opened.pmDoc, [opened.plugin, ...this.options.plugins])

@@ -2,6 +2,7 @@ import type { SidedPosition } from "../collab/places.js"
 import type { Thread, ThreadEdit } from "../collab/threads.js"
 import type { PresentPeer, User } from "../collab/users.js"
 import { SpantreeError, type ErrorCode } from "../format/errors.js"
+import type { Role } from "../sync/editor/roles.js"
 import type { KeptChange } from "../sync/editor/journal-keys.js"
 import type { Anchor, RangeAnchor } from "../sync/engine/anchor.js"
 import type { SelectionEnds } from "../sync/engine/follow-selection.js"
@@ -110,7 +111,7 @@ export const pageLock = (page: string): string => `spantree.page:${page}`
 
 /** What a page's editor allows. */
 export interface Terms {
-  readOnly?: boolean
+  role: Role
   /** The owner of its journal, if that is on. */
   owner?: string
 }

@@ -92,7 +92,14 @@ export function openSession(
   const handle = given.handle as AnyHandle
   const packer = packerFor(given.adapter)
   const receipt = (): Promise<void> => session.askReceipt()
-  const options = { ...given, packer, page, faults: new Faults(), terms: { ...terms }, receipt }
+  const options = {
+    ...given,
+    packer,
+    page,
+    faults: new Faults(),
+    terms: { role: "editor" as const, ...terms },
+    receipt,
+  }
   const readOnly = readOnlyError(handle)
   const recovery = new Recovery(options, left)
   recovery.proceed()

@@ -43,7 +43,7 @@ export class Recovery {
   /** Write the entries that can be written now. Tells whether there were any. */
   proceed(): boolean {
     const { entries, done, options } = this
-    if (options.terms.readOnly) return false
+    if (options.terms.role === "viewer") return false
     const waiting = entries.flatMap((left, index) => (left && !done[index] ? { left, index } : []))
     // One page may have kept the change of an edit that another has left as unconfirmed.
     for (const { left } of waiting) attempt(() => applyChanges(options.handle, left, options.terms))

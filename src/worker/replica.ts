@@ -36,6 +36,8 @@ export interface ReplicaOptions {
   readonly page: string
   readonly onChange: () => void
   readonly onFailure: (error: unknown) => void
+  /** Whether the page's user may write to the text, and so finish merges. */
+  readonly mayFinish: () => boolean
 }
 
 interface Offered extends Pick<Offer, "moved"> {
@@ -228,7 +230,7 @@ export class Replica {
 
   /** The field as it is once its merges are finished, as far as that is this worker's to do now. */
   private latest(from: Snapshot): { snapshot: Snapshot; steps: Step[] } {
-    const mayWrite = !!this.entry.base && !this.options.handle.isReadOnly?.()
+    const mayWrite = !!this.entry.base && this.options.mayFinish()
     const steps: Step[] = []
     let snapshot = from
     let heads: A.Heads

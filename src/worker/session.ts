@@ -3,6 +3,7 @@ import type { DocHandle, Repo } from "@automerge/automerge-repo/slim"
 import { reporting, SpantreeError } from "../format/errors.js"
 import { PAGE } from "../format/names.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
+import { writesText } from "../sync/editor/roles.js"
 import type { KeptChange } from "../sync/editor/journal-keys.js"
 import type { Faults } from "../sync/engine/faults.js"
 import { Gatherer } from "../sync/store/gather.js"
@@ -92,8 +93,9 @@ export class Session {
     const onFailure = (error: unknown): void =>
       faults.fail("write-failed", "An edit could not be stored", error)
     const { queue: onChange } = this
-    const own = viewerHandle(handle as AnyHandle, () => !!terms.readOnly)
-    this.replica = new Replica({ handle: own, packer, page, onChange, onFailure }, start)
+    const own = viewerHandle(handle as AnyHandle, () => terms.role === "viewer")
+    const mayFinish = (): boolean => writesText(terms.role) && !own.isReadOnly!()
+    this.replica = new Replica({ handle: own, packer, page, onChange, onFailure, mayFinish }, start)
     this.company = new Company(handle, onChange)
     this.copies = new Copies(since, ownersOf(handle))
     // The handle may be a view of past heads, which is neither saved nor synced.
@@ -133,11 +135,11 @@ export class Session {
   }
 
   /** Another editor has taken over the page's connection. What waits was done under the old terms. */
-  setTerms({ readOnly, owner }: Terms): void {
+  setTerms({ role, owner }: Terms): void {
     const { terms } = this.options
-    if (terms.readOnly === readOnly && terms.owner === owner) return
+    if (terms.role === role && terms.owner === owner) return
     this.guarded(() => this.write())
-    Object.assign(terms, { readOnly, owner })
+    Object.assign(terms, { role, owner })
     this.report()
   }
 

@@ -8,6 +8,7 @@ import { Faults } from "../engine/faults.js"
 import { dispatchRemote, remoteTransaction } from "./arrival.js"
 import { BatchTimer } from "./batch.js"
 import { applyRegardless, disturbsComposition, isFiltered, stepsAtOnce } from "./dispatch.js"
+import { writesText } from "./roles.js"
 import { SelectionKeeper } from "./selection-keeper.js"
 import { syncPluginKey, syncStateOf, type Attachment, type SyncConfig } from "./state.js"
 
@@ -168,7 +169,8 @@ export class Binding implements PluginView {
     const steps = [...base.fix, ...transform.steps]
     if (!steps.length && snapshot.lost === base.snapshot.lost) {
       entry.settle({ snapshot, fix: [] })
-      if (!this.config.source.refusal()) this.engine.finish?.(snapshot)
+      const { source, role } = this.config
+      if (!source.refusal() && writesText(role)) this.engine.finish?.(snapshot)
       return
     }
     this.heldForComposition =

@@ -28,7 +28,7 @@ function configure(
   options: SyncOptions,
 ): SyncConfig {
   const settings = settingsOf(options)
-  const handle = settings.readOnly ? readOnlyHandle(own) : own
+  const handle = settings.role === "viewer" ? readOnlyHandle(own) : own
   const { id } = Field.at(docOf(handle), given)
   const path = [...given]
   // A view makes a new engine whenever its plugins change.

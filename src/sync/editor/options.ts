@@ -1,6 +1,7 @@
 import { SpantreeError } from "../../format/errors.js"
 import { hash } from "../../format/hash.js"
 import { untilCleared } from "./journal-keys.js"
+import { ROLES, type Role } from "./roles.js"
 
 export interface SyncOptions {
   /** Hears of what goes wrong after opening. The default is `console.error`. */
@@ -12,7 +13,9 @@ export interface SyncOptions {
    * true. They are replayed only for the same Automerge author, and the same `user` if one is named.
    */
   journal?: boolean | { user: string }
-  /** Follow the field and never write, whatever the editor and its plugins do. */
+  /** What the user may do, whatever the editor and its plugins dispatch. The default is "editor". */
+  role?: Role
+  /** The same as the role "viewer": follow the field and never write. */
   readOnly?: boolean
 }
 
@@ -23,7 +26,8 @@ export interface JournalSettings {
   readonly isOn: () => boolean
 }
 
-export interface Settings extends Pick<SyncOptions, "batchMs" | "readOnly"> {
+export interface Settings extends Pick<SyncOptions, "batchMs"> {
+  role: Role
   onError: (error: SpantreeError) => void
   /** Undefined if it is off. */
   journal?: JournalSettings
@@ -38,7 +42,11 @@ export function checkDuration(name: string, ms: number | undefined): void {
 }
 
 /** Checked options, with their defaults. */
-export function settingsOf({ onError, batchMs, journal = true, readOnly }: SyncOptions): Settings {
+export function settingsOf(options: SyncOptions): Settings {
+  const { onError, batchMs, journal = true, role: given = "editor" } = options
+  if (!ROLES.includes(given))
+    throw new SpantreeError("invalid-option", `role must be one of ${ROLES}`)
+  const role = options.readOnly ? "viewer" : given
   checkDuration("batchMs", batchMs)
   const user = journal && typeof journal === "object" ? journal.user || null : ""
   if (typeof user !== "string")
@@ -46,7 +54,7 @@ export function settingsOf({ onError, batchMs, journal = true, readOnly }: SyncO
   return {
     onError: onError ?? ((error) => console.error(error)),
     batchMs,
-    journal: journal && !readOnly ? { owner: hash(user), isOn: untilCleared() } : undefined,
-    readOnly,
+    journal: journal && role !== "viewer" ? { owner: hash(user), isOn: untilCleared() } : undefined,
+    role,
   }
 }

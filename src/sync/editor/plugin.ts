@@ -18,6 +18,7 @@ import { rememberCopy, restoreCopy } from "./clipboard.js"
 import { keepLineEnds } from "./line-ends.js"
 import { recall, remember } from "./recall.js"
 import { withoutForeignNames } from "./reserved-names.js"
+import { isPermitted, notPermitted, writesText } from "./roles.js"
 import { isRemote, syncPluginKey, syncStateOf, type SyncConfig, type SyncState } from "./state.js"
 import { keepCaretOnUndo } from "./undo-caret.js"
 
@@ -31,17 +32,21 @@ function isOfField({ handle, source }: SyncConfig, doc: Node): boolean {
 
 /**
  * The entry for the document that a state starts with. If that descends from a rendering of this
- * field, the difference is the user's edits. Any other document gives way to what is stored.
+ * field, the difference is the user's edits, if their role allows any. Any other document gives way to what is stored.
  */
 function firstEntry(config: SyncConfig, doc: Node): Entry {
-  const { adapter, handle, source } = config
+  const { adapter, handle, source, role } = config
   if (doc.type.schema !== adapter.schema)
     throw new SpantreeError(
       "invalid-document",
       "The editor state has another schema than the adapter. Create it with adapter.schema",
     )
   const known = recall(doc)
-  if (known?.handle === handle && isOfField(config, doc))
+  if (
+    known?.handle === handle &&
+    isOfField(config, doc) &&
+    (known.doc === doc || role === "editor")
+  )
     return known.doc === doc ? known : known.after(source.between(known.doc, doc))
   const snapshot = source.snapshot()
   const fix = source.between(doc, snapshot.doc)
@@ -59,12 +64,23 @@ function nextState(tr: Transaction, before: EditorState): SyncState {
   const events = value.events.after(tr, before)
   const entry = value.entry.after(tr, events.action)
   const root = tr.getMeta("appendedTransaction") as Transaction | undefined
-  entry.isEcho = !!arrival || (!!root && isRemote(root))
+  // A host can get a transaction past `allows`. One that the role forbids is then taken back, as an echo is.
+  entry.isEcho = !!arrival || (!!root && isRemote(root)) || !isPermitted(value.config.role, tr)
   return { ...value, events, entry: remember(entry) }
 }
 
-function refusal({ config, entry }: SyncState): SpantreeError | undefined {
-  return config.source.refusal() ?? entry.lost
+/** Why a state takes no edit at all. Which edits a suggester may make is for the suggestions plugin to say. */
+function refusal(state: EditorState): SpantreeError | undefined {
+  const { config, entry } = syncStateOf(state)
+  const { role, source } = config
+  const suggests = role === "suggester" && state.plugins.some(({ spec }) => spec.suggests)
+  return (
+    source.refusal() ??
+    entry.lost ??
+    (role === "editor" || suggests
+      ? undefined
+      : notPermitted(role, writesText(role) ? "edit without suggestionsPlugin" : "edit"))
+  )
 }
 
 function allows(tr: Transaction, state: EditorState): boolean {
@@ -80,7 +96,7 @@ function allows(tr: Transaction, state: EditorState): boolean {
   // Every peer would append the same edit to a remote change, and then answer each other's.
   if (isMidArrival(state, sync.config)) return false
   try {
-    const refused = refusal(sync)
+    const refused = refusal(state)
     if (refused) throw refused
     checkLimits(sync.config.adapter.codec, tr)
     return true
@@ -104,7 +120,7 @@ export function createPlugin(config: SyncConfig): Plugin {
       init: (_, { doc }): SyncState => ({
         config,
         events: new UndoEvents(),
-        hasOtherHistory: !isOfField(config, doc),
+        hasOtherHistory: config.role !== "editor" || !isOfField(config, doc),
         entry: remember(firstEntry(config, doc)),
       }),
       apply: (tr, _, state) => nextState(tr, state),
@@ -118,7 +134,7 @@ export function createPlugin(config: SyncConfig): Plugin {
     },
     props: {
       ...behaviour?.props,
-      editable: (state) => !refusal(syncStateOf(state)),
+      editable: (state) => !refusal(state),
       transformCopied: (slice) => rememberCopy(config, slice),
       transformPasted(slice, view, isPlain) {
         if (!view.dragging && !isPlain) slice = withoutForeignNames(slice)

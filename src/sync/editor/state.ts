@@ -12,6 +12,7 @@ import type { Snapshot } from "../engine/snapshot.js"
 import type { AnyHandle } from "../store/handle.js"
 import { clearHistory, type UndoEvents } from "./actions.js"
 import type { Settings } from "./options.js"
+import { writesText, type Role } from "./roles.js"
 
 /** What a view's source may ask of that view's `Binding`. */
 export interface Host {
@@ -60,7 +61,7 @@ export interface SyncState {
   readonly config: SyncConfig
   readonly entry: Entry
   readonly events: UndoEvents
-  /** The plugin has joined a state that had another document, whose undo history is yet to be emptied. */
+  /** The plugin has joined a state whose undo history may be another document's or another role's. */
   hasOtherHistory?: boolean
 }
 
@@ -85,6 +86,13 @@ export function syncStateOf(state: EditorState): SyncState {
   value.events.settle(state)
   return value
 }
+
+/** The role of a state's user. Without a sync plugin that is "editor". */
+export const roleIn = (state: EditorState): Role =>
+  syncPluginKey.get(state)?.spec.config.role ?? "editor"
+
+/** Whether the commands that change the text apply to a state. */
+export const mayEdit = (state: EditorState): boolean => writesText(roleIn(state))
 
 /** What an editor rests on, if its Automerge document is on this thread. */
 export function storedStateOf(state: EditorState): { adapter: SchemaAdapter; entry: Entry } {
