@@ -7,6 +7,7 @@ import type { FeatureUi } from "../rules/definition.js"
 import { isObject } from "../rules/node-rules.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { childTypes, holdsBlocks } from "../schema/content.js"
+import { COMMAND } from "../sync/editor/state.js"
 import { enclosingDepth } from "./enclosing-depth.js"
 import { storedName, uiFor } from "./feature-ui.js"
 import { insertContent } from "./insert-content.js"
@@ -39,6 +40,12 @@ function hasMark(state: EditorState, type: MarkType): boolean {
     ? !!type.isInSet(state.storedMarks ?? $from.marks())
     : state.doc.rangeHasMark(from, to, type)
 }
+
+/** Has a command name itself in its transactions. A toggle's steps do not tell that it is one. */
+const named =
+  (command: Command): Command =>
+  (state, dispatch) =>
+    command(state, dispatch && ((tr) => dispatch(tr.setMeta(COMMAND, command))))
 
 function unwrap(type: NodeType): Command {
   return (state, dispatch) => {
@@ -160,7 +167,7 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
       add(
         type,
         "mark",
-        (attrs) => toggleMark(type, attrs),
+        (attrs) => named(toggleMark(type, attrs)),
         (state) => hasMark(state, type),
       )
 

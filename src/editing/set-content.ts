@@ -2,7 +2,7 @@ import { closeHistory } from "prosemirror-history"
 import type { Node } from "prosemirror-model"
 import type { Command } from "prosemirror-state"
 import { adoptDocument, type SchemaAdapter } from "../schema/adapter.js"
-import { mayEdit } from "../sync/editor/state.js"
+import { mayEdit, REWRITES } from "../sync/editor/state.js"
 import { rebase } from "../translate/diff/rebase.js"
 import { localSteps } from "../translate/diff/step-matching.js"
 import { editBetween } from "../translate/diff/transforms.js"
@@ -21,7 +21,7 @@ export function setContent(adapter: SchemaAdapter, doc: Node, base?: Node): Comm
     const since = editBetween(codec, from, state.doc).steps
     const { tr } = state
     for (const { step } of since.length ? rebase(made, since) : made) tr.step(step)
-    if (tr.docChanged) dispatch?.(closeHistory(tr))
+    if (tr.docChanged) dispatch?.(closeHistory(tr).setMeta(REWRITES, true))
     return tr.docChanged
   }
 }

@@ -9,5 +9,6 @@ export {
   rejectSuggestionsInSelection,
 } from "./commands.js"
 export { suggestionsPlugin, type SuggestionsOptions } from "./plugin.js"
+export { skipDeleted } from "./skip-deleted.js"
 export { isSuggesting, setSuggesting } from "./state.js"
 export { getSuggestions, suggestionsAtSelection, type Suggestion } from "./suggestions.js"

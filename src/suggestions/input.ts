@@ -30,19 +30,12 @@ function pastJoin(state: EditorState, direction: -1 | 1): number | undefined {
 }
 
 /** Before Backspace (-1) or Delete (1), move the caret past what is already suggested as deleted. */
-export function skipDeleted({ state, dispatch }: EditorView, direction: -1 | 1): void {
+export function passDeleted({ state, dispatch }: EditorView, direction: -1 | 1): void {
   const { empty, $head } = state.selection
   if (!empty) return
   let pos = pastText($head, direction)
   if (pos === (direction < 0 ? $head.start() : $head.end())) pos = pastJoin(state, direction) ?? pos
   if (pos !== $head.pos) dispatch(state.tr.setSelection(TextSelection.create(state.doc, pos)))
-}
-
-/** The selection as plain text, without what is deleted, which could not be told there. Empty if none is. */
-export function livingText(state: EditorState): string {
-  const { selection } = livingState(state)?.start ?? state
-  const isSame = selection.to - selection.from === state.selection.to - state.selection.from
-  return isSame ? "" : selection.$from.doc.textBetween(selection.from, selection.to, "\n\n")
 }
 
 /**

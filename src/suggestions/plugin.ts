@@ -9,11 +9,20 @@ import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Suggester } from "../translate/tracking/notes.js"
 import { keepSuggestions } from "../translate/tracking/track.js"
 import { overLiving } from "./appended-marks.js"
+import {
+  carriedInto,
+  copyAccepted,
+  cutsCopy,
+  followCopy,
+  noteDrop,
+  withSuggestions,
+} from "./clipboard.js"
 import { cutBy, cutPastedBy } from "./cut-and-paste.js"
-import { clearForComposition, livingText, skipDeleted } from "./input.js"
+import { clearForComposition, passDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
 import { suggest, suggestVersion } from "./replay.js"
 import { extend, rewrite } from "./rewrite.js"
+import { skippedEdit } from "./skip-deleted.js"
 import {
   isSuggesting,
   key,
@@ -22,7 +31,7 @@ import {
   UNTRACKED,
   type SuggestionsState,
 } from "./state.js"
-import { notePaste } from "./stock-commands.js"
+import { noteErasing, notePaste } from "./stock-commands.js"
 import { fitsRole } from "./suggester.js"
 
 export interface SuggestionsOptions {
@@ -30,7 +39,7 @@ export interface SuggestionsOptions {
   user: Suggester
   /** Start in suggesting mode. The default is false. */
   suggesting?: boolean
-  /** More commands that are to act as if deleted content were gone. */
+  /** More commands that the plugin is to recognise beside deleted content. `skipDeleted` needs no guess. */
   commands?: readonly Command[]
   /** Hears of an edit that is refused. The default is the sync plugin's `onError`. */
   onError?: (error: SpantreeError) => void
@@ -52,7 +61,8 @@ function track(
   state: EditorState,
   { onError, commands = [] }: SuggestionsOptions,
 ): boolean {
-  if (!tr.docChanged || tr.getMeta(UNTRACKED) || isHistoryTransaction(tr)) return true
+  const skipped = skippedEdit(tr)
+  if (!(tr.docChanged || skipped) || tr.getMeta(UNTRACKED) || isHistoryTransaction(tr)) return true
   // The sync plugin goes first, wherever it stands. It recognises a peer's edit that a host remade.
   const sync = syncPluginKey.get(state)
   if (sync && !sync.spec.filterTransaction!.call(sync, tr, state)) return false
@@ -63,14 +73,23 @@ function track(
   // Suggested text may yet be rejected, so it must not stand for the text that it would bring back.
   if (tr.getMeta(RESTORES)) tr.setMeta(RESTORES, true)
   const cause = ["paste", "drop"].includes(tr.getMeta("uiEvent")) ? "paste" : null
+  const carried = cause ? carriedInto(state) : undefined
   try {
     if (isOn) {
       const meant = tr.getMeta(RESTORES)
         ? suggestVersion(tr, state, signature)
-        : suggest(tr, state, signature, { cause, id: cutPastedBy(tr, state, signature) }, commands)
+        : suggest(
+            tr,
+            state,
+            signature,
+            { cause, carried, id: cutPastedBy(tr, state, signature) },
+            commands,
+          )
       if (!meant) return false
       rewrite(tr, state, meant)
-    } else extend(tr, keepSuggestions(tr, cause)?.transform.steps)
+    } else if (!skipped) extend(tr, keepSuggestions(tr, { cause, carried })?.transform.steps)
+    else if (!tr.docChanged && !skipped.made.doc.eq(skipped.made.before))
+      throw new SpantreeError("untrackable-edit", "The edit has no place beside what is deleted")
     untracked(tr)
     return true
   } catch (cause) {
@@ -111,19 +130,28 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
     overLiving,
     // By this the sync plugin knows that a suggester's edits are in good hands.
     suggests: true,
-    filterTransaction: (tr, state) => track(tr, state, options) && fitsRole(tr, state),
+    filterTransaction(tr, state) {
+      const isCut = cutsCopy(tr, state)
+      const isAllowed = track(tr, state, options) && fitsRole(tr, state)
+      if (isAllowed) followCopy(tr, isCut)
+      return isAllowed
+    },
     props: {
       markViews: { unknownMark: noteView },
       decorations: (state) => key.getState(state)!.spared,
-      clipboardTextSerializer: (_, { state }) => (isSuggesting(state) ? livingText(state) : ""),
-      transformPasted: notePaste,
+      transformCopied: copyAccepted,
+      transformPasted: (slice, view, isPlain) =>
+        notePaste(withSuggestions(slice, view, isPlain), view),
       handleDOMEvents: {
+        drop: noteDrop,
         compositionstart(view) {
           if (isSuggesting(view.state)) clearForComposition(view)
         },
         keydown(view, event) {
           const direction = event.key === "Backspace" ? -1 : event.key === "Delete" && 1
-          if (direction && !view.composing && isSuggesting(view.state)) skipDeleted(view, direction)
+          if (!direction || view.composing || !isSuggesting(view.state)) return
+          passDeleted(view, direction)
+          noteErasing(view.state)
         },
       },
     },

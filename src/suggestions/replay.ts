@@ -1,21 +1,20 @@
-import type { Node } from "prosemirror-model"
 import type { Command, EditorState, Selection, Transaction } from "prosemirror-state"
 import { ReplaceStep, Transform } from "prosemirror-transform"
-import { differingBlocks } from "../translate/diff/matching.js"
-import { mapUnits } from "../translate/tracking/build.js"
+import { REWRITES } from "../sync/editor/state.js"
 import { livingIn, type Living } from "../translate/tracking/living.js"
+import { hasDeletion, type Signature } from "../translate/tracking/notes.js"
+import type { Selected } from "../translate/tracking/places.js"
+import { blocksAround, blocksIn } from "../translate/tracking/siblings.js"
 import {
-  hasDeletion,
-  NO_NOTES,
-  notesOf,
-  withNotes,
-  type Signature,
-} from "../translate/tracking/notes.js"
-import { blocksIn, wholeOf } from "../translate/tracking/siblings.js"
-import { asSuggestion, checkTopNode, type TrackOptions } from "../translate/tracking/track.js"
+  asSuggestion,
+  checkTopNode,
+  replacesAll,
+  type TrackOptions,
+} from "../translate/tracking/track.js"
 import { resolveSuggestions } from "../translate/tracking/verdict.js"
-import { isInDeletedText, livingState, withCaretAt } from "./living-state.js"
+import { isInDeletedText, livingState, sameButForNotes, withCaretAt } from "./living-state.js"
 import { selectionAfter } from "./selection.js"
+import { SKIPPED, skippedEdit } from "./skip-deleted.js"
 import { editBy, makerOf } from "./stock-commands.js"
 
 // A command decides by what it sees, and it sees deleted content. After a suggested join it makes a
@@ -48,17 +47,15 @@ function isPlainKey({ steps }: Transaction, { selection }: EditorState): boolean
   return nodeBefore.marks.every(({ type }) => type.spec.inclusive !== false || type === unknownMark)
 }
 
-/** A node without its notes, but for the properties that it has and cannot show. */
-function withoutNotes(node: Node): Node {
-  const held = notesOf(node).aside?.held
-  return withNotes(node, held?.length ? { ...NO_NOTES, aside: { held } } : NO_NOTES)
+/** Whether a transaction gives the document new content. Keys and commands may replace all of it too, but they scroll. */
+function isRewrite(tr: Transaction, { selection }: EditorState): boolean {
+  const clears = !selection.empty && tr.doc.childCount < 2
+  return !!tr.getMeta(REWRITES) || (replacesAll(tr) && !tr.scrolledIntoView && !clears)
 }
 
-function sameButForNotes(a: Node, b: Node): boolean {
-  const range = differingBlocks(a, b)
-  if (!range) return true
-  const [old, fresh] = [a.cut(range.from, range.endA), b.cut(range.from, range.endB)]
-  return mapUnits(old, withoutNotes).eq(mapUnits(fresh, withoutNotes))
+function selectedIn({ doc, selection }: EditorState): Selected {
+  const ranges = selection.ranges.map(({ $from, $to }) => ({ from: $from.pos, to: $to.pos }))
+  return { ranges, reach: () => blocksAround(doc, selection) }
 }
 
 /** The suggestion that a transaction makes. Null if its command does not apply once all is accepted. */
@@ -66,27 +63,46 @@ export function suggest(
   tr: Transaction,
   state: EditorState,
   signature: Signature,
-  options: Pick<TrackOptions, "cause" | "id">,
+  given: Pick<TrackOptions, "cause" | "id" | "carried">,
   commands: readonly Command[],
 ): Meant | null {
+  const options: TrackOptions =
+    !given.cause && isRewrite(tr, state)
+      ? { isRewrite: true }
+      : { ...given, selected: selectedIn(state), isComposing: !!tr.getMeta("composition") }
   const track = (made: Transaction, start: EditorState, living?: Living): Meant => {
     const tracked = asSuggestion(made, signature, { ...options, living })
-    if (!tracked) return { made, transform: state.tr, selection: (living ? state : made).selection }
+    if (!tracked)
+      return {
+        made,
+        transform: state.tr,
+        selection: (made.doc.eq(state.doc) ? made : state).selection,
+      }
     const selection = selectionAfter(start, made.selection, tracked)
     return { made, transform: tracked.transform, selection }
   }
+  /** What is living, after a suggestion, of the blocks that `living` was made of. */
+  const livingAfter = ({ transform: { doc } }: Meant, { range }: Living): Living | null => {
+    const to = range.to + doc.content.size - state.doc.content.size
+    return livingIn(blocksIn(doc, { from: range.from, to }))
+  }
+  const edit = skippedEdit(tr)
+  if (edit) {
+    const meant = track(edit.made, edit.start, edit.living)
+    const left = livingAfter(meant, edit.living)
+    return { ...meant, selection: withCaretAt(meant.selection, edit.made.selection, left) }
+  }
   const asMade = track(tr, state)
+  if (tr.getMeta(SKIPPED) || options.isRewrite) return asMade
   // An input method's text has to stay where the browser put it.
-  const found = !tr.getMeta("composition") && !isPlainKey(tr, state) && livingState(state)
+  const found = !options.isComposing && !isPlainKey(tr, state) && livingState(state)
   const maker = found && makerOf(tr, state, commands)
   if (!found || !maker) return asMade
 
   const { living, start } = found
   const made = editBy(maker.command, start)
-  const { doc } = asMade.transform
-  const to = living.range.to + doc.content.size - state.doc.content.size
-  const left = livingIn(blocksIn(doc, { from: living.range.from, to }))
-  if (!sameButForNotes(left?.doc ?? doc, (made ?? start).doc))
+  const left = livingAfter(asMade, living)
+  if (!sameButForNotes(left?.doc ?? asMade.transform.doc, (made ?? start).doc))
     return made ? track(made, start, living) : null
   if (!made) return asMade
   // An app may have put the selection somewhere else after the command.
@@ -96,10 +112,9 @@ export function suggest(
 
 /** The suggestion that leads, once all is accepted, to what accepting all of a restored version gives. */
 export function suggestVersion(tr: Transaction, state: EditorState, signature: Signature): Meant {
-  const living = livingIn(wholeOf(state.doc)) ?? undefined
-  const made = new Transform(living?.doc ?? state.doc)
-  made.replaceWith(0, made.doc.content.size, resolveSuggestions(tr.doc, "accepted").content)
+  const { content } = resolveSuggestions(tr.doc, "accepted")
+  const made = new Transform(state.doc).replaceWith(0, state.doc.content.size, content)
   checkTopNode(tr)
-  const { transform = state.tr } = asSuggestion(made, signature, { living }) ?? {}
+  const { transform = state.tr } = asSuggestion(made, signature, { isRewrite: true }) ?? {}
   return { made: tr, transform, selection: state.selection.map(transform.doc, transform.mapping) }
 }

@@ -2,13 +2,7 @@ import * as commands from "prosemirror-commands"
 import { Fragment, Slice, type Attrs, type Node, type NodeType } from "prosemirror-model"
 import { liftListItem, sinkListItem, splitListItem, wrapInList } from "prosemirror-schema-list"
 import type { Command, EditorState, Selection, Transaction } from "prosemirror-state"
-import {
-  AddMarkStep,
-  RemoveMarkStep,
-  ReplaceAroundStep,
-  ReplaceStep,
-  type Step,
-} from "prosemirror-transform"
+import { ReplaceAroundStep, ReplaceStep, type Step } from "prosemirror-transform"
 import { transactionOf } from "../editing/within-rules.js"
 import { sameValue } from "../format/values.js"
 import { COMMAND } from "../sync/editor/state.js"
@@ -17,7 +11,8 @@ import { tableCommands } from "./table-commands.js"
 
 // A transaction does not say which command made it. But nearly all come from ProseMirror's own
 // commands, or do just what one of those does, and the steps show the arguments. So the likely ones
-// are tried, and one that gives the same document is taken for the maker.
+// are tried, and one that gives the same document is taken for the maker. A toggle is never guessed:
+// its steps are those of a plain removal, and on the living document it might do the opposite.
 
 /** The transaction that a command would dispatch, if it applies and changes the document. */
 export function editBy(command: Command, state: EditorState): Transaction | undefined {
@@ -60,10 +55,17 @@ const deleteCharacter =
 
 const { baseKeymap, chainCommands } = commands
 
+const erasing = new WeakSet<Selection>()
+
+/** Keep that Backspace or Delete has been pressed at a selection. */
+export const noteErasing = ({ selection }: EditorState): unknown => erasing.add(selection)
+
 /** Of those that make the same steps, the one that is used most comes first. */
-const withoutArguments = (): Command[] => [
+const withoutArguments = ({ selection }: EditorState): Command[] => [
   commands.deleteSelection,
   chainCommands(inItem(splitListItem), baseKeymap.Enter),
+  // Backspace may only lift a block, and join it to another once the deleted one between them is gone.
+  ...(erasing.has(selection) ? [] : [commands.lift]),
   baseKeymap.Backspace,
   baseKeymap.Delete,
   chainCommands(baseKeymap.Backspace, deleteCharacter(-1)),
@@ -80,10 +82,8 @@ const withoutArguments = (): Command[] => [
   commands.joinDown,
 ]
 
-/** The commands that set the types, the wrappers and the marks that a step brings. */
+/** The commands that set the types and the wrappers that a step brings. */
 function* withArgumentsOf(step: Step | undefined): Generator<Command> {
-  if (step instanceof AddMarkStep || step instanceof RemoveMarkStep)
-    yield commands.toggleMark(step.mark.type, step.mark.attrs)
   // Enter at the end of a block may hand attributes on to the next, as Tiptap's does.
   const next =
     step instanceof ReplaceStep && step.slice.openEnd === 1 && step.slice.content.lastChild
@@ -179,10 +179,10 @@ function* candidates(
   yield* tableCommands()
   const slice = pasted.get(state.doc)
   if (slice) yield editing((tr) => tr.replaceSelection(slice))
-  // Stock commands and keys all scroll. An app that takes a mark off does not mean to toggle it.
+  // Stock commands and keys all scroll. An app that deletes a letter does not mean Backspace.
   if (tr.scrolledIntoView && !tr.getMeta("uiEvent")) {
-    yield* withoutArguments()
-    for (const kind of [ReplaceStep, ReplaceAroundStep, AddMarkStep, RemoveMarkStep])
+    yield* withoutArguments(state)
+    for (const kind of [ReplaceStep, ReplaceAroundStep])
       yield* withArgumentsOf(tr.steps.find((step) => step instanceof kind))
   }
   yield* attributeSetters(state, tr.doc)

@@ -58,18 +58,5 @@ const deleteLine = (axis: 0 | 1): Command =>
     else for (const cell of cells) tr.delete(tr.mapping.map(cell.from), tr.mapping.map(cell.to))
   })
 
-/** Make plain cells of the headers in the caret's line, or headers of all if it has none. */
-const toggleHeaders = (axis: 0 | 1): Command =>
-  inGrid(axis, (tr, { lines, own, typeWith }) => {
-    const headers = lines[own].filter(isHeader)
-    for (const { from, node } of headers.length ? headers : lines[own])
-      tr.setNodeMarkup(from, typeWith(headers.length ? "cell" : "header_cell"), node.attrs)
-  })
-
 export const tableCommands = (): Command[] =>
-  ([0, 1] as const).flatMap((axis) => [
-    addLine(axis, 0),
-    addLine(axis, 1),
-    deleteLine(axis),
-    toggleHeaders(axis),
-  ])
+  ([0, 1] as const).flatMap((axis) => [addLine(axis, 0), addLine(axis, 1), deleteLine(axis)])

@@ -1,8 +1,9 @@
-import { Extension } from "@tiptap/core"
+import { Extension, getTextBetween, getTextSerializersFromSchema, type Editor } from "@tiptap/core"
 import { Plugin, Selection, type EditorState, type Transaction } from "prosemirror-state"
 import { startOver } from "../suggestions/start-over.js"
 import { passingDeleted } from "../editing/passing-deleted.js"
-import { isSuggesting, UNTRACKED } from "../suggestions/state.js"
+import { isSuggesting, key, UNTRACKED } from "../suggestions/state.js"
+import { holdsDeletion } from "../translate/tracking/living.js"
 import { pluginNamed } from "./stock-extensions.js"
 
 // What it takes for Tiptap's own extensions to behave while the user is suggesting.
@@ -57,6 +58,28 @@ function wrapAutolink(state: EditorState): void {
   plugin.spec.appendTransaction = passingDeleted(plugin.spec.appendTransaction!.bind(plugin))
 }
 
+/** Tiptap takes the clipboard's text from the document, and not from the slice, which lacks what is deleted. */
+function wrapCopiedText(state: EditorState, { options }: Editor): void {
+  const plugin = pluginNamed(state, "clipboardTextSerializer")
+  if (!plugin || wrapped.has(plugin)) return
+  wrapped.add(plugin)
+  const own = plugin.props.clipboardTextSerializer!.bind(plugin)
+  plugin.props.clipboardTextSerializer = (slice, view) => {
+    const { doc, schema, selection } = view.state
+    if (!key.get(view.state) || !holdsDeletion(doc.copy(selection.content().content)))
+      return own(slice, view)
+    const { content, openStart, openEnd } = slice
+    return getTextBetween(
+      doc.copy(content),
+      { from: openStart, to: content.size - openEnd },
+      {
+        ...options.coreExtensionOptions?.clipboardTextSerializer,
+        textSerializers: getTextSerializersFromSchema(schema),
+      },
+    )
+  }
+}
+
 export const WhileSuggesting = Extension.create({
   name: "spantreeWhileSuggesting",
   // Ahead of the suggestions plugin, which marks what it has tracked.
@@ -69,10 +92,16 @@ export const WhileSuggesting = Extension.create({
     if (!isStale || remake(transaction, state)) next(transaction)
   },
 
-  addProseMirrorPlugins: () => [
-    new Plugin<void>({
-      state: { init: (_, state) => wrapAutolink(state), apply: () => {} },
-      filterTransaction: (tr, state) => spareEnd(tr, state) && pointRules(tr),
-    }),
-  ],
+  addProseMirrorPlugins() {
+    const init = (_: unknown, state: EditorState): void => {
+      wrapAutolink(state)
+      wrapCopiedText(state, this.editor)
+    }
+    return [
+      new Plugin<void>({
+        state: { init, apply: () => {} },
+        filterTransaction: (tr, state) => spareEnd(tr, state) && pointRules(tr),
+      }),
+    ]
+  },
 })

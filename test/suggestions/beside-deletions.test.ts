@@ -4,7 +4,7 @@ import { Slice } from "prosemirror-model"
 import * as lists from "prosemirror-schema-list"
 import { TextSelection } from "prosemirror-state"
 import * as tables from "prosemirror-tables"
-import { moveBlock, moveColumn } from "spantree/editing"
+import { moveBlock, moveColumn, schemaCommands } from "spantree/editing"
 import {
   acceptAllSuggestions,
   acceptSuggestion,
@@ -13,6 +13,7 @@ import {
   rejectSuggestion,
   resolveSuggestions,
   setSuggesting,
+  skipDeleted,
   suggestionsPlugin,
 } from "spantree/suggestions"
 import { describe, expect, it } from "vitest"
@@ -43,6 +44,7 @@ describe("after a suggested deletion, a command", () => {
     ["wraps both", joined(), inSecond, commands.wrapIn(nodes.blockquote)],
     ["makes one item of both", doc(p("a<a>x"), h1("y<b>bc")), inSecond, lists.wrapInList(nodes.bullet_list)],
     ["lifts both", doc(quote(p("a<a>x"), p("y<b>bc"), p("d"))), inSecond, commands.lift],
+    ["lifts, and is not taken for Backspace", doc(quote(p("a<a>")), p("x<b>"), quote(p("b"))), (peer) => peer.before("b"), commands.lift],
     ["indents both", inList(), inSecond, lists.sinkListItem(nodes.list_item)],
     ["splits the item that the second half has joined", inList(), inSecond, lists.splitListItem(nodes.list_item)],
     ["splits a heading where its halves meet", joined(), inFirst, commands.splitBlock],
@@ -51,7 +53,8 @@ describe("after a suggested deletion, a command", () => {
     ["starts a paragraph after a heading whose end is deleted", doc(h1("a<a>x<b>")), inFirst, commands.splitBlock],
     ["leaves no empty paragraph behind a rule", doc(p("a<a>x<b>"), p("d")), inFirst, edit((tr) => tr.replaceSelectionWith(hr()))],
     ["types without the deleted text's marks", doc(p("a", strong("<a>x<b>"), "b")), (peer) => peer.before("b"), edit((tr) => tr.insertText("n"))],
-    ["toggles a mark that only the deleted text has", doc(p("a", strong("<a>x<b>"), "b")), (peer) => peer.select(peer.find("a"), peer.find("b") + 1), commands.toggleMark(marks.strong)],
+    ["toggles a mark that only the deleted text has", doc(p("a", strong("<a>x<b>"), "b")), (peer) => peer.select(peer.find("a"), peer.find("b") + 1), skipDeleted(commands.toggleMark(marks.strong))],
+    ["of spantree/editing toggles it unwrapped", doc(p("a", strong("<a>x<b>"), "b")), (peer) => peer.select(peer.find("a"), peer.find("b") + 1), schemaCommands(richAdapter).strong.run],
     ["deletes the letter before it", doc(p("a<a>xy<b>b")), (peer) => peer.before("b"), backspace],
     ["lifts an item whose start is deleted", doc(ul(li(p("<a>x<b>b")))), (peer) => peer.before("b"), commands.chainCommands(commands.joinBackward, backspace)],
     ["indents under the item before a deleted one", doc(ul(li(p("a<a>")), li(p("x<b>")), li(p("b")))), inSecond, lists.sinkListItem(nodes.list_item)],
@@ -120,6 +123,13 @@ describe("after a suggested deletion, a command", () => {
       expect.objectContaining({ code: "invalid-option" }),
     )
   })
+})
+
+it("does not take an app's removal of a mark for a toggle", () => {
+  const [ann] = suggesters(doc(p("a", strong("<a>b<b>"), "c")), options)
+  ann.run(commands.deleteSelection).select(1, 4)
+  ann.edit((tr) => tr.removeMark(1, 4, marks.strong).scrollIntoView())
+  expect(String(ann.run(acceptAllSuggestions).doc)).toBe('doc(paragraph("ac"))')
 })
 
 it("takes an app's deletion of deleted text, and its removal of a mark there, at their word", () => {

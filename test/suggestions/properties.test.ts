@@ -8,6 +8,7 @@ import {
   rejectAllSuggestions,
   resolveSuggestions,
   setSuggesting,
+  skipDeleted,
   suggestionsPlugin,
 } from "spantree/suggestions"
 import { describe, expect, it } from "vitest"
@@ -50,7 +51,7 @@ function startOf(adapter, random, tag) {
 }
 
 /** A random command's transaction on a state, if it applies and gives a valid document. */
-function randomEdit(peer, random, tag, kinds = KINDS) {
+function randomEdit(peer, random, tag, kinds = KINDS, wrapsAll = false) {
   const name = random.pick(kinds)
   // As in a view, plugins hear of the key before a command does.
   if (name === "backspace")
@@ -59,8 +60,15 @@ function randomEdit(peer, random, tag, kinds = KINDS) {
   const { state } = peer
   let made
   try {
-    const command = COMMANDS[name].make({ state, random, tag, peer })
-    if (command) command(state, (tr) => (made = tr))
+    const commandFor = (state) => COMMANDS[name].make({ state, random, tag, peer }) || (() => false)
+    let chosen
+    const command = wrapsAll
+      ? (state, dispatch) => (chosen ??= commandFor(state))(state, dispatch)
+      : commandFor(state)
+    // The steps of a toggle do not tell that it is one.
+    const isToggle = name === "toggleMark" || command === tables.toggleHeaderRow
+    const isWrapped = kinds !== KINDS && (wrapsAll || isToggle)
+    ;(isWrapped ? skipDeleted(command) : command)(state, (tr) => (made = tr))
     made?.doc.check()
   } catch {
     return null
@@ -234,7 +242,10 @@ describe.each([
     [...AT_SELECTION, ...Array(40).fill(["table", "moveInTable"]).flat()],
   ],
 ])("two editors on %s, of which one suggests", (_, adapter, makeStart, kinds) => {
-  it("agree after the same commands on the same letters, once all is accepted", () => {
+  it.each([
+    ["the same commands", false, 200],
+    ["the same wrapped commands", true, 60],
+  ])("agree after %s on the same letters, once all is accepted", (_, wrapsAll, runs) => {
     let [besideDeletions, made, missed] = [0, 0, 0]
     check(
       fc.property(seeds, (seed) => {
@@ -256,7 +267,7 @@ describe.each([
             editors.forEach((editor, i) => editor.select(...ranges[i].map((pos) => pos + side)))
           const choices = random.int(2 ** 31)
           const trs = editors.map((editor, i) =>
-            randomEdit(editor, new Random(choices), tags[i], kinds),
+            randomEdit(editor, new Random(choices), tags[i], kinds, wrapsAll),
           )
           if (!trs[1]) {
             // Deleted content can keep a command from applying. Then there is no edit to compare.
@@ -274,7 +285,7 @@ describe.each([
           expectSame(suggested, plain, log)
         }
       }),
-      200,
+      runs,
     )
     expect(besideDeletions).toBeGreaterThan(made / 5)
     expect(missed).toBeLessThan(made / 100)

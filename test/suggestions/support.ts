@@ -56,3 +56,18 @@ export function sketch(node) {
   const inner = node.childCount ? `(${node.content.content.map(sketch).join(" ")})` : ""
   return signs + marks + (node.text ?? node.type.name + inner)
 }
+
+/** An edit that replaces every match in the document's text, as a search dialog does. */
+export const replaceAll = (word, replacement) => (tr) => {
+  const found = []
+  tr.doc.descendants(({ text = "" }, pos) => {
+    for (const { index } of text.matchAll(new RegExp(word, "g"))) found.unshift(pos + index)
+  })
+  for (const pos of found)
+    tr.replaceWith(
+      pos,
+      pos + word.length,
+      tr.doc.type.schema.text(replacement, tr.doc.nodeAt(pos).marks),
+    )
+  return tr
+}

@@ -6,14 +6,17 @@ import {
   acceptAllSuggestions,
   getSuggestions,
   rejectAllSuggestions,
+  setSuggesting,
+  skipDeleted,
   suggestionsPlugin,
 } from "spantree/suggestions"
 import { expect, it, onTestFinished } from "vitest"
+import { cut } from "../support/moves.js"
 import { handleOn } from "../support/peer.js"
 import { richAdapter as adapter, richBuilders } from "../support/schemas.js"
 import { docWith } from "../support/stored.js"
 import { WorkerPeer } from "../support/worker.js"
-import { described } from "./support.js"
+import { described, replaceAll, sketch } from "./support.js"
 
 const { doc, p, pre } = richBuilders
 
@@ -58,4 +61,27 @@ it("suggests, discusses, judges and undoes through workers", async () => {
   await exchange()
   expect(ann.doc.firstChild.textContent).toBe("a cat")
   expect([...ann.errors, ...bo.errors]).toEqual([])
+})
+
+it("replaces in several places, withdraws, and cuts and pastes through a worker", async () => {
+  const stored = docWith(pmNodeToSpans(adapter, doc(p("a cat"), p("cats"), p("end"))))
+  const plugins = [suggestionsPlugin({ user: { name: "Ann" }, suggesting: true })]
+  const ann = await WorkerPeer.create(handleOn(stored), { adapter, plugins, journal: false })
+  onTestFinished(() => ann.close())
+  const stands = async () => (await ann.drain(), [sketch(ann.doc), sketch(ann.reloaded())])
+  const replace = (word, by) =>
+    ann.run(skipDeleted((state, dispatch) => (dispatch(replaceAll(word, by)(state.tr)), true)))
+
+  replace("cat", "dog")
+  expect(described(ann)).toEqual([
+    "Ann: Replace “cat” with “dog”",
+    "Ann: Replace “cats” with “dogs”",
+  ])
+  await ann.drain()
+  replace("dogs", "cats").run(setSuggesting(false))
+  cut(ann.select(1, 9))(ann.after("end"))
+  expect(await stands()).toEqual(
+    Array(2).fill("doc(paragraph paragraph(cats) paragraph(enda  -cat +dog))"),
+  )
+  expect(ann.errors).toEqual([])
 })

@@ -1,6 +1,7 @@
 import { getSuggestions, resolveSuggestions, suggestionsPlugin } from "spantree/suggestions"
 import { describe, expect, it } from "vitest"
 import { input, press } from "../support/keys.js"
+import { cut } from "../support/moves.js"
 import { handleOn } from "../support/peer.js"
 import { block, docWith, spansOf } from "../support/stored.js"
 import { TiptapPeer } from "../support/tiptap.js"
@@ -83,3 +84,43 @@ it.each(["applyInputRules", "applyPasteRules"])(
       .toBe("paragraph(one x  bold:bold  three)")
   },
 )
+
+it("copies one reading, and keeps the suggestion through a cut and a paste", async () => {
+  const peer = await open(TEXT)
+  peer.over("two").type("dos").editor.commands.setSuggesting(false)
+  const copy = () => peer.view.serializeForClipboard(peer.state.selection.content())
+  expect((peer.over("two"), copy().text)).toBe("")
+  const { text, dom } = (peer.select(1, 17), copy())
+  expect([text, dom.textContent]).toEqual(["one dos three", "one dos three"])
+  cut(peer)(peer.after("end"))
+  expect(sketch(peer.doc.lastChild)).toBe("paragraph(endone  -two +dos  three)")
+})
+
+it("makes a suggestion of each word that setContent changes, and none once it is back", async () => {
+  const peer = await open(TEXT)
+  peer.editor.commands.setContent("<p>one too three</p><p>ends</p>")
+  expect(described(peer)).toEqual([
+    "Ann: Replace “two” with “too”",
+    "Ann: Replace “end” with “ends”",
+  ])
+  peer.editor.commands.setContent("<p>one two three</p><p>end</p>")
+  expect([described(peer), peer.errors]).toEqual([[], []])
+})
+
+it("runs a command as if deleted text were gone, also in a chain", async () => {
+  const peer = await open(TEXT)
+  const { editor } = peer
+  peer.over("one").editor.commands.toggleBold()
+  peer.over(" two").editor.commands.deleteSelection()
+  const toggle = ({ commands }) => commands.toggleBold()
+  expect(editor.can().skipDeleted(toggle)).toBe(true)
+  editor.chain().setTextSelection({ from: 1, to: 8 }).skipDeleted(toggle).run()
+  expect(described(peer)).toEqual(["Ann: Delete “ two”"])
+  editor
+    .chain()
+    .insertContentAt(1, "A")
+    .setTextSelection({ from: 2, to: 9 })
+    .skipDeleted(toggle)
+    .run()
+  expect(sketch(peer.doc.firstChild)).toBe("paragraph(+A ~bold:one - two  three)")
+})

@@ -107,6 +107,9 @@ export function storedStateOf(state: EditorState): { adapter: SchemaAdapter; ent
 /** The meta that holds a transaction's command, for a suggestion to run it without deleted content. */
 export const COMMAND = "spantree-command"
 
+/** The meta of a transaction that gives the document new content, whose steps were found by comparing. */
+export const REWRITES = "spantree-rewrites"
+
 /** Whether a transaction brings what is stored into the editor, rather than being the user's edit. */
 export function isRemote(tr: Transaction): boolean {
   return !!tr.getMeta(syncPluginKey)

@@ -7,6 +7,7 @@ import {
   asSuggestion,
   beyondLiving,
   keepSuggestions,
+  replacesAll,
   untrackable,
 } from "../../translate/tracking/track.js"
 
@@ -25,7 +26,11 @@ export function tracked(
   closed: () => ReadonlySet<string>,
 ): Transform {
   if (signature) {
-    const options = { apart: true, living, isClosed: (id: string) => closed().has(id) }
+    const options = {
+      isRewrite: replacesAll(made),
+      living,
+      isClosed: (id: string) => closed().has(id),
+    }
     const found = asSuggestion(made, signature, options)
     // The cells that fill it up would be no part of the suggestion. In an editor, a plugin adds them.
     if (found && tablesIn(found.content, 0).some(({ node }) => !isRectangle(node)))

@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { moveBreaks } from "./breaks.js"
 import { cellsAround, startsCell } from "./cells.js"
-import { differingKeys, propertiesOf } from "./properties.js"
+import { differingKeys, isIdentity, propertiesOf } from "./properties.js"
 import { changeProperty, type Recorded, type Recording } from "./record.js"
 import { idsOf, PENDING, trueProperties } from "./units.js"
 
@@ -10,9 +10,6 @@ import { idsOf, PENDING, trueProperties } from "./units.js"
 // will once the join is accepted, and the commands that will apply to it then apply to it now.
 //
 //   ul(li(p("a"))), h1("b")      joined      ul(li(p("a"), p deleted ("b")))
-
-/** Attributes such as `id` and `blockId` tell blocks apart, so each half keeps its own. */
-const isIdentity = (key: string): boolean => /^attr\..*id$/i.test(key)
 
 /** Whether the container of a line lets another of its type follow it. A figure has one caption. */
 function canRepeat({ node, line }: Recorded, top: Node): boolean {

@@ -40,6 +40,9 @@ export function propertiesOf(node: Node, path?: readonly Node[]): Properties {
   return properties
 }
 
+/** Attributes such as `id` and `blockId` tell blocks apart, and say nothing of how they look. */
+export const isIdentity = (key: string): boolean => /^attr\..*id$/i.test(key)
+
 export function differingKeys(a: Properties, b: Properties): string[] {
   return [...new Set([...a.keys(), ...b.keys()])].filter(
     (key) => !sameValue(a.get(key), b.get(key)),

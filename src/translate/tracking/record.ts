@@ -25,6 +25,8 @@ export interface Recording {
   readonly isPaste: boolean
   /** Whether a suggestion is nowhere in the document, as after a cut. */
   readonly isAbsent: (id: string) => boolean
+  /** The suggestions of content that was cut or dragged, and that the edit puts down. */
+  readonly carried?: ReadonlySet<string>
   /** Whether the edit was made without a unit, which it therefore did not delete. */
   readonly isUnseen: (unit: NotedUnit) => boolean
 }
@@ -78,7 +80,7 @@ function isPutToUse({ old, fresh }: Pair): boolean {
 /** Tells whether a new unit's notes are its own: the edit, or a cut before it, has removed such text with them. */
 function noteKeeper(
   gone: readonly NotedUnit[],
-  { isSuggestion, isTyping, isAbsent }: Recording,
+  { isSuggestion, isTyping, isAbsent, carried }: Recording,
 ): (unit: NotedUnit) => boolean {
   const spell = (unit: NotedUnit): string => (unit.line ? "\ufdd0" : textOfUnit(unit))
   const taken = new Map<string, string>()
@@ -87,7 +89,8 @@ function noteKeeper(
   return (unit) => {
     const ids = idsOf(unit)
     const cameAlong = (id: string): boolean =>
-      taken.has(id) ? !!embedding(spell(unit), taken.get(id)!) : !isSuggestion && isAbsent(id)
+      !!carried?.has(id) ||
+      (taken.has(id) ? !!embedding(spell(unit), taken.get(id)!) : !isSuggestion && isAbsent(id))
     return !isTyping && ids.length > 0 && ids.every(cameAlong)
   }
 }

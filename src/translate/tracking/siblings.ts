@@ -19,7 +19,7 @@ export function contentOf({ parent, first, last }: Siblings): Fragment {
 const noted = new WeakMap<Node, boolean>()
 
 /** Whether a block, or one inside it, has a note of its own. */
-function hasNotedBlocks(node: Node): boolean {
+export function hasNotedBlocks(node: Node): boolean {
   if (notesOf(node) !== NO_NOTES) return true
   if (node.inlineContent || node.isLeaf) return false
   if (!noted.has(node)) noted.set(node, node.content.content.some(hasNotedBlocks))
@@ -40,8 +40,11 @@ export function blocksIn(doc: Node, range: Range): Siblings {
 }
 
 /** Those, and on each side the blocks up to one without notes. */
-export function blocksAround(doc: Node, range: Range): Siblings {
-  let { first, last, from, to } = blocksIn(doc, range)
+export const blocksAround = (doc: Node, range: Range): Siblings =>
+  withNeighbours(blocksIn(doc, range))
+
+/** The same for blocks that are known. */
+export function withNeighbours({ parent: doc, first, last, from, to }: Siblings): Siblings {
   while (first > 0) {
     from -= doc.child(--first).nodeSize
     if (!hasNotedBlocks(doc.child(first))) break

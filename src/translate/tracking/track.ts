@@ -12,6 +12,8 @@ import {
   type Range,
 } from "../base/matches.js"
 import { Point } from "../base/point.js"
+import { findMoves } from "../diff/find-moves.js"
+import { compare, differingBlocks } from "../diff/matching.js"
 import { withStandingText } from "../diff/standing-text.js"
 import { localSteps, matchingWithMoves, type Cause } from "../diff/step-matching.js"
 import { backUp } from "./backups.js"
@@ -19,15 +21,17 @@ import { recordBreaks } from "./breaks.js"
 import { build, Misfit, type Built } from "./build.js"
 import { changesSpans, hasRaggedTable, joinsCells, shareFates, tablesIn } from "./cells.js"
 import { keptByColumnMove } from "./column-moves.js"
+import { withoutIdle } from "./idle.js"
 import { showJoins } from "./joins.js"
-import type { Living } from "./living.js"
-import { nameSuggestions } from "./naming.js"
+import { holdsDeletion, livingOf, type Living } from "./living.js"
+import { nameSuggestions, type Naming } from "./naming.js"
 import { notedUnits } from "./noted-units.js"
 import { NO_NOTES, notesOf, type Signature } from "./notes.js"
 import { pairUnits } from "./pairing.js"
 import { record, type Recorded, type Recording } from "./record.js"
 import { replaceContent } from "./replace.js"
 import { joinQuotes, markWholeLines, spareStrangers } from "./strangers.js"
+import { withoutStruckEdits } from "./struck-edits.js"
 import { blocksAround, contentOf, wholeOf, type Siblings } from "./siblings.js"
 import {
   isLine,
@@ -37,6 +41,7 @@ import {
   type Signatures,
   type NotedUnit,
 } from "./units.js"
+import { inWholeWords, rewordings, withoutLoneSpaces } from "./words.js"
 
 // The door to tracking. An edit is first made as if nobody were suggesting, so any command works. The
 // documents before and after it are read as units, paired, recorded as one list, and built again.
@@ -49,12 +54,10 @@ export interface Tracked extends Built {
   readonly units: readonly Recorded[]
 }
 
-export interface TrackOptions {
-  readonly cause?: Cause
-  /** Changes in different places are different suggestions. */
-  readonly apart?: boolean
-  /** The author's open suggestion that the edit is to be part of. */
-  readonly id?: string
+export interface TrackOptions extends Naming, Pick<Recording, "carried"> {
+  /** It gives the document new content, as `setContent` does, so its steps are only a comparison's result. */
+  readonly isRewrite?: boolean
+  readonly isComposing?: boolean
   /** The edit was made on this living document, and is wanted on the one that it was made from. */
   readonly living?: Living
   /** Whether a suggestion has had its verdict since. It then counts as another author's. */
@@ -69,18 +72,10 @@ interface MatchedEdit extends Range {
   readonly moved: readonly Match[]
   readonly isTyping: boolean
   readonly isPaste: boolean
+  /** It changes text in several places, or is a rewrite, so nobody has pointed at each. */
+  readonly isScattered?: boolean
   /** The range of `before` whose deleted content the edit was made without. `after` lacks that too. */
   readonly unseen?: Range
-}
-
-/** Words that are replaced side by side read better as one phrase, so the spaces between do not survive. */
-function withoutLoneSpaces(kept: readonly Match[], before: Node): Match[] {
-  return kept.filter(({ from, size }, index) => {
-    const [last, next] = [kept[index - 1], kept[index + 1]]
-    if (size > 1 || !last || !next || before.textBetween(from, from + 1) !== " ") return true
-    const around = last.size + 1
-    return next.from - last.from === around || next.to - last.to === around
-  })
 }
 
 function editOf(made: Transform, cause: Cause = null): MatchedEdit | null {
@@ -100,6 +95,31 @@ function editOf(made: Transform, cause: Cause = null): MatchedEdit | null {
     Math.min(pos, before.content.size),
   )
   return { before, after: doc, kept, moved, isTyping, isPaste: cause === "paste", from, to }
+}
+
+/** The edit that leads from one document to another, word by word. */
+function editBetweenWords(before: Node, after: Node): MatchedEdit | null {
+  const range = differingBlocks(before, after)
+  if (!range) return null
+  const found = compare(before, after, range, false)
+  const [{ kept }, moved] = [found, findMoves(before, after, found)]
+  const { from, endA: to } = range
+  return { before, after, kept, moved, isTyping: false, isPaste: false, from, to }
+}
+
+/** An edit with what a reviewer should see of it as replaced, which may be more than it changed. */
+function asReviewed(
+  edit: MatchedEdit,
+  author: string,
+  { cause, isRewrite }: TrackOptions,
+): MatchedEdit {
+  const columns = keptByColumnMove(edit.before, edit.after, edit)
+  if (columns) return { ...edit, kept: columns }
+  const found = cause || edit.isTyping ? edit : { ...edit, kept: withStandingText(edit).kept }
+  const gaps = cause || (!isRewrite && found.kept.length < 3) ? [] : rewordings(found, author)
+  const isScattered = isRewrite || gaps.length > 1
+  const kept = isScattered ? inWholeWords(found, gaps) : withoutLoneSpaces(found.kept, edit.before)
+  return { ...found, isScattered, kept }
 }
 
 /** An edit of a living document, as one of the document that has the deleted content. */
@@ -166,41 +186,45 @@ function trackIn(
   replacesTables = false,
 ): Tracked {
   const { before, after } = edit
-  const { isClosed } = options
+  const { isClosed, carried, selected } = options
   const signatures: Signatures = new Map()
   const [shown, edited] = [contentOf(old), contentOf(fresh)]
   const olds = spareStrangers(readUnits(shown, old.from, signatures)).units
   const news = readUnits(edited, fresh.from, signatures)
   const around = linesAround(before, old, signatures)
-  const how: Recording = {
-    isSuggestion: !!signature,
-    isTyping: edit.isTyping,
-    isPaste: edit.isPaste,
-    isMine: (id) =>
-      !!signature && signatures.get(id)?.author === signature.author && !isClosed?.(id),
-    isAbsent: (id) => !notedUnits(before).signatures.has(id),
-    isUnseen: ({ del }) => !!edit.unseen && del.size > 0,
-  }
   const replaced = replacesTables ? tablesIn(shown, old.from) : []
   const kept = compose(
     allBut(replaced.filter(({ from, to }) => from < edit.to && edit.from < to)),
     edit.kept,
   )
+  const isUnseen = ({ del }: NotedUnit): boolean => !!edit.unseen && del.size > 0
+  const all = pairUnits(olds, news, { kept, moved: without(edit.moved, kept) }, isUnseen)
+  const { pairs, passed } =
+    edit.unseen || edit.isPaste || !olds.some(({ del }) => del.size)
+      ? { pairs: all, passed: null }
+      : withoutStruckEdits(all, !!edit.isScattered, selected?.ranges)
+  const how: Recording = {
+    isSuggestion: !!signature,
+    isTyping: edit.isTyping,
+    isPaste: edit.isPaste,
+    carried,
+    isMine: (id) =>
+      !!signature && signatures.get(id)?.author === signature.author && !isClosed?.(id),
+    isAbsent: (id) => !notedUnits(before).signatures.has(id),
+    isUnseen: (unit) => isUnseen(unit) || !!passed?.has(unit),
+  }
 
-  const recorded = record(
-    pairUnits(olds, news, { kept, moved: without(edit.moved, kept) }, how.isUnseen),
-    how,
-  )
+  const recorded = record(pairs, how)
   const sources = new Set(recorded.map(({ source }) => source))
   joinQuotes(recorded, (unit) => sources.has((unit as Recorded).old))
   markWholeLines(recorded)
   recordBreaks(recorded, how)
   shareFates(recorded, edited, fresh.from)
   if (signature) showJoins(recorded, after, how)
-  if (signature)
-    for (const id of new Set(nameSuggestions(recorded, around, how.isMine, options)))
-      if (signatures.has(id)) backUp(recorded, id, signatures)
-      else signatures.set(id, signature)
+  const named = new Set(signature && nameSuggestions(recorded, around, how.isMine, options))
+  for (const id of named)
+    if (signatures.has(id)) backUp(recorded, id, signatures)
+    else signatures.set(id, signature!)
   const units = withoutUnits(recorded, ({ isDropped }) => !!isDropped)
   const built = build(old, units, signatures)
 
@@ -210,6 +234,14 @@ function trackIn(
     (hasRaggedTable(built.content) && !hasRaggedTable(shown))
   if (signature && !replacesTables && spoilsTable())
     return trackIn(edit, [old, fresh], signature, options, true)
+  // An input method's text has to stay where the browser put it.
+  const left =
+    named.size && !options.isComposing && withoutIdle(old, units, signatures, named, how.isMine)
+  if (left) {
+    const transform = replaceContent(before, old.from, shown, left, ({ pos }) => pos)
+    const positions = new Map([...left.positions, ...left.standIns])
+    return { content: left.content, positions, transform, range: fresh, units: left.units }
+  }
   const transform =
     signature || edit.unseen
       ? replaceContent(before, old.from, shown, built, ({ pos }) => pos)
@@ -238,6 +270,16 @@ export function checkTopNode({ before, doc }: Transform): void {
   if (!before.sameMarkup(doc)) throw untrackable("it changes the document's own attributes")
 }
 
+/** Whether one of some steps replaces all of the document. */
+export const replacesAll = ({ steps, docs }: Transform): boolean =>
+  steps.some(
+    (step, i) =>
+      step instanceof ReplaceStep &&
+      !step.from &&
+      step.to === docs[i].content.size &&
+      !docs[i].inlineContent,
+  )
+
 /**
  * The steps that make an edit as a suggestion, in the place of its own. Null if it changes nothing.
  * Throws if it cannot be tracked.
@@ -248,28 +290,27 @@ export function asSuggestion(
   options: TrackOptions = {},
 ): Tracked | null {
   checkTopNode(made)
-  const { living, cause } = options
-  const found = editOf(made, cause)
-  const edit = found && {
-    ...found,
-    kept:
-      keptByColumnMove(made.before, made.doc, found) ??
-      withoutLoneSpaces(
-        cause || found.isTyping ? found.kept : withStandingText(found).kept,
-        made.before,
-      ),
-  }
+  // New content with nothing deleted in it says how the document is to read once all is accepted.
+  const reading =
+    options.isRewrite && !options.living && !holdsDeletion(made.doc) && livingOf(made.before)
+  const living = reading || options.living
+  const found = reading ? editBetweenWords(reading.doc, made.doc) : editOf(made, options.cause)
+  const edit = found && asReviewed(found, signature.author, options)
   const tracked = edit && track(living ? asShown(edit, living) : edit, signature, options)
   if (edit && !tracked)
     throw untrackable("the schema has no place for the old content beside the new")
   return tracked
 }
 
-/** The steps that make an edit of a living document, which is no suggestion, on the one that shows. */
-export function beyondLiving(made: Transform, living: Living): Transform | undefined {
+/** An edit of a living document, which is no suggestion, made on the one that shows. */
+export function madeBeyond(made: Transform, living: Living): Tracked | null {
   const edit = editOf(made)
-  return (edit && track(asShown(edit, living), null))?.transform
+  return edit && track(asShown(edit, living), null)
 }
+
+/** The steps of that. */
+export const beyondLiving = (made: Transform, living: Living): Transform | undefined =>
+  madeBeyond(made, living)?.transform
 
 /** Whether a range, or the block that holds it all, has a note. */
 function hasNotes(doc: Node, from: number, to: number): boolean {
@@ -292,10 +333,13 @@ function hasNotes(doc: Node, from: number, to: number): boolean {
  * The steps to add to an edit that is not a suggestion, so that it leaves those around it as they
  * are. For example, what is typed inside a suggested deletion is not deleted with it.
  */
-export function keepSuggestions(made: Transform, cause: Cause = null): Tracked | null {
+export function keepSuggestions(
+  made: Transform,
+  { cause, carried }: Pick<TrackOptions, "cause" | "carried"> = {},
+): Tracked | null {
   const edit = editOf(made, cause)
   if (!edit) return null
   const { before, after, from, to } = edit
   const isNear = hasNotes(before, from, to) || hasNotes(after, from, to + growthOf(edit))
-  return isNear ? track(edit, null) : null
+  return isNear ? track(edit, null, { carried }) : null
 }

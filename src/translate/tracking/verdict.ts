@@ -47,7 +47,8 @@ function rejectChanges(unit: NotedUnit, isJudged: IsJudged): void {
   }
 }
 
-function judgeUnits(
+/** Give some suggestions a verdict, which changes the units, and return those that stay. */
+export function judgeUnits(
   units: readonly NotedUnit[],
   verdict: Verdict,
   isJudged: IsJudged,

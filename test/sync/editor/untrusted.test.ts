@@ -84,10 +84,13 @@ describe("pasted HTML", () => {
     const me = new Peer(handleOn(stored), {
       plugins: [suggestionsPlugin({ user: { name: "Me" } })],
     })
-    const { dom } = me.view.serializeForClipboard(me.over("new").state.selection.content())
-    cut(me)(me.before("a"))
+    cut(me.over("new"))(me.before("a"))
     expect(me.doc.textContent).toBe("newa")
     expect(getSuggestions(me.state)).toMatchObject([{ author: "Ann" }])
+    // Without the plugin, the notes are in the HTML.
+    const plain = new Peer(handleOn(stored))
+    const { dom } = plain.view.serializeForClipboard(plain.over("new").state.selection.content())
+    expect(getSuggestions(paste(dom.innerHTML).state)).toMatchObject([{ author: "Ann" }])
     expect(getSuggestions(paste(dom.innerHTML.replaceAll("Ann", "Boss")).state)).toEqual([])
 
     const [other] = peersOn(["a", embed(`${EXT}later`), "b"], {}, 1)
