@@ -29,7 +29,7 @@ export async function bundleOf(wanted) {
       target: "es2022",
       rollupOptions: {
         input: "app",
-        external: [/^@automerge\//, /^prosemirror-/],
+        external: [/^@automerge\//, /^prosemirror-/, /^@tiptap\//],
       },
     },
   })

@@ -51,12 +51,16 @@ export class Attempt {
     this.watch()
   }
 
+  get isClosed(): boolean {
+    return this.closing.signal.aborted
+  }
+
   send(message: ToWorker): void {
     post(this.port, { ...message, channel: this.channel })
   }
 
   close(): void {
-    if (this.closing.signal.aborted) return
+    if (this.isClosed) return
     this.closing.abort()
     clearTimeout(this.timer)
     this.unlisten()
@@ -69,7 +73,7 @@ export class Attempt {
 
   private fail(error: SpantreeError): void {
     clearTimeout(this.timer)
-    if (this.down || this.closing.signal.aborted) return
+    if (this.down || this.isClosed) return
     this.down = error
     this.events.down(error)
   }
@@ -86,7 +90,7 @@ export class Attempt {
   }
 
   private receive(message: OnChannel<ToPage> | Announcement): void {
-    if (this.closing.signal.aborted) return
+    if (this.isClosed) return
     if (!("channel" in message)) return this.hear(message)
     if (message.channel !== this.channel) return
     if (message.type === "refused") return this.fail(errorOf(message.fault))

@@ -15,6 +15,7 @@ import { syncStateOf, type Source } from "../sync/editor/state.js"
 import type { AnyHandle } from "../sync/store/handle.js"
 import { originOf } from "../translate/base/origins.js"
 import type { Port } from "../wire/ports.js"
+import type { Preview } from "../wire/preview.js"
 import { roughlyBetween } from "../wire/rough.js"
 import { WorkerLink } from "./link.js"
 import { snapshotOf, StandIn } from "./stand-in.js"
@@ -24,6 +25,8 @@ export interface ConnectOptions extends SyncOptions {
   schemaAdapter?: SchemaAdapter
   /** A worker that is silent for this long counts as lost. The default is 30,000, and 0 is never. */
   timeoutMs?: number
+  /** Start from this at once, and catch up when the worker is ready. One that does not fit is passed over. */
+  preview?: Preview | null
 }
 
 /** A field that is open in a worker, with all that an editor for it needs. */
@@ -32,6 +35,8 @@ export interface Connection extends Opened {
   readonly unconfirmed: number
   /** Resolves when the worker has written all that was done so far. Rejects if it is lost first. */
   confirmed(): Promise<void>
+  /** The field as it is now, to keep for the next `connect`. */
+  preview(): Promise<Preview>
   /** Go on with a new worker. It is sent whatever the last one had not written or not saved. */
   reconnect(port: Port): Promise<void>
   /** End the connection. Destroying a view does not, so that another view can take its place. */
@@ -99,7 +104,7 @@ export async function connect(
   checkDuration("timeoutMs", timeoutMs)
   const own = Array.isArray(path) ? [...path] : path
   const link = new WorkerLink(schemaAdapter, { ...settings, url, path: own, timeoutMs })
-  await link.open(port)
+  await link.open(port, options.preview ?? undefined)
   const connection: Connection = {
     ...openOn(link, settings),
     get unconfirmed() {
@@ -107,6 +112,7 @@ export async function connect(
       return link.unconfirmed.length
     },
     confirmed: () => link.confirmed(),
+    preview: () => (link.flush(), link.call({ name: "preview" })),
     reconnect: (port) => link.reconnect(port),
     close: () => link.close(),
   }

@@ -1,6 +1,7 @@
 export { connect, type Connection, type ConnectOptions } from "./connect.js"
 export { clearJournal } from "../sync/editor/journal-keys.js"
 export type { Port } from "../wire/ports.js"
+export type { Preview } from "../wire/preview.js"
 export { createAnchor, createRangeAnchor, resolveAnchor, resolveRangeAnchor } from "./anchors.js"
 export {
   addThread,

@@ -4,7 +4,7 @@ import { SpantreeError } from "../format/errors.js"
 import { randomId } from "../format/random-id.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { basicOutline } from "../schema/outline.js"
-import { webStorage } from "../sync/editor/journal-keys.js"
+import { attempt, webStorage } from "../sync/editor/journal-keys.js"
 import { listen } from "../sync/editor/listen.js"
 import type { Settings } from "../sync/editor/options.js"
 import type { Role } from "../sync/editor/roles.js"
@@ -28,9 +28,11 @@ import {
 } from "../wire/messages.js"
 import { Packer } from "../wire/packer.js"
 import type { Port } from "../wire/ports.js"
+import type { Preview } from "../wire/preview.js"
 import { PageJournal, watchDeletions } from "./journal.js"
 import { Attempt } from "./attempt.js"
 import { isWrite, Log } from "./log.js"
+import { fits } from "./preview.js"
 
 export interface WorkerLinkOptions extends Settings {
   readonly url: string
@@ -75,6 +77,8 @@ export class WorkerLink {
   private journal: PageJournal | undefined
   /** What an entry of the journal says of the worker. */
   private worker: Pick<Left, "author" | "lock"> | undefined
+  /** What only the first worker that opens the field is told. */
+  private first: Pick<Opening, "left" | "previewed"> = { left: [] }
   private line: Attempt | undefined
   /** The worker has every event so far, and gets each new one. */
   private isOpen = false
@@ -97,25 +101,47 @@ export class WorkerLink {
     if (options.journal && webStorage()) this.journal = new PageJournal(this, options.journal)
   }
 
-  async open(port: Port): Promise<void> {
-    await this.dial(port, { left: this.journal?.read() ?? [] }).catch((error) => {
-      this.line?.close()
-      throw error
-    })
+  /** Resolves once the page has a document: at once with a preview that fits, or else when the worker has sent one. */
+  async open(port: Port, preview?: Preview): Promise<void> {
+    this.first = { left: this.journal?.read() ?? [] }
+    if (preview && fits(preview, this.adapter, this.options) && attempt(() => this.show(preview))) {
+      this.first.previewed = preview.field
+      const opening = this.dial(port, { backlog: this.log.backlog(this.page), doc: preview.doc })
+      const line = this.line!
+      // A view tells of a lost field itself.
+      opening.catch(
+        (error) => line.down && !(this.lost && this.listeners.size) && this.onError(error),
+      )
+    } else
+      await this.dial(port).catch((error) => {
+        this.line?.close()
+        throw error
+      })
     this.journal?.start()
     // A shared worker is not told that a page has gone, and one in the back-forward cache returns.
     const [page, { signal }] = [globalThis.document?.defaultView, this.closing]
     listen(page, "pagehide", () => (this.flush(), this.hangUp()), { signal })
-    listen(page, "pageshow", () => this.isOpen || this.redial(), { signal })
+    listen(page, "pageshow", () => this.line!.isClosed && this.redial(), { signal })
+  }
+
+  /** Start the log at a preview. */
+  private show({ doc: json, frontMatter, heads, path, field }: Preview): true {
+    const doc = tieFrontMatter(this.packer.unpackNode(JSON.parse(json)), frontMatter, false)
+    this.log = new Log(
+      { version: 0, heads: [...heads], path, unfix: [], size: doc.content.size },
+      doc,
+    )
+    this.field = field
+    return true
   }
 
   /** Go on with another worker, which is given all that the last one may have taken with it. */
   async reconnect(port: Port): Promise<void> {
     this.checkOpen()
     const { log, packer } = this
-    const doc = packer.packNode(log.docAt(log.checkpoint.version))
+    const doc = JSON.stringify(packer.packNode(log.docAt(log.checkpoint.version)))
     this.reject(new SpantreeError("worker-lost", "The worker was replaced"), ["read"])
-    await this.dial(port, { left: [], resume: { backlog: log.backlog(this.page), doc } })
+    await this.dial(port, { backlog: log.backlog(this.page), doc })
   }
 
   private redial(): void {
@@ -128,11 +154,20 @@ export class WorkerLink {
     this.offer = this.selection = undefined
   }
 
-  private dial(port: Port, more: Pick<Opening, "left" | "resume">): Promise<void> {
+  private dial(port: Port, resume?: Opening["resume"]): Promise<void> {
     const { url, path, timeoutMs } = this.options
     const fingerprint = this.adapter && fingerprintOf(this.adapter)
     const { page, terms } = this
-    const opening: Opening = { type: "open", page, url, path, fingerprint, terms, ...more }
+    const opening: Opening = {
+      type: "open",
+      page,
+      url,
+      path,
+      fingerprint,
+      terms,
+      resume,
+      ...this.first,
+    }
     const sent = this.log?.version
     this.abandon?.(new SpantreeError("worker-lost", "The worker was replaced"))
     this.hangUp()
@@ -147,6 +182,7 @@ export class WorkerLink {
         },
         news: (news) => this.receive(news),
         down: (error) => {
+          if (error.code === "invalid-preview") this.refuseEdits(error)
           this.reject(error, ["read", "confirmation"])
           if (this.isOpen) this.onError(error)
           else reject(error)
@@ -172,10 +208,22 @@ export class WorkerLink {
     this.worker = { author, lock }
     this.journal?.remove(opened.recovered)
     this.isOpen = true
+    const { previewed } = this.first
+    this.first = { left: [] }
     // They may have changed while the worker was looking for the document.
     if (!start) this.sendTerms()
     for (const event of this.log.eventsSince(sent)) this.post(event)
     for (const listener of this.listeners) listener.opened?.()
+    if (!previewed) return
+    // A view that settles says where its selection is.
+    for (const listener of this.listeners) listener.settle?.()
+    this.line!.send({ type: "start" })
+  }
+
+  /** The page shows what is not its field, so it takes no more edits. */
+  private refuseEdits(error: SpantreeError): void {
+    this.lastingRefusal = this.lost = error
+    for (const listener of this.listeners) listener.settle?.()
   }
 
   close(): void {
@@ -307,6 +355,7 @@ export class WorkerLink {
       if (kind === "confirmation" ? this.unconfirmedUpTo(version) : version > checkpoint.version)
         return true
       const answer = kind !== "confirmation" && answers?.find((each) => each.version === version)
+      if (!answer && kind === "read") return true
       if (answer && "fault" in answer) reject(errorOf(answer.fault))
       else resolve(answer ? answer.value : undefined)
     })

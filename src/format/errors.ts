@@ -28,6 +28,7 @@ export type ErrorCode =
   | "untrackable-edit"
   | "worker-lost"
   | "document-unavailable"
+  | "invalid-preview"
   | "adapter-mismatch"
   | "connection-closed"
   | "field-in-worker"

@@ -1,22 +1,15 @@
 import type { Prop } from "@automerge/automerge/slim"
-import {
-  Extension,
-  getAttributesFromExtensions,
-  getSchemaByResolvedExtensions,
-  resolveExtensions,
-  type Content,
-  type Extensions,
-} from "@tiptap/core"
+import { Extension, type Content } from "@tiptap/core"
 import type { Plugin } from "prosemirror-state"
 import type { Connection } from "../client/connect.js"
 import { reopen } from "../client/reopen.js"
 import { SpantreeError } from "../format/errors.js"
 import { SchemaAdapter } from "../schema/adapter.js"
 import type { SchemaMappings } from "../schema/spec.js"
-import { init } from "../sync/editor/init.js"
+import type { init } from "../sync/editor/init.js"
 import type { SyncOptions } from "../sync/editor/options.js"
 import type { DocHandle } from "../sync/store/handle.js"
-import { CollabCommands } from "./commands.js"
+import { collabCommands, type LocalCollab } from "./commands.js"
 import { placeholders } from "./placeholders.js"
 import { stockExtensions } from "./stock-extensions.js"
 import { SuggestionCommands } from "./suggestion-commands.js"
@@ -48,58 +41,52 @@ declare module "@tiptap/core" {
 
 const syncPlugins = new WeakMap<object, Plugin>()
 
-/** Makes a Tiptap editor show and edit the text at `path`. The editor's `content` is not used. */
-export const Spantree: Extension<SpantreeOptions, SpantreeStorage> = Extension.create({
-  name: "spantree",
-  addOptions: (): SpantreeOptions => ({
-    handle: null,
-    connection: null,
-    path: ["text"],
-    plugins: [],
-  }),
-  addStorage: () => ({}) as SpantreeStorage,
-  addExtensions: () => [
-    ...placeholders(),
-    ...stockExtensions,
-    WhileSuggesting,
-    CollabCommands,
-    SuggestionCommands,
-  ],
+/** The extension. Without `local`, it takes only a connection, and imports no Automerge. */
+export const extensionWith = (
+  local?: LocalCollab & { init: typeof init },
+): Extension<SpantreeOptions, SpantreeStorage> =>
+  Extension.create({
+    name: "spantree",
+    addOptions: (): SpantreeOptions => ({
+      handle: null,
+      connection: null,
+      path: ["text"],
+      plugins: [],
+    }),
+    addStorage: () => ({}) as SpantreeStorage,
+    addExtensions: () => [
+      ...placeholders(),
+      ...stockExtensions,
+      WhileSuggesting,
+      collabCommands(local),
+      SuggestionCommands,
+    ],
 
-  onBeforeCreate({ editor }) {
-    const { handle, connection, path, mappings, ...options } = this.options
-    if (!handle && !connection)
-      throw new SpantreeError(
-        "invalid-option",
-        "Use Spantree.configure({ handle, path }), or give it a connection",
-      )
-    const schemaAdapter = (this.storage.adapter = SchemaAdapter.fromSchema(
-      editor.schema,
-      withUniqueIds(editor.extensionManager, editor.schema, mappings),
-    ))
-    const opened = connection
-      ? reopen(connection, schemaAdapter, options)
-      : init(handle as DocHandle<unknown>, path, { ...options, schemaAdapter })
-    editor.options.content = opened.pmDoc as unknown as Content
-    syncPlugins.set(editor, opened.plugin)
-    bindWhileUnmounted(editor, opened.pmDoc, [opened.plugin, ...this.options.plugins])
-  },
+    onBeforeCreate({ editor }) {
+      const { handle, connection, path, mappings, ...options } = this.options
+      if (!connection && !(handle && local))
+        throw new SpantreeError(
+          "invalid-option",
+          local
+            ? "Use Spantree.configure({ handle, path }), or give it a connection"
+            : "Use SpantreeClient.configure({ connection })",
+        )
+      const schemaAdapter = (this.storage.adapter = SchemaAdapter.fromSchema(
+        editor.schema,
+        withUniqueIds(editor.extensionManager, editor.schema, mappings),
+      ))
+      const opened = connection
+        ? reopen(connection, schemaAdapter, options)
+        : local!.init(handle as DocHandle<unknown>, path, { ...options, schemaAdapter })
+      editor.options.content = opened.pmDoc as unknown as Content
+      syncPlugins.set(editor, opened.plugin)
+      bindWhileUnmounted(editor, opened.pmDoc, [opened.plugin, ...this.options.plugins])
+    },
 
-  addProseMirrorPlugins() {
-    return [syncPlugins.get(this.editor)!, ...this.options.plugins]
-  },
-})
+    addProseMirrorPlugins() {
+      return [syncPlugins.get(this.editor)!, ...this.options.plugins]
+    },
+  })
 
-/**
- * The adapter that an editor with these extensions will have, for `serve` and `connect`, which come
- * before any editor. Leave `Spantree` itself out.
- */
-export function tiptapAdapter(given: Extensions, mappings?: SchemaMappings): SchemaAdapter {
-  const extensions = resolveExtensions([...given, Spantree])
-  const schema = getSchemaByResolvedExtensions(extensions)
-  const attributes = getAttributesFromExtensions(extensions)
-  return SchemaAdapter.fromSchema(
-    schema,
-    withUniqueIds({ extensions, attributes }, schema, mappings),
-  )
-}
+/** `Spantree` for an editor that has a connection. A page that imports only this needs no Automerge. */
+export const SpantreeClient = extensionWith()

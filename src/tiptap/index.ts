@@ -2,4 +2,6 @@
 import "./commands.js"
 import "./suggestion-commands.js"
 
-export { Spantree, tiptapAdapter, type SpantreeOptions, type SpantreeStorage } from "./extension.js"
+export { tiptapAdapter } from "./adapter.js"
+export { SpantreeClient, type SpantreeOptions, type SpantreeStorage } from "./extension.js"
+export { Spantree } from "./with-handles.js"

@@ -39,6 +39,8 @@ export type Call =
   | { name: "diff"; from: readonly string[]; to?: readonly string[] }
   | { name: "restore"; heads: readonly string[] }
   | { name: "inspect" }
+  /** It is answered once the version that it shows is saved. */
+  | { name: "preview" }
 
 export type PageEvent =
   /** One transaction of the user's. One that a plugin appended has the action of the one before. */
@@ -126,8 +128,10 @@ export interface Opening {
   /** What pages that are gone have left in the journal. */
   left: Left[]
   terms?: Terms
-  /** After a restart: this page's own backlog, and its document at the checkpoint. */
-  resume?: { backlog: Backlog; doc: PackedNode }
+  /** After a restart, or from a preview: the page's own backlog, and the JSON of its `PackedNode` at the checkpoint. */
+  resume?: { backlog: Backlog; doc: string }
+  /** The id of the field of the preview that the page has started from, until a worker has opened that. */
+  previewed?: string
 }
 
 export interface Caret {
@@ -161,6 +165,8 @@ export type ToWorker =
   | { type: "event"; event: PageEvent }
   | { type: "terms"; terms: Terms }
   | { type: "hurry" | "ping" | "receipt" }
+  /** A page that has started from a preview has sent all that was done since. */
+  | { type: "start" }
   | { type: "close" }
 
 export interface OpenedSession {

@@ -9,6 +9,7 @@ import { findingsIn } from "../sync/engine/findings.js"
 import type { Call } from "../wire/messages.js"
 import type { Packer } from "../wire/packer.js"
 import type { Company } from "./company.js"
+import { previewOf } from "./preview.js"
 
 /** Do what a page asks, in the document of `entry`. Gives JSON. */
 export function answer(
@@ -42,6 +43,9 @@ export function answer(
       field.restore(transform, call.heads)
       return transform.steps.map(packer.packStep)
     }
+    case "preview":
+      if (snapshot.lost) throw snapshot.lost
+      return previewOf(adapter, snapshot, Reflect.get(entry.handle, "documentId"))
     case "inspect":
       return findingsIn(snapshot, () => docOf(entry.handle))
   }

@@ -7,10 +7,13 @@ import {
 } from "@automerge/automerge-repo/slim"
 import { reporting, SpantreeError } from "../format/errors.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
+import { attempt } from "../sync/editor/journal-keys.js"
 import { Faults } from "../sync/engine/faults.js"
 import { takeSnapshot } from "../sync/engine/snapshot.js"
 import { ownAuthor } from "../sync/store/authors.js"
+import { Field } from "../sync/store/field.js"
 import { docOf, readOnlyError, type AnyHandle } from "../sync/store/handle.js"
+import { hasVersion } from "../sync/store/internals.js"
 import { frontMatterOf } from "../translate/mirror/front-matter.js"
 import {
   faultOf,
@@ -29,8 +32,13 @@ const CATCH_UP_MS = 10_000
 
 function nextChange(handle: DocHandle<unknown>, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
-    handle.once("heads-changed", () => resolve())
-    signal.addEventListener("abort", () => resolve())
+    const end = (): void => {
+      handle.off("heads-changed", end)
+      signal.removeEventListener("abort", end)
+      resolve()
+    }
+    handle.on("heads-changed", end)
+    signal.addEventListener("abort", end)
   })
 }
 
@@ -66,6 +74,38 @@ export async function catchUp(handle: DocHandle<unknown>, backlog: Backlog): Pro
     "document-unavailable",
     "The worker lacks changes that the page shows. Reconnect when its peers can be reached",
   )
+}
+
+/**
+ * Wait until a document has the version of a page's preview, or until `signal` aborts. That version may have changes
+ * that only the entries in `left` have kept. `onLate` is called if it takes long.
+ */
+export async function reachPreview(
+  handle: DocHandle<unknown>,
+  { path, resume, previewed, terms }: Opening,
+  left: readonly (Left | null)[],
+  signal: AbortSignal,
+  onLate: (error: SpantreeError) => void,
+): Promise<void> {
+  const what = "The worker lacks the version of the preview. Edits wait until peers have brought it"
+  const timer = setTimeout(
+    () => onLate(new SpantreeError("document-unavailable", what)),
+    CATCH_UP_MS,
+  )
+  try {
+    while (!signal.aborted) {
+      for (const entry of terms?.role === "viewer" ? [] : left)
+        if (entry) attempt(() => applyChanges(handle, entry, terms))
+      const doc = docOf(handle as AnyHandle)
+      if (hasVersion(doc, resume!.backlog.checkpoint.heads)) return
+      const id = attempt(() => Field.at(doc, path).id)
+      if (id && id !== previewed)
+        throw new SpantreeError("invalid-preview", "The preview is of another document")
+      await nextChange(handle, signal)
+    }
+  } finally {
+    clearTimeout(timer)
+  }
 }
 
 const authorOf = (handle: DocHandle<unknown>): string => ownAuthor(docOf(handle as AnyHandle)) ?? ""
@@ -104,7 +144,7 @@ export function openSession(
   const recovery = new Recovery(options, left)
   recovery.proceed()
   const { start, events } = reporting(options.faults.note, () => {
-    if (resume) return startOf(options, resume.backlog, packer.unpackNode(resume.doc))
+    if (resume) return startOf(options, resume.backlog, packer.unpackNode(JSON.parse(resume.doc)))
     const snapshot = takeSnapshot(given.adapter.codec, docOf(handle), path)
     return { start: { version: 0, doc: snapshot.doc, snapshot }, events: [] }
   })

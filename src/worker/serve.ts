@@ -17,7 +17,7 @@ import {
 import { listen, locksFor, post, type Port } from "../wire/ports.js"
 import { ownLocks } from "./claim.js"
 import { holdLock, type Hold } from "./locks.js"
-import { catchUp, claimEntries, findHandle, openSession } from "./open.js"
+import { catchUp, claimEntries, findHandle, openSession, reachPreview } from "./open.js"
 import { sessionsOf, type Session } from "./session.js"
 
 export interface ServeOptions {
@@ -30,7 +30,10 @@ export interface ServeOptions {
 class Server {
   private readonly id = randomId()
   /** By channel. A session is missing while its document is being looked for. */
-  private readonly channels = new Map<string, { session?: Session; close?(): void }>()
+  private readonly channels = new Map<
+    string,
+    { session?: Session; close(): void; start?(): void }
+  >()
   private readonly unlisten: () => void
   /** The name of a Web Lock that is held until the worker ends, which is how pages can tell. */
   private readonly lock = `spantree.worker:${this.id}`
@@ -72,7 +75,7 @@ class Server {
   }
 
   private close(channel: string): void {
-    this.channels.get(channel)?.close?.()
+    this.channels.get(channel)?.close()
     this.channels.delete(channel)
   }
 
@@ -95,6 +98,7 @@ class Server {
       if (message.type === "open" && !known)
         this.open(message).catch((error) => this.refuse(channel, error))
       else if (message.type === "close") this.close(channel)
+      else if (message.type === "start") known?.start?.()
       else if (message.type === "receipt") known?.session?.takeReceipt()
       else if (known?.session?.check() === false) return
       else if (message.type === "terms") known?.session?.setTerms(message.terms)
@@ -121,13 +125,17 @@ class Server {
   private async open(opening: OnChannel<Opening>): Promise<void> {
     const { repo, channels } = this
     const { channel, page, resume } = opening
-    channels.set(channel, {})
+    const looking = new AbortController()
+    channels.set(channel, { close: () => looking.abort() })
     const adapter = this.adapterFor(opening)
     const [handle, hold] = await Promise.all([findHandle(repo, opening), this.hold])
     const lock = typeof hold === "function" ? this.lock : undefined
     const left = await claimEntries(locksFor(this.port), handle, opening)
     const since = headsOf(docOf(handle as AnyHandle))
-    if (resume) await catchUp(handle, resume.backlog)
+    const onLate = (error: SpantreeError): void =>
+      this.send(channel, { type: "news", faults: [faultOf(error)] })
+    if (opening.previewed) await reachPreview(handle, opening, left, looking.signal, onLate)
+    else if (resume) await catchUp(handle, resume.backlog)
     if (!channels.has(channel)) return
     const sessions = sessionsOf(handle)
     sessions.get(page)?.close()
@@ -147,15 +155,18 @@ class Server {
       sessions.delete(page)
       session.close()
     }
-    channels.set(channel, { session, close })
+    const start = (): void =>
+      session.start({
+        news: (news) => this.send(channel, news),
+        evicted: () => {
+          this.close(channel)
+          this.send(channel, { type: "evicted" })
+        },
+      })
+    channels.set(channel, { session, close, start })
     this.send(channel, { type: "opened", server: this.id, lock, ...opened })
-    session.start({
-      news: (news) => this.send(channel, news),
-      evicted: () => {
-        this.close(channel)
-        this.send(channel, { type: "evicted" })
-      },
-    })
+    // A page with a preview first says what was typed meanwhile, and where the caret is, so that both can follow moved text.
+    if (!opening.previewed) start()
   }
 }
 

@@ -106,8 +106,9 @@ export class Session {
     for (const { fault } of [this.saver, this.gatherer]) if (fault) faults.note(fault, false)
   }
 
-  /** Begin to send news. */
+  /** Begin to send news. What the page has done so far is written first, so that it crosses no offer. */
   start(outlet: Outlet): void {
+    this.guarded(() => this.write())
     this.outlet = outlet
     this.report()
   }
@@ -163,7 +164,7 @@ export class Session {
     const { mapping } = this.writing(() => replica.take(event))
     this.company.map(mapping)
     if (event.kind === "edit" || event.kind === "call") this.versions.awaited = replica.version
-    if (event.kind === "call") this.answers.push(this.answer(event))
+    if (event.kind === "call") this.reply(event)
     if (!replica.entry.base && this.saver.isExposed) this.report()
     // Edits that are already in the port's queue get here before the timer, and are written together.
     if (!replica.entry.base) return this.writeIn(replica.isCrossing ? this.patienceOf("edits") : 0)
@@ -188,6 +189,23 @@ export class Session {
   moreCopies(): KeptChange[] {
     const { handle } = this.options
     return handle.isReady() ? this.copies.more(docOf(handle as AnyHandle), this.saver.safe) : []
+  }
+
+  private reply(event: PageEvent & { kind: "call" }): void {
+    const answer = this.answer(event)
+    if (event.call.name !== "preview") return void this.answers.push(answer)
+    // A page that started from a version which was lost with its worker would wait for that for ever.
+    const { repo, handle } = this.options
+    const unsaved = (cause: unknown): Answer => ({
+      version: answer.version,
+      fault: faultOf(
+        new SpantreeError("save-failed", "The version to preview is not saved", cause),
+      ),
+    })
+    void repo
+      .flush([handle.documentId])
+      .then(() => answer, unsaved)
+      .then((late) => (this.answers.push(late), this.report()))
   }
 
   private answer({ call }: PageEvent & { kind: "call" }): Answer {

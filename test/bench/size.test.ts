@@ -8,8 +8,17 @@ it("gives an app that imports only init none of the optional layers, and no more
   expect(bytes).toBeLessThan(96_000)
 })
 
-it("gives an app that imports connect about 20 kB", async () => {
-  expect((await bundleOf({ "client/index.ts": "connect" })).bytes).toBeLessThan(20_500)
+it("gives an app that imports connect under 21 kB", async () => {
+  expect((await bundleOf({ "client/index.ts": "connect" })).bytes).toBeLessThan(21_000)
+})
+
+it("gives no Automerge to a Tiptap page with a connection", async () => {
+  const { imports } = await bundleOf({
+    "client/index.ts": "connect",
+    "tiptap/index.ts": "SpantreeClient, tiptapAdapter",
+  })
+  expect(imports).toContain("@tiptap/core")
+  expect(imports.filter((name) => name.startsWith("@automerge"))).toEqual([])
 })
 
 it("gives no Automerge to an app with all of the client, a schema of its own, editing and suggestions", async () => {

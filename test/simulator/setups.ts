@@ -61,6 +61,13 @@ export const setups = {
   "in workers": { adapters: [rich], Simulation: WorkerSimulation },
   "in workers, mixed schemas": { adapters: [basic, rich, tiny], Simulation: WorkerSimulation },
   "in workers, unruly hosts": { adapters: [basic], hosts: true, Simulation: WorkerSimulation },
+  "in workers, from previews": {
+    ...apart,
+    weights: { ...apart.weights, reload: 4, undo: 2 },
+    least: undefined,
+    hasPreviews: true,
+    Simulation: WorkerSimulation,
+  },
   "suggestions with tables": { adapters: [rich], ...suggesting },
   "suggestions in workers": { adapters: [basic], Simulation: WorkerSimulation, ...suggesting },
   "fixed shapes": { adapters: [titled, odd] },

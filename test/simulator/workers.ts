@@ -2,6 +2,7 @@ import * as A from "@automerge/automerge"
 import { Repo } from "@automerge/automerge-repo"
 import assert from "node:assert/strict"
 import { flush, inspectField } from "spantree"
+import { previewField } from "spantree/worker"
 import { Hub, Spoke } from "../support/hub.js"
 import { Random } from "../support/random.js"
 import { MemoryStorage, repoWith, WorkerPeer } from "../support/worker.js"
@@ -180,8 +181,13 @@ export class WorkerSimulation extends Simulation {
 
   async openEditor(peer) {
     peer.isClosed = false
-    await peer.connect()
-    await this.catchUp(peer)
+    const { adapter, handle, path, previews = [] } = peer
+    const preview = this.hasPreviews ? previews[this.seed % (previews.length + 1)] : undefined
+    // The next page may start from this version, or from any before it.
+    if (this.hasPreviews) peer.previews = [...previews, previewField(adapter, handle.doc(), path)]
+    await peer.connect(preview)
+    if (preview) peer.mayLag = true
+    else await this.catchUp(peer)
   }
 
   async reload(peer, seed) {

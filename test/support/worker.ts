@@ -89,16 +89,18 @@ export class WorkerPeer extends Peer {
     return this.channel.page
   }
 
-  async connect() {
+  /** With a `preview` that fits, no message has been passed when this resolves. */
+  async connect(preview = this.options.preview) {
     const options = {
       schemaAdapter: this.adapter,
       onError: (error) => this.errors.push(error),
       timeoutMs: 0,
       ...this.options,
+      preview,
     }
-    this.connection = await this.until(
-      connect(this.startWorker(), this.handle.url, this.path, options),
-    )
+    const opening = connect(this.startWorker(), this.handle.url, this.path, options)
+    const atOnce = preview && (await Promise.race([opening, promisesSettled()]))
+    this.connection = atOnce || (await this.until(opening))
     this.mount()
   }
 
