@@ -91,6 +91,11 @@ const parts = {
     printTable(`Chromium, through a sync server, ${size} paragraphs, ms`, rows)
     for (const [name, figure] of Object.entries(figures)) printFigures(name, figure)
   },
+  async opening() {
+    const { measureOpening } = await import("./worker/opening.js")
+    const title = file ? basename(file) : `${size} paragraphs`
+    printFigures(`Opening in Chromium, ${title}, median ms`, await measureOpening(job))
+  },
   traces: () => printTrace(basename(file), replayTrace(file, chosen, Number(every))),
 }
 

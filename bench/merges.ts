@@ -22,7 +22,7 @@ const PARAGRAPH = {
 }
 
 /** A document with a change for each of some patches, in which a newline starts a paragraph. */
-function replayed(patches) {
+export function replayed(patches) {
   const backend = A.getBackend(A.init({ actor: "aa" }))
   const text = backend.putObject("_root", "text", "")
   for (const [start, deleted, inserted] of patches) {

@@ -8,6 +8,7 @@ const PARTS = [
   "actions",
   "chromium",
   "worker",
+  "opening",
   "traces",
   // spantree alone
   "own",
@@ -70,8 +71,9 @@ export function jobsFor(args) {
         console.log("No traces will be replayed: name them with --trace FILE")
       return values.trace.map((file) => ({ part, file }))
     }
-    if (part === "worker")
-      return (given.sizes ? sizes : [1000, 10_000]).map((size) => ({ part, size }))
+    const long = (given.sizes ? sizes : [1000, 10_000]).map((size) => ({ part, size }))
+    if (part === "worker") return long
+    if (part === "opening") return [...long, ...values.trace.map((file) => ({ part, file }))]
     if (part !== "actions") return [{ part }]
     return shapes.flatMap((shape) =>
       (ONE_SIZE.includes(shape) ? [1000] : sizes).map((size) => ({ part, shape, size })),

@@ -101,11 +101,11 @@ class Site {
   }
 }
 
-/** The most CPU time that one call of a script, and one task, take while everyone types. */
-async function longestOf(browser, site, seconds) {
+/** The most CPU time that one call of a script, and one task, take on a page while something is done. */
+export async function longestDuring(browser, page, work) {
   const categories = ["devtools.timeline", "disabled-by-default-devtools.timeline"]
-  await browser.startTracing(site.page, { categories })
-  for (const action of ["keystroke", "Enter"]) await site.run({ action, peers: 5 }, 2 * seconds)
+  await browser.startTracing(page, { categories })
+  await work()
   const { traceEvents } = JSON.parse(await browser.stopTracing())
   const threads = traceEvents.filter(({ args }) => args?.name === "CrRendererMain")
   const longest = (wanted) =>
@@ -162,7 +162,13 @@ export async function measureWorker(size, rounds, seconds) {
     for (const [name, row] of Object.entries(ROWS).filter(([, { peers }]) => peers))
       figures[`${name}: ms from the server to the view`] = await delaysOf(ours, row, seconds)
     const longest = new Map()
-    for (const site of sites) longest.set(site, await longestOf(browser, site, seconds))
+    for (const site of sites) {
+      const everyoneTypes = async () => {
+        for (const action of ["keystroke", "Enter"])
+          await site.run({ action, peers: 5 }, 2 * seconds)
+      }
+      longest.set(site, await longestDuring(browser, site.page, everyoneTypes))
+    }
     for (const site of sites) await site.check()
     const more = {
       "Longest script": byName((site) => longest.get(site).script),

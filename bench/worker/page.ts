@@ -9,7 +9,7 @@ import { plainSchema } from "../documents.js"
 
 // One contender's page. Peers type "#", and its user types anything else.
 
-let view, worker
+let view, worker, connection
 /** When the view showed how many of the peers' letters. */
 const letters = []
 /** The size of the document without the peers' letters. */
@@ -47,14 +47,20 @@ const contenders = {
     return { doc, plugins: [ySyncPlugin(fragment, { mapping })] }
   },
 
-  async "spantree/client"({ url }) {
+  async "with a preview"({ url, address }) {
+    const { data } = await listen(address)
+    return contenders["spantree/client"]({ url }, JSON.parse(data))
+  },
+
+  async "spantree/client"({ url }, preview) {
     worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" })
     const schemaAdapter = SchemaAdapter.fromSchema(plainSchema)
-    const { pmDoc, plugin } = await connect(worker, url, ["text"], {
+    connection = await connect(worker, url, ["text"], {
       schemaAdapter,
+      preview,
       timeoutMs: 120_000,
     })
-    return { doc: pmDoc, plugins: [plugin] }
+    return { doc: connection.pmDoc, plugins: [connection.plugin] }
   },
 }
 
@@ -101,6 +107,20 @@ window.act = async (name, count) => {
       }, 100),
     )
   }
+}
+
+/** Type a letter, and resolve once the worker has stored it. */
+window.catchUp = () => (actions.keystroke(), connection.confirmed())
+
+/** Ask for a preview, and put it in IndexedDB. */
+window.keepPreview = async () => {
+  const preview = await connection.preview()
+  const request = indexedDB.open("previews")
+  request.onupgradeneeded = () => request.result.createObjectStore("previews")
+  await new Promise((resolve) => (request.onsuccess = resolve))
+  const writing = request.result.transaction("previews", "readwrite")
+  writing.objectStore("previews").put(preview, "text")
+  await new Promise((resolve) => (writing.oncomplete = resolve))
 }
 
 window.lettersShown = () => view.state.doc.content.size - ownSize

@@ -26,6 +26,13 @@ export interface Preview {
 
 export const schemaHashOf = (adapter: SchemaAdapter): string => hash(String(fingerprintOf(adapter)))
 
+/** FNV-1a. A page waits for this, so it makes one pass where `hash` makes two. */
+function sumOf(text: string): number {
+  let sum = 0x811c9dc5 | 0
+  for (let i = 0; i < text.length; i++) sum = Math.imul(sum ^ text.charCodeAt(i), 0x01000193)
+  return sum
+}
+
 /** It does not depend on the order of keys, which a database may change. */
 export function checkOf(preview: Omit<Preview, "check">): string {
   const { format, documentId, path, field, heads, schema, isBasic, doc, frontMatter } = preview
@@ -38,7 +45,7 @@ export function checkOf(preview: Omit<Preview, "check">): string {
       heads,
       schema,
       isBasic,
-      hash(doc),
+      sumOf(doc),
       frontMatter,
     ]),
   )
