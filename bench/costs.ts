@@ -1,10 +1,11 @@
 import * as A from "@automerge/automerge"
 import { splitBlock } from "prosemirror-commands"
 import { EditorState } from "prosemirror-state"
+import * as spantree from "spantree"
 import { flush, init } from "spantree"
 import { moveTo } from "./actions.js"
 import { adapter, contenders, loadHandle, PATH } from "./contenders.js"
-import { shapes } from "./documents.js"
+import { plainSchema, shapes } from "./documents.js"
 import { median, timed } from "./timing.js"
 
 const bytesOf = (shape, size) => contenders.spantree.save(shapes[shape](adapter.schema, size))
@@ -13,11 +14,12 @@ const bytesOf = (shape, size) => contenders.spantree.save(shapes[shape](adapter.
  * The plugin without a view: all that it asks of one is a state. `show` gives the time that the
  * plugin takes over a transaction, less the time inside the handle.
  */
-function bareEditor(handle) {
+function bareEditor(handle, { init, SchemaAdapter } = spantree) {
+  const schemaAdapter = SchemaAdapter.fromSchema(plainSchema)
   let inHandle = 0
   const change = handle.change.bind(handle)
   handle.change = (edit) => void (inHandle += timed(() => change(edit)))
-  const { pmDoc, plugin } = init(handle, PATH, { schemaAdapter: adapter })
+  const { pmDoc, plugin } = init(handle, PATH, { schemaAdapter })
   const view = { props: {}, state: EditorState.create({ doc: pmDoc, plugins: [plugin] }) }
   const binding = plugin.spec.view(view)
   view.dispatch = (tr) => {
@@ -32,16 +34,21 @@ function bareEditor(handle) {
   return { view, close: () => binding.destroy() }
 }
 
-/** The binding's own milliseconds per keystroke, by size. The sizes take turns. */
-export function ownTime(shape, sizes) {
-  const editors = sizes.map((size) => bareEditor(loadHandle(bytesOf(shape, size))).view)
-  const times = sizes.map(() => [])
-  for (let round = 0; round < 600; round++)
-    editors.forEach((view, i) => {
-      if (round % 20 === 0) moveTo(view, sizes[i] / 2 + round / 20)
-      times[i].push(view.dispatch(view.state.tr.insertText("x")))
+/** The binding's own milliseconds per keystroke, by size and by the name of a build. They all take turns. */
+export function ownTime(shape, sizes, libraries = { spantree }) {
+  const editors = sizes.flatMap((size) => {
+    const bytes = bytesOf(shape, size)
+    return Object.entries(libraries).map(([name, library]) => {
+      const { view } = bareEditor(loadHandle(bytes), library)
+      return { name: `${name}, ${size}`, size, view, times: [] }
     })
-  return Object.fromEntries(sizes.map((size, i) => [size, median(times[i].slice(200))]))
+  })
+  for (let round = 0; round < 600; round++)
+    for (const { size, view, times } of editors) {
+      if (round % 20 === 0) moveTo(view, size / 2 + round / 20)
+      times.push(view.dispatch(view.state.tr.insertText("x")))
+    }
+  return Object.fromEntries(editors.map(({ name, times }) => [name, median(times.slice(200))]))
 }
 
 async function heapUsed() {

@@ -1,5 +1,7 @@
 import "../test/support/dom.js"
 import { basename } from "node:path"
+import { pathToFileURL } from "node:url"
+import * as spantree from "spantree"
 import { contenders } from "./contenders.js"
 import { batching, heap, heapOverEdits, ownTime } from "./costs.js"
 import { shapes as documents } from "./documents.js"
@@ -30,10 +32,15 @@ const parts = {
     const rows = measure({ contenders: chosen, shape, size, only })
     return printActions(`${shape}, ${size} paragraphs`, names, rows)
   },
-  own() {
+  async own() {
+    const { buildReleases } = await import("../test/simulator/releases.js")
+    const b87e775 = await import(pathToFileURL(`${buildReleases().b87e775}/index.js`).href)
     for (const shape of shapes)
       if (shape === "flat" || shape === "list")
-        printFigures(`own ms per keystroke, ${shape}`, ownTime(shape, [1000, 10_000]))
+        printFigures(
+          `own ms per keystroke, ${shape}`,
+          ownTime(shape, [1000, 10_000], { b87e775, spantree }),
+        )
   },
   async heap() {
     for (const shape of shapes)

@@ -10,6 +10,7 @@ import type { Store } from "./store.js"
 
 const reply = (message: Reply): void => postMessage(message)
 let store: Store
+let opening: Promise<string>
 
 async function open(link: string, author: string): Promise<string> {
   await initializeWasm(wasmUrl)
@@ -22,7 +23,10 @@ async function open(link: string, author: string): Promise<string> {
 addEventListener("message", async ({ data: { id, name, args } }: MessageEvent<Request>) => {
   if (!name) return
   try {
-    reply({ id, value: await Reflect.apply(name === "open" ? open : store[name], store, args) })
+    if (name === "open") opening = open(...(args as [string, string]))
+    // A page that has started from a preview may ask before the document is open.
+    const url = await opening
+    reply({ id, value: name === "open" ? url : await Reflect.apply(store[name], store, args) })
   } catch (error) {
     reply({ id, error: (error as Error).message })
   }

@@ -9,6 +9,7 @@ import { frontMatterPlugin } from "./front-matter.js"
 import { showHistory } from "./history.js"
 import { margin } from "./margin.js"
 import { showMarkdown } from "./markdown.js"
+import { keepingPreviews, keptPreview } from "./previews.js"
 import { RemoteStore } from "./remote-store.js"
 import { adapter, PATH } from "./schema.js"
 import { modeSwitch, showSuggestions } from "./suggestions.js"
@@ -23,7 +24,12 @@ export async function workspace(main: HTMLElement): Promise<void> {
   const status = connectionStatus()
   const remote = new RemoteStore(status.show)
   const { store } = remote
-  const url = await remote.start(location.hash.slice(1), authorId(user.name))
+  const link = location.hash.slice(1)
+  const opening = remote.start(link, authorId(user.name))
+  const preview = await keptPreview(link)
+  // With a preview, nothing waits for the worker.
+  if (preview) opening.catch(showError)
+  const url = preview ? link : await opening
   history.replaceState(null, "", `#${url}`)
   const restart = async (): Promise<void> => {
     await remote.start(url, authorId(storedUser().name))
@@ -31,6 +37,7 @@ export async function workspace(main: HTMLElement): Promise<void> {
   }
   const connection = await connect(remote.worker, url, PATH, {
     schemaAdapter: adapter,
+    preview,
     onError: (error) =>
       error.code === "worker-lost" ? restart().catch(showError) : showError(error),
   })
@@ -56,6 +63,7 @@ export async function workspace(main: HTMLElement): Promise<void> {
       ...shared,
       suggestionsPlugin({ user }),
       draftPlugin,
+      keepingPreviews(connection, url),
       frontMatterPlugin((text) => afterEdits(() => store.setFrontMatter(text))),
       keymap({ [COMMENT_KEY]: comment }),
     ],

@@ -14,7 +14,6 @@ export function bindWhileUnmounted(editor: Editor, doc: Node, plugins: readonly 
   let binding: PluginView | undefined
   const standIn = {
     props: {},
-    someProp: (() => undefined) as EditorView["someProp"],
     // It is in no page, so it never loses the focus and has no `localStorage`.
     dom: Object.assign(new EventTarget(), { ownerDocument: new EventTarget() }),
     composing: false,

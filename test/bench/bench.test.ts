@@ -66,7 +66,7 @@ it("times only the bindings that end with a trace's text", async () => {
 })
 
 it("runs the plugin with a stand-in for the view, to take its own time", () => {
-  expect(Object.keys(ownTime("flat", [100]))).toEqual(["100"])
+  expect(Object.keys(ownTime("flat", [100]))).toEqual(["spantree, 100"])
 })
 
 it("compares each sample with the floor's of the same round", () => {

@@ -43,6 +43,6 @@ const keepingLineEnds =
  * Views share parsers, so one that has a `parse` of its own is left as it is.
  */
 export function keepLineEnds(view: EditorView): void {
-  const parser = view.someProp("domParser") ?? DOMParser.fromSchema(view.state.schema)
+  const parser = view.someProp?.("domParser") ?? DOMParser.fromSchema(view.state.schema)
   if (!Object.hasOwn(parser, "parse")) parser.parse = keepingLineEnds(parser, parser.parse)
 }
