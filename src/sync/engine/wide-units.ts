@@ -42,9 +42,20 @@ function cutBy(field: Field, { mirror, lineage }: Snapshot, ops: readonly Op[]):
   return new Set([...new Set(edges)].filter(isCut).map((at) => field.cursorAt(at)))
 }
 
+/** For the mirror after an insertion, where that ends. No unit lies across it, so typing on there needs no question. */
+const ends = new WeakMap<Mirror, number>()
+
+/** Note that `ops` have led to `mirror`. */
+export function noteEnd(mirror: Mirror, ops: readonly Op[]): void {
+  const [op] = ops
+  if (ops.length === 1 && op.kind === "insert" && typeof op.value === "string")
+    ends.set(mirror, op.at + op.value.length)
+}
+
 /** A snapshot that `ops` can be made on: `base`, or a later one. Null if the store cannot be written to just now. */
 export function withUnitsSplit(store: Store, base: Snapshot, ops: readonly Op[]): Snapshot | null {
   const { mirror } = base
+  if (ops.every((op) => op.kind === "insert" && op.at === ends.get(mirror))) return base
   const stored = Field.asOf(store.doc, base.id, base.heads)
   const cut = cutBy(stored, base, ops)
   if (!cut.size) return base

@@ -15,7 +15,7 @@ import type { Store, Written } from "../store/store.js"
 import { copiesOf, NO_COPIES, noteRemoval } from "./copies.js"
 import type { Base } from "./entry.js"
 import { lineageOf, type Snapshot } from "./snapshot.js"
-import { withUnitsSplit } from "./wide-units.js"
+import { noteEnd, withUnitsSplit } from "./wide-units.js"
 
 /** What `write` gives for a batch that cannot go in one change. Its actions then go one by one. */
 export const APART = "apart"
@@ -84,8 +84,10 @@ export function write(store: Store, own: OwnEdits, from: Snapshot, edit: Edit): 
   const written = writeParts(store, own, base, plan)
   if (!written) return null
   const expected = written.logged && plan.expected(written.ops)
-  if (expected)
+  if (expected) {
+    noteEnd(expected, plan.ops)
     return { snapshot: { ...base, heads: written.heads, mirror: expected, doc: edit.doc }, fix: [] }
+  }
 
   const first = compare(written)
   const corrected = extend(written, plan.markCorrections(first)) ?? written
