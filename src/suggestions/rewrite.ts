@@ -2,7 +2,7 @@ import { Slice } from "prosemirror-model"
 import { Selection, type EditorState, type Transaction } from "prosemirror-state"
 import { ReplaceStep, type Step } from "prosemirror-transform"
 import type { Meant } from "./replay.js"
-import { startOver } from "./start-over.js"
+import { startOver } from "../sync/editor/start-over.js"
 
 // A transaction is changed in place before it is applied, so that it works with any host. Deleting
 // the text and putting it back in a second transaction would cost it its identity in Automerge.

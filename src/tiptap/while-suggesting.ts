@@ -1,6 +1,6 @@
 import { Extension, getTextBetween, getTextSerializersFromSchema, type Editor } from "@tiptap/core"
 import { Plugin, Selection, type EditorState, type Transaction } from "prosemirror-state"
-import { startOver } from "../suggestions/start-over.js"
+import { startOver } from "../sync/editor/start-over.js"
 import { passingDeleted } from "../editing/passing-deleted.js"
 import { isSuggesting, key, UNTRACKED } from "../suggestions/state.js"
 import { holdsDeletion } from "../translate/tracking/living.js"

@@ -15,7 +15,7 @@ import {
 } from "./arrival.js"
 import { Binding } from "./binding.js"
 import { rememberCopy, restoreCopy } from "./clipboard.js"
-import { keepLineEnds } from "./line-ends.js"
+import { keepLineEnds, spareLineEnds } from "./line-ends.js"
 import { recall, remember } from "./recall.js"
 import { withoutForeignNames } from "./reserved-names.js"
 import { isPermitted, notPermitted, writesText } from "./roles.js"
@@ -98,6 +98,7 @@ function allows(tr: Transaction, state: EditorState): boolean {
   try {
     const refused = refusal(state)
     if (refused) throw refused
+    if (!isHistoryTransaction(tr)) spareLineEnds(tr)
     checkLimits(sync.config.adapter.codec, tr)
     return true
   } catch (error) {
