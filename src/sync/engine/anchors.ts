@@ -24,6 +24,12 @@ function groundOf(entry: Entry): Rendering & { field: Field; toEntry: Mapping } 
   return { field, mirror, doc, toEntry: new Mapping(maps) }
 }
 
+/** The last offset of the unit with some id, which covers `offset`, in a field of some length. */
+function lastOffsetOf(field: Field, id: string, offset: number, length: number): number {
+  while (offset + 1 < length && field.cursorAt(offset + 1) === id) offset++
+  return offset
+}
+
 /** An anchor for a position of an entry's document, on the stored unit after (1) or before (-1) it. */
 export function anchorAt(entry: Entry, pos: number, side: -1 | 1): Anchor {
   const { field, mirror, doc, toEntry } = groundOf(entry)
@@ -35,7 +41,13 @@ export function anchorAt(entry: Entry, pos: number, side: -1 | 1): Anchor {
   if (!unit) return { field: field.id, cursor: null, after, skip: $pos.pos }
   const cursor = field.cursorAt(unit.offset)
   const origin = entry.unwritten().base.snapshot.lineage.rootOf(cursor)
-  const skip = $pos.pos - unit.pos - Number(after)
+  // The place may be inside a unit of several code points. It is then counted from that unit's edge.
+  const edge = !field.isWideAt(unit.offset)
+    ? unit.offset
+    : after
+      ? lastOffsetOf(field, cursor, unit.offset, mirror.lines.length)
+      : field.offsetOf(cursor)!
+  const skip = $pos.pos - unit.pos - Number(after) + unit.offset - edge
   return { field: field.id, cursor, after, skip, ...(origin !== cursor && { origin }) }
 }
 
@@ -88,10 +100,7 @@ export function positionOf(entry: Entry, anchor: Anchor, follows = true): number
   else if (offset >= mirror.lines.length || field.cursorAt(offset) !== cursor)
     pos = nearText(offset ? endOf(offset - 1) : 0)
   else if (!after) pos = unitPos(mirror, offset).pos + skip
-  else {
-    const isPair = offset + 1 < mirror.lines.length && field.cursorAt(offset + 1) === cursor
-    pos = endOf(offset + Number(isPair)) + skip
-  }
+  else pos = endOf(lastOffsetOf(field, cursor, offset, mirror.lines.length)) + skip
   // `skip` was counted in other content, and may end between the halves of a character that came since.
   const splitsPair = /^[\udc00-\udfff]/.test(doc.resolve(clamp(pos)).nodeAfter?.text ?? "")
   return toEntry.map(clamp(pos - Number(splitsPair)), after ? -1 : 1)

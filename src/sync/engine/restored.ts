@@ -1,10 +1,11 @@
 import type * as A from "@automerge/automerge/slim"
+import { clustersOf } from "../../translate/base/characters.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
 import { render } from "../../translate/mirror/mirror.js"
 import { insertedBy, removedBy, type Excerpt } from "../../translate/plan/moves/excerpts.js"
 import type { Part } from "../../translate/plan/plan-part.js"
 import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
-import type { Units } from "../lineage/units.js"
+import type { Unit, Units } from "../lineage/units.js"
 import { hexHeads } from "../store/heads.js"
 import { UnitIds } from "../store/unit-ids.js"
 
@@ -33,9 +34,19 @@ export function restoredBy(
   const pieces = new PieceTable(mirror.lines.length, ops)
   const removed = pieces.revisions().filter(({ piece }) => !piece)
   const gone: { from: number; to: number; piece: null }[] = []
+  const unitAt = (at: number): Unit | undefined =>
+    units.withId(ids.at(at)) ?? units.current(ids.at(at))
+  const text = runs.map(({ value }) => (typeof value === "string" ? value : "\0")).join("")
+  const clusterAt = clustersOf(text)
+  /** The rest of a character that has lost a part is written anew with that part, and has not moved. */
+  const isRemnant = (at: number): boolean => {
+    const [{ from }, { to }] = [clusterAt(at), clusterAt(at + 1)]
+    return Array.from({ length: to - from }, (_, i) => unitAt(from + i)).includes(undefined)
+  }
   for (let at = 0; at < past.lines.length; at++) {
-    const unit = units.withId(ids.at(at)) ?? units.current(ids.at(at))
-    if (unit && !removed.some(({ from, to }) => from <= unit.offset && unit.offset < to)) continue
+    const unit = unitAt(at)
+    const goes = unit && removed.some(({ from, to }) => from <= unit.offset && unit.offset < to)
+    if (unit && (!goes || isRemnant(at))) continue
     if (gone.at(-1)?.to === at) gone.at(-1)!.to++
     else gone.push({ from: at, to: at + 1, piece: null })
   }

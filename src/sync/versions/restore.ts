@@ -4,6 +4,7 @@ import type { Transform } from "prosemirror-transform"
 import { pushRun, type Run } from "../../format/runs.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
+import { inWholeCharacters } from "../../translate/base/characters.js"
 import { contentTokens } from "../../translate/base/tokens.js"
 import { differences, type Difference } from "../../translate/diff/differences.js"
 import { transformBetween, transformFor } from "../../translate/diff/transforms.js"
@@ -54,13 +55,9 @@ export function addRestoringSteps(
   if (wanted.eq(tr.doc)) return
   if (snapshot.doc === tr.doc && wanted === past.doc) {
     const { positions } = sharedBy(stored, pastOf(adapter, stored, path, snapshot.heads), past)
-    const found = differences(
-      codec,
-      contentTokens(tr.doc.content),
-      contentTokens(past.doc.content),
-      positions,
-      0,
-    )
+    const [now, then] = [tr.doc, past.doc].map(({ content }) => contentTokens(content))
+    const [a, b] = [now, then].map((tokens) => tokens.map((token) => token?.text ?? "\0").join(""))
+    const found = differences(codec, now, then, inWholeCharacters(positions, a, b), 0)
     // A mark step does not take the note of a suggestion off.
     const isRestyle = ({ inPlace, old: [token] }: Difference): boolean =>
       inPlace && !!token?.isText && notesOf(token) === NO_NOTES

@@ -3,6 +3,7 @@ import fc from "fast-check"
 import { splitBlock, toggleMark } from "prosemirror-commands"
 import { closeHistory, redo, undo } from "prosemirror-history"
 import { editField, pmNodeToSpans, readField, updateField } from "spantree"
+import { createRangeAnchor, resolveRangeAnchor, restoreVersion } from "spantree/collab"
 import { setContent } from "spantree/editing"
 import { describe, expect, it } from "vitest"
 import { editBetween, transformBetween } from "../../../src/translate/diff/transforms.js"
@@ -38,6 +39,16 @@ describe("a comparison keeps to whole characters", () => {
       const both = [edits, edits.toReversed()].map((each) => `x ${each.join("")} y`)
       expect(both).toContain(converge(peers).textContent)
     }
+  })
+
+  it("also in restoring a version", () => {
+    const peers = peersOn(doc("x 👍🏽 y"), { adapter })
+    const [me, other] = peers
+    const { heads } = me
+    converge([me.over("🏽").edit((tr) => tr.insertText("🏿")), other])
+    me.run(restoreVersion(heads))
+    ways.setContent(other, doc("x 👎🏿 y"))
+    expect(["x 👍🏽👎🏿 y", "x 👎🏿👍🏽 y"]).toContain(converge(peers).textContent)
   })
 
   it("for any two texts", () => {
@@ -98,6 +109,14 @@ describe.each(["👍🏽", "wide"])("%s, stored as one unit", (unit) => {
     assertSameDoc(converge(peers), doc(`a${unit}b`, "end"))
     me.run(redo)
     assertSameDoc(converge(peers), doc(...blocks, "end"))
+  })
+
+  it.each([`a${head}`, `a${unit}`, `${tail}b`, tail])("has a range of %s in its place", (text) => {
+    const [me] = open()
+    const from = me.find(text)
+    const anchor = createRangeAnchor(me.state, from, from + text.length)
+    const range = resolveRangeAnchor(me.before("a").type("X").state, anchor)
+    expect(me.doc.textBetween(range.from, range.to)).toBe(text)
   })
 
   it("keeps its marks when it is typed in", () => {
