@@ -84,9 +84,9 @@ export class StandIn implements Follower {
     const { link } = this
     const { base, entries } = entry.unwritten()
     this.accept(base.snapshot)
-    for (const each of entries) {
+    for (const [index, each] of entries.entries()) {
       try {
-        if (!each.isEcho) this.send(each)
+        if (!each.isEcho) this.send(each, entries[index + 1]?.action === each.action || undefined)
       } catch (error) {
         this.host.fail(error)
       }
@@ -130,7 +130,7 @@ export class StandIn implements Follower {
   }
 
   /** Send the steps of an entry whose parent is settled. */
-  private send(entry: Entry): void {
+  private send(entry: Entry, hasMore?: true): void {
     const { link } = this
     const { packer } = link
     const { steps } = entry.unwritten()
@@ -152,7 +152,7 @@ export class StandIn implements Follower {
         before,
       )
     const isAppended = this.action === (this.action = action)
-    link.record({ kind: "edit", steps: packed, action, isAppended }, steps, entry.doc)
+    link.record({ kind: "edit", steps: packed, action, isAppended, hasMore }, steps, entry.doc)
   }
 
   /**

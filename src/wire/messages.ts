@@ -43,8 +43,11 @@ export type Call =
   | { name: "preview" }
 
 export type PageEvent =
-  /** One transaction of the user's. One that a plugin appended has the action of the one before. */
-  | { kind: "edit"; steps: PackedStep[]; action: Action; isAppended: boolean }
+  /**
+   * One transaction of the user's. One that a plugin appended has the action of the one before, which says so by
+   * `hasMore`. The two are stored together.
+   */
+  | { kind: "edit"; steps: PackedStep[]; action: Action; isAppended: boolean; hasMore?: true }
   /** Steps that are not the user's. If they are the page's version of an offer, it is named. */
   | { kind: "shown"; steps: PackedStep[]; offer?: Pick<Offer, "since" | "heads"> }
   /** The offer would have taken away what the user has written since. The worker makes another. */

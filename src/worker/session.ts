@@ -81,6 +81,7 @@ export class Session {
   private readonly versions = { awaited: 0, hurried: 0, confirmed: 0 }
   private isClosed = false
   private isQueued = false
+  private isMidAction = false
   private writeTimer: ReturnType<typeof setTimeout> | undefined
   private pauseTimer: ReturnType<typeof setTimeout> | undefined
   private endHold: (() => void) | undefined
@@ -163,6 +164,7 @@ export class Session {
     const { replica } = this
     const { mapping } = this.writing(() => replica.take(event))
     this.company.map(mapping)
+    this.isMidAction = event.kind === "edit" && !!event.hasMore
     if (event.kind === "edit" || event.kind === "call") this.versions.awaited = replica.version
     if (event.kind === "call") this.reply(event)
     if (!replica.entry.base && this.saver.isExposed) this.report()
@@ -269,8 +271,9 @@ export class Session {
   private writeIn(ms: number): void {
     this.writeTimer ??= setTimeout(() => {
       this.writeTimer = undefined
-      // An offer has been made meanwhile, which these edits have crossed.
-      if (!ms && this.replica.isCrossing) return this.writeIn(this.patienceOf("edits"))
+      // An offer has been made meanwhile, which these edits have crossed, or the last one is not whole yet.
+      if (!ms && (this.replica.isCrossing || this.isMidAction))
+        return this.writeIn(this.patienceOf("edits"))
       this.guarded(() => this.write())
       this.report()
     }, ms)

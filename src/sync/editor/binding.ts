@@ -56,6 +56,7 @@ export class Binding implements PluginView {
   private heldForComposition = false
   private retry: ReturnType<typeof setTimeout> | undefined
   private mustWrite = false
+  private isHolding = false
 
   constructor(
     private readonly view: EditorView,
@@ -82,6 +83,17 @@ export class Binding implements PluginView {
 
   readonly flush = (): void => this.settle(true)
 
+  /** Write the batch, and show what comes of that only later. A command that asks for this goes on with its state. */
+  private readonly store = (): void => {
+    this.isHolding = true
+    try {
+      this.flush()
+    } finally {
+      this.isHolding = false
+      queueMicrotask(() => this.closed || this.settle())
+    }
+  }
+
   private shownEntry(): Entry | undefined {
     const { state } = this.view
     return syncPluginKey.get(state)?.spec.config === this.config
@@ -95,7 +107,7 @@ export class Binding implements PluginView {
     if (entry !== this.entry && entry.base) this.ignored = []
     if (this.batch && !entry.base && !isUrgent(entry) && !this.busy) {
       this.entry = entry
-      entry.flush = this.flush
+      entry.flush = this.store
       this.batch.schedule()
     } else this.settle()
   }
@@ -156,7 +168,7 @@ export class Binding implements PluginView {
     if (this.closed || this.shownEntry() !== entry) return
     // The write has made the handle call `settle`. Catching up now answers that too.
     this.again = false
-    this.catchUp(entry, isEcho)
+    if (!this.isHolding) this.catchUp(entry, isEcho)
   }
 
   private catchUp(entry: Entry, isEcho: boolean): void {

@@ -1,4 +1,5 @@
 import type * as A from "@automerge/automerge/slim"
+import type { Node } from "prosemirror-model"
 import { ReplaceStep, Transform } from "prosemirror-transform"
 import type { SpantreeError } from "../../format/errors.js"
 import { sameItems } from "../../format/values.js"
@@ -6,6 +7,7 @@ import { rebase } from "../../translate/diff/rebase.js"
 import type { LocalStep } from "../../translate/diff/step-matching.js"
 import { transformBetween } from "../../translate/diff/transforms.js"
 import type { Edit } from "../../translate/plan/edit-plan.js"
+import { roleOf } from "../../translate/tables/roles.js"
 import { OwnEdits } from "../lineage/write/own-edits.js"
 import { headsOf } from "../store/handle.js"
 import type { SharedStore, Store } from "../store/store.js"
@@ -26,6 +28,12 @@ export interface Memory {
 /** Whether a step inserts too little to bring deleted text back, as typing, deleting and Enter do. */
 const isTyping = ({ step, action }: LocalStep): boolean =>
   !action.cause && !action.restores && (!(step instanceof ReplaceStep) || step.slice.size <= 2)
+
+function countCells(doc: Node): number {
+  let count = 0
+  doc.descendants((node) => ((count += Number(roleOf(node.type) === "cell")), !node.isTextblock))
+  return count
+}
 
 /**
  * Keeps documents and one field of a store in agreement. It knows no view: its hosts are the editor
@@ -177,8 +185,10 @@ export class Engine<S extends Store = Store> {
     const { snapshot, fix } = base
     for (const { action } of made) if (action.event) this.ownEdits(snapshot).open(action.event)
     if (!fix.length) return this.write(snapshot, { doc: entry.doc, steps: made })
-    // The rendering has filled that table up already, and doing it twice would add a column.
-    const steps = rebase(made.slice(0, made.length - entry.tableRepair.length), fix)
+    // If the rendering has filled that table up already, doing it twice would add a column.
+    const { length } = entry.tableRepair
+    const isFilled = length > 0 && countCells(snapshot.doc) > countCells(made[0].before)
+    const steps = rebase(isFilled ? made.slice(0, -length) : made, fix)
     const written = this.write(snapshot, { doc: steps.at(-1)?.after ?? snapshot.doc, steps })
     return written && written !== APART ? giveWay(entry, written.snapshot) : written
   }

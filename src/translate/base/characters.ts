@@ -1,4 +1,4 @@
-import type { Range } from "./matches.js"
+import type { Match, Range } from "./matches.js"
 
 // What a reader takes for one character can be several code points: a flag, an emoji with its skin tone, a
 // letter with its accents. A comparison that kept half of one would let two writers make a third:
@@ -23,4 +23,19 @@ export function clustersOf(text: string): (at: number) => Range {
     }
     return { from: at, to: at }
   }
+}
+
+/** The matches between two strings, less their ends where those are only a part of a character in either. */
+export function inWholeCharacters(matches: readonly Match[], a: string, b: string): Match[] {
+  const [inA, inB] = [a, b].map(clustersOf)
+  return matches.flatMap(({ from, to, size }) => {
+    const snap = (at: number, side: "from" | "to"): number => {
+      const edges = [inA(from + at)[side] - from, inB(to + at)[side] - to]
+      return side === "to" ? Math.max(...edges) : Math.min(...edges)
+    }
+    let [start, end] = [0, size]
+    for (let next; start < end && (next = snap(start, "to")) > start;) start = next
+    for (let next; start < end && (next = snap(end, "from")) < end;) end = next
+    return start < end ? { from: from + start, to: to + start, size: end - start } : []
+  })
 }

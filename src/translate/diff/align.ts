@@ -1,5 +1,5 @@
 import { diffArrays } from "diff/lib/diff/array.js"
-import { clustersOf } from "../base/characters.js"
+import { inWholeCharacters } from "../base/characters.js"
 import { pushMatch, type Match } from "../base/matches.js"
 import type { Token } from "../base/tokens.js"
 
@@ -67,21 +67,6 @@ function sharedEnds(x: string, y: string): [head: number, tail: number] {
   while (head + tail < most && x[x.length - 1 - tail] === y[y.length - 1 - tail]) tail++
   const end = x.indexOf(" ", x.length - tail + MARGIN)
   return [head > MARGIN ? x.lastIndexOf(" ", head - MARGIN) + 1 : 0, end < 0 ? 0 : x.length - end]
-}
-
-/** The matches between two strings, less their ends where those are only a part of a character in either. */
-function inWholeCharacters(matches: readonly Match[], a: string, b: string): Match[] {
-  const [inA, inB] = [a, b].map(clustersOf)
-  return matches.flatMap(({ from, to, size }) => {
-    const snap = (at: number, side: "from" | "to"): number => {
-      const edges = [inA(from + at)[side] - from, inB(to + at)[side] - to]
-      return side === "to" ? Math.max(...edges) : Math.min(...edges)
-    }
-    let [start, end] = [0, size]
-    for (let next; start < end && (next = snap(start, "to")) > start;) start = next
-    for (let next; start < end && (next = snap(end, "from")) < end;) end = next
-    return start < end ? { from: from + start, to: to + start, size: end - start } : []
-  })
 }
 
 /**

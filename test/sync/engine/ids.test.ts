@@ -4,17 +4,22 @@ import { joinBackward, splitBlock, wrapIn } from "prosemirror-commands"
 import { redo, undo } from "prosemirror-history"
 import { Schema } from "prosemirror-model"
 import { liftListItem, wrapInList } from "prosemirror-schema-list"
-import { editField, pmNodeToSpans, readField, SchemaAdapter, updateField } from "spantree"
-import { docAt, restoreVersion } from "spantree/collab"
+import { tableEditing } from "prosemirror-tables"
+import { editField, flush, pmNodeToSpans, readField, SchemaAdapter, updateField } from "spantree"
+import { createAnchor, docAt, restoreVersion } from "spantree/collab"
 import { updateFieldFromMarkdown } from "spantree/markdown"
+import { suggestionsPlugin } from "spantree/suggestions"
 import { expect, it, vi } from "vitest"
 import { scenarios, simulate } from "../../simulator/simulator.js"
 import { assertUniqueIds, idsIn } from "../../support/ids.js"
 import { assertQuiet, assertTrue, settle } from "../../support/laws.js"
+import { cut } from "../../support/moves.js"
 import { handleOn, Peer, peersOn } from "../../support/peer.js"
 import { checkSlow } from "../../support/random.js"
+import { grid } from "../../support/scenes.js"
 import { richAdapter, richBuilders } from "../../support/schemas.js"
 import { block, docWith, outline, PATH } from "../../support/stored.js"
+import { WorkerPeer } from "../../support/worker.js"
 import { besidePeer, settled } from "../../worker/beside.js"
 
 /** The schema with tables, and an id on every block. */
@@ -206,3 +211,32 @@ it.each([{ uniqueId: "missing" }, { uniqueId: "count" }])("refuses the mapping %
     expect.objectContaining({ code: "invalid-mapping" }),
   )
 })
+
+it("restores a version, and makes an anchor in a command, while a batch waits for its ids", async () => {
+  const [me] = peersOn(p("one two"), { adapter, batchMs: 500 })
+  const { heads } = me
+  me.after("one").run(splitBlock).run(restoreVersion(heads)).after("one").run(splitBlock)
+  me.run((state, dispatch) => (createAnchor(state, 2), dispatch(state.tr.insertText("X")), true))
+  flush(me.view)
+  expect(String(me.doc)).toBe('doc(paragraph("one"), paragraph("X two"))')
+  assertTrue(me)
+})
+
+it.each(["a batch", "a worker"])(
+  "suggests the cell that fills up a table, in %s that waits for ids",
+  async (way) => {
+    const start = richBuilders.doc(richBuilders.p("aa"), grid("c d", "e f"), richBuilders.p("end"))
+    const handle = handleOn(docWith(pmNodeToSpans(richAdapter, start)))
+    const plugins = [suggestionsPlugin({ user: { name: "Ann" }, suggesting: true }), tableEditing()]
+    const me = await (way === "a batch"
+      ? new Peer(handle, { adapter, plugins, batchMs: 500 })
+      : WorkerPeer.create(handle, { adapter, plugins }))
+    me.after("a").run(splitBlock)
+    cut(me.select(me.find("c") + 1, me.find("d") + 1))(me.after("end"))
+    flush(me.view)
+    await me.drain?.()
+    me.close?.()
+    const rejected = readField(adapter, handle.doc(), PATH, { suggestions: "rejected" })
+    expect(String(rejected)).toBe(String(start))
+  },
+)
