@@ -15,7 +15,7 @@ import type { WorkerLink } from "./link.js"
 const MAX_DECLINED = 3
 
 /** An offer, as steps for the link's document at the time. It counts once a view shows them. */
-interface Preview {
+interface Proposal {
   readonly offer: Offer
   readonly from: Node
   readonly transform: Transform
@@ -27,7 +27,7 @@ interface Preview {
 /** All that the sync plugin reads of a snapshot. The mirror and the heads are in the worker. */
 type PageSnapshot = Pick<Snapshot, "doc" | "id" | "lost"> & {
   readonly version?: number
-  readonly preview?: Preview
+  readonly proposal?: Proposal
 }
 
 export function snapshotOf(
@@ -67,9 +67,9 @@ export class StandIn implements Follower {
     _mapping: unknown,
     ends: SelectionEnds,
   ): SelectionEnds | null {
-    const { preview } = base!.snapshot as PageSnapshot
-    const { from, to = null } = preview?.selection ?? {}
-    if (preview) this.target = from?.anchor === ends.anchor && from.head === ends.head ? to : null
+    const { proposal } = base!.snapshot as PageSnapshot
+    const { from, to = null } = proposal?.selection ?? {}
+    if (proposal) this.target = from?.anchor === ends.anchor && from.head === ends.head ? to : null
     const { target } = this
     if (base!.fix.length) return null
     this.target = null
@@ -103,13 +103,13 @@ export class StandIn implements Follower {
       return { snapshot, transform: new Transform(snapshot.doc) }
     if (this.accept(snapshot)) this.tellOthers()
     const behind = this.catchUp(snapshot)
-    const preview = link.offer && this.preview(link.offer)
-    if (!preview) return { snapshot: snapshotOf(link, { doc: behind.doc }), transform: behind }
+    const proposal = link.offer && this.propose(link.offer)
+    if (!proposal) return { snapshot: snapshotOf(link, { doc: behind.doc }), transform: behind }
     const isCurrent = snapshot.doc === link.log.doc
-    if (!isCurrent) for (const step of preview.transform.steps) behind.step(step)
-    const transform = isCurrent ? preview.transform : behind
-    const lost = this.lostAfter(preview.offer)
-    const next = snapshotOf(link, { doc: transform.doc, lost, preview, version: -1 })
+    if (!isCurrent) for (const step of proposal.transform.steps) behind.step(step)
+    const transform = isCurrent ? proposal.transform : behind
+    const lost = this.lostAfter(proposal.offer)
+    const next = snapshotOf(link, { doc: transform.doc, lost, proposal, version: -1 })
     // There is nothing for the view to show, and so to come back with.
     if (!transform.docChanged) this.accept(next)
     return { snapshot: next, transform }
@@ -159,7 +159,7 @@ export class StandIn implements Follower {
    * An offer after the edits that have crossed it. This is only a guess at how they merge, which the
    * worker's next offer puts right. Undefined if the offer is declined.
    */
-  private preview(offer: Offer): Preview | undefined {
+  private propose(offer: Offer): Proposal | undefined {
     const { link } = this
     const { log, packer } = link
     const from = log.doc
@@ -190,11 +190,11 @@ export class StandIn implements Follower {
     return lost && (this.link.lost ?? errorOf(lost))
   }
 
-  /** If a view rests on a preview that still holds, log it. Tells whether it did. */
-  private accept({ preview, doc, lost }: PageSnapshot): boolean {
+  /** If a view rests on a proposal that still holds, log it. Tells whether it did. */
+  private accept({ proposal, doc, lost }: PageSnapshot): boolean {
     const { link } = this
-    if (!preview || preview.offer !== link.offer || preview.from !== link.log.doc) return false
-    const { offer, transform, isExact } = preview
+    if (!proposal || proposal.offer !== link.offer || proposal.from !== link.log.doc) return false
+    const { offer, transform, isExact } = proposal
     const { since, heads } = offer
     const steps = isExact ? offer.steps : transform.steps.map(link.packer.packStep)
     link.offer = undefined
