@@ -12,8 +12,12 @@ if (skipsBrowser) console.warn(`\n${NO_BROWSER}\nThe tests in test/browser are N
 const ALL = "test/**/*.test.{ts,tsx}"
 const LEFT_OUT = ["**/node_modules/**", ...(skipsBrowser ? ["test/browser/**"] : [])]
 // Loading Automerge and the source anew takes seconds, so test files share them. These need a page in
-// which no other file has left an editor, a listener or a plugin key.
-const ALONE = ["test/**/{journal,history-key}.test.ts", "test/tiptap/connection.test.ts"]
+// which no other file has left an editor, a listener or a plugin key, or has loaded what they mock.
+const ALONE = [
+  "test/**/{journal,history-key}.test.ts",
+  "test/tiptap/connection.test.ts",
+  "test/markdown/update.test.ts",
+]
 
 export default defineConfig({
   // The demo, the tests and the examples in the docs import the package by its name.

@@ -44,10 +44,9 @@ const handle = await new Repo({ network: [new PageSocket(server)] }).find(url)
 
 // Beside the file is the version that it was exported from, so what peers write meanwhile stays.
 const versionFile = `${file}.heads`
-const suggestions = "accepted"
 
 if (!existsSync(file)) {
-  writeFileSync(file, fieldToMarkdown(adapter, handle.doc(), PATH, { suggestions }))
+  writeFileSync(file, fieldToMarkdown(adapter, handle.doc(), PATH))
   writeFileSync(versionFile, JSON.stringify(handle.heads()))
   console.log(`Wrote ${file}. Edit it, and run this again.`)
   process.exit()
@@ -57,7 +56,6 @@ const before = String(handle.heads())
 const heads = suggestEditFromMarkdown(adapter, handle, PATH, readFileSync(file), {
   user: { name: values.name },
   heads: existsSync(versionFile) ? JSON.parse(readFileSync(versionFile, "utf8")) : undefined,
-  suggestions,
 })
 if (String(handle.heads()) === before) {
   console.log("The file has no changes.")

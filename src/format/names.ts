@@ -32,6 +32,8 @@ export const COLUMN = `${EXT}column`
 
 /** Mark name: the order of overlapping marks of one type, where it is not the sorted one. */
 export const ORDER = `${EXT}order`
+/** Mark name: the first character of Markdown syntax that has no node, such as a footnote. */
+export const VERBATIM = `${EXT}verbatim`
 /**
  * Mark name prefix: where text that was stored anew came from. It never shows. Each actor adds an id of
  * its own, since of two marks with one name that come to overlap, Automerge hides one.
@@ -47,6 +49,9 @@ export const isNoteName = (name: string): boolean =>
 
 /** Key prefix: a number that a writer of comments raises, so that repos pass its change on. */
 export const EDITS = `${EXT}edits`
+
+/** Start of a change's message: it holds the edit that a script has asked for, and names that request. */
+export const REQUEST = `${EXT}request`
 
 /** Start of a change's message: it holds a page's edits, which a worker wrote for it. */
 export const PAGE = `${EXT}page`

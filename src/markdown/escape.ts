@@ -23,7 +23,7 @@ export const escapeText = (text: string): string => escape(text, MARKUP)
 
 /** Escaped text that starts a line, where `# a` would be a heading and `1. a` a list. */
 export const escapeLineStart = (escaped: string): string =>
-  escaped.replace(/^[-+>#=|:]/, "\\$&").replace(/^(\d+)([.)](\s|$))/, "$1\\$2")
+  escaped.replace(/^([-+>#=|:]|\$\$)/, "\\$&").replace(/^(\d+)([.)](\s|$))/, "$1\\$2")
 
 /** Renderers refuse a link to such an address, and then read the address and title as prose. */
 const REFUSED = /^\s*(javascript|vbscript|file|data):/i

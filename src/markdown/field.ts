@@ -1,83 +1,43 @@
 import type { Doc, Heads, Prop } from "@automerge/automerge/slim"
-import { Fragment, type Node } from "prosemirror-model"
 import { Transform } from "prosemirror-transform"
-import { SpantreeError } from "../format/errors.js"
-import { sameMarker } from "../format/marker.js"
-import type { Run } from "../format/runs.js"
-import { sameEntries } from "../format/values.js"
+import { setAnchors } from "../collab/thread-search.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
-import {
-  changeField,
-  type EditOptions,
-  type FieldEdit,
-  type SuggestOptions,
-} from "../sync/engine/edit-field.js"
+import { changeField, type EditOptions, type SuggestOptions } from "../sync/engine/edit-field.js"
 import { openField, readField, rewriteField } from "../sync/engine/headless.js"
-import type { DocHandle } from "../sync/store/handle.js"
+import { tracked } from "../sync/engine/script-tracking.js"
+import { docOf, type AnyHandle, type DocHandle } from "../sync/store/handle.js"
 import { checkDraft } from "../sync/store/internals.js"
 import { docAt } from "../sync/versions/past.js"
-import { rebase } from "../translate/diff/rebase.js"
 import { localSteps } from "../translate/diff/step-matching.js"
-import { editBetween } from "../translate/diff/transforms.js"
-import { frontMatterOf } from "../translate/mirror/front-matter.js"
-import { render } from "../translate/mirror/mirror.js"
-import { flatten } from "../translate/spans.js"
-import { livingIn } from "../translate/tracking/living.js"
-import { wholeOf } from "../translate/tracking/siblings.js"
-import { signatureOf } from "../translate/tracking/notes.js"
-import { beyondLiving, keepSuggestions } from "../translate/tracking/track.js"
-import { readAs, stepsToRead, type ReadOptions } from "../translate/tracking/verdict.js"
+import { notedUnits } from "../translate/tracking/noted-units.js"
+import { signatureOf, type Signature } from "../translate/tracking/notes.js"
+import { watchComments } from "./comments.js"
 import type { MarkdownSource } from "./decode.js"
-import { exportedFrontMatter } from "./front-matter.js"
-import { addHiddenCells } from "./hidden-cells.js"
-import { mergeRuns } from "./merge.js"
-import { markdownRuns, readSource } from "./parse.js"
-import { bodyMarkdown, toMarkdown } from "./serialize.js"
-
-function sameRuns(a: readonly Run[], b: readonly Run[]): boolean {
-  const isSame = ({ value, marks }: Run, other: Run): boolean =>
-    sameEntries(marks, other.marks) &&
-    (typeof value === "string" || typeof other.value === "string"
-      ? value === other.value
-      : sameMarker(value, other.value))
-  return a.length === b.length && a.every((run, index) => isSame(run, b[index]))
-}
+import { readSource } from "./parse.js"
+import { editFor, type Request } from "./revise.js"
+import { dialectOf } from "./schema.js"
+import { readingOf, toMarkdown, type MarkdownOptions } from "./serialize.js"
 
 /** The text at `path` as Markdown: as it is, or as it was at `heads`. */
 export function fieldToMarkdown(
   adapter: SchemaAdapter,
   doc: Doc<unknown>,
   path: readonly Prop[],
-  options: EditOptions & ReadOptions = {},
+  options: EditOptions & MarkdownOptions = {},
 ): string {
-  const { heads } = options
+  const heads = options?.heads
   const shown = heads ? docAt(adapter, doc, path, heads) : readField(adapter, doc, path)
-  return toMarkdown(adapter, readAs(shown, options))
+  return toMarkdown(adapter, shown, options)
 }
 
-/**
- * A field's document and front matter after the edits that turn its Markdown into `source`. Null if
- * there are none. `exported` is what the Markdown was made of.
- */
-function revise(
+function requestFor(
   adapter: SchemaAdapter,
-  doc: Node,
   source: MarkdownSource,
-  exported = doc,
-): { target: Node; frontMatter: string | null } | null {
-  const { codec } = adapter
-  const { frontMatter, body } = readSource(source)
-  const edited = markdownRuns(adapter, body)
-  const base = markdownRuns(adapter, bodyMarkdown(codec, exported))
-  const isSame = sameRuns(base, edited)
-  // A stored value that is no front matter was not exported, so its absence is no edit.
-  const stored = frontMatterOf(doc)?.text
-  const keepsFrontMatter = (frontMatter ?? "") === exportedFrontMatter(stored)
-  if (isSame && keepsFrontMatter) return null
-  const target = isSame
-    ? doc
-    : doc.copy(render(codec, mergeRuns(codec, flatten(codec, doc), base, edited)).doc.content)
-  return { target, frontMatter: keepsFrontMatter ? (stored ?? null) : frontMatter }
+  options: MarkdownOptions,
+  isSuggestion: boolean,
+): Request {
+  const dialect = dialectOf(adapter, options)
+  return { adapter, dialect, isSuggestion, ...readingOf(options), ...readSource(source) }
 }
 
 /**
@@ -89,75 +49,41 @@ export function updateFieldFromMarkdown(
   draft: Doc<unknown>,
   path: readonly Prop[],
   source: MarkdownSource,
+  options: MarkdownOptions = {},
 ): void {
   checkDraft(draft)
   const current = openField(adapter, draft, path)
-  const revised = revise(adapter, current.doc, source)
-  if (revised) rewriteField(draft, current, revised.target, revised.frontMatter)
+  const tr = new Transform(current.doc)
+  const edit = editFor(requestFor(adapter, source, options, false))(tr)
+  if (!edit) return
+  const movedThreads = watchComments(adapter, draft, path)
+  const { frontMatter, made = tr, living } = edit
+  // Without steps the documents are compared by letter, which could take struck text for that beside it.
+  const hasNotes = notedUnits(current.doc).all.length > 0
+  const transform = hasNotes ? tracked({ made, living }, null, () => new Set()) : made
+  const steps = hasNotes ? localSteps(transform) : undefined
+  rewriteField(draft, current, { doc: transform.doc, steps }, frontMatter)
+  setAnchors(draft, path, movedThreads(draft))
 }
 
-/** One step that swaps the blocks that differ, which are then compared by word. */
-function swapBlocks(tr: Transform, target: Node): void {
-  const [old, fresh] = [tr.doc, target].map(({ content }) => content.content)
-  const most = Math.min(old.length, fresh.length)
-  let [head, tail] = [0, 0]
-  while (head < most && old[head].eq(fresh[head])) head++
-  while (head + tail < most && old.at(-1 - tail)!.eq(fresh.at(-1 - tail)!)) tail++
-  const before = (index: number): number => Fragment.fromArray(old.slice(0, index)).size
-  tr.replaceWith(before(head), before(old.length - tail), fresh.slice(head, fresh.length - tail))
-}
-
-/**
- * The edit that `source` asks for. If it was exported with a verdict, it is worked out on the document
- * that has that verdict, and then made again beside what the verdict left out. Where the two have too
- * different a structure for that, it is merged with the field as it stands, or last with its living document.
- */
-function editFor(adapter: SchemaAdapter, source: MarkdownSource, options: ReadOptions): FieldEdit {
-  const { codec } = adapter
-  return (tr) => {
-    const judged = stepsToRead(tr.doc, options)
-    const revised = revise(adapter, judged.doc, source)
-    if (!revised) return
-    const { target, frontMatter } = revised
-    if (!judged.docChanged) {
-      swapBlocks(tr, target)
-      return { frontMatter }
-    }
-
-    const rebased = (trial: Transform): void => {
-      const made = localSteps(editBetween(codec, judged.doc, target, false))
-      const back = judged.steps.map((step, i) => step.invert(judged.docs[i])).reverse()
-      // What was left out as deleted may go with the text around it. What was rejected is unseen writing.
-      const takesAlong = options.suggestions === "accepted"
-      for (const { step } of rebase(made, back, takesAlong)) trial.step(step)
-      addHiddenCells(trial, takesAlong ? "del" : "ins")
-    }
-    const merged = (trial: Transform): void =>
-      swapBlocks(trial, revise(adapter, trial.doc, source, judged.doc)!.target)
-    const wanted = bodyMarkdown(codec, target)
-    // Equal documents may differ in Markdown, by an attribute that the schema lacks.
-    const isWanted = (doc: Node | undefined): boolean => {
-      const result = doc && readAs(doc, options)
-      return !!result && (result.eq(target) || bodyMarkdown(codec, result) === wanted)
-    }
-    for (const edit of [rebased, merged]) {
-      const trial = new Transform(tr.doc)
-      edit(trial)
-      if (!isWanted(keepSuggestions(trial)?.transform.doc ?? trial.doc)) continue
-      for (const step of trial.steps) tr.step(step)
-      return { frontMatter }
-    }
-    const living = options.suggestions === "accepted" && livingIn(wholeOf(tr.doc))
-    if (living) {
-      const made = new Transform(living.doc)
-      merged(made)
-      if (isWanted(beyondLiving(made, living)?.doc)) return { frontMatter, made, living }
-    }
-    throw new SpantreeError(
-      "untrackable-edit",
-      "The edit changes a structure that an open suggestion changes too. Accept or reject that first",
-    )
-  }
+function changeFromMarkdown<T>(
+  adapter: SchemaAdapter,
+  handle: DocHandle<T>,
+  path: readonly Prop[],
+  source: MarkdownSource,
+  options: EditOptions & MarkdownOptions,
+  signature: Signature | null,
+): Heads {
+  const request = requestFor(adapter, source, options, !!signature)
+  const own = handle as unknown as AnyHandle
+  const before = docOf(own)
+  const movedThreads = watchComments(adapter, before, path)
+  const { frontMatter, body, dialect, suggestions } = request
+  const name = JSON.stringify([signature?.author, suggestions, dialect.html, frontMatter, body])
+  const heads = changeField(adapter, handle, path, editFor(request), options.heads, signature, name)
+  const threads = docOf(own) === before ? [] : movedThreads(docOf(own))
+  if (threads.length) own.change((draft) => setAnchors(draft, path, threads))
+  return heads
 }
 
 /** `editField`, for the Markdown that `fieldToMarkdown` gave with the same options, after any edits. */
@@ -166,9 +92,9 @@ export function editFieldFromMarkdown<T>(
   handle: DocHandle<T>,
   path: readonly Prop[],
   source: MarkdownSource,
-  options: EditOptions & ReadOptions = {},
+  options: EditOptions & MarkdownOptions = {},
 ): Heads {
-  return changeField(adapter, handle, path, editFor(adapter, source, options), options.heads, null)
+  return changeFromMarkdown(adapter, handle, path, source, options, null)
 }
 
 /** `suggestEdit`, for the Markdown that `fieldToMarkdown` gave with the same options, after any edits. */
@@ -177,15 +103,7 @@ export function suggestEditFromMarkdown<T>(
   handle: DocHandle<T>,
   path: readonly Prop[],
   source: MarkdownSource,
-  options: SuggestOptions & ReadOptions,
+  options: SuggestOptions & MarkdownOptions,
 ): Heads {
-  const signature = signatureOf(options?.user)
-  return changeField(
-    adapter,
-    handle,
-    path,
-    editFor(adapter, source, options),
-    options.heads,
-    signature,
-  )
+  return changeFromMarkdown(adapter, handle, path, source, options, signatureOf(options?.user))
 }

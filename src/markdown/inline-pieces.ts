@@ -1,11 +1,12 @@
 import type { Mark, Node } from "prosemirror-model"
+import type { Verbatim } from "./verbatim.js"
 
 // A document lists the marks of each piece of text, and they may overlap in any way. Markdown opens
 // and closes them, and they must nest. This file turns the first form into the second.
 
-/** Inline content. `value` is the text or the code, and `node` the image. */
+/** Inline content. `value` is the text, the code or the source, and `node` the image. */
 export interface Content {
-  readonly kind: "text" | "code" | "image" | "break"
+  readonly kind: "text" | "code" | "verbatim" | "image" | "break"
   readonly value: string
   readonly node: Node
 }
@@ -18,7 +19,8 @@ export interface Edge {
 
 export type InlinePiece = Content | Edge
 
-export const isEmphasis = ({ type }: Mark): boolean => type.name !== "link" && type.name !== "code"
+export const isEmphasis = ({ type }: Mark): boolean =>
+  ["em", "strong", "strike"].includes(type.name)
 
 /** Emphasis cannot start or end at a space or a break: `* a*` is no emphasis. */
 const isBlank = ({ kind, value }: Content): boolean =>
@@ -38,17 +40,42 @@ function contentOf(node: Node, notCode: RegExp): Content[] {
   return parts.map((value) => ({ kind: "text", value, node }))
 }
 
+/** The content of a textblock, in which each of `sources` is one piece. */
+function contentWith(block: Node, sources: readonly Verbatim[], notCode: RegExp): Content[] {
+  const content: Content[] = []
+  let [done, next] = [0, 0]
+  block.forEach((node, start) => {
+    for (const end = start + node.nodeSize; done < end;)
+      if (sources[next]?.from === done) {
+        const { size, source, marks } = sources[next++]
+        content.push({
+          kind: "verbatim",
+          value: source,
+          node: node.type.schema.text(source, marks),
+        })
+        done += size
+      } else {
+        const to = Math.min(sources[next]?.from ?? end, end)
+        const part = node.isText ? node.cut(done - start, to - start) : node
+        for (const each of contentOf(part, notCode))
+          if (each.value || !node.isText) content.push(each)
+        done = to
+      }
+  })
+  return content
+}
+
 export interface Limits {
   /** What has to be written outside code, such as a line end. It is the pattern's one group. */
   readonly notCode: RegExp
   readonly hasEmphasis: boolean
+  readonly sources: readonly Verbatim[]
 }
 
 /** The content of a textblock, with nested marks. Of two that start together, the longer is outside. */
-export function inlinePieces(block: Node, { notCode, hasEmphasis }: Limits): InlinePiece[] {
-  const content = block.content.content
-    .flatMap((node) => contentOf(node, notCode))
-    .filter(({ node, value }) => value || !node.isText)
+export function inlinePieces(block: Node, limits: Limits): InlinePiece[] {
+  const { notCode, hasEmphasis, sources } = limits
+  const content = contentWith(block, sources, notCode)
   const pieces: InlinePiece[] = []
 
   const add = (next: Content): void => {
@@ -60,7 +87,7 @@ export function inlinePieces(block: Node, { notCode, hasEmphasis }: Limits): Inl
   /** Where `mark` closes if it opens at `from`. That is `from` itself if it cannot open there. */
   const reach = (mark: Mark, from: number, to: number): number => {
     const isEmphasised = isEmphasis(mark)
-    if (isEmphasised ? !hasEmphasis || isBlank(content[from]) : mark.type.name === "code")
+    if (isEmphasised ? !hasEmphasis || isBlank(content[from]) : mark.type.name !== "link")
       return from
     let end = from
     while (end < to && mark.isInSet(content[end].node.marks)) end++

@@ -1,6 +1,9 @@
+import type MarkdownIt from "markdown-it"
 import type { Node } from "prosemirror-model"
 import { codeSpan, entity, escapeLineStart, escapeText, hasEntity, target } from "./escape.js"
 import { inlinePieces, isEmphasis, type Limits, type InlinePiece } from "./inline-pieces.js"
+import { ALERT } from "./syntax.js"
+import { holdsHtml, isOpener, readsAs, verbatimIn, withoutHtml, type Verbatim } from "./verbatim.js"
 
 // Writes the content of a textblock. Whether asterisks count as emphasis depends on the characters
 // beside them: `**stop.**go` is not bold, since the closing ones stand between punctuation and a
@@ -85,51 +88,95 @@ function entitiesFor(pieces: readonly InlinePiece[], signs: readonly string[]): 
   return entities
 }
 
-function write(block: Node, limits: Limits): string {
+interface BlockStyle extends Limits {
+  /** Text could be read as a formula, or as more of the source before it, unless more is escaped. */
+  readonly isGuarded: boolean
+  readonly hasHtml: boolean
+}
+
+function write(block: Node, limits: BlockStyle): string {
+  const isParagraph = block.type.name === "paragraph"
   const pieces = inlinePieces(block, limits)
   const signs = signsOf(pieces)
   const entities = entitiesFor(pieces, signs)
   if (!entities) return write(block, { ...limits, hasEmphasis: false })
 
+  const escape = (value: string): string =>
+    limits.isGuarded ? escapeText(value).replaceAll("$", "\\$&") : escapeText(value)
   const text = (value: string, index: number): string => {
-    const head = entities[-1].has(index) ? letterAt(value, -1) : ""
+    const goesOn =
+      limits.isGuarded && pieces[index - 1]?.kind === "verbatim" && /^[(:\d]/.test(value)
+    const head = entities[-1].has(index) || goesOn ? letterAt(value, -1) : ""
     const tail = entities[1].has(index) && head !== value ? letterAt(value, 1) : ""
-    const middle = escapeText(value.slice(head.length, value.length - tail.length))
+    const middle = escape(value.slice(head.length, value.length - tail.length))
     let escaped = entity(head) + middle + entity(tail)
-    if (!index || pieces[index - 1].kind === "break") escaped = escapeLineStart(escaped)
+    if (isParagraph && (!index || pieces[index - 1].kind === "break"))
+      escaped = escapeLineStart(escaped)
     if (signs[index + 1] === "[" && escaped.endsWith("!")) return `${escaped.slice(0, -1)}\\!`
     const endsHeading = block.type.name === "heading" && index === pieces.length - 1
     return endsHeading ? escaped.replace(/(?<!\\)#$/, "\\#") : escaped
   }
   /** A backslash makes a break only between two lines of a paragraph. */
-  const lineBreak = (index: number): string => {
+  const lineBreak = (index: number, node: Node): string => {
+    const last = pieces[index - 1]
+    if (last?.kind === "verbatim" && ALERT.test(last.value) && isParagraph && pieces[index + 1])
+      return "\n"
+    if (limits.hasHtml && isOpener(node)) return "<br>"
     let next = index + 1
     while (pieces[next]?.kind === "open") next++
-    const isBetweenText = index > 0 && ["text", "code"].includes(pieces[next]?.kind)
-    return block.type.name === "paragraph" && isBetweenText ? "\\\n" : "<br>"
+    const isBetweenText = index > 0 && ["text", "code", "verbatim"].includes(pieces[next]?.kind)
+    return isParagraph && isBetweenText ? "\\\n" : "<br>"
   }
   return pieces
     .map((piece, index) => {
       if (piece.kind === "text") return text(piece.value, index)
       if (piece.kind === "code") return codeSpan(piece.value)
-      if (piece.kind === "break") return lineBreak(index)
+      if (piece.kind === "break") return lineBreak(index, piece.node)
+      if (piece.kind === "verbatim") return piece.value
       if (piece.kind !== "image") return signs[index]
       const { alt, src, title } = piece.node.attrs
-      return `![${escapeText((alt ?? "").replace(/[\n\r]+/g, " "))}]${target(src, title)}`
+      return `![${escape((alt ?? "").replace(/[\n\r]+/g, " "))}]${target(src, title)}`
     })
     .join("")
 }
 
-/** The Markdown for the content of a paragraph, heading or cell of the Markdown schema. */
-export function inlineMarkdown(block: Node): string {
+function writeWith(block: Node, style: Omit<BlockStyle, "notCode" | "hasEmphasis">): string {
   // Code has no escapes, so a line end in it is written as text between two spans of code.
-  const text = write(block, { notCode: /([\n\r\u2028\u2029]+)/, hasEmphasis: true })
+  const text = write(block, { ...style, notCode: /([\n\r\u2028\u2029]+)/, hasEmphasis: true })
   // A paragraph that starts like [`a]: b`](c) would be read as the definition of a link.
   const mayDefine =
     block.type.name === "paragraph" &&
     text[0] === "[" &&
     /^[^\]]*\]:/.test(text.replace(/\\./g, ""))
   return mayDefine
-    ? write(block, { notCode: /([\n\r\u2028\u2029]+|(?<=\]):)/, hasEmphasis: true })
+    ? write(block, { ...style, notCode: /([\n\r\u2028\u2029]+|(?<=\]):)/, hasEmphasis: true })
     : text
+}
+
+/** How an export is written. */
+export interface ExportStyle {
+  /** The tokenizer that is to read it back. */
+  readonly md: MarkdownIt
+  /** Whether syntax that has no node is written as it is. */
+  readonly keepsSyntax: boolean
+}
+
+/**
+ * The Markdown for the content of a paragraph, heading or cell of the Markdown schema. Where its syntax
+ * would be read as something else, or as HTML that was not asked for, all of it is written as text.
+ */
+export function inlineMarkdown(block: Node, { md, keepsSyntax }: ExportStyle): string {
+  const hasHtml = !!md.options.html
+  const given = keepsSyntax && block.children.some(isOpener) ? verbatimIn(md, block) : []
+  const found = hasHtml ? given : given.map(withoutHtml)
+  const attempt = (sources: readonly Verbatim[], isGuarded: boolean): string | undefined => {
+    const text = writeWith(block, { sources, isGuarded, hasHtml })
+    if (!sources.length && !/\$[^]*\$/.test(text)) return text
+    if (readsAs(md, block, text, sources) && (hasHtml || !holdsHtml(text))) return text
+  }
+  return (
+    attempt(found, false) ??
+    (found.length ? attempt(found, true) : undefined) ??
+    writeWith(block, { sources: [], isGuarded: true, hasHtml })
+  )
 }

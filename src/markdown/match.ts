@@ -1,9 +1,17 @@
 import type { ChangeObject } from "diff"
 import { diffArrays } from "diff/lib/diff/array.js"
+import type { NodeType } from "prosemirror-model"
 import type { Marker } from "../format/marker.js"
 import { sameItems } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
-import { compose, invert, pushMatch, type Match } from "../translate/base/matches.js"
+import {
+  compose,
+  invert,
+  pushMatch,
+  within,
+  type Match,
+  type Range,
+} from "../translate/base/matches.js"
 import { alignSpelled, CLOSE } from "../translate/diff/align.js"
 import { atomText } from "./reduce.js"
 import type { FlatText } from "./units.js"
@@ -15,6 +23,8 @@ interface Spelling {
   readonly text: string
   /** From the offsets in `text` to the indexes of the units. What stands for a marker has none. */
   readonly toUnits: readonly Match[]
+  /** The parts of `text` that stand for markers. */
+  readonly markers: readonly (Range & { marker: Marker })[]
 }
 
 function spell(
@@ -22,15 +32,18 @@ function spell(
   textFor: (marker: Marker, followsText: boolean) => string,
 ): Spelling {
   const toUnits: Match[] = []
+  const markers: (Range & { marker: Marker })[] = []
   let length = 0
-  const parts = units.segments.map(({ value, from, size }, index, all) => {
+  const parts = units.segments.map(({ value, from, size, isUnseen }, index, all) => {
+    if (isUnseen) return ""
     const isText = typeof value === "string"
     if (isText) pushMatch(toUnits, length, from, size)
     const part = isText ? value : textFor(value, typeof all[index - 1]?.value === "string")
+    if (!isText && part) markers.push({ from: length, to: length + part.length, marker: value })
     length += part.length
     return part
   })
-  return { text: parts.join(""), toUnits }
+  return { text: parts.join(""), toUnits, markers }
 }
 
 /** The matches in a diff of two lists. */
@@ -54,7 +67,9 @@ function markersIn(
   from: number,
   to: number,
 ): { keys: string[]; indexes: number[] } {
-  const markers = units.slice(from, to).filter(({ value }) => typeof value !== "string")
+  const markers = units
+    .slice(from, to)
+    .filter(({ value, isUnseen }) => typeof value !== "string" && !isUnseen)
   const block = units.at(to)?.block
   return {
     keys: markers.map(({ value, from }) =>
@@ -124,15 +139,33 @@ function matchLetters(x: string, y: string): Match[] {
   return matches
 }
 
+/** An atom of the field, and the range of its text in the field's Markdown. */
+export interface ExportedAtom extends Range {
+  readonly marker: Marker
+  readonly type: NodeType
+}
+
 /** The units that survive being written as Markdown, which keeps the text and adds that of atoms. */
-export function matchExport(codec: NodeCodec, own: FlatText, base: FlatText): Match[] {
+export function matchExport(
+  codec: NodeCodec,
+  own: FlatText,
+  base: FlatText,
+): { toBase: Match[]; atoms: ExportedAtom[] } {
+  const typeOf = (marker: Marker): NodeType | undefined => codec.kinds.byName.get(marker.type)?.type
   const textFor = (marker: Marker): string => {
-    const type = codec.kinds.byName.get(marker.type)?.type
+    const type = typeOf(marker)
     const node = type?.isLeaf && codec.read(type, marker)
     return node ? atomText(node).trim() : ""
   }
   const [x, y] = [own, base].map((units) => spell(units, textFor))
   // A code block's carriage return comes back as a line feed, and any NUL as U+FFFD.
   const [p, q] = [x, y].map(({ text }) => text.replaceAll("\r", "\n").replaceAll("\0", "\ufffd"))
-  return withMarkers(own, base, x, y, matchLetters(p, q))
+  const letters = matchLetters(p, q)
+  const atoms = x.markers.flatMap(({ marker, ...range }) => {
+    const [match] = compose(compose(within([range]), letters), y.toUnits)
+    return match?.size === range.to - range.from
+      ? { from: match.to, to: match.to + match.size, marker, type: typeOf(marker)! }
+      : []
+  })
+  return { toBase: withMarkers(own, base, x, y, letters), atoms }
 }

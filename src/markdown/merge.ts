@@ -1,11 +1,15 @@
 import { createMarker } from "../format/marker.js"
-import { markSet } from "../format/marks.js"
+import { markSet, type MarkSet, type MarkValue } from "../format/marks.js"
+import { isNoteName, VERBATIM } from "../format/names.js"
 import { cutRun, pushRun, type Run } from "../format/runs.js"
 import { sameItems, sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { backward, compose, forward, searchMatches } from "../translate/base/matches.js"
+import type { Side } from "../translate/tracking/notes.js"
+import { withAtoms } from "./atoms.js"
 import { matchEdit, matchExport } from "./match.js"
 import { reordered, type ThreeWay } from "./reorder.js"
+import { markdownAdapter } from "./schema.js"
 import { FlatText } from "./units.js"
 
 // Markdown cannot say all that a field holds, so edited Markdown must not simply replace it. There
@@ -31,11 +35,17 @@ function graft(...[own, base, edited]: (readonly string[])[]): string[] {
   return [...parents, ...edited.slice(used)]
 }
 
-function mergeUnit(own: Run, base: Run, edited: Run): Run {
-  const marks =
-    base.marks === edited.marks
-      ? own.marks
-      : markSet(mergeEntries(own.marks, base.marks, edited.marks))
+function mergeMarks([own, base, edited]: MarkSet[], isSuggestion: boolean): MarkSet {
+  if (base === edited) return own
+  const merged = mergeEntries(own, base, edited)
+  // Text never loses a mark that its schema lacks, so this one is switched off. Rejecting could not undo that.
+  if (own.has(VERBATIM) && !merged.has(VERBATIM))
+    merged.set(VERBATIM, isSuggestion && own.get(VERBATIM)!)
+  return markSet(merged)
+}
+
+function mergeUnit(own: Run, base: Run, edited: Run, isSuggestion: boolean): Run {
+  const marks = mergeMarks([own.marks, base.marks, edited.marks], isSuggestion)
   const [a, b, c] = [own.value, base.value, edited.value]
   if (typeof a === "string" || typeof b === "string" || typeof c === "string")
     return { value: a, marks }
@@ -58,23 +68,26 @@ const isFirstIn = (block: Run["value"], container: Run["value"]): boolean =>
 
 export function mergeRuns(
   codec: NodeCodec,
-  ...versions: [own: Run[], base: Run[], edited: Run[]]
+  versions: [own: Run[], base: Run[], edited: Run[]],
+  { isSuggestion, unseen }: { isSuggestion: boolean; unseen: Side },
 ): Run[] {
   const compared = (all: readonly Run[][]): ThreeWay => {
-    const [own, base, edited] = all.map((runs) => new FlatText(codec, runs))
+    const [own, base, edited] = all.map((runs) => new FlatText(codec, runs, unseen))
     return {
       own,
       base,
       edited,
-      toBase: matchExport(codec, own, base),
+      ...matchExport(codec, own, base),
       toEdited: matchEdit(base, edited),
     }
   }
   const asGiven = compared(versions)
   const moved = reordered(codec, asGiven)
-  const { own, base, edited, toBase, toEdited } = moved
-    ? compared([...moved, versions[2]])
-    : asGiven
+  const inOrder = moved ? compared([...moved, versions[2]]) : asGiven
+  const atoms = withAtoms(codec, inOrder)
+  const { own, base, edited, toBase, toEdited } = atoms
+    ? compared([moved?.[0] ?? versions[0], ...atoms])
+    : inOrder
   const isDeleted = (unit: number): boolean => forward(toEdited, unit) < 0
   const result: Run[] = []
   /** In each version, the unit after the last one that all three have. */
@@ -113,6 +126,23 @@ export function mergeRuns(
     }
   }
 
+  /**
+   * New text takes the marks that Markdown cannot say, such as a colour, from the text that it replaces,
+   * or else from that on both sides of it.
+   */
+  const inherited = (end: number): [string, MarkValue][] => {
+    const texts = own.slice(a, end).filter(({ value }) => typeof value === "string")
+    const sources = texts.length ? texts : [own.at(a - 1), own.at(end)]
+    return [...(sources[0]?.marks ?? [])].filter(
+      ([name, value]) =>
+        !markdownAdapter.codec.marks.knows(name) &&
+        !isNoteName(name) &&
+        sources.every(
+          (run) => run?.block === sources[0]!.block && sameValue(run.marks.get(name), value),
+        ),
+    )
+  }
+
   /** New text comes first, then the field's own embeds, new blocks, and the field's own blocks. */
   const mergeGap = (from: number, to: number): void => {
     const kept = unsaid(from, to < edited.length ? backward(toEdited, to) : base.length)
@@ -128,8 +158,10 @@ export function mergeRuns(
       )
       return index < 0 ? [units, []] : [units.slice(0, index), units.slice(index)]
     })
-    for (const unit of [parts[0][0], parts[1][0], parts[0][1], parts[1][1]].flat())
-      pushRun(result, unit)
+    const marks = parts[0][0].length ? inherited(from) : []
+    for (const unit of parts[0][0])
+      pushRun(result, marks.length ? { ...unit, marks: markSet([...marks, ...unit.marks]) } : unit)
+    for (const unit of [parts[1][0], parts[0][1], parts[1][1]].flat()) pushRun(result, unit)
   }
 
   for (const { from, to, size } of compose(toBase, toEdited)) {
@@ -144,7 +176,7 @@ export function mergeRuns(
         y.from + y.size - b,
         z.from + z.size - c,
       )
-      pushRun(result, mergeUnit(cutRun(x, a - x.from, a - x.from + step), y, z))
+      pushRun(result, mergeUnit(cutRun(x, a - x.from, a - x.from + step), y, z, isSuggestion))
       ;[a, b, c] = [a + step, b + step, c + step]
     }
   }

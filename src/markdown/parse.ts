@@ -8,7 +8,8 @@ import { render } from "../translate/mirror/mirror.js"
 import { flatten } from "../translate/spans.js"
 import { decode, type MarkdownSource } from "./decode.js"
 import { splitFrontMatter } from "./front-matter.js"
-import { dialectOf, markdownAdapter } from "./schema.js"
+import { dialectOf, markdownAdapter, type Dialect, type HtmlOptions } from "./schema.js"
+import { sourcesAsText } from "./source-text.js"
 import { tokenizerFor, type MarkdownToken } from "./tokenizer.js"
 
 const plainText = ({ children, content, type }: MarkdownToken): string =>
@@ -53,6 +54,7 @@ const TOKENS: Record<string, ParseSpec> = {
   em: { mark: "em" },
   strong: { mark: "strong" },
   s: { mark: "strike" },
+  opener: { mark: "verbatim" },
   code_inline: { mark: "code" },
   link: { mark: "link", getAttrs: (a) => ({ href: a.attrGet("href"), title: title(a) }) },
 }
@@ -78,18 +80,25 @@ export function readSource(source: MarkdownSource): ReturnType<typeof splitFront
 }
 
 /** The runs that store some Markdown, which has no front matter. */
-export function markdownRuns(adapter: SchemaAdapter, body: string): Run[] {
-  const parser = new MarkdownParser(
-    markdownAdapter.schema,
-    tokenizerFor(dialectOf(adapter)),
-    TOKENS,
-  )
+export function markdownRuns(adapter: SchemaAdapter, body: string, dialect: Dialect): Run[] {
+  const md = tokenizerFor(dialect)
+  md.core.ruler.push("sources", (state) => sourcesAsText(state, dialect))
+  const parser = new MarkdownParser(markdownAdapter.schema, md, TOKENS)
   const runs = flatten(markdownAdapter.codec, parser.parse(body))
   return adapter.codec.kinds.byName.get("image")?.type.isBlock ? withBlockImages(runs) : runs
 }
 
 /** Markdown as a document of the adapter's schema. Its front matter goes along, out of sight. */
-export function parseMarkdown(adapter: SchemaAdapter, source: MarkdownSource): Node {
+export function parseMarkdown(
+  adapter: SchemaAdapter,
+  source: MarkdownSource,
+  options: HtmlOptions = {},
+): Node {
+  const dialect = dialectOf(adapter, options)
   const { frontMatter, body } = readSource(source)
-  return tieFrontMatter(render(adapter.codec, markdownRuns(adapter, body)).doc, frontMatter, true)
+  return tieFrontMatter(
+    render(adapter.codec, markdownRuns(adapter, body, dialect)).doc,
+    frontMatter,
+    true,
+  )
 }

@@ -10,6 +10,7 @@ import {
 } from "../translate/base/matches.js"
 import { samePairs } from "../translate/diff/similar.js"
 import { roleOf } from "../translate/tables/roles.js"
+import type { ExportedAtom } from "./match.js"
 import type { PlacedRun, FlatText } from "./units.js"
 
 // Merging compares versions in order, so a block that has changed places would count as deleted and new, and
@@ -22,6 +23,7 @@ import type { PlacedRun, FlatText } from "./units.js"
 export interface ThreeWay extends Record<"own" | "base" | "edited", FlatText> {
   readonly toBase: readonly Match[]
   readonly toEdited: readonly Match[]
+  readonly atoms: readonly ExportedAtom[]
 }
 
 /** The text of one block, and the index of each of its characters. */

@@ -1,13 +1,14 @@
 import MarkdownIt from "markdown-it"
 import { MAX_DEPTH, tooDeep } from "../format/limits.js"
 import { unreadable } from "./decode.js"
-import type { dialectOf } from "./schema.js"
+import type { Dialect } from "./schema.js"
+import { verbatimSyntax } from "./syntax.js"
 
-type State = Parameters<Parameters<MarkdownIt["core"]["ruler"]["push"]>[1]>[0]
+export type State = Parameters<Parameters<MarkdownIt["core"]["ruler"]["push"]>[1]>[0]
 export type MarkdownToken = State["tokens"][number]
 
 /** A list and its item are two levels to markdown-it, which silently drops what is past its limit. */
-const MAX_NESTING = 2 * MAX_DEPTH + 10
+export const MAX_NESTING = 2 * MAX_DEPTH + 10
 
 function checkNesting({ tokens }: State): void {
   const deep = tokens.find(({ level }) => level >= MAX_NESTING - 1)
@@ -19,6 +20,12 @@ function readLanguages({ tokens, md }: State): void {
   for (const token of tokens)
     if (token.type === "fence") token.info = md.utils.unescapeAll(token.info).trim()
 }
+
+export const inParagraph = ({ Token }: State, token: MarkdownToken): MarkdownToken[] => [
+  new Token("paragraph_open", "p", 1),
+  token,
+  new Token("paragraph_close", "p", -1),
+]
 
 /** Cells get a paragraph. GFM drops the cells that a row has beyond its header's, so that is refused. */
 function fillCells(state: State): void {
@@ -33,12 +40,7 @@ function fillCells(state: State): void {
         throw unreadable(
           `the table row on line ${token.map![0] + 1} has more cells than the header's ${width}. Add a column, or write a bar in a cell as \\|`,
         )
-    } else if (/^t[hd]_open$/.test(all[index - 1]?.type))
-      return [
-        new state.Token("paragraph_open", "p", 1),
-        token,
-        new state.Token("paragraph_close", "p", -1),
-      ]
+    } else if (/^t[hd]_open$/.test(all[index - 1]?.type)) return inParagraph(state, token)
     return token
   })
 }
@@ -72,20 +74,32 @@ function findTasks(state: State): void {
   })
 }
 
-/** CommonMark and a dialect's extensions. HTML is text, but for `<br>`, the only break a cell can have. */
-export function tokenizerFor({ tables, tasks, strike }: ReturnType<typeof dialectOf>): MarkdownIt {
-  const md = new MarkdownIt("commonmark", { html: false, ...{ maxNesting: MAX_NESTING } })
+/** A paragraph that is only a break would be a block of HTML. */
+function findLoneBreaks(state: State): void {
+  state.tokens = state.tokens.flatMap((token) =>
+    token.type === "html_block" && token.content.trim() === "<br>"
+      ? inParagraph(state, Object.assign(token, { type: "inline", content: "<br>", children: [] }))
+      : token,
+  )
+}
+
+/** CommonMark and a dialect's extensions. `<br>` is always a break, since it is the only one a cell can have. */
+export function tokenizerFor({ tables, tasks, strike, html }: Dialect): MarkdownIt {
+  const md = new MarkdownIt("commonmark", { html, ...{ maxNesting: MAX_NESTING } })
+  md.use(verbatimSyntax)
   // Addresses are stored as they are written. An unsafe one is made inert where it is shown.
   md.validateLink = () => true
   md.normalizeLink = md.normalizeLinkText = (url) => url
   md.core.ruler.before("inline", "nesting", checkNesting)
   md.core.ruler.before("inline", "languages", readLanguages)
+  if (html) md.core.ruler.before("inline", "breaks", findLoneBreaks)
   if (strike) md.enable("strikethrough")
   if (tables) md.enable("table").core.ruler.before("inline", "cells", fillCells)
   if (tasks) md.core.ruler.before("inline", "tasks", findTasks)
   md.inline.ruler.before("autolink", "br", (state, silent) => {
-    const [tag] = /^<br ?\/?>/i.exec(state.src.slice(state.pos, state.pos + 6)) ?? []
-    if (tag && !silent) state.push("hardbreak", "br", 0)
+    const [tag] =
+      (html ? /^<br>/ : /^<br ?\/?>/i).exec(state.src.slice(state.pos, state.pos + 6)) ?? []
+    if (tag && !silent) state.push("hardbreak", "br", 0).markup = tag
     state.pos += tag?.length ?? 0
     return !!tag
   })

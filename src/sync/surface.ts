@@ -26,6 +26,7 @@ export {
   type RangeAnchor,
 } from "./engine/anchor.js"
 export { docOf, readOnlyError, type AnyHandle } from "./store/handle.js"
+export { isDraft } from "./store/internals.js"
 export type { Path } from "./store/field.js"
 export { HiddenMaps, type HiddenEntries } from "./store/hidden-maps.js"
 export { diffVersions, type VersionChange, type VersionDiff } from "./versions/diff.js"

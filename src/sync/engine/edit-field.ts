@@ -1,14 +1,18 @@
 import type * as A from "@automerge/automerge/slim"
 import { Transform } from "prosemirror-transform"
 import { SpantreeError, strictly } from "../../format/errors.js"
+import { hash } from "../../format/hash.js"
+import { REQUEST } from "../../format/names.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
 import { checkLimits } from "../../translate/plan/check-limits.js"
 import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
 import { untrackable } from "../../translate/tracking/track.js"
+import { lastWithMessage } from "../store/changes.js"
 import { Field, type Path } from "../store/field.js"
 import { HandleStore } from "../store/handle-store.js"
 import { docOf, headsOf, readOnlyError, type AnyHandle, type DocHandle } from "../store/handle.js"
+import { hexHeads } from "../store/heads.js"
 import { Engine, type Memory } from "./engine.js"
 import { Entry } from "./entry.js"
 import { keep, recentOf, snapshotAt } from "./recent-snapshots.js"
@@ -72,10 +76,12 @@ function writeTransform(
   memory: Memory,
   base: Snapshot,
   transform: Transform,
+  message: string | undefined,
 ): Snapshot {
   const stream = Stream.of(handle)
   const fork = stream.forkAt(base.heads)
   const store = fork && new HandleStore(fork, () => {})
+  if (store) store.message = message
   const entry = Entry.based(base.doc, handle, { snapshot: base, fix: [] }).after(transform)
   try {
     const writer = store ? new Engine(store, rethrow, memory) : engine
@@ -89,7 +95,10 @@ function writeTransform(
   return snapshot
 }
 
-/** Store an edit that was made at `heads`. Gives the heads of those and the edit alone. */
+/**
+ * Store an edit that was made at `heads`. Gives the heads of those and the edit alone. An edit with a
+ * `request`, which is any text that tells it from others, is stored only once for those heads.
+ */
 export function changeField<T>(
   adapter: SchemaAdapter,
   given: DocHandle<T>,
@@ -97,12 +106,19 @@ export function changeField<T>(
   edit: FieldEdit,
   heads: EditOptions["heads"],
   signature: Signature | null,
+  request?: string,
 ): A.Heads {
   const handle = writable(given)
   const store = new HandleStore(handle, () => {})
   const memory: Memory = {}
   const engine = new Engine(store, rethrow, memory)
   try {
+    if (request !== undefined) {
+      const at = heads ? hexHeads(store.doc, heads) : headsOf(store.doc)
+      store.message = `${REQUEST} ${hash(`${Field.at(store.doc, path).id} ${at} ${request}`)}`
+      const done = heads && lastWithMessage(store.doc, at, store.message)
+      if (done) return [done]
+    }
     const base = keep(handle, snapshotAt(adapter, handle, engine, path, heads))
     const tr = new Transform(base.doc)
     const stored = frontMatterOf(base.doc)?.text ?? null
@@ -115,7 +131,10 @@ export function changeField<T>(
     let snapshot = base
     if (transform.docChanged) {
       const before = headsOf(store.doc)
-      snapshot = keep(handle, writeTransform(handle, engine, memory, base, transform))
+      snapshot = keep(
+        handle,
+        writeTransform(handle, engine, memory, base, transform, store.message),
+      )
       finishMerge(store, engine, before, snapshot)
     }
     if (frontMatter === stored) return [...snapshot.heads]

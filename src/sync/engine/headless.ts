@@ -5,6 +5,7 @@ import { adoptDocument, codecOf, type SchemaAdapter } from "../../schema/adapter
 import type { Finding } from "../../translate/mirror/findings.js"
 import { frontMatterOf, frontMatterOps } from "../../translate/mirror/front-matter.js"
 import { checkSize } from "../../translate/plan/check-limits.js"
+import type { Edit } from "../../translate/plan/edit-plan.js"
 import { dropUnknown } from "../../translate/render/drop-unknown.js"
 import { readAs, type ReadOptions } from "../../translate/tracking/verdict.js"
 import { DraftStore } from "../store/draft-store.js"
@@ -75,22 +76,22 @@ export function updateField(
   // A document from an editor has the front matter of the time when the editor opened.
   const [own, stored] = [node, current.doc].map(frontMatterOf)
   const frontMatter = own?.isFromFile ? own : (stored ?? own)
-  rewriteField(draft, current, target, frontMatter?.text ?? null)
+  rewriteField(draft, current, { doc: target }, frontMatter?.text ?? null)
 }
 
-/** Make a field of a draft, of which `current` is a snapshot, show `target` and hold `frontMatter`. */
+/** Make a field of a draft, of which `current` is a snapshot, show the document of `edit` and hold `frontMatter`. */
 export function rewriteField(
   draft: A.Doc<unknown>,
   current: Snapshot,
-  target: Node,
+  edit: Edit,
   frontMatter: string | null,
 ): void {
-  checkSize(target)
+  checkSize(edit.doc)
   const store = new DraftStore(draft)
   const engine = new Engine(store, (error) => {
     throw error
   })
-  strictly(() => engine.write(current, { doc: target }))
+  strictly(() => engine.write(current, edit))
   if (frontMatter === (frontMatterOf(current.doc)?.text ?? null)) return
   const ops = frontMatterOps(new Field(draft, current.id).runs(), frontMatter)
   store.write(current, ops, current.mirror.codec.marks)

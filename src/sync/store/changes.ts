@@ -42,6 +42,16 @@ export function* changesSince(
     if (!wanted || wanted.has(meta.hash)) yield withOps(meta, bytes[index])
 }
 
+/** The hash of the last change that `heads` do not include, and whose message starts with `start`. */
+export function lastWithMessage(
+  doc: A.Doc<unknown>,
+  heads: A.Heads,
+  start: string,
+): string | undefined {
+  return A.getChangesMetaSince(doc, heads).findLast(({ message }) => message?.startsWith(start))
+    ?.hash
+}
+
 /** Which of two versions include a change, as bits. */
 const [IN_FIRST, IN_SECOND, IN_BOTH] = [1, 2, 3]
 

@@ -155,7 +155,7 @@ export class HandleStore implements SharedStore {
     const { handle } = this
     let result: A.Heads | undefined
     const before = headsOf(this.doc)
-    const options = { message: this.message ? `${this.message} ${this.sign}` : this.sign }
+    const options = { message: [this.message, this.sign].filter(Boolean).join(" ") || undefined }
     const change = (draft: A.Doc<unknown>): void => make(new Field(draft, id))
     const firstSince = (): A.Heads =>
       A.getChangesMetaSince(this.doc, before)

@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import type { Marker } from "../../format/marker.js"
 import type { MarkValue } from "../../format/marks.js"
-import { END, FRONT_MATTER, isNoteName, WRAPS } from "../../format/names.js"
+import { END, FRONT_MATTER, isNoteName, MARKED, VERBATIM, WRAPS } from "../../format/names.js"
 import { runLength, type Run } from "../../format/runs.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { unknownAttrs } from "../base/origins.js"
@@ -37,7 +37,8 @@ type Add = (kind: Finding["kind"], name: string) => void
 
 /** The attributes of a marker that `node`, its rendering, does not show. */
 function addAttrs(codec: NodeCodec, marker: Marker, node: Node, add: Add): void {
-  for (const key of unknownAttrs(codec, marker, node).keys()) add("unknown-attribute", key)
+  for (const key of unknownAttrs(codec, marker, node).keys())
+    if (key !== MARKED + VERBATIM) add("unknown-attribute", key)
 }
 
 /** Whether the schema knows a stored mark, yet `node` is without it, as text in a code block is. */
@@ -88,7 +89,7 @@ function findInRun(codec: NodeCodec, run: Run, spot: Spot | undefined, add: Add)
   }
   if (node)
     for (const [name, stored] of marks) {
-      if (isNoteName(name)) continue
+      if (isNoteName(name) || name === VERBATIM) continue
       if (!codec.marks.knows(name)) add("unknown-mark", name)
       else if (isHiddenMark(codec, name, stored, node)) add("hidden-mark", name)
     }
