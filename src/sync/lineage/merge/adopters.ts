@@ -31,7 +31,10 @@ export function isHostedBy(places: Places, adopter: Place, previous: Strand | un
   const { weave } = places
   if (!adopter.shift || !previous || !weave.isBlock(previous) || !isAdopter(places, adopter))
     return false
-  const type = typeOf(weave.codec, weave.markerOf(previous)!)
+  // As its user made it. The adopter may give it another type, which must not change this answer.
+  const { holder } = places.latest(previous)
+  const made = weave.markerOf(holder, holder.change ? [holder.change.hash] : weave.window.base)
+  const type = typeOf(weave.codec, made!)
   return !!type && !holdsBlocks(type)
 }
 
