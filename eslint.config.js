@@ -10,7 +10,7 @@ const folders = [
     (part) => `translate/${part}`,
   ),
   ...["store", "lineage", "engine", "versions", "editor"].map((part) => `sync/${part}`),
-  ...["rules", "editing", "collab", "suggestions", "markdown"],
+  ...["rules", "editing", "suggestions", "collab", "markdown"],
   ...["wire", "worker", "client", "tiptap"],
 ]
 const planFolders = ["markers", "content", "shortcuts", "moves"].map(

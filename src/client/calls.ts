@@ -5,7 +5,7 @@ import type { SchemaAdapter } from "../schema/adapter.js"
 import { basicSchemaAdapter } from "../schema/basic.js"
 import { transformBetween } from "../translate/diff/transforms.js"
 import type { Call } from "../wire/messages.js"
-import { linkOf } from "./connect.js"
+import { linkOf, type Connection } from "./connect.js"
 import type { WorkerLink } from "./link.js"
 
 /** Gives a position in another document, keeping to one side of it. */
@@ -41,4 +41,11 @@ export async function callOn<T>(
   if (state.doc !== link.log.doc) await Promise.resolve().then(() => link.flush())
   const mapping = mappingFrom(state, link)
   return { value: await link.call<T>(make(mapping)), mapping }
+}
+
+/** Make a call about the field as it is now. */
+export async function ask<T>(field: Connection | EditorState, call: Call): Promise<T> {
+  const link = linkOf(field)
+  link.flush()
+  return link.call(call)
 }

@@ -3,6 +3,7 @@ export { clearJournal } from "../sync/editor/journal-keys.js"
 export type { Port } from "../wire/ports.js"
 export type { Preview } from "../wire/preview.js"
 export { createAnchor, createRangeAnchor, resolveAnchor, resolveRangeAnchor } from "./anchors.js"
+export { authorsPlugin, fieldAuthors } from "./authors.js"
 export {
   addThread,
   commentsPlugin,
@@ -13,6 +14,7 @@ export {
   replyToThread,
   resolveThread,
 } from "./comments.js"
+export { copyField, diffBranch, suggestBranch } from "./other-documents.js"
 export { presencePlugin } from "./presence.js"
 export { diffVersions, docAt, inspect, listVersions, restoreVersion } from "./versions.js"
 export { presentPeers, setPresenceUser } from "../collab/carets.js"

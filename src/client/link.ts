@@ -362,7 +362,7 @@ export class WorkerLink {
     this.journal?.refresh()
     if (news.recovered) this.journal?.remove(news.recovered)
     if (news.wantsReceipt) this.line!.send({ type: "receipt" })
-    if (news.peers || news.threads) {
+    if (news.peers || news.threads || news.authors) {
       const mapping = new Mapping(
         log.stepsSince(checkpoint.version).map(({ step }) => step.getMap()),
       )

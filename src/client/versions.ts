@@ -5,30 +5,29 @@ import { RESTORES } from "../sync/editor/actions.js"
 import { mayEdit } from "../sync/editor/state.js"
 import type { VersionDiff } from "../sync/versions/diff.js"
 import type { AnyHeads, Version } from "../sync/versions/list-versions.js"
+import { checkVersionOptions, type VersionOptions } from "../sync/versions/version-options.js"
 import { rebase } from "../translate/diff/rebase.js"
 import { localSteps } from "../translate/diff/step-matching.js"
 import { transformBetween } from "../translate/diff/transforms.js"
 import type { Finding } from "../translate/mirror/findings.js"
-import type { Call } from "../wire/messages.js"
+import type { PackedDiff } from "../wire/messages.js"
 import type { PackedNode, PackedStep } from "../wire/packer.js"
-import { adapterOf, callOn } from "./calls.js"
+import { adapterOf, ask, callOn } from "./calls.js"
 import { linkOf, views, type Connection } from "./connect.js"
 
 // The functions of `spantree/collab` by the same names, as promises. A connection, or a state with
 // its plugin, takes the place of the adapter, the document and the path.
 
-async function ask<T>(field: Connection | EditorState, call: Call): Promise<T> {
-  const link = linkOf(field)
-  link.flush()
-  return link.call(call)
-}
-
-export function listVersions(
+export async function listVersions(
   field: Connection | EditorState,
-  { gapMs }: { gapMs?: number } = {},
+  options: VersionOptions = {},
 ): Promise<Version[]> {
+  checkVersionOptions(options)
   // JSON has no infinity.
-  return ask(field, { name: "versions", gapMs: gapMs && Math.min(gapMs, Number.MAX_VALUE) })
+  const [gapMs, limit] = [options.gapMs, options.limit].map(
+    (value) => value && Math.min(value, Number.MAX_SAFE_INTEGER),
+  )
+  return ask(field, { name: "versions", gapMs, limit, byAuthor: options.byAuthor })
 }
 
 export async function docAt(field: Connection | EditorState, heads: AnyHeads): Promise<Node> {
@@ -41,8 +40,10 @@ export async function diffVersions(
   from: AnyHeads,
   to?: AnyHeads,
 ): Promise<VersionDiff> {
-  type Packed = Omit<VersionDiff, "before" | "after"> & Record<"before" | "after", PackedNode>
-  const diff = await ask<Packed>(field, { name: "diff", from, to })
+  return unpackDiff(field, await ask(field, { name: "diff", from, to }))
+}
+
+export function unpackDiff(field: Connection | EditorState, diff: PackedDiff): VersionDiff {
   const { unpackNode } = linkOf(field).packer
   return { ...diff, before: unpackNode(diff.before), after: unpackNode(diff.after) }
 }

@@ -1,5 +1,5 @@
 import type { PluginKey, PluginView } from "prosemirror-state"
-import type { Mapping } from "prosemirror-transform"
+import { Mapping } from "prosemirror-transform"
 import type { EditorView } from "prosemirror-view"
 import type { WorkerNews } from "../wire/messages.js"
 import { mappingFrom, type Mapper } from "./calls.js"
@@ -22,13 +22,14 @@ export abstract class Watcher implements PluginView, LinkFollower {
   abstract opened(): void
 
   /** The meta that brings the plugin's state up to date, if the news has anything for it. */
-  protected abstract metaFor(news: WorkerNews, map: Mapper): object | undefined
+  protected abstract metaFor(news: WorkerNews, map: Mapper, mapping: Mapping): object | undefined
 
   news(news: WorkerNews, mapping: Mapping): void {
     const { view, link } = this
     if (view.state.schema !== link.packer.schema) return
     const toView = mappingFrom(view.state, link).invert()
-    const meta = this.metaFor(news, (pos, side) => toView.map(mapping.map(pos, side), side))
+    const whole = new Mapping([...mapping.maps, ...toView.maps])
+    const meta = this.metaFor(news, (pos, side) => whole.map(pos, side), whole)
     if (meta) view.dispatch(view.state.tr.setMeta(this.key, meta).setMeta("addToHistory", false))
   }
 

@@ -1,24 +1,34 @@
 import { EditorState } from "prosemirror-state"
-import { Decoration, DecorationSet, EditorView, type DirectEditorProps } from "prosemirror-view"
-import type { VersionChange, VersionDiff } from "../sync/surface.js"
+import {
+  Decoration,
+  DecorationSet,
+  EditorView,
+  type DirectEditorProps,
+  type MarkViewConstructor,
+  type NodeViewConstructor,
+} from "prosemirror-view"
+import { noteView } from "../suggestions/mark-view.js"
+import type { VersionDiff } from "../sync/surface.js"
+import { captionsOf } from "./diff-captions.js"
 
-function deletion(text: string, attrs: Record<string, string>): HTMLElement {
-  const element = document.createElement("del")
-  for (const [name, value] of Object.entries(attrs)) element.setAttribute(name, value)
-  element.textContent = text
-  return element
+function element(tag: string, text: string, attrs: Record<string, string>): HTMLElement {
+  const dom = document.createElement(tag)
+  for (const [name, value] of Object.entries(attrs)) dom.setAttribute(name, value)
+  dom.textContent = text
+  return dom
 }
 
-function describe(change: VersionChange): string {
-  if (change.move) return change.from === change.to ? "Moved from here" : "Moved here"
-  if (change.type === "formatting") return `${change.added ? "Added" : "Removed"} ${change.mark}`
-  if (change.type !== "block") return change.type === "insertion" ? "Inserted" : "Deleted"
-  return change.before && change.after
-    ? `Changed from ${change.before}`
-    : change.after
-      ? "Added"
-      : "Removed"
+/** Suggestions look as they do in an editor. A view that nobody edits need not keep their stored form. */
+const suggestionView: MarkViewConstructor = (...args) => {
+  const drawn = noteView(...args)
+  ;(drawn.dom as HTMLElement).removeAttribute("data-spantree-marks")
+  return drawn
 }
+
+/** In an editor, an unknown embed is titled with its stored type. */
+const unknownView: NodeViewConstructor = () => ({
+  dom: element("span", "\u2b1a", { role: "img", "aria-label": "Unknown content" }),
+})
 
 export interface DiffViewOptions extends Partial<DirectEditorProps> {
   /** The name to show for an author. */
@@ -28,25 +38,24 @@ export interface DiffViewOptions extends Partial<DirectEditorProps> {
 /** A read-only view of the later version, with every change marked and titled with its author. */
 export function diffView(
   place: ConstructorParameters<typeof EditorView>[0],
-  { after: doc, changes }: VersionDiff,
+  diff: VersionDiff,
   { nameOf = String, ...props }: DiffViewOptions = {},
 ): EditorView {
-  const decorations = changes.map((change) => {
-    const { type, from, to, author } = change
+  const doc = diff.after
+  const decorations = captionsOf(diff, nameOf).map(({ change, from, to, title, isSuggestion }) => {
+    const { type, author, move, text = "¶" } = change
+    const kind = isSuggestion ? "suggestion" : type
     const attrs = {
-      class: `spantree-diff-${type}${change.move ? " spantree-diff-move" : ""}`,
-      title: `${describe(change)} by ${nameOf(author)}`,
+      class: `spantree-diff-${kind}${move ? " spantree-diff-move" : ""}`,
+      title,
       "data-author": author,
     }
     if (from === to)
-      return Decoration.widget(from, () => deletion(change.text ?? "¶", attrs), {
-        side: -1,
-        marks: [],
-      })
+      return Decoration.widget(from, () => element("del", text, attrs), { side: -1, marks: [] })
     if (type === "block") return Decoration.node(from, from + doc.nodeAt(from)!.nodeSize, attrs)
     return Decoration.inline(from, to, {
       ...attrs,
-      nodeName: type === "insertion" ? "ins" : "span",
+      nodeName: kind === "insertion" ? "ins" : "span",
     })
   })
   const set = DecorationSet.create(doc, decorations)
@@ -55,5 +64,7 @@ export function diffView(
     state: EditorState.create({ doc }),
     editable: () => false,
     decorations: () => set,
+    markViews: { unknownMark: suggestionView, ...props.markViews },
+    nodeViews: { unknownLeaf: unknownView, ...props.nodeViews },
   })
 }

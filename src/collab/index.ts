@@ -11,9 +11,14 @@ export {
   resolveThread,
   type CommentsOptions,
 } from "./comments.js"
+export { authorsPlugin } from "./authors.js"
+export type { AuthorsOptions } from "./author-colors.js"
+export { fieldAuthors, type AuthorRange } from "../sync/surface.js"
+export { copyField, type CopyOptions } from "./copy-field.js"
+export { diffBranch, suggestBranch } from "../sync/surface.js"
 export { diffView } from "./diff-view.js"
 export { diffVersions, type VersionChange, type VersionDiff } from "../sync/surface.js"
-export { listVersions, type Version } from "../sync/surface.js"
+export { listVersions, type Version, type VersionOptions } from "../sync/surface.js"
 export { getThreads, threadsAtSelection } from "./highlights.js"
 export type { PresentPeer, User } from "./users.js"
 export { presentPeers, setPresenceUser } from "./carets.js"

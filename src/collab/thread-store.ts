@@ -13,7 +13,7 @@ import {
   type Path,
 } from "../sync/surface.js"
 import { setBeacon } from "./beacon.js"
-import { isContainer, isMap, mapsAt, takesKey, type Fields } from "./drafts.js"
+import { isContainer, isMap, mapsAt, putThread, threadsMapAt, type Fields } from "./drafts.js"
 import type { Comment, StoredThread, Thread, ThreadEdit } from "./threads.js"
 
 /** A thread holds a list, which holds comments. */
@@ -153,20 +153,8 @@ export class ThreadStore {
     })
   }
 
-  private add(field: Path, { id, anchor, ...thread }: StoredThread): void {
-    this.change(field, (draft) => {
-      let map: unknown = draft
-      for (const key of this.path) {
-        if (isMap(map) && typeof key === "string" && map[key] === undefined) map[key] = {}
-        map = isContainer(map) && takesKey(map, key) ? map[key] : undefined
-      }
-      if (!isMap(map))
-        throw new SpantreeError(
-          "invalid-comments",
-          `${JSON.stringify(this.path)} holds something else. Give comments a path of their own`,
-        )
-      map[id] = fromPlain({ ...thread, anchor: JSON.stringify(anchor) })
-    })
+  private add(field: Path, thread: StoredThread): void {
+    this.change(field, (draft) => putThread(threadsMapAt(draft, this.path), thread))
   }
 
   private homeOf(id: string): string | null {

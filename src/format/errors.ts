@@ -22,6 +22,7 @@ export type ErrorCode =
   | "post-fixer-failed"
   | "invalid-anchor"
   | "unknown-version"
+  | "not-a-branch"
   | "unknown-thread"
   | "invalid-comments"
   | "unreadable-markdown"

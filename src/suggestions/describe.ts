@@ -5,13 +5,13 @@ import type { Listed, SuggestedChange, SuggestedContent } from "../translate/tra
 
 const QUOTE_LENGTH = 80
 
-const MARK_WORDS = new Map([
+export const MARK_WORDS = new Map([
   ["strong", "bold"],
   ["em", "italic"],
 ])
 
 /** `bullet_list` and `bulletList` both read "bullet list". */
-function words(name: unknown): string {
+export function words(name: unknown): string {
   if (typeof name !== "string") return "block"
   return name.replace(/_|(?<=[a-z])(?=[A-Z])/g, " ").toLowerCase()
 }

@@ -25,13 +25,21 @@ export {
   type Anchor,
   type RangeAnchor,
 } from "./engine/anchor.js"
+export type { FieldReadOptions } from "./engine/headless.js"
 export { docOf, readOnlyError, type AnyHandle } from "./store/handle.js"
 export { isDraft } from "./store/internals.js"
 export type { Path } from "./store/field.js"
 export { HiddenMaps, type HiddenEntries } from "./store/hidden-maps.js"
+export { AuthorWatch, isKeystroke, writingAuthor } from "./versions/author-watch.js"
+export { diffBranch, suggestBranch } from "./versions/branches.js"
+export { contentsOf, fieldToFill, fill, withSource } from "./versions/copy.js"
+export { fieldAuthors, type AuthorRange } from "./versions/field-authors.js"
 export { diffVersions, type VersionChange, type VersionDiff } from "./versions/diff.js"
 export { listVersions, type AnyHeads, type Version } from "./versions/list-versions.js"
 export { docAt } from "./versions/past.js"
+export type { VersionOptions } from "./versions/version-options.js"
+export { listSuggestions } from "../translate/tracking/list.js"
+export { notesOf, type Note } from "../translate/tracking/notes.js"
 
 /** The field that an editor state shows. Positions are those of that state's document. */
 export interface BoundField {

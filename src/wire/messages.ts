@@ -1,3 +1,5 @@
+import type { AuthorNews } from "../collab/author-colors.js"
+import type { CopyOptions } from "../collab/copy-field.js"
 import type { SidedPosition } from "../collab/places.js"
 import type { Thread, ThreadEdit } from "../collab/threads.js"
 import type { PresentPeer, User } from "../collab/users.js"
@@ -7,8 +9,11 @@ import type { KeptChange } from "../sync/editor/journal-keys.js"
 import type { Anchor, RangeAnchor } from "../sync/engine/anchor.js"
 import type { SelectionEnds } from "../sync/engine/follow-selection.js"
 import type { Path } from "../sync/store/field.js"
+import type { VersionDiff } from "../sync/versions/diff.js"
+import type { VersionOptions } from "../sync/versions/version-options.js"
 import type { Match } from "../translate/base/matches.js"
 import type { Action } from "../translate/diff/step-matching.js"
+import type { Suggester } from "../translate/tracking/notes.js"
 import type { Fingerprint } from "./fingerprint.js"
 import type { PackedNode, PackedStep } from "./packer.js"
 
@@ -34,13 +39,22 @@ export type Call =
   | { name: "position"; anchor: Anchor }
   | { name: "range"; anchor: RangeAnchor }
   | { name: "comment"; path: Path; edit: ThreadEdit }
-  | { name: "versions"; gapMs?: number }
+  | ({ name: "versions" } & VersionOptions)
   | { name: "docAt"; heads: readonly string[] }
   | { name: "diff"; from: readonly string[]; to?: readonly string[] }
   | { name: "restore"; heads: readonly string[] }
   | { name: "inspect" }
   /** It is answered once the version that it shows is saved. */
   | { name: "preview" }
+  | { name: "authors" }
+  /** Gives whether the document has been found. Each of the next three has to follow one that did. */
+  | { name: "find"; url: string }
+  | { name: "copy"; url: string; toPath: Path; options: CopyOptions }
+  | { name: "diffBranch"; url: string }
+  | { name: "suggestBranch"; url: string; user: Suggester }
+
+export type PackedDiff = Omit<VersionDiff, "before" | "after"> &
+  Record<"before" | "after", PackedNode>
 
 export type PageEvent =
   /**
@@ -148,6 +162,7 @@ export interface Watch {
   type: "watch"
   caret?: Caret | null
   comments?: Path | null
+  authors?: true | null
   /** Mapping has lost track of the peers' carets. */
   peers?: true
 }
@@ -200,6 +215,7 @@ export interface WorkerNews {
   /** These have positions at the latest checkpoint. */
   peers?: readonly PresentPeer[]
   threads?: readonly Thread[]
+  authors?: AuthorNews
   offer?: Offer
   faults?: Fault[]
   /** As in `OpenedSession`, when one more of those entries has been written. */

@@ -1,10 +1,4 @@
-import {
-  isValidAutomergeUrl,
-  isValidDocumentId,
-  parseAutomergeUrl,
-  type DocHandle,
-  type Repo,
-} from "@automerge/automerge-repo/slim"
+import type { DocHandle } from "@automerge/automerge-repo/slim"
 import { reporting, SpantreeError } from "../format/errors.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { attempt } from "../sync/editor/journal-keys.js"
@@ -40,26 +34,6 @@ function nextChange(handle: DocHandle<unknown>, signal: AbortSignal): Promise<vo
     handle.on("heads-changed", end)
     signal.addEventListener("abort", end)
   })
-}
-
-/** The handle of the document that a page asks for. */
-export async function findHandle(
-  repo: Repo,
-  { url, resume }: Opening,
-): Promise<DocHandle<unknown>> {
-  if (!isValidAutomergeUrl(url) && !isValidDocumentId(url))
-    throw new SpantreeError("invalid-option", `${JSON.stringify(url)} is not an Automerge URL`)
-  try {
-    // A Repo heeds the heads in a URL only if it has the document open already.
-    const { documentId, heads } = isValidAutomergeUrl(url)
-      ? parseAutomergeUrl(url)
-      : { documentId: url }
-    const handle = await repo.find(documentId)
-    return heads ? handle.view(heads) : handle
-  } catch (cause) {
-    const what = `The worker cannot find the document${resume ? ", so the page keeps its edits" : ""}`
-    throw new SpantreeError("document-unavailable", what, cause)
-  }
 }
 
 /** Apply the changes that a page has kept, waiting for any that they depend on. */

@@ -16,8 +16,9 @@ import {
 } from "../wire/messages.js"
 import { listen, locksFor, post, type Port } from "../wire/ports.js"
 import { ownLocks } from "./claim.js"
+import { findHandle } from "./find-handle.js"
 import { holdLock, type Hold } from "./locks.js"
-import { catchUp, claimEntries, findHandle, openSession, reachPreview } from "./open.js"
+import { catchUp, claimEntries, openSession, reachPreview } from "./open.js"
 import { sessionsOf, type Session } from "./session.js"
 
 export interface ServeOptions {

@@ -22,6 +22,7 @@ import type { Packer } from "../wire/packer.js"
 import { answer } from "./answer.js"
 import { Company } from "./company.js"
 import { Copies, ownersOf } from "./copies.js"
+import { OtherDocuments } from "./other-documents.js"
 import { Replica, type Start } from "./replica.js"
 import { Saver, type Receipt } from "./saver.js"
 
@@ -68,6 +69,7 @@ export function sessionsOf(handle: DocHandle<unknown>): Map<string, Session> {
 export class Session {
   readonly replica: Replica
   private readonly company: Company
+  private readonly others: OtherDocuments
   private readonly copies: Copies
   private readonly saver: Saver
   private readonly gatherer: Gatherer
@@ -98,6 +100,7 @@ export class Session {
     const mayFinish = (): boolean => writesText(terms.role) && !own.isReadOnly!()
     this.replica = new Replica({ handle: own, packer, page, onChange, onFailure, mayFinish }, start)
     this.company = new Company(handle, onChange)
+    this.others = new OtherDocuments(repo)
     this.copies = new Copies(since, ownersOf(handle))
     // The handle may be a view of past heads, which is neither saved nor synced.
     const live = repo.handles[handle.documentId] ?? handle
@@ -163,7 +166,7 @@ export class Session {
     if (this.isClosed) return
     const { replica } = this
     const { mapping } = this.writing(() => replica.take(event))
-    this.company.map(mapping)
+    this.company.map(mapping, event)
     this.isMidAction = event.kind === "edit" && !!event.hasMore
     if (event.kind === "edit" || event.kind === "call") this.versions.awaited = replica.version
     if (event.kind === "call") this.reply(event)
@@ -212,12 +215,13 @@ export class Session {
 
   private answer({ call }: PageEvent & { kind: "call" }): Answer {
     const { version, entry } = this.replica
-    const parts = { ...this.options, company: this.company }
+    const parts = { ...this.options, company: this.company, others: this.others }
     const task = (): unknown => answer(call, entry, parts)
+    const writes = call.name === "comment" || call.name === "suggestBranch"
     try {
-      return { version, value: call.name === "comment" ? this.writing(task, true) : task() }
+      return { version, value: writes ? this.writing(task, true) : task() }
     } catch (error) {
-      const code = call.name === "comment" ? "write-failed" : "receive-failed"
+      const code = writes || call.name === "copy" ? "write-failed" : "receive-failed"
       const known = error instanceof SpantreeError
       return {
         version,
@@ -229,9 +233,9 @@ export class Session {
   /**
    * Run a task that may write for the page, and note the changes that it makes as the page's, for the journal and
    * the saver. A task may also bring in others' changes. From the page's first edit on, its own are told by the
-   * stamp in their message, which only comments lack.
+   * stamp in their message, which only those of calls lack.
    */
-  private writing<T>(task: () => T, isComment = false): T {
+  private writing<T>(task: () => T, isCall = false): T {
     const { handle, faults, terms, receipt } = this.options
     const { store } = this.replica
     const { changes } = store
@@ -239,11 +243,11 @@ export class Session {
     try {
       return reporting(faults.note, task)
     } finally {
-      const hasWritten = isComment || store.changes !== changes
+      const hasWritten = isCall || store.changes !== changes
       for (const { hash, message } of hasWritten && before
         ? A.getChangesMetaSince(store.doc, before)
         : [])
-        if (isComment || !store.message || message?.startsWith(PAGE))
+        if (isCall || !store.message || message?.startsWith(PAGE))
           ownersOf(handle).set(hash, terms.owner!)
       if (hasWritten) this.saver.wrote(receipt)
     }
@@ -319,13 +323,16 @@ export class Session {
     const { replica, versions } = this
     const { adapter, faults } = this.options
     this.guarded(() => {
+      const { base } = replica.entry
       const offer = replica.offer()
+      // A peer may have replaced text with the same text, which leaves nothing to offer.
+      if (base?.snapshot.mirror !== replica.entry.base?.snapshot.mirror) this.company.doubtAuthors()
       if (offer) {
         news.offer = offer
         this.endHold = this.gatherer.hold(this.patienceOf("changes"))
       }
       if (replica.entry.base && (isDue || !replica.isCrossing))
-        Object.assign(news, this.company.news(fieldOf(adapter, replica.entry)))
+        Object.assign(news, this.company.news(fieldOf(adapter, replica.entry), replica.entry))
     })
     replica.store.forget()
     if (this.answers.length) news.answers = this.answers.splice(0)

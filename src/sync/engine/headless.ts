@@ -25,12 +25,20 @@ export function openField(
   return takeSnapshot(codecOf(adapter), doc, path)
 }
 
-interface FieldReadOptions extends ReadOptions {
+export interface FieldReadOptions extends ReadOptions {
   /**
    * Leave out what the schema does not know, so that the app's own schema accepts the node's JSON.
    * Suggestions are then read as accepted by default.
    */
   unknown?: "drop"
+}
+
+export function checkReadOptions(options: FieldReadOptions): void {
+  if (options === null || (options.unknown !== undefined && options.unknown !== "drop"))
+    throw new SpantreeError(
+      "invalid-option",
+      'The options have to be an object, in which `unknown` is "drop" or left out',
+    )
 }
 
 /** The document that the text at `path` shows. */
@@ -40,11 +48,7 @@ export function readField(
   path: readonly A.Prop[],
   options: FieldReadOptions = {},
 ): Node {
-  if (options === null || (options.unknown !== undefined && options.unknown !== "drop"))
-    throw new SpantreeError(
-      "invalid-option",
-      'The options have to be an object, in which `unknown` is "drop" or left out',
-    )
+  checkReadOptions(options)
   const shown = openField(adapter, doc, path).doc
   if (!options.unknown) return readAs(shown, options)
   const { suggestions = "accepted" } = options

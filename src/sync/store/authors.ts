@@ -14,6 +14,15 @@ export const hasAuthors = (): boolean => !!provided("getAuthor")
 export const ownAuthor = (doc: A.Doc<unknown>): string | undefined =>
   provided("getAuthor")?.(doc) ?? undefined
 
-/** An actor has an author only if its document was given one, and else stands for itself. */
-export const authorOfActor = (doc: A.Doc<unknown>, actor: string): string =>
-  provided("getAuthorForActor")?.(doc, actor) || actor
+/**
+ * A document that writes behind its latest heads does so as another actor. `changeAt` puts a tag and a
+ * number before the document's own, and `forkAt` the bytes of twelve base-36 digits after it.
+ */
+const STAND_IN = /^(?:13b22309(?:[89a-f].)*..)?((?:..)+?)(?:(?:3\d|6[1-9a-f]|7[\da]){12})?$/
+
+/** An actor has an author only if its document was given one, and else stands for that document's actor. */
+export function authorOfActor(doc: A.Doc<unknown>, actor: string): string {
+  const authorFor = provided("getAuthorForActor")
+  const own = STAND_IN.exec(actor)?.[1] ?? actor
+  return authorFor?.(doc, actor) || authorFor?.(doc, own) || own
+}

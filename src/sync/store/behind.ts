@@ -36,13 +36,13 @@ export function meetsLaterMarks(
   return edges.some((edge) => isNear(ids.edgeOf(edge.id)))
 }
 
-/** A copy of a document as of some heads, with its author and an actor that is used only once. */
+/** A copy of a document as of some heads, with its author, and an actor that extends its own and is used once. */
 export function forkAt(doc: A.Doc<unknown>, heads: A.Heads): A.Doc<unknown> {
   const own = actorOf(doc)
   const moment = Array.from(hash(own + A.getHeads(doc)), (digit) =>
     digit.charCodeAt(0).toString(16),
   )
-  const actor = own.slice(0, 16) + moment.join("")
+  const actor = own + moment.join("")
   if (hasAuthors()) return A.clone(A.view(doc, heads), { actor, author: ownAuthor(doc) })
   // Automerge 3.2 panics in cloning a view in which peers have taken turns. 3.5, with authors, does not.
   const later = new Set(A.getChangesMetaSince(doc, heads).map(({ hash }) => hash))

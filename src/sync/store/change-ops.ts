@@ -27,13 +27,13 @@ const COLUMN = {
   ...{ objActor: 1, obj: 2, elemActor: 17, elem: 19, key: 21 },
   ...{ insert: 52, action: 66, valueType: 86, value: 87, name: 165 },
 }
-const CHUNK_TYPE_AT = 8
+export const CHUNK_TYPE_AT = 8
 const PLAIN_CHANGE = 1
-const HASH_SIZE = 32
+export const HASH_SIZE = 32
 
 const utf8 = new TextDecoder("utf-8", { ignoreBOM: true })
 
-class Reader {
+export class Reader {
   private at = 0
 
   constructor(private readonly bytes: Uint8Array) {}
@@ -87,11 +87,11 @@ class Reader {
   }
 }
 
-const hex = (bytes: Uint8Array): string =>
+export const hex = (bytes: Uint8Array): string =>
   bytes.reduce((text, byte) => text + byte.toString(16).padStart(2, "0"), "")
 
-const unsigned = (reader: Reader): number => reader.number()
-const signed = (reader: Reader): number => reader.number(true)
+export const unsigned = (reader: Reader): number => reader.number()
+export const signed = (reader: Reader): number => reader.number(true)
 const string = (reader: Reader): string => utf8.decode(reader.take())
 
 /** The operations of a change, as `getChangesSince` gives it. */

@@ -52,6 +52,29 @@ export function lastWithMessage(
     ?.hash
 }
 
+/** The newest change, and then its newest dependency, and so on back to a first change. */
+export function* ancestryOf(doc: A.Doc<unknown>): Generator<A.ChangeMetadata> {
+  const backend = A.getBackend(doc)
+  for (let heads = backend.getHeads(); heads.length;) {
+    const newest = heads
+      .map((hash) => backend.getChangeMetaByHash(hash)!)
+      .reduce((a, b) => (b.maxOp > a.maxOp ? b : a))
+    yield newest
+    heads = newest.deps
+  }
+}
+
+/** Whether two documents have any change in common. */
+export function haveCommonPast(doc: A.Doc<unknown>, other: A.Doc<unknown>): boolean {
+  const [own, theirs] = [doc, other].map((each) => A.getBackend(each))
+  const reached = new Set(A.getHeads(other))
+  for (const hash of reached) {
+    if (own.getChangeMetaByHash(hash)) return true
+    for (const dep of theirs.getChangeMetaByHash(hash)!.deps) reached.add(dep)
+  }
+  return false
+}
+
 /** Which of two versions include a change, as bits. */
 const [IN_FIRST, IN_SECOND, IN_BOTH] = [1, 2, 3]
 

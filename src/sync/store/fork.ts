@@ -1,5 +1,6 @@
 import * as A from "@automerge/automerge/slim"
 import { forkAt } from "./behind.js"
+import { Field } from "./field.js"
 import { nowOrNever, type AnyHandle, type DocHandleChangePayload } from "./handle.js"
 
 // A write behind the latest heads takes Automerge five walks over the field. A stream of such writes goes
@@ -13,9 +14,25 @@ export class Fork implements AnyHandle {
 
   private copy: A.Doc<unknown>
 
-  /** This takes as long as loading the document. */
-  constructor(doc: A.Doc<unknown>, heads: A.Heads) {
-    this.copy = forkAt(doc, heads)
+  /** A copy of a past version takes as long as loading the document. By default it is of the document's own. */
+  constructor(doc: A.Doc<unknown>, heads = Field.headsToRead(doc)) {
+    this.copy = heads ? forkAt(doc, heads) : A.clone(doc)
+  }
+
+  /** Run a task on a copy of a document, and then free the copy's memory. */
+  static during<T>(doc: A.Doc<unknown>, task: (fork: Fork) => T): T {
+    const fork = new Fork(doc)
+    try {
+      return task(fork)
+    } finally {
+      A.free(fork.copy)
+    }
+  }
+
+  /** Take in another document's changes, and of a view only those up to its heads. No listener hears of it. */
+  merge(other: A.Doc<unknown>): void {
+    if (Field.headsToRead(other)) Fork.during(other, ({ copy }) => this.merge(copy))
+    else this.copy = A.merge(this.copy, other)
   }
 
   doc(): A.Doc<unknown> {

@@ -28,6 +28,21 @@ export function propsOf(
   return Array.from({ length: type === "list" ? backend.length(id, heads) : 0 }, (_, i) => i)
 }
 
+/** Where an object is in its document. Undefined if it is deleted. */
+export const pathOfObject = (
+  doc: A.Doc<unknown>,
+  id: string,
+  heads?: A.Heads,
+): A.Prop[] | undefined => A.getBackend(doc).objInfo(id, heads).path
+
+/** Whether an object is inside another. One that has been deleted is judged as it was at `heads`. */
+export function isWithin(doc: A.Doc<unknown>, id: string, outer: string, heads: A.Heads): boolean {
+  if (id === "_root") return false
+  const at = pathOfObject(doc, id) ? undefined : heads
+  const [own, around] = [id, outer].map((each) => pathOfObject(doc, each, at))
+  return !!own && !!around && around.every((step, index) => step === own[index])
+}
+
 /** The ids of a map and of every object inside it, however deep. */
 export function idsWithin(doc: A.Doc<unknown>, id: string, heads?: A.Heads): string[] {
   const backend = A.getBackend(doc)

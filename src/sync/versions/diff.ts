@@ -4,6 +4,7 @@ import { sameMarker, type Marker } from "../../format/marker.js"
 import { COLUMN, END, ROW } from "../../format/names.js"
 import { sameValue } from "../../format/values.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
+import type { NodeCodec } from "../../schema/node-codec.js"
 import { forwardBoundary, invert, searchMatches, type Match } from "../../translate/base/matches.js"
 import { isStructuralKey } from "../../translate/base/origins.js"
 import type { Spot } from "../../translate/render/inline.js"
@@ -50,6 +51,34 @@ export interface VersionDiff {
   readonly after: Node
   /** In document order. */
   readonly changes: readonly VersionChange[]
+  /** What the schema calls the stored marks and paths in the changes. Null stands for what it lacks. */
+  readonly names?: {
+    readonly marks: Readonly<Record<string, string | null>>
+    readonly blocks: Readonly<Record<string, readonly (string | null)[]>>
+  }
+}
+
+function namesIn(
+  { marks, kinds }: NodeCodec,
+  changes: readonly VersionChange[],
+): VersionDiff["names"] {
+  const ofMark = (name: string): string | null =>
+    (marks.byName.get(name) ?? marks.byName.get(name.replace(/:\w+$/, "")))?.type.name ?? null
+  const ofBlock = (name: string): (string | null)[] => {
+    const { list, type } = kinds.byName.get(name) ?? {}
+    return list ? [list.name, type!.name] : [type?.name ?? null]
+  }
+  const paths = changes.flatMap((each) => (each.type === "block" ? [each.before, each.after] : []))
+  return {
+    marks: Object.fromEntries(
+      changes.flatMap((each) => ("mark" in each ? [[each.mark, ofMark(each.mark)]] : [])),
+    ),
+    blocks: Object.fromEntries(
+      [...new Set(paths)].flatMap((path) =>
+        path ? [[path, path.split("/").flatMap(ofBlock)]] : [],
+      ),
+    ),
+  }
 }
 
 /** How many changes back a run may be continued from: each mark on a stretch of text adds one. */
@@ -216,6 +245,7 @@ export function diffVersions(
     before: before.doc,
     after: after.doc,
     changes: changes.sort((a, b) => a.from - b.from || a.to - b.to),
+    names: namesIn(adapter.codec, changes),
   }
 }
 

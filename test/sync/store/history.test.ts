@@ -5,6 +5,7 @@ import { opsOfChange } from "../../../src/sync/store/change-ops.js"
 import { forkAt } from "../../../src/sync/store/behind.js"
 import { changesBetween, changesSince } from "../../../src/sync/store/changes.js"
 import { Field } from "../../../src/sync/store/field.js"
+import { idRunsOf } from "../../../src/sync/store/id-runs.js"
 import { HiddenMaps } from "../../../src/sync/store/hidden-maps.js"
 import { idsWithin } from "../../../src/sync/store/objects.js"
 import { UnitIds } from "../../../src/sync/store/unit-ids.js"
@@ -185,4 +186,27 @@ it("follows a map that lost as getConflicts shows it", () => {
     doc = A.change(doc, (draft) => void edit(lost(draft), draft))
     expect(hidden.read(doc)).toEqual(new Map([["1@01", new Map(Object.entries(lost(doc)))]]))
   }
+})
+
+it("reads the ids of a text from its saved columns as getCursor gives them, and moves no save", () => {
+  let stored = A.from({ before: "xy", text: "a😀b", after: [1.5, "z"] })
+  const edit = (doc, make) => A.change(doc, (draft) => make(A.getBackend(draft), id))
+  const id = A.getObjectId(stored, "text")
+  const other = edit(A.clone(stored), (backend) => {
+    backend.insert(id, 1, "👩‍🔬", "str")
+    backend.splitBlock(id, 0, { type: "paragraph" })
+  })
+  stored = edit(stored, (backend) => {
+    backend.mark(id, { start: 0, end: 3, expand: "both" }, "strong", "a value")
+    backend.splice(id, 3, 1, "é€c")
+  })
+  stored = A.merge(stored, other)
+  const field = new Field(stored, id)
+  const ids = idRunsOf(field, Infinity).flatMap(({ actor, counter, count, width }) =>
+    Array.from({ length: count * width }, (_, i) => `${counter + Math.floor(i / width)}@${actor}`),
+  )
+  expect(ids).toEqual(Array.from({ length: field.length }, (_, at) => field.cursorAt(at)))
+  expect(A.load(A.saveIncremental(stored)).text).toBe(stored.text)
+  stored = edit(stored, (backend) => backend.put(id, 1, "A"))
+  expect(idRunsOf(new Field(stored, id), Infinity)).toBe(null)
 })
