@@ -72,6 +72,17 @@ const parts = {
     for (const count of [20_000, 200_000])
       printFigures(`history of ${count} changes, ms`, measureHistory(count))
   },
+  async authors() {
+    const { measureAuthors, savedParagraphs, savedTrace } = await import("./authors.js")
+    const { coloredTypingInChromium } = await import("./chromium.js")
+    for (const file of [...job.trace, undefined]) {
+      const bytes = file ? savedTrace(file) : savedParagraphs(10_000)
+      printTable(file ? basename(file) : "10000 paragraphs", {
+        ...(await measureAuthors(bytes)),
+        "authorsPlugin's keystroke, Chromium": await coloredTypingInChromium(bytes),
+      })
+    }
+  },
   async merges() {
     const { measureBesideRelease, measureReturn, measureSaved } = await import("./merges.js")
     const rowsFor = (counts, measure) =>

@@ -18,6 +18,7 @@ const PARTS = [
   "collab",
   "markdown",
   "history",
+  "authors",
   "merges",
 ]
 

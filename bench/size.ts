@@ -6,8 +6,8 @@ const source = (file) => JSON.stringify(fileURLToPath(new URL(`../src/${file}`, 
 
 /**
  * What an app gets from this package that imports only some names, as in `{ "index.ts": "init" }`:
- * the `bytes` when minified and gzipped, the `shares` of its layers and of its dependency, and the
- * peer packages that it `imports`.
+ * the `bytes` when minified and gzipped, the `shares` of its layers and of its dependency, the
+ * peer packages that it `imports`, and its `code`.
  */
 export async function bundleOf(wanted) {
   const app = Object.entries(wanted)
@@ -40,5 +40,5 @@ export async function bundleOf(wanted) {
     const part = /^.*\/(?:src|node_modules)\/([^/]+)\//.exec(id)?.[1]
     if (part && renderedLength) shares[part] = (shares[part] ?? 0) + renderedLength / total
   }
-  return { bytes: gzipSync(code, { level: 9 }).length, shares, imports }
+  return { bytes: gzipSync(code, { level: 9 }).length, shares, imports, code }
 }

@@ -11,7 +11,7 @@ const BATCH = 10
 /** A contender is stopped after the first time if it would need more than the second. */
 const [TRIAL_MS, TOO_LONG_MS] = [20_000, 300_000]
 
-const PARAGRAPH = {
+export const PARAGRAPH = {
   type: new A.ImmutableString("paragraph"),
   parents: [],
   attrs: {},
@@ -68,6 +68,13 @@ export function readTrace(file) {
     patches: [
       ...(startContent ? [[0, 0, startContent]] : []),
       ...txns.flatMap(({ patches }) => patches),
+    ],
+    /** For each patch, in seconds. */
+    times: [
+      ...(startContent ? [0] : []),
+      ...txns.flatMap(({ patches, time }) =>
+        patches.map(() => Math.floor(Date.parse(time) / 1000) || 0),
+      ),
     ],
   }
 }

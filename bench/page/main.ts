@@ -1,5 +1,7 @@
+import "spantree/collab.css"
 import "spantree/suggestions.css"
 import { measureCollab } from "../collab.js"
+import { measureColoredTyping } from "../colored-typing.js"
 import { contenders } from "../contenders.js"
 import { measureSuggestions } from "../suggestions.js"
 import { measure } from "../measure.js"
@@ -14,4 +16,4 @@ window.measureRows = (bindings, actions) =>
       only: (name) => actions.includes(name),
     }),
   )
-Object.assign(window, { measureCollab, measureSuggestions })
+Object.assign(window, { measureCollab, measureColoredTyping, measureSuggestions })

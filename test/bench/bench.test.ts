@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { expect, it, onTestFinished } from "vitest"
+import { measureAuthors, savedParagraphs } from "../../bench/authors.js"
 import { contenders } from "../../bench/contenders.js"
 import { ownTime } from "../../bench/costs.js"
 import { measure } from "../../bench/measure.js"
@@ -63,6 +64,11 @@ it("times only the bindings that end with a trace's text", async () => {
     batched: null,
     forgetful: "wrong text in the follower",
   })
+})
+
+it("checks the authors, the copy and the versions that it times", async () => {
+  const rows = Object.values(await measureAuthors(savedParagraphs(50), 1))
+  expect(rows.map(({ ms }) => ms >= 0)).toEqual(Array(8).fill(true))
 })
 
 it("runs the plugin with a stand-in for the view, to take its own time", () => {

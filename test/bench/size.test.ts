@@ -21,6 +21,14 @@ it("gives no Automerge to a Tiptap page with a connection", async () => {
   expect(imports.filter((name) => name.startsWith("@automerge"))).toEqual([])
 })
 
+it("gives the authors plugin only to an app that imports it", async () => {
+  const has = async (entry, names) =>
+    (await bundleOf({ [entry]: names })).code.includes("spantree-author")
+  expect(await has("collab/index.ts", "commentsPlugin, presencePlugin, listVersions")).toBe(false)
+  expect(await has("client/index.ts", "connect, commentsPlugin, listVersions")).toBe(false)
+  expect(await has("client/index.ts", "authorsPlugin")).toBe(true)
+})
+
 it("gives no Automerge to an app with all of the client, a schema of its own, editing and suggestions", async () => {
   const { imports } = await bundleOf({
     "client/index.ts": Object.keys(await import("spantree/client")).join(),
