@@ -1,42 +1,81 @@
 import type { EditorView } from "prosemirror-view"
 import { diffVersions, diffView, listVersions, restoreVersion } from "spantree/client"
-import { ask, h, labelled, showError, timeOf } from "./dom.js"
+import type { Version } from "spantree/collab"
+import { ask, button, h, labelled, showError, timeOf } from "./dom.js"
 import { nodeViews } from "./node-views.js"
 import type { Store } from "./store.js"
 import { authorName } from "./user.js"
 
-/** A slider over the versions, showing what each one changed, with a way to restore it. */
+/** How many versions are listed at first, and how many more each time. */
+const PAGE = 20
+
+const describe = ({ end, author, authors = [author] }: Version): string =>
+  `${timeOf(end)}, by ${new Intl.ListFormat("en").format(authors.map(authorName))}`
+
+/** A list of the versions, which compares one with the present or with the one before, and restores it. */
 export async function showHistory(view: EditorView, store: Store): Promise<void> {
-  const versions = await listVersions(view.state, { gapMs: 5000 })
-  const slider = h("input", { type: "range", min: 1, max: versions.length, value: versions.length })
+  const list = h("select", { size: 4 })
+  const byAuthor = h("input", { type: "checkbox" })
+  const against = h(
+    "select",
+    {},
+    h("option", {}, "The present"),
+    h("option", {}, "The version before"),
+  )
+  const older = button("Show older", () =>
+    load(list.length + PAGE, list.selectedIndex).catch(showError),
+  )
   const caption = h("p", { class: "byline", role: "status" })
-  const place = h("div", {
-    class: "preview",
-    tabindex: 0,
-    role: "region",
-    "aria-label": "Changes in this version",
-  })
+  const place = h("div", { class: "preview", tabindex: 0, role: "region", "aria-label": "Changes" })
+  /** Newest first. There is one more than is listed, unless these are all. */
+  let versions: Version[] = []
   let shown: EditorView | undefined
+  let requests = 0
+
   const show = async (): Promise<void> => {
-    const index = slider.valueAsNumber - 1
-    const { heads, author, end } = versions[index]
-    const diff = await diffVersions(view.state, versions[index - 1]?.heads ?? [], heads)
-    if (!dialog.open || index !== slider.valueAsNumber - 1) return
-    caption.textContent =
-      slider.ariaValueText = `Version ${index + 1} of ${versions.length}, by ${authorName(author)}, ${timeOf(end)}`
+    const request = ++requests
+    const [{ heads }, before] = versions.slice(list.selectedIndex)
+    const diff = await (against.selectedIndex
+      ? diffVersions(view.state, before?.heads ?? [], heads)
+      : diffVersions(view.state, heads))
+    if (!dialog.open || request !== requests) return
+    const when = against.selectedIndex ? "in this version" : "since this version"
+    caption.textContent = `${diff.changes.length ? "What" : "Nothing"} changed ${when}`
     shown?.destroy()
     shown = diffView(place, diff, {
       nameOf: authorName,
       attributes: { class: "prose" },
       nodeViews: nodeViews(store),
     })
-    place.querySelector("[data-author]")?.scrollIntoView({ block: "nearest" })
+    place.querySelector("[class*=spantree-diff]")?.scrollIntoView({ block: "nearest" })
   }
-  slider.oninput = () => show().catch(showError)
-  const fields = [labelled("Version", slider), caption, place]
+  // The newest version is the present, so the one before it is the first that is worth comparing.
+  const load = async (count = PAGE, selected = 1): Promise<void> => {
+    const options = { gapMs: 5000, byAuthor: byAuthor.checked, limit: count + 1 }
+    versions = (await listVersions(view.state, options)).reverse()
+    list.replaceChildren(...versions.slice(0, count).map((each) => h("option", {}, describe(each))))
+    list.selectedIndex = Math.min(selected, list.length - 1)
+    older.disabled = versions.length <= count
+    await show()
+  }
+  list.onchange = against.onchange = () => show().catch(showError)
+  byAuthor.onchange = () => load().catch(showError)
+
+  const fields = [
+    labelled("Versions", list),
+    h(
+      "div",
+      { class: "actions files" },
+      labelled("Compare with", against),
+      h("label", { class: "switch" }, byAuthor, "One author in each"),
+      older,
+    ),
+    caption,
+    place,
+  ]
   const dialog = ask(view, "History", fields, "Restore this version", () =>
-    restoreVersion(versions[slider.valueAsNumber - 1].heads)(view.state, view.dispatch),
+    restoreVersion(versions[list.selectedIndex].heads)(view.state, view.dispatch),
   )
   dialog.addEventListener("close", () => shown?.destroy())
-  await show()
+  await load()
 }

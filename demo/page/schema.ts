@@ -64,3 +64,4 @@ export const adapter: SchemaAdapter = rules.compile()
 
 /** Where the text is in its document. */
 export const PATH = ["text"]
+export const COMMENTS = ["comments"]

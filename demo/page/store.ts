@@ -1,9 +1,10 @@
 import * as A from "@automerge/automerge/slim"
 import { isValidAutomergeUrl, type Repo } from "@automerge/automerge-repo/slim"
 import { readField } from "spantree"
+import { copyField } from "spantree/collab"
 import { fieldToMarkdown, toMarkdown, updateFieldFromMarkdown } from "spantree/markdown"
 import type { Handle } from "./sample.js"
-import { adapter, PATH } from "./schema.js"
+import { adapter, COMMENTS, PATH } from "./schema.js"
 
 /** The whole of an image's own document. */
 export interface StoredImage {
@@ -22,6 +23,8 @@ export interface Store {
   /** The document as it is, and as it would be had its Markdown at `heads` been edited to `source`. */
   tryMarkdown(source: string, heads: A.Heads): Promise<{ before: unknown; after: unknown }>
   setFrontMatter(text: string): Promise<void>
+  /** Copy the text and its comments into a new document that has no history, and give its address. */
+  duplicate(): Promise<string>
   /** Keep an image in a new document, and give that document's address. */
   addImage(image: StoredImage): Promise<string>
   /** The document at an image's address, once it has arrived. A peer may have put anything in it. */
@@ -51,6 +54,14 @@ export function createStore(repo: Repo, handle: Handle): Store {
       const { type, content } = readField(adapter, handle.doc(), PATH)
       const body = toMarkdown(adapter, type.create(null, content))
       handle.change((draft) => updateFieldFromMarkdown(adapter, draft, PATH, text + body))
+    },
+    async duplicate() {
+      const source = handle.doc()
+      const copy = repo.create({ text: "" })
+      copy.update((doc) => A.clone(doc, { author: A.getAuthor(source) ?? undefined }))
+      copy.change((draft) => copyField(adapter, source, PATH, draft, PATH, { comments: COMMENTS }))
+      await repo.flush([copy.documentId])
+      return copy.url
     },
     async addImage(image) {
       const { url, documentId } = repo.create(image)

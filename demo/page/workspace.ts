@@ -2,6 +2,7 @@ import { keymap } from "prosemirror-keymap"
 import type { Command } from "prosemirror-state"
 import { commentsPlugin, connect, presencePlugin, setPresenceUser } from "spantree/client"
 import { suggestionsPlugin } from "spantree/suggestions"
+import { authorsSwitch } from "./authors.js"
 import { draftPlugin, showComments } from "./comments.js"
 import { button, h, keyName, labelled, showError } from "./dom.js"
 import { createEditor } from "./editor.js"
@@ -11,7 +12,7 @@ import { margin } from "./margin.js"
 import { showMarkdown } from "./markdown.js"
 import { keepingPreviews, keptPreview } from "./previews.js"
 import { RemoteStore } from "./remote-store.js"
-import { adapter, PATH } from "./schema.js"
+import { adapter, COMMENTS, PATH } from "./schema.js"
 import { modeSwitch, showSuggestions } from "./suggestions.js"
 import { addToTopBar, connectionStatus, people } from "./top-bar.js"
 import { authorId, storedUser, storeName } from "./user.js"
@@ -44,11 +45,7 @@ export async function workspace(main: HTMLElement): Promise<void> {
   /** The store is to see what has been typed. */
   const afterEdits = (task: () => Promise<void>): void =>
     void connection.confirmed().then(task).catch(showError)
-  const shared = [
-    connection.plugin,
-    presencePlugin({ user }),
-    commentsPlugin({ path: ["comments"] }),
-  ]
+  const shared = [connection.plugin, presencePlugin({ user }), commentsPlugin({ path: COMMENTS })]
 
   const comment: Command = ({ selection }, dispatch) => {
     if (dispatch && !selection.empty) startComment()
@@ -93,9 +90,13 @@ export async function workspace(main: HTMLElement): Promise<void> {
     [status.dom, peers.dom, commentButton],
     [
       mode.dom,
+      authorsSwitch(view),
       button("All comments", () => cards.open(), { class: "sheet-only" }),
       button("History", () => showHistory(view, store).catch(showError)),
       button("Markdown", () => afterEdits(() => showMarkdown(view, store))),
+      button("Duplicate", () =>
+        afterEdits(async () => void (location.hash = await store.duplicate())),
+      ),
       labelled("Your name", name),
     ],
   )

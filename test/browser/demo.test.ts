@@ -216,20 +216,58 @@ describe("working together", () => {
     await until(() => b.locator(".thread").count()).toBe(0)
   })
 
-  it("shows what each version changed, and restores one", async () => {
+  it("lists versions, compares one with the present or the one before, and restores it", async () => {
     const [a, b] = await pair()
     const sample = await tree(a)
     await b.getByLabel("Your name").fill("Second")
     await append(b, "h1", " today")
     await until(() => tree(a)).toContain("today")
     await press(a, "History")
-    expect(await a.locator("dialog ins").evaluate((ins) => [ins.textContent, ins.title])).toEqual([
-      " today",
-      "Inserted by Second",
-    ])
-    await a.getByRole("slider").press("ArrowLeft")
+    const versions = a.getByLabel("Versions").locator("option")
+    await until(() => versions.first().textContent()).toMatch(/by .*Second$/)
+    await a.getByLabel("One author in each").check()
+    await until(() => versions.first().textContent()).toMatch(/by Second$/)
+    const inserted = () =>
+      a
+        .locator("dialog ins")
+        .evaluateAll((all) => all.map((ins) => `${ins.textContent}: ${ins.title}`))
+    await until(inserted).toEqual([" today: Inserted by Second"])
+    await a.getByLabel("Compare with").selectOption("The version before")
+    await until(async () => (await inserted())[0]).toMatch(/^Write together: Inserted by Guest/)
     await press(a, "Restore this version")
     await until(() => tree(b)).toBe(sample)
+  })
+
+  it("shows authors while its switch is on, and duplicates with comments and no past", async () => {
+    const [a, b] = await pair()
+    await b.getByLabel("Your name").fill("Second")
+    await a.getByRole("switch", { name: "Authors" }).check()
+    await append(b, "h1", " today")
+    const spans = editor(a).locator("h1 .spantree-author")
+    const looks = () =>
+      spans.evaluateAll((all) =>
+        all.map((span) => [
+          span.textContent,
+          span.title,
+          getComputedStyle(span).textDecorationStyle,
+        ]),
+      )
+    await until(looks).toEqual([
+      ["Write together", expect.stringMatching(/^Guest/), "solid"],
+      [" today", "Second", "dashed"],
+    ])
+    await audit(a)
+    await a.getByRole("switch", { name: "Authors" }).uncheck()
+    expect(await spans.count()).toBe(0)
+    await select(editor(a).locator("h2"))
+    await comment(a, "Comment", "Keep this")
+
+    const [link, shown] = [a.url(), await tree(a)]
+    await Promise.all([a.waitForEvent("load"), press(a, "Duplicate")])
+    await a.getByText("Keep this").waitFor()
+    expect([a.url() === link, await tree(a)]).toEqual([false, shown])
+    await a.getByRole("switch", { name: "Authors" }).check()
+    await until(looks).toEqual([["Write together today", expect.stringMatching(/^Guest/), "solid"]])
   })
 
   it("exports, edits and imports Markdown", async () => {
