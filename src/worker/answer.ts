@@ -84,7 +84,12 @@ export function answer(
     }
     case "preview":
       if (snapshot.lost) throw snapshot.lost
-      return previewOf(adapter, snapshot, Reflect.get(entry.handle, "documentId"))
+      return previewOf(
+        adapter,
+        docOf(entry.handle),
+        snapshot,
+        Reflect.get(entry.handle, "documentId"),
+      )
     case "inspect":
       return findingsIn(snapshot, () => docOf(entry.handle))
   }

@@ -4,17 +4,25 @@ import { SpantreeError } from "../format/errors.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { basicSchemaAdapter } from "../schema/basic.js"
 import { openField } from "../sync/engine/headless.js"
+import { showIds } from "../sync/engine/ids/shown.js"
 import type { Snapshot } from "../sync/engine/snapshot.js"
 import { isDraft } from "../sync/store/internals.js"
+import { withQuotesCut } from "../sync/versions/quotes.js"
 import { frontMatterOf } from "../translate/mirror/front-matter.js"
+import { render } from "../translate/mirror/mirror.js"
 import { Packer } from "../wire/packer.js"
 import { checkOf, schemaHashOf, type Preview } from "../wire/preview.js"
 
 export function previewOf(
   adapter: SchemaAdapter,
-  { id, path, heads, doc }: Snapshot,
+  stored: A.Doc<unknown>,
+  snapshot: Snapshot,
   documentId: string | null,
 ): Preview {
+  const { id, path, heads } = snapshot
+  // The worker gives the page the whole quotes when it catches up.
+  const { runs, hasCut } = withQuotesCut(snapshot)
+  const { doc } = hasCut ? showIds({ ...render(adapter.codec, runs), heads, id }, stored) : snapshot
   const schema = schemaHashOf(adapter)
   const preview = {
     format: 1 as const,
@@ -49,5 +57,5 @@ export function previewField(
       "invalid-option",
       "A change that is still open has no version to preview",
     )
-  return previewOf(adapter, snapshot, url ? parseAutomergeUrl(url).documentId : null)
+  return previewOf(adapter, doc, snapshot, url ? parseAutomergeUrl(url).documentId : null)
 }

@@ -3,7 +3,7 @@ import { Editor } from "@tiptap/core"
 import StarterKit from "@tiptap/starter-kit"
 import { readFileSync } from "node:fs"
 import { undo } from "prosemirror-history"
-import { basicSchemaAdapter, readField } from "spantree"
+import { basicSchemaAdapter, readField, suggestEdit } from "spantree"
 import { addThread, commentsPlugin, connect, getThreads } from "spantree/client"
 import { SpantreeClient, tiptapAdapter } from "spantree/tiptap"
 import { previewField, serve } from "spantree/worker"
@@ -178,6 +178,21 @@ describe("connection.preview", () => {
     const next = await open(me, Object.fromEntries(Object.entries(preview).reverse()))
     expect(isUnheard(next)).toBe(true)
     assertSameDoc(next.doc, doc("Price is 100", "Bus", "Hotel"))
+  })
+
+  it("has no deleted text in what a suggestion quotes", async () => {
+    const peer = writer(doc("a ripe secret apple"))
+    suggestEdit(adapter, peer.handle, PATH, (tr) => tr.delete(3, 20), { user: { name: "Ann" } })
+    peer.over("secret ").edit((tr) => tr.deleteSelection())
+    const preview = previewOf(peer)
+    expect([JSON.stringify(peer.doc), preview.doc].map((json) => json.includes("secret"))).toEqual([
+      true,
+      false,
+    ])
+    const me = await open(peer, preview)
+    await type("a", "n")(me).drain()
+    assertSameDoc(me.doc, stored(me))
+    expect(me.doc.textContent).toBe("an ripe apple")
   })
 
   it("fails if its version cannot be saved", async () => {

@@ -13,8 +13,8 @@ import { quotedText } from "../../translate/tracking/strangers.js"
 import { textOfUnit, type NotedUnit } from "../../translate/tracking/units.js"
 import { unitsToJudge } from "../../translate/tracking/verdict.js"
 
-// The note of a suggested deletion quotes its text, also what has really been deleted since. A copy must
-// not give that away, so there each note quotes only what is left.
+// The note of a suggested deletion quotes its text, also what has really been deleted since. A copy or a
+// preview must not give that away, so there each note quotes only what is left.
 //
 //   Ann suggests deleting "ripe red apple", and Bo deletes "red ". The copy's note quotes "ripe apple".
 //
@@ -52,9 +52,8 @@ function withoutOffsets(runs: readonly Run[], offsets: readonly number[]): Run[]
   })
 }
 
-/** A field's stored runs, with no deleted text in a suggestion, and the positions that this takes out. */
-export function withoutDeletedQuotes(rendering: Rendering): { runs: Run[]; removed: number[] } {
-  const { mirror, doc } = rendering
+/** A field's stored runs, in which each note quotes only what is left, and whether any quoted more. */
+export function withQuotesCut({ mirror, doc }: Rendering): { runs: Run[]; hasCut: boolean } {
   let left: Map<string, string> | undefined
   let hasCut = false
   /** What is left of each quote, by its suggestion's id and itself. */
@@ -86,7 +85,13 @@ export function withoutDeletedQuotes(rendering: Rendering): { runs: Run[]; remov
     value: typeof value === "string" || !value.attrs.size ? value : inMarker(value),
     marks: marks.size ? markSet([...marks].map(([name, v]) => [name, requoted(name, v)])) : marks,
   }))
+  return { runs, hasCut }
+}
+
+/** A field's stored runs, with no deleted text in a suggestion, and the positions that this takes out. */
+export function withoutDeletedQuotes(rendering: Rendering): { runs: Run[]; removed: number[] } {
+  const { runs, hasCut } = withQuotesCut(rendering)
   const removed = hasCut ? staleInMoves(rendering) : []
-  const offsets = removed.map((pos) => unitBeside(mirror, pos, 1)!.offset)
+  const offsets = removed.map((pos) => unitBeside(rendering.mirror, pos, 1)!.offset)
   return { runs: offsets.length ? withoutOffsets(runs, offsets) : runs, removed }
 }
