@@ -1,8 +1,11 @@
+import { setBlockType, toggleMark } from "prosemirror-commands"
 import { editFieldFromMarkdown, fieldToMarkdown, suggestEditFromMarkdown } from "spantree/markdown"
 import {
   acceptAllSuggestions,
+  acceptSuggestion,
   getSuggestions,
   rejectAllSuggestions,
+  rejectSuggestion,
   suggestionsPlugin,
 } from "spantree/suggestions"
 import { describe, expect, it } from "vitest"
@@ -12,6 +15,7 @@ import { peersOn } from "../support/peer.js"
 import { doc } from "../support/scenes.js"
 import { richAdapter as adapter, richBuilders } from "../support/schemas.js"
 import { PATH } from "../support/stored.js"
+import { suggesters } from "./support.js"
 
 const { p, h2, strong, schema } = richBuilders
 
@@ -54,6 +58,63 @@ describe.each(["after seeing it", "at the same time"])(
       assertSameDoc(converge(peers), doc("Tickets", "Hotel", expected))
     }),
 )
+
+describe("a suggestion in the old text of a move", () => {
+  const start = doc("A cat sat.", "Mid", "End")
+  const bold = (text) => (peer) => peer.over(text).run(toggleMark(schema.marks.strong))
+
+  // prettier-ignore
+  describe.each([
+    ["a replacement", (bo) => bo.over("cat").type("dog"), ["A dog sat."]],
+    ["the replacement of all the text", (bo) => bo.over("A cat sat.").type("No"), ["No"]],
+    ["a deletion", erase(" sat."), ["A cat"]],
+    ["the deletion of all the text", erase("A cat sat."), [p()]],
+    ["the deletion of the block", (bo) => bo.edit((tr) => tr.delete(0, 12)), []],
+    ["bold", bold("cat"), [p("A ", strong("cat"), " sat.")]],
+    ["a new type", (bo) => bo.after("cat").run(setBlockType(schema.nodes.heading, { level: 2 })), [h2("A cat sat.")]],
+  ])("that is made at the same time: %s", (_, suggest, edited) =>
+    it.each([
+      ["accepted after it", { Ann: acceptSuggestion, Bo: acceptSuggestion }, doc("Mid", "End", ...edited)],
+      ["accepted before it", { Bo: acceptSuggestion, Ann: acceptSuggestion }, doc("Mid", "End", ...edited)],
+      ["rejected after it", { Ann: acceptSuggestion, Bo: rejectSuggestion }, doc("Mid", "End", "A cat sat.")],
+      ["accepted without it", { Bo: acceptSuggestion, Ann: rejectSuggestion }, doc(...edited, "Mid", "End")],
+      ["accepted with it", null, doc("Mid", "End", ...edited)],
+    ])("is %s", (_, verdicts, expected) => {
+      const peers = suggesters(start, { adapter })
+      moveBlock(peers[0], "A cat")
+      suggest(peers[1])
+      converge(peers)
+      const [ann] = peers
+      const ids = Object.fromEntries(getSuggestions(ann.state).map(({ author, id }) => [author, id]))
+      if (!verdicts) ann.run(acceptAllSuggestions)
+      // Nothing is left of the move of a block that has been deleted.
+      for (const [author, verdict] of Object.entries(verdicts ?? {})) verdict(ids[author])(ann.state, ann.view.dispatch)
+      expect([getSuggestions(ann.state), ann.errors]).toEqual([[], []])
+      assertSameDoc(converge(peers), expected)
+    }),
+  )
+
+  it("leaves the copy alone if its author saw the move", () => {
+    const peers = suggesters(doc("Top", "A cat sat.", "Mid", "End"), { adapter })
+    const [ann, bo] = peers
+    moveBlock(ann, "A cat")
+    bo.pull(ann)
+    bo.select(bo.find("op"), bo.find("id")).edit((tr) => tr.deleteSelection())
+    bo.run(acceptAllSuggestions)
+    assertSameDoc(converge(peers), doc("Tid", "End", "A cat sat."))
+  })
+
+  it("is not brought back to a copy that it was taken off", () => {
+    const peers = suggesters(start, { adapter })
+    const [ann, bo] = peers
+    moveBlock(ann.pull(bold("cat")(bo)), "sat")
+    const end = bo.pull(ann).doc.content.size - " sat.".length - 1
+    bo.select(end - 3, end)
+      .run(toggleMark(schema.marks.strong))
+      .run(acceptAllSuggestions)
+    assertSameDoc(converge(peers), doc("Mid", "End", "A cat sat."))
+  })
+})
 
 it("keeps a word in the copy that a peer has dragged out of the old text", () => {
   const peers = annAndBo(doc("Price is 100", "Tickets", "Hotel"))

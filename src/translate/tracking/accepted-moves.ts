@@ -2,8 +2,10 @@ import type { Node } from "prosemirror-model"
 import { idOf, withId } from "../base/id-attrs.js"
 import { Pairs, pairPhrases, type Phrase } from "../diff/pair-phrases.js"
 import { equalPairs } from "../diff/similar.js"
-import { endsWholeLine, quotedText, quoteIndexes } from "./strangers.js"
-import { copyUnit, cutUnits, textOfUnit, type NotedUnit } from "./units.js"
+import { handOn, unseenBy, type Handed } from "./handed-notes.js"
+import { isInTable } from "./pairing.js"
+import { endsWholeLine, quotedText, quoteIndexes, quoteOf } from "./strangers.js"
+import { copyUnit, cutUnits, idsOf, textOfUnit, type NotedUnit } from "./units.js"
 
 // A suggested move deletes some text and inserts a copy, and so does the replacement of a table. People may
 // correct the old text while that is open, so accepting makes their corrections in the copy. What they
@@ -11,6 +13,8 @@ import { copyUnit, cutUnits, textOfUnit, type NotedUnit } from "./units.js"
 //
 //   "ripe red apple" is to move. A peer deletes "red " and types "big ".    -ripe big -apple / +ripe red apple
 //   Accepted                                                                ripe big apple
+
+type IsAccepted = (id: string) => boolean
 
 /** A line's unit, and then those of its text. */
 type LineUnits = readonly NotedUnit[]
@@ -26,6 +30,8 @@ interface OldPhrase extends Phrase {
 interface Corrections {
   readonly inserted: Map<number, NotedUnit[]>
   readonly deleted: Set<number>
+  /** The notes that a character or a line is to get. */
+  readonly noted: Map<number, Handed[]>
   /** The nodes that get the ids of the blocks that they are copies of. */
   readonly renamed: Map<Node, Node>
 }
@@ -38,8 +44,8 @@ function rowsOf(units: readonly NotedUnit[]): LineUnits[] {
   return rows
 }
 
-const append = <Key>(map: Map<Key, NotedUnit[]>, key: Key, units: readonly NotedUnit[]): unknown =>
-  map.set(key, [...(map.get(key) ?? []), ...units])
+const append = <Value>(map: Map<number, Value[]>, key: number, values: readonly Value[]): unknown =>
+  map.set(key, [...(map.get(key) ?? []), ...values])
 
 /** The old and the new text of one suggestion. */
 class SuggestedMove {
@@ -47,6 +53,8 @@ class SuggestedMove {
   private readonly copies: (Phrase & { readonly row: LineUnits })[] = []
   /** The indexes of the quoted characters that are still there. */
   private readonly present = new Set<number>()
+  /** The same, for each unit of the old text. */
+  private readonly indexesOf = new Map<NotedUnit, number[]>()
   /** For each quote, the index of its first character, and where in it each character that is left is. */
   private readonly quotes = new Map<string, { start: number; left: number[] }>()
   private readonly pairs = new Pairs()
@@ -102,7 +110,13 @@ class SuggestedMove {
     const { start, left } = this.quotes.get(del)!
     const own = left.splice(0, textOfUnit(unit).length).map((index) => start + index)
     for (const index of own) this.present.add(index)
+    this.indexesOf.set(unit, own)
     return own.at(-1)!
+  }
+
+  /** Whether any of what it inserts is a copy of what it deletes. */
+  get isCopy(): boolean {
+    return this.pairs.forward.size > 0
   }
 
   /** The new phrase that has some of an old one's characters. */
@@ -141,8 +155,8 @@ class SuggestedMove {
     }
   }
 
-  /** Give each copied block, and the containers that begin with it, the ids that the old ones have. */
-  handDownIds({ renamed }: Corrections): void {
+  /** The old blocks, each with its copy. */
+  private get blocks(): (readonly [old: LineUnits, copy: LineUnits])[] {
     const { id } = this
     const olds = this.olds.filter(({ row }) => row[0].line && row[0].del.has(id))
     const copies = this.copies.filter(({ row }) => row[0].line && row[0].ins.includes(id))
@@ -153,8 +167,58 @@ class SuggestedMove {
       const copy = this.copyOf(old.indexes)
       if (copy && copies.includes(copy)) lines.push([old, copy])
     }
-    for (const pair of lines) {
-      const [from, to] = pair.map(({ row: [{ node, line }] }) =>
+    return lines.map(([old, copy]) => [old.row, copy.row])
+  }
+
+  /**
+   * Find the notes that the copy is to get: all, if the move is accepted, and otherwise those that accepting
+   * their own suggestions would leave no trace of. `isMove` tells of the others that have copies of their own.
+   */
+  handOnNotes({ noted, inserted }: Corrections, isAccepted: IsAccepted, isMove: IsAccepted): void {
+    const { id } = this
+    const due = (old: NotedUnit, takesDeletion: (by: string) => boolean): Handed[] => {
+      const unseen = unseenBy(id, old)
+      const isDue = (by: string): boolean => isAccepted(id) || isAccepted(by)
+      const deletions = unseen.deletions.filter(
+        (by) => isDue(by) && !isMove(by) && takesDeletion(by),
+      )
+      const changes = unseen.changes.filter(({ key }) =>
+        unseen.changes.some((change) => change.key === key && isDue(change.id)),
+      )
+      return deletions.length || changes.length ? [{ old, deletions, changes }] : []
+    }
+    // What is left of a quote tells of the text that has gone from it.
+    const lasting = new Set<string | undefined>()
+    for (const { del } of this.indexesOf.keys())
+      if (![...del.keys()].some(isAccepted)) lasting.add(del.get(id))
+    for (const [old, indexes] of this.indexesOf) {
+      const handed = due(old, () => !lasting.has(old.del.get(id)))
+      for (const index of handed.length ? indexes : [])
+        if (this.pairs.forward.has(index)) append(noted, this.pairs.forward.get(index)!, handed)
+    }
+    // Text that replaces all of a phrase becomes part of the move, which would otherwise lose track of it.
+    for (const { row, indexes, typed } of isAccepted(id) ? [] : this.olds) {
+      const copy =
+        typed.size &&
+        !row.some(({ line, del }) => !line && del.has(id) && lasting.has(del.get(id))) &&
+        this.copyOf(indexes)
+      if (!copy) continue
+      for (const unit of [...typed.values()].flat()) {
+        append(inserted, copy.indexes.at(-1)! + 1, [copyUnit(unit, { ins: [...unit.ins, id] })])
+        unit.del.set(id, quoteOf(unit))
+      }
+    }
+    for (const [[old, ...text], [copy]] of this.blocks) {
+      const goesWhole = (by: string): boolean =>
+        !isInTable(old) && text.length > 0 && text.every(({ del }) => del.has(by))
+      append(noted, copy.pos, due(old, goesWhole))
+    }
+  }
+
+  /** Give each copied block, and the containers that begin with it, the ids that the old ones have. */
+  handDownIds({ renamed }: Corrections): void {
+    for (const pair of this.blocks) {
+      const [from, to] = pair.map(([{ node, line }]) =>
         [...line!.path.slice(line!.keep), node].reverse(),
       )
       to.forEach((node, depth) => {
@@ -165,35 +229,66 @@ class SuggestedMove {
   }
 }
 
-/** The units, with the copies of the accepted moves made like their old text. */
-export function correctMoves(units: NotedUnit[], isAccepted: (id: string) => boolean): NotedUnit[] {
+/** The suggestions that both insert and delete, of those that are accepted or delete a unit of one that is. */
+function movesIn(units: readonly NotedUnit[], isAccepted: IsAccepted): Map<string, SuggestedMove> {
+  const deleters = new Set(
+    units.flatMap((unit) =>
+      unit.del.size && idsOf(unit).some(isAccepted) ? [...unit.del.keys()] : [],
+    ),
+  )
   const byId = new Map<string, LineUnits[]>()
   for (const row of rowsOf(units))
     for (const id of new Set(row.flatMap(({ ins, del }) => [...ins, ...del.keys()])))
-      if (isAccepted(id) && !byId.get(id)?.push(row)) byId.set(id, [row])
-  const corrections: Corrections = { inserted: new Map(), deleted: new Set(), renamed: new Map() }
-  for (const [id, rows] of byId) {
-    const all = rows.flat()
-    if (!all.some(({ ins }) => ins.includes(id)) || !all.some(({ del }) => del.has(id))) continue
-    const move = new SuggestedMove(rows, id)
+      if (deleters.has(id) && !byId.get(id)?.push(row)) byId.set(id, [row])
+  const moves = new Map<string, SuggestedMove>()
+  for (const [id, rows] of byId)
+    if (rows.flat().some(({ ins }) => ins.includes(id))) moves.set(id, new SuggestedMove(rows, id))
+  return moves
+}
+
+/** The units, with the copies of the accepted moves made like their old text. */
+export function correctMoves(units: NotedUnit[], isAccepted: IsAccepted): NotedUnit[] {
+  const corrections: Corrections = {
+    inserted: new Map(),
+    deleted: new Set(),
+    noted: new Map(),
+    renamed: new Map(),
+  }
+  const moves = movesIn(units, isAccepted)
+  for (const [id, move] of moves) {
+    move.handOnNotes(corrections, isAccepted, (other) => !!moves.get(other)?.isCopy)
+    if (!isAccepted(id)) continue
     move.correctText(corrections)
     move.handDownIds(corrections)
   }
 
-  const { inserted, deleted, renamed } = corrections
+  const { inserted, deleted, noted, renamed } = corrections
   const carried = new Set([...inserted.values()].flat())
+  const leaving = new Set(units.filter((unit) => carried.has(unit)))
   const takeAt = (pos: number): NotedUnit[] => {
     const found = inserted.get(pos) ?? []
     inserted.delete(pos)
-    return found.map((each) => copyUnit(each, { pos: -1, movedFrom: each.pos }))
+    return found.map((each) =>
+      copyUnit(each, { pos: -1, movedFrom: leaving.has(each) ? each.pos : undefined }),
+    )
   }
   const rename = (node: Node): Node => renamed.get(node) ?? node
-  const cuts = [...inserted.keys(), ...[...deleted].flatMap((pos) => [pos, pos + 1])]
+  const isEdge = (pos: number): boolean => {
+    const [a, b] = [pos - 1, pos].map((at) => noted.get(at) ?? [])
+    return a.length !== b.length || a.some((handed, index) => handed !== b[index])
+  }
+  const around = (pos: number): number[] => [pos, pos + 1]
+  const cuts = [
+    ...inserted.keys(),
+    ...[...deleted].flatMap(around),
+    ...[...noted.keys()].flatMap(around).filter(isEdge),
+  ]
   return cutUnits(
     units.filter((unit) => !carried.has(unit)),
     cuts,
   ).flatMap((unit) => {
     const { node, line, pos } = unit
+    for (const handed of noted.get(pos) ?? []) handOn(handed, unit)
     if (line) return { ...unit, node: rename(node), line: { ...line, path: line.path.map(rename) } }
     return [
       ...takeAt(pos),

@@ -46,7 +46,20 @@ function editedIn(group: readonly Recorded[], isMine: IsMine): string | undefine
   )
 }
 
+/** Keep which other suggestions the author saw on a unit that they delete, or that they change and others delete. */
+function noteSeen(unit: Recorded, id: string): void {
+  const changers = unit.changes.map((change) => change.id)
+  const deletes = unit.del.has(PENDING)
+  if (!deletes && !changers.includes(PENDING)) return
+  const seen = [...unit.del.keys(), ...(deletes ? changers : [])].filter(
+    (other) => other !== PENDING && other !== id,
+  )
+  if (seen.length)
+    unit.saw = new Map(unit.saw).set(id, [...new Set([...(unit.saw?.get(id) ?? []), ...seen])])
+}
+
 function rename(unit: Recorded, id: string): void {
+  noteSeen(unit, id)
   const named = (ids: string[]): string[] => [...new Set(ids.map((each) => each || id))]
   unit.ins = named(unit.ins)
   const quote = unit.del.get(PENDING)

@@ -35,6 +35,8 @@ export interface Note extends Signature {
   /** For text, a few random digits, a space, and the text that was deleted. */
   del?: string
   was?: Was[]
+  /** The suggestions that its author saw on the unit, where this one or those delete it. See handed-notes.ts. */
+  saw?: readonly string[]
   /** The breaks that it puts before a block, and those that it takes away, with who put them. */
   starts?: number[]
   ends?: (readonly [keep: number, ins?: string])[]
@@ -73,6 +75,7 @@ function checkedNote({
   ins,
   del,
   was,
+  saw,
   starts,
   ends,
 }: Record<string, unknown>): Note {
@@ -83,6 +86,7 @@ function checkedNote({
     ins: ins === true || undefined,
     del: isText(del) ? del : undefined,
     was: changesIn({ was }),
+    saw: Array.isArray(saw) ? saw.filter(isText) : [],
     starts: Array.isArray(starts) ? starts.filter(isCount) : [],
     ends: rows(ends, ([keep, ins = ""]) => isCount(keep) && isText(ins)),
   }

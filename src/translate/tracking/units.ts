@@ -51,6 +51,8 @@ export interface NotedUnit {
   readonly del: Map<string, string>
   /** Oldest first. */
   changes: PropertyChange[]
+  /** The `saw` of each note that has one. */
+  saw?: ReadonlyMap<string, readonly string[]>
   /** The properties that it has, where `node` and `path` show others. */
   readonly held: Properties
 }
@@ -144,9 +146,10 @@ export function readUnit(
     changes: [],
     held: new Map(aside?.held?.map(([key, value]) => [key, value])),
   }
-  for (const [id, { author, color, backs, ins, del, was = [] }] of byId) {
+  for (const [id, { author, color, backs, ins, del, saw, was = [] }] of byId) {
     if (!signatures.has(id)) signatures.set(id, { author, color, backs })
     if (ins) unit.ins.push(id)
+    if (saw?.length) unit.saw = new Map(unit.saw).set(id, saw)
     // A block that is inserted in deleted text inherits the note of that text.
     if (del !== undefined && !(place && del)) unit.del.set(id, del)
     for (const [key, order, value] of was) unit.changes.push({ id, key, order, was: value })
@@ -199,6 +202,7 @@ export function notesFor(
   for (const [id, del] of unit.del) note(id).del = del
   for (const { id, key, order, was } of unit.changes)
     (note(id).was ??= []).push(was === undefined ? [key, order] : [key, order, was])
+  for (const [id, saw] of unit.saw ?? []) if (byId.has(id)) note(id).saw = saw
 
   const aside: Aside = {}
   if (unit.line) {

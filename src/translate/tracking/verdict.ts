@@ -93,8 +93,16 @@ export function unitsToJudge(
 /** The steps that give some of a document's suggestions, or else all, a verdict. */
 export function judge(doc: Node, verdict: Verdict, ids?: ReadonlySet<string>): Transform {
   const isJudged: IsJudged = (id) => !ids || ids.has(id)
-  const concerned = notedUnits(doc).all.filter((unit) => !ids || idsOf(unit).some(isJudged))
-  if (!concerned.length) return new Transform(doc)
+  const { all } = notedUnits(doc)
+  const judged = all.filter((unit) => !ids || idsOf(unit).some(isJudged))
+  if (!judged.length) return new Transform(doc)
+  // Accepting may hand notes on to the copy that another suggestion has made of the same text.
+  const deleters = new Set(
+    verdict === "accepted" ? judged.flatMap(({ del }) => [...del.keys()]) : [],
+  )
+  const concerned = ids
+    ? all.filter((unit) => idsOf(unit).some((id) => isJudged(id) || deleters.has(id)))
+    : all
   const within = (siblings: Siblings): Transform => {
     const signatures: Signatures = new Map()
     const units = unitsToJudge(siblings, signatures, verdict, isJudged)
