@@ -4,6 +4,8 @@ import { Plugin, TextSelection } from "prosemirror-state"
 import * as tables from "prosemirror-tables"
 import { moveBlock, schemaCommands } from "spantree/editing"
 import {
+  acceptSuggestion,
+  getSuggestions,
   resolveSuggestions,
   setSuggesting,
   skipDeleted,
@@ -14,7 +16,7 @@ import { handleOn, Peer, peersOn } from "../support/peer.js"
 import { richAdapter as adapter, richBuilders } from "../support/schemas.js"
 import { described, replaceAll, suggesters } from "./support.js"
 
-const { doc, p, h1, strong, table, row, td, th } = richBuilders
+const { doc, p, h1, ul, li, strong, table, row, td, th } = richBuilders
 const { marks } = adapter.schema
 const edit = (make) => (state, dispatch) => (dispatch?.(make(state.tr)), true)
 const accepted = (peer) => String(resolveSuggestions(peer.reloaded(), "accepted"))
@@ -57,6 +59,26 @@ describe.each([true, false])("a wrapped command (suggesting: %s)", (isOn) => {
     if (isOn) expect(String(resolveSuggestions(ann.doc, "rejected"))).toBe(String(content))
     else expect(described(ann)).toHaveLength(1)
     expect([String(ann.run(skipDeleted(undo)).reloaded()), ann.errors]).toEqual([String(shown), []])
+  })
+
+  // prettier-ignore
+  it.each([
+    ["at its end", [p("One<a> old<b>"), p("Two")], [p("Two"), p("One old")]],
+    ["at its start", [p("<a>Well, <b>One"), p("Two")], [p("Two"), p("Well, One")]],
+    ["in its middle", [p("One<a> old<b> cat"), p("Two")], [p("Two"), p("One old cat")]],
+    ["of an item", [ul(li(p("One<a> old<b>")), li(p("Two")))], [ul(li(p("Two")), li(p("One old")))]],
+    ["of the block that it passes", [p("One more"), p("Two<a> old<b>")], [p("Two old"), p("One more")]],
+    ...(isOn ? [] : [
+      ["of a join", [h1("One<a> x"), p("y <b>cat"), p("Two")], [p("Two"), h1("One x"), p("y cat")]],
+      ["of joined items", [ul(li(p("One<a> x")), li(p("y <b>cat")), li(p("Two")))], [ul(li(p("Two")), li(p("One x")), li(p("y cat")))]],
+    ]),
+  ])("moves a block with the deleted text %s", (_, blocks, expected) => {
+    const [ann, bo] = suggesters(doc(...blocks), { adapter })
+    bo.pull(ann.run(erase)).run(setSuggesting(isOn)).after("On").run(skipDeleted(moveBlock(1)))
+    const move = getSuggestions(bo.state).find(({ author }) => author === "Bo")
+    if (isOn) bo.run(acceptSuggestion(move.id))
+    expect(String(resolveSuggestions(bo.reloaded(), "rejected"))).toBe(String(doc(...expected)))
+    expect([described(bo), bo.errors]).toEqual([described(ann), []])
   })
 
   it("reads and dispatches through its view, more than once", () => {

@@ -39,11 +39,14 @@ export const endsWholeLine = (del: string): boolean => del[del.indexOf(" ") - 1]
 /** Tell in the pending quotes which blocks go whole. What stands after those was typed later. */
 export function markWholeLines(units: readonly NotedUnit[]): void {
   let isWhole = false
+  /** The last unit with a pending deletion. Text that was deleted already may follow it. */
+  let last = -1
   units.forEach(({ line, del }, index) => {
     isWhole = line ? del.has(PENDING) : isWhole && del.size > 0
-    const quote = isWhole && !line && del.get(PENDING)
+    if (del.has(PENDING)) last = index
+    const quote = isWhole && units[last].del.get(PENDING)
     if (quote && (units[index + 1]?.line ?? index === units.length - 1))
-      for (let at = index; units[at]?.del.get(PENDING) === quote; at--)
+      for (let at = last; units[at]?.del.get(PENDING) === quote; at--)
         units[at].del.set(PENDING, quote.replace(" ", `${WHOLE} `))
   })
 }

@@ -32,6 +32,7 @@ import { record, type Recorded, type Recording } from "./record.js"
 import { replaceContent } from "./replace.js"
 import { joinQuotes, markWholeLines, spareStrangers } from "./strangers.js"
 import { withoutStruckEdits } from "./struck-edits.js"
+import { takeStruckAlong } from "./struck-moves.js"
 import { blocksAround, contentOf, wholeOf, type Siblings } from "./siblings.js"
 import {
   isLine,
@@ -214,7 +215,7 @@ function trackIn(
     isUnseen: (unit) => isUnseen(unit) || !!passed?.has(unit),
   }
 
-  const recorded = record(pairs, how)
+  const recorded = record(edit.unseen && !signature ? takeStruckAlong(pairs, isUnseen) : pairs, how)
   const sources = new Set(recorded.map(({ source }) => source))
   joinQuotes(recorded, (unit) => sources.has((unit as Recorded).old))
   markWholeLines(recorded)
