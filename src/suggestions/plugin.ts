@@ -7,7 +7,6 @@ import { RESTORES } from "../sync/editor/actions.js"
 import { isRemote, syncPluginKey } from "../sync/editor/state.js"
 import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Suggester } from "../translate/tracking/notes.js"
-import { keepSuggestions } from "../translate/tracking/track.js"
 import { overLiving } from "./appended-marks.js"
 import {
   carriedInto,
@@ -20,8 +19,8 @@ import {
 import { cutBy, cutPastedBy } from "./cut-and-paste.js"
 import { clearForComposition, passDeleted } from "./input.js"
 import { noteView } from "./mark-view.js"
-import { suggest, suggestVersion } from "./replay.js"
-import { extend, rewrite } from "./rewrite.js"
+import { keepAround, suggest, suggestVersion } from "./replay.js"
+import { rewrite } from "./rewrite.js"
 import { skippedEdit } from "./skip-deleted.js"
 import {
   isSuggesting,
@@ -87,7 +86,7 @@ function track(
           )
       if (!meant) return false
       rewrite(tr, state, meant)
-    } else if (!skipped) extend(tr, keepSuggestions(tr, { cause, carried })?.transform.steps)
+    } else if (!skipped) keepAround(tr, state, { cause, carried })
     else if (!tr.docChanged && !skipped.made.doc.eq(skipped.made.before))
       throw new SpantreeError("untrackable-edit", "The edit has no place beside what is deleted")
     untracked(tr)

@@ -1,4 +1,4 @@
-import type { Command, EditorState, Selection, Transaction } from "prosemirror-state"
+import type { Command, EditorState, Transaction } from "prosemirror-state"
 import { ReplaceStep, Transform } from "prosemirror-transform"
 import { REWRITES } from "../sync/editor/state.js"
 import { livingIn, type Living } from "../translate/tracking/living.js"
@@ -8,11 +8,13 @@ import { blocksAround, blocksIn } from "../translate/tracking/siblings.js"
 import {
   asSuggestion,
   checkTopNode,
+  keepSuggestions,
   replacesAll,
   type TrackOptions,
 } from "../translate/tracking/track.js"
 import { resolveSuggestions } from "../translate/tracking/verdict.js"
 import { isInDeletedText, livingState, sameButForNotes, withCaretAt } from "./living-state.js"
+import { extend, rewrite, type Meant } from "./rewrite.js"
 import { selectionAfter } from "./selection.js"
 import { SKIPPED, skippedEdit } from "./skip-deleted.js"
 import { editBy, makerOf } from "./stock-commands.js"
@@ -20,14 +22,6 @@ import { editBy, makerOf } from "./stock-commands.js"
 // A command decides by what it sees, and it sees deleted content. After a suggested join it makes a
 // heading of the second half only, which accepting the join then takes away again. So near a deletion,
 // the command is run once more on the living document. Where that gives another result, it counts.
-
-export interface Meant {
-  /** The edit as it was meant, with no notes. */
-  readonly made: Transaction
-  /** The steps that suggest it, and the selection after those. */
-  readonly transform: Transform
-  readonly selection: Selection
-}
 
 /** Whether a transaction types or deletes where deleted text has no say, as nearly every key does. */
 function isPlainKey({ steps }: Transaction, { selection }: EditorState): boolean {
@@ -108,6 +102,26 @@ export function suggest(
   // An app may have put the selection somewhere else after the command.
   if (!maker.selection.eq(tr.selection)) return asMade
   return { ...asMade, made, selection: withCaretAt(asMade.selection, made.selection, left) }
+}
+
+/** Make a transaction that is no suggestion leave those around it as they are. */
+export function keepAround(
+  tr: Transaction,
+  state: EditorState,
+  given: Pick<TrackOptions, "cause" | "carried">,
+): void {
+  // An input method's text has to stay where the browser put it.
+  const selected = tr.getMeta("composition") ? undefined : selectedIn(state)
+  const tracked = keepSuggestions(tr, { ...given, selected, isRewrite: isRewrite(tr, state) })
+  if (!tracked) return
+  const { transform } = tracked
+  if (transform.before === tr.doc) extend(tr, transform.steps)
+  else
+    rewrite(tr, state, {
+      made: tr,
+      transform,
+      selection: selectionAfter(state, tr.selection, tracked),
+    })
 }
 
 /** The suggestion that leads, once all is accepted, to what accepting all of a restored version gives. */

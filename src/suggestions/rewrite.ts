@@ -1,11 +1,18 @@
 import { Slice } from "prosemirror-model"
 import { Selection, type EditorState, type Transaction } from "prosemirror-state"
-import { ReplaceStep, type Step } from "prosemirror-transform"
-import type { Meant } from "./replay.js"
+import { ReplaceStep, type Step, type Transform } from "prosemirror-transform"
 import { startOver } from "../sync/editor/start-over.js"
 
 // A transaction is changed in place before it is applied, so that it works with any host. Deleting
 // the text and putting it back in a second transaction would cost it its identity in Automerge.
+
+export interface Meant {
+  /** The edit as it was meant, with no notes. */
+  readonly made: Transaction
+  /** The steps that suggest it, and the selection after those. */
+  readonly transform: Transform
+  readonly selection: Selection
+}
 
 /** Give a transaction the steps of its tracked form, in the place of its own. */
 export function rewrite(tr: Transaction, state: EditorState, meant: Meant): void {
@@ -34,7 +41,7 @@ export function rewrite(tr: Transaction, state: EditorState, meant: Meant): void
 }
 
 /** Add steps that only change notes to a transaction. */
-export function extend(tr: Transaction, steps: readonly Step[] = []): void {
+export function extend(tr: Transaction, steps: readonly Step[]): void {
   if (!steps.length) return
   const { storedMarks, storedMarksSet } = tr
   for (const step of steps) tr.step(step)

@@ -1,9 +1,10 @@
+import * as A from "@automerge/automerge"
 import * as commands from "prosemirror-commands"
 import { undo } from "prosemirror-history"
 import { AllSelection } from "prosemirror-state"
 import { CellSelection } from "prosemirror-tables"
 import fc from "fast-check"
-import { readField, suggestEdit } from "spantree"
+import { editField, readField, suggestEdit } from "spantree"
 import { moveBlock, moveColumn, moveItem, moveRow, setContent } from "spantree/editing"
 import { suggestEditFromMarkdown } from "spantree/markdown"
 import {
@@ -59,6 +60,47 @@ describe("replacing all", () => {
       )
       expect(said(ann)).toHaveLength(become === asBo && text.startsWith("egg") ? 2 : count)
     }
+  })
+
+  it.each([
+    ["One egg. No egg here.", " No egg here.", "fig", "One fig.", "One fig. No egg here."],
+    ["One egg. No egg", " No egg", "eggs", "One eggs.", "One eggs. No egg"],
+    [
+      "One egg. No egg here.",
+      " No egg here.",
+      "big egg",
+      "One big egg.",
+      "One big egg. No egg here.",
+    ],
+    ["One. No egg here.", " No egg here.", "fig", "One.", "One. No egg here."],
+  ])("that is no suggestion leaves the deleted text of %j alone", (text, struck, word, ...both) => {
+    const ann = strike(open(text), struck).run(setSuggesting(false)).select(1)
+    const cursor = () =>
+      A.getCursor(ann.handle.doc(), PATH, ann.handle.doc().text.lastIndexOf("egg"))
+    const before = cursor()
+    ann.edit(replaceAll("egg", word))
+    expect([as("accepted", ann), as("rejected", ann)]).toEqual(
+      both.map((each) => String(doc(each))),
+    )
+    expect([cursor(), ann.state.selection.head, ann.errors]).toEqual([before, 1, []])
+  })
+
+  it("that is a script's, and no suggestion, leaves deleted text alone", () => {
+    const ann = strike(open("One egg. No egg here."), " No egg here.")
+    editField(adapter, ann.handle, PATH, replaceAll("egg", "fig"))
+    expect(sketch(ann.reloaded())).toBe("doc(paragraph(One fig. - No egg here.))")
+  })
+
+  it("is not what a user types in deleted text, or new content, while not suggesting", () => {
+    const [typing, setting] = [0, 1].map(() =>
+      strike(open("One egg. No egg here."), " No egg here.").run(setSuggesting(false)),
+    )
+    typing.after("No ").type("big ").over("here").type("now")
+    setting.run(setContent(adapter, doc("One fig. No fig here.")))
+    expect([as("accepted", typing), as("accepted", setting)]).toEqual([
+      String(doc("One egg.big now")),
+      expect.stringMatching(/One fig\..*fi/),
+    ])
   })
 
   it("does the same from a script", () => {

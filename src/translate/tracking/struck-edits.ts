@@ -8,14 +8,21 @@ import type { NotedUnit } from "./units.js"
 
 const isStruck = (unit: NotedUnit | undefined): boolean => !!unit?.del.size
 
+/** How an edit came about, as far as that decides what it may do to deleted text. */
+interface Manner {
+  readonly isScattered?: boolean
+  readonly selected?: readonly Range[]
+  /** Whether text that it puts there, or the deletion of text if that is none, is taken at its word anyway. */
+  readonly isMeant: (added: readonly NotedUnit[]) => boolean
+}
+
 /**
  * The pairs without what an edit has put into deleted text, and the old units there, which it is to leave
  * alone. An edit in one place is taken at its word, unless it replaces text away from what was `selected`.
  */
 export function withoutStruckEdits(
   pairs: readonly Pair[],
-  isScattered: boolean,
-  selected?: readonly Range[],
+  { isScattered, selected, isMeant }: Manner,
 ): { pairs: Pair[]; passed: Set<NotedUnit | undefined> } {
   const sources = new Set(pairs.map(({ source }) => source))
   const isAway = ({ pos, node }: NotedUnit): boolean =>
@@ -32,6 +39,7 @@ export function withoutStruckEdits(
       : around.every((old) => isStruck(old) && !old!.line)
     if (!isInStruck || added.some(({ fresh, source }) => fresh!.line || source)) continue
     if (!isScattered && !(olds.length && added.length && olds.every(isAway))) continue
+    if (isMeant(added.map(({ fresh }) => fresh!))) continue
     for (const old of olds) passed.add(old)
     for (const pair of added) dropped.add(pair)
   }

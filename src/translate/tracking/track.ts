@@ -200,10 +200,18 @@ function trackIn(
   )
   const isUnseen = ({ del }: NotedUnit): boolean => !!edit.unseen && del.size > 0
   const all = pairUnits(olds, news, { kept, moved: without(edit.moved, kept) }, isUnseen)
+  // An edit that is no suggestion may remove deleted text. A script's steps may come from a comparison with a new
+  // version, whose words must not be lost. Those lack the notes that a replacement inherits.
+  const isMeant = (added: readonly NotedUnit[]): boolean =>
+    !signature && (!added.length || (!selected && !added.every(({ del }) => del.size)))
   const { pairs, passed } =
     edit.unseen || edit.isPaste || !olds.some(({ del }) => del.size)
       ? { pairs: all, passed: null }
-      : withoutStruckEdits(all, !!edit.isScattered, selected?.ranges)
+      : withoutStruckEdits(all, {
+          isScattered: edit.isScattered,
+          selected: selected?.ranges,
+          isMeant,
+        })
   const how: Recording = {
     isSuggestion: !!signature,
     isTyping: edit.isTyping,
@@ -244,9 +252,15 @@ function trackIn(
     return { content: left.content, positions, transform, range: fresh, units: left.units }
   }
   const transform =
-    signature || edit.unseen
+    signature || edit.unseen || (selected && pairs.length < all.length)
       ? replaceContent(before, old.from, shown, built, ({ pos }) => pos)
-      : replaceContent(after, old.from, edited, built, (unit) => (unit as Recorded).fresh!.pos)
+      : replaceContent(
+          after,
+          old.from,
+          edited,
+          built,
+          (unit) => (unit as Recorded).fresh?.pos ?? -1,
+        )
   return { ...built, transform, range: fresh, units }
 }
 
@@ -332,15 +346,24 @@ function hasNotes(doc: Node, from: number, to: number): boolean {
 
 /**
  * The steps to add to an edit that is not a suggestion, so that it leaves those around it as they
- * are. For example, what is typed inside a suggested deletion is not deleted with it.
+ * are. For example, what is typed inside a suggested deletion is not deleted with it. If `selected` is
+ * given, and part of the edit is left out because it is in deleted text, the steps replace the edit's own.
  */
 export function keepSuggestions(
   made: Transform,
-  { cause, carried }: Pick<TrackOptions, "cause" | "carried"> = {},
+  {
+    cause,
+    carried,
+    selected,
+    isRewrite,
+  }: Pick<TrackOptions, "cause" | "carried" | "selected" | "isRewrite"> = {},
 ): Tracked | null {
   const edit = editOf(made, cause)
   if (!edit) return null
   const { before, after, from, to } = edit
   const isNear = hasNotes(before, from, to) || hasNotes(after, from, to + growthOf(edit))
-  return isNear ? track(edit, null, { carried }) : null
+  if (!isNear) return null
+  if (!edit.isTyping || isRewrite) return track(edit, null, { carried })
+  const isScattered = made.steps.length > 1 && rewordings(edit).length > 1
+  return track({ ...edit, isScattered }, null, { carried, selected })
 }

@@ -52,7 +52,7 @@ function hasText(
 }
 
 /** The places at which an author's edit adds text, or removes other text than their own. */
-export function rewordings({ before, after, kept, moved }: Reworded, author: string): Gap[] {
+export function rewordings({ before, after, kept, moved }: Reworded, author?: string): Gap[] {
   const back = sorted(invert(moved))
   return gapPairs(kept).filter(
     ([old, fresh]) => hasText(before, old, moved, author) || hasText(after, fresh, back),
