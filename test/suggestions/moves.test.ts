@@ -15,7 +15,7 @@ import { peersOn } from "../support/peer.js"
 import { doc } from "../support/scenes.js"
 import { richAdapter as adapter, richBuilders } from "../support/schemas.js"
 import { PATH } from "../support/stored.js"
-import { suggesters } from "./support.js"
+import { described, suggesters } from "./support.js"
 
 const { p, h2, strong, schema } = richBuilders
 
@@ -93,6 +93,12 @@ describe("a suggestion in the old text of a move", () => {
       assertSameDoc(converge(peers), expected)
     }),
   )
+
+  it("is described once, although the copy has it too", () => {
+    const [ann, bo] = suggesters(start, { adapter })
+    moveBlock(ann.pull(bo.over("cat").type("dog")), "sat")
+    expect(described(ann)).toEqual(["Ann: Move “A dog sat.”", "Bo: Replace “cat” with “dog”"])
+  })
 
   it("leaves the copy alone if its author saw the move", () => {
     const peers = suggesters(doc("Top", "A cat sat.", "Mid", "End"), { adapter })

@@ -2,7 +2,7 @@ import * as A from "@automerge/automerge"
 import * as commands from "prosemirror-commands"
 import { undo } from "prosemirror-history"
 import { AllSelection } from "prosemirror-state"
-import { CellSelection } from "prosemirror-tables"
+import { addColumnAfter, addRowAfter, CellSelection, deleteRow } from "prosemirror-tables"
 import fc from "fast-check"
 import { editField, readField, suggestEdit } from "spantree"
 import { moveBlock, moveColumn, moveItem, moveRow, setContent } from "spantree/editing"
@@ -118,6 +118,16 @@ describe("replacing all", () => {
     ann.edit((tr) => tr.addMark(4, 7, marks.strong.create()).addMark(11, 14, marks.strong.create()))
     expect(said(ann)).toEqual(["Add bold", "Add bold"])
   })
+})
+
+it.each([
+  [addRowAfter, "Add table row"],
+  [deleteRow, "Delete table row “c ¶ d”"],
+])("describes a row as one when a peer adds a column across it: %#", (command, description) => {
+  const rows = ["ab", "cd"].map(([x, y]) => row(td(p(x)), td(p(y))))
+  const [ann, bo] = suggesters(doc(table(...rows)), { adapter })
+  ann.after("c").run(command).pull(bo.after("b").run(addColumnAfter))
+  expect(said(ann)).toEqual(["Add table column", description])
 })
 
 describe("new content", () => {

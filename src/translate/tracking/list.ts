@@ -1,5 +1,6 @@
 import type { Node } from "prosemirror-model"
 import type { Range } from "../base/matches.js"
+import { roleOf } from "../tables/roles.js"
 import { insertersOf } from "./backups.js"
 import { notedUnits } from "./noted-units.js"
 import { hasDeletion, notesOf, type Side } from "./notes.js"
@@ -45,13 +46,39 @@ function isWhole(node: Node, id: string, side: Side): boolean {
   return node.content.content.every((child) => isWhole(child, id, side))
 }
 
+/** Units without those in the old text of another suggestion's move, where some are in its copy too. */
+function withoutTwins(units: readonly NotedUnit[], id: string): NotedUnit[] {
+  const copiers = new Set(
+    units.flatMap(({ ins, del }) => ins.filter((by) => by !== id && !del.has(by))),
+  )
+  return units.filter(({ del }) => ![...del.keys()].some((by) => copiers.has(by)))
+}
+
+/**
+ * Whether the cells that a suggestion has in a row stand for that row, which has since been given other cells.
+ * A column takes a greater share of the table's rows than of a row's cells.
+ */
+function isRow(table: Node, row: Node, id: string, side: Side): boolean {
+  const share = ({ content, childCount }: Node, test: (child: Node) => boolean): number =>
+    content.content.filter(test).length / childCount
+  const cells = (each: Node): number => share(each, (cell) => isWhole(cell, id, side))
+  return cells(row) > share(table, (each) => cells(each) > 0)
+}
+
 function contentOf(units: readonly NotedUnit[], id: string, side: Side): SuggestedContent {
   const nodes = new Set<string>()
   let text = ""
-  for (const { node, line, ins, del } of units) {
-    if (!(side === "ins" ? ins.includes(id) : del.has(id))) continue
+  const own = units.filter(({ ins, del }) => (side === "ins" ? ins.includes(id) : del.has(id)))
+  /** The first cell of a table tells of all. */
+  const inRows = new Map<Node, boolean>()
+  for (const { node, line } of withoutTwins(own, id)) {
     text += line ? "\n" : (node.text ?? node.type.spec.leafText?.(node) ?? node.textContent)
-    const whole = line?.path.find((parent) => isWhole(parent, id, side)) ?? node
+    let whole = line?.path.find((parent) => isWhole(parent, id, side)) ?? node
+    if (line && roleOf(whole.type) === "cell") {
+      const [table, row] = line.path.slice(0, line.path.indexOf(whole)).slice(-2)
+      if (row && !inRows.has(table)) inRows.set(table, isRow(table, row, id, side))
+      if (inRows.get(table)) whole = row
+    }
     if (!whole.isText && !whole.isTextblock) nodes.add(whole.type.name)
   }
   return { text, nodes: [...nodes] }
