@@ -150,7 +150,12 @@ export function suggestionsPlugin(options: SuggestionsOptions): Plugin {
           const direction = event.key === "Backspace" ? -1 : event.key === "Delete" && 1
           if (!direction || view.composing || !isSuggesting(view.state)) return
           passDeleted(view, direction)
-          noteErasing(view.state)
+          noteErasing(view.state, direction)
+        },
+        // A phone's keyboard does not name its keys. The browser has by now chosen what to delete.
+        beforeinput({ state }, { inputType }) {
+          if (inputType === "deleteContentBackward") noteErasing(state, -1)
+          else if (inputType === "deleteContentForward") noteErasing(state, 1)
         },
       },
     },

@@ -55,10 +55,20 @@ const deleteCharacter =
 
 const { baseKeymap, chainCommands } = commands
 
-const erasing = new WeakSet<Selection>()
+const erasing = new WeakMap<Selection, -1 | 1>()
 
-/** Keep that Backspace or Delete has been pressed at a selection. */
-export const noteErasing = ({ selection }: EditorState): unknown => erasing.add(selection)
+/** Keep that Backspace (-1) or Delete (1) has been pressed at a selection. */
+export const noteErasing = ({ selection }: EditorState, direction: -1 | 1): unknown =>
+  erasing.set(selection, direction)
+
+/** What the key does that has been pressed at a selection. An app that deletes a letter means that letter. */
+function pressedAt(selection: Selection): Command[] {
+  const direction = erasing.get(selection)
+  if (!direction) return []
+  return [
+    chainCommands(baseKeymap[direction < 0 ? "Backspace" : "Delete"], deleteCharacter(direction)),
+  ]
+}
 
 /** Of those that make the same steps, the one that is used most comes first. */
 const withoutArguments = ({ selection }: EditorState): Command[] => [
@@ -68,8 +78,7 @@ const withoutArguments = ({ selection }: EditorState): Command[] => [
   ...(erasing.has(selection) ? [] : [commands.lift]),
   baseKeymap.Backspace,
   baseKeymap.Delete,
-  chainCommands(baseKeymap.Backspace, deleteCharacter(-1)),
-  chainCommands(baseKeymap.Delete, deleteCharacter(1)),
+  ...pressedAt(selection),
   inItem((item) => splitListItem(item, item.create().attrs)),
   commands.splitBlock,
   commands.exitCode,
@@ -179,7 +188,7 @@ function* candidates(
   yield* tableCommands()
   const slice = pasted.get(state.doc)
   if (slice) yield editing((tr) => tr.replaceSelection(slice))
-  // Stock commands and keys all scroll. An app that deletes a letter does not mean Backspace.
+  // Stock commands and keys all scroll.
   if (tr.scrolledIntoView && !tr.getMeta("uiEvent")) {
     yield* withoutArguments(state)
     for (const kind of [ReplaceStep, ReplaceAroundStep])

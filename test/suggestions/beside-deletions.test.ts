@@ -29,6 +29,15 @@ const grid = (...rows) => table(...rows.map((cells) => row(...cells.map((text) =
 
 /** What the view dispatches when the browser has deleted the letter before the caret. */
 const backspace = edit((tr) => tr.delete(tr.selection.from - 1, tr.selection.from).scrollIntoView())
+const forwardDelete = edit((tr) =>
+  tr.delete(tr.selection.from, tr.selection.from + 1).scrollIntoView(),
+)
+
+/** Announce Backspace or Delete as a phone does, with no key. */
+function onPhone(peer, way) {
+  peer.view.dom.dispatchEvent(new InputEvent("beforeinput", { inputType: `deleteContent${way}` }))
+  return peer
+}
 
 describe("after a suggested deletion, a command", () => {
   const joined = () => doc(h1("a<a>x"), p("y<b>bc"), p("d"))
@@ -55,8 +64,9 @@ describe("after a suggested deletion, a command", () => {
     ["types without the deleted text's marks", doc(p("a", strong("<a>x<b>"), "b")), (peer) => peer.before("b"), edit((tr) => tr.insertText("n"))],
     ["toggles a mark that only the deleted text has", doc(p("a", strong("<a>x<b>"), "b")), (peer) => peer.select(peer.find("a"), peer.find("b") + 1), skipDeleted(commands.toggleMark(marks.strong))],
     ["of spantree/editing toggles it unwrapped", doc(p("a", strong("<a>x<b>"), "b")), (peer) => peer.select(peer.find("a"), peer.find("b") + 1), schemaCommands(richAdapter).strong.run],
-    ["deletes the letter before it", doc(p("a<a>xy<b>b")), (peer) => peer.before("b"), backspace],
-    ["lifts an item whose start is deleted", doc(ul(li(p("<a>x<b>b")))), (peer) => peer.before("b"), commands.chainCommands(commands.joinBackward, backspace)],
+    ["deletes the letter before it", doc(p("a<a>xy<b>b")), (peer) => onPhone(peer.before("b"), "Backward"), backspace],
+    ["deletes the letter after it", doc(p("a<a>xy<b>b")), (peer) => onPhone(peer.after("a"), "Forward"), forwardDelete],
+    ["lifts an item whose start is deleted", doc(ul(li(p("<a>x<b>b")))), (peer) => onPhone(peer.before("b"), "Backward"), commands.chainCommands(commands.joinBackward, backspace)],
     ["indents under the item before a deleted one", doc(ul(li(p("a<a>")), li(p("x<b>")), li(p("b")))), inSecond, lists.sinkListItem(nodes.list_item)],
     ["types over the end of a code block", doc(pre("ac"), p("db", strong("<a>x<b>"))), (peer) => peer.select(peer.find("c"), peer.find("b")), edit((tr) => tr.insertText("n"))],
   ])("%s", (_, content, select, command) => {
@@ -130,6 +140,14 @@ it("does not take an app's removal of a mark for a toggle", () => {
   ann.run(commands.deleteSelection).select(1, 4)
   ann.edit((tr) => tr.removeMark(1, 4, marks.strong).scrollIntoView())
   expect(String(ann.run(acceptAllSuggestions).doc)).toBe('doc(paragraph("ac"))')
+})
+
+it.each([
+  ["Backspace", (peer) => peer.before("b").run(backspace)],
+  ["Delete", (peer) => peer.after("a").run(forwardDelete)],
+])("does not take an app's deletion of a deleted letter for %s", (_, erase) => {
+  const [ann] = suggesters(doc(p("a<a>x<b>b")), options)
+  expect(described(erase(ann.run(commands.deleteSelection)))).toEqual(["Ann: Delete “x”"])
 })
 
 it("takes an app's deletion of deleted text, and its removal of a mark there, at their word", () => {
