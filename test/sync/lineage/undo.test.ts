@@ -257,3 +257,12 @@ describe("in Tiptap", () => {
     expect(converge([me]).textContent).toBe("ca")
   })
 })
+
+it("takes a mark off what a peer typed inside it before it was made, unseen", () => {
+  const [me, peer] = peersOn(doc(p("One two")), options)
+  peer.after("One ").type("big ")
+  me.after("two").type(" and more").edit(closeHistory)
+  me.over("One two").edit((tr, { marks }) => tr.addMark(1, 8, marks.strong.create()))
+  me.pull(peer).run(undo)
+  expect(String(me.doc)).toBe('doc(paragraph("One big two and more"))')
+})

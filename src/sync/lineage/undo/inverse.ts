@@ -23,16 +23,28 @@ import type { Unit } from "../units.js"
 //   Undo removes my four characters.                         xP
 //   Redo stores them again, each where its id lies deleted.  x aP b
 
+type RestyledUnit = Restyled & { readonly unit: Unit }
+
+/** What peers have written between two units that the deed restyled. */
+function typedBetween(since: Aftermath, first: RestyledUnit, second: RestyledUnit): Unit[] {
+  const end = first.unit.offset + first.unit.size
+  // Between two that were neighbours and have not moved, that is everything, however early its ids are.
+  const areInPlace = [first, second].every(({ id, unit }) => id === unit.id)
+  if (areInPlace && first.offset + first.unit.size === second.offset)
+    return [...since.units.between(end, second.unit.offset)]
+  const between = since.laterBetween(first.unit, second.unit) || []
+  return between.filter(({ id }) => since.wasWrittenLater(id))
+}
+
 /** What a peer typed inside a restyled range got its mark from the deed, and loses it too. */
 function restyleBack(work: Patchwork, since: Aftermath): void {
-  let last: (Restyled & { unit: Unit }) | undefined
+  let last: RestyledUnit | undefined
   for (const restyled of since.deed.restyled) {
     const { id, name, was, value } = restyled
     const unit = since.units.current(id)
     if (!unit || (unit === last?.unit && name === last.name)) continue
     const goesOn = last?.name === name && sameValue(last.was, was)
-    const between = (goesOn && since.laterBetween(last!.unit, unit)) || []
-    for (const each of [...between.filter(({ id }) => since.wasWrittenLater(id)), unit])
+    for (const each of [...(goesOn ? typedBetween(since, last!, { ...restyled, unit }) : []), unit])
       if (sameValue(each.marks.get(name) ?? null, value)) work.restyle(each, name, was)
     last = { ...restyled, unit }
   }

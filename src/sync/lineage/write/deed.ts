@@ -39,6 +39,8 @@ export interface Neighbour {
 
 export interface Restyled {
   readonly id: string
+  /** The offset that it had. */
+  readonly offset: number
   readonly name: string
   readonly was: MarkValue | null
   readonly value: MarkValue | null
@@ -114,7 +116,7 @@ function effectsOf(
       const end = at + runLength(run)
       for (const [name, value] of new Map(piece.restyled))
         for (let offset = at; offset < end; offset++)
-          restyled.push({ id: idAt(offset), name, was: run.marks.get(name) ?? null, value })
+          restyled.push({ id: idAt(offset), offset, name, was: run.marks.get(name) ?? null, value })
       at = end
     }
   }
