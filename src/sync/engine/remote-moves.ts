@@ -8,8 +8,7 @@ import {
   within,
   type Match,
 } from "../../translate/base/matches.js"
-import type { Op } from "../../translate/base/op.js"
-import { PieceTable } from "../../translate/base/piece-table.js"
+import type { PieceTable } from "../../translate/base/piece-table.js"
 import { withEdges } from "../../translate/diff/find-moves.js"
 import { keptByMaps } from "../../translate/diff/step-maps.js"
 import type { Rendering } from "../../translate/mirror/mirror.js"
@@ -22,17 +21,17 @@ import type { FieldAt } from "../store/store.js"
 // The steps that show a peer's move delete text in one place, and insert it in another. That the two are the
 // same text need not be guessed: the store has the ids of both. It also tells two lines with one text apart.
 
-/** What happened to a field between two versions: its operations, and the steps that show them. */
+/** What happened to a field between two versions: the sum of its operations, and the steps that show them. */
 export interface Received {
   readonly versions: readonly (Rendering & FieldAt)[]
-  readonly ops: readonly Op[]
+  readonly pieces: PieceTable
   readonly steps: readonly Step[]
 }
 
 /** What those steps move, in positions. That is copied text, and rows and columns that have new sort keys. */
 export function remoteMoves(
   stored: A.Doc<unknown>,
-  { versions, ops, steps }: Received,
+  { versions, pieces, steps }: Received,
   lineageOf: () => Lineage,
 ): Match[] {
   const [before, after] = versions
@@ -44,7 +43,7 @@ export function remoteMoves(
     ),
   )
   if (!deleted.length || !inserted.length) return []
-  const shared = new PieceTable(before.mirror.lines.length, ops).kept()
+  const shared = pieces.kept()
   const fields = versions.map(({ id, heads }) => Field.asOf(stored, id, heads))
   const units = sorted([...shared, ...movedUnits(fields, shared, lineageOf, true)])
   const moved = compose(compose(invert(deleted), units), sorted(inserted))

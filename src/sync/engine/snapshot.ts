@@ -3,6 +3,7 @@ import { Transform } from "prosemirror-transform"
 import { SpantreeError } from "../../format/errors.js"
 import { checkLength } from "../../format/limits.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
+import type { PieceTable } from "../../translate/base/piece-table.js"
 import { tellMoves } from "../../translate/diff/told-moves.js"
 import { transformBetween } from "../../translate/diff/transforms.js"
 import { follow } from "../../translate/mirror/follow.js"
@@ -67,6 +68,8 @@ function readBare(codec: NodeCodec, field: Field, heads: A.Heads, path: Path): S
 export interface Advance {
   readonly snapshot: Snapshot
   readonly transform: Transform
+  /** What became of the stored units. Missing if the field had to be read anew. */
+  readonly pieces?: PieceTable
 }
 
 /**
@@ -76,8 +79,8 @@ export interface Advance {
 export function advance(snapshot: Snapshot, stored: A.Doc<unknown>, news: News | null): Advance {
   const next = (snapshot.bare ? advanceWithIds : advanceBare)(snapshot, stored, news)
   const { steps } = next.transform
-  if (news && !news.replaced && !snapshot.lost) {
-    const shown = { versions: [snapshot, next.snapshot], ops: news.ops, steps }
+  if (next.pieces) {
+    const shown = { versions: [snapshot, next.snapshot], pieces: next.pieces, steps }
     tellMoves(steps, () => remoteMoves(stored, shown, () => lineageOf(next.snapshot, stored)))
   }
   return next
@@ -89,7 +92,7 @@ function advanceWithIds(snapshot: Snapshot, stored: A.Doc<unknown>, news: News |
   const { steps } = next.transform
   const ids = idsAfter(snapshot, next.snapshot, { doc: snapshot.bare!, steps, ops }, stored)
   const { rendering, transform } = showAfter(snapshot.doc, steps, next.snapshot, ids)
-  return { snapshot: rendering, transform }
+  return { ...next, snapshot: rendering, transform }
 }
 
 function advanceBare(snapshot: Snapshot, stored: A.Doc<unknown>, news: News | null): Advance {
@@ -111,8 +114,13 @@ function advanceBare(snapshot: Snapshot, stored: A.Doc<unknown>, news: News | nu
     try {
       const field = new Field(stored, snapshot.id, Field.headsToRead(stored))
       checkLength(field.length)
-      const { mirror, transform } = follow(snapshot, piecesOf(snapshot, ops, field, logged))
-      return { snapshot: { ...snapshot, heads, path, mirror, doc: transform.doc }, transform }
+      const pieces = piecesOf(snapshot, ops, field, logged)
+      const { mirror, transform } = follow(snapshot, pieces)
+      return {
+        snapshot: { ...snapshot, heads, path, mirror, doc: transform.doc },
+        transform,
+        pieces,
+      }
     } catch (error) {
       if (!(error instanceof RangeError || error instanceof SpantreeError)) throw error
     }
