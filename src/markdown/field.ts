@@ -4,12 +4,10 @@ import { setAnchors } from "../collab/thread-search.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { changeField, type EditOptions, type SuggestOptions } from "../sync/engine/edit-field.js"
 import { openField, readField, rewriteField } from "../sync/engine/headless.js"
-import { tracked } from "../sync/engine/script-tracking.js"
 import { docOf, type AnyHandle, type DocHandle } from "../sync/store/handle.js"
 import { checkDraft } from "../sync/store/internals.js"
 import { docAt } from "../sync/versions/past.js"
 import { localSteps } from "../translate/diff/step-matching.js"
-import { notedUnits } from "../translate/tracking/noted-units.js"
 import { signatureOf, type Signature } from "../translate/tracking/notes.js"
 import { watchComments } from "./comments.js"
 import type { MarkdownSource } from "./decode.js"
@@ -57,12 +55,14 @@ export function updateFieldFromMarkdown(
   const edit = editFor(requestFor(adapter, source, options, false))(tr)
   if (!edit) return
   const movedThreads = watchComments(adapter, draft, path)
-  const { frontMatter, made = tr, living } = edit
+  const { frontMatter, made } = edit
   // Without steps the documents are compared by letter, which could take struck text for that beside it.
-  const hasNotes = notedUnits(current.doc).all.length > 0
-  const transform = hasNotes ? tracked({ made, living }, null, () => new Set()) : made
-  const steps = hasNotes ? localSteps(transform) : undefined
-  rewriteField(draft, current, { doc: transform.doc, steps }, frontMatter)
+  rewriteField(
+    draft,
+    current,
+    { doc: (made ?? tr).doc, steps: made && localSteps(made) },
+    frontMatter,
+  )
   setAnchors(draft, path, movedThreads(draft))
 }
 

@@ -34,8 +34,7 @@ function spell(
   const toUnits: Match[] = []
   const markers: (Range & { marker: Marker })[] = []
   let length = 0
-  const parts = units.segments.map(({ value, from, size, isUnseen }, index, all) => {
-    if (isUnseen) return ""
+  const parts = units.segments.map(({ value, from, size }, index, all) => {
     const isText = typeof value === "string"
     if (isText) pushMatch(toUnits, length, from, size)
     const part = isText ? value : textFor(value, typeof all[index - 1]?.value === "string")
@@ -67,9 +66,7 @@ function markersIn(
   from: number,
   to: number,
 ): { keys: string[]; indexes: number[] } {
-  const markers = units
-    .slice(from, to)
-    .filter(({ value, isUnseen }) => typeof value !== "string" && !isUnseen)
+  const markers = units.slice(from, to).filter(({ value }) => typeof value !== "string")
   const block = units.at(to)?.block
   return {
     keys: markers.map(({ value, from }) =>

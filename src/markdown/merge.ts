@@ -5,7 +5,6 @@ import { cutRun, pushRun, type Run } from "../format/runs.js"
 import { sameItems, sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { backward, compose, forward, searchMatches } from "../translate/base/matches.js"
-import type { Side } from "../translate/tracking/notes.js"
 import { withAtoms } from "./atoms.js"
 import { matchEdit, matchExport } from "./match.js"
 import { reordered, type ThreeWay } from "./reorder.js"
@@ -35,17 +34,16 @@ function graft(...[own, base, edited]: (readonly string[])[]): string[] {
   return [...parents, ...edited.slice(used)]
 }
 
-function mergeMarks([own, base, edited]: MarkSet[], isSuggestion: boolean): MarkSet {
+function mergeMarks([own, base, edited]: MarkSet[]): MarkSet {
   if (base === edited) return own
   const merged = mergeEntries(own, base, edited)
-  // Text never loses a mark that its schema lacks, so this one is switched off. Rejecting could not undo that.
-  if (own.has(VERBATIM) && !merged.has(VERBATIM))
-    merged.set(VERBATIM, isSuggestion && own.get(VERBATIM)!)
+  // Text never loses a mark that its schema lacks, so this one is switched off.
+  if (own.has(VERBATIM) && !merged.has(VERBATIM)) merged.set(VERBATIM, false)
   return markSet(merged)
 }
 
-function mergeUnit(own: Run, base: Run, edited: Run, isSuggestion: boolean): Run {
-  const marks = mergeMarks([own.marks, base.marks, edited.marks], isSuggestion)
+function mergeUnit(own: Run, base: Run, edited: Run): Run {
+  const marks = mergeMarks([own.marks, base.marks, edited.marks])
   const [a, b, c] = [own.value, base.value, edited.value]
   if (typeof a === "string" || typeof b === "string" || typeof c === "string")
     return { value: a, marks }
@@ -69,10 +67,9 @@ const isFirstIn = (block: Run["value"], container: Run["value"]): boolean =>
 export function mergeRuns(
   codec: NodeCodec,
   versions: [own: Run[], base: Run[], edited: Run[]],
-  { isSuggestion, unseen }: { isSuggestion: boolean; unseen: Side },
 ): Run[] {
   const compared = (all: readonly Run[][]): ThreeWay => {
-    const [own, base, edited] = all.map((runs) => new FlatText(codec, runs, unseen))
+    const [own, base, edited] = all.map((runs) => new FlatText(codec, runs))
     return {
       own,
       base,
@@ -176,7 +173,7 @@ export function mergeRuns(
         y.from + y.size - b,
         z.from + z.size - c,
       )
-      pushRun(result, mergeUnit(cutRun(x, a - x.from, a - x.from + step), y, z, isSuggestion))
+      pushRun(result, mergeUnit(cutRun(x, a - x.from, a - x.from + step), y, z))
       ;[a, b, c] = [a + step, b + step, c + step]
     }
   }

@@ -12,14 +12,20 @@ export const NOTE_LABEL = /\[\^[^\s[\]]+\]:/
 /** The first line of an alert, such as `[!TIP]` or `[!note]- A title`. */
 export const ALERT = /^\[![\w-]+\].*/
 
+/** A `#tag` that starts a line. Elsewhere it is text that needs no escape. */
+export const TAG = /(?<![^\n])#[\p{L}\p{N}]+/u
+
 const INLINE = [
   ALERT,
+  TAG,
   // [[page|name]], [^note], ^[A note]
   /\[\[[^[\]\n]+\]\]|\[\^[^\s[\]]+\]|\^\[[^[\]]+\]/,
   // [see @smith, p. 3; -@jones], and the brackets of @smith [p. 3]
   /\[(?=[^[\]]*\])(?:[^[\]]*?[\s;])?-?@[\p{L}\d_{][^[\]]*\]|(?<=@[\w:.-]{1,99} )\[[^[\]]+\]/u,
   // $$x$$ and \(x\)
   /\$\$(?:\\[^]|[^\\$`]){1,9999}\$\$|\\\((?:\\[^()]|[^\\`]){1,9999}\\\)/,
+  // \begin{align} x \end{align}
+  /\\begin\{([a-zA-Z]+\*?)\}[^`]{0,9999}?\\end\{\1\}/,
   // $x$, but not the prices in "$5 or US$6"
   /(?<![a-zA-Z\d])\$(?!\s)(?:\\[^]|[^\\$`]){1,9999}(?<!\s)\$(?!\d)/,
 ].map(({ source, flags }) => new RegExp(source, `${flags}y`))
@@ -90,11 +96,44 @@ function endOfFormula(state: BlockState, start: number, limit: number): number {
   return 0
 }
 
+/** How many lines are searched for the end of a block that may have none. */
+const MAX_LINES = 1000
+
+/** The line after the `\end{name}` of a block that starts with `\begin{name}`. 0 if there is none. */
+function endOfEnvironment(state: BlockState, start: number, limit: number): number {
+  const [opener, name] = /^\\begin\{([a-zA-Z]+\*?)\}/.exec(textOf(state, start)) ?? []
+  for (let line = start; opener && line < Math.min(limit, start + MAX_LINES); line++) {
+    const text = textOf(state, line).trimEnd()
+    if (!state.isEmpty(line) && indentOf(state, line) < 0) break
+    if (line > start && text.startsWith(opener) && !indentOf(state, line)) break
+    if (text.endsWith(`\\end{${name}}`)) return line + 1
+  }
+  return 0
+}
+
+const DIV_OPENER = /^:{3,}[ \t]*[^\s:]/
+
+/** The line after the `:::` that closes `::: {.note}`, and those nested in it. 0 if there is none. */
+function endOfDiv(state: BlockState, start: number, limit: number): number {
+  if (!DIV_OPENER.test(textOf(state, start))) return 0
+  for (let line = start, depth = 0; line < Math.min(limit, start + MAX_LINES); line++) {
+    const text = textOf(state, line)
+    if (!state.isEmpty(line) && indentOf(state, line) < 0) break
+    if (DIV_OPENER.test(text)) depth++
+    else if (/^:{3,}\s*$/.test(text) && !--depth) return line + 1
+  }
+  return 0
+}
+
 const blockRule: BlockRule = (state, start, limit, silent) => {
   if (indentOf(state, start) > 3) return false
   const isNote = !textOf(state, start).search(NOTE_LABEL)
   if (isNote && silent) return true
-  const end = (isNote ? endOfNotes : endOfFormula)(state, start, limit)
+  const end = isNote
+    ? endOfNotes(state, start, limit)
+    : endOfFormula(state, start, limit) ||
+      endOfEnvironment(state, start, limit) ||
+      endOfDiv(state, start, limit)
   // `silent` asks whether it ends a paragraph. A formula on one line is part of that.
   if (!end || silent) return end > start + 1
   const token = state.push("verbatim", "", 0)
@@ -106,7 +145,7 @@ const blockRule: BlockRule = (state, start, limit, silent) => {
 /** A markdown-it plugin. A link goes before what else starts with a bracket, as in `[[1]](/notes)`. */
 export function verbatimSyntax(md: MarkdownIt): void {
   md.block.ruler.before("reference", "verbatim", blockRule, { alt: ["paragraph", "reference"] })
-  md.inline.ruler.before("escape", "formula", inlineRule("$\\"))
+  md.inline.ruler.before("escape", "formula", inlineRule("$\\#"))
   md.inline.ruler.after("link", "brackets", inlineRule("[^"))
 }
 

@@ -1,11 +1,9 @@
 import { createMarker } from "../format/marker.js"
 import { NO_MARKS } from "../format/marks.js"
 import { COLUMN, ROW } from "../format/names.js"
-import { isNoteOf } from "../format/notes.js"
 import { runLength, type Run } from "../format/runs.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { isDocMarker } from "../translate/render/inline.js"
-import type { Side } from "../translate/tracking/notes.js"
 
 /** A marker or a stretch of text: `size` units, of which the first has the index `from`. */
 export interface PlacedRun extends Run {
@@ -14,8 +12,6 @@ export interface PlacedRun extends Run {
   /** The index and the parents of the marker that starts its block. */
   readonly block: number
   readonly parents: readonly string[]
-  /** It has a note for which the export left it out. */
-  readonly isUnseen: boolean
 }
 
 /**
@@ -26,7 +22,7 @@ export class FlatText {
   readonly segments: PlacedRun[] = []
   readonly length: number = 0
 
-  constructor(codec: NodeCodec, runs: readonly Run[], unseen: Side) {
+  constructor(codec: NodeCodec, runs: readonly Run[]) {
     const shown = runs.filter((run) => !isDocMarker(run))
     const startsBlock = (run?: Run): boolean =>
       typeof run?.value === "object" && codec.breaksFlow(run.value)
@@ -42,9 +38,7 @@ export class FlatText {
         const attrs = [...value.attrs].filter(([key]) => key !== ROW && key !== COLUMN)
         if (attrs.length < value.attrs.size) value = { ...value, attrs: new Map(attrs) }
       }
-      const marks = typeof value === "string" ? run.marks : codec.marksIn(value.attrs)
-      const isUnseen = marks.size > 0 && [...marks].some((mark) => isNoteOf(unseen, ...mark))
-      this.segments.push({ value, marks: run.marks, from, size, block, parents, isUnseen })
+      this.segments.push({ value, marks: run.marks, from, size, block, parents })
       this.length += size
     }
   }

@@ -1,7 +1,7 @@
 import MarkdownIt from "markdown-it"
 import { Mark, type Node } from "prosemirror-model"
 import { markdownAdapter } from "./schema.js"
-import { ALERT, NOTE_LABEL, sourceOf, syntaxAt } from "./syntax.js"
+import { ALERT, NOTE_LABEL, sourceOf, syntaxAt, TAG } from "./syntax.js"
 import { MAX_NESTING, type MarkdownToken } from "./tokenizer.js"
 
 // Syntax that has no node is stored as its source, with the mark `verbatim` on its first character. So
@@ -107,14 +107,17 @@ export function readsAs(
   md: MarkdownIt,
   block: Node,
   markdown: string,
-  written: readonly Verbatim[],
+  sources: readonly Verbatim[],
 ): boolean {
   // The paragraph after it shows whether it leaves something open, such as an HTML comment.
   const tokens =
     block.type.name === "paragraph"
       ? md.parse(`${markdown}\n\nx`, {})
       : md.parseInline(markdown, {})
-  const read = flatten(tokens).map(sourceOf).filter(Boolean)
+  // A tag gives the same text whether or not it is read as one.
+  const counts = (source: string): boolean => !!source && source.search(TAG) !== 0
+  const read = flatten(tokens).map(sourceOf).filter(counts)
+  const written = sources.filter(({ source }) => counts(source))
   if (written.length && read[0] === markdown) return markdown.startsWith(written[0].source.trim())
   return (
     (block.type.name !== "paragraph" || tokens.at(-2)?.content === "x") &&

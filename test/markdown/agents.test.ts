@@ -278,6 +278,16 @@ describe.each(EACH)("a comment under %s", (name, write) => {
     ],
     ["- a seperate room", "seperate", ["## A **separate** room"], "separate"],
     ["go seperate, ok", "seperate", ["go separate now, ok"], "separate now"],
+    ["It is teh work", "teh", ["It is really the work"], "the"],
+    ["It is teh, ok", "teh", ["It is then the, ok"], "the"],
+    ["so teh hous is", "teh hous", ["so all the big house now is"], "the big house"],
+    ["- milk\n- egs\n- bread", "egs", ["- milk\n- butter\n- eggs\n- bread"], "eggs"],
+    [
+      "# Intoduction\n\nText",
+      "Intoduction",
+      ["# Title\n\n## Introduction\n\nText"],
+      "Introduction",
+    ],
     ["a cat\n\nmid\n\na dog", "cat", ["a dog\n\nmid\n\na cat"], "cat"],
   ])("in %j, on %j, after %j, is on %j", (before, word, sources, expected) => {
     const handle = handleWith(before)

@@ -50,6 +50,10 @@ const SYNTAX = [
   "\\[\\[no link\\]\\], \\[^no\\] and \\$no\\$, but [[one]]",
   "[a [^1] and $x_*$](/b)",
   "| [[a\\|b]] | $\\|x\\|_*$ |\n| --- | --- |",
+  "\\begin{equation}\na_1 \\, \\{x\\}\n\\end{equation}\n\nSo \\begin{math}a_1 * b\\end{math}",
+  "\\begin{align*}\n\\begin{cases}\n- a \\\\\n\n\\end{cases}\n\\end{align*}",
+  "#tag at start, #more_of/it [[a]]\n\n- #todo\n\n\\#none\n\n## #1 [[b]]\n\n**#bold** [[c]]",
+  "::: {.note}\nBody\n:::\n\n:::: wide\n\n::: tip\n- *a*\n:::\n\n::::",
   "- [ ] [[task]]\n- [x] $a*b$",
 ]
 

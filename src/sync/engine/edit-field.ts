@@ -16,7 +16,7 @@ import { hexHeads } from "../store/heads.js"
 import { Engine, type Memory } from "./engine.js"
 import { Entry } from "./entry.js"
 import { keep, recentOf, snapshotAt } from "./recent-snapshots.js"
-import { tracked, type Made } from "./script-tracking.js"
+import { tracked } from "./script-tracking.js"
 import type { Snapshot } from "./snapshot.js"
 import { Stream } from "./stream.js"
 import { isLatest } from "./write.js"
@@ -35,9 +35,9 @@ export interface SuggestOptions extends EditOptions {
 
 /**
  * Adds its steps to a transform. It may give the front matter that the field is to have, and an edit
- * to make in the place of that transform.
+ * to make in the place of that transform, which has seen to the notes of open suggestions itself.
  */
-export type FieldEdit = (tr: Transform) => ({ frontMatter: string | null } & Partial<Made>) | void
+export type FieldEdit = (tr: Transform) => { frontMatter: string | null; made?: Transform } | void
 
 /**
  * Finish the merge of the edit that led to `written` with what the store had `before`. An editor would do
@@ -122,12 +122,13 @@ export function changeField<T>(
     const base = keep(handle, snapshotAt(adapter, handle, engine, path, heads))
     const tr = new Transform(base.doc)
     const stored = frontMatterOf(base.doc)?.text ?? null
-    const { frontMatter, made = tr, living } = edit(tr) ?? { frontMatter: stored }
+    const { frontMatter, made = tr } = edit(tr) ?? { frontMatter: stored }
     if (signature && frontMatter !== stored) throw untrackable("it changes the front matter")
     checkLimits(adapter.codec, made)
-    const transform = tracked({ made, living }, signature, () =>
-      Stream.of(handle).closedSince(engine, base),
-    )
+    const transform =
+      made !== tr && !signature
+        ? made
+        : tracked(made, signature, () => Stream.of(handle).closedSince(engine, base))
     let snapshot = base
     if (transform.docChanged) {
       const before = headsOf(store.doc)

@@ -323,10 +323,6 @@ export function madeBeyond(made: Transform, living: Living): Tracked | null {
   return edit && track(asShown(edit, living), null)
 }
 
-/** The steps of that. */
-export const beyondLiving = (made: Transform, living: Living): Transform | undefined =>
-  madeBeyond(made, living)?.transform
-
 /** Whether a range, or the block that holds it all, has a note. */
 function hasNotes(doc: Node, from: number, to: number): boolean {
   const $from = doc.resolve(from)
