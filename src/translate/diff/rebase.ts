@@ -59,7 +59,6 @@ class Rebasing {
   constructor(
     private readonly transform: Transform,
     private readonly mapping: MoveMapping,
-    private readonly takesAlong: boolean,
   ) {}
 
   /** Make the user's next step. */
@@ -109,8 +108,7 @@ class Rebasing {
       for (let pos = to; pos < to + size; pos++) seen.add(pos)
     const takesNoMore = (range: Range): boolean =>
       leavesIn(transform.doc, range).every((pos) => seen.has(pos))
-    const isSafe =
-      mapped && (this.takesAlong || replacedBy(mapped as typeof step).every(takesNoMore))
+    const isSafe = mapped && replacedBy(mapped as typeof step).every(takesNoMore)
     if (isSafe && tryStep(transform, mapped)) return true
 
     const first = transform.steps.length
@@ -185,15 +183,8 @@ class Rebasing {
   }
 }
 
-/**
- * Make `steps` again, on the document that `over` gives when made first instead. With `takesAlong`, a
- * deletion does take what `over` put inside its range.
- */
-export function rebase(
-  steps: readonly LocalStep[],
-  over: readonly Step[],
-  takesAlong = false,
-): LocalStep[] {
+/** Make `steps` again, on the document that `over` gives when made first instead. */
+export function rebase(steps: readonly LocalStep[], over: readonly Step[]): LocalStep[] {
   if (!steps.length) return []
   const transform = new Transform(steps[0].before)
   for (const step of over) transform.step(step)
@@ -209,7 +200,7 @@ export function rebase(
     transform.steps,
     compose(moved, keptByMaps(lifting)),
   )
-  const rebasing = new Rebasing(transform, mapping, takesAlong)
+  const rebasing = new Rebasing(transform, mapping)
   const actions = lifting.map(() => steps[0].action)
   for (const local of all) {
     rebasing.make(local)

@@ -22,20 +22,29 @@ export function isAdopter({ weave, families }: Places, { holder }: Place): boole
 }
 
 /**
- * Whether an adopter has gone along with its text to behind `previous`, the marker of a textblock. That marker
- * holds the text now, and takes over the adopter's type and attributes.
+ * If an adopter has gone along with its text into a textblock that has a marker, that marker. It holds the text
+ * now, and takes over the adopter's type and attributes. `above` are the units that come before the adopter.
  *
  *   One makes "one" a heading, another moves it down    [p]two [p][heading adopts]one  →  [p]two [heading]one
  */
-export function isHostedBy(places: Places, adopter: Place, previous: Strand | undefined): boolean {
+export function hostOf(
+  places: Places,
+  adopter: Place,
+  above: readonly { readonly strand: Strand }[],
+): Strand | undefined {
   const { weave } = places
-  if (!adopter.shift || !previous || !weave.isBlock(previous) || !isAdopter(places, adopter))
-    return false
+  if (!adopter.shift || !isAdopter(places, adopter)) return
+  // Someone may have typed at the start of that block since.
+  const hasLanded = !!adopter.after && places.isBlock(adopter.after)
+  const block = above.findLast(({ strand }) => weave.isBlock(strand))?.strand
+  const isOwn = hasLanded && places.families.of(adopter.after!.holder).includes(block!)
+  const host = isOwn ? block : above.at(-1)?.strand
+  if (!host || !weave.isBlock(host)) return
   // As its user made it. The adopter may give it another type, which must not change this answer.
-  const { holder } = places.latest(previous)
+  const { holder } = places.latest(host)
   const made = weave.markerOf(holder, holder.change ? [holder.change.hash] : weave.window.base)
   const type = typeOf(weave.codec, made!)
-  return !!type && !holdsBlocks(type)
+  return type && !holdsBlocks(type) ? host : undefined
 }
 
 /** Whether what was put after a place may be the start of a paragraph with no marker. */

@@ -2,7 +2,7 @@ import type { NodeCodec } from "../../../schema/node-codec.js"
 import { heaviestRising } from "../../../translate/base/rising.js"
 import { saw, type Change } from "../../store/timeline.js"
 import type { Lineage } from "../lineage.js"
-import { isHostedBy } from "./adopters.js"
+import { hostOf } from "./adopters.js"
 import { Deletions } from "./deletions.js"
 import { emptiedMarkers } from "./emptied.js"
 import { Families } from "./families.js"
@@ -85,15 +85,11 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     const { holder } = place
     if (place.successor) continue
     const living = families.living(holder)
-    const [[first], deleted] = [families.of(holder), deletions.of(holder)]
-    const previous = units.at(-1)?.strand
-    if (isHostedBy(places, place, previous) && (!deleted || families.isFinishing(deleted)))
-      emptied.set(first, {
-        change: holder.change!,
-        heir: families.of(previous!)[0],
-        adopter: place,
-      })
-    const deletion = deleted ?? emptied.get(first)?.change
+    const [first] = families.of(holder)
+    const host = hostOf(places, place, units)
+    if (host)
+      emptied.set(first, { change: holder.change!, heir: families.of(host)[0], adopter: place })
+    const deletion = deletions.of(holder) ?? emptied.get(first)?.change
     for (const strand of living.slice(deletion ? 0 : 1))
       removals.set(strand, deletion ?? strand.change!)
     // Where the document's own marker stands makes no difference. One that is old and unmoved need not be read.

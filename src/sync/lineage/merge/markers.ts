@@ -91,8 +91,8 @@ export class Markers {
   }
 
   /**
-   * The edits of an adopter, as edits of the marker that holds its text now. Making it counts as the first.
-   * `place` is where it has gone along to.
+   * The edits of an adopter, as edits of the marker that holds its text now. Making it counts as the first, and
+   * a user who deletes it makes the text a plain paragraph again. `place` is where it has gone along to.
    */
   private adopted(place: Place): MarkerEdit[] {
     const { weave, families } = this.places
@@ -108,8 +108,18 @@ export class Markers {
     const value = fitted(weave.markerOf(holder, [change.hash])!, holder)
     const was = createMarker("paragraph", place.shift!.homes()[1]?.parents ?? [])
     const later = families.of(holder).flatMap((member) => this.revisionsOf(member))
+    const removals = families
+      .of(holder)
+      .flatMap((strand) =>
+        strand.deletions.flatMap(({ change }) =>
+          families.isFinishing(change)
+            ? []
+            : { strand, change, was: fitted(weave.markerOf(strand)!, strand), value: was },
+        ),
+      )
     return [
       { strand: holder, change, was, value },
+      ...removals,
       ...later.map((edit) => ({
         ...edit,
         was: fitted(edit.was, edit.strand),
