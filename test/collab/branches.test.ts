@@ -14,8 +14,10 @@ import { addColumnAfter, addRowAfter, moveTableRow } from "prosemirror-tables"
 import { readField, settleField } from "spantree"
 import { diffBranch, suggestBranch } from "spantree/collab"
 import {
+  acceptAllSuggestions,
   acceptSuggestion,
   getSuggestions,
+  rejectAllSuggestions,
   rejectSuggestion,
   setSuggesting,
 } from "spantree/suggestions"
@@ -39,11 +41,28 @@ const suggest = (main, branch) =>
   suggestBranch(adapter, main.handle, PATH, branch.handle.doc(), { user })
 const read = ({ handle }, suggestions) => readField(adapter, handle.doc(), PATH, { suggestions })
 
-function merged(main, branch) {
+function merged(main, branch, suggestions) {
   const handle = handleOn(main.handle.doc())
   handle.merge(branch.handle)
   settleField(adapter, handle, PATH)
-  return readField(adapter, handle.doc(), PATH)
+  return read({ handle }, suggestions)
+}
+
+const erase = (peer, text) => peer.over(text).edit((tr) => tr.deleteSelection())
+const suggesting = (peer, edit) => edit(peer.run(setSuggesting(true))).run(setSuggesting(false))
+
+function suggestLikeMerge(main, branch) {
+  const [accepted, rejected] = [merged(main, branch, "accepted"), read(main, "rejected")]
+  suggest(main, branch)
+  assertSameDoc(read(main, "accepted"), accepted)
+  assertSameDoc(read(main, "rejected"), rejected)
+}
+
+/** Give the suggestions of one author a verdict. */
+function judgeBy(peer, name, verdict) {
+  for (const { id, author } of getSuggestions(peer.state))
+    if (author === name) peer.run(verdict(id))
+  return peer
 }
 
 it("tells what a branch would change, without what the main document did, and writes nothing", () => {
@@ -155,30 +174,36 @@ it("leaves the main document's suggestions open, and brings in those of the bran
   assertSameDoc(read(main, "accepted"), doc("one A", "two B", "three "))
 })
 
+const commands = [
+  splitBlock,
+  deleteSelection,
+  joinBackward,
+  lift,
+  toggleMark(schema.marks.em),
+  wrapIn(schema.nodes.blockquote),
+]
+commands.push(setBlockType(schema.nodes.heading))
+
+function editAtRandom(peer, random) {
+  const $from = peer.doc.resolve(random.int(peer.doc.content.size))
+  const $to = peer.doc.resolve(Math.min($from.pos + random.int(4), peer.doc.content.size))
+  peer.edit((tr) => tr.setSelection(TextSelection.between($from, $to)))
+  const block = peer.doc.firstChild
+  random.pick([
+    () => peer.type(random.pick(["x", "new "])),
+    () => random.pick(commands)(peer.state, peer.view.dispatch),
+    () => peer.edit((tr) => tr.insert(tr.doc.content.size, block).delete(0, block.nodeSize)),
+  ])()
+  return peer
+}
+
 it("comes to the merge if all is accepted, and to nothing if all is rejected", () => {
-  const commands = [
-    splitBlock,
-    deleteSelection,
-    joinBackward,
-    lift,
-    toggleMark(schema.marks.em),
-    wrapIn(schema.nodes.blockquote),
-  ]
-  commands.push(setBlockType(schema.nodes.heading))
   const property = fc.property(seeds, (seed) => {
     const random = new Random(seed)
     const [main, branch] = apart(doc("one two", "twin", list("three", "four"), "twin", "five six"))
     for (let round = 0; round < 8; round++) {
       const peer = random.pick([main, branch, branch])
-      const $from = peer.doc.resolve(random.int(peer.doc.content.size))
-      const $to = peer.doc.resolve(Math.min($from.pos + random.int(4), peer.doc.content.size))
-      peer.edit((tr) => tr.setSelection(TextSelection.between($from, $to)))
-      const block = peer.doc.firstChild
-      random.pick([
-        () => peer.type(random.pick(["x", "new "])),
-        () => random.pick(commands)(peer.state, peer.view.dispatch),
-        () => peer.edit((tr) => tr.insert(tr.doc.content.size, block).delete(0, block.nodeSize)),
-      ])()
+      editAtRandom(peer, random)
     }
     const [before, after] = [main.doc, merged(main, branch)]
     assertSameDoc(diffBranch(adapter, main.handle.doc(), PATH, branch.handle).after, after)
@@ -187,6 +212,74 @@ it("comes to the merge if all is accepted, and to nothing if all is rejected", (
     assertSameDoc(read(main, "rejected"), before)
   })
   check(property, 15)
+})
+
+const OPEN = {
+  move: (peer) => moveBlock(peer, "red"),
+  replacement: (peer) => peer.over("fox").type("cat"),
+  deletion: (peer) => erase(peer, "red fox"),
+  insertion: (peer) => peer.after("red").type("dish"),
+  formatting: (peer) => peer.over("red").run(toggleMark(schema.marks.strong)),
+}
+const fox = () => apart(doc("the red fox runs", "mid"))
+
+it.each(Object.keys(OPEN))("loses no text where the branch has judged an open %s", (kind) => {
+  for (const verdict of [rejectAllSuggestions, acceptAllSuggestions]) {
+    const [main, branch] = fox()
+    branch.pull(suggesting(main, OPEN[kind])).run(verdict).after("mid").type("!")
+    suggestLikeMerge(main, branch)
+    // To agree with a suggestion is no second one. An accepted deletion looks like any deletion.
+    if (verdict === acceptAllSuggestions && kind !== "deletion")
+      expect(described(main).filter((each) => each.startsWith("Cy"))).toEqual(["Cy: Add “!”"])
+  }
+})
+
+it.each(Object.keys(OPEN))(
+  "keeps the branch's edits in an open %s, whatever its verdict",
+  (kind) => {
+    for (const edit of [
+      (peer) => erase(peer, "red fox"),
+      (peer) => erase(peer, "fox"),
+      (peer) => peer.over("fox").edit((tr) => tr.insertText("dog")),
+      (peer) => peer.after("red").edit((tr) => tr.insertText(" BIG")),
+    ]) {
+      const [main, branch] = fox()
+      suggestLikeMerge(suggesting(main, OPEN[kind]), edit(branch))
+      judgeBy(judgeBy(main, "Ann", rejectSuggestion), "Cy", acceptSuggestion)
+      if (kind !== "insertion" && kind !== "formatting") assertSameDoc(main.doc, branch.doc)
+    }
+  },
+)
+
+it("comes to the merge with suggestions open on both sides, or refuses and writes nothing", () => {
+  let [runs, refused] = [0, 0]
+  const property = fc.property(seeds, (seed) => {
+    const random = new Random(seed)
+    const [main, branch] = apart(doc("one two", list("three", "four"), "five six"))
+    const propose = (peer) => suggesting(peer, () => editAtRandom(peer, random))
+    propose(propose(main))
+    if (random.int(2)) branch.pull(main)
+    for (let round = 0; round < 4; round++) {
+      const [open] = getSuggestions(branch.state)
+      random.pick([
+        () => editAtRandom(branch, random),
+        () => editAtRandom(branch, random),
+        () => propose(random.pick([main, branch])),
+        () => open && branch.run(random.pick([acceptSuggestion, rejectSuggestion])(open.id)),
+      ])()
+    }
+    const { heads } = main
+    runs++
+    try {
+      suggestLikeMerge(main, branch)
+    } catch (error) {
+      if (error.code !== "untrackable-edit") throw error
+      expect(main.heads).toEqual(heads)
+      refused++
+    }
+  })
+  check(property, 20)
+  expect(refused).toBeLessThanOrEqual(runs / 10)
 })
 
 it("refuses what is no branch or cannot be suggested, and writes nothing", () => {

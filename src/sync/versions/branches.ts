@@ -1,18 +1,28 @@
 import * as A from "@automerge/automerge/slim"
-import type { Transform } from "prosemirror-transform"
+import { Transform } from "prosemirror-transform"
 import { SpantreeError } from "../../format/errors.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import { frontMatterIn } from "../../translate/mirror/front-matter.js"
 import { listSuggestions, type Listed } from "../../translate/tracking/list.js"
-import { signatureOf, type Suggester } from "../../translate/tracking/notes.js"
-import { judge } from "../../translate/tracking/verdict.js"
+import { tellMerge } from "../../translate/tracking/merges.js"
+import { signatureOf, type Signature, type Suggester } from "../../translate/tracking/notes.js"
+import { untrackable } from "../../translate/tracking/track.js"
+import { judge, resolveSuggestions } from "../../translate/tracking/verdict.js"
 import { changeField, settleField } from "../engine/edit-field.js"
 import { openField } from "../engine/headless.js"
+import { tracked } from "../engine/script-tracking.js"
 import { advance } from "../engine/snapshot.js"
 import { Field, type Path } from "../store/field.js"
 import { Fork } from "../store/fork.js"
 import { HandleStore } from "../store/handle-store.js"
-import { checkRoot, docOf, headsOf, type AnyHandle, type DocHandle } from "../store/handle.js"
+import {
+  checkRoot,
+  docOf,
+  headsOf,
+  readOnlyError,
+  type AnyHandle,
+  type DocHandle,
+} from "../store/handle.js"
 import { haveCommonPast } from "../store/changes.js"
 import { pathOfObject } from "../store/objects.js"
 import { diffVersions, type VersionDiff } from "./diff.js"
@@ -82,6 +92,55 @@ function suggestedBy({ before, doc }: Transform): Set<string> {
 }
 
 /**
+ * The edit to suggest for a merge, so that accepting all gives what the merge and then accepting all gives,
+ * and rejecting all what it does now. That is the merge's own steps, which know what they move. Those cannot
+ * bring back what an open suggestion deletes, as a branch does that has rejected it. Then the two accepted
+ * readings are compared.
+ */
+function editFor(merge: Transform, signature: Signature): Transform {
+  const { before } = merge
+  const accepted = resolveSuggestions(merge.doc, "accepted")
+  const rejected = resolveSuggestions(before, "rejected")
+  const isFaithful = (made: Transform): boolean => {
+    const { doc } = tracked({ made }, signature, () => new Set())
+    return (
+      resolveSuggestions(doc, "accepted").eq(accepted) &&
+      resolveSuggestions(doc, "rejected").eq(rejected)
+    )
+  }
+  for (const step of judge(merge.doc, "accepted", suggestedBy(merge)).steps) merge.step(step)
+  tellMerge(merge)
+  if (isFaithful(merge)) return merge
+  const rewrite = new Transform(before).replaceWith(0, before.content.size, accepted.content)
+  if (isFaithful(rewrite)) return rewrite
+  throw untrackable("accepting it with the open suggestions would not give what the merge does")
+}
+
+/** The edit to suggest for a branch, on the field with its own merges finished. Nothing is written. */
+function planFor(
+  adapter: SchemaAdapter,
+  doc: A.Doc<unknown>,
+  path: Path,
+  branch: A.Doc<unknown>,
+  signature: Signature,
+): { made: Transform; frontMatter: string | null } {
+  return Fork.during(doc, (fork) => {
+    finishIn(adapter, fork, path)
+    const before = openField(adapter, fork.doc(), path)
+    mergeInto(adapter, fork, path, branch)
+    const store = new HandleStore(fork, () => {})
+    // These are the steps that would show the merge in an editor.
+    const news = store.news(before, A.getHeads(fork.doc()))
+    const { snapshot, transform } = advance(before, fork.doc(), news)
+    if (snapshot.lost) throw snapshot.lost
+    const frontMatter = frontMatterIn(snapshot.mirror.docMarkers())
+    if (frontMatter !== frontMatterIn(before.mirror.docMarkers()))
+      throw untrackable("it changes the front matter")
+    return { made: editFor(transform, signature), frontMatter }
+  })
+}
+
+/**
  * Suggest, as `user`, what merging a branch would change in a field: one suggestion for each place.
  * Gives the heads after that.
  */
@@ -95,18 +154,13 @@ export function suggestBranch<T>(
   const signature = signatureOf(options?.user)
   const own = handle as unknown as AnyHandle
   const other = docOfBranch(docOf(own), branch)
+  const refusal = readOnlyError(own)
+  if (refusal) throw refusal
+  const plan = (): ReturnType<typeof planFor> =>
+    planFor(adapter, docOf(own), path, other, signature)
+  const [heads, planned] = [headsOf(docOf(own)), plan()]
   // What the document's own merges still lack is no suggestion of the branch's.
   finishIn(adapter, own, path)
-  return Fork.during(docOf(own), (fork) => {
-    const before = openField(adapter, fork.doc(), path)
-    mergeInto(adapter, fork, path, other)
-    const store = new HandleStore(fork, () => {})
-    // These are the steps that would show the merge in an editor. They tell what they move.
-    const news = store.news(before, A.getHeads(fork.doc()))
-    const { snapshot, transform: made } = advance(before, fork.doc(), news)
-    if (snapshot.lost) throw snapshot.lost
-    for (const step of judge(made.doc, "accepted", suggestedBy(made)).steps) made.step(step)
-    const frontMatter = frontMatterIn(snapshot.mirror.docMarkers())
-    return changeField(adapter, handle, path, () => ({ made, frontMatter }), undefined, signature)
-  })
+  const edit = headsOf(docOf(own)) === heads ? planned : plan()
+  return changeField(adapter, handle, path, () => edit, undefined, signature)
 }

@@ -2,7 +2,7 @@ import { randomId } from "../../format/random-id.js"
 import type { Cause } from "../diff/step-matching.js"
 import { startsCell } from "./cells.js"
 import { isSwapped, isTouched, placesOf, type Selected } from "./places.js"
-import type { Recorded } from "./record.js"
+import type { Recorded, Recording } from "./record.js"
 import { PENDING, type NotedUnit } from "./units.js"
 
 // Decides which suggestion each pending note belongs to. An edit that goes on from a suggestion of
@@ -59,7 +59,6 @@ function noteSeen(unit: Recorded, id: string): void {
 }
 
 function rename(unit: Recorded, id: string): void {
-  noteSeen(unit, id)
   const named = (ids: string[]): string[] => [...new Set(ids.map((each) => each || id))]
   unit.ins = named(unit.ins)
   const quote = unit.del.get(PENDING)
@@ -77,7 +76,7 @@ function rename(unit: Recorded, id: string): void {
 }
 
 /** How an edit came about, as far as that decides what it is part of. */
-export interface Naming {
+export interface Naming extends Pick<Recording, "merge"> {
   /** A paste or a drop is one suggestion, wherever it changes something. */
   readonly cause?: Cause
   /** The author's open suggestion that all of the edit is to be part of. */
@@ -90,7 +89,7 @@ export function nameSuggestions(
   units: readonly Recorded[],
   around: readonly (NotedUnit | undefined)[],
   isMine: IsMine,
-  { cause, id: given, selected }: Naming,
+  { cause, id: given, selected, merge }: Naming,
 ): string[] {
   const shown = units.filter(({ isFiller }) => !isFiller)
   const indexes = new Map(shown.map((unit, index) => [unit, index]))
@@ -107,6 +106,11 @@ export function nameSuggestions(
       : editedIn(group, isMine)
     return given || id || randomId(2)
   })
-  groups.forEach((group, index) => group.forEach((unit) => rename(unit, ids[index])))
+  groups.forEach((group, index) => {
+    for (const unit of group) {
+      if (!merge) noteSeen(unit, ids[index])
+      rename(unit, ids[index])
+    }
+  })
   return ids
 }

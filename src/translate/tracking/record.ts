@@ -27,6 +27,8 @@ export interface Recording {
   readonly isAbsent: (id: string) => boolean
   /** The suggestions of content that was cut or dragged, and that the edit puts down. */
   readonly carried?: ReadonlySet<string>
+  /** The edit shows a merge, which has `accepted` some suggestions. See merges.ts. */
+  readonly merge?: { readonly accepted: ReadonlySet<string> }
   /** Whether the edit was made without a unit, which it therefore did not delete. */
   readonly isUnseen: (unit: NotedUnit) => boolean
 }
@@ -136,7 +138,7 @@ function recordNew(
 }
 
 export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
-  const { isSuggestion, isMine, isUnseen } = how
+  const { isSuggestion, isMine, isUnseen, merge } = how
   const missing = pairs.flatMap(({ old, fresh }) => (old && !fresh && !old.isFiller ? old : []))
   const keepsNotes = noteKeeper(missing, how)
   const gone = missing.filter((unit) => !isUnseen(unit))
@@ -166,7 +168,10 @@ export function record(pairs: readonly Pair[], how: Recording): Recorded[] {
     else {
       const isOwn = old!.ins.some(isMine) && !(keepsCells && isInTable(old!))
       const unit = { ...copyUnit(old!), old, isDropped: !isSuggestion || isOwn || old!.isFiller }
-      if (!unit.isDropped && (deletesMore || !unit.del.size)) unit.del.set(PENDING, quoteOf(unit))
+      const deletes = merge
+        ? ![...unit.del.keys()].some((id) => merge.accepted.has(id))
+        : deletesMore || !unit.del.size
+      if (!unit.isDropped && deletes) unit.del.set(PENDING, quoteOf(unit))
       units.push(unit)
     }
     if (fresh?.line) lastLine = units.at(-1)

@@ -24,6 +24,7 @@ import { keptByColumnMove } from "./column-moves.js"
 import { withoutIdle } from "./idle.js"
 import { showJoins } from "./joins.js"
 import { holdsDeletion, livingOf, type Living } from "./living.js"
+import { acceptedIn, isMerge, keptByQuotes } from "./merges.js"
 import { nameSuggestions, type Naming } from "./naming.js"
 import { notedUnits } from "./noted-units.js"
 import { NO_NOTES, notesOf, type Signature } from "./notes.js"
@@ -187,11 +188,12 @@ function trackIn(
   replacesTables = false,
 ): Tracked {
   const { before, after } = edit
-  const { isClosed, carried, selected } = options
+  const { isClosed, carried, selected, merge } = options
   const signatures: Signatures = new Map()
   const [shown, edited] = [contentOf(old), contentOf(fresh)]
   const olds = spareStrangers(readUnits(shown, old.from, signatures)).units
-  const news = readUnits(edited, fresh.from, signatures)
+  const read = readUnits(edited, fresh.from, signatures)
+  const news = merge ? spareStrangers(read).units : read
   const around = linesAround(before, old, signatures)
   const replaced = replacesTables ? tablesIn(shown, old.from) : []
   const kept = compose(
@@ -205,7 +207,7 @@ function trackIn(
   const isMeant = (added: readonly NotedUnit[]): boolean =>
     !signature && (!added.length || (!selected && !added.every(({ del }) => del.size)))
   const { pairs, passed } =
-    edit.unseen || edit.isPaste || !olds.some(({ del }) => del.size)
+    edit.unseen || edit.isPaste || merge || !olds.some(({ del }) => del.size)
       ? { pairs: all, passed: null }
       : withoutStruckEdits(all, {
           isScattered: edit.isScattered,
@@ -217,6 +219,7 @@ function trackIn(
     isTyping: edit.isTyping,
     isPaste: edit.isPaste,
     carried,
+    merge,
     isMine: (id) =>
       !!signature && signatures.get(id)?.author === signature.author && !isClosed?.(id),
     isAbsent: (id) => !notedUnits(before).signatures.has(id),
@@ -310,8 +313,11 @@ export function asSuggestion(
     options.isRewrite && !options.living && !holdsDeletion(made.doc) && livingOf(made.before)
   const living = reading || options.living
   const found = reading ? editBetweenWords(reading.doc, made.doc) : editOf(made, options.cause)
-  const edit = found && asReviewed(found, signature.author, options)
-  const tracked = edit && track(living ? asShown(edit, living) : edit, signature, options)
+  const merge = found && !living && isMerge(made) ? { accepted: acceptedIn(found) } : undefined
+  const matched = merge ? { ...found!, kept: keptByQuotes(found!) } : found
+  const edit = matched && asReviewed(matched, signature.author, options)
+  const tracked =
+    edit && track(living ? asShown(edit, living) : edit, signature, { ...options, merge })
   if (edit && !tracked)
     throw untrackable("the schema has no place for the old content beside the new")
   return tracked
