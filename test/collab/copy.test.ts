@@ -12,8 +12,9 @@ import {
   resolveThread,
 } from "spantree/collab"
 import { fieldToMarkdown, updateFieldFromMarkdown } from "spantree/markdown"
-import { setSuggesting, suggestionsPlugin } from "spantree/suggestions"
+import { acceptAllSuggestions, setSuggesting, suggestionsPlugin } from "spantree/suggestions"
 import { expect, it } from "vitest"
+import { hash } from "../../src/format/hash.js"
 import { runsFromSpans } from "../../src/format/runs.js"
 import { arbitrarySpans } from "../support/generate.js"
 import { assertSameDoc } from "../support/laws.js"
@@ -49,6 +50,17 @@ const threadsIn = (stored) => {
     quote,
   ])
 }
+
+it("neither copies nor accepts the new text of a moved block whose old text is all deleted", () => {
+  for (const typed of ["", "new"]) {
+    const ann = editor(doc("SECRET", "mid"))
+    const bo = erase(editorOn(ann.handle.doc(), "Bo"), "SECRET").type(typed)
+    moveBlock(ann.run(setSuggesting(true)), "SECRET").pull(bo)
+    const bytes = bytesOf(copyOf(ann.handle.doc()))
+    expect(["SECRET", hash("SECRET")].filter((text) => bytes.includes(text))).toEqual([])
+    assertSameDoc(ann.run(acceptAllSuggestions).doc, doc("mid", typed ? p(typed) : p()))
+  }
+})
 
 it("copies what shows, and no deleted text, actor or record of a move", () => {
   const me = editor(

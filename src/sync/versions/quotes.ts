@@ -1,3 +1,4 @@
+import { hash } from "../../format/hash.js"
 import type { Marker } from "../../format/marker.js"
 import { markSet } from "../../format/marks.js"
 import { isNoteName, MARKED, SUGGESTION } from "../../format/names.js"
@@ -64,9 +65,17 @@ export function withQuotesCut({ mirror, doc }: Rendering): { runs: Run[]; hasCut
         found.set(`${id} ${del}`, (found.get(`${id} ${del}`) ?? "") + textOfUnit(unit))
     return found
   }
+  let hashes: Set<string> | undefined
   const requoted = (name: string, value: unknown): unknown => {
     const note = isNoteName(name) ? readNote(textOf(value)) : {}
-    const { del } = note
+    const { del, had } = note
+    // A short text could be guessed from its hash.
+    if (typeof had === "string") {
+      hashes ??= new Set([...(left ??= readLeft()).values()].map(hash))
+      if (hashes.has(had)) return value
+      hasCut = true
+      return JSON.stringify({ ...note, had: undefined })
+    }
     if (typeof del !== "string" || !del) return value
     const quote = (left ??= readLeft()).get(`${name.slice(SUGGESTION.length + 1)} ${del}`) ?? ""
     if (quote === quotedText(del)) return value

@@ -1,4 +1,5 @@
 import type { Node } from "prosemirror-model"
+import { hash } from "../../format/hash.js"
 import { idOf, withId } from "../base/id-attrs.js"
 import { Pairs, pairPhrases, type Phrase } from "../diff/pair-phrases.js"
 import { equalPairs } from "../diff/similar.js"
@@ -66,6 +67,26 @@ class SuggestedMove {
   ) {
     for (const row of rows) this.read(row)
     pairPhrases(this.olds, this.copies, this.pairs)
+    for (const old of this.olds) if (!old.text) this.recall(old)
+  }
+
+  /** If a moved line has lost all its text, and so its quote, take that from the copy which no other text has. */
+  private recall(old: OldPhrase): void {
+    const [line, ...typed] = old.row
+    const had = line.had?.get(this.id)
+    if (!had) return
+    const copy = this.copies.find(
+      ({ text, indexes }) =>
+        !indexes.some((pos) => this.pairs.backward.has(pos)) && hash(text) === had,
+    )
+    if (!copy) return
+    old.text = copy.text
+    for (const pos of copy.indexes) {
+      old.indexes.push(this.size)
+      this.pairs.add(this.size++, pos)
+    }
+    const own = typed.filter(({ ins }) => !ins.includes(this.id))
+    if (own.length) old.typed.set(-1, own)
   }
 
   private read(row: LineUnits): void {

@@ -37,6 +37,8 @@ export interface Note extends Signature {
   was?: Was[]
   /** The suggestions that its author saw on the unit, where this one or those delete it. See handed-notes.ts. */
   saw?: readonly string[]
+  /** For a line that it moves whole, the hash of that line's text. See strangers.ts. */
+  had?: string
   /** The breaks that it puts before a block, and those that it takes away, with who put them. */
   starts?: number[]
   ends?: (readonly [keep: number, ins?: string])[]
@@ -76,6 +78,7 @@ function checkedNote({
   del,
   was,
   saw,
+  had,
   starts,
   ends,
 }: Record<string, unknown>): Note {
@@ -87,6 +90,7 @@ function checkedNote({
     del: isText(del) ? del : undefined,
     was: changesIn({ was }),
     saw: Array.isArray(saw) ? saw.filter(isText) : [],
+    had: isText(had) ? had : undefined,
     starts: Array.isArray(starts) ? starts.filter(isCount) : [],
     ends: rows(ends, ([keep, ins = ""]) => isCount(keep) && isText(ins)),
   }

@@ -1,3 +1,4 @@
+import { hash } from "../../format/hash.js"
 import { randomId } from "../../format/random-id.js"
 import { forward, type Match } from "../base/matches.js"
 import { alignSpelled } from "../diff/align.js"
@@ -29,6 +30,24 @@ export function joinQuotes(
       for (const { del } of run) del.set(PENDING, quote)
       run = []
     }
+}
+
+/**
+ * Note on each line that moves whole the hash of its text. A quote goes with the last of its text, and
+ * then only this tells that the line's copy is of text that a peer has deleted.
+ */
+export function noteMovedLines(
+  units: readonly NotedUnit[],
+  hasMoved: (unit: NotedUnit) => boolean,
+): void {
+  units.forEach((unit, index) => {
+    if (!unit.line || !unit.del.has(PENDING)) return
+    let end = index + 1
+    while (units[end] && !units[end].line) end++
+    const text = units.slice(index + 1, end)
+    if (text.length && text.every((each) => each.del.has(PENDING) && hasMoved(each)))
+      unit.had = new Map(unit.had).set(PENDING, hash(text.map(textOfUnit).join("")))
+  })
 }
 
 /** Follows the digits in the last quote of a block that is deleted with all its text. */

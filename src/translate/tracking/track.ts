@@ -31,7 +31,7 @@ import { NO_NOTES, notesOf, type Signature } from "./notes.js"
 import { pairUnits } from "./pairing.js"
 import { record, type Recorded, type Recording } from "./record.js"
 import { replaceContent } from "./replace.js"
-import { joinQuotes, markWholeLines, spareStrangers } from "./strangers.js"
+import { joinQuotes, markWholeLines, noteMovedLines, spareStrangers } from "./strangers.js"
 import { withoutStruckEdits } from "./struck-edits.js"
 import { takeStruckAlong } from "./struck-moves.js"
 import { blocksAround, contentOf, wholeOf, type Siblings } from "./siblings.js"
@@ -228,7 +228,9 @@ function trackIn(
 
   const recorded = record(edit.unseen && !signature ? takeStruckAlong(pairs, isUnseen) : pairs, how)
   const sources = new Set(recorded.map(({ source }) => source))
-  joinQuotes(recorded, (unit) => sources.has((unit as Recorded).old))
+  const hasMoved = (unit: NotedUnit): boolean => sources.has((unit as Recorded).old)
+  joinQuotes(recorded, hasMoved)
+  noteMovedLines(recorded, hasMoved)
   markWholeLines(recorded)
   recordBreaks(recorded, how)
   shareFates(recorded, edited, fresh.from)

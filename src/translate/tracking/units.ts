@@ -53,6 +53,8 @@ export interface NotedUnit {
   changes: PropertyChange[]
   /** The `saw` of each note that has one. */
   saw?: ReadonlyMap<string, readonly string[]>
+  /** The `had` of each note that has one. */
+  had?: ReadonlyMap<string, string>
   /** The properties that it has, where `node` and `path` show others. */
   readonly held: Properties
 }
@@ -146,10 +148,11 @@ export function readUnit(
     changes: [],
     held: new Map(aside?.held?.map(([key, value]) => [key, value])),
   }
-  for (const [id, { author, color, backs, ins, del, saw, was = [] }] of byId) {
+  for (const [id, { author, color, backs, ins, del, saw, had, was = [] }] of byId) {
     if (!signatures.has(id)) signatures.set(id, { author, color, backs })
     if (ins) unit.ins.push(id)
     if (saw?.length) unit.saw = new Map(unit.saw).set(id, saw)
+    if (had) unit.had = new Map(unit.had).set(id, had)
     // A block that is inserted in deleted text inherits the note of that text.
     if (del !== undefined && !(place && del)) unit.del.set(id, del)
     for (const [key, order, value] of was) unit.changes.push({ id, key, order, was: value })
@@ -203,6 +206,7 @@ export function notesFor(
   for (const { id, key, order, was } of unit.changes)
     (note(id).was ??= []).push(was === undefined ? [key, order] : [key, order, was])
   for (const [id, saw] of unit.saw ?? []) if (byId.has(id)) note(id).saw = saw
+  for (const [id, had] of unit.had ?? []) if (unit.del.has(id)) note(id).had = had
 
   const aside: Aside = {}
   if (unit.line) {
