@@ -1,13 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { isNoteName, SUGGESTION } from "../format/names.js"
 import { MARK_WORDS, words } from "../suggestions/describe.js"
-import {
-  listSuggestions,
-  notesOf,
-  type Note,
-  type VersionChange,
-  type VersionDiff,
-} from "../sync/surface.js"
+import { notesOf, type Note, type VersionChange, type VersionDiff } from "../sync/surface.js"
 
 // Puts the changes of a diff in English. They name marks and blocks as those are stored, and to them a
 // suggestion is a mark like any other.
@@ -26,6 +20,7 @@ const own = <T>(record: Readonly<Record<string, T>> = {}, key: string): T | unde
   Object.hasOwn(record, key) ? record[key] : undefined
 
 function describe(change: VersionChange, { names }: VersionDiff): string {
+  if (change.closes) return `${change.closes.author}'s suggestion ${change.closes.verdict}`
   if (change.move) return change.from === change.to ? "Moved from here" : "Moved here"
   if (change.type === "formatting") {
     const name = own(names?.marks, change.mark) ?? "formatting"
@@ -39,30 +34,29 @@ function describe(change: VersionChange, { names }: VersionDiff): string {
 }
 
 /** Whether a change of something that has a suggestion's note is that suggestion's doing. */
-function isDoneBy(change: VersionChange, id: string, note: Note, { names }: VersionDiff): boolean {
-  if (change.type === "block" && change.before) return true
+function isDoneBy(change: VersionChange, id: string, note: Note, diff: VersionDiff): boolean {
+  if (change.type === "block") {
+    // A cell's first paragraph is not stored until it has a note, and is then new to the diff.
+    const { parentOffset, nodeAfter } = diff.after.resolve(change.from)
+    if (change.before || (!parentOffset && nodeAfter!.isTextblock)) return true
+  }
   if (change.type !== "formatting") return !!note.ins
-  const key = `mark.${own(names?.marks, change.mark)}`
+  const key = `mark.${own(diff.names?.marks, change.mark)}`
   return change.mark === `${SUGGESTION}.${id}` || !!note.was?.some(([changed]) => changed === key)
 }
+
+/** The block that has the notes of a container, such as a row. */
+const firstLineOf = (node: Node): Node =>
+  node.firstChild?.isBlock ? firstLineOf(node.firstChild) : node
 
 const kindOf = ({ ins, del }: Note): string =>
   del !== undefined ? "Deletion" : ins ? "Insertion" : "Change"
 
 /** The captions for a diff's changes, in their order. What only keeps a suggestion's books has none. */
 export function captionsOf(diff: VersionDiff, nameOf: (author: string) => string): Caption[] {
-  let earlier: ReturnType<typeof listSuggestions> | undefined
-  /** What has become of a suggestion whose note is gone from some text that is still there. */
-  const verdictOn = (mark: string, text: string): string | undefined => {
-    earlier ??= listSuggestions(diff.before)
-    const found = earlier.find(({ id }) => mark === `${SUGGESTION}.${id}`)
-    if (!found) return
-    const [isNew, isOld] = [found.inserted, found.deleted].map((side) => side.text.includes(text))
-    return `${found.author}'s suggestion ${isNew === isOld ? "closed" : isNew ? "accepted" : "rejected"}`
-  }
   return diff.changes.flatMap((change) => {
-    const by = (what: string): string => `${what} by ${nameOf(change.author)}`
-    const plain = { change, from: change.from, to: change.to, title: by(describe(change, diff)) }
+    const title = `${describe(change, diff)} by ${nameOf(change.author)}`
+    const plain = { change, from: change.from, to: change.to, title }
     const captions: Caption[] = []
     const add = (node: Node, from: number, to: number): void => {
       const { byId } = notesOf(node)
@@ -75,15 +69,15 @@ export function captionsOf(diff: VersionDiff, nameOf: (author: string) => string
       if (note) {
         const title = `${kindOf(note)} suggested by ${note.author}`
         captions.push({ ...caption, title, isSuggestion: true })
-      } else if (change.type === "formatting" && isNoteName(change.mark)) {
-        const verdict = !change.added && verdictOn(change.mark, diff.after.textBetween(from, to))
-        if (verdict) captions.push({ ...caption, title: by(verdict) })
-      } else if (last?.title === plain.title) captions[captions.length - 1] = { ...last, to }
+      } else if (change.type === "formatting" && isNoteName(change.mark) && !change.closes) return
+      else if (last?.title === plain.title) captions[captions.length - 1] = { ...last, to }
       else captions.push(caption)
     }
     if (change.from === change.to) return plain
-    if (change.type === "block") add(diff.after.nodeAt(change.from)!, change.from, change.to)
-    else
+    if (change.type === "block") {
+      const node = diff.after.nodeAt(change.from)!
+      add(change.before ? node : firstLineOf(node), change.from, change.to)
+    } else
       diff.after.nodesBetween(change.from, change.to, (node, pos) => {
         const end = pos + (node.isLeaf ? node.nodeSize : 1)
         if (node.isInline && end > change.from)

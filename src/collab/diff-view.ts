@@ -7,6 +7,7 @@ import {
   type MarkViewConstructor,
   type NodeViewConstructor,
 } from "prosemirror-view"
+import { SpantreeError } from "../format/errors.js"
 import { noteView } from "../suggestions/mark-view.js"
 import type { VersionDiff } from "../sync/surface.js"
 import { captionsOf } from "./diff-captions.js"
@@ -39,25 +40,32 @@ export interface DiffViewOptions extends Partial<DirectEditorProps> {
 export function diffView(
   place: ConstructorParameters<typeof EditorView>[0],
   diff: VersionDiff,
-  { nameOf = String, ...props }: DiffViewOptions = {},
+  options: DiffViewOptions = {},
 ): EditorView {
+  if (!diff?.after?.type || !Array.isArray(diff.changes))
+    throw new SpantreeError("invalid-option", "A diff is what diffVersions or diffBranch gives")
+  if (!options || typeof (options.nameOf ?? String) !== "function")
+    throw new SpantreeError("invalid-option", "The options are an object, and nameOf a function")
+  const { nameOf, ...props } = options
   const doc = diff.after
-  const decorations = captionsOf(diff, nameOf).map(({ change, from, to, title, isSuggestion }) => {
-    const { type, author, move, text = "¶" } = change
-    const kind = isSuggestion ? "suggestion" : type
-    const attrs = {
-      class: `spantree-diff-${kind}${move ? " spantree-diff-move" : ""}`,
-      title,
-      "data-author": author,
-    }
-    if (from === to)
-      return Decoration.widget(from, () => element("del", text, attrs), { side: -1, marks: [] })
-    if (type === "block") return Decoration.node(from, from + doc.nodeAt(from)!.nodeSize, attrs)
-    return Decoration.inline(from, to, {
-      ...attrs,
-      nodeName: kind === "insertion" ? "ins" : "span",
-    })
-  })
+  const decorations = captionsOf(diff, nameOf ?? String).map(
+    ({ change, from, to, title, isSuggestion }) => {
+      const { type, author, move, text = "¶" } = change
+      const kind = isSuggestion ? "suggestion" : type
+      const attrs = {
+        class: `spantree-diff-${kind}${move ? " spantree-diff-move" : ""}`,
+        title,
+        "data-author": author,
+      }
+      if (from === to)
+        return Decoration.widget(from, () => element("del", text, attrs), { side: -1, marks: [] })
+      if (type === "block") return Decoration.node(from, from + doc.nodeAt(from)!.nodeSize, attrs)
+      return Decoration.inline(from, to, {
+        ...attrs,
+        nodeName: kind === "insertion" ? "ins" : "span",
+      })
+    },
+  )
   const set = DecorationSet.create(doc, decorations)
   return new EditorView(place, {
     ...props,

@@ -38,7 +38,6 @@ export { diffVersions, type VersionChange, type VersionDiff } from "./versions/d
 export { listVersions, type AnyHeads, type Version } from "./versions/list-versions.js"
 export { docAt } from "./versions/past.js"
 export type { VersionOptions } from "./versions/version-options.js"
-export { listSuggestions } from "../translate/tracking/list.js"
 export { notesOf, type Note } from "../translate/tracking/notes.js"
 
 /** The field that an editor state shows. Positions are those of that state's document. */

@@ -1,14 +1,16 @@
 import * as A from "@automerge/automerge"
 import fc from "fast-check"
 import { lift, setBlockType, toggleMark } from "prosemirror-commands"
+import { addRowAfter, deleteRow } from "prosemirror-tables"
 import { diffVersions, diffView, docAt, listVersions } from "spantree/collab"
 import { acceptSuggestion, getSuggestions, rejectSuggestion } from "spantree/suggestions"
 import { expect, it, onTestFinished, vi } from "vitest"
 import { writeSign } from "../../src/format/signs.js"
 import { suggesters } from "../suggestions/support.js"
+import { moveBlock } from "../support/moves.js"
 import { peersOn } from "../support/peer.js"
 import { check, Random, seeds } from "../support/random.js"
-import { doc, list } from "../support/scenes.js"
+import { doc, grid, list } from "../support/scenes.js"
 import { richAdapter as adapter, richBuilders } from "../support/schemas.js"
 import { block, embed, PATH } from "../support/stored.js"
 import { withCode } from "./history-support.js"
@@ -121,7 +123,7 @@ it("reads no further back than a limit needs, and refuses a bad one", () => {
     expect(spy.mock.results.flatMap(({ value }) => value).length).toBeLessThan(most)
   }
   expect(listVersions(docs.aa, PATH, { limit: 0 })).toEqual([])
-  for (const options of [{ limit: -1 }, { limit: 1.5 }, { limit: "2" }, { byAuthor: "no" }])
+  for (const options of [null, { limit: -1 }, { limit: 1.5 }, { limit: "2" }, { byAuthor: "no" }])
     expect(() => listVersions(docs.aa, PATH, options)).toThrow(withCode("invalid-option"))
 })
 
@@ -159,6 +161,41 @@ it("shows suggestions as suggestions, and what became of them", () => {
   const open = me.after("one").type("!").heads
   me.run(acceptSuggestion(getSuggestions(me.state)[0].id))
   expect(shown(me, open).titles).toEqual(["!: Ann's suggestion accepted by Me"])
+})
+
+it.each([
+  ["a move", (me) => moveBlock(me, "red")],
+  ["bold", (me) => me.over("red").run(toggleMark(schema.marks.strong))],
+  ["a heading", (me) => me.after("red").run(setBlockType(schema.nodes.heading))],
+  ["a deletion", (me) => me.over("red").edit((tr) => tr.deleteSelection())],
+  ["an insertion", (me) => me.after("red").type("dish")],
+  ["a row's deletion", (me) => me.after("apples").run(deleteRow)],
+  ["a new row", (me) => me.after("apples").run(addRowAfter)],
+])("titles %s as suggested, and then with its verdict", (_, edit) => {
+  for (const [verdict, command] of [
+    ["accepted", acceptSuggestion],
+    ["rejected", rejectSuggestion],
+  ]) {
+    const [me] = suggesters(doc("red fox", grid("apples pears", "kale leeks"), "end"), { adapter })
+    const start = me.heads
+    const { heads } = edit(me)
+    const open = shown(me, start).titles
+    expect(new Set(open.map((each) => each.split(" ").slice(-3).join(" ")))).toEqual(
+      new Set(["suggested by Ann"]),
+    )
+    me.run(command(getSuggestions(me.state)[0].id))
+    const told = shown(me, heads)
+      .titles.join()
+      .match(/Ann's suggestion \w+/g)
+    expect(new Set(told)).toEqual(new Set([`Ann's suggestion ${verdict}`]))
+  }
+})
+
+it("refuses to show what is no diff, or with bad options", () => {
+  const stored = A.from({ text: "a" })
+  const diff = diffVersions(adapter, stored, PATH, A.getHeads(stored))
+  for (const given of [[null], [], [{}], [diff, null], [diff, { nameOf: "Me" }]])
+    expect(() => diffView(null, ...given)).toThrow(withCode("invalid-option"))
 })
 
 it("calls marks and blocks as the schema does, and what it lacks by no name", () => {

@@ -1,7 +1,7 @@
 import * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
 import { sameMarker, type Marker } from "../../format/marker.js"
-import { COLUMN, END, ROW } from "../../format/names.js"
+import { COLUMN, END, ROW, SUGGESTION } from "../../format/names.js"
 import { sameValue } from "../../format/values.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
@@ -13,6 +13,7 @@ import { Authors } from "./authors.js"
 import type { AnyHeads } from "./list-versions.js"
 import { pastOf, sharedBy } from "./past.js"
 import { placesOf } from "./places.js"
+import { Verdicts, type Judged } from "./verdicts.js"
 
 /** One difference between two versions. `from` and `to` are positions in the later one. */
 export type VersionChange = {
@@ -24,6 +25,8 @@ export type VersionChange = {
    * new one, and all the changes of one move have the same number.
    */
   readonly move?: number
+  /** Set where it closes a suggestion: whose that was, and its verdict. */
+  readonly closes?: Judged
 } & (
   | {
       readonly type: "insertion" | "deletion"
@@ -135,9 +138,11 @@ export function diffVersions(
     to: moved.sort((a, b) => a.to - b.to),
   }
   const authors = new Authors(doc, adapter.codec, before, after)
+  const verdicts = new Verdicts(before.doc, after.doc, positions)
 
   const changes: VersionChange[] = []
-  const add = (change: VersionChange): void => {
+  const add = (plain: VersionChange, closes?: Judged): void => {
+    const change = closes ? { ...plain, closes } : plain
     const recent = changes.slice(-LOOK_BACK)
     const found = recent.findLastIndex((other) => continues(other, change))
     const [earlier, index] = [recent[found], changes.length - recent.length + found]
@@ -175,16 +180,21 @@ export function diffVersions(
         from: pos,
         to: pos + Number(isNew),
       }
-      if (typeof value === "string") add({ type, ...place, text: value[offset - spot.from] })
+      const closes = isNew || isMoved ? undefined : verdicts.ofDeletion(own)
+      if (typeof value === "string")
+        add({ type, ...place, text: value[offset - spot.from] }, closes)
       else if (value.type === END) continue
-      else if (!adapter.codec.breaksFlow(value)) add({ type, ...place, text: "\ufffc" })
+      else if (!adapter.codec.breaksFlow(value)) add({ type, ...place, text: "\ufffc" }, closes)
       else
-        add({
-          type: "block",
-          ...place,
-          before: isNew ? null : pathOf(value),
-          after: isNew ? pathOf(value) : null,
-        })
+        add(
+          {
+            type: "block",
+            ...place,
+            before: isNew ? null : pathOf(value),
+            after: isNew ? pathOf(value) : null,
+          },
+          closes,
+        )
     }
   }
 
@@ -211,20 +221,28 @@ export function diffVersions(
         !sameMarker(comparable(was.value), comparable(now.value))
       ) {
         const author = authors.ofRevision(offset)
-        add({
-          type: "block",
-          author,
-          from,
-          to,
-          before: pathOf(was.value),
-          after: pathOf(now.value),
-        })
+        add(
+          {
+            type: "block",
+            author,
+            from,
+            to,
+            before: pathOf(was.value),
+            after: pathOf(now.value),
+          },
+          verdicts.ofBlock(old[i].to),
+        )
       }
       if (spot.token?.isInline)
         for (const mark of new Set([...was.marks.keys(), ...now.marks.keys()]))
           if (!sameValue(was.marks.get(mark), now.marks.get(mark))) {
             const author = authors.ofMark(mark, other + offset - start, offset)
-            add({ type: "formatting", author, from, to, mark, added: now.marks.has(mark) })
+            const added = now.marks.has(mark)
+            const closes =
+              !added && mark.startsWith(`${SUGGESTION}.`)
+                ? verdicts.of(mark.slice(SUGGESTION.length + 1))
+                : undefined
+            add({ type: "formatting", author, from, to, mark, added }, closes)
           }
     }
   }
@@ -256,6 +274,8 @@ function continues(first: VersionChange, second: VersionChange): boolean {
     first.type === "block" ||
     first.author !== second.author ||
     first.move !== second.move ||
+    first.closes?.author !== second.closes?.author ||
+    first.closes?.verdict !== second.closes?.verdict ||
     first.to !== second.from
   )
     return false

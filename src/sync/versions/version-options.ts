@@ -12,7 +12,10 @@ export interface VersionOptions {
 }
 
 /** Throws unless the options are of their types. JSON, as for a worker, would hide that. */
-export function checkVersionOptions({ byAuthor = true, limit = 0 }: VersionOptions): void {
+export function checkVersionOptions(options: VersionOptions): void {
+  if (!options || typeof options !== "object")
+    throw new SpantreeError("invalid-option", "The options are an object, such as { limit: 20 }")
+  const { byAuthor = true, limit = 0 } = options
   const isCount = limit === Infinity || (Number.isInteger(limit) && limit >= 0)
   if (typeof byAuthor !== "boolean" || !isCount)
     throw new SpantreeError(
