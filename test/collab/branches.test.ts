@@ -10,7 +10,7 @@ import {
   wrapIn,
 } from "prosemirror-commands"
 import { TextSelection } from "prosemirror-state"
-import { addColumnAfter, addRowAfter, moveTableRow } from "prosemirror-tables"
+import { addColumnAfter, addRowAfter, moveTableColumn, moveTableRow } from "prosemirror-tables"
 import { readField, settleField } from "spantree"
 import { diffBranch, suggestBranch } from "spantree/collab"
 import {
@@ -30,7 +30,7 @@ import { check, Random, seeds } from "../support/random.js"
 import { doc, grid, list } from "../support/scenes.js"
 import { richAdapter as adapter, richBuilders } from "../support/schemas.js"
 import { PATH } from "../support/stored.js"
-import { actorOf, withCode } from "./history-support.js"
+import { actorOf, withCode, written } from "./history-support.js"
 
 const { schema } = richBuilders
 const user = { name: "Cy" }
@@ -308,4 +308,16 @@ it("refuses what is no branch or cannot be suggested, and writes nothing", () =>
     withCode("read-only"),
   )
   expect(main.heads).toEqual(heads)
+})
+
+it("credits an accepted move of a row or a column to the first writer, also from a branch", () => {
+  for (const command of [moveTableRow, moveTableColumn])
+    for (const isBranch of [false, true]) {
+      const [main, branch] = apart(doc(grid("apples pears", "carrots leeks")))
+      const move = (peer) => peer.after("apples").run(command({ from: 0, to: 1 }))
+      if (isBranch) suggest(main, move(branch))
+      else suggesting(main, move)
+      const texts = written([main.run(acceptAllSuggestions), branch]).sort()
+      expect(texts).toEqual(["-1:apples", "-1:carrots", "-1:leeks", "-1:pears"])
+    }
 })

@@ -61,8 +61,15 @@ export function acceptedBy({ mirror, ops, copies }: Part): readonly Match[] {
 export function recordsOf(moved: readonly Match[], units: Units, heads: A.Heads): Op[] {
   const { lineage } = units
   const counterAt = (offset: number): number => counterOf(units.idAt(offset))
-  const marks: Op[] = []
+  const sourceAt = (offset: number): string => lineage.rootOf(units.idAt(offset))
+  // A record is read only if its sources are older than their copies. A cell's paragraph may not be: it
+  // is first stored to hold the suggestion's note, which is after the copy if the cell moves up.
+  const older: Match[] = []
   for (const { from, to, size } of moved)
+    for (let i = 0; i < size; i++)
+      if (counterOf(sourceAt(from + i)) < counterAt(to + i)) pushMatch(older, from + i, to + i, 1)
+  const marks: Op[] = []
+  for (const { from, to, size } of older)
     for (let first = 0, end = 1; first < size; end++) {
       // A move has one actor's copies, in the order in which they were written.
       const actor = actorIn(units.idAt(to + first))
@@ -71,9 +78,7 @@ export function recordsOf(moved: readonly Match[], units: Units, heads: A.Heads)
         actorIn(units.idAt(to + end)) === actor &&
         counterAt(to + end) >= counterAt(to + end - 1)
       if (goesOn) continue
-      const sources = Array.from({ length: end - first }, (_, i) =>
-        lineage.rootOf(units.idAt(from + first + i)),
-      )
+      const sources = Array.from({ length: end - first }, (_, i) => sourceAt(from + first + i))
       const copy = { to: to + first, sources, start: false, end: false }
       for (const made of movesOf(
         copy,
