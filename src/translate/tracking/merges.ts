@@ -20,13 +20,13 @@ export const tellMerge = (made: Transform): void => void merges.add(made)
 
 export const isMerge = (made: Transform): boolean => merges.has(made)
 
-interface Edit extends Pick<Matching, "kept" | "moved"> {
+interface MatchedMerge extends Pick<Matching, "kept" | "moved"> {
   readonly before: Node
   readonly after: Node
 }
 
 /** The suggestions that a merge has accepted: some of what they insert is still there, without their note. */
-export function acceptedIn({ before, after, kept, moved }: Edit): Set<string> {
+export function acceptedIn({ before, after, kept, moved }: MatchedMerge): Set<string> {
   return new Set(
     notedUnits(before).all.flatMap(({ pos, ins }) => {
       const to = Math.max(forward(kept, pos), forward(moved, pos))
@@ -58,7 +58,7 @@ function quotedPositions(doc: Node): Map<string, Map<number, number>> {
  * What a merge keeps, where struck text is the same if it is the same part of its quote, as it is to a verdict.
  * If " big" was typed into a struck "red fox", a verdict may take "big " for the new text.
  */
-export function keptByQuotes({ before, after, kept, moved }: Edit): readonly Match[] {
+export function keptByQuotes({ before, after, kept, moved }: MatchedMerge): readonly Match[] {
   const later = quotedPositions(after)
   const found = new Map<number, number>()
   for (const [key, olds] of quotedPositions(before)) {
