@@ -10,7 +10,13 @@ import {
   wrapIn,
 } from "prosemirror-commands"
 import { TextSelection } from "prosemirror-state"
-import { addColumnAfter, addRowAfter, moveTableColumn, moveTableRow } from "prosemirror-tables"
+import {
+  addColumnAfter,
+  addRowAfter,
+  deleteRow,
+  moveTableColumn,
+  moveTableRow,
+} from "prosemirror-tables"
 import { readField, settleField } from "spantree"
 import { diffBranch, suggestBranch } from "spantree/collab"
 import {
@@ -320,4 +326,13 @@ it("credits an accepted move of a row or a column to the first writer, also from
       const texts = written([main.run(acceptAllSuggestions), branch]).sort()
       expect(texts).toEqual(["-1:apples", "-1:carrots", "-1:leeks", "-1:pears"])
     }
+})
+
+it("refuses the deletion of a row across a column whose move is open, and writes nothing", () => {
+  const [main, branch] = apart(doc(grid("apples pears", "carrots leeks"), "end"))
+  suggesting(main, (peer) => peer.after("apples").run(moveTableColumn({ from: 0, to: 1 })))
+  const { heads } = main
+  branch.after("apples").run(deleteRow)
+  expect(() => suggest(main, branch)).toThrow(withCode("untrackable-edit"))
+  expect(main.heads).toEqual(heads)
 })
