@@ -61,8 +61,9 @@ export class Landings {
   /** Right before where a place has landed. */
   ahead(place: Place): Landing {
     const { to, along } = this.all.get(place)!
+    // A place that is older than the window, and has won over a copy, was put after nothing that is known.
     return this.hasOwn(place)
-      ? { previous: to.previous!, after: to.after!, along }
+      ? { previous: to.previous!, after: to.after ?? to.previous!, along }
       : this.behind(place)
   }
 
