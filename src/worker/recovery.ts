@@ -1,4 +1,3 @@
-import * as A from "@automerge/automerge/slim"
 import { SpantreeError } from "../format/errors.js"
 import { attempt } from "../sync/editor/journal-keys.js"
 import { docOf, type AnyHandle } from "../sync/store/handle.js"

@@ -102,7 +102,7 @@ function editFor(merge: Transform, signature: Signature): Transform {
   const accepted = resolveSuggestions(merge.doc, "accepted")
   const rejected = resolveSuggestions(before, "rejected")
   const isFaithful = (made: Transform): boolean => {
-    const { doc } = tracked({ made }, signature, () => new Set())
+    const { doc } = tracked(made, signature, () => new Set())
     return (
       resolveSuggestions(doc, "accepted").eq(accepted) &&
       resolveSuggestions(doc, "rejected").eq(rejected)
