@@ -121,7 +121,7 @@ export function createPlugin(config: SyncConfig): Plugin {
       init: (_, { doc }): SyncState => ({
         config,
         events: new UndoEvents(),
-        hasOtherHistory: config.role !== "editor" || !isOfField(config, doc),
+        hasOtherHistory: config.role === "suggester" || !isOfField(config, doc),
         entry: remember(firstEntry(config, doc)),
       }),
       apply: (tr, _, state) => nextState(tr, state),

@@ -61,7 +61,7 @@ export interface SyncState {
   readonly config: SyncConfig
   readonly entry: Entry
   readonly events: UndoEvents
-  /** The plugin has joined a state whose undo history may be another document's or another role's. */
+  /** The plugin has joined a state whose undo history may be another document's, or have edits that a suggester may not make. */
   hasOtherHistory?: boolean
 }
 
