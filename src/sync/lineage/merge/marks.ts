@@ -1,7 +1,10 @@
-import { sameValue } from "../../../format/values.js"
+import type * as A from "@automerge/automerge/slim"
+import { sameItems, sameValue } from "../../../format/values.js"
 import { saw } from "../../store/timeline.js"
+import { UnitIds } from "../../store/unit-ids.js"
 import { isInherited } from "../verdicts/policy.js"
 import { claimsAmong, winningClaim, type Claim } from "./claims.js"
+import type { Copying } from "./families.js"
 import type { Place, Places } from "./places.js"
 import { sawDeleted, type Marking, type Strand } from "./weave.js"
 
@@ -16,6 +19,8 @@ export class Marks {
   /** The markings between whose edges each member of a family lies. */
   private readonly covering = new Map<Strand, Marking[]>()
   private readonly claims = new Map<Strand, MarkClaims>()
+  /** The field as some moves took their text from it. */
+  private readonly pasts = new Map<Copying, { ids: UnitIds; marks: A.Mark[] }>()
 
   constructor(private readonly places: Places) {
     const { weave, families } = places
@@ -46,8 +51,32 @@ export class Marks {
       !isPassing &&
       marking.change !== strand.change &&
       !saw(strand, marking) &&
-      !sawDeleted(marking, strand)
+      !sawDeleted(marking, strand) &&
+      !this.isCorrection(marking, strand)
     )
+  }
+
+  /**
+   * A copy may inherit a mark from deleted text at its new place, which its editor takes off in the next change.
+   * That only gives the copy what its source had.
+   */
+  private isCorrection({ change, name, value }: Marking, copy: Strand): boolean {
+    const { families, weave } = this.places
+    const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
+    const isNext = change.actor === copy.actor && sameItems(change.deps, [copy.change?.hash])
+    if (!by || !source || !isNext) return false
+    if (!this.pasts.has(by)) {
+      const field = weave.window.field.at(by.heads)
+      this.pasts.set(by, {
+        ids: new UnitIds(field),
+        marks: field.backend.marks(field.id, by.heads),
+      })
+    }
+    const { ids, marks } = this.pasts.get(by)!
+    const at = ids.offsetOf(source.id)
+    if (at === null) return false
+    const had = marks.find((each) => each.name === name && each.start <= at && at < each.end)
+    return sameValue(had?.value ?? null, value)
   }
 
   /** What users have claimed for the family of a strand. */
