@@ -36,7 +36,8 @@ const copyOf = (source, options, own = adapter, target = A.from({ text: "" })) =
 const bytesOf = (stored) => Buffer.from(A.getBackend(A.clone(stored)).saveNoCompress())
 
 const editorOn = (stored, name = "Ann") => {
-  const handle = handleOn(stored)
+  // A short actor, such as 00000001, is in any document's bytes by chance.
+  const handle = handleOn(stored, A.getActorId(A.init()))
   const user = { name }
   const plugins = [commentsPlugin({ handle, path: comments, user }), suggestionsPlugin({ user })]
   return new Peer(handle, { adapter, plugins })
