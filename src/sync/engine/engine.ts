@@ -29,6 +29,10 @@ export interface Memory {
 const isTyping = ({ step, action }: LocalStep): boolean =>
   !action.cause && !action.restores && (!(step instanceof ReplaceStep) || step.slice.size <= 2)
 
+/** Whether a step inserts a cell whose first block has a mark, as one that is suggested does. */
+const bringsNote = ({ step }: LocalStep): boolean =>
+  step instanceof ReplaceStep && !!step.slice.content.firstChild?.firstChild?.marks.length
+
 function countCells(doc: Node): number {
   let count = 0
   doc.descendants((node) => ((count += Number(roleOf(node.type) === "cell")), !node.isTextblock))
@@ -185,10 +189,12 @@ export class Engine<S extends Store = Store> {
     const { snapshot, fix } = base
     for (const { action } of made) if (action.event) this.ownEdits(snapshot).open(action.event)
     if (!fix.length) return this.write(snapshot, { doc: entry.doc, steps: made })
-    // If the rendering has filled that table up already, doing it twice would add a column.
-    const { length } = entry.tableRepair
-    const isFilled = length > 0 && countCells(snapshot.doc) > countCells(made[0].before)
-    const steps = rebase(isFilled ? made.slice(0, -length) : made, fix)
+    // The rendering fills a table up, and doing it twice would add a column. But a suggested cell has to be
+    // stored with its note, unless the rendering has made that cell already.
+    const repair = entry.tableRepair
+    const isNeeded =
+      repair.some(bringsNote) && countCells(snapshot.doc) <= countCells(made[0].before)
+    const steps = rebase(made.slice(0, made.length - (isNeeded ? 0 : repair.length)), fix)
     const written = this.write(snapshot, { doc: steps.at(-1)?.after ?? snapshot.doc, steps })
     return written && written !== APART ? giveWay(entry, written.snapshot) : written
   }

@@ -1,7 +1,7 @@
 import { ADOPTS } from "../../../format/names.js"
 import { holdsBlocks } from "../../../schema/content.js"
 import { typeOf } from "../../../translate/base/path.js"
-import { areApart } from "../../store/timeline.js"
+import { areApart, byOpId } from "../../store/timeline.js"
 import { isSequel, type Place, type Places, type Sight } from "./places.js"
 import { isIn, type Strand } from "./weave.js"
 
@@ -40,9 +40,15 @@ export function hostOf(
   const isOwn = hasLanded && places.families.of(adopter.after!.holder).includes(block!)
   const host = isOwn ? block : above.at(-1)?.strand
   if (!host || !weave.isBlock(host)) return
-  // As its user made it. The adopter may give it another type, which must not change this answer.
+  // As a user last left it. The adopter may give it another type, which must not change this answer.
   const { holder } = places.latest(host)
-  const made = weave.markerOf(holder, holder.change ? [holder.change.hash] : weave.window.base)
+  const edits = places.families
+    .of(host)
+    .flatMap((strand) => (weave.revisions.get(strand) ?? []).map((change) => ({ strand, change })))
+    .filter(({ change }) => !places.families.isFinishing(change))
+    .sort((a, b) => byOpId(a.change, b.change))
+  const { strand, change } = edits.at(-1) ?? { strand: holder, change: holder.change }
+  const made = weave.markerOf(strand, change ? [change.hash] : weave.window.base)
   const type = typeOf(weave.codec, made!)
   return type && !holdsBlocks(type) ? host : undefined
 }
