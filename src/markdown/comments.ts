@@ -31,7 +31,7 @@ export function watchComments(
   const ranges = threads.map(({ anchor }) => rangeOf(before, anchor))
   return (edited) => {
     const after = entryOf(adapter, edited, path)
-    const corrected = corrections(adapter.codec, before.doc, after.doc)
+    const corrected = corrections(before.doc, after.doc)
     return threads.flatMap((thread, index) => {
       const range = ranges[index]
       const ends = range ? corrected(range) : {}

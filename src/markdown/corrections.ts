@@ -1,6 +1,5 @@
 import { diffArrays } from "diff/lib/diff/array.js"
 import type { Node } from "prosemirror-model"
-import type { NodeCodec } from "../schema/node-codec.js"
 import {
   forward,
   invert,
@@ -9,9 +8,8 @@ import {
   type Match,
   type Range,
 } from "../translate/base/matches.js"
+import { matchingByWords } from "../translate/diff/find-moves.js"
 import { survivorsOf } from "../translate/diff/matching.js"
-import { localSteps, matchingWithMoves } from "../translate/diff/step-matching.js"
-import { editBetween } from "../translate/diff/transforms.js"
 import { stepsToRead } from "../translate/tracking/verdict.js"
 
 // A range holds on to its first and last letter, so it shrinks when the word at either end is replaced,
@@ -115,14 +113,10 @@ function placeIn(old: string, fresh: string, at: number, side: -1 | 1): number {
 }
 
 /** For an edit from one document to another: the new positions of those ends of a range whose word it replaced. */
-export function corrections(
-  codec: NodeCodec,
-  before: Node,
-  after: Node,
-): (range: Range) => Partial<Range> {
+export function corrections(before: Node, after: Node): (range: Range) => Partial<Range> {
   const [a, b] = [before, after].map((doc) => stepsToRead(doc, { suggestions: "accepted" }))
   const docs = [a.doc, b.doc]
-  const all = survivorsOf(matchingWithMoves(localSteps(editBetween(codec, a.doc, b.doc, false))))
+  const all = survivorsOf(matchingByWords(a.doc, b.doc))
   const back = b.mapping.invert()
   const endAt = (pos: number, side: -1 | 1, word?: Word): number | undefined => {
     const found = replacedAt(docs, all, side > 0 ? pos : pos - 1)

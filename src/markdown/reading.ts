@@ -1,5 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { forward, invert, sorted, type Match } from "../translate/base/matches.js"
+import { matchingByWords } from "../translate/diff/find-moves.js"
+import { survivorsOf } from "../translate/diff/matching.js"
 import { correctMoves } from "../translate/tracking/accepted-moves.js"
 import { build } from "../translate/tracking/build.js"
 import type { Side } from "../translate/tracking/notes.js"
@@ -13,7 +15,6 @@ import {
   type Signatures,
 } from "../translate/tracking/units.js"
 import { judgeUnits, unitsToJudge, type Verdict } from "../translate/tracking/verdict.js"
-import { matchLines } from "./match-lines.js"
 
 // Edited Markdown concerns three documents. This follows each unit through them.
 //
@@ -67,7 +68,7 @@ export function trace(
     )
   const toRead = matchesOf(({ pos, movedFrom }) => movedFrom ?? pos)
   const elsewhere = matchesOf(({ movedFrom }) => movedFrom)
-  const toEdited = matchLines(read, edited)
+  const toEdited = survivorsOf(matchingByWords(read, edited))
   const [toShown, fromEdited] = [toRead, toEdited].map((matches) => sorted(invert(matches)))
 
   // All three are cut at the same places, so that what survives does so as whole units.

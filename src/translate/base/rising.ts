@@ -1,3 +1,5 @@
+import type { Match } from "./matches.js"
+
 /**
  * The items to keep so that their ranks rise and their weights add up to the most. The others are
  * the ones that moved: of the ranks 0 2 3 1, with equal weights, the last.
@@ -36,4 +38,14 @@ export function heaviestRising<T>(
   const kept = new Set<T>()
   for (let chain = heaviestUpTo(items.length); chain; chain = chain.before) kept.add(chain.item)
   return kept
+}
+
+/** Of some matches by rising `from`, the longest set that rises on the other side too. */
+export function inOrder(matches: readonly Match[]): Match[] {
+  const kept = heaviestRising(
+    matches,
+    ({ to }) => to,
+    ({ size }) => size,
+  )
+  return matches.filter((match) => kept.has(match))
 }

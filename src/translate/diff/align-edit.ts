@@ -10,7 +10,7 @@ import {
 } from "../base/matches.js"
 import { heaviestRising } from "../base/rising.js"
 import { sizeOf, spellLeaf, type Token } from "../base/tokens.js"
-import { align } from "./align.js"
+import { align } from "./align-tokens.js"
 import { similarPairs } from "./similar.js"
 
 // `align` pairs tokens in order, so where blocks have changed places it pairs the words of one with

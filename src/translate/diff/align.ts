@@ -1,11 +1,9 @@
 import { diffArrays } from "diff/lib/diff/array.js"
 import { inWholeCharacters } from "../base/characters.js"
 import { pushMatch, type Match } from "../base/matches.js"
-import type { Token } from "../base/tokens.js"
 
-// Finds what two token streams share when no steps say so. Each is spelled as a string with one
-// unit per position. The strings are compared block by block, then word by word inside the blocks
-// that differ, and then by the letters at the ends of the words that differ. No match cuts a grapheme cluster.
+// Finds what two strings share. They are compared block by block, then word by word inside the blocks that
+// differ, and then by the letters at the ends of the words that differ. No match cuts a grapheme cluster.
 //
 // The state is `from` and `to`, how far each string has been accounted for. Both only advance, so the
 // matches rise on both sides, and text that has moved counts as deleted and inserted.
@@ -13,28 +11,16 @@ import type { Token } from "../base/tokens.js"
 //   "the cat sat" to "the cart sat"   by word keeps "the " and " sat"
 //                                     by letter keeps "the ca" and "t sat"
 
+/** These stand for the closing of a node, and for the opening of a textblock. Either one parts two blocks. */
 export const CLOSE = "\ufdd0"
-const TEXTBLOCK = "\ufdd1"
-const NODE_UNITS = 30
-
-function spell(tokens: readonly Token[], units: Map<unknown, string>): string {
-  return tokens
-    .map((token) => {
-      if (!token || token.isText || token.isTextblock)
-        return token ? (token.text ?? TEXTBLOCK) : CLOSE
-      if (!units.has(token.type))
-        units.set(token.type, String.fromCharCode(0xfdd2 + (units.size % NODE_UNITS)))
-      return units.get(token.type)
-    })
-    .join("")
-}
+export const TEXTBLOCK = "\ufdd1"
 
 /**
  * Blocks, with the containers that open before one apart from it, and then words. A word is bounded, since
  * matching it takes stack for each letter.
  */
 const SPLITTERS = [
-  /[^\ufdd0\ufdd1]+(?=\ufdd1)|[^\ufdd0]+\ufdd0?|\ufdd0/g,
+  /[^\ufdd0][^\ufdd0\ufdd1]*(?=\ufdd1)|[^\ufdd0]+\ufdd0?|\ufdd0/g,
   /[\p{L}\p{M}\p{N}]{1,1000}|[^]/gu,
 ]
 
@@ -70,15 +56,9 @@ function sharedEnds(x: string, y: string): [head: number, tail: number] {
 }
 
 /**
- * The matches between two streams, from position 0 of each. With `byLetter`, a changed word keeps
- * the letters at its ends, though a number does not; without, it is replaced whole, and so survives a peer deleting the old one.
+ * The matches between two strings. With `byLetter`, a changed word keeps the letters at its ends, though a
+ * number does not. Without, it is replaced whole, and so survives a peer deleting the old one.
  */
-export function align(a: readonly Token[], b: readonly Token[], byLetter: boolean): Match[] {
-  const units = new Map<unknown, string>()
-  return alignSpelled(spell(a, units), spell(b, units), byLetter)
-}
-
-/** The same for streams that are already spelled, with `CLOSE` between their blocks. */
 export function alignSpelled(a: string, b: string, byLetter: boolean): Match[] {
   const matches: Match[] = []
   let [from, to] = [0, 0]

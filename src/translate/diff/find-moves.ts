@@ -2,7 +2,7 @@ import type { Node } from "prosemirror-model"
 import { forward, gapPairs, invert, sorted, type Match, type Range } from "../base/matches.js"
 import { tokensBetween } from "../base/point.js"
 import { spellLeaf, type Token } from "../base/tokens.js"
-import type { Matching } from "./matching.js"
+import { matchingBetween, type Matching } from "./matching.js"
 import { Pairs, pairPhrases, type Phrase } from "./pair-phrases.js"
 import { equalPairs } from "./similar.js"
 
@@ -121,4 +121,10 @@ export function findMoves(
   for (const [i, j] of equalPairs(spell(gone), spell(added))) pairs.add(gone[i][0], added[j][0])
   takeNeighbours(pairs, sides)
   return sorted([...moved, ...pairs.matches])
+}
+
+/** The matching of two documents in whole words, with all its moves. */
+export function matchingByWords(before: Node, after: Node): Matching {
+  const found = matchingBetween(before, after, false)
+  return { ...found, moved: findMoves(before, after, found) }
 }

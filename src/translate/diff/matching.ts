@@ -4,7 +4,6 @@ import { allBut, compose, pushMatch, shifted, sorted, within, type Match } from 
 import { tokensBetween } from "../base/point.js"
 import type { Token } from "../base/tokens.js"
 import { alignEdit, type Alignment } from "./align-edit.js"
-import { withStandingText } from "./standing-text.js"
 
 /** How one document became another, in positions. A last match has infinite size. */
 export interface Matching {
@@ -99,14 +98,13 @@ export function compare(a: Node, b: Node, range: Differing, byLetter: boolean): 
   pushMatch(kept, 0, 0, from)
   for (const match of found.kept) pushMatch(kept, match.from + from, match.to + from, match.size)
   pushMatch(kept, endA, endB, Infinity)
-  const moved = shifted(found.moved, from, from)
-  return { ...found, ...withStandingText({ before: a, after: b, kept, moved, from, to: endA }) }
+  return { ...found, kept, moved: shifted(found.moved, from, from) }
 }
 
 /** The matching of two documents, found by comparing them. */
-export function matchingBetween(a: Node, b: Node): Matching {
+export function matchingBetween(a: Node, b: Node, byLetter = true): Matching {
   const range = differingBlocks(a, b)
   if (!range) return ALL_KEPT
-  const { kept, moved } = compare(a, b, range, true)
+  const { kept, moved } = compare(a, b, range, byLetter)
   return { kept, moved, clean: outside(range) }
 }

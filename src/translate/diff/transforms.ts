@@ -5,7 +5,7 @@ import type { NodeCodec } from "../../schema/node-codec.js"
 import { clustersOf } from "../base/characters.js"
 import { compose, forward, shifted, without } from "../base/matches.js"
 import { slope } from "../base/tokens.js"
-import { align } from "./align.js"
+import { align } from "./align-tokens.js"
 import { differences, type Difference } from "./differences.js"
 import { findMoves } from "./find-moves.js"
 import { compare, differingBlocks, differingRange, tokensIn } from "./matching.js"
@@ -96,12 +96,12 @@ const isInWord = (doc: Node, pos: number): boolean =>
 
 /**
  * The same, for a difference that is someone's edit. The steps tell which blocks and words have changed
- * places. Without `byLetter`, changed words are replaced whole.
+ * places.
  */
-export function editBetween(codec: NodeCodec, from: Node, to: Node, byLetter = true): Transform {
+export function editBetween(codec: NodeCodec, from: Node, to: Node): Transform {
   const range = differingBlocks(from, to)
   if (!range) return transformFor(from, [], to)
-  const { kept, moved, movedBlocks } = compare(from, to, range, byLetter)
+  const { kept, moved, movedBlocks } = compare(from, to, range, true)
   const inside = compose([{ from: 0, to: range.from, size: range.endA - range.from }], kept)
   const matches = shifted(inside, 0, -range.from)
   const found = differences(codec, ...tokensIn(from, to, range), matches, range.from, movedBlocks)

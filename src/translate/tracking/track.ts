@@ -12,9 +12,8 @@ import {
   type Range,
 } from "../base/matches.js"
 import { Point } from "../base/point.js"
-import { findMoves } from "../diff/find-moves.js"
-import { compare, differingBlocks } from "../diff/matching.js"
-import { withStandingText } from "../diff/standing-text.js"
+import { matchingByWords } from "../diff/find-moves.js"
+import { keptOrStanding } from "../diff/standing-text.js"
 import { localSteps, matchingWithMoves, type Cause } from "../diff/step-matching.js"
 import { backUp } from "./backups.js"
 import { recordBreaks } from "./breaks.js"
@@ -101,12 +100,9 @@ function editOf(made: Transform, cause: Cause = null): MatchedEdit | null {
 
 /** The edit that leads from one document to another, word by word. */
 function editBetweenWords(before: Node, after: Node): MatchedEdit | null {
-  const range = differingBlocks(before, after)
-  if (!range) return null
-  const found = compare(before, after, range, false)
-  const [{ kept }, moved] = [found, findMoves(before, after, found)]
-  const { from, endA: to } = range
-  return { before, after, kept, moved, isTyping: false, isPaste: false, from, to }
+  const { kept, moved, clean } = matchingByWords(before, after)
+  const [range] = gapsOf(clean)
+  return range ? { before, after, kept, moved, isTyping: false, isPaste: false, ...range } : null
 }
 
 /** An edit with what a reviewer should see of it as replaced, which may be more than it changed. */
@@ -117,7 +113,7 @@ function asReviewed(
 ): MatchedEdit {
   const columns = keptByColumnMove(edit.before, edit.after, edit)
   if (columns) return { ...edit, kept: columns }
-  const found = cause || edit.isTyping ? edit : { ...edit, kept: withStandingText(edit).kept }
+  const found = cause || edit.isTyping ? edit : { ...edit, kept: keptOrStanding(edit) }
   const gaps = cause || (!isRewrite && found.kept.length < 3) ? [] : rewordings(found, author)
   const isScattered = isRewrite || gaps.length > 1
   const kept = isScattered ? inWholeWords(found, gaps) : withoutLoneSpaces(found.kept, edit.before)
