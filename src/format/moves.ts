@@ -29,7 +29,7 @@ export interface Move {
   readonly end?: boolean
   /** No user made it. It finishes a merge, by taking text to where it belongs. */
   readonly carried?: boolean
-  /** The copy was suggested, and has been accepted. Only anchors follow it. It is stored apart. */
+  /** The copy was suggested, and has been accepted. It stays a family of its own, and is stored apart. */
   readonly accepted?: boolean
 }
 

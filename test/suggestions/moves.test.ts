@@ -1,4 +1,6 @@
-import { setBlockType, toggleMark } from "prosemirror-commands"
+import { joinBackward, setBlockType, splitBlock, toggleMark } from "prosemirror-commands"
+import { undo } from "prosemirror-history"
+import { flush } from "spantree"
 import { editFieldFromMarkdown, fieldToMarkdown, suggestEditFromMarkdown } from "spantree/markdown"
 import {
   acceptAllSuggestions,
@@ -20,12 +22,13 @@ import { described, suggesters } from "./support.js"
 const { p, h2, strong, schema } = richBuilders
 
 /** Ann, who suggests, and Bo, who does not. */
-const annAndBo = (start) =>
+const annAndBo = (start, options) =>
   peersOn(
     start,
     ["Ann", "Bo"].map((name) => ({
       adapter,
       plugins: [suggestionsPlugin({ user: { name }, suggesting: name === "Ann" })],
+      ...options,
     })),
   )
 const erase = (text) => (peer) => peer.over(text).edit((tr) => tr.deleteSelection())
@@ -185,3 +188,77 @@ describe.each([
     },
   ),
 )
+
+describe.each(["without having seen the suggestion", "with the suggestion in view"])(
+  "an edit of the old text, made apart from the accept of its move, %s",
+  (when) => {
+    const apart = (moved, edit, ...blocks) => {
+      const peers = annAndBo(doc(...blocks))
+      moveBlock(peers[0], moved)
+      if (when.endsWith("view")) converge(peers)
+      edit(peers[1])
+      peers[0].run(acceptAllSuggestions)
+      return peers
+    }
+
+    describe.each([[[]], [["Intro"]]])("after %j", (lead) =>
+      it.each([
+        ["a replacement", (bo) => bo.over("100").type("250"), ["Price is 250"]],
+        ["a deletion", erase(" is"), ["Price 100"]],
+        ["typing inside", (bo) => bo.after("is").type(" now"), ["Price is now 100"]],
+        ["typing at its start", (bo) => bo.before("Price").type("The "), ["The Price is 100"]],
+        ["typing at its end", (bo) => bo.after("100").type(" euros"), ["Price is 100 euros"]],
+        ["a split", (bo) => bo.after("Price").run(splitBlock), ["Price", " is 100"]],
+      ])("goes along: %s", (_, edit, expected) => {
+        const peers = apart("Price", edit, ...lead, "Price is 100", "Tickets", "Hotel")
+        const merged = converge(peers)
+        expect(getSuggestions(merged)).toEqual([])
+        expect(merged.children.map(({ textContent }) => textContent)).toEqual([
+          ...[...lead, "Tickets", "Hotel"],
+          ...expected,
+        ])
+        assertSameDoc(merged, doc(...lead, "Tickets", "Hotel", ...expected))
+      }),
+    )
+
+    it("is not made in the copy if it only joins the old block to its neighbour", () => {
+      const join = (bo) => bo.before("Price").run(joinBackward)
+      const peers = apart("Price", join, "Intro", "Price", "Tickets", "Hotel")
+      assertSameDoc(converge(peers), doc("Intro", "Tickets", "Hotel", "Price"))
+    })
+
+    it("takes the whole block away only if that is all its author had", () => {
+      const remove = (bo) => bo.edit((tr) => tr.delete(7, 14))
+      const peers = apart("Price", remove, "Intro", "Price", "Tickets", "Hotel")
+      const left = when.endsWith("view") ? ["Price"] : []
+      assertSameDoc(converge(peers), doc("Intro", "Tickets", "Hotel", ...left))
+    })
+
+    it("is not made in the copy once it is undone", () => {
+      const peers = apart("Price", erase(" is"), "Intro", "Price is 100", "Tickets", "Hotel")
+      peers[0].pull(peers[1])
+      peers[1].run(undo)
+      assertSameDoc(converge(peers), doc("Intro", "Tickets", "Hotel", "Price is 100"))
+    })
+  },
+)
+
+it("what is typed in a block, apart from the accept of its deletion, is not left struck", () => {
+  const peers = annAndBo(doc("Intro", "Price is 100", "Hotel"))
+  peers[0].edit((tr) => tr.delete(7, 21))
+  peers[1].after("Price").type(" is")
+  peers[0].run(acceptAllSuggestions)
+  const merged = converge(peers)
+  expect([merged.textContent, getSuggestions(merged)]).toEqual(["Intro isHotel", []])
+})
+
+it("an accept that shares a batch with other edits still takes a peer's typing along", () => {
+  const peers = annAndBo(doc("Intro", "Price", "Tickets", "Hotel"), { batchMs: 60_000 })
+  const [ann, bo] = peers
+  moveBlock(ann, "Price")
+  flush(ann.view)
+  ann.after("Intro").type("!").run(acceptAllSuggestions)
+  bo.after("Pri").type("n")
+  for (const { view } of peers) flush(view)
+  assertSameDoc(converge(peers), doc("Intro!", "Tickets", "Hotel", "Prince"))
+})

@@ -5,7 +5,7 @@ import { transformFor } from "../../translate/diff/transforms.js"
 import { EditPlan, type Edit, type Outcome } from "../../translate/plan/edit-plan.js"
 import type { Deed } from "../lineage/write/deed.js"
 import type { OwnEdits } from "../lineage/write/own-edits.js"
-import { renewRejected } from "../lineage/verdicts/policy.js"
+import { closingsOf, renewRejected } from "../lineage/verdicts/policy.js"
 import { Scribe } from "../lineage/write/scribe.js"
 import { Field } from "../store/field.js"
 import { headsOf } from "../store/handle.js"
@@ -39,6 +39,8 @@ function writeParts(store: Store, own: OwnEdits, base: Snapshot, plan: EditPlan)
     lineage.tentatively(() => {
       if (records.length) field.write(records, base.mirror.codec.marks)
       deeds = parts.map((part) => {
+        const closings = closingsOf(part)
+        if (closings.length) field.write(closings, base.mirror.codec.marks)
         const made = scribe.write(field, { ...part, copies }, part.action?.event)
         renewRejected(field, scribe, made, own, lineage)
         return made.deed

@@ -1,4 +1,5 @@
 import type { Marker } from "../../format/marker.js"
+import { isNoteName } from "../../format/names.js"
 import type { MarkSet, MarkValue } from "../../format/marks.js"
 
 /** One change to a stored field, at an offset that counts the changes before it. */
@@ -29,3 +30,8 @@ export type InsertOp = Op & { kind: "insert" }
 /** The units that an insertion makes, each of which gets an id. */
 export const unitsInsertedBy = ({ value, isOneUnit }: InsertOp): (string | Marker)[] =>
   typeof value === "string" && !isOneUnit ? [...value] : [value]
+
+/** Accepting a suggested move deletes the old text, and takes the note off its copy. */
+export const mayAcceptMove = (ops: readonly Op[]): boolean =>
+  ops.some((op) => op.kind === "mark" && op.value === null && isNoteName(op.name)) &&
+  ops.some(({ kind }) => kind === "delete")

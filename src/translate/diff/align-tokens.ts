@@ -16,7 +16,7 @@ const NODE = /[\ufdd1-\ufdef]/
 const TEXT = /[^\ufdd0-\ufdef]+/g
 
 /** A token stream as strings. */
-interface Spelling {
+interface SpelledTokens {
   readonly all: string
   /** The same without closings, and without containers other than a table's. */
   readonly text: string
@@ -24,7 +24,7 @@ interface Spelling {
   readonly places: readonly Match[]
 }
 
-function spell(tokens: readonly Token[], units: Map<unknown, string>): Spelling {
+function spell(tokens: readonly Token[], units: Map<unknown, string>): SpelledTokens {
   const spelling = { all: "", text: "", places: [] }
   for (const token of tokens) {
     let part = token

@@ -1,7 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { RemoveMarkStep, ReplaceStep } from "prosemirror-transform"
 import { allBut } from "../base/matches.js"
-import type { Op } from "../base/op.js"
+import { mayAcceptMove, type Op } from "../base/op.js"
 import { PieceTable } from "../base/piece-table.js"
 import type { Difference } from "../diff/differences.js"
 import { ALL_KEPT, ALL_NEW, matchingBetween, type Matching } from "../diff/matching.js"
@@ -128,7 +128,10 @@ export class EditPlan {
       this.parts.push(part)
       before = { mirror: result.mirror, doc }
       const isPlain =
-        !part.copies.length && part.action?.cause !== "paste" && !part.action?.restores
+        !part.copies.length &&
+        !mayAcceptMove(part.ops) &&
+        part.action?.cause !== "paste" &&
+        !part.action?.restores
       return isPlain && mismatches(mirror, result, doc, matching).every(isCosmetic)
     })
   }

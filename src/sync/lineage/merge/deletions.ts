@@ -1,13 +1,15 @@
 import { areApart, byOpId, saw, type Change } from "../../store/timeline.js"
+import { isTablePart } from "../containers.js"
 import { isVerdict } from "../verdicts/policy.js"
 import type { Copying, Families, Family } from "./families.js"
-import { before, type Strand, type Weave } from "./weave.js"
+import { before, isIn, type Strand, type Weave } from "./weave.js"
 
 // Tells which families a user has deleted. In the history, a move, a withdrawn copy and a finisher's work
 // all look like deletions too. A deletion is meant only if it left its author no member of the family, and
 // they did not merely repeat one that they had seen.
 //
-// It then holds for every copy, until its author puts the text back, or someone restores it knowingly.
+// It then holds for every copy, until its author puts the text back, or someone restores it knowingly. It also
+// holds for the suggested copy of that text, if someone accepted the move without having seen the deletion.
 
 interface MeantDeletion {
   readonly change: Change
@@ -18,6 +20,10 @@ interface MeantDeletion {
 export class Deletions {
   /** The moves that have a unit of each family among their sources. */
   private readonly moves = new Map<Family, Copying[]>()
+  /** The accepts of suggested moves that no rejection or undo has taken back. */
+  readonly acceptances: readonly Copying[]
+  /** For the first member of an accepted copy's family, the units whose place it has taken. */
+  private readonly replaced = new Map<Strand, { source: Strand; by: Copying }[]>()
 
   constructor(
     private readonly weave: Weave,
@@ -26,10 +32,45 @@ export class Deletions {
     for (const by of families.moves)
       for (const family of by.pairs.map(({ copy }) => families.of(copy)))
         if (!this.moves.get(family)?.push(by)) this.moves.set(family, [by])
+    for (const by of families.acceptances)
+      for (const { source, copy } of by.pairs) {
+        const [first] = families.of(copy)
+        this.replaced.set(first, [...(this.replaced.get(first) ?? []), { source: source!, by }])
+      }
+    this.acceptances = families.acceptances.filter(({ pairs, change }) =>
+      pairs.some(({ source }) => this.holding(source!).includes(change)),
+    )
   }
 
   /** The change by which a user has deleted a strand's family, if that still holds. */
   of(strand: Strand): Change | undefined {
+    return this.holding(strand)[0] ?? this.inherited(strand)[0]
+  }
+
+  /** The deletions of the text whose place an accepted copy has taken, of which the accept knew nothing. */
+  private inherited(copy: Strand): Change[] {
+    const { weave } = this
+    return (this.replaced.get(this.families.of(copy)[0]) ?? []).flatMap(({ source, by }) => {
+      // Whoever sees both texts, and deletes all of the old one, is only tidying up, or accepts it too.
+      const isTidying = (change: Change): boolean =>
+        saw(change, copy) && !by.pairs.some((pair) => isIn(change, pair.source!))
+      const isCorrection = (change: Change): boolean =>
+        !saw(by.change, change) &&
+        !this.families.isFinishing(change) &&
+        !isTidying(change) &&
+        !(
+          weave.isBlock(source) &&
+          (this.isJoin(source, change) || isTablePart(weave.codec, weave.markerOf(source)!))
+        )
+      const all = this.acceptances.includes(by)
+        ? [...this.holding(source), ...this.inherited(source)]
+        : []
+      return all.filter(isCorrection)
+    })
+  }
+
+  /** The changes that have deleted a strand's family, and that nothing has lifted. */
+  private holding(strand: Strand): Change[] {
     const { families } = this
     const family = families.of(strand)
     const makers = new Set(family.map(({ change }) => change))
@@ -42,6 +83,7 @@ export class Deletions {
       const change = act.change!
       if (!deleted) this.lift(meant, families.makerOf(act as Strand)!)
       if (!deleted || meant.some((each) => each.change === change)) continue
+      if (this.replaced.has(family[0]) && families.isFinishing(change)) continue
       // Most moves are told by a glance, which keeps a long chain of them linear.
       const isMove = makers.has(change) && this.leavesOwn(family, change)
       const isRepeat = meant.some(
@@ -50,7 +92,7 @@ export class Deletions {
       if (!isMove && !isRepeat && !families.living(strand, change).length)
         meant.push({ change, liftedBy: this.overrulers(deleted, change) })
     }
-    return meant.find(({ liftedBy }) => !liftedBy.length)?.change
+    return meant.flatMap(({ change, liftedBy }) => (liftedBy.length ? [] : change))
   }
 
   private leavesOwn(family: Family, change: Change): boolean {
@@ -105,8 +147,12 @@ export class Deletions {
       ...left.filter((by) => by.move.end && !own.includes(by)),
     ]
     if (!parting.length || !weave.isBlock(strand) || isVerdict(change)) return []
-    const right = weave.beside(strand, 1, change)
-    const isJoin = !!right && !weave.isBlock(right) && right.change !== change
-    return isJoin ? parting.map((by) => by.change) : []
+    return this.isJoin(strand, change) ? parting.map((by) => by.change) : []
+  }
+
+  /** Whether a change that deleted a block's marker left some of that block's text. */
+  private isJoin(marker: Strand, change: Change): boolean {
+    const right = this.weave.beside(marker, 1, change)
+    return !!right && !this.weave.isBlock(right) && right.change !== change
   }
 }

@@ -28,6 +28,11 @@ export interface Copying {
 export class Families {
   /** The moves that gave units new places, each after those that it saw. */
   readonly moves: Copying[] = []
+  /**
+   * The accepts of suggested moves. A pair has a unit that one deleted, and the suggested copy that has taken its
+   * place. Those are two families, since both were alive while the suggestion was open.
+   */
+  readonly acceptances: Copying[] = []
   /** For a change that has put back what an earlier one of its author's deleted, that earlier one. */
   readonly undoings = new Map<Change, Change>()
   private readonly families = new Map<Strand, Strand[]>()
@@ -51,6 +56,7 @@ export class Families {
         if (!pairs.length) return []
         lineage.learn(value)
         const by = { move, change, version: timeline.versionAt(heads), heads, pairs }
+        if (move.accepted) return (this.acceptances.push(by), [])
         for (const { source, copy } of pairs) {
           if (this.copies.has(copy)) continue
           this.copies.set(copy, { source, by })
@@ -101,12 +107,17 @@ export class Families {
   /** Any peer may have written the record, so it counts only if each copy is like its source. */
   private pairsOf(move: Move, change: Change): Copying["pairs"] {
     const sources = idsOf(move, "source").map((id) => this.weave.withId(id) ?? this.elderFor(id))
+    // An accept names the first unit of a family, and means the member that it has deleted.
+    const deletedFor = (root: Strand | undefined): Strand | undefined =>
+      root && this.of(root).find(({ deletions }) => deletions.some((act) => act.change === change))
     const pairs = idsOf(move, "copy").map((id, i) => ({
-      source: sources[i],
+      source: move.accepted ? deletedFor(sources[i]) : sources[i],
       copy: this.weave.withId(id)!,
     }))
     const isSound = ({ source, copy }: (typeof pairs)[number]): boolean =>
-      copy?.change === change && !!copy.text && (!source || source.text === copy.text)
+      !!copy?.text &&
+      (move.accepted ? !!source && saw(before(change), copy) : copy.change === change) &&
+      (!source || source.text === copy.text)
     return pairs.every(isSound) ? pairs : []
   }
 

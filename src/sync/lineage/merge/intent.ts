@@ -75,9 +75,9 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   const weave = new Weave(window, codec)
   const families = new Families(weave, lineage)
   const places = new Places(weave, families)
-  const { isUnsure } = replay(places)
-
   const deletions = new Deletions(weave, families)
+  const { isUnsure } = replay(places, deletions.acceptances)
+
   const emptied = emptiedMarkers(places)
   const removals = new Map<Strand, Change>()
   const units: Pick<IntendedUnit, "strand" | "place">[] = []

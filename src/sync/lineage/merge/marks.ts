@@ -40,7 +40,7 @@ export class Marks {
     return this.covering.get(strand) ?? []
   }
 
-  /** Whether a marking is a user's, and was not made before the strand, with it, or after it was gone. */
+  /** Whether a marking is a user's, and was not made before the strand, with it, after it was gone, or to close a note as it went. */
   private isSetting(marking: Marking, strand: Strand): boolean {
     const { families } = this.places
     // A range also covers a copy that a peer's move has put inside it, but says nothing of that one's family.
@@ -52,6 +52,9 @@ export class Marks {
       marking.change !== strand.change &&
       !saw(strand, marking) &&
       !sawDeleted(marking, strand) &&
+      (isInherited(marking.name) ||
+        families.living(strand, marking.change).length > 0 ||
+        !saw(marking, strand)) &&
       !this.isCorrection(marking, strand)
     )
   }

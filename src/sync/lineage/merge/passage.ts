@@ -47,13 +47,17 @@ export class Passage {
 
   /**
    * Add the places that the mover took units from, and take along what belongs with them. `rivals` are places
-   * that a peer has moved the same units to. One that is inside what moved goes along, and then counts.
+   * that a peer has moved the same units to. One that is inside what moved goes along, and then counts. The deleted
+   * text that goes along ends at any of `sources`.
    */
-  addSources(moved: readonly MovedPlace[], rivals: ReadonlySet<Place>): void {
+  addSources(
+    moved: readonly MovedPlace[],
+    rivals: ReadonlySet<Place>,
+    sources: ReadonlySet<Place> = new Set(moved.map(({ old }) => old)),
+  ): void {
     const { landings, reach } = this
     for (const each of moved) this.enter(each.old, each.fresh, each)
     // Deleted text goes too, as a peer may still have been writing in it.
-    const sources = new Set(moved.map(({ old }) => old))
     for (const { old } of moved)
       reach
         .deletedAfter(old, sources, old === moved.at(-1)!.old)
@@ -106,8 +110,8 @@ export class Passage {
     const { places, reach } = this
     if (places.isBlock(place))
       return this.isEnclosed(place) || (reach.hasEnd && reach.holds(place, 1))
-    const last = places.families.of(this.by.pairs.at(-1)!.copy)
-    return reach.hasEnd || places.families.of(place.after!.holder) !== last
+    const { source, copy } = this.by.pairs.at(-1)!
+    return reach.hasEnd || !places.families.of(source ?? copy).includes(place.after!.holder)
   }
 
   /** Whether a place goes that was only put before one that goes. */

@@ -1,6 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import { readOriginRecord, type Move } from "../../../format/moves.js"
 import { isOriginName } from "../../../format/names.js"
+import { sameItems } from "../../../format/values.js"
 import type { Field } from "../../store/field.js"
 import type { Change } from "../../store/timeline.js"
 import { hasVersion } from "../../store/internals.js"
@@ -18,12 +19,19 @@ export interface MoveRecord {
 
 const known = new WeakMap<Change, readonly MoveRecord[]>()
 
-/** The moves that a change made in a field. A record of copies that it did not insert is passed over. */
+/**
+ * The moves that a change made in a field, and the suggested ones that it accepted. A record that it only
+ * repeats, as of copies that it did not insert, is passed over.
+ */
 export function recordsIn(field: Field, change: Change): readonly MoveRecord[] {
   if (!mayBeStructural(change)) return []
   const read = (value: unknown): MoveRecord[] => {
-    const move = readOriginRecord(value).moves.find(({ accepted }) => !accepted)
-    if (move?.actors[0] !== change.actor || move.runs[0][0] < change.startOp) return []
+    const { moves } = readOriginRecord(value)
+    const move = moves.find(({ accepted }) => !accepted) ?? moves[0]
+    const isOwn = move?.accepted
+      ? sameItems(move.heads.toSorted(), change.deps.toSorted())
+      : move?.actors[0] === change.actor && move.runs[0][0] >= change.startOp
+    if (!isOwn) return []
     const heads = move.heads.length ? [...move.heads] : change.deps
     return hasVersion(field.doc, heads) ? [{ move, value, heads }] : []
   }

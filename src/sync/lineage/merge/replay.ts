@@ -16,7 +16,8 @@ import { before, type Strand } from "./weave.js"
 // 1. Each unit that it inserted gets a place behind the one before it on its author's screen. keep-blocks.ts
 //    orders it with what peers have put at the same spot.
 // 2. Those places follow the moves that have been played, and that the author had not seen.
-// 3. Its own moves take along what the author had not seen. Both steps go through passage.ts.
+// 3. Its own moves take along what the author had not seen. Both steps go through passage.ts. To accept
+//    a suggested move is to move the old text to its copy.
 //
 // Of two moves of one unit, the later is played last, and so wins. But an earlier one that lies inside
 // what the later took along still counts, as when one user moves an item and another its whole list.
@@ -52,7 +53,22 @@ class Replay {
       }
     }
     this.follow(made)
-    for (const by of moves) this.takeAlong(by, superseded)
+    this.accept(moves.filter(({ move }) => move.accepted))
+    for (const by of moves) if (!by.move.accepted) this.takeAlong(by, superseded)
+  }
+
+  /** Step 3, for the suggested moves that one change accepts. Their copies have had places since they were suggested. */
+  private accept(acceptances: readonly Copying[]): void {
+    const { places } = this
+    const all = acceptances.map(({ pairs, change }) =>
+      pairs.map(({ source, copy }) => ({
+        source,
+        old: places.of(source, change),
+        fresh: places.latest(copy),
+      })),
+    )
+    const sources = new Set(all.flat().map(({ old }) => old))
+    acceptances.forEach((by, index) => this.open(by).addSources(all[index], new Set(), sources))
   }
 
   /**
@@ -149,14 +165,14 @@ class Replay {
 }
 
 /** Fill `places`. Gives whether the order turned on a type that the schema does not know. */
-export function replay(places: Places): { isUnsure: boolean } {
+export function replay(places: Places, acceptances: readonly Copying[]): { isUnsure: boolean } {
   const { weave, families } = places
   const acts = new Map<Change, { inserted: Strand[]; moves: Copying[] }>(
     weave.window.changes.map((change) => [change, { inserted: [], moves: [] }]),
   )
   for (const strand of weave.inserted)
     if (strand.text) acts.get(strand.change!)!.inserted.push(strand)
-  for (const by of families.moves) acts.get(by.change)!.moves.push(by)
+  for (const by of [...acceptances, ...families.moves]) acts.get(by.change)!.moves.push(by)
   const player = new Replay(places)
   for (const [change, { inserted, moves }] of acts) player.play(change, inserted, moves)
   return player.keeper

@@ -118,7 +118,7 @@ export class Weave {
         touched.add(op.elemId!)
       })
       for (const { move } of recordsIn(field, change))
-        for (const id of idsOf(move, "source")) touched.add(id)
+        for (const id of [...idsOf(move, "source"), ...idsOf(move, "copy")]) touched.add(id)
     }
 
     const head = {} as Draft

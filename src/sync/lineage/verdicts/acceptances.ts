@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import { hash } from "../../../format/hash.js"
 import { actorIn, counterOf } from "../../../format/moves.js"
-import { isNoteName, ORIGIN } from "../../../format/names.js"
+import { ORIGIN } from "../../../format/names.js"
 import { runLength } from "../../../format/runs.js"
 import {
   allBut,
@@ -10,18 +10,18 @@ import {
   type Match,
   type Range,
 } from "../../../translate/base/matches.js"
-import type { Op } from "../../../translate/base/op.js"
+import { mayAcceptMove, type Op } from "../../../translate/base/op.js"
 import { PieceTable } from "../../../translate/base/piece-table.js"
 import type { Mirror } from "../../../translate/mirror/mirror.js"
 import { removedBy, type Excerpt } from "../../../translate/plan/moves/excerpts.js"
-import { findCopies } from "../../../translate/plan/moves/recognise.js"
+import { findCopies, type Copy } from "../../../translate/plan/moves/recognise.js"
 import type { Part } from "../../../translate/plan/plan-part.js"
 import { losesNote, notesThat } from "./notes.js"
 import { movesOf } from "../write/scribe.js"
 import type { Units } from "../units.js"
 
-// A suggested move stores its copy at once, and accepting deletes the old text. So that comments and
-// carets follow, the accept records which units have taken the place of which. They do not become one
+// A suggested move stores its copy at once, and accepting deletes the old text. So that comments,
+// carets and peers' concurrent edits follow, the accept records which units have taken the place of which. They do not become one
 // family: both are alive while the suggestion is open, and again if the accept is undone.
 
 /** The ranges that an accept deletes, or keeps as inserted. */
@@ -39,10 +39,8 @@ function judged(mirror: Mirror, pieces: PieceTable, side: "ins" | "del"): Match[
 }
 
 /** The moves that an edit accepts, from the old text to the suggested copy, by their offsets before it. */
-export function acceptedBy({ mirror, ops, copies }: Part): readonly Match[] {
-  const takesNoteOff = (op: Op): boolean =>
-    op.kind === "mark" && op.value === null && isNoteName(op.name)
-  if (!ops.some(takesNoteOff) || !ops.some(({ kind }) => kind === "delete")) return []
+export function acceptedBy({ mirror, ops, copies }: Part): readonly Copy[] {
+  if (!mayAcceptMove(ops)) return []
   const pieces = new PieceTable(mirror.lines.length, ops)
   const [old, fresh] = (["del", "ins"] as const).map((side) => judged(mirror, pieces, side))
   // What peers typed in the old text is stored anew in the copy, as any moved text is.
@@ -57,8 +55,29 @@ export function acceptedBy({ mirror, ops, copies }: Part): readonly Match[] {
   return findCopies(mirror.codec, excerpts(compose(old, allBut(strangers))), excerpts(fresh))
 }
 
+/**
+ * The marks that take the notes of deletions off the text that an edit removes. Write them before its operations.
+ * What a peer types there meanwhile falls inside the note's range, and would be left looking struck.
+ */
+export function closingsOf({ mirror, ops, isShortCut }: Part): Op[] {
+  if (isShortCut || !ops.some((op) => op.kind === "delete" && op.size > 1)) return []
+  return new PieceTable(mirror.lines.length, ops).revisions().flatMap(({ from, to, piece }) => {
+    const text = piece
+      ? []
+      : mirror.runsBetween(from, to).filter((run) => typeof run.value === "string")
+    const names = new Set(text.flatMap((run) => notesThat(run, "del")))
+    return [...names].map((name): Op => ({
+      kind: "mark",
+      at: from,
+      size: to - from,
+      name,
+      value: null,
+    }))
+  })
+}
+
 /** The marks that record an accept's moves. Write them before its operations, on top of `heads`. */
-export function recordsOf(moved: readonly Match[], units: Units, heads: A.Heads): Op[] {
+export function recordsOf(moved: readonly Copy[], units: Units, heads: A.Heads): Op[] {
   const { lineage } = units
   const counterAt = (offset: number): number => counterOf(units.idAt(offset))
   const sourceAt = (offset: number): string => lineage.rootOf(units.idAt(offset))
@@ -79,7 +98,12 @@ export function recordsOf(moved: readonly Match[], units: Units, heads: A.Heads)
         counterAt(to + end) >= counterAt(to + end - 1)
       if (goesOn) continue
       const sources = Array.from({ length: end - first }, (_, i) => sourceAt(from + first + i))
-      const copy = { to: to + first, sources, start: false, end: false }
+      const copy = {
+        to: to + first,
+        sources,
+        start: moved.some((each) => each.start && each.to === to + first),
+        end: moved.some((each) => each.end && each.to + each.size === to + end),
+      }
       for (const made of movesOf(
         copy,
         heads,

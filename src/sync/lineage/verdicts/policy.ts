@@ -6,7 +6,7 @@ import { isOvertaken, notesLost, notesThat } from "./notes.js"
 
 // All that moves, merges and undo know of suggestions. Nothing outside this folder imports its other files.
 
-export { acceptedBy, recordsOf } from "./acceptances.js"
+export { acceptedBy, closingsOf, recordsOf } from "./acceptances.js"
 export { renewRejected } from "./rejections.js"
 
 const verdicts = new WeakMap<Change, boolean>()
