@@ -435,7 +435,7 @@ export class Simulation {
         other,
         kind === "deliverSome" ? (count) => 1 + random.int(count) : undefined,
       )
-    if (!peer.isClosed) await this.afterAction?.(this, peer, random)
+    if (!peer.isClosed) await this.afterAction?.(this, peer, random, kind)
   }
 
   /** Everyone gets what all others had when the round began, so that those who finish a merge race. */
@@ -528,7 +528,7 @@ export class Simulation {
  *   every other editor has a handle with only four methods.
  * - `comparable(doc)`: takes out what may differ between an edit and what the editor then shows.
  * - `Simulation`: a subclass to play it with.
- * - `afterAction(simulation, peer, random)`: further checks.
+ * - `afterAction(simulation, peer, random, kind)`: further checks.
  */
 export async function simulate({ peers, actions }, setup) {
   const simulation = new (setup.Simulation ?? Simulation)(setup)

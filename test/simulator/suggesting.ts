@@ -66,10 +66,11 @@ export const suggesting = {
       onError: (error) => assert.match(error.message, /the document's own attributes/, error.stack),
     }),
   ],
-  async afterAction(simulation, peer, random) {
+  async afterAction(simulation, peer, random, kind) {
     const { oracle } = simulation
-    // It may have been a rejection that was undone.
-    if (redoDepth(peer.state)) oracle.kept = oracle.kept.filter((each) => each.peer !== peer)
+    // It may have been a rejection that its author has taken back.
+    if (redoDepth(peer.state) || kind === "restore")
+      oracle.kept = oracle.kept.filter((each) => each.peer !== peer)
     if (random.oneIn(8)) peer.run(setSuggesting(!random.oneIn(3)))
     if (random.oneIn(5)) await simulation.edit(peer, random.pick(VERDICTS), random)
     oracle.accepting = null

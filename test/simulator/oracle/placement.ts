@@ -42,8 +42,24 @@ export class Placement {
     return kind !== "block" || reading.inOneBlock(first, second)
   }
 
+  /** Whether a claim's letters stand where two blocks were joined, which a mover had apart and has turned round. */
+  overrulesJoin({ before, after }, { first, second, edit }) {
+    const [left, right] = [
+      [first, "left"],
+      [second, "right"],
+    ].map(([tag, side]) => {
+      while (tag && !before.has(tag)) tag = edit.after.letters.get(tag)[side]
+      return tag
+    })
+    const isIn = (reading) => reading.has(left) && reading.has(right)
+    return (
+      [before, after].every(isIn) && !before.inOneBlock(left, right) && after.isBefore(right, left)
+    )
+  }
+
   /** Whether an edit, whose author may not have had both letters of a claim, may have parted them. */
-  mayPart(other, { kind, first, second, edit }, edits) {
+  mayPart(other, claim, edits) {
+    const { kind, first, second, edit } = claim
     const isConcerned = other.near.has(first) || other.near.has(second)
     if (other === edit || edit.saw(other) || other.kind === "text") return false
     // What is typed at the start of a block goes with the block, and a letter that a mover lacks may not.
@@ -56,7 +72,7 @@ export class Placement {
         isConcerned || (!other.before.has(second) && after.blocks.length < before.blocks.length)
       const isReshaped = (each) =>
         each.kind === "shape" && each.near.has(second) && each.isApartFrom(other) && mayHold(each)
-      if (edits.some(isReshaped)) return true
+      if (edits.some(isReshaped) || this.overrulesJoin(other, claim)) return true
     }
     // A block goes where the blocks that it was put between were, also if those have moved meanwhile.
     // So two moves that each keep two blocks in order can together turn them round.

@@ -127,10 +127,11 @@ export class BlockKeeper {
     for (const other of places.from(block, 1)) {
       const seen = sight(other)
       const isText = !places.isBlock(other)
-      // Typing is never stored behind another block that stays, or behind text that is older than the window.
+      // Typing is never stored behind another block that stays, or behind text that all have had throughout.
       const stays = (): boolean =>
         seen !== "gone" && places.families.living(other.holder).length > 0
-      if (isText ? seen === "shown" && !other.after : stays()) break
+      if (isText ? seen === "shown" && !other.after && !other.holder.deletions.length : stays())
+        break
       if (isText && seen === "unseen" && !behind.has(other.after!)) parted.push(other)
       else behind.add(other)
     }
