@@ -1,6 +1,5 @@
 import type { Node } from "prosemirror-model"
 import type { Transform } from "prosemirror-transform"
-import { sameValue } from "../format/values.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import { forward, sorted, without, type Match } from "../translate/base/matches.js"
 import { inOrder } from "../translate/base/rising.js"
@@ -12,7 +11,7 @@ import { tellMoves } from "../translate/diff/told-moves.js"
 import { transformFor } from "../translate/diff/transforms.js"
 import { build } from "../translate/tracking/build.js"
 import type { Side } from "../translate/tracking/notes.js"
-import { differingKeys, propertiesOf } from "../translate/tracking/properties.js"
+import { differingKeys, propertiesOf, withParents } from "../translate/tracking/properties.js"
 import { wholeOf } from "../translate/tracking/siblings.js"
 import {
   copyUnit,
@@ -32,12 +31,6 @@ import { idsOn, trace, type Traced } from "./reading.js"
 
 // Makes an edit of an export on the document that has the suggestions. The result is the edited document's
 // units, each with the notes that it had, and among them those that the export left out.
-
-/** Some containers of the other reading, with the change to those that both readings have. */
-function withParents(other: unknown, read: unknown[] = [], edited: unknown[] = []): unknown {
-  if (!Array.isArray(other)) return other
-  return other.map((parent, i) => (sameValue(parent, read[i]) ? edited[i] : parent))
-}
 
 /** A unit with its notes. To change a property that a suggestion changes too is to type over that. */
 function restyled({ edited, read, shown }: Required<Traced>): ResultUnit {

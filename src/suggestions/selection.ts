@@ -39,7 +39,10 @@ function caretAfter(state: EditorState, pos: number, tracked: Tracked, mapping: 
   if (isInside || units.some(({ old }) => !old) || (empty && pos < head)) return before
   let past = before
   for (const unit of units.slice(index + 1)) {
-    if (unit.fresh || (unit.line && !(empty && unit.node.isTextblock))) break
+    const { line } = unit
+    // No key joins two cells, so the caret has no business in a deleted one.
+    const isApart = line?.path.slice(line.keep).some(({ type }) => type.spec.isolating)
+    if (unit.fresh || isApart || (line && !(empty && unit.node.isTextblock))) break
     if (!unit.isUnseen) past = (positions.get(unit) ?? past) + sizeOfUnit(unit)
   }
   return past

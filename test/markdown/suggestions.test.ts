@@ -106,6 +106,13 @@ describe.each(Object.entries(FORMS))("under %s", (form, write) => {
       "```\ncode\n```\n\nText\n\nThe end",
     ],
     [
+      "a moved list keeps a suggested indent",
+      "First part here.\n\nSecond part here.\n\n- x\n- y",
+      at("y", sinkListItem(list_item)),
+      "- x\n  - y\n\nFirst part here.\n\nSecond part here.",
+      "- x\n- y\n\nFirst part here.\n\nSecond part here.",
+    ],
+    [
       "a suggested type outlives the block before it",
       "Gone\n\nTitle\n\nEnd",
       at("Title", setBlockType(heading, { level: 2 })),
@@ -121,23 +128,16 @@ describe.each(Object.entries(FORMS))("under %s", (form, write) => {
     expect(described(ann)).toEqual(open)
   })
 
+  it("a suggested indent outlives a change of its list's kind", () => {
+    const ann = editor("- a\n- b")
+    at("b", sinkListItem(list_item))(ann)
+    apply(ann, "1. a\n   - b")
+    expect(readings(ann)).toEqual(["1. a\n   - b", "1. a\n2. b"])
+  })
+
   if (form === "suggest") return
 
   it.each([
-    [
-      "a moved list keeps a suggested indent",
-      "First part here.\n\nSecond part here.\n\n- x\n- y",
-      at("y", sinkListItem(list_item)),
-      "- x\n  - y\n\nFirst part here.\n\nSecond part here.",
-      "- x\n- y\n\nFirst part here.\n\nSecond part here.",
-    ],
-    [
-      "a suggested indent outlives a change of its list's kind",
-      "- a\n- b",
-      at("b", sinkListItem(list_item)),
-      "1. a\n   - b",
-      "1. a\n2. b",
-    ],
     [
       "moved rows take their struck cells along",
       table("abc", "def", "ghi"),

@@ -393,3 +393,25 @@ describe("the plugin", () => {
     expect([dom.querySelector("img[src]"), del.getAttribute("style")]).toEqual([null, null])
   })
 })
+
+it("leaves the caret out of a deleted cell", () => {
+  const [ann] = open(doc(grid(["a", "b<a>"], ["c", "d"])), 1)
+  ann.run(tables.addRowAfter).run(tables.deleteColumn).type("X")
+  expect(ann.state.selection.$head.index(2)).toBe(0)
+})
+
+it.each([
+  ["the indent", "the numbers"],
+  ["the numbers", "the indent"],
+])("rejects an indent and accepts a later numbering, %s before %s", (first) => {
+  const [ann] = open(doc(ul(li(p("a")), li(p("<a>b")))), 1)
+  const { list_item, ordered_list } = richAdapter.schema.nodes
+  ann.run(lists.sinkListItem(list_item)).run(setSuggesting(true, { name: "Bo" }))
+  ann.edit((tr) => tr.setNodeMarkup(0, ordered_list))
+  const [indent, numbers] = ["Ann", "Bo"].map(
+    (name) => getSuggestions(ann.state).find(({ author }) => author === name).id,
+  )
+  const verdicts = [rejectSuggestion(indent), acceptSuggestion(numbers)]
+  for (const verdict of first === "the indent" ? verdicts : verdicts.reverse()) ann.run(verdict)
+  expect(String(ann.doc)).toBe(String(doc(richBuilders.ol(li(p("a")), li(p("b"))))))
+})

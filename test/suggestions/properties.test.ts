@@ -40,8 +40,8 @@ const COMMANDS = {
   },
 }
 
-function tagger() {
-  let next = 0x4e00
+function tagger(first = 0) {
+  let next = 0x4e00 + first
   return () => String.fromCharCode(next++)
 }
 
@@ -250,8 +250,7 @@ describe.each([
     check(
       fc.property(seeds, (seed) => {
         const [random, log] = [new Random(seed), []]
-        const tags = [tagger(), tagger()]
-        const [start] = tags.map((tag) => makeStart(adapter, new Random(seed), tag))
+        const start = makeStart(adapter, new Random(seed), tagger())
         const editors = [new Bare(start), bareSuggester(start)]
         for (let step = 0; step < 10; step++) {
           const letters = lettersOf(editors[0].doc)
@@ -266,8 +265,8 @@ describe.each([
           if (!step || random.oneIn(2))
             editors.forEach((editor, i) => editor.select(...ranges[i].map((pos) => pos + side)))
           const choices = random.int(2 ** 31)
-          const trs = editors.map((editor, i) =>
-            randomEdit(editor, new Random(choices), tags[i], kinds, wrapsAll),
+          const trs = editors.map((editor) =>
+            randomEdit(editor, new Random(choices), tagger(2000 + 500 * step), kinds, wrapsAll),
           )
           if (!trs[1]) {
             // Deleted content can keep a command from applying. Then there is no edit to compare.

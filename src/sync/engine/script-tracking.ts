@@ -78,11 +78,7 @@ function suggestable(made: Transform): [Transform, TrackOptions] {
   const words = respelled(made, matching.kept)
   const ranges = [...tablesFromText(made, matching.kept), ...words]
   if (!ranges.length) return [made, options]
-  // Text that is replaced by the same letters would otherwise count as kept, or as no change.
-  return [
-    replacing(made, matching, ranges),
-    words.length ? { cause: "cut", isComposing: true } : {},
-  ]
+  return [replacing(made, matching, ranges), { isLiteral: words.length > 0 }]
 }
 
 /** The transform to store for `made`, which is a suggestion if it has a signature. */

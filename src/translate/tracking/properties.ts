@@ -49,6 +49,18 @@ export function differingKeys(a: Properties, b: Properties): string[] {
   )
 }
 
+/**
+ * A `parents` value, with the change from `was` to `now` made to the containers that it shares with `was`.
+ * The innermost keeps its attributes, such as a task's tick: after an indent, that place has another item.
+ */
+export function withParents(parents: unknown, was: unknown, now: unknown): unknown {
+  if (!Array.isArray(parents) || !Array.isArray(was) || !Array.isArray(now)) return parents
+  return parents.map((parent, i) => {
+    const isOther = i === parents.length - 1 && i < was.length - 1 && was[i]?.type === now[i]?.type
+    return sameValue(parent, was[i]) && !isOther ? now[i] : parent
+  })
+}
+
 function under(properties: Properties, prefix: string): [string, unknown][] {
   return [...properties].flatMap(([key, value]) =>
     key.startsWith(prefix) && value !== undefined ? [[key.slice(prefix.length), value]] : [],

@@ -2,7 +2,16 @@ import { sameValue } from "../../format/values.js"
 import { isInTable, type Pair } from "./pairing.js"
 import { differingKeys, propertiesOf } from "./properties.js"
 import { embedding, quoteOf } from "./strangers.js"
-import { copyUnit, idsOf, PENDING, textOfUnit, trueProperties, type NotedUnit } from "./units.js"
+import {
+  copyUnit,
+  idsOf,
+  PENDING,
+  textOfUnit,
+  trueProperties,
+  type Break,
+  type Nesting,
+  type NotedUnit,
+} from "./units.js"
 
 // Turns the pairs of an edit into one list of units. For a suggestion, what is gone stays as deleted,
 // and what is new or changed gets a pending note. An edit that is not a suggestion passes through
@@ -106,6 +115,17 @@ function isCopiedDeletion(unit: NotedUnit, around: NotedUnit | undefined, how: R
   return how.isSuggestion && how.isPaste && ids.some((id) => !unit.line || !around?.del.has(id))
 }
 
+/** The breaks that a line's copy takes along: those that a suggested indent or join has left there. */
+function copiedBreaks({ line, del, changes }: NotedUnit, copy: Nesting, own?: string): Break[] {
+  const { breaks, keep, path } = line!
+  if (del.size)
+    return breaks.flatMap((each) => (each.del.length ? { ...each, ins: own ?? each.ins } : []))
+  const isNestedAlike = keep === copy.keep && path.length === copy.path.length
+  return isNestedAlike && changes.some(({ key }) => key === "parents")
+    ? breaks.map((each) => ({ ...each, del: [...each.del], ins: each.ins ?? own }))
+    : []
+}
+
 /** A new unit has the notes of `noted`, which it is a copy of. With none, it shares some with the unit `beside` it. */
 function recordNew(
   fresh: NotedUnit,
@@ -115,13 +135,12 @@ function recordNew(
 ): Recorded {
   const { node, line } = fresh
   const own = how.isSuggestion ? PENDING : undefined
-  const ended = noted?.del.size ? noted.line?.breaks.filter(({ del }) => del.length) : []
   const unit: Recorded = {
     ...(noted
       ? copyUnit(noted, { node })
       : { node, ins: [], del: new Map(), changes: [], held: new Map() }),
     pos: -1,
-    line: line && { ...line, breaks: ended!.map((each) => ({ ...each, ins: own ?? each.ins })) },
+    line: line && { ...line, breaks: noted ? copiedBreaks(noted, line, own) : [] },
     isFiller: false,
     fresh,
   }

@@ -59,6 +59,8 @@ export interface TrackOptions extends Naming, Pick<Recording, "carried"> {
   /** It gives the document new content, as `setContent` does, so its steps are only a comparison's result. */
   readonly isRewrite?: boolean
   readonly isComposing?: boolean
+  /** What its steps replace is meant as replaced, also where the letters are the same. */
+  readonly isLiteral?: boolean
   /** The edit was made on this living document, and is wanted on the one that it was made from. */
   readonly living?: Living
   /** Whether a suggestion has had its verdict since. It then counts as another author's. */
@@ -109,12 +111,13 @@ function editBetweenWords(before: Node, after: Node): MatchedEdit | null {
 function asReviewed(
   edit: MatchedEdit,
   author: string,
-  { cause, isRewrite }: TrackOptions,
+  { cause, isRewrite, isLiteral }: TrackOptions,
 ): MatchedEdit {
+  const isPointedAt = !!cause || isLiteral
   const columns = keptByColumnMove(edit.before, edit.after, edit)
   if (columns) return { ...edit, kept: columns }
-  const found = cause || edit.isTyping ? edit : { ...edit, kept: keptOrStanding(edit) }
-  const gaps = cause || (!isRewrite && found.kept.length < 3) ? [] : rewordings(found, author)
+  const found = isPointedAt || edit.isTyping ? edit : { ...edit, kept: keptOrStanding(edit) }
+  const gaps = isPointedAt || (!isRewrite && found.kept.length < 3) ? [] : rewordings(found, author)
   const isScattered = isRewrite || gaps.length > 1
   const kept = isScattered ? inWholeWords(found, gaps) : withoutLoneSpaces(found.kept, edit.before)
   return { ...found, isScattered, kept }
@@ -246,7 +249,10 @@ function trackIn(
     return trackIn(edit, [old, fresh], signature, options, true)
   // An input method's text has to stay where the browser put it.
   const left =
-    named.size && !options.isComposing && withoutIdle(old, units, signatures, named, how.isMine)
+    named.size &&
+    !options.isComposing &&
+    !options.isLiteral &&
+    withoutIdle(old, units, signatures, named, how.isMine)
   if (left) {
     const transform = replaceContent(before, old.from, shown, left, ({ pos }) => pos)
     const positions = new Map([...left.positions, ...left.standIns])

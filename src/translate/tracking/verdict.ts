@@ -6,12 +6,14 @@ import { insertersOf } from "./backups.js"
 import { build, Misfit } from "./build.js"
 import { settleLateCells } from "./late-cells.js"
 import { notedUnits } from "./noted-units.js"
+import { withParents } from "./properties.js"
 import { replaceContent } from "./replace.js"
 import { spareStrangers } from "./strangers.js"
 import { blocksAround, contentOf, wholeOf, type Siblings } from "./siblings.js"
 import {
   idsOf,
   readUnits,
+  trueProperties,
   withoutUnits,
   type PropertyChange,
   type Signatures,
@@ -22,13 +24,35 @@ export type Verdict = "accepted" | "rejected"
 
 type IsJudged = (id: string) => boolean
 
+const depthOf = (parents: unknown): number => (Array.isArray(parents) ? parents.length : 0)
+
+/**
+ * If a change nests a line otherwise, and all later ones only restyle its containers, those later ones, each with
+ * the value that it gave. They do not rest on it: one user indents an item, and another numbers the list.
+ */
+function restylingsAfter(unit: NotedUnit, change: PropertyChange): [PropertyChange, unknown][] {
+  const later = unit.changes.filter(({ key, order }) => key === change.key && order > change.order)
+  if (change.key !== "parents" || !later.length) return []
+  const values = [...later.map(({ was }) => was), trueProperties(unit).get(change.key)]
+  const depths = new Set(values.map(depthOf))
+  const isApart = depths.size === 1 && !depths.has(depthOf(change.was))
+  return isApart ? later.map((each, index) => [each, values[index + 1]]) : []
+}
+
 /** An accepted change makes the earlier ones to its property moot, and those made at the same time. */
 function acceptChanges(unit: NotedUnit, isJudged: IsJudged): void {
-  const isSettled = (change: PropertyChange): boolean =>
-    unit.changes.some(
-      ({ id, key, order }) => key === change.key && order >= change.order && isJudged(id),
+  unit.changes = unit.changes.filter((change) => {
+    const apart = new Map(restylingsAfter(unit, change))
+    for (const [{ id, was }, now] of apart)
+      if (isJudged(id)) change.was = withParents(change.was, was, now)
+    return !unit.changes.some(
+      (other) =>
+        other.key === change.key &&
+        other.order >= change.order &&
+        isJudged(other.id) &&
+        !apart.has(other),
     )
-  unit.changes = unit.changes.filter((change) => !isSettled(change))
+  })
 }
 
 /**
@@ -37,13 +61,19 @@ function acceptChanges(unit: NotedUnit, isJudged: IsJudged): void {
  */
 function rejectChanges(unit: NotedUnit, isJudged: IsJudged): void {
   for (const change of unit.changes.filter(({ id }) => isJudged(id))) {
+    const apart = restylingsAfter(unit, change)
     unit.changes = unit.changes.filter((other) => other !== change)
     const rest = unit.changes.filter(
       ({ key, order }) => key === change.key && order >= change.order,
     )
     if (!rest.length) unit.held.set(change.key, change.was)
-    else if (rest[0].order > change.order)
-      for (const next of rest) if (next.order === rest[0].order) next.was = change.was
+    else if (rest[0].order === change.order) continue
+    else if (apart.length) {
+      let value = change.was
+      for (const [next, now] of apart)
+        [next.was, value] = [value, withParents(value, next.was, now)]
+      unit.held.set(change.key, value)
+    } else for (const next of rest) if (next.order === rest[0].order) next.was = change.was
   }
 }
 
