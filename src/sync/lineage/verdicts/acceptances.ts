@@ -15,7 +15,7 @@ import { PieceTable } from "../../../translate/base/piece-table.js"
 import type { Mirror } from "../../../translate/mirror/mirror.js"
 import { removedBy, type Excerpt } from "../../../translate/plan/moves/excerpts.js"
 import { findCopies, type Copy } from "../../../translate/plan/moves/recognise.js"
-import type { Part } from "../../../translate/plan/plan-part.js"
+import type { PlannedPart } from "../../../translate/plan/plan-part.js"
 import { losesNote, notesThat } from "./notes.js"
 import { movesOf } from "../write/scribe.js"
 import type { Units } from "../units.js"
@@ -39,7 +39,7 @@ function judged(mirror: Mirror, pieces: PieceTable, side: "ins" | "del"): Match[
 }
 
 /** The moves that an edit accepts, from the old text to the suggested copy, by their offsets before it. */
-export function acceptedBy({ mirror, ops, copies }: Part): readonly Copy[] {
+export function acceptedBy({ mirror, ops, copies }: PlannedPart): readonly Copy[] {
   if (!mayAcceptMove(ops)) return []
   const pieces = new PieceTable(mirror.lines.length, ops)
   const [old, fresh] = (["del", "ins"] as const).map((side) => judged(mirror, pieces, side))
@@ -59,7 +59,7 @@ export function acceptedBy({ mirror, ops, copies }: Part): readonly Copy[] {
  * The marks that take the notes of deletions off the text that an edit removes. Write them before its operations.
  * What a peer types there meanwhile falls inside the note's range, and would be left looking struck.
  */
-export function closingsOf({ mirror, ops, isShortCut }: Part): Op[] {
+export function closingsOf({ mirror, ops, isShortCut }: PlannedPart): Op[] {
   if (isShortCut || !ops.some((op) => op.kind === "delete" && op.size > 1)) return []
   return new PieceTable(mirror.lines.length, ops).revisions().flatMap(({ from, to, piece }) => {
     const text = piece
