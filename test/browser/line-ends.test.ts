@@ -14,8 +14,8 @@ const errors = []
 beforeAll(async () => {
   mkdirSync("test/.examples", { recursive: true })
   const files = ["blocknote", "milkdown"].map((name) => {
-    writeFileSync(`test/.examples/${name}.js`, codeBlocks(`docs/${name}.md`)[0])
-    return `test/.examples/${name}.js`
+    writeFileSync(`test/.examples/${name}.ts`, codeBlocks(`docs/${name}.md`)[0])
+    return `test/.examples/${name}.ts`
   })
   ;[site, browser] = await Promise.all([serveSite("test/browser/editors"), launchBrowser()])
   for (const file of files) rmSync(file)

@@ -16,7 +16,7 @@ beforeAll(async () => {
   mkdirSync("test/.examples", { recursive: true })
   const root = mkdtempSync("test/.examples/tabs-")
   cpSync("test/browser/tabs", root, { recursive: true })
-  writeFileSync(join(root, "signout.js"), exampleFiles("docs/getting-started.md")["signout.js"])
+  writeFileSync(join(root, "signout.ts"), exampleFiles("docs/saving.md")["signout.ts"])
   ;[site, browser] = await Promise.all([serveSite(root), launchBrowser()])
   rmSync(root, { recursive: true })
   context = await browser.newContext()

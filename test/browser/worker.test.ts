@@ -24,10 +24,10 @@ beforeAll(async () => {
     sharePolicy: async () => false,
   })
   const files = exampleFiles("docs/worker.md")
-  files["shared.html"] = files["index.html"].replace("main.js", "tabs.js")
-  files["tabs.js"] = files["main.js"].replace(
-    /new Worker\(new URL\("\.\/worker\.js"(.*)\)\n/,
-    'new SharedWorker(new URL("./shared.js"$1).port\n',
+  files["shared.html"] = files["index.html"].replace("main.ts", "tabs.ts")
+  files["tabs.ts"] = files["main.ts"].replace(
+    /new Worker\(new URL\("\.\/worker\.ts"(.*)\)\n/,
+    'new SharedWorker(new URL("./shared.ts"$1).port\n',
   )
   mkdirSync("test/.examples", { recursive: true })
   root = resolve(mkdtempSync("test/.examples/worker-"))

@@ -1,17 +1,13 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs"
+import { existsSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import { afterEach, expect, it, vi } from "vitest"
-import { codeBlocks, promisedOutput, runExamples } from "../support/examples.js"
+import { codeBlocks, PAGES, promisedOutput, runExamples } from "../support/examples.js"
 
 const read = (file) => readFileSync(file, "utf8")
-const pages = [
-  "README.md",
-  ...readdirSync("docs").flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
-]
 
 afterEach(() => vi.restoreAllMocks())
 
-it.each(pages.filter((page) => codeBlocks(page).length))(
+it.each(PAGES.filter((page) => codeBlocks(page).length))(
   "prints what the examples in %s say",
   async (page) => {
     const log = vi.spyOn(console, "log").mockImplementation(() => {})
@@ -22,7 +18,7 @@ it.each(pages.filter((page) => codeBlocks(page).length))(
   },
 )
 
-it.each(pages)("has no broken link in %s", (page) => {
+it.each(PAGES)("has no broken link in %s", (page) => {
   const prose = read(page).replace(/^```[^]*?^```$/gm, "")
   const broken = [...prose.matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)].filter(
     ([, path, anchor]) => {
@@ -38,6 +34,10 @@ it.each(pages)("has no broken link in %s", (page) => {
     },
   )
   expect(broken.map(([link]) => link)).toEqual([])
+})
+
+it("lists every page in the README", () => {
+  expect(PAGES.slice(1).filter((page) => !read("README.md").includes(`](${page})`))).toEqual([])
 })
 
 it("lists every export, error code and peer range", async () => {
@@ -61,8 +61,7 @@ it("lists every export, error code and peer range", async () => {
   const peers = Object.entries(JSON.parse(read("package.json")).peerDependencies)
   expect(
     peers.filter(
-      ([name, range]) =>
-        !read("docs/getting-started.md").includes(`\`${name}\` ${/[\d.]+/.exec(range)}`),
+      ([name, range]) => !read("docs/api.md").includes(`\`${name}\` ${/[\d.]+/.exec(range)}`),
     ),
   ).toEqual([])
 })

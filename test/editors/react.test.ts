@@ -20,7 +20,7 @@ function mount() {
 }
 
 it("co-edits in Tiptap's useEditor, and follows a change of document", async () => {
-  const { Editor } = await importExample(PAGE, "app/editor.jsx")
+  const { Editor } = await importExample(PAGE, "app/editor.tsx")
   const stored = A.from({ text: "a" })
   const { handles, repos } = await connected(stored)
   const pages = repos.map(mount)
@@ -45,7 +45,7 @@ it("co-edits in Tiptap's useEditor, and follows a change of document", async () 
 })
 
 it("follows a peer in plain ProseMirror, and leaves nothing behind", async () => {
-  const { Editor } = await importExample(PAGE, "plain.jsx")
+  const { Editor } = await importExample(PAGE, "plain.tsx")
   const { handles } = await connected(A.from({ text: "a" }))
   const [own, peer] = handles
   const [heads, listeners] = [own.heads(), own.listenerCount("change")]

@@ -1,33 +1,26 @@
 import * as A from "@automerge/automerge"
 import * as old from "@automerge/prosemirror"
-import { readFileSync } from "node:fs"
 import { splitBlock } from "prosemirror-commands"
 import { tableNodes } from "prosemirror-tables"
 import { builders } from "prosemirror-test-builder"
 import { basicSchemaAdapter, readField, SchemaAdapter } from "spantree"
 import { schemaKeymap } from "spantree/editing"
 import { afterEach, expect, it } from "vitest"
-import { codeBlocks } from "../support/examples.js"
+import { runExamples, tablesOf } from "../support/examples.js"
 import { caretAfter, element, oldEditor, specWith } from "../support/old.js"
 import { handleOn, Peer, peersOn } from "../support/peer.js"
 import { richAdapter, richBuilders } from "../support/schemas.js"
 import { PATH, textOfDoc } from "../support/stored.js"
 
-// Tries each row of the roll-out table in docs/migrating.md on the real @automerge/prosemirror, with
-// the patches as that page gives them.
+// Tries each row of the roll-out table in docs/compatibility.md on the real @automerge/prosemirror,
+// with the patches as docs/migrating.md gives them.
 
-const PAGE = "docs/migrating.md"
-
-function fromPage(word, result, scope = {}) {
-  const code = codeBlocks(PAGE).find((block) => block.includes(word))
-  const body = code.replace(/^(import|console).*/gm, "")
-  return new Function(...Object.keys(scope), `${body}; return ${result}`)(...Object.values(scope))
-}
-
-const { patchAdapter, patchTable, editableIn } = fromPage(
-  "patchAdapter",
-  "{ patchAdapter, patchTable, editableIn }",
-)
+const {
+  patchAdapter,
+  patchTable,
+  editableIn,
+  schemaAdapter: withoutBreaks,
+} = await runExamples("docs/migrating.md")
 
 const { toDOM } = old.basicSchemaAdapter.unknownLeaf.spec
 afterEach(() => void (old.basicSchemaAdapter.unknownLeaf.spec.toDOM = toDOM))
@@ -173,16 +166,7 @@ function verdict(node, { adapter, theirs }, isPatched) {
   return "Typing only"
 }
 
-const rows = /\| spantree wrote.*\n.*\n((?:\|.*\n)+)/
-  .exec(readFileSync(PAGE, "utf8"))[1]
-  .trim()
-  .split("\n")
-  .map((line) =>
-    line
-      .split("|")
-      .slice(1, -1)
-      .map((cell) => cell.trim()),
-  )
+const [, ...rows] = tablesOf("docs/compatibility.md").find(([head]) => head[0] === "spantree wrote")
 
 it.each(rows)("%s (%s): %s, and when patched %s", (content, name, asItIs, patched) => {
   const schema = SCHEMAS[name]
@@ -198,11 +182,7 @@ it("leaves a document without unknown blocks editable", () => {
 
 it.each([
   ["the default schema", () => basicSchemaAdapter, true],
-  [
-    "a schema that holds breaks back",
-    () => fromPage("hard_break", "schemaAdapter", { adapter: basicSchemaAdapter, SchemaAdapter }),
-    false,
-  ],
+  ["a schema that holds breaks back", () => withoutBreaks, false],
 ])("Shift-Enter and a pasted <br> in %s", (_, makeAdapter, locksOut) => {
   const adapter = makeAdapter()
   for (const edit of [

@@ -5,7 +5,7 @@ import { join } from "node:path"
 import { pathToFileURL } from "node:url"
 import { createServer, preview } from "vite"
 import { launchBrowser } from "../support/chromium.js"
-import { codeBlocks, exampleFiles, promisedOutput } from "../support/examples.js"
+import { codeBlocks, exampleFiles, promisedOutput, withoutTypes } from "../support/examples.js"
 import { install, locked, run } from "./apps.js"
 import { checkNext, checkReactWorker, checkTwoPeers } from "./recipes.js"
 import { checkEntryPoints } from "./types.js"
@@ -34,16 +34,16 @@ run(
 console.log("publint and arethetypeswrong find nothing")
 
 const [example] = codeBlocks("README.md")
-const viteConfig = exampleFiles("docs/getting-started.md")["vite.config.mjs"]
-const [wasmByUrl] = codeBlocks("docs/getting-started.md", "mjs")
+const { "vite.config.mts": viteConfig, "wasm.ts": wasmByUrl } =
+  exampleFiles("docs/getting-started.md")
 const browser = await launchBrowser()
 
 /** The text of the editor that a script shows as a Vite app, built and on the dev server. */
 async function shownBy(app, script) {
-  writeFileSync(join(app, "main.js"), script)
+  writeFileSync(join(app, "main.ts"), script)
   writeFileSync(
     join(app, "index.html"),
-    '<!doctype html><body><script type="module" src="/main.js"></script>',
+    '<!doctype html><body><script type="module" src="/main.ts"></script>',
   )
   run(app, "npx", "vite", "build")
   const options = { host: "127.0.0.1", port: 0 }
@@ -67,15 +67,15 @@ for (const [source, spec] of Object.entries({ tarball, git: `git+${pathToFileURL
   mkdirSync(app)
   writeFileSync(join(app, "package.json"), '{ "private": true, "type": "module" }')
   install(app, spec, locked("vite"))
-  writeFileSync(join(app, "vite.config.js"), viteConfig)
-  writeFileSync(join(app, "example.js"), example)
+  writeFileSync(join(app, "vite.config.mts"), viteConfig)
+  writeFileSync(join(app, "example.js"), await withoutTypes(example))
   assert.deepEqual(run(app, "node", "example.js").trim().split("\n"), promisedOutput(example))
   assert.equal(await shownBy(app, example), "Hello")
   console.log(`From ${source}, the README's example runs in Node and in a Vite app`)
 }
 
 const app = join(scratch, "tarball")
-rmSync(join(app, "vite.config.js"))
+rmSync(join(app, "vite.config.mts"))
 assert.equal(
   await shownBy(app, wasmByUrl + example.replace("automerge-repo", "automerge-repo/slim")),
   "Hello",

@@ -1,7 +1,7 @@
 import { cpSync, readdirSync } from "node:fs"
 import { join } from "node:path"
 import { createServer } from "vite"
-import { exampleFiles } from "../support/examples.js"
+import { exampleFiles, withoutTypes } from "../support/examples.js"
 import { freePort, install, locked, run, serve, writeFiles } from "./apps.js"
 
 // The whole apps in the docs, each with two peers in a browser.
@@ -29,7 +29,7 @@ export async function checkTwoPeers(app, browser) {
   const adapters = ["network-websocket", "storage-indexeddb", "storage-nodefs"]
   install(
     app,
-    ...["ws", ...adapters.map((name) => `@automerge/automerge-repo-${name}`)].map(locked),
+    ...["tsx", "ws", ...adapters.map((name) => `@automerge/automerge-repo-${name}`)].map(locked),
   )
   const port = await freePort()
   const files = Object.entries(exampleFiles("docs/getting-started.md"))
@@ -37,7 +37,7 @@ export async function checkTwoPeers(app, browser) {
     app,
     Object.fromEntries(files.map(([name, code]) => [name, code.replace("3030", port)])),
   )
-  const stop = await serve(app, port, "server.mjs")
+  const stop = await serve(app, port, "--import", "tsx", "server.mts")
   const vite = await createServer({
     root: app,
     server: { host: "127.0.0.1", port: 0 },
@@ -58,8 +58,13 @@ export async function checkTwoPeers(app, browser) {
 export async function checkNext(app, tarball, browser) {
   cpSync("test/package/next", app, { recursive: true })
   install(app, tarball)
+  // Without their types, since this app has no compiler. test/docs/types.test.ts checks those.
+  const files = exampleFiles("docs/react.md")
+  const inJavaScript = (name) => withoutTypes(files[name], name)
   writeFiles(app, {
-    ...exampleFiles("docs/react.md"),
+    "next.config.mjs": await inJavaScript("next.config.ts"),
+    "app/editor.jsx": await inJavaScript("app/editor.tsx"),
+    "app/page.jsx": await inJavaScript("app/page.tsx"),
     "app/layout.jsx": "export default ({ children }) => <html><body>{children}</body></html>",
   })
   run(app, "npx", "next", "build")
@@ -73,11 +78,11 @@ export async function checkNext(app, tarball, browser) {
   await stop()
 }
 
-/** The Tiptap page's React node view with a worker, on Vite's dev server, in `app`. */
+/** The React page's node view with a worker, on Vite's dev server, in `app`. */
 export async function checkReactWorker(app, browser) {
-  install(app, ...["@tiptap/react", "react", "react-dom"].map(locked), "@vitejs/plugin-react@6.4.0")
+  install(app, ...["@tiptap/react", "react", "react-dom", "@vitejs/plugin-react"].map(locked))
   writeFiles(app, {
-    ...exampleFiles("docs/tiptap.md"),
+    ...exampleFiles("docs/react.md"),
     "index.html":
       '<!doctype html><div id="app"></div><script type="module" src="/main.jsx"></script>',
     "main.jsx": `
@@ -85,8 +90,8 @@ export async function checkReactWorker(app, browser) {
       import { IndexedDBStorageAdapter } from "@automerge/automerge-repo-storage-indexeddb"
       import { createRoot } from "react-dom/client"
       import { connect } from "spantree/client"
-      import { Editor } from "./editor.jsx"
-      import { schemaAdapter } from "./schema.js"
+      import { Editor } from "./editor.tsx"
+      import { schemaAdapter } from "./schema.ts"
 
       if (!location.hash) {
         const repo = new Repo({ storage: new IndexedDBStorageAdapter() })
@@ -94,7 +99,7 @@ export async function checkReactWorker(app, browser) {
         await repo.flush()
         location.hash = url
       }
-      const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" })
+      const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" })
       const connection = await connect(worker, location.hash.slice(1), ["text"], { schemaAdapter })
       createRoot(document.getElementById("app")).render(<Editor connection={connection} />)`,
   })

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs"
-import { codeBlocks } from "../support/examples.js"
+import { exampleModule } from "../support/examples.js"
 import { install, locked, run, writeFiles } from "./apps.js"
 
-/** The pages whose examples are valid strict TypeScript as they stand. */
+/** Pages whose examples need no more packages. test/docs/types.test.ts compiles all, against src. */
 const PAGES = [
   "README",
   "docs/getting-started",
@@ -22,16 +22,17 @@ export function checkEntryPoints(app) {
     .map((entry, i) => `export * as entry${i} from "${name}${entry.slice(1)}"\n`)
     .join("")
   // automerge-repo's declarations name Node's `Buffer`.
-  install(app, ...["typescript", "@types/node", "@tiptap/starter-kit"].map(locked))
+  install(
+    app,
+    ...["typescript", "@types/node", "@tiptap/starter-kit", "prosemirror-schema-basic"].map(locked),
+  )
   const compilerOptions = { strict: true, noEmit: true, module: "nodenext", types: ["node"] }
   writeFiles(app, {
     "entries.js": entries,
     "tsconfig.json": JSON.stringify({ compilerOptions, include: ["typed"] }),
     "typed/entries.ts": entries,
     "typed/css.d.ts": 'declare module "*.css"',
-    ...Object.fromEntries(
-      PAGES.map((page) => [`typed/${page}.ts`, codeBlocks(`${page}.md`).join(";\n")]),
-    ),
+    ...Object.fromEntries(PAGES.map((page) => [`typed/${page}.ts`, exampleModule(`${page}.md`)])),
   })
   run(app, "node", "entries.js")
   run(app, "npx", "tsc")

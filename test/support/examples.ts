@@ -1,12 +1,17 @@
 import { randomUUID } from "node:crypto"
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 
-/** A block that starts with a file name, such as `// main.js`, is that file of an app. */
+export const PAGES = [
+  "README.md",
+  ...readdirSync("docs").flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
+]
+
+/** A block that starts with a file name, such as `// main.ts`, is that file of an app. */
 const FILE_NAME = /^(?:\/\/|<!--) ([\w/.]+\.\w+)(?: -->)?\n/
 
-function blocksOf(page) {
-  const blocks = readFileSync(page, "utf8").matchAll(/^```(\w+)\n([^]*?)^```$/gm)
+export function blocksOf(page) {
+  const blocks = readFileSync(page, "utf8").matchAll(/^```(\w*)\n([^]*?)^```$/gm)
   return [...blocks].map(([, language, code]) => ({
     language,
     code,
@@ -14,17 +19,44 @@ function blocksOf(page) {
   }))
 }
 
-/** The code blocks of a Markdown file in one language, but for those that are files of an app. */
-export const codeBlocks = (page, language = "js") =>
-  blocksOf(page).flatMap((block) => (block.language === language && !block.name ? block.code : []))
+/** The examples of a Markdown file, but for those that are files of an app. */
+export const codeBlocks = (page) =>
+  blocksOf(page).flatMap(({ language, code, name }) =>
+    /^[jt]s$/.test(language) && !name ? code : [],
+  )
+
+/** Those examples in order, as one module. */
+export const exampleModule = (page) => codeBlocks(page).join("\n;\n")
 
 /** The blocks of a Markdown file that are files of an app, by name. */
 export const exampleFiles = (page) =>
   Object.fromEntries(blocksOf(page).flatMap(({ name, code }) => (name ? [[name, code]] : [])))
 
+/** The tables of a Markdown file, each as its rows of cells, with the head first. */
+export const tablesOf = (page) =>
+  (readFileSync(page, "utf8").match(/^(\|.*\n)+/gm) ?? []).map((table) =>
+    table
+      .trim()
+      .split("\n")
+      .toSpliced(1, 1)
+      .map((line) =>
+        line
+          .split("|")
+          .slice(1, -1)
+          .map((cell) => cell.trim()),
+      ),
+  )
+
 /** What each `console.log(...) // output` line of some code says that it prints. */
 export const promisedOutput = (code) =>
   [...code.matchAll(/^console\.log\(.*?\) \/\/ (.*)$/gm)].map((line) => line[1])
+
+/** An example as JavaScript, for where nothing compiles it. */
+export async function withoutTypes(code, fileName = "example.ts") {
+  const { default: ts } = await import("typescript")
+  const compilerOptions = { target: "esnext", module: "preserve", jsx: "preserve" }
+  return ts.transpileModule(code, { compilerOptions, fileName }).outputText
+}
 
 function run(name, code) {
   const folder = join(process.cwd(), "test", ".examples")
@@ -35,9 +67,8 @@ function run(name, code) {
   return import(/* @vite-ignore */ module).finally(() => rmSync(module))
 }
 
-/** Run a page's blocks in one language, in order, as one module. Gives its exports. */
-export const runExamples = (page, language = "js") =>
-  run(`${page}.${language}`, codeBlocks(page, language).join("\n;\n"))
+/** Run a page's examples. Gives their exports. */
+export const runExamples = (page) => run(`${page}.ts`, exampleModule(page))
 
 /** Run one of a page's named files. Gives its exports. */
 export const importExample = (page, name) => run(`${page}-${name}`, exampleFiles(page)[name])

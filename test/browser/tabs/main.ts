@@ -5,7 +5,7 @@ import { EditorView } from "prosemirror-view"
 import { init } from "spantree"
 import { connect } from "spantree/client"
 import { spoilLocks } from "./locks.js"
-// The test writes this file, from docs/getting-started.md.
+// The test writes this file, from docs/saving.md.
 import { signOut } from "./signout.js"
 
 const storage = new IndexedDBStorageAdapter()
