@@ -18,7 +18,6 @@ import type { Panel } from "./panel.js"
 import { slashMenu } from "./slash-menu.js"
 import type { Store } from "./store.js"
 import { toolbar } from "./toolbar.js"
-import { withWordLists } from "./word.js"
 
 export interface EditorOptions {
   readonly label: string
@@ -75,7 +74,7 @@ export function createEditor({ label, adapter, store, doc, plugins }: EditorOpti
       ...(adapter.schema.nodes.table
         ? [columnResizing(), tableEditing({ allowTableNodeSelection: true })]
         : []),
-      ...editing.editingPlugins(adapter),
+      ...editing.editingPlugins(adapter, { onError: showError }),
       dropCursor({ color: "var(--accent)", width: 2 }),
       new Plugin({ view: () => ({ update: refresh, destroy: () => cancelAnimationFrame(frame) }) }),
     ],
@@ -85,7 +84,6 @@ export function createEditor({ label, adapter, store, doc, plugins }: EditorOpti
     attributes: { class: "prose", role: "textbox", "aria-multiline": "true", "aria-label": label },
     nodeViews: nodeViews(store),
     decorations: emptyLine,
-    transformPastedHTML: withWordLists,
     handleDOMEvents: { focus: refresh, blur: refresh },
     scrollMargin: { top: 130, bottom: 90, left: 5, right: 5 },
     scrollThreshold: { top: 110, bottom: 70, left: 0, right: 0 },

@@ -41,6 +41,11 @@ const shown = new Map<string, Promise<string>>()
 export function imageView(store: Store): NodeViewConstructor {
   return ({ attrs: { src, alt, title } }) => {
     const dom = h("img", { alt: alt ?? "", title, src: isStored(src) ? null : src })
+    dom.onerror = () => {
+      dom.dataset.state = "broken"
+      dom.alt ||= "This image could not be loaded"
+      dom.title = `No image could be loaded from ${src}`
+    }
     if (!isStored(src)) return { dom }
     dom.dataset.state = "waiting"
     dom.title = "This image has not arrived yet"
@@ -54,6 +59,13 @@ export function imageView(store: Store): NodeViewConstructor {
     )
     return { dom }
   }
+}
+
+/** `example.com/a.png` is `https://example.com/a.png`. Throws for what other readers could not load. */
+function addressOf(typed: string): string {
+  const address = typed.replace(/^(?=[\w-]+(\.[\w-]+)+\/)/, "https://")
+  if (/^(https?:\/\/|automerge:)\S+$/i.test(address) && URL.canParse(address)) return address
+  throw new Error(`“${typed}” is not an address on the web. Try one like example.com/photo.jpg`)
 }
 
 /** Ask for a file or an address, and insert it. */
@@ -72,7 +84,7 @@ export function askForImage(view: EditorView, command: EditorCommand, store: Sto
     if (!given) throw new Error("Choose a file, or give an address.")
     const src =
       typeof given === "string" && !holdsBytes(given)
-        ? given.replace(/^(?=[\w-]+(\.[\w-]+)+\/)/, "https://")
+        ? addressOf(given)
         : await addImage(store, given)
     command.with({ src, alt: alt.value || null })(view.state, view.dispatch)
   })

@@ -1,7 +1,7 @@
 import { tableNodes } from "prosemirror-tables"
 import { SchemaRules, type ItemDefinition, type SchemaAdapter } from "spantree"
 
-// The default schema and four features, none of which knows of the others.
+// The default schema and five features, none of which knows of the others.
 
 function callout(rules: SchemaRules): void {
   rules.register("callout", {
@@ -47,7 +47,19 @@ function tasks(rules: SchemaRules): void {
       },
     ],
     toDOM: ({ attrs }) => ["li", { "data-checked": attrs.checked }, 0],
+    spec: { defining: true },
   })
+}
+
+function numbering(rules: SchemaRules): void {
+  rules
+    .extend("ordered_list", { allowAttributes: "numbering" })
+    .setAttributeProperties("numbering", {
+      default: "1",
+      values: ["1", "a", "A", "i", "I"],
+      toAttrs: (type) => ({ type }),
+      fromElement: (dom) => dom.getAttribute("type"),
+    })
 }
 
 function strike(rules: SchemaRules): void {
@@ -58,7 +70,7 @@ function strike(rules: SchemaRules): void {
 }
 
 const rules = SchemaRules.basic().remove("aside")
-for (const feature of [callout, tables, tasks, strike]) feature(rules)
+for (const feature of [callout, tables, tasks, numbering, strike]) feature(rules)
 
 export const adapter: SchemaAdapter = rules.compile()
 

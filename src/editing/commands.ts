@@ -1,18 +1,25 @@
 import { chainCommands, setBlockType, toggleMark, wrapIn } from "prosemirror-commands"
-import type { Attrs, MarkType, Node, NodeType } from "prosemirror-model"
-import { liftListItem, wrapInList } from "prosemirror-schema-list"
-import { NodeSelection, type Command, type EditorState, type Transaction } from "prosemirror-state"
+import { NodeRange, type Attrs, type MarkType, type Node, type NodeType } from "prosemirror-model"
+import {
+  AllSelection,
+  NodeSelection,
+  Selection,
+  type Command,
+  type EditorState,
+  type Transaction,
+} from "prosemirror-state"
 import { liftTarget } from "prosemirror-transform"
 import type { FeatureUi } from "../rules/definition.js"
 import { isObject } from "../rules/node-rules.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { childTypes, holdsBlocks } from "../schema/content.js"
-import { COMMAND } from "../sync/editor/state.js"
 import { enclosingDepth } from "./enclosing-depth.js"
 import { storedName, uiFor } from "./feature-ui.js"
 import { insertContent } from "./insert-content.js"
-import { retypeList } from "./retype-list.js"
-import { transactionOf, withinRules } from "./within-rules.js"
+import { onLine, withLineAfter } from "./room-to-type.js"
+import { selectedBlocks } from "./selected-blocks.js"
+import { isListActive, toggleList } from "./toggle-list.js"
+import { named, transactionOf, withinRules } from "./within-rules.js"
 
 /** One thing that the user can do in a schema. It is also that thing's menu item. */
 export interface EditorCommand extends FeatureUi {
@@ -41,42 +48,32 @@ function hasMark(state: EditorState, type: MarkType): boolean {
     : state.doc.rangeHasMark(from, to, type)
 }
 
-/** Has a command name itself in its transactions. A toggle's steps do not tell that it is one. */
-const named =
-  (command: Command): Command =>
-  (state, dispatch) =>
-    command(state, dispatch && ((tr) => dispatch(tr.setMeta(COMMAND, command))))
+/** The textblock in which the selection starts, also after Select All and where it is selected whole. */
+function firstTextblock({ selection, doc }: EditorState): Node {
+  if (selection instanceof NodeSelection && selection.node.isTextblock) return selection.node
+  return (selection instanceof AllSelection ? Selection.atStart(doc) : selection).$from.parent
+}
+
+/** The contents of the selected blocks, if those are all of one type. */
+function insideSelected(state: EditorState, type: NodeType): NodeRange[] {
+  const blocks = selectedBlocks(state)
+  if (blocks.some(({ node }) => node.type !== type)) return []
+  return blocks.map(({ from, to }) => {
+    const $from = state.doc.resolve(from + 1)
+    return new NodeRange($from, state.doc.resolve(to - 1), $from.depth)
+  })
+}
 
 function unwrap(type: NodeType): Command {
   return (state, dispatch) => {
-    const { $from, $to } = state.selection
-    const range = $from.blockRange($to, (node) => node.type === type)
-    const target = range && liftTarget(range)
-    if (target === null || target === undefined) return false
-    dispatch?.(state.tr.lift(range!, target).scrollIntoView())
-    return true
-  }
-}
-
-/** In a list of this type, lift the item out. In another list, change its type. Elsewhere, make one. */
-function toggleList(
-  list: NodeType,
-  item: NodeType,
-  attrs: Attrs | undefined,
-  isList: (node: Node) => boolean,
-): Command {
-  return (state, dispatch) => {
-    const depth = enclosingDepth(state, isList)
-    const { $from } = state.selection
-    if (!depth) return wrapInList(list, attrs)(state, dispatch)
-    const [around, index] = [$from.node(depth), $from.index(depth - 1)]
-    if (around.type === list) return liftListItem(item)(state, dispatch)
-    const { tr } = state
-    if (!$from.node(depth - 1).canReplaceWith(index, index + 1, list)) return false
-    if (list.validContent(around.content)) tr.setNodeMarkup($from.before(depth), list, attrs)
-    else if (!retypeList(tr, $from.before(depth), { list, item }, attrs)) return false
-    dispatch?.(tr)
-    return true
+    const { selection, tr } = state
+    const around = selection.$from.blockRange(selection.$to, (node) => node.type === type)
+    for (const range of around ? [around] : insideSelected(state, type).reverse()) {
+      const target = liftTarget(range)
+      if (target !== null) tr.lift(range, target)
+    }
+    if (tr.docChanged) dispatch?.(tr.scrollIntoView())
+    return tr.docChanged
   }
 }
 
@@ -89,7 +86,7 @@ function emptyNode(type: NodeType, attrs: Attrs | undefined): Node | null {
 
 /** Insert an empty node. It does not apply where fitting would unwrap the node or drop it. */
 function insertNode(type: NodeType, attrs: Attrs | undefined): Command {
-  return (state, dispatch) => {
+  return named((state, dispatch) => {
     const node = emptyNode(type, attrs)
     const tr = node && transactionOf(insertContent(node), state)
     const holdsIt = ({ steps }: Transaction): boolean =>
@@ -102,9 +99,9 @@ function insertNode(type: NodeType, attrs: Attrs | undefined): Command {
       (type.isInline && parent.inlineContent && !childTypes(parent.type).has(type))
     )
       return false
-    dispatch?.(tr)
+    dispatch?.(node.isBlock && node.isAtom ? withLineAfter(tr, node) : tr)
     return true
-  }
+  })
 }
 
 /** Values for required attributes, to find out whether a command would apply. */
@@ -141,7 +138,9 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
     const requires = Object.entries(type.spec.attrs ?? {})
       .filter(([, spec]) => !("default" in spec))
       .map(([name]) => name)
-    const trial = withinRules(make(requires.length ? trialAttrs(type, requires) : undefined))
+    const withAttrs = (attrs?: Attrs): Command =>
+      withinRules(group === "block" || group === "wrap" ? onLine(make(attrs)) : make(attrs))
+    const trial = withAttrs(requires.length ? trialAttrs(type, requires) : undefined)
     // Without its required attributes, a command can still take its mark or wrapper off.
     const run: Command = (state, ...rest) =>
       (!requires.length || (group !== "insert" && isActive(state))) && trial(state, ...rest)
@@ -157,7 +156,7 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
     }
     commands[command.name] = {
       ...command,
-      with: (attrs) => withinRules(make(attrs)),
+      with: withAttrs,
       isEnabled: (state) => trial(state),
     }
   }
@@ -186,16 +185,16 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
     if (type.isBlock && !hosts.some((host) => childTypes(host).has(type))) continue
     const item = [...codec.kinds.byName.values()].find(({ list }) => list === type)?.type
     const isAround = (state: EditorState): boolean =>
-      !!enclosingDepth(state, (node) => node.type === type)
+      !!enclosingDepth(state, (node) => node.type === type) ||
+      insideSelected(state, type).length > 0
     const textblock = (fixed?: Attrs, own?: Partial<EditorCommand>): void => {
-      const isActive = (state: EditorState): boolean =>
-        matches(state.selection.$from.parent, type, fixed)
+      const isActive = (state: EditorState): boolean => matches(firstTextblock(state), type, fixed)
       const toggle =
         (attrs?: Attrs): Command =>
         (state, dispatch) => {
           const [to, wanted] =
             isActive(state) && !attrs ? [plain!, {}] : [type, { ...fixed, ...attrs }]
-          const { attrs: old } = state.selection.$from.parent
+          const { attrs: old } = firstTextblock(state)
           if (matches(state.selection.$from.parent, to, wanted) && state.selection.empty)
             return false
           // Attributes that both types have, such as alignment, stay.
@@ -219,8 +218,8 @@ export function schemaCommands(adapter: SchemaAdapter): Record<string, EditorCom
       add(
         type,
         "wrap",
-        (attrs) => toggleList(type, item, attrs, isList),
-        (state) => state.selection.$from.node(enclosingDepth(state, isList)).type === type,
+        (attrs) => toggleList({ list: type, item, isList }, attrs),
+        (state) => isListActive(state, { list: type, item, isList }),
       )
     else if (
       type.isBlock &&

@@ -1,9 +1,12 @@
 import { InputRule } from "prosemirror-inputrules"
 import type { Attrs, MarkType } from "prosemirror-model"
-import { EditorState, Selection, type Transaction } from "prosemirror-state"
+import { Selection, type EditorState, type Transaction } from "prosemirror-state"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { schemaCommands, type EditorCommand } from "./commands.js"
-import { breaksRules, transactionOf } from "./within-rules.js"
+import { breaksRules, runAt } from "./within-rules.js"
+
+/** At a gap cursor, a pattern is tried on the text of the blocks before it. */
+const isInText = ({ selection }: EditorState): boolean => selection.$from.parent.inlineContent
 
 /** Marks the text that the pattern captures, and takes out the delimiters around it. */
 function markRule(pattern: RegExp, type: MarkType): InputRule {
@@ -17,6 +20,7 @@ function markRule(pattern: RegExp, type: MarkType): InputRule {
     const from = start + whole.indexOf(text)
     if (
       !text ||
+      !isInText(state) ||
       from + text.length > end ||
       !state.doc.resolve(start).parent.type.allowsMarkType(type)
     )
@@ -41,15 +45,11 @@ function capturedAttrs({ type }: EditorCommand, captured: string | undefined): A
 /** Deletes the text that the pattern matched, such as `## `, and runs the command in the same transaction. */
 function blockRule(pattern: RegExp, command: EditorCommand): InputRule {
   return new InputRule(pattern, (state, match, start, end) => {
-    if (command.isActive(state)) return null
+    if (!isInText(state) || command.isActive(state)) return null
     const tr = state.tr.delete(start, end)
     const attrs = capturedAttrs(command, match[1])
-    const made = transactionOf(
-      attrs ? command.with(attrs) : command.run,
-      EditorState.create({ doc: tr.doc, selection: tr.selection }),
-    )
+    const made = runAt(tr, tr.selection, attrs ? command.with(attrs) : command.run)
     if (!made) return null
-    for (const step of made.steps) tr.step(step)
     return tr.setSelection(Selection.fromJSON(tr.doc, made.selection.toJSON()))
   })
 }

@@ -2,14 +2,15 @@ import { baseKeymap, chainCommands, exitCode } from "prosemirror-commands"
 import { undoInputRule } from "prosemirror-inputrules"
 import type { NodeType } from "prosemirror-model"
 import { liftListItem, sinkListItem, splitListItem } from "prosemirror-schema-list"
-import { Selection, type Command } from "prosemirror-state"
+import { TextSelection, type Command } from "prosemirror-state"
 import { edgeKeys } from "../rules/edge-keys.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { schemaCommands } from "./commands.js"
 import { enclosingDepth } from "./enclosing-depth.js"
 import { moveBlock } from "./move-block.js"
 import { moveColumn, moveRow } from "./move-in-table.js"
-import { joiningWithinRules, withinRules } from "./within-rules.js"
+import { nextCell } from "./next-cell.js"
+import { joiningWithinRules, named, runAt, withinRules } from "./within-rules.js"
 
 /** Tab in code inserts a tab, and Shift-Tab takes one off the start of the line. */
 function indentCode(direction: -1 | 1): Command {
@@ -34,23 +35,23 @@ function indentCode(direction: -1 | 1): Command {
   }
 }
 
-/** Tab in a table goes to the next cell. From the last one it is left to the browser. */
-function nextCell(direction: -1 | 1): Command {
-  return (state, dispatch) => {
-    const depth = enclosingDepth(state, ({ type }) => /cell$/.test(type.spec.tableRole))
-    const { $from } = state.selection
-    const next =
-      depth &&
-      Selection.findFrom(
-        state.doc.resolve(direction > 0 ? $from.after(depth) : $from.before(depth)),
-        direction,
-        true,
-      )
-    if (!next || $from.sharedDepth(next.from) < depth - 2) return false
-    dispatch?.(state.tr.setSelection(next).scrollIntoView())
-    return true
-  }
-}
+/** Enter after two empty lines at the end of code takes those out, and leaves the code. */
+const leaveCode: Command = named((state, dispatch) => {
+  const { empty, $head, head } = state.selection
+  const { parent } = $head
+  if (
+    !empty ||
+    !parent.type.spec.code ||
+    head < $head.end() ||
+    !parent.textContent.endsWith("\n\n")
+  )
+    return false
+  const tr = state.tr.delete(head - 2, head)
+  const made = runAt(tr, tr.selection, exitCode)
+  if (made)
+    dispatch?.(tr.setSelection(TextSelection.create(tr.doc, made.selection.head)).scrollIntoView())
+  return !!made
+})
 
 /** Key bindings for what a schema supports, on top of ProseMirror's base keymap. */
 export function schemaKeymap(adapter: SchemaAdapter): Record<string, Command> {
@@ -77,9 +78,10 @@ export function schemaKeymap(adapter: SchemaAdapter): Record<string, Command> {
     splitListItem(type, type.hasRequiredAttrs() ? undefined : type.create().attrs)
 
   const chains: Record<string, Command[]> = {
-    Enter: [inList(splitItem, outsideCode)],
+    Enter: [leaveCode, inList(splitItem, outsideCode)],
     Backspace: [undoInputRule, inList(liftListItem, atItemStart)],
-    Tab: [indentCode(1), inList(sinkListItem), nextCell(1)],
+    // In an item that can go no deeper, Tab does nothing. The browser would take the focus away.
+    Tab: [indentCode(1), inList(sinkListItem), named(nextCell(1)), inList(() => () => true)],
     "Shift-Tab": [indentCode(-1), inList(liftListItem), nextCell(-1)],
     "Shift-Enter": [exitCode],
     "Alt-Shift-ArrowUp": [moveBlock(-1), moveRow(-1)],

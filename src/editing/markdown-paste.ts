@@ -2,16 +2,7 @@ import { Slice, type Node } from "prosemirror-model"
 import { Plugin } from "prosemirror-state"
 import { frontMatterOf } from "../translate/mirror/front-matter.js"
 import { insertContent } from "./insert-content.js"
-
-/** Syntax that prose and code seldom have by chance. `2 * 3 * 4` and `a_b_c` have none of it. */
-const SIGNS = [
-  /^ {0,3}(#{1,6} +\S|[-*+] +\S|1[.)] +\S|> |```|~~~)/m,
-  /^ {0,3}\d{1,9}[.)] .*\n+ {0,3}\d{1,9}[.)] /m,
-  /^\|? ?:?-+:? ?\| ?:?-+/m,
-  /(?<![\w*])(\*\*?|~~)[^\s*~]([^\n*~]{0,500}[^\s*~])?\1(?![\w*])/,
-  /`[^`\n]{1,500}`/,
-  /(?<![\w\])])\[[^[\]\n]{0,500}\]\([^\s)]/,
-]
+import { hasMarkdownSyntax, isPlainlyMarkdown } from "./paste/is-markdown.js"
 
 /** Visual Studio Code copies coloured HTML too, and says what language it is in. */
 const isFromMarkdownEditor = (data: DataTransfer): boolean =>
@@ -24,7 +15,7 @@ function sliceOf({ content, type }: Node): Slice {
 }
 
 /**
- * Pasted text that looks like Markdown becomes what it describes, except in code or with Shift held.
+ * Pasted text that plainly is Markdown becomes what it describes, except in code or with Shift held.
  * `parse` is `(text) => parseMarkdown(adapter, text)`, or any other parser for the schema.
  */
 export function markdownPastePlugin(parse: (text: string) => Node): Plugin {
@@ -59,8 +50,10 @@ export function markdownPastePlugin(parse: (text: string) => Node): Plugin {
         const data = event.clipboardData
         if (!data || isHandingOn || readAs === "plain") return false
         const text = data.getData("text/plain")
-        if (readAs === "html" && !isFromMarkdownEditor(data)) return false
-        const slice = SIGNS.some((sign) => sign.test(text)) && parsed(text)
+        const isMarkdown = isFromMarkdownEditor(data)
+          ? hasMarkdownSyntax(text)
+          : readAs === "text" && isPlainlyMarkdown(text)
+        const slice = isMarkdown && parsed(text)
         if (!slice) return false
         // Other plugins see the result as any pasted content: it may hold images or table cells.
         isHandingOn = true

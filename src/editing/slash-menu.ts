@@ -1,11 +1,4 @@
-import {
-  NodeSelection,
-  Plugin,
-  PluginKey,
-  TextSelection,
-  type EditorState,
-  type Transaction,
-} from "prosemirror-state"
+import { Plugin, PluginKey, type EditorState, type Transaction } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import type { EditorCommand } from "./commands.js"
@@ -44,15 +37,6 @@ function typesSlash(tr: Transaction): boolean {
   return /^[\s\ufffc]?\/$/.test(last) && typesBeforeCaret(tr)
 }
 
-/** A rule that ends a document is left selected, where the next letter would replace it. */
-function withRoomToType(tr: Transaction): Transaction {
-  const { $to } = tr.selection
-  if (!(tr.selection instanceof NodeSelection)) return tr
-  const type = $to.parent.contentMatchAt($to.index()).defaultType
-  if (!type?.isTextblock) return tr
-  return tr.insert($to.pos, type.create()).setSelection(TextSelection.create(tr.doc, $to.pos + 1))
-}
-
 /** `list` finds "Bulleted list", and `h2` finds "Heading 2". Minor headings have to be asked for. */
 function isMatch({ label }: EditorCommand, query: string): boolean {
   if (!query) return !/^Heading [4-6]$/.test(label)
@@ -77,7 +61,7 @@ export function slashMenuPlugin(adapter: SchemaAdapter, { ask }: SlashMenuOption
     if (!menu) return
     view.dispatch(view.state.tr.delete(menu.from, view.state.selection.from))
     if (item.requires.length) return ask!(view, item)
-    item.run(view.state, (tr) => view.dispatch(withRoomToType(tr)), view)
+    item.run(view.state, view.dispatch, view)
   }
 
   function menuAt(state: EditorState, from: number, old: SlashMenu | null): SlashMenu | null {

@@ -1,7 +1,7 @@
-import type { Command, EditorState, Transaction } from "prosemirror-state"
+import { EditorState, type Command, type Selection, type Transaction } from "prosemirror-state"
 import { breachesIn, type Breach } from "../rules/breaches.js"
 import { rulesOf } from "../rules/node-rules.js"
-import { mayEdit } from "../sync/editor/state.js"
+import { COMMAND, mayEdit } from "../sync/editor/state.js"
 import { differingRange } from "../translate/diff/matching.js"
 
 type Counts = (breach: Breach) => boolean
@@ -25,6 +25,26 @@ export function transactionOf(command: Command, state: EditorState): Transaction
   command(state, (tr) => (made = tr))
   return made
 }
+
+/** Add to `tr` the steps of a command that is run at a selection in `tr.doc`. Gives the command's own transaction. */
+export function runAt(
+  tr: Transaction,
+  selection: Selection,
+  command: Command,
+): Transaction | undefined {
+  const made = transactionOf(command, EditorState.create({ doc: tr.doc, selection }))
+  for (const step of made?.steps ?? []) tr.step(step)
+  return made
+}
+
+/**
+ * Has a command name itself in its transactions. Beside text that is suggested as deleted, the
+ * suggestions plugin runs it again, and could not tell from the steps which command it was.
+ */
+export const named =
+  (command: Command): Command =>
+  (state, dispatch) =>
+    command(state, dispatch && ((tr) => dispatch(tr.setMeta(COMMAND, command))))
 
 /** A command that does not apply to a user who may not edit, or where it would break a rule that `counts`. */
 export function withinRules(command: Command, counts?: Counts): Command {

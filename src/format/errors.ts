@@ -26,6 +26,7 @@ export type ErrorCode =
   | "unknown-thread"
   | "invalid-comments"
   | "unreadable-markdown"
+  | "paste-incomplete"
   | "untrackable-edit"
   | "worker-lost"
   | "document-unavailable"

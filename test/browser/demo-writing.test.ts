@@ -17,6 +17,7 @@ import {
   until,
   useDemo,
 } from "./demo-page.js"
+import { fromWord, listed, WORD_PICTURE } from "./pasted.js"
 
 const demo = useDemo()
 const { visit, pair } = demo
@@ -257,6 +258,88 @@ describe("blocks", () => {
     )
     await a.keyboard.press("Control+Shift+v")
     await until(() => tree(b)).toContain('paragraph("end# Plan"), paragraph("- [x] **done**")')
+  })
+})
+
+describe("everyday writing", () => {
+  /** Type Japanese through an input method: a reading, a longer one, and then the chosen word. */
+  async function compose(page, meanwhile) {
+    const session = await page.context().newCDPSession(page)
+    for (const text of ["に", "にほん"]) {
+      const caret = { selectionStart: text.length, selectionEnd: text.length }
+      await session.send("Input.imeSetComposition", { text, ...caret })
+      if (text === "に") await meanwhile?.()
+    }
+    await session.send("Input.insertText", { text: "日本" })
+  }
+
+  it("goes on after a rule, code, a table's last cell and a ticked task", async () => {
+    const page = await visit()
+    const { keyboard } = page
+    const shows = (part) => until(() => tree(page)).toContain(part)
+    await editor(page).getByRole("checkbox").nth(1).click({ delay: 80 })
+    await keyboard.type("!")
+    await shows('by its handle!"')
+    await append(page, "tr:last-child td:last-child p", "?")
+    await editor(page).getByRole("checkbox").nth(2).click({ delay: 80 })
+    await keyboard.press("Tab")
+    await keyboard.type("new")
+    await shows('marker?"))), table_row(table_cell(paragraph("new")), table_cell(paragraph))')
+    expect(await editor(page).locator("[data-checked=true]").count()).toBe(3)
+
+    await clear(page)
+    await keyboard.type("---a\n``` b\n\n\n``` c")
+    await keyboard.press("ArrowDown")
+    await keyboard.type("``` d")
+    const code = (text) => `code_block("${text}")`
+    const start = `doc(horizontal_rule, paragraph("a"), ${[..."bcd"].map(code).join(", ")}`
+    const { x, y, height } = await editor(page).locator("pre").last().boundingBox()
+    await page.mouse.click(x + 30, y + height + 40, { delay: 80 })
+    await page.locator(".ProseMirror-gapcursor").waitFor({ state: "attached" })
+    expect(await tree(page)).toBe(`${start})`)
+    await compose(page)
+    await until(() => tree(page)).toBe(`${start}, paragraph("日本"))`)
+  })
+
+  it("takes an input method's text while a peer types in the same line", async () => {
+    const [a, b] = await pair()
+    await select(editor(a).locator("h2"), true)
+    await compose(a, async () => {
+      await until(() => tree(b)).toContain("tryに")
+      await select(editor(b).locator("h2"), true)
+      await b.keyboard.press("Home")
+      await b.keyboard.type("Some ")
+      await until(() => tree(b)).toContain("Some Things")
+    })
+    for (const page of [a, b]) await until(() => tree(page)).toContain('"Some Things to try日本"')
+  })
+
+  it("keeps Word's numbering, and says which pictures it cannot have", async () => {
+    const page = await visit()
+    await clear(page)
+    const html = fromWord(
+      listed("a", 0, 1, "(c)") +
+        listed("10<sup>3</sup>", 1, 1, "·", "margin-left:1.0in;") +
+        `<p class=MsoNormal>b${WORD_PICTURE}</p>`,
+    )
+    await page.evaluate(async (html) => {
+      const blob = new Blob([html], { type: "text/html" })
+      await navigator.clipboard.write([new ClipboardItem({ "text/html": blob })])
+    }, html)
+    await page.keyboard.press("Control+v")
+    await until(() => tree(page)).toBe(
+      'doc(ordered_list(list_item(paragraph("a"), bullet_list(list_item(paragraph("10³"))))), paragraph("b"))',
+    )
+    expect(await editor(page).locator('ol[start="3"][type=a]').count()).toBe(1)
+    expect(await page.locator(".toast").textContent()).toMatch(/pictures .* were left out/)
+
+    await press(page, "Image")
+    await page.getByLabel("in place of a file").fill("not an address")
+    await page.keyboard.press("Enter")
+    await until(() => page.locator("dialog .problem").textContent()).toMatch(/on the web/)
+    await page.getByLabel("in place of a file").fill(`${demo.url}/no-such.png`)
+    await page.keyboard.press("Enter")
+    await page.getByRole("img", { name: "This image could not be loaded" }).waitFor()
   })
 })
 

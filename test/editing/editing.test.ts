@@ -14,7 +14,7 @@ import { settle } from "../support/laws.js"
 import { peersOn } from "../support/peer.js"
 import { adapters, basicBuilders, richAdapter, richBuilders } from "../support/schemas.js"
 
-const { doc, p, h2, quote, ul, ol, li, pre, hr, br, strong, em, code, a } = basicBuilders
+const { doc, p, h2, quote, ul, ol, li, pre, br, strong, em, code, a } = basicBuilders
 const editorOn = (start, adapter = basicSchemaAdapter) =>
   peersOn(start, [{ adapter, plugins: editingPlugins(adapter) }])[0]
 const names = (items) => items.map(({ name }) => name).join(" ")
@@ -119,7 +119,6 @@ it.each([
   ["7. a", ol({ order: 7 }, li(p("a")))],
   ["```js *a*", pre({ language: "js" }, "*a*")],
   ["**a** *b* `c` 2*3*", p(strong("a"), " ", em("b"), " ", code("c"), " 2*3*")],
-  ["---", hr()],
 ])("turns %j into its Markdown meaning", (text, expected) => {
   const me = editorOn(doc(p("<a>")))
   input(me, text)

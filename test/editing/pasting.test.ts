@@ -23,6 +23,42 @@ describe("Markdown", () => {
     settle(peers, expected)
   })
 
+  const pastedLines = (text) => {
+    const [me] = peersOn(doc(p("<a>")), { plugins: [markdown()] }, 1)
+    paste(me, { "text/plain": text })
+    return me.doc.children.map(({ textContent }) => textContent)
+  }
+  const linesOf = (text) => text.split(/[\r\n]+/)
+  const long = "This line is long enough to have been wrapped by the editor of its writer,"
+
+  it.each([
+    "Dear Sam,\nPlease bring:\n- eggs\n- milk\nIt is in my\\_notes.\nSee you,\nAnn\n12 High Street",
+    "Dear Sam,\r\n\r\nPlease bring:\r\n\r\n- eggs\r\n- milk\r\n\r\nAnn",
+    "It is **urgent**:\n- eggs\n\nYours,\nAnn",
+    "Yes.\n\n> Are you\n> coming?",
+    "- see C:\\_old\n- or &lt;here&gt;",
+    "# install\nnpm ci",
+    "# Copyright Ann\n# All rights reserved",
+    "#!/bin/sh\n\n# Build\n\necho `pwd`",
+    "# Set up\n\nimport os\nimport sys",
+    "Title\n~~~~~\nText",
+  ])("keeps the lines and characters of %j", (text) => {
+    expect(pastedLines(text)).toEqual(linesOf(text))
+  })
+
+  it.each([
+    ["- a\n- b", ["ab"]],
+    ["Bring:\n1. a\n2. b\n   c", ["Bring:", "ab c"]],
+    ["Run `a\\_b` *now*", ["Run a\\_b now"]],
+    ["> a", ["a"]],
+    ["# T\nText", ["T", "Text"]],
+    [`# T\n\n${long}\nmy\\_notes`, ["T", `${long} my_notes`]],
+    ["## T\n\n- a\n\nb\nc", ["T", "a", "b c"]],
+    ["a\nb\n\n```\nc\n```", ["a b", "c"]],
+  ])("reads %j as Markdown", (text, expected) => {
+    expect(pastedLines(text)).toEqual(expected)
+  })
+
   it("leaves code and HTML alone, unless that is a Markdown editor's", () => {
     const [me] = peersOn(doc(pre("c<a>"), p("p")), { plugins: [markdown()] })
     const data = { "text/plain": "**x**", "text/html": "<span>**x**</span>" }
