@@ -62,6 +62,17 @@ const leave =
     return isOutside
   }
 
+/** Backspace (-1) or Delete (1) goes back into the code that was left, where it would select all of it. */
+export const backIntoCode =
+  (side: -1 | 1): Command =>
+  (state, dispatch) => {
+    const { selection } = state
+    const back = selection instanceof EdgeCursor && Selection.findFrom(selection.$head, side)
+    if (!back || !back.$head.parent.type.spec.code) return false
+    dispatch?.(state.tr.setSelection(back).scrollIntoView())
+    return true
+  }
+
 export function edgeCursorPlugin(): Plugin {
   return new Plugin({
     props: {

@@ -6,6 +6,7 @@ import { TextSelection, type Command } from "prosemirror-state"
 import { edgeKeys } from "../rules/edge-keys.js"
 import type { SchemaAdapter } from "../schema/adapter.js"
 import { schemaCommands } from "./commands.js"
+import { backIntoCode } from "./edge-cursor.js"
 import { enclosingDepth } from "./enclosing-depth.js"
 import { moveBlock } from "./move-block.js"
 import { moveColumn, moveRow } from "./move-in-table.js"
@@ -79,7 +80,8 @@ export function schemaKeymap(adapter: SchemaAdapter): Record<string, Command> {
 
   const chains: Record<string, Command[]> = {
     Enter: [leaveCode, inList(splitItem, outsideCode)],
-    Backspace: [undoInputRule, inList(liftListItem, atItemStart)],
+    Backspace: [undoInputRule, backIntoCode(-1), inList(liftListItem, atItemStart)],
+    Delete: [backIntoCode(1)],
     // In an item that can go no deeper, Tab does nothing. The browser would take the focus away.
     Tab: [indentCode(1), inList(sinkListItem), named(nextCell(1)), inList(() => () => true)],
     "Shift-Tab": [indentCode(-1), inList(liftListItem), nextCell(-1)],

@@ -63,6 +63,7 @@ describe("leaving code", () => {
   it.each([
     ["Enter Enter", doc(pre("c<a>")), doc(pre("c\n\nx"))],
     ["Enter Enter Enter", doc(pre("c<a>d")), doc(pre("c\n\n\nxd"))],
+    ["ArrowDown Backspace", doc(pre("c<a>")), doc(pre("cx"))],
     ["ArrowUp", doc(pre("<a>c")), doc(p("x"), pre("c"))],
     ["ArrowDown ArrowDown ArrowDown", doc(quote(pre("c<a>"))), doc(quote(pre("c")), p("x"))],
   ])("takes %s in %s", (keys, start, expected) => gives(start, pressing(keys), expected))
