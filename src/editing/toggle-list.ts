@@ -4,7 +4,7 @@ import type { Command, EditorState, Transaction } from "prosemirror-state"
 import { canJoin } from "prosemirror-transform"
 import { enclosingDepth } from "./enclosing-depth.js"
 import { retypeList } from "./retype-list.js"
-import { selectedBlocks, selectionInside, type Block } from "./selected-blocks.js"
+import { selectedBlocks, selectionInside, type SelectedBlock } from "./selected-blocks.js"
 import { named, runAt } from "./within-rules.js"
 
 /** One type of list in a schema. */
@@ -16,7 +16,7 @@ export interface ListKind {
 }
 
 /** The selected blocks that are lists, or could be items. A heading or a table is neither. */
-const listable = (state: EditorState, { item, isList }: ListKind): Block[] =>
+const listable = (state: EditorState, { item, isList }: ListKind): SelectedBlock[] =>
   selectedBlocks(state).filter(({ node }) => isList(node) || item.contentMatch.matchType(node.type))
 
 /** Whether the selection is in a list of this type, or all that it could make items of is in such lists. */
@@ -36,7 +36,12 @@ function retype(tr: Transaction, pos: number, kind: ListKind, attrs?: Attrs): bo
 }
 
 /** Make lists of one type of some sibling blocks, and join those that touch. */
-function listAll(tr: Transaction, blocks: readonly Block[], kind: ListKind, attrs?: Attrs): void {
+function listAll(
+  tr: Transaction,
+  blocks: readonly SelectedBlock[],
+  kind: ListKind,
+  attrs?: Attrs,
+): void {
   for (const [index, { node, from, to }] of [...blocks.entries()].reverse()) {
     const [$from, { size }] = [tr.doc.resolve(from), tr.doc.content]
     if (!kind.isList(node))

@@ -14,7 +14,7 @@ interface Numbering {
   readonly value: number
 }
 
-interface Item {
+interface WordItem {
   /** What Word wrote, which is replaced by `content`. */
   readonly element: HTMLElement
   readonly content: readonly Node[]
@@ -80,7 +80,7 @@ function labelIn(block: HTMLElement): ChildNode[] {
   return inner.filter((each) => /mso-list:\s*Ignore/i.test(styleOf(each))).slice(0, 1)
 }
 
-function desktopItem(element: HTMLElement, sheet: string): Item | null {
+function desktopItem(element: HTMLElement, sheet: string): WordItem | null {
   const nodes = labelIn(element)
   const [, id = "", given] = /mso-list:\s*(l\d+)\s+level(\d)/.exec(styleOf(element)) ?? []
   if (!id && !nodes.length) return null
@@ -109,7 +109,7 @@ function desktopItem(element: HTMLElement, sheet: string): Item | null {
 }
 
 /** The items of a list, if Word for the web wrote them all. */
-function webItems(list: HTMLElement): Item[] {
+function webItems(list: HTMLElement): WordItem[] {
   const children = [...list.childNodes].filter((node) => isElement(node) || !isBlank(node))
   const items = children.filter(isElement).filter((child) => child.matches("li[data-aria-level]"))
   if (items.length < children.length) return []
@@ -129,7 +129,7 @@ function webItems(list: HTMLElement): Item[] {
 }
 
 /** Levels compare only within one of Word's lists. Between two, the one further right is inside. */
-const isInside = (item: Item, outer: Item): boolean =>
+const isInside = (item: WordItem, outer: WordItem): boolean =>
   item.id === outer.id || Math.abs(item.indent - outer.indent) < 4
     ? item.level > outer.level
     : item.indent > outer.indent
@@ -161,7 +161,7 @@ export function nestWordLists(page: Page): void {
         (element.matches("ul, ol") ? webItems(element) : desktopItem(element, sheet)) ?? [],
     )
   /** The lists around the next item, outermost first, each with its last item. */
-  let open: { list: HTMLElement; last: Item; numbering: Numbering | null }[] = []
+  let open: { list: HTMLElement; last: WordItem; numbering: Numbering | null }[] = []
   for (const item of items) {
     if (open.length && !follows(item.element, open[0].list)) open = []
     while (open.length > 1 && !isInside(item, open.at(-2)!.last)) open.pop()
