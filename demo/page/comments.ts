@@ -1,22 +1,23 @@
-import { Plugin, TextSelection, type EditorState } from "prosemirror-state"
+import { Plugin, type EditorState } from "prosemirror-state"
 import { Decoration, DecorationSet, type EditorView } from "prosemirror-view"
+import type { Role } from "spantree"
 import * as collab from "spantree/client"
 import type { Comment, Thread } from "spantree/collab"
+import type { Card, TextRange } from "./card.js"
 import { composer, type Composer } from "./composer.js"
-import { button, h, showError, timeOf, type Child } from "./dom.js"
-import type { Card, Margin } from "./margin.js"
+import { button, confirmed, h, showError, timeOf, type Child } from "./dom.js"
+import type { Margin } from "./margin.js"
+import { keyed } from "./review-bar.js"
 import { storedUser } from "./user.js"
-
-type Range = NonNullable<Card["range"]>
 
 const DRAFT = "new-comment"
 
 /** Keeps and highlights the range of the comment that is being written, as peers type around it. */
-export const draftPlugin: Plugin<Range | null> = new Plugin<Range | null>({
+export const draftPlugin: Plugin<TextRange | null> = new Plugin<TextRange | null>({
   state: {
     init: () => null,
     apply(tr, range) {
-      const set = tr.getMeta(draftPlugin) as Range | null | undefined
+      const set = tr.getMeta(draftPlugin) as TextRange | null | undefined
       if (set !== undefined || !range) return set ?? null
       const to = tr.mapping.map(range.to, -1)
       return { from: Math.min(tr.mapping.map(range.from), to), to }
@@ -31,17 +32,22 @@ export const draftPlugin: Plugin<Range | null> = new Plugin<Range | null>({
   },
 })
 
-/** Show the threads in a margin. Gives the function that starts a comment on the selection. */
-export function showComments(view: EditorView, margin: Margin): () => void {
+/**
+ * Show the threads in a margin, with what the user's role may do to them. Gives the function that starts
+ * a comment on the selection.
+ */
+export function showComments(view: EditorView, margin: Margin, role: Role): () => void {
   /** The boxes that are open: a new comment's, a reply's by its thread, an edit's by its comment. */
-  const boxes = new Map<string, Composer>()
+  const boxes = new Map<string, Composer & { card: string }>()
   /** The threads as last shown. One that a peer deletes stays here while its box is open. */
   let shown: readonly Thread[] = []
   const signed = (): { author: string } => ({ author: storedUser().name })
-  const setDraft = (range: Range | null): void =>
+  const mayComment = role !== "viewer"
+  const isOwn = ({ author }: Comment): boolean => mayComment && author === storedUser().name
+  const setDraft = (range: TextRange | null): void =>
     view.dispatch(view.state.tr.setMeta(draftPlugin, range))
-  const boxesOf = ({ id, comments }: Thread): string[] =>
-    [id, ...comments.map((comment) => comment.id)].filter((key) => boxes.has(key))
+  const boxesOf = ({ id }: Thread): string[] =>
+    [...boxes].filter(([, { card }]) => card === id).map(([key]) => key)
 
   function write(
     { card, key = card, label, value = "" }: Record<string, string>,
@@ -53,69 +59,80 @@ export function showComments(view: EditorView, margin: Margin): () => void {
       if (key === DRAFT) view.focus()
       margin.update()
     }
-    if (!boxes.has(key)) boxes.set(key, composer(label, value, save, done))
+    if (!boxes.has(key)) boxes.set(key, { ...composer(label, value, save, done), card })
     margin.open(card)
     boxes.get(key)!.text.focus()
   }
 
-  function select(id: string): void {
-    const { tr, doc } = view.state
-    const range = collab.getThreads(view.state).find((thread) => thread.id === id)?.range
-    if (!range) return
-    view.focus()
-    tr.setSelection(TextSelection.between(doc.resolve(range.from), doc.resolve(range.to)))
-    view.dispatch(tr.scrollIntoView())
-    margin.open(id)
-  }
+  /** Undo does not bring comments back, so deleting them takes a question. */
+  const deleting = (label: string, what: string, run: () => Promise<void>): HTMLElement =>
+    button(label, async () => {
+      if (await confirmed(`${label} ${what} for everyone? This cannot be undone.`, label))
+        await run().catch(showError)
+    })
 
-  function entry(threadId: string, { id, author, text, createdAt }: Comment): Child[] {
+  function entry(thread: Thread, comment: Comment, isDeleted: boolean): Child[] {
+    const { id, author, text, createdAt } = comment
     const edit = (): void =>
-      write({ card: threadId, key: id, label: "Comment", value: text }, (edited) =>
-        collab.editComment(view.state, threadId, id, edited),
+      write({ card: thread.id, key: id, label: "Comment", value: text }, (edited) =>
+        collab.editComment(view.state, thread.id, id, edited),
       )
-    const canEdit = author === storedUser().name && !boxes.has(id)
+    const remove = (): Promise<void> => collab.deleteComment(view.state, thread.id, id)
+    const mayChange = isOwn(comment) && !isDeleted && !boxes.has(id)
     return [
       h(
         "p",
         { class: "byline" },
         h("b", {}, author),
         timeOf(createdAt),
-        canEdit && button("Edit", edit),
+        mayChange && button("Edit", edit),
+        mayChange && comment !== thread.comments[0] && deleting("Remove", "this reply", remove),
       ),
       boxes.get(id)?.dom ?? h("p", {}, text),
     ]
   }
 
-  function threadCard(thread: Thread, isDeleted: boolean): Card {
-    const { id, quote, resolved, comments, range } = thread
-    const note = isDeleted
-      ? "This thread was deleted."
-      : range?.from === range?.to && (range ? "Its text was deleted." : "Its text has not arrived.")
+  function actions({ id, resolved, comments }: Thread): HTMLElement {
     const reply = (): void =>
       write({ card: id, label: "Reply" }, (text) =>
         collab.replyToThread(view.state, id, text, signed()),
       )
-    const toggle = resolved ? collab.reopenThread : collab.resolveThread
-    const actions = (): HTMLElement =>
-      h(
-        "div",
-        { class: "byline" },
-        !resolved && button("Reply", reply),
-        button(resolved ? "Reopen" : "Resolve", () => toggle(view.state, id).catch(showError)),
-        button("Delete", () => collab.deleteThread(view.state, id).catch(showError)),
-      )
+    const what = comments.length > 1 ? `this thread of ${comments.length} comments` : "this thread"
+    return h(
+      "div",
+      { class: "byline" },
+      !resolved && button("Reply", reply),
+      resolved
+        ? button("Reopen", () => collab.reopenThread(view.state, id).catch(showError))
+        : keyed("Resolve", () => collab.resolveThread(view.state, id).catch(showError)),
+      (role === "editor" || comments.every(isOwn)) &&
+        deleting("Delete", what, () => collab.deleteThread(view.state, id)),
+    )
+  }
+
+  function threadCard(thread: Thread, isDeleted: boolean): Card {
+    const { id, quote, resolved, comments, range } = thread
+    const notes = [
+      isDeleted ? "This thread was deleted." : resolved && "Resolved.",
+      !range ? "Its text has not arrived." : range.from === range.to && "Its text was deleted.",
+    ]
+    const note = notes.filter(Boolean).join(" ")
     const open = boxesOf(thread)
+    /** A reply's box, and that of an edit whose comment has been removed meanwhile. */
+    const last = open.filter((key) => !comments.some((comment) => comment.id === key))
     return {
       id,
-      range: isDeleted ? null : range,
+      ranges: range && !isDeleted ? [range] : [],
       className: resolved ? "thread resolved" : "thread",
       label: `Thread on “${quote}”`,
+      isResolved: resolved && !open.length,
       content: [comments, note, open, storedUser().name],
       draw: () => [
-        button(quote || "Selection", () => select(id), { class: "quote" }),
+        button(quote.trim() || "Selection", () => margin.open(id), { class: "quote" }),
         note && h("p", { class: "byline" }, note),
-        ...(resolved && !open.length ? [] : comments.flatMap((comment) => entry(id, comment))),
-        boxes.get(id)?.dom ?? (!isDeleted && actions()),
+        ...comments.flatMap((comment) => entry(thread, comment, isDeleted)),
+        ...last.map((key) => boxes.get(key)!.dom),
+        !open.length && mayComment && actions(thread),
       ],
     }
   }
@@ -132,9 +149,13 @@ export function showComments(view: EditorView, margin: Margin): () => void {
   function draftCards(state: EditorState): Card[] {
     const [range, box] = [draftPlugin.getState(state), boxes.get(DRAFT)]
     if (!range || !box) return []
-    const { name } = storedUser()
-    const draw = (): Child[] => [h("p", { class: "byline" }, h("b", {}, name)), box.dom]
-    return [{ id: DRAFT, range, className: "draft", label: "New comment", content: name, draw }]
+    const content = [state.doc.textBetween(range.from, range.to, " "), storedUser().name]
+    const draw = (): Child[] => [
+      h("p", { class: "quote" }, content[0].trim() || "Selection"),
+      h("p", { class: "byline" }, h("b", {}, content[1])),
+      box.dom,
+    ]
+    return [{ id: DRAFT, ranges: [range], className: "draft", label: "New comment", content, draw }]
   }
 
   margin.sources.push(threadCards, draftCards)

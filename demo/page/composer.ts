@@ -1,13 +1,16 @@
-import { button, h, keyName } from "./dom.js"
+import { button, h, hasEdits, keyName, mayDiscard } from "./dom.js"
 
 export interface Composer {
   readonly dom: HTMLFormElement
   readonly text: HTMLTextAreaElement
 }
 
+// The browser asks before a reload, or a closed tab, takes what has not been saved.
+addEventListener("beforeunload", (event) => hasEdits(document) && event.preventDefault())
+
 /**
  * A box to write a comment in. Mod-Enter saves it, and Escape cancels it if it is unchanged.
- * `done` follows either. If `save` fails, the text stays, and the box shows why.
+ * Cancel asks if it is not. `done` follows each. If `save` fails, the text stays, and the box shows why.
  */
 export function composer(
   label: string,
@@ -18,8 +21,9 @@ export function composer(
   const text = h("textarea", { rows: 2, "aria-label": label, placeholder: `${label}…` }, value)
   const problem = h("p", { class: "problem", role: "alert" })
   const submit = h("button", { class: "primary", title: keyName("Mod-Enter") }, "Save")
-  const actions = h("div", { class: "actions" }, button("Cancel", done), submit)
-  const dom = h("form", { class: "composer" }, text, problem, actions)
+  const cancel = button("Cancel", async () => (await mayDiscard(dom)) && done())
+  const actions = h("div", { class: "actions" }, cancel, submit)
+  const dom: HTMLFormElement = h("form", { class: "composer" }, text, problem, actions)
   dom.onsubmit = async (event) => {
     event.preventDefault()
     if (!text.value.trim() || text.readOnly) return
@@ -34,7 +38,7 @@ export function composer(
   }
   text.onkeydown = (event) => {
     if (event.isComposing) return
-    if (event.key === "Escape" && text.value === value) done()
+    if (event.key === "Escape" && !hasEdits(dom)) done()
     if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return
     event.preventDefault()
     dom.requestSubmit()

@@ -52,13 +52,42 @@ export function runner(view: EditorView, command: Command): () => void {
   }
 }
 
-/** A modal form over an editor. If `submit` fails, the form stays open and shows why. */
+/** Whether a box in a part of the page has text other than what it began with. */
+export const hasEdits = (part: ParentNode): boolean =>
+  [...part.querySelectorAll("textarea")].some((box) => box.value.trim() !== box.defaultValue.trim())
+
+/** Ask before something is done that cannot be undone. */
+export function confirmed(question: string, action: string): Promise<boolean> {
+  const [keep, go] = [
+    h("button", {}, "Keep"),
+    h("button", { value: "yes", class: "grave" }, action),
+  ]
+  const actions = h("div", { class: "actions" }, keep, go)
+  const form = h("form", { method: "dialog" }, h("p", { id: "question" }, question), actions)
+  const dialog = h("dialog", { role: "alertdialog", "aria-labelledby": "question" }, form)
+  document.body.appendChild(dialog).showModal()
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      dialog.remove()
+      resolve(dialog.returnValue === "yes")
+    }
+  })
+}
+
+/** Whether the text in a part of the page may go: nothing was written there, or the user says so. */
+export const mayDiscard = async (part: ParentNode): Promise<boolean> =>
+  !hasEdits(part) || confirmed("Discard what you have written?", "Discard")
+
+/**
+ * A modal form over an editor. If `submit` fails, the form stays open and shows why. Without an action,
+ * it is only to be read.
+ */
 export function ask(
   view: EditorView,
   title: string,
   fields: Child[],
-  action: string,
-  submit: () => unknown,
+  action?: string,
+  submit?: () => unknown,
 ): HTMLDialogElement {
   const problem = h("p", { class: "problem", role: "alert" })
   const confirm = h("button", { class: "primary" }, action)
@@ -66,19 +95,25 @@ export function ask(
     event.preventDefault()
     confirm.disabled = true
     try {
-      await submit()
-      dialog.close()
+      await submit?.()
+      dialog.close("done")
       view.focus()
     } catch (error) {
       problem.textContent = (error as Error).message
     }
     confirm.disabled = false
   }
-  const cancel = button("Cancel", () => dialog.close())
-  const actions = h("div", { class: "actions" }, cancel, confirm)
+  // A browser does not always let a page stop Escape or Back from closing a dialog, so it opens again.
+  const onclose = async (): Promise<void> => {
+    if (dialog.returnValue || !hasEdits(dialog)) return dialog.remove()
+    dialog.showModal()
+    if (await mayDiscard(dialog)) dialog.close("discarded")
+  }
+  const cancel = button(action ? "Cancel" : "Close", () => dialog.close())
+  const actions = h("div", { class: "actions" }, cancel, action && confirm)
   const dialog: HTMLDialogElement = h(
     "dialog",
-    { "aria-label": title, onclose: () => dialog.remove() },
+    { "aria-label": title, onclose },
     h("form", { onsubmit }, h("h2", {}, title), ...fields, problem, actions),
   )
   document.body.appendChild(dialog).showModal()

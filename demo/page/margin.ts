@@ -1,127 +1,225 @@
-import type { EditorState } from "prosemirror-state"
+import { redo, undo } from "prosemirror-history"
+import { keydownHandler } from "prosemirror-keymap"
+import { Selection, type EditorState } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
-import { button, h, setChildren, type Child } from "./dom.js"
+import { placeCards, pullDown } from "./card-layout.js"
+import { cardsAt, type Card, type TextRange } from "./card.js"
+import { h, setChildren } from "./dom.js"
 import type { Panel } from "./panel.js"
-
-/** Something to show beside a range of the text, such as a thread. */
-export interface Card {
-  /** Unique among the cards of all kinds. */
-  readonly id: string
-  /** Null puts the card last. */
-  readonly range: { readonly from: number; readonly to: number } | null
-  readonly className: string
-  readonly label: string
-  /** The card is drawn again when the JSON of this changes. */
-  readonly content: unknown
-  /** Its children. One that was there before stays in place, with its focus and what is typed in it. */
-  draw(): Child[]
-}
+import { ignoreStrayTaps, watchPointer } from "./pointer.js"
+import { KEYS, reviewBar } from "./review-bar.js"
 
 export interface Margin extends Panel {
   /** Add to this to show another kind of card. */
   readonly sources: ((state: EditorState) => Card[])[]
-  /** Bring a card into view, or without an id all of them. On a phone this opens the sheet. */
+  /** Go to a card, and show it with its text. On a phone this opens the sheet, without an id for all. */
   open(id?: string): void
 }
 
-const GAP = 8
 /** From this width there is room for a margin. margin.css has the same figure. */
 const wide = matchMedia("(min-width: 60rem)")
+/** The room that text needs from the top of the screen, where the bars are, and from the sheet. */
+const [ABOVE, BELOW] = [110, 16]
 
-/** The cards at the selection, innermost first. */
-function cardsAt(cards: readonly Card[], from: number, to: number): Card[] {
-  const size = ({ range }: Card): number => range!.to - range!.from
-  return cards
-    .filter(({ range }) => range && range.from < range.to && range.from <= to && from <= range.to)
-    .sort((a, b) => size(a) - size(b))
+/** Marks the active card's text. It is no decoration, so it takes no transaction. */
+const reviewing = "Highlight" in window ? new Highlight() : null
+if (reviewing) CSS.highlights.set("reviewing", reviewing)
+
+function highlight(view: EditorView, ranges: readonly TextRange[]): void {
+  reviewing?.clear()
+  for (const { from, to } of ranges) {
+    const [start, end, range] = [view.domAtPos(from), view.domAtPos(to), new Range()]
+    range.setStart(start.node, start.offset)
+    range.setEnd(end.node, end.offset)
+    reviewing?.add(range)
+  }
 }
 
-/** Tops as near to those wanted as the heights allow. The card at `first` gets its way first. */
-function stack(wanted: readonly number[], heights: readonly number[], first: number): number[] {
-  const tops = [...wanted]
-  for (let i = first - 1; i >= 0; i--) tops[i] = Math.min(tops[i], tops[i + 1] - heights[i] - GAP)
-  tops.forEach((top, i) => (tops[i] = Math.max(top, i ? tops[i - 1] + heights[i - 1] + GAP : 0)))
-  return tops
-}
-
-/** Cards, each level with its text. A narrow page has a sheet instead, for those that are tapped. */
+/** Cards, each near its text. A narrow page has a sheet instead, for those that are tapped. */
 export function margin(view: EditorView): Margin {
   const sources: Margin["sources"] = []
   const drawn = new Map<string, { dom: HTMLElement; content?: string }>()
   const list = h("div", { class: "cards" })
-  const close = button("Close", () => show(null), { class: "close" })
-  const dom = h("aside", { class: "margin", "aria-label": "Margin" }, close, list)
+  const bar = reviewBar(view, { step, toggleResolved, close })
+  const dom = h("aside", { class: "margin", "aria-label": "Margin", tabindex: -1 }, bar.dom, list)
+  const updateSoon = (): unknown => requestAnimationFrame(update)
+  const pointer = watchPointer(list, updateSoon)
+  /** The cards that are shown, in the order of their text. */
+  let cards: Card[] = []
+  /** The card that was last gone to, or the one at the selection while the user is in the text. */
+  let activeId: string | undefined
+  let { selection } = view.state
+  let showsResolved = false
   /** Which cards the sheet has. Null while it is closed. */
   let inSheet: readonly string[] | "all" | null = null
 
-  const allCards = (): Card[] => {
-    const start = ({ range }: Card): number => range?.from ?? view.state.doc.content.size
-    return sources.flatMap((source) => source(view.state)).sort((a, b) => start(a) - start(b))
-  }
+  const activeCard = (): Card | undefined => cards.find(({ id }) => id === activeId)
+  const start = ({ ranges }: Card): number => ranges[0]?.from ?? view.state.doc.content.size
+  const isInSheet = (id: string): boolean => inSheet === "all" || !!inSheet?.includes(id)
+  const hasFocus = (element: Element): boolean => element.contains(document.activeElement)
+  const isHeld = (): boolean => wide.matches && pointer.y !== null
 
   function elementOf(card: Card): HTMLElement {
-    const entry = drawn.get(card.id) ?? { dom: h("article", { tabindex: -1 }) }
+    const onfocusin = (): void => {
+      activeId = card.id
+      updateSoon()
+    }
+    const onclick = ({ target }: Event): unknown =>
+      (target as Element).closest("button, form") ?? open(card.id)
+    const onkeyup = ({ key }: KeyboardEvent): unknown => key === "Tab" && open(card.id)
+    const entry = drawn.get(card.id) ?? {
+      dom: h("article", { tabindex: -1, onfocusin, onclick, onkeyup }),
+    }
     drawn.set(card.id, entry)
     const content = JSON.stringify([card.className, card.label, card.content])
     if (content === entry.content) return entry.dom
     entry.content = content
     entry.dom.className = `card ${card.className}`
     entry.dom.ariaLabel = card.label
-    const hadFocus = entry.dom.contains(document.activeElement)
+    const hadFocus = hasFocus(entry.dom)
     setChildren(entry.dom, card.draw())
-    if (hadFocus && !entry.dom.contains(document.activeElement)) entry.dom.focus()
+    if (hadFocus && !hasFocus(entry.dom)) entry.dom.focus({ preventScroll: true })
     return entry.dom
   }
 
   function update(): void {
-    const cards = allCards()
-    const hadFocus = list.contains(document.activeElement)
-    const elements = cards.map(elementOf)
-    setChildren(list, elements)
+    // A button that is drawn again between its press and its release gets no click.
+    if (pointer.isDown) return
+    const all = sources.flatMap((source) => source(view.state)).sort((a, b) => start(a) - start(b))
+    const resolved = all.filter(({ isResolved }) => isResolved).length
+    showsResolved &&= resolved > 0
+    const [before, wasAt, hadFocus] = [cards, cards.indexOf(activeCard()!), hasFocus(list)]
+    cards = all.filter(({ isResolved }) => showsResolved || !isResolved)
+    setChildren(list, cards.map(elementOf))
     for (const [id, entry] of drawn) if (!entry.dom.parentNode) drawn.delete(id)
-    if (hadFocus && wide.matches && !list.contains(document.activeElement)) view.focus()
 
-    const focused = elements.findIndex((element) => element.contains(document.activeElement))
-    const { from, to } = view.state.selection
-    const active = focused < 0 ? cards.indexOf(cardsAt(cards, from, to)[0]) : focused
-    elements.forEach((element, index) => {
-      element.classList.toggle("active", index === active)
-      element.hidden = !wide.matches && inSheet !== "all" && !inSheet?.includes(cards[index].id)
-    })
-    if (inSheet !== "all" && elements.every(({ hidden }) => hidden)) inSheet = null
+    if (hadFocus && !hasFocus(list)) {
+      // The focused card has gone. In the text, the next key would edit the document.
+      const others = [...before.slice(wasAt + 1), ...before.slice(0, wasAt).reverse()]
+      const next = others.find(({ id }) => drawn.has(id))
+      if (next && !isHeld()) return open(next.id)
+      ;(next ? drawn.get(next.id)!.dom : dom).focus({ preventScroll: true })
+    }
+    if (!hasFocus(dom) && (view.hasFocus() || selection !== view.state.selection))
+      activeId = cardsAt(cards, view.state.selection)[0]?.id
+    selection = view.state.selection
+
+    const active = activeCard()
+    if (inSheet !== "all" && !cards.some(({ id }) => isInSheet(id))) inSheet = null
     dom.classList.toggle("open", !!inSheet)
-    if (!wide.matches) return
-
-    const origin = list.getBoundingClientRect().top + GAP
-    const heights = elements.map(({ offsetHeight }) => offsetHeight)
-    const wanted = cards.map(({ range }) => (range ? view.coordsAtPos(range.from).top - origin : 0))
-    const tops = stack(wanted, heights, cards[active]?.range ? active : 0)
-    elements.forEach(({ style }, index) => style.setProperty("--top", `${tops[index]}px`))
-    list.style.setProperty("--height", `${(tops.at(-1) ?? 0) + (heights.at(-1) ?? 0)}px`)
+    for (const [id, entry] of drawn) {
+      entry.dom.classList.toggle("active", id === activeId)
+      entry.dom.hidden = !wide.matches && !isInSheet(id)
+    }
+    bar.show({ index: cards.indexOf(active!), count: cards.length, resolved, showsResolved })
+    highlight(view, active?.ranges ?? [])
+    if (wide.matches) placeCards(view, list, cards, active, pointer.y)
   }
 
-  function show(cards: typeof inSheet): void {
-    inSheet = cards
+  /** Scroll so that the sheet does not cover a place in the text. */
+  function uncover(pos: number): void {
+    const { top, bottom } = view.coordsAtPos(pos)
+    scrollBy(0, Math.min(top - ABOVE, Math.max(0, bottom + BELOW - dom.offsetTop)))
+  }
+
+  function open(id?: string): void {
+    if (!id || !isInSheet(id)) inSheet = id ? [id] : "all"
     update()
-    if (wide.matches || !inSheet || inSheet === "all") return
-    const covered = view.coordsAtPos(view.state.selection.to).bottom - dom.offsetTop + 2 * GAP
-    if (covered > 0) scrollBy(0, covered)
+    const [card, element] = [cards.find((each) => each.id === id), drawn.get(id!)?.dom]
+    if (!card || !element) return
+    const { top } = element.getBoundingClientRect()
+    if (!hasFocus(element)) element.focus({ preventScroll: true })
+    activeId = id
+    if (wide.matches) placeCards(view, list, cards, card, null)
+    // A card that is clicked stays under the pointer, and its text comes to it.
+    if (isHeld()) scrollBy(0, element.getBoundingClientRect().top - top)
+    else element.scrollIntoView({ block: "nearest" })
+    update()
+    if (!wide.matches && card.ranges.length) uncover(start(card))
   }
+
+  function close(): void {
+    inSheet = null
+    update()
+  }
+
+  /** Go to the next or the previous card: from the active one, or else from the caret. */
+  function step(by: 1 | -1): boolean {
+    update()
+    const [at, { from }] = [cards.indexOf(activeCard()!), view.state.selection]
+    const passed = cards.filter((card) => start(card) < from).length
+    const next = cards.at((at >= 0 ? at + by : by > 0 ? passed : passed - 1) % cards.length)
+    if (next) open(next.id)
+    return true
+  }
+
+  function toggleResolved(): void {
+    showsResolved = !showsResolved
+    open()
+    if (showsResolved) open(cards.find(({ isResolved }) => isResolved)?.id)
+  }
+
+  /** Press a button of the active card, if it has that one. */
+  const press = (action: keyof typeof KEYS) => (): boolean => {
+    update()
+    const found = drawn.get(activeId!)?.dom.querySelector<HTMLElement>(`[data-action=${action}]`)
+    if (found) open(activeId)
+    found?.click()
+    return true
+  }
+
+  function goToText(): boolean {
+    const [card, { tr, doc }] = [activeCard(), view.state]
+    if (card?.ranges.length && !cardsAt([card], tr.selection).length)
+      view.dispatch(tr.setSelection(Selection.near(doc.resolve(start(card)))))
+    // A view that is not editable does not focus its element.
+    view.dom.focus({ preventScroll: true })
+    view.focus()
+    close()
+    return true
+  }
+
+  const moves = keydownHandler({ [KEYS.Next]: () => step(1), [KEYS.Previous]: () => step(-1) })
+  const verdicts = keydownHandler({
+    [KEYS.Accept]: press("Accept"),
+    [KEYS.Reject]: press("Reject"),
+    [KEYS.Resolve]: press("Resolve"),
+  })
+  const onCards = keydownHandler({
+    ArrowDown: () => step(1),
+    ArrowUp: () => step(-1),
+    "Mod-z": undo,
+    "Mod-Shift-z": redo,
+    "Mod-y": redo,
+  })
+  addEventListener("keydown", (event) => {
+    const target = event.target as Element
+    if (event.isComposing || target.closest("dialog")) return
+    // A verdict's key that is held down would go on to cards that nobody has read.
+    const isDone =
+      moves(view, event) ||
+      (!event.repeat && verdicts(view, event)) ||
+      (event.composedPath().includes(dom) &&
+        (event.key === "Escape" ? goToText() : !target.closest("form") && onCards(view, event)))
+    if (isDone) event.preventDefault()
+  })
 
   view.dom.addEventListener("click", ({ clientX, clientY }) => {
+    if (wide.matches) return
     // The editor may not have heard of the new selection yet, so go by where the tap was.
     const pos = view.posAtCoords({ left: clientX, top: clientY })?.pos ?? -1
-    if (!wide.matches) show(cardsAt(allCards(), pos, pos).map(({ id }) => id))
+    inSheet = cardsAt(cards, { from: pos, to: pos }).map(({ id }) => id)
+    update()
+    if (inSheet) uncover(pos)
   })
-  view.dom.addEventListener("beforeinput", () => inSheet && show(null))
-  dom.addEventListener("keydown", ({ key }) => {
-    if (key !== "Escape") return
-    view.focus()
-    show(null)
+  view.dom.addEventListener("beforeinput", () => inSheet && close())
+  list.addEventListener("wheel", ({ deltaY }) => scrollY || pullDown(list, -deltaY), {
+    passive: true,
   })
-  const updateSoon = (): unknown => requestAnimationFrame(update)
-  for (const event of ["focusin", "focusout", "input"]) dom.addEventListener(event, updateSoon)
+  list.addEventListener("input", updateSoon)
   wide.addEventListener("change", updateSoon)
   new ResizeObserver(updateSoon).observe(view.dom)
-  return { dom, sources, update, open: (id) => show(id ? [id] : "all") }
+  // In a wide margin, a verdict leaves a gap under the pointer.
+  ignoreStrayTaps(dom, (target) => wide.matches && target.matches("[data-action]"))
+  return { dom, sources, update, open }
 }

@@ -1,13 +1,14 @@
 import { closeHistory, undo, undoDepth } from "prosemirror-history"
+import type { Node } from "prosemirror-model"
 import type { EditorView } from "prosemirror-view"
 import { setContent } from "spantree/editing"
 import { parseMarkdown, toMarkdown } from "spantree/markdown"
-import { isSuggesting } from "spantree/suggestions"
-import { ask, button, h, labelled, runner, showError, toast } from "./dom.js"
+import { getSuggestions, isSuggesting } from "spantree/suggestions"
+import { ask, button, h, labelled, mayDiscard, runner, showError, toast } from "./dom.js"
 import { FrontMatterStep } from "./front-matter.js"
 import { addImage, holdsBytes, isStored, loadImage } from "./images.js"
 import { adapter } from "./schema.js"
-import type { Store } from "./store.js"
+import type { Reading, Store } from "./store.js"
 
 /** How long a download waits for an image that has not arrived, before it keeps the address. */
 const IMAGE_WAIT_MS = 3000
@@ -61,29 +62,62 @@ function offerUndo(view: EditorView, message: string): void {
 
 /** The document as Markdown, to edit, to download, or to replace with a file. */
 export async function showMarkdown(view: EditorView, store: Store): Promise<void> {
-  const shown = await store.markdown()
-  const text = h("textarea", { rows: 16, class: "source", spellcheck: "false" }, shown.text)
-  const picker = h("input", { type: "file", accept: ".md,.markdown,.txt" })
-  picker.onchange = () => picker.files![0] && text.form!.requestSubmit()
-  const files = h(
-    "div",
-    { class: "files" },
-    labelled("Import a file", picker),
-    button("Download", () => download(store, text.value).catch(showError)),
+  /** The Markdown that the box began with, and the editor's document at that time. */
+  const read = async (reading: Reading) => ({
+    reading,
+    doc: view.state.doc,
+    ...(await store.markdown(reading)),
+  })
+  let shown = await read("accepted")
+  const text = h(
+    "textarea",
+    { rows: 16, class: "source", spellcheck: "false", readonly: !view.editable },
+    shown.text,
   )
-  const note = "An import replaces the text for everyone. Undo brings it back."
-  const fields = [labelled("Source", text), files, h("p", { class: "byline" }, note)]
-  ask(view, "Markdown", fields, "Apply", async () => {
-    if (!view.editable) throw new Error("This document is read-only.")
+
+  const readings = h(
+    "select",
+    {},
+    h("option", { value: "accepted" }, "As if all were accepted"),
+    h("option", { value: "rejected" }, "As if all were rejected"),
+  )
+  readings.onchange = async () => {
+    try {
+      if (!(await mayDiscard(dialog))) return
+      shown = await read(readings.value as Reading)
+      text.value = text.defaultValue = shown.text
+    } catch (error) {
+      showError(error as Error)
+    } finally {
+      readings.value = shown.reading
+    }
+  }
+
+  const picker = h("input", { type: "file", accept: ".md,.markdown,.txt" })
+  picker.onchange = async () => {
+    if (picker.files![0] && (await mayDiscard(dialog))) text.form!.requestSubmit()
+    else picker.value = ""
+  }
+
+  /**
+   * The document that a source is a change to, and what it makes of that. What peers have written since
+   * the dialog opened stays. So does what Markdown cannot say, such as a callout, unless it is a file.
+   */
+  async function change(source: string, isFile: boolean): Promise<Node[]> {
+    if (isFile) return [shown.doc, parseMarkdown(adapter, source)]
+    const { before, after } = await store.tryMarkdown(source, shown.heads, shown.reading)
+    return [before, after].map((json) => adapter.schema.nodeFromJSON(json))
+  }
+
+  async function apply(): Promise<void> {
     const file = picker.files![0]
     picker.value = ""
     const given = file
       ? toMarkdown(adapter, parseMarkdown(adapter, await file.arrayBuffer()))
       : text.value
     const source = await withImages(given, holdsBytes, (src) => addImage(store, src))
-    // The edit is made to the version that was shown, so that what peers wrote meanwhile stays.
-    const { before, after } = await store.tryMarkdown(source, shown.heads)
-    const [base, edited] = [before, after].map((json) => adapter.schema.nodeFromJSON(json))
+    const [base, edited] = await change(source, !!file)
+    if (!view.editable) throw new Error("This document is read-only.")
     let { tr } = view.state
     setContent(adapter, edited, base)(view.state, (made) => (tr = made))
     const [was, now] = [shown.text, source].map(frontMatterOf)
@@ -94,5 +128,20 @@ export async function showMarkdown(view: EditorView, store: Store): Promise<void
     view.dispatch(closeHistory(tr))
     view.dispatch(closeHistory(view.state.tr))
     if (file) offerUndo(view, `Imported ${file.name}.`)
-  })
+  }
+
+  const open = getSuggestions(view.state).length
+  const note = "An import replaces the text for everyone. Undo brings it back."
+  const fields = [
+    open > 0 && labelled(`Open suggestions (${open})`, readings),
+    labelled("Source", text),
+    h(
+      "div",
+      { class: "files" },
+      view.editable && labelled("Import a file", picker),
+      button("Download", () => download(store, text.value).catch(showError)),
+    ),
+    view.editable && h("p", { class: "byline" }, note),
+  ]
+  const dialog = ask(view, "Markdown", fields, view.editable ? "Apply" : undefined, apply)
 }

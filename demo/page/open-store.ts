@@ -1,3 +1,4 @@
+import * as A from "@automerge/automerge/slim"
 import { isValidAutomergeUrl, Repo } from "@automerge/automerge-repo/slim"
 import { WebSocketClientAdapter } from "@automerge/automerge-repo-network-websocket"
 import { IndexedDBStorageAdapter } from "@automerge/automerge-repo-storage-indexeddb"
@@ -44,7 +45,7 @@ export async function openStore(
             `This document is not available: it is not in this browser, and ${cause}. Reload to try again.`,
           )
         })
-    : repo.create({ text: "" })
+    : repo.import(A.save(A.from({ text: "" }, { author })))
   const store = createStore(repo, handle)
   await store.writeAs(author)
   if (!link) {

@@ -12,6 +12,9 @@ export interface StoredImage {
   readonly bytes: Uint8Array
 }
 
+/** Markdown has no suggestions, so it reads as if the open ones had all had one verdict. */
+export type Reading = "accepted" | "rejected"
+
 /**
  * All that the page asks of the Repo, besides binding its editor. Every answer is a promise, and
  * nothing here touches the page. A document goes as ProseMirror's JSON.
@@ -19,9 +22,13 @@ export interface StoredImage {
 export interface Store {
   /** Sign the changes from now on. An author is a string of hex digits. */
   writeAs(author: string): Promise<void>
-  markdown(): Promise<{ text: string; heads: A.Heads }>
+  markdown(suggestions: Reading): Promise<{ text: string; heads: A.Heads }>
   /** The document as it is, and as it would be had its Markdown at `heads` been edited to `source`. */
-  tryMarkdown(source: string, heads: A.Heads): Promise<{ before: unknown; after: unknown }>
+  tryMarkdown(
+    source: string,
+    heads: A.Heads,
+    suggestions: Reading,
+  ): Promise<{ before: unknown; after: unknown }>
   setFrontMatter(text: string): Promise<void>
   /** Copy the text and its comments into a new document that has no history, and give its address. */
   duplicate(): Promise<string>
@@ -36,14 +43,14 @@ export function createStore(repo: Repo, handle: Handle): Store {
     async writeAs(author) {
       if (!handle.isReadOnly()) handle.update((doc) => A.clone(doc, { author }))
     },
-    markdown: async () => ({
-      text: fieldToMarkdown(adapter, handle.doc(), PATH),
+    markdown: async (suggestions) => ({
+      text: fieldToMarkdown(adapter, handle.doc(), PATH, { suggestions }),
       heads: A.getHeads(handle.doc()),
     }),
-    async tryMarkdown(source, heads) {
+    async tryMarkdown(source, heads, suggestions) {
       const now = handle.doc()
       const edited = A.change(A.clone(A.view(now, heads)), (draft) =>
-        updateFieldFromMarkdown(adapter, draft, PATH, source),
+        updateFieldFromMarkdown(adapter, draft, PATH, source, { suggestions }),
       )
       const [before, after] = [now, A.merge(edited, now)].map((doc) =>
         readField(adapter, doc, PATH).toJSON(),
@@ -57,8 +64,9 @@ export function createStore(repo: Repo, handle: Handle): Store {
     },
     async duplicate() {
       const source = handle.doc()
-      const copy = repo.create({ text: "" })
-      copy.update((doc) => A.clone(doc, { author: A.getAuthor(source) ?? undefined }))
+      const author = A.getAuthor(source) ?? undefined
+      const copy = repo.import<{ text: string }>(A.save(A.from({ text: "" }, { author })))
+      copy.update((doc) => A.clone(doc, { author }))
       copy.change((draft) => copyField(adapter, source, PATH, draft, PATH, { comments: COMMENTS }))
       await repo.flush([copy.documentId])
       return copy.url

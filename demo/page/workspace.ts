@@ -66,7 +66,7 @@ export async function workspace(main: HTMLElement): Promise<void> {
     ],
   })
   const cards = margin(view)
-  const startComment = showComments(view, cards)
+  const startComment = showComments(view, cards, "editor")
   showSuggestions(view, cards)
   const mode = modeSwitch(view)
 

@@ -287,6 +287,7 @@ it("takes a comment in the margin, and keeps what is typed there while a peer wo
   await press(a, "Reply")
   await a.keyboard.type("unsent")
   await press(b, "Delete")
+  await press(b.getByRole("alertdialog"), "Delete")
   await until(() => a.locator(".thread").textContent()).toContain("This thread was deleted")
   expect(await a.getByRole("textbox", { name: "Reply" }).inputValue()).toBe("unsent")
 })
@@ -323,7 +324,7 @@ describe("the controls", () => {
     }
     const sheet = phone.locator(".margin")
     await phone.locator("h2 .spantree-comment").first().tap()
-    await until(() => sheet.innerText()).toMatch(/^Close\s+Things to try[^]*Which\?/)
+    await until(() => sheet.innerText()).toMatch(/Close\s+Things to try[^]*Which\?/)
     expect(await sheet.innerText()).not.toContain("Other")
     const [{ y, height }, text] = [
       await sheet.boundingBox(),

@@ -212,8 +212,10 @@ describe("working together", () => {
     expect(Math.abs(card.y - text.y)).toBeLessThan(20)
     await press(b, "Resolve")
     await until(() => a.locator(".spantree-comment").count()).toBe(0)
+    await press(a, "Resolved (1)")
     await press(a, "Delete")
-    await until(() => b.locator(".thread").count()).toBe(0)
+    await press(a.getByRole("alertdialog"), "Delete")
+    await until(() => b.getByText("Resolved (1)").count()).toBe(0)
   })
 
   it("lists versions, compares one with the present or the one before, and restores it", async () => {
