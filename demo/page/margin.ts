@@ -35,6 +35,11 @@ function highlight(view: EditorView, ranges: readonly TextRange[]): void {
   }
 }
 
+function isOnScreen(element: Element): boolean {
+  const { top, bottom } = element.getBoundingClientRect()
+  return bottom > 0 && top < innerHeight
+}
+
 /** Cards, each near its text. A narrow page has a sheet instead, for those that are tapped. */
 export function margin(view: EditorView): Margin {
   const sources: Margin["sources"] = []
@@ -89,15 +94,17 @@ export function margin(view: EditorView): Margin {
     const resolved = all.filter(({ isResolved }) => isResolved).length
     showsResolved &&= resolved > 0
     const [before, wasAt, hadFocus] = [cards, cards.indexOf(activeCard()!), hasFocus(list)]
+    const wasSeen = hadFocus && isOnScreen(document.activeElement!)
     cards = all.filter(({ isResolved }) => showsResolved || !isResolved)
     setChildren(list, cards.map(elementOf))
     for (const [id, entry] of drawn) if (!entry.dom.parentNode) drawn.delete(id)
 
     if (hadFocus && !hasFocus(list)) {
       // The focused card has gone. In the text, the next key would edit the document.
+      // A reader who has scrolled away from it is not taken back.
       const others = [...before.slice(wasAt + 1), ...before.slice(0, wasAt).reverse()]
       const next = others.find(({ id }) => drawn.has(id))
-      if (next && !isHeld()) return open(next.id)
+      if (next && wasSeen && !isHeld()) return open(next.id)
       ;(next ? drawn.get(next.id)!.dom : dom).focus({ preventScroll: true })
     }
     if (!hasFocus(dom) && (view.hasFocus() || selection !== view.state.selection))
