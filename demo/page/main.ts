@@ -29,7 +29,7 @@ try {
       "div",
       { class: "notice", role: "alert" },
       h("p", {}, (error as Error).message),
-      h("a", { href: "/" }, "Start a new document"),
+      h("a", { href: "/?empty" }, "Start a new document"),
     ),
   )
 }

@@ -2,6 +2,8 @@ import * as A from "@automerge/automerge/slim"
 import { isValidAutomergeUrl, Repo } from "@automerge/automerge-repo/slim"
 import { WebSocketClientAdapter } from "@automerge/automerge-repo-network-websocket"
 import { IndexedDBStorageAdapter } from "@automerge/automerge-repo-storage-indexeddb"
+import { watchDelivery, type Delivery } from "./delivery.js"
+import { joinOtherTabs } from "./other-tabs.js"
 import { writeSample, type Handle } from "./sample.js"
 import { createStore, type Store } from "./store.js"
 
@@ -11,34 +13,35 @@ declare const SYNC_URL: string
 const RETRY_MS = 1000
 const FIND_MS = 15_000
 
-/**
- * Open the document that a link names, or without one a new sample, in a repo that keeps its copy in
- * this browser. `onConnection` hears whether the server can be reached.
- */
+export interface Opening {
+  /** The document's address, or "" for a new one. */
+  readonly link: string
+  readonly author: string
+  /** A new document starts without the sample. */
+  readonly isEmpty?: boolean
+}
+
+/** Open a document in a repo that keeps its copy in this browser, and syncs with the server and other tabs. */
 export async function openStore(
-  link: string,
-  author: string,
-  onConnection: (isConnected: boolean) => void,
+  { link, author, isEmpty }: Opening,
+  onDelivery: (delivery: Delivery) => void,
 ): Promise<{ repo: Repo; store: Store; handle: Handle }> {
   if (link && !isValidAutomergeUrl(link))
     throw new Error("This link is not a link to a document. Check that all of it was copied.")
   const socket = new WebSocketClientAdapter(SYNC_URL || `ws://${location.host}`, RETRY_MS)
-  let isConnected = false
-  for (const event of ["peer-candidate", "peer-disconnected"] as const)
-    socket.on(event, () => onConnection((isConnected = event === "peer-candidate")))
-  void socket.whenReady().then(() => onConnection(isConnected))
   const repo = new Repo({
     network: [socket],
     storage: new IndexedDBStorageAdapter("spantree"),
     saveDebounceRate: 1,
   })
+  const checkDelivery = watchDelivery(repo, socket, onDelivery)
 
   const handle: Handle = isValidAutomergeUrl(link)
     ? await repo
         .find<{ text: string }>(link, { signal: AbortSignal.timeout(FIND_MS) })
         .catch(() => {
           const cause =
-            isConnected && navigator.onLine
+            repo.peers.length && navigator.onLine
               ? "the server does not have it. Its author may be offline"
               : "the server cannot be reached"
           throw new Error(
@@ -49,8 +52,11 @@ export async function openStore(
   const store = createStore(repo, handle)
   await store.writeAs(author)
   if (!link) {
-    writeSample(handle)
+    if (!isEmpty) writeSample(handle)
     await repo.flush([handle.documentId])
   }
+  handle.on("heads-changed", checkDelivery)
+  checkDelivery()
+  joinOtherTabs(repo, handle.documentId)
   return { repo, store, handle }
 }

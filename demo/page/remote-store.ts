@@ -1,3 +1,5 @@
+import type { Delivery } from "./delivery.js"
+import type { Opening } from "./open-store.js"
 import type { Store } from "./store.js"
 
 export interface Request {
@@ -10,12 +12,14 @@ export interface Reply {
   readonly id?: number
   readonly value?: unknown
   readonly error?: string
-  readonly isConnected?: boolean
+  readonly delivery?: Delivery
 }
 
 /** A store that lives in a worker, which can be replaced if it ends. */
 export class RemoteStore {
   worker!: Worker
+  /** The worker's last word on its changes. Undefined until it has the document and has tried the server. */
+  delivery: Delivery | undefined
   readonly store = new Proxy({} as Store, {
     get:
       (_, name: keyof Store) =>
@@ -25,20 +29,18 @@ export class RemoteStore {
   private readonly waiting = new Map<number | undefined, (reply: Reply) => void>()
   private calls = 0
 
-  /** `onConnection` hears whether the server can be reached. */
-  constructor(private readonly onConnection: (isConnected: boolean) => void) {}
-
-  /** Start a worker on the document of a link, or without one on a new sample. Gives its link. */
-  start(link: string, author: string): Promise<string> {
+  /** Start a worker on a document. Gives its link. */
+  start(opening: Opening): Promise<string> {
     this.worker?.terminate()
+    this.delivery = undefined
     this.fail("The page's worker has ended. Try again.")
     this.worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" })
     this.worker.onerror = () => this.fail("The page's worker has failed. Reload to try again.")
     this.worker.onmessage = ({ data }: MessageEvent<Reply>) => {
-      if (data.isConnected !== undefined) this.onConnection(data.isConnected)
+      this.delivery = data.delivery ?? this.delivery
       this.waiting.get(data.id)?.(data)
     }
-    return this.call("open", [link, author]) as Promise<string>
+    return this.call("open", [opening]) as Promise<string>
   }
 
   private fail(error: string): void {

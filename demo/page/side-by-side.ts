@@ -2,10 +2,13 @@ import * as A from "@automerge/automerge/slim"
 import wasmUrl from "@automerge/automerge/automerge.wasm?url"
 import { Repo } from "@automerge/automerge-repo/slim"
 import { MessageChannelNetworkAdapter } from "@automerge/automerge-repo-network-messagechannel"
-import { basicSchemaAdapter, init, type SchemaAdapter } from "spantree"
+import type { Command } from "prosemirror-state"
+import { basicSchemaAdapter, init, type Role, type SchemaAdapter } from "spantree"
 import { presencePlugin, type User } from "spantree/collab"
-import { h, labelled, showError } from "./dom.js"
+import { acceptAllSuggestions, rejectAllSuggestions, suggestionsPlugin } from "spantree/suggestions"
+import { button, h, labelled, runner, showError } from "./dom.js"
 import { createEditor, type Editor } from "./editor.js"
+import { linkedRole, linkTo, ROLES } from "./role.js"
 import { writeSample, type Handle } from "./sample.js"
 import { adapter, PATH } from "./schema.js"
 import { createStore } from "./store.js"
@@ -40,7 +43,11 @@ function peer(
   repo: Repo,
   handle: Handle,
   user: User,
-): { dom: HTMLElement; open(schema: SchemaAdapter): void } {
+): {
+  dom: HTMLElement
+  open(schema: SchemaAdapter, role: Role): void
+  run(command: Command): void
+} {
   const sheet = h("div")
   const [operations, spans] = ["Operations of the last edit", "Stored spans"].map((title) =>
     listing(title, user),
@@ -56,19 +63,22 @@ function peer(
   handle.on("change", show)
   show()
   let editor: Editor | undefined
-  const open = (schema: SchemaAdapter): void => {
+  const open = (schema: SchemaAdapter, role: Role): void => {
     editor?.view.destroy()
-    const { pmDoc, plugin } = init(handle, PATH, { schemaAdapter: schema, onError: showError })
+    const { pmDoc, plugin } = init(handle, PATH, {
+      schemaAdapter: schema,
+      role,
+      onError: showError,
+    })
     editor = createEditor({
       label: user.name,
       adapter: schema,
       store: createStore(repo, handle),
       doc: pmDoc,
-      plugins: [plugin, presencePlugin({ handle, user })],
+      plugins: [plugin, presencePlugin({ handle, user }), suggestionsPlugin({ user })],
     })
     sheet.replaceChildren(editor.dom)
   }
-  open(adapter)
   return {
     dom: h(
       "section",
@@ -79,6 +89,7 @@ function peer(
       spans.dom,
     ),
     open,
+    run: (command) => runner(editor!.view, command)(),
   }
 }
 
@@ -86,6 +97,8 @@ function peer(
 export async function sideBySide(main: HTMLElement): Promise<void> {
   await A.initializeWasm(wasmUrl)
   const [offline, smaller] = [0, 1].map(() => h("input", { type: "checkbox", role: "switch" }))
+  const role = h("select", {}, ...ROLES.map((each) => h("option", {}, each)))
+  role.value = linkedRole()
   const repos = linkedRepos(offline)
   await Promise.all(
     repos.map(
@@ -96,7 +109,13 @@ export async function sideBySide(main: HTMLElement): Promise<void> {
   writeSample(handle)
   const left = peer(repos[0], handle, { name: "Left", color: "#1857b8" })
   const right = peer(repos[1], await repos[1].find(handle.url), { name: "Right", color: "#b3261e" })
-  smaller.onchange = () => right.open(smaller.checked ? basicSchemaAdapter : adapter)
+  const openRight = (): void => {
+    history.replaceState(null, "", linkTo("side-by-side", ROLES[role.selectedIndex]))
+    right.open(smaller.checked ? basicSchemaAdapter : adapter, linkedRole())
+  }
+  smaller.onchange = role.onchange = openRight
+  left.open(adapter, "editor")
+  openRight()
   const hint =
     "Go offline, edit both sides, and come back. On the smaller schema, what Right does not know is boxed, and survives its edits. In the listings, ~ stands for __ext__spantree."
   main.replaceChildren(
@@ -105,6 +124,9 @@ export async function sideBySide(main: HTMLElement): Promise<void> {
       { class: "bar" },
       labelled("Offline", offline),
       labelled("Right has a smaller schema", smaller),
+      labelled("Right's role", role),
+      button("Accept all", () => left.run(acceptAllSuggestions)),
+      button("Reject all", () => left.run(rejectAllSuggestions)),
       h("p", { class: "hint" }, hint),
     ),
     h("div", { class: "pair" }, left.dom, right.dom),

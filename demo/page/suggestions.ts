@@ -3,28 +3,9 @@ import type { EditorState } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
 import * as suggestions from "spantree/suggestions"
 import type { Card } from "./card.js"
-import { button, h, runner } from "./dom.js"
+import { button, h } from "./dom.js"
 import type { Margin } from "./margin.js"
-import type { Panel } from "./panel.js"
 import { keyed } from "./review-bar.js"
-import { storedUser } from "./user.js"
-
-/** The switch between editing and suggesting. It also keeps the author's name up to date. */
-export function modeSwitch(view: EditorView): Panel & { sign(): void } {
-  const select = h(
-    "select",
-    { "aria-label": "Mode", class: "mode" },
-    h("option", {}, "Editing"),
-    h("option", {}, "Suggesting"),
-  )
-  const apply = () => suggestions.setSuggesting(select.selectedIndex > 0, storedUser())
-  select.onchange = () => runner(view, apply())()
-  return {
-    dom: select,
-    update: () => (select.selectedIndex = +suggestions.isSuggesting(view.state)),
-    sign: () => apply()(view.state, view.dispatch),
-  }
-}
 
 /** How many letters a card quotes on each side of a suggestion, and of the suggestion itself. */
 const [AROUND, WITHIN] = [20, 40]

@@ -3,23 +3,6 @@ import { presentPeers } from "spantree/client"
 import { h } from "./dom.js"
 import type { Panel } from "./panel.js"
 
-/** A note of whether edits reach the server. */
-export function connectionStatus(): { dom: HTMLElement; show(isConnected: boolean): void } {
-  const dom = h("span", { class: "status", role: "status" }, h("span", {}, "Connecting…"))
-  let wasConnected = false
-  const show = (isConnected = wasConnected): void => {
-    wasConnected = isConnected
-    const isOnline = isConnected && navigator.onLine
-    dom.dataset.online = String(isOnline)
-    dom.replaceChildren(
-      h("span", {}, isOnline ? "Online" : "Offline"),
-      isOnline ? "" : h("span", { class: "detail" }, ": edits stay in this browser"),
-    )
-  }
-  for (const event of ["online", "offline"]) addEventListener(event, () => show())
-  return { dom, show }
-}
-
 /** The others in the document, by name, or on a phone by initial. */
 export function people(view: EditorView): Panel {
   const dom = h("ul", { class: "peers", "aria-label": "Also here" })

@@ -13,6 +13,11 @@ export function storeName(name: string): void {
   localStorage.userName = name
 }
 
+/** All of a browser's tabs have one name. */
+export function onRenameElsewhere(listener: () => void): void {
+  addEventListener("storage", ({ key }) => key === "userName" && listener())
+}
+
 /** Automerge's authors are hex, so the name is stored as its bytes. */
 export function authorId(name: string): string {
   return Array.from(new TextEncoder().encode(`@${name}`), (byte) =>

@@ -1,7 +1,7 @@
 import { initializeWasm } from "@automerge/automerge/slim"
 import wasmUrl from "@automerge/automerge/automerge.wasm?url"
 import { serve } from "spantree/worker"
-import { openStore } from "./open-store.js"
+import { openStore, type Opening } from "./open-store.js"
 import type { Reply, Request } from "./remote-store.js"
 import { adapter } from "./schema.js"
 import type { Store } from "./store.js"
@@ -12,9 +12,9 @@ const reply = (message: Reply): void => postMessage(message)
 let store: Store
 let opening: Promise<string>
 
-async function open(link: string, author: string): Promise<string> {
+async function open(what: Opening): Promise<string> {
   await initializeWasm(wasmUrl)
-  const opened = await openStore(link, author, (isConnected) => reply({ isConnected }))
+  const opened = await openStore(what, (delivery) => reply({ delivery }))
   store = opened.store
   serve(self, { repo: opened.repo, schemaAdapter: adapter })
   return opened.handle.url
@@ -23,7 +23,7 @@ async function open(link: string, author: string): Promise<string> {
 addEventListener("message", async ({ data: { id, name, args } }: MessageEvent<Request>) => {
   if (!name) return
   try {
-    if (name === "open") opening = open(...(args as [string, string]))
+    if (name === "open") opening = open(args[0] as Opening)
     // A page that has started from a preview may ask before the document is open.
     const url = await opening
     reply({ id, value: name === "open" ? url : await Reflect.apply(store[name], store, args) })

@@ -15,7 +15,11 @@ export function useDemo() {
   /** A page in a browser context of its own. */
   async function visit(url = demo.url, options = {}) {
     const permissions = ["clipboard-read", "clipboard-write"]
-    const page = await (await browser.newContext({ permissions, ...options })).newPage()
+    return openTab(await browser.newContext({ permissions, ...options }), url)
+  }
+
+  async function openTab(context, url) {
+    const page = await context.newPage()
     page.on("pageerror", (error) => errors.push(error.stack))
     await page.goto(url)
     // A locator would look only twice a second by the time that the page has loaded.
@@ -35,7 +39,7 @@ export function useDemo() {
 
   const restart = async ({ sharesBuild = true } = {}) =>
     Object.assign(demo, await startDemo({ DATA_DIR, PORT: demo.port ?? "0" }, { sharesBuild }))
-  const demo = { visit, pair, restart }
+  const demo = { visit, openTab, pair, restart }
 
   beforeAll(async () => {
     ;[browser] = await Promise.all([launchBrowser(), restart()])

@@ -22,5 +22,5 @@ export async function startDemo(env, { sharesBuild = false } = {}) {
     child.on("close", () => reject(new Error(output)))
   })
   const kill = async () => child.kill("SIGKILL") && once(child, "close")
-  return { url, port: new URL(url).port, kill }
+  return { url, port: new URL(url).port, kill, signal: (name) => child.kill(name) }
 }

@@ -170,6 +170,9 @@ describe("working together", () => {
     await select(editor(a).locator("h2"), true)
     await until(() => editor(b).locator("h2 .spantree-caret").allTextContents()).toEqual(["<i>x"])
     expect(await b.getByRole("list", { name: "Also here" }).textContent()).toBe("<i>x")
+    // A new name makes the page join anew. If the peer's caret came back just as an arrow key moved
+    // the selection, ProseMirror would put that back.
+    await until(() => a.locator(".spantree-caret").count()).toBe(1)
     // The title's second word does not fit on its first line here, but half of it would.
     await title.evaluate((h1) => (h1.style.width = "6em"))
     const before = await box()
