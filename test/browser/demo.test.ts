@@ -170,6 +170,9 @@ describe("working together", () => {
     await select(editor(a).locator("h2"), true)
     await until(() => editor(b).locator("h2 .spantree-caret").allTextContents()).toEqual(["<i>x"])
     expect(await b.getByRole("list", { name: "Also here" }).textContent()).toBe("<i>x")
+    // A new name makes the page join anew. If the peer's caret came back just as an arrow key moved
+    // the selection, ProseMirror would put that back.
+    await until(() => a.locator(".spantree-caret").count()).toBe(1)
     // The title's second word does not fit on its first line here, but half of it would.
     await title.evaluate((h1) => (h1.style.width = "6em"))
     const before = await box()
@@ -212,8 +215,10 @@ describe("working together", () => {
     expect(Math.abs(card.y - text.y)).toBeLessThan(20)
     await press(b, "Resolve")
     await until(() => a.locator(".spantree-comment").count()).toBe(0)
+    await press(a, "Resolved (1)")
     await press(a, "Delete")
-    await until(() => b.locator(".thread").count()).toBe(0)
+    await press(a.getByRole("alertdialog"), "Delete")
+    await until(() => b.getByText("Resolved (1)").count()).toBe(0)
   })
 
   it("lists versions, compares one with the present or the one before, and restores it", async () => {
