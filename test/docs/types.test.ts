@@ -26,15 +26,12 @@ const filesOf = (page) =>
     .filter(([name]) => /\.m?tsx?$/.test(name))
     .map(([name, code]) => [join(page, name), code])
 
-const inJavaScript = (page) => blocksOf(page).some(({ language }) => language === "js")
-const pages = PAGES.filter((page) => page !== "docs/editing.md" || !inJavaScript(page))
-
 let root, program
 
 beforeAll(() => {
   mkdirSync("test/.examples", { recursive: true })
   root = resolve(mkdtempSync("test/.examples/types-"))
-  const files = pages.flatMap(filesOf)
+  const files = PAGES.flatMap(filesOf)
   writeFiles(root, Object.fromEntries(files))
   program = ts.createProgram(
     files.map(([name]) => join(root, name)),
@@ -66,7 +63,7 @@ function faultsOf(file) {
   return [...faults, ...(file.text.match(/@ts-.*/g) ?? [])]
 }
 
-it.each(pages)("has only strict TypeScript in %s", (page) => {
+it.each(PAGES)("has only strict TypeScript in %s", (page) => {
   const isChecked = ({ language, name = "page.ts" }) =>
     ["sh", "text", "html", "css", "diff"].includes(language) ||
     (["ts", "tsx"].includes(language) && name.endsWith(language))

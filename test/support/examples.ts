@@ -21,9 +21,7 @@ export function blocksOf(page) {
 
 /** The examples of a Markdown file, but for those that are files of an app. */
 export const codeBlocks = (page) =>
-  blocksOf(page).flatMap(({ language, code, name }) =>
-    /^[jt]s$/.test(language) && !name ? code : [],
-  )
+  blocksOf(page).flatMap(({ language, code, name }) => (language === "ts" && !name ? code : []))
 
 /** Those examples in order, as one module. */
 export const exampleModule = (page) => codeBlocks(page).join("\n;\n")
