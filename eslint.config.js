@@ -41,7 +41,7 @@ function bansFor(folder, later) {
     isBefore(folder, "sync/editor") && ban("^prosemirror-view$", "Only sync/editor knows a view."),
     folder === "collab" &&
       ban(
-        "/translate/|/sync/(?!(surface|editor/(state|roles)|engine/anchor)\\.js$)",
+        "/translate/|/sync/(?!(surface|editor/(state|roles|dom-selection)|engine/anchor)\\.js$)",
         "collab uses the layers below through sync/surface.",
       ),
   ].filter(Boolean)

@@ -1,5 +1,6 @@
 import type { PluginKey } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
+import { readSelection } from "../sync/editor/dom-selection.js"
 
 /**
  * Tells a plugin's state of news from outside the editor, once for any number of requests. It waits
@@ -22,6 +23,7 @@ export class Refresher<News> {
       if (this.state === "stopped") return
       this.state = "idle"
       const { view } = this
+      readSelection(view)
       const news = this.news()
       if (news) view.dispatch(view.state.tr.setMeta(this.key, news).setMeta("addToHistory", false))
     })

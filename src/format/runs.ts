@@ -13,6 +13,10 @@ export function runLength({ value }: Run): number {
   return typeof value === "string" ? value.length : 1
 }
 
+/** Some runs as a string with one character for each offset. A marker is a NUL. */
+export const spellRuns = (runs: Iterable<Run>): string =>
+  Array.from(runs, ({ value }) => (typeof value === "string" ? value : "\0")).join("")
+
 /** Whether an index of some text is between the halves of a surrogate pair, such as an emoji. */
 export const splitsPair = (text: unknown, at: number): boolean =>
   typeof text === "string" && text.charCodeAt(at) >> 10 === 0x37

@@ -1,7 +1,7 @@
 import type { Marker } from "../format/marker.js"
 import { markSet } from "../format/marks.js"
 import { EXT, MARKED, VERBATIM } from "../format/names.js"
-import type { Run } from "../format/runs.js"
+import { spellRuns, type Run } from "../format/runs.js"
 import { childTypes } from "../schema/content.js"
 import type { NodeCodec } from "../schema/node-codec.js"
 import {
@@ -28,14 +28,10 @@ const [GOES_ON, LEADS_IN] = [`^[-./]?${LETTER.source}`, `${LETTER.source}$`].map
   (source) => new RegExp(source, "u"),
 )
 
-/** The text of a version, with a NUL for each marker. */
-const textOf = ({ segments }: FlatText): string =>
-  segments.map(({ value }) => (typeof value === "string" ? value : "\0")).join("")
-
 /** Where each atom's text is in the edited Markdown, for those whose text is still there. */
 function findAtoms(codec: NodeCodec, versions: ThreeWay): Map<ExportedAtom, number> {
   const { base, edited, toEdited, atoms } = versions
-  const [old, fresh] = [base, edited].map(textOf)
+  const [old, fresh] = [base, edited].map(({ segments }) => spellRuns(segments))
   const places = new Map<ExportedAtom, number>()
   const taken = new Uint8Array(fresh.length)
 

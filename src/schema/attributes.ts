@@ -75,7 +75,12 @@ export function checkNesting({ type, attrs }: Pick<Node | Mark, "type" | "attrs"
 
 /** Throw if a node or mark anywhere in some content has an attribute that would overflow the stack. */
 export function checkAllWalkable(content: Fragment): void {
-  content.descendants((node) => [node, ...node.marks].forEach(({ attrs }) => checkWalkable(attrs)))
+  for (const node of content.content) {
+    for (const { attrs } of node.marks) checkWalkable(attrs)
+    if (node.isText) continue
+    checkWalkable(node.attrs)
+    checkAllWalkable(node.content)
+  }
 }
 
 export function isValid({ validate }: AttributeSpec, value: unknown): boolean {

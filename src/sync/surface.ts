@@ -16,7 +16,7 @@ import { docAt } from "./versions/past.js"
 import { addRestoringSteps } from "./versions/restore.js"
 
 // All that `collab` may use of `sync` and `translate`. The linter holds it to this file, and to
-// editor/state.ts, editor/roles.ts and engine/anchor.ts for the parts of `collab` that must not import Automerge.
+// engine/anchor.ts and three files of editor/ for the parts of `collab` that must not import Automerge.
 
 export { RESTORES } from "./editor/actions.js"
 export {

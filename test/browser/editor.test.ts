@@ -341,3 +341,16 @@ describe("schema rules", () => {
     await expectDoc('paragraph("text"), blockquote(paragraph("onea"), paragraph("b"))')
   })
 })
+
+it("keeps a move of the caret that the browser has yet to tell of when a peer's edit arrives", async () => {
+  await run(() => {
+    start("one\n\ntwo")
+    me.after("one")
+  })
+  await run(() => {
+    getSelection().modify("move", "backward", "character")
+    me.pull(other.after("two").type("!"))
+  })
+  await page.keyboard.type("X")
+  await expectDoc('paragraph("onXe"), paragraph("two!")')
+})

@@ -8,6 +8,7 @@ import { Faults } from "../engine/faults.js"
 import { dispatchRemote, remoteTransaction } from "./arrival.js"
 import { BatchTimer } from "./batch.js"
 import { applyRegardless, disturbsComposition, isFiltered, stepsAtOnce } from "./dispatch.js"
+import { readSelection } from "./dom-selection.js"
 import { writesText } from "./roles.js"
 import { SelectionKeeper } from "./selection-keeper.js"
 import { syncPluginKey, syncStateOf, type Attachment, type SyncConfig } from "./state.js"
@@ -65,7 +66,10 @@ export class Binding implements PluginView {
     const { source, batchMs } = config
     this.entry = this.shownEntry()!
     this.attachment = source.attach(view, {
-      settle: () => this.settle(),
+      settle: () => {
+        if (!this.busy) readSelection(view)
+        this.settle()
+      },
       flush: this.flush,
       fail: (error) => this.faults.fail("write-failed", "An edit could not be stored", error),
     })

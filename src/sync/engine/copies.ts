@@ -61,15 +61,16 @@ export const NO_COPIES: StoredAnew = { copies: [], records: [] }
 
 export function copiesOf(stored: A.Doc<unknown>, base: Snapshot, plan: EditPlan): StoredAnew {
   const [part] = plan.parts
-  const accepted = part.isShortCut ? [] : acceptedBy(part)
+  // A short cut takes no paste, and only types or restyles.
+  if (part.isShortCut && !part.action?.restores) return NO_COPIES
+  const accepted = acceptedBy(part)
   const own = part.copies
   // An app's own command may paste without saying so, but typing and Enter never do.
   const inserts = part.ops.filter((op) => op.kind === "insert")
   const mayBePaste =
     inserts.length > 0 &&
     Object.values(removals.get(base.lineage) ?? {}).some(Boolean) &&
-    (part.action?.cause === "paste" ||
-      (!part.isShortCut && inserts.some(({ value }) => typeof value === "string")))
+    (part.action?.cause === "paste" || inserts.some(({ value }) => typeof value === "string"))
   const restores = inserts.length > 0 && part.action?.restores
   if (!own.length && !mayBePaste && !accepted.length && !restores) return NO_COPIES
   const units = new Units(

@@ -1,4 +1,5 @@
 import type * as A from "@automerge/automerge/slim"
+import { spellRuns } from "../../format/runs.js"
 import { clustersOf } from "../../translate/base/characters.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
 import { render } from "../../translate/mirror/mirror.js"
@@ -36,7 +37,7 @@ export function restoredBy(
   const gone: { from: number; to: number; piece: null }[] = []
   const unitAt = (at: number): Unit | undefined =>
     units.withId(ids.at(at)) ?? units.current(ids.at(at))
-  const text = runs.map(({ value }) => (typeof value === "string" ? value : "\0")).join("")
+  const text = spellRuns(runs)
   const clusterAt = clustersOf(text)
   /** The rest of a character that has lost a part is written anew with that part, and has not moved. */
   const isRemnant = (at: number): boolean => {

@@ -1,3 +1,4 @@
+import { spellRuns } from "../../format/runs.js"
 import { clustersOf } from "../../translate/base/characters.js"
 import type { Op } from "../../translate/base/op.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
@@ -19,8 +20,7 @@ import { lineageOf, type Snapshot } from "./snapshot.js"
 function cutsCharacter(mirror: Mirror, at: number): boolean {
   const from = Math.max(at - 20, 0)
   const runs = mirror.runsBetween(from, Math.min(at + 20, mirror.lines.length))
-  const text = [...runs].map(({ value }) => (typeof value === "string" ? value : "\n")).join("")
-  return clustersOf(text)(at - from).to > at - from
+  return clustersOf(spellRuns(runs))(at - from).to > at - from
 }
 
 /** By a field's lineage: whether it had such units when it was first written to at past heads. */

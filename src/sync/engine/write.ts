@@ -41,7 +41,11 @@ function writeParts(store: Store, own: OwnEdits, base: Snapshot, plan: EditPlan)
       deeds = parts.map((part) => {
         const closings = closingsOf(part)
         if (closings.length) field.write(closings, base.mirror.codec.marks)
-        const made = scribe.write(field, { ...part, copies }, part.action?.event)
+        const made = scribe.write(
+          field,
+          { mirror: part.mirror, ops: part.ops, copies },
+          part.action?.event,
+        )
         renewRejected(field, scribe, made, own, lineage)
         return made.deed
       })

@@ -107,7 +107,7 @@ export class HandleStore implements SharedStore {
 
   news({ heads: before, path }: FieldAt, after: A.Heads): News | null {
     const found = path && this.patches(before, after)
-    return found && { ...fieldPatches(found.patches, path), logged: found.logged }
+    return found && Object.assign(fieldPatches(found.patches, path), { logged: found.logged })
   }
 
   /** The patches between two states, or null if the document does not have the first. */

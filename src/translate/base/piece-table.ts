@@ -61,10 +61,16 @@ export class PieceTable {
       if (!piece) throw new RangeError(`Offset ${offset} is past the end of the field`)
       const size = offset - this.position
       if (size < piece.size) {
-        const { from, value } = piece as Piece & { value?: string }
-        const rest = { from: from < 0 ? from : from + size, size: piece.size - size }
-        after.push({ ...piece, ...rest, value: value?.slice(size) })
-        piece = { ...piece, size, value: value?.slice(0, size) }
+        const { from, value, marks, restyled } = piece as Piece & { value?: string }
+        const rest = from < 0 ? from : from + size
+        after.push({
+          from: rest,
+          size: piece.size - size,
+          value: value?.slice(size),
+          marks,
+          restyled,
+        })
+        piece = { from, size, value: value?.slice(0, size), marks, restyled }
       }
       before.push(piece)
       this.position += piece.size

@@ -27,6 +27,7 @@ const BRANCHES = 32
 /** Share children out evenly among as few nodes as can hold them. */
 function chunk<T extends Measures>(children: readonly (Rope<T> | T)[]): Rope<T>[] {
   const count = Math.ceil(children.length / BRANCHES)
+  if (count === 1) return [new Rope(children)]
   const edge = (i: number): number => Math.floor((i * children.length) / count)
   return Array.from({ length: count }, (_, i) => new Rope(children.slice(edge(i), edge(i + 1))))
 }

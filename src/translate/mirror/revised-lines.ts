@@ -16,11 +16,11 @@ import type { Mirror } from "./mirror.js"
 /** Gives a run the value and the marks that a piece says it has now. */
 function reviser({ value, marks: own, restyled }: Piece): (run: Run) => Run {
   // One mark over a whole document is one piece with thousands of runs, and few sets of marks.
-  const known = new Map<MarkSet, MarkSet>()
+  const known = restyled && new Map<MarkSet, MarkSet>()
   return (run) => {
     const was = own ?? run.marks
-    if (restyled && !known.has(was)) known.set(was, markSet([...was, ...restyled]))
-    return { value: value ?? run.value, marks: known.get(was) ?? was }
+    if (known && !known.has(was)) known.set(was, markSet([...was, ...restyled]))
+    return { value: value ?? run.value, marks: known?.get(was) ?? was }
   }
 }
 

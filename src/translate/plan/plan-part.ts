@@ -135,9 +135,14 @@ export function planPart(
   salt: () => string,
 ): PlannedPart {
   const { mirror } = before
-  const common = { mirror, action: steps?.[0]?.action, isShortCut: false }
+  const action = steps?.[0]?.action
   const shortCut = steps && shortCutFor(mirror, steps)
-  if (shortCut) return { ...common, ...shortCut, copies: [], isShortCut: true }
+  if (shortCut) {
+    // Spreading objects would be a twentieth of a keystroke's time.
+    const { ops, touched, inserted } = shortCut
+    return { mirror, action, isShortCut: true, ops, touched, inserted, copies: [] }
+  }
+  const common = { mirror, action, isShortCut: false }
   const whole = matching()
   const moves = reorderTables(before, doc, whole, salt)
   if (!moves.length) return { ...common, ...planMoves(before, doc, whole, salt, steps) }

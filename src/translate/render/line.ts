@@ -36,9 +36,9 @@ export interface Line extends RawLine, Measures {
 
 const NO_RUNS: readonly Run[] = []
 
-/** A line with no stored marker and no text. */
-export function blankLine(shown: Marker): RawLine {
-  return { marker: null, marks: NO_MARKS, runs: NO_RUNS, shown, shift: null }
+/** A line with no stored marker, and by default no text. */
+export function blankLine(shown: Marker, runs = NO_RUNS): RawLine {
+  return { marker: null, marks: NO_MARKS, runs, shown, shift: null }
 }
 
 export function storedLength({ marker, runs }: RawLine): number {
@@ -60,7 +60,7 @@ export function runsOf({ marker, marks, runs }: RawLine): readonly Run[] {
 /** Split runs at their block markers. The first line is the text before any. */
 export function splitLines(codec: NodeCodec, runs: Iterable<Run>): RawLine[] {
   let current: Run[] = []
-  const lines: RawLine[] = [{ ...blankLine(FIRST), runs: current }]
+  const lines: RawLine[] = [blankLine(FIRST, current)]
   for (const run of runs) {
     const { value, marks } = run
     if (typeof value === "string" || !codec.breaksFlow(value)) pushRun(current, run)
