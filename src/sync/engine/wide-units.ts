@@ -1,5 +1,6 @@
 import { spellRuns } from "../../format/runs.js"
 import { clustersOf } from "../../translate/base/characters.js"
+import type { Range } from "../../translate/base/matches.js"
 import type { Op } from "../../translate/base/op.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
 import type { Mirror } from "../../translate/mirror/mirror.js"
@@ -45,17 +46,27 @@ function cutBy(field: Field, { mirror, lineage }: Snapshot, ops: readonly Op[]):
 /** For the mirror after an insertion, where that ends. No unit lies across it, so typing on there needs no question. */
 const ends = new WeakMap<Mirror, number>()
 
+/** If some operations only insert one text and give that its marks, its range. */
+function typedBy(ops: readonly Op[]): Range | undefined {
+  const first = ops[0]
+  if (first?.kind !== "insert" || typeof first.value !== "string") return
+  const { at } = first
+  const size = first.value.length
+  const isOwn = (op: Op): boolean =>
+    op === first || (op.kind === "mark" && op.at === at && op.size === size)
+  return ops.every(isOwn) ? { from: at, to: at + size } : undefined
+}
+
 /** Note that `ops` have led to `mirror`. */
 export function noteEnd(mirror: Mirror, ops: readonly Op[]): void {
-  const [op] = ops
-  if (ops.length === 1 && op.kind === "insert" && typeof op.value === "string")
-    ends.set(mirror, op.at + op.value.length)
+  const typed = typedBy(ops)
+  if (typed) ends.set(mirror, typed.to)
 }
 
 /** A snapshot that `ops` can be made on: `base`, or a later one. Null if the store cannot be written to just now. */
 export function withUnitsSplit(store: Store, base: Snapshot, ops: readonly Op[]): Snapshot | null {
   const { mirror } = base
-  if (ops.every((op) => op.kind === "insert" && op.at === ends.get(mirror))) return base
+  if (!ops.length || typedBy(ops)?.from === (ends.get(mirror) ?? -1)) return base
   const stored = Field.asOf(store.doc, base.id, base.heads)
   const cut = cutBy(stored, base, ops)
   if (!cut.size) return base

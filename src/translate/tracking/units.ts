@@ -81,8 +81,14 @@ export function idsOf({ ins, del, changes, line }: NotedUnit): string[] {
 
 export function copyUnit(unit: NotedUnit, parts: Partial<NotedUnit> = {}): NotedUnit {
   const { ins, del, changes, held } = unit
-  const own = { ins: [...ins], del: new Map(del), held: new Map(held) }
-  return { ...unit, ...own, changes: changes.map((change) => ({ ...change })), ...parts }
+  const own = {
+    ins: [...ins],
+    del: new Map(del),
+    held: new Map(held),
+    changes: changes.map((change) => ({ ...change })),
+  }
+  // Several times quicker than spreading, and every key while suggesting comes here.
+  return Object.assign({}, unit, own, parts)
 }
 
 /** Cut text units at those of some positions that are not inside a surrogate pair. */
