@@ -6,6 +6,7 @@ import { columnResizing, fixTables, tableEditing } from "prosemirror-tables"
 import { inspectField, SchemaAdapter, settleField } from "spantree"
 import { isSuggesting } from "spantree/suggestions"
 import { idsOf, readOriginRecord } from "../../src/format/moves.js"
+import { choresIn } from "../../src/sync/engine/finisher.js"
 import { openField } from "../../src/sync/engine/headless.js"
 import { choresFor } from "../../src/sync/lineage/merge/chores.js"
 import { intentOf } from "../../src/sync/lineage/merge/intent.js"
@@ -127,6 +128,10 @@ function choresOfAllTime({ adapter, handle }) {
   const chores = choresFor(intent, new Units(field, mirror, lineage))
   return chores.filter(({ isKnown }) => isKnown).map(({ kind, offset }) => `${kind} at ${offset}`)
 }
+
+/** Whether a peer's schema knows the nodes and marks of any chore that is left. It abstains from the others. */
+const knowsChores = ({ adapter, handle }) =>
+  choresIn(handle.doc(), openField(adapter, handle.doc(), PATH)).some(({ isKnown }) => isKnown)
 
 export class Simulation {
   oracle = new Oracle()
@@ -492,10 +497,9 @@ export class Simulation {
     assertSameDoc(first.reloaded(), first.doc, "the reload")
     const findings = inspectField(first.adapter, first.handle.doc(), PATH)
     const isFinished = !findings.some(isUnfinished)
-    const hasUnknown = findings.some(({ kind }) => /^(unknown|hidden)-/.test(kind))
     const isMixed = this.adapters.length > 1
     try {
-      assert.ok(isFinished || hasUnknown || isMixed, "a merge is left unfinished")
+      assert.ok(isFinished || isMixed || !knowsChores(first), "a merge is left unfinished")
       const options = { isFinished, onlyText: isMixed, onlyPlaces: this.onlyPlaces }
       this.oracle.judge(first.doc, this.tally, options)
       // The signs of what is finished only save work.

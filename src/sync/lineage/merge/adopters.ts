@@ -1,7 +1,7 @@
 import { ADOPTS } from "../../../format/names.js"
 import { holdsBlocks } from "../../../schema/content.js"
 import { typeOf } from "../../../translate/base/path.js"
-import { areApart, byOpId } from "../../store/timeline.js"
+import { areApart, byOpId, saw } from "../../store/timeline.js"
 import { isSequel, type Place, type Places, type Sight } from "./places.js"
 import { isIn, type Strand } from "./weave.js"
 
@@ -33,7 +33,9 @@ export function hostOf(
   above: readonly { readonly strand: Strand }[],
 ): Strand | undefined {
   const { weave } = places
-  if (!adopter.shift || !isAdopter(places, adopter)) return
+  // One that the mover had seen goes along only as deleted, and has no type to hand on.
+  const isUnseen = adopter.shifts.some(({ by }) => !saw(by.change, adopter.holder))
+  if (!isUnseen || !isAdopter(places, adopter)) return
   // Someone may have typed at the start of that block since.
   const hasLanded = !!adopter.after && places.isBlock(adopter.after)
   const block = above.findLast(({ strand }) => weave.isBlock(strand))?.strand
