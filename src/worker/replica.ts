@@ -146,12 +146,23 @@ export class Replica {
     const action = (this.action =
       (event.isAppended && this.action) || (this.guard?.admit(event.action) ?? event.action))
     const { undoes } = action
-    if (!this.guard || undoes === undefined) return action
+    if (undoes === undefined) return action
+    if (!event.isAppended) this.finishEdits()
+    if (!this.guard) return action
     this.write()
     return (
       (!!this.memory.own?.deedsOf(undoes) || !this.guard.refuses(action, this.entry, transform)) &&
       action
     )
+  }
+
+  /**
+   * Write the edits that wait, and carry them over to text that peers have moved. An undo has to come after both:
+   * it does not put back text whose copy still lives, and the deletion would then be carried to that copy.
+   */
+  private finishEdits(): void {
+    this.write()
+    this.latest(this.entry.base!.snapshot)
   }
 
   /** Follow an event whose steps, if it has any, are not to be stored. */

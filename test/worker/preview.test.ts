@@ -66,6 +66,23 @@ describe("a page that starts from a preview", () => {
     assertSameDoc(me.doc, doc("Tickets", "Hotel", "Price! is 100"))
   })
 
+  it.each(["the worker answers", "a reload"])(
+    "keeps moved text whose deletion it has undone before %s",
+    async (way) => {
+      const peer = writer()
+      const preview = previewOf(peer)
+      type("100", "$")(move("Price")(peer)).view.destroy()
+      const me = await open(peer, preview, { journal: true })
+      me.over("is")
+        .edit((tr) => tr.deleteSelection())
+        .run(undo)
+      if (way === "a reload") await (me.close(), me.connect(preview))
+      await me.drain()
+      for (const shown of [me.doc, stored(me)])
+        assertSameDoc(shown, doc("Tickets", "Hotel", "Price is 100$"))
+    },
+  )
+
   it("keeps a caret in moved text, and leaves other blocks as they are", async () => {
     const peer = writer()
     const preview = previewOf(peer)
