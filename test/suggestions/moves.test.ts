@@ -1,6 +1,6 @@
 import { joinBackward, setBlockType, splitBlock, toggleMark } from "prosemirror-commands"
 import { undo } from "prosemirror-history"
-import { flush } from "spantree"
+import { flush, suggestEdit } from "spantree"
 import { editFieldFromMarkdown, fieldToMarkdown, suggestEditFromMarkdown } from "spantree/markdown"
 import {
   acceptAllSuggestions,
@@ -262,3 +262,22 @@ it("an accept that shares a batch with other edits still takes a peer's typing a
   for (const { view } of peers) flush(view)
   assertSameDoc(converge(peers), doc("Intro!", "Tickets", "Hotel", "Prince"))
 })
+
+describe.each([[[]], [["Intro"]]])("a block after %j that a user has moved", (lead) =>
+  it.each(["accepted", "rejected"])(
+    "is there once when a script's late suggestion of the same move is %s",
+    (verdict) => {
+      const [, bo] = annAndBo(doc(...lead, "Price is 100", "Tickets", "Hotel"))
+      const { heads } = bo
+      moveBlock(bo, "Price")
+      const move = (tr) => {
+        const from = lead.length * 7
+        const node = tr.doc.nodeAt(from)
+        tr.insert(tr.doc.content.size, node).delete(from, from + node.nodeSize)
+      }
+      suggestEdit(adapter, bo.handle, PATH, move, { user: { name: "Bot" }, heads })
+      bo.run(verdict === "accepted" ? acceptAllSuggestions : rejectAllSuggestions)
+      assertSameDoc(bo.doc, doc(...lead, "Tickets", "Hotel", "Price is 100"))
+    },
+  ),
+)

@@ -117,6 +117,17 @@ describe("a page that starts from a preview", () => {
     },
   )
 
+  it("shows what is stored after a reload whose typing was written at the preview's version", async () => {
+    const peer = writer()
+    const preview = previewOf(peer)
+    move("Price")(peer).view.destroy()
+    const me = await open(peer, preview, { journal: true })
+    type("10", "X")(me).close()
+    await me.connect(preview)
+    await me.drain()
+    assertSameDoc(me.doc, doc("Tickets", "Hotel", "Price is 10X0"))
+  })
+
   it("keeps unknown data through its edits", async () => {
     const marks = { "__ext__acme.hue": 1 }
     const parts = [block("paragraph", { acme: 7 }), { text: "ab", marks }, block("paragraph"), "c"]

@@ -30,15 +30,18 @@ export function noteRemoval(lineage: Lineage, deed: Deed, { ops, action }: Part)
  */
 function pastedBy(units: Units, { mirror, ops }: Part): Returned | undefined {
   const { cut, last } = removals.get(units.lineage) ?? {}
+  const { backend, heads } = units.field
+  // A script may write on a version from before the cut.
+  const later = heads ? backend.getChangesMeta(heads) : []
   for (const deed of new Set([last, cut])) {
-    if (!deed) continue
+    if (!deed || later.some(({ hash }) => deed.heads.includes(hash))) continue
     const { removed: all } = deed.effects(units.field)
     const ids = new Map(all.flatMap(({ at, ids }) => ids.map((id, i) => [at + i, id] as const)))
     const idAt = (offset: number): string => ids.get(offset)!
     const removed = all.map((each) => ({ ...each, place: -1 }))
     const inserted = insertedBy(mirror, new PieceTable(mirror.lines.length, ops))
-    const copies = findCopies(mirror.codec, removed, inserted).filter(
-      (copy) => !withSources(copy, idAt).sources.some((id) => units.current(id)),
+    const copies = findCopies(mirror.codec, removed, inserted).filter((copy) =>
+      withSources(copy, idAt).sources.every((id) => units.isGone(id)),
     )
     if (copies.length) return { copies, removed, idAt, heads: deed.heads }
   }

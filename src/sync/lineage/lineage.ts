@@ -224,13 +224,13 @@ export class Lineage {
     }
   }
 
-  /** The members of a unit's family that have not been copied, and so may be alive. The winner is first. */
-  heirsOf(id: string): string[] {
+  /** The members of a unit's family that have not been copied, and so may be alive, or else all. The winner is first. */
+  heirsOf(id: string, withForebears = false): string[] {
     const heirs: { id: string; at: number }[] = []
     const members = new Map([[this.rootOf(id), 0]])
     for (const [id, at] of members) {
       const copies = this.copiesOf(id)
-      if (!copies.length) heirs.push({ id, at })
+      if (withForebears || !copies.length) heirs.push({ id, at })
       for (const copy of copies) members.set(copy.id, copy.move.at)
       for (const { run, move, index } of this.roots.byRoot.find(id))
         members.set(`${run[0] + index}@${move.actors[0]}`, move.at)

@@ -87,6 +87,11 @@ export class Units {
     return this.living(id)[0]
   }
 
+  /** Whether no member of a unit's family is alive. In a past version, that may be one that has been copied since. */
+  isGone(id: string): boolean {
+    return ![id, ...this.lineage.heirsOf(id, true)].some((member) => this.withId(member))
+  }
+
   /** The offset of a unit, or for a deleted one that of the next. Null if it has not arrived. */
   placeOf(id: string): number | null {
     return this.found.get(id)?.offset ?? this.field.offsetOf(id)

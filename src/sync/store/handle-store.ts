@@ -115,7 +115,10 @@ export class HandleStore implements SharedStore {
     const { last, doc } = this
     if (last && sameItems(last.before, before) && sameItems(last.after, after)) return last
     if (!hasVersion(doc, before)) return null
-    const patches = A.diff(doc, before, after)
+    // After a `changeAt`, which leaves several heads, `A.diff` from the heads that it was made at gives that
+    // change's logged patches. But those start from the heads that were the latest.
+    const patches =
+      after.length > 1 ? A.getBackend(doc).diff(before, after) : A.diff(doc, before, after)
     return { patches, logged: areLogged(doc, patches, before, after) }
   }
 
