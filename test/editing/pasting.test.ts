@@ -6,9 +6,25 @@ import { paste } from "../support/keys.js"
 import { settle } from "../support/laws.js"
 import { peersOn } from "../support/peer.js"
 import { adapters, basicBuilders } from "../support/schemas.js"
+import { resultOf } from "./support.js"
 
 const { doc, p, h1, ul, li, pre, strong, img } = basicBuilders
 const markdown = () => markdownPastePlugin((text) => parseMarkdown(adapter, text))
+
+it.each([
+  ["Dear Sam,\n\nSee you,\nAnn", "p(<Dear Sam,) p() p(See you,) p(Ann>)"],
+  ["a\r\n  b\r\n\r\n\r\nc\r\n", "p(<a) p(  b) p() p() p(c) p(>)"],
+  ["a\n\nb\n\n\nc\n", "p(<a) p(b) p() p(c) p(>)"],
+  ["<b>&amp;", "p(<<b>&amp;>)"],
+])("keeps the blank lines of %j that do more than end a paragraph", async (text, expected) => {
+  const act = (me) => paste(me.after("<"), { "text/plain": text })
+  expect(await resultOf(adapter, doc(p("<", ">")), act)).toBe(expected)
+})
+
+it("gives plain text the marks at the caret", async () => {
+  const act = (me) => paste(me.after("a"), { "text/plain": "1\n2" })
+  expect(await resultOf(adapter, doc(p(strong("ab"))), act)).toBe("p(strong[a1]) p(strong[2b])")
+})
 
 describe("Markdown", () => {
   it.each([

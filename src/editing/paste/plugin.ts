@@ -9,6 +9,7 @@ import { keepLines } from "./lines.js"
 import { fitLists } from "./lists.js"
 import { dropUnreachable, incomplete, noteLosses } from "./losses.js"
 import { Page } from "./page.js"
+import { plainLines } from "./plain-lines.js"
 import { keepScripts } from "./scripts.js"
 import { nestWordLists } from "./word-lists.js"
 
@@ -50,6 +51,7 @@ export function pastePlugin(
         if (page.losses.size) onError(incomplete(page.losses))
         return page.html
       },
+      clipboardTextParser: (text, $context, _, view) => plainLines(text, $context, view),
       transformPasted(slice, { state }) {
         const result = isForeign ? withWholeList(slice, state) : slice
         isForeign = false
