@@ -56,9 +56,13 @@ export function placeCards(
   list.style.setProperty("--height", `${height}px`)
 }
 
+/** Move all cards down by some pixels. */
+export function shiftCards(list: HTMLElement, pixels: number): void {
+  for (const element of elementsOf(list)) setTop(element, topOf(element) + pixels)
+}
+
 /** Bring cards that are off the top of the page back down, by at most some pixels. */
 export function pullDown(list: HTMLElement, pixels: number): void {
-  const elements = elementsOf(list)
-  const shift = Math.min(pixels, elements.length ? -topOf(elements[0]) : 0)
-  if (shift > 0) for (const element of elements) setTop(element, topOf(element) + shift)
+  const [first] = elementsOf(list)
+  if (first) shiftCards(list, Math.max(0, Math.min(pixels, -topOf(first))))
 }

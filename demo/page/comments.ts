@@ -92,22 +92,24 @@ export function showComments(view: EditorView, margin: Margin, role: Role): () =
     ]
   }
 
-  function actions({ id, resolved, comments }: Thread): HTMLElement {
+  function actions({ id, resolved, comments }: Thread): Child[] {
     const reply = (): void =>
       write({ card: id, label: "Reply" }, (text) =>
         collab.replyToThread(view.state, id, text, signed()),
       )
+    const reopen = (): Promise<void> =>
+      collab.reopenThread(view.state, id).then(() => margin.open(id), showError)
+    const resolve = (): void => {
+      collab.resolveThread(view.state, id).catch(showError)
+      margin.onUndo(reopen)
+    }
     const what = comments.length > 1 ? `this thread of ${comments.length} comments` : "this thread"
-    return h(
-      "div",
-      { class: "byline" },
+    return [
       !resolved && button("Reply", reply),
-      resolved
-        ? button("Reopen", () => collab.reopenThread(view.state, id).catch(showError))
-        : keyed("Resolve", () => collab.resolveThread(view.state, id).catch(showError)),
+      resolved ? button("Reopen", reopen) : keyed("Resolve", resolve),
       (role === "editor" || comments.every(isOwn)) &&
         deleting("Delete", what, () => collab.deleteThread(view.state, id)),
-    )
+    ]
   }
 
   function threadCard(thread: Thread, isDeleted: boolean): Card {
@@ -127,12 +129,18 @@ export function showComments(view: EditorView, margin: Margin, role: Role): () =
       label: `Thread on “${quote}”`,
       isResolved: resolved && !open.length,
       content: [comments, note, open, storedUser().name],
+      // The buttons come first, so that a peer's reply does not push them from under the pointer.
       draw: () => [
+        h(
+          "div",
+          { class: "byline head" },
+          h("b", {}, "Thread"),
+          ...(mayComment && !open.length ? actions(thread) : []),
+        ),
         button(quote.trim() || "Selection", () => margin.open(id), { class: "quote" }),
         note && h("p", { class: "byline" }, note),
         ...comments.flatMap((comment) => entry(thread, comment, isDeleted)),
         ...last.map((key) => boxes.get(key)!.dom),
-        !open.length && mayComment && actions(thread),
       ],
     }
   }

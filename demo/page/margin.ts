@@ -1,8 +1,8 @@
-import { redo, undo } from "prosemirror-history"
+import { redo, undo, undoDepth } from "prosemirror-history"
 import { keydownHandler } from "prosemirror-keymap"
-import { Selection, type EditorState } from "prosemirror-state"
+import { Selection, type Command, type EditorState } from "prosemirror-state"
 import type { EditorView } from "prosemirror-view"
-import { placeCards, pullDown } from "./card-layout.js"
+import { placeCards, pullDown, shiftCards } from "./card-layout.js"
 import { cardsAt, type Card, type TextRange } from "./card.js"
 import { h, setChildren } from "./dom.js"
 import type { Panel } from "./panel.js"
@@ -14,6 +14,8 @@ export interface Margin extends Panel {
   readonly sources: ((state: EditorState) => Card[])[]
   /** Go to a card, and show it with its text. On a phone this opens the sheet, without an id for all. */
   open(id?: string): void
+  /** Have Undo in the margin take back a verdict that is no edit, and so not in the editor's history. */
+  onUndo(takeBack: () => void): void
 }
 
 /** From this width there is room for a margin. margin.css has the same figure. */
@@ -57,6 +59,8 @@ export function margin(view: EditorView): Margin {
   let showsResolved = false
   /** Which cards the sheet has. Null while it is closed. */
   let inSheet: readonly string[] | "all" | null = null
+  /** Each has the number of edits that came before it. */
+  const undos: { depth: number; takeBack: () => void }[] = []
 
   const activeCard = (): Card | undefined => cards.find(({ id }) => id === activeId)
   const start = ({ ranges }: Card): number => ranges[0]?.from ?? view.state.doc.content.size
@@ -134,13 +138,16 @@ export function margin(view: EditorView): Margin {
     update()
     const [card, element] = [cards.find((each) => each.id === id), drawn.get(id!)?.dom]
     if (!card || !element) return
-    const { top } = element.getBoundingClientRect()
+    const { top, bottom } = element.getBoundingClientRect()
+    const moved = (): number => element.getBoundingClientRect().top - top
     if (!hasFocus(element)) element.focus({ preventScroll: true })
     activeId = id
     if (wide.matches) placeCards(view, list, cards, card, null)
-    // A card that is clicked stays under the pointer, and its text comes to it.
-    if (isHeld()) scrollBy(0, element.getBoundingClientRect().top - top)
-    else element.scrollIntoView({ block: "nearest" })
+    if (isHeld() && top <= pointer.y! && pointer.y! <= bottom) {
+      // A card that is clicked stays under the pointer. Its text comes as near as the page can scroll.
+      scrollBy(0, moved())
+      shiftCards(list, -moved())
+    } else element.scrollIntoView({ block: "nearest" })
     update()
     if (!wide.matches && card.ranges.length) uncover(start(card))
   }
@@ -186,6 +193,14 @@ export function margin(view: EditorView): Margin {
     return true
   }
 
+  const onUndo: Margin["onUndo"] = (takeBack) =>
+    void undos.push({ depth: undoDepth(view.state), takeBack })
+  const undoVerdict: Command = (state, dispatch) => {
+    if ((undos.at(-1)?.depth ?? -1) < undoDepth(state)) return undo(state, dispatch)
+    undos.pop()!.takeBack()
+    return true
+  }
+
   const moves = keydownHandler({ [KEYS.Next]: () => step(1), [KEYS.Previous]: () => step(-1) })
   const verdicts = keydownHandler({
     [KEYS.Accept]: press("Accept"),
@@ -195,7 +210,7 @@ export function margin(view: EditorView): Margin {
   const onCards = keydownHandler({
     ArrowDown: () => step(1),
     ArrowUp: () => step(-1),
-    "Mod-z": undo,
+    "Mod-z": undoVerdict,
     "Mod-Shift-z": redo,
     "Mod-y": redo,
   })
@@ -228,5 +243,5 @@ export function margin(view: EditorView): Margin {
   new ResizeObserver(updateSoon).observe(view.dom)
   // In a wide margin, a verdict leaves a gap under the pointer.
   ignoreStrayTaps(dom, (target) => wide.matches && target.matches("[data-action]"))
-  return { dom, sources, update, open }
+  return { dom, sources, update, open, onUndo }
 }

@@ -139,4 +139,5 @@ export async function workspace(main: HTMLElement): Promise<void> {
     ],
   )
   main.replaceChildren(h("div", { class: "desk" }, dom, cards.dom))
+  if (isEmpty) view.focus()
 }

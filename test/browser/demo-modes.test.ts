@@ -88,7 +88,7 @@ describe("modes", () => {
     expect(await verdicts(guest)).toEqual([])
     expect(await usable(guest)).toEqual(expect.arrayContaining(["Reply", "Edit", "Delete"]))
     await rename(guest, "Bob")
-    await until(() => usable(guest.locator(".thread"))).toEqual(["Write", "Reply", "Resolve"])
+    await until(() => usable(guest.locator(".thread"))).toEqual(["Reply", "Resolve", "Write"])
 
     await guest.setViewportSize(PHONE.viewport)
     await guest.goto(links.viewer)

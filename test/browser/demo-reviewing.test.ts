@@ -128,6 +128,47 @@ it("counts every click on thirty cards, and moves none of them under the mouse",
   )
 })
 
+it("keeps a clicked card under the mouse where the page cannot scroll its text to it", async () => {
+  const page = await thirtyCards()
+  await page.evaluate(() => scrollTo(0, 0))
+  await click(editor(page).locator("ins").first())
+  await expectAtText(page, 1)
+  const before = await card(page, 4).boundingBox()
+  await click(card(page, 4).locator(".excerpt"))
+  await frames(page)
+  expect(await card(page, 4).boundingBox()).toEqual(before)
+  await page.mouse.move(400, 20)
+  await expectAtText(page, 4)
+})
+
+it("keeps a thread's buttons in reach as replies come, and undoes Resolve in its turn", async () => {
+  const page = await demo.visit(`${demo.url}?empty`)
+  await page.keyboard.type("Tides")
+  await select(editor(page).locator("p"))
+  await comment(page, "Comment", "Which?")
+  const phone = await demo.visit(page.url(), PHONE)
+  await editor(phone).locator(".spantree-comment").tap()
+  const resolve = buttonOf(page, "Resolve")
+  await resolve.hover()
+  const before = await resolve.boundingBox()
+
+  await press(phone, "Reply")
+  await phone.setViewportSize({ width: 375, height: 380 })
+  await phone.keyboard.type("Spring\nand neap")
+  const { x, y } = await middleOf(buttonOf(phone, "Save"))
+  await phone.touchscreen.tap(x, y)
+  await until(() => page.locator(".thread").innerText()).toContain("and neap")
+  expect(await resolve.boundingBox()).toEqual(before)
+
+  await click(resolve)
+  await until(() => page.locator(".thread").count()).toBe(0)
+  await page.keyboard.press("Control+z")
+  await until(() => focused(page)).toContain("Which?")
+  expect(await tree(page)).toContain("Tides")
+  await page.keyboard.press("Control+z")
+  await until(() => tree(page)).not.toContain("Tides")
+})
+
 it("goes through the cards by keyboard, and exports either reading", async () => {
   const page = await thirtyCards({ colorScheme: "dark" })
   const keys = async (...names) => {
@@ -239,7 +280,7 @@ it("asks before it discards a thread, a reply, a draft or edits to the Markdown"
   await page.keyboard.press("Enter")
   await press(page, "Remove")
   await answer(page, "Remove")
-  await until(() => thread.innerText()).toMatch(/Which\?\s+Reply/)
+  await until(() => thread.innerText()).toMatch(/Which\?$/)
 
   await press(page, "Markdown")
   await page.getByLabel("Source").fill("Mine")
