@@ -357,7 +357,7 @@ it("takes a comment in the margin, and keeps what is typed there while a peer wo
   expect(Math.abs(box.y - text.y)).toBeLessThan(20)
   await a.keyboard.type(" ones?")
   await a.keyboard.press("Control+Enter")
-  await until(() => b.locator(".thread").textContent()).toMatch(/^Things to try.*Which ones\?/)
+  await until(() => b.locator(".thread").textContent()).toMatch(/DeleteThings to try.*Which ones\?/)
 
   await press(a, "Reply")
   await a.keyboard.type("All")
@@ -407,7 +407,9 @@ describe("the controls", () => {
     }
     const sheet = phone.locator(".margin")
     await phone.locator("h2 .spantree-comment").first().tap()
-    await until(() => sheet.innerText()).toMatch(/Close\s+Things to try[^]*Which\?/)
+    await until(() => sheet.innerText()).toMatch(
+      /Close\s+Thread\s+Reply\s+Resolve\s+Delete\s+Things to try[^]*Which\?/,
+    )
     expect(await sheet.innerText()).not.toContain("Other")
     const [{ y, height }, text] = [
       await sheet.boundingBox(),
