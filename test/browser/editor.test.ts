@@ -354,3 +354,14 @@ it("keeps a move of the caret that the browser has yet to tell of when a peer's 
   await page.keyboard.type("X")
   await expectDoc('paragraph("onXe"), paragraph("two!")')
 })
+
+it("suggests just the words that are typed over others, when those start alike", async () => {
+  await run(() => {
+    start("see a link or so", { schema: "rich", suggesting: true })
+    me.over("a link")
+  })
+  await page.keyboard.type("a pic")
+  await eventually(() => getSuggestions(me.state).map(({ description }) => description)).toEqual([
+    "Replace “a link” with “a pic”",
+  ])
+})

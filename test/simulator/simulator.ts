@@ -372,7 +372,12 @@ export class Simulation {
     const { $from, $to, empty } = before.selection
     const atCaret = before.storedMarks ?? (empty ? $from.marks() : $from.marksAcross($to)) ?? []
     const inherited = before.schema.marks.unknownMark.isInSet(atCaret)
-    const counts = (mark) => withBlockMarks && !inherited?.eq(mark)
+    // The suggestions plugin has taken the notes out of them.
+    const isInherited = ({ attrs: { unknownMarks } }) =>
+      !!inherited &&
+      !!unknownMarks &&
+      Object.keys(unknownMarks).every((name) => name in inherited.attrs.unknownMarks)
+    const counts = (mark) => withBlockMarks && !isInherited(mark)
     if (shapeOf(peer.doc, counts) !== shapeOf(wanted.doc, counts))
       assertSameDoc(peer.doc, wanted.doc, "the edit")
   }

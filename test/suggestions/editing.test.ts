@@ -415,3 +415,10 @@ it.each([
   for (const verdict of first === "the indent" ? verdicts : verdicts.reverse()) ann.run(verdict)
   expect(String(ann.doc)).toBe(String(doc(richBuilders.ol(li(p("a")), li(p("b"))))))
 })
+
+it("leaves no suggestion in a document that is cleared while editing", () => {
+  const [ann] = open(doc(p("one"), p("two")), 1)
+  ann.edit((tr) => tr.delete(0, 5)).run(setSuggesting(false))
+  ann.run(commands.selectAll).run(commands.deleteSelection)
+  expect([String(ann.doc), String(ann.reloaded())]).toEqual(["doc(paragraph)", "doc(paragraph)"])
+})

@@ -42,7 +42,7 @@ import {
   type Signatures,
   type NotedUnit,
 } from "./units.js"
-import { inWholeWords, rewordings, withoutLoneSpaces } from "./words.js"
+import { inWholeWords, rewordings, withoutLoneSpaces, withSharedSpaces } from "./words.js"
 
 // The door to tracking. An edit is first made as if nobody were suggesting, so any command works. The
 // documents before and after it are read as units, paired, recorded as one list, and built again.
@@ -120,7 +120,9 @@ function asReviewed(
   const gaps = isPointedAt || (!isRewrite && found.kept.length < 3) ? [] : rewordings(found, author)
   const isScattered = isRewrite || gaps.length > 1
   const kept = isScattered ? inWholeWords(found, gaps) : withoutLoneSpaces(found.kept, edit.before)
-  return { ...found, isScattered, kept }
+  // A view that reads "a" as typed over "a link" may replace the next space too.
+  const spares = isScattered || edit.isTyping
+  return { ...found, isScattered, kept: spares ? withSharedSpaces(kept, found) : kept }
 }
 
 /** An edit of a living document, as one of the document that has the deleted content. */
@@ -367,7 +369,10 @@ export function keepSuggestions(
   const edit = editOf(made, cause)
   if (!edit) return null
   const { before, after, from, to } = edit
-  const isNear = hasNotes(before, from, to) || hasNotes(after, from, to + growthOf(edit))
+  // The empty block that is left of a cleared document is none of the old ones.
+  const isCleared = after.content.size === 2 && replacesAll(made)
+  const isNear =
+    (!isCleared && hasNotes(before, from, to)) || hasNotes(after, from, to + growthOf(edit))
   if (!isNear) return null
   if (!edit.isTyping || isRewrite) return track(edit, null, { carried })
   const isScattered = made.steps.length > 1 && rewordings(edit).length > 1

@@ -92,8 +92,7 @@ export function inWholeWords(edit: Reworded, gaps: readonly Gap[]): Match[] {
     ),
   )
   const left = withoutIslands(compose(compose(old, kept), fresh), edit)
-  const phrases = withoutLoneSpaces(left, before)
-  return sorted([...phrases, ...sharedSpaces(phrases, edit)])
+  return withoutLoneSpaces(left, before)
 }
 
 /**
@@ -116,17 +115,21 @@ function withoutIslands(kept: readonly Match[], { before, after, moved }: Reword
   })
 }
 
-/** The spaces that end both the old and the new side of a replacement, as a comparison may leave them. */
-function sharedSpaces(kept: readonly Match[], { before, after, moved }: Reworded): Match[] {
+/** What is kept, with the spaces that end both the old and the new side of a replacement, as a comparison may leave them. */
+export function withSharedSpaces(
+  kept: readonly Match[],
+  { before, after, moved }: Reworded,
+): Match[] {
   const endsInSpace = (doc: Node, { from, to }: Range): boolean => {
     const node = to - from > 1 && to <= doc.content.size && doc.resolve(to).nodeBefore
     return !!node && !!node.text?.endsWith(" ") && !hasDeletion(node)
   }
-  return gapPairs(kept).flatMap(([old, fresh]) =>
+  const spaces = gapPairs(kept).flatMap(([old, fresh]) =>
     endsInSpace(before, old) && endsInSpace(after, fresh) && forward(moved, old.to - 1) < 0
       ? { from: old.to - 1, to: fresh.to - 1, size: 1 }
       : [],
   )
+  return sorted([...kept, ...spaces])
 }
 
 /** Words that are replaced side by side read better as one phrase, so the spaces between do not survive. */
