@@ -5,6 +5,6 @@ import type { EditorView } from "prosemirror-view"
  * a transaction that redraws the view in between, such as a peer's, would put the caret back.
  */
 export function readSelection(view: EditorView): void {
-  if (view.composing || !view.dom?.contains(view.root.activeElement)) return
-  Reflect.get(view, "domObserver")?.flush?.()
+  const observer: { flush?(): void } | undefined = Reflect.get(view, "domObserver")
+  if (observer && !view.composing && view.hasFocus()) observer.flush?.()
 }
