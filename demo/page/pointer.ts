@@ -59,5 +59,5 @@ export function ignoreStrayTaps(
   }
   addEventListener("pointerdown", judge, true)
   for (const type of ["mousedown", "click"] as const) addEventListener(type, filter, true)
-  addEventListener("keydown", () => (isStray = false), true)
+  addEventListener("keydown", () => ([last, isStray] = [null, false]), true)
 }

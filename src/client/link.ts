@@ -350,6 +350,7 @@ export class WorkerLink {
     log.changes.splice(0, news.saved ?? 0)
     for (const change of news.changes ?? []) log.changes.push(change)
     this.offer = offer ?? this.offer
+    if (news.author !== undefined) this.worker!.author = news.author
     log.trim(this.offer?.version ?? Infinity)
     this.waiters = this.waiters.filter(({ version, kind, resolve, reject }) => {
       if (kind === "confirmation" ? this.unconfirmedUpTo(version) : version > checkpoint.version)

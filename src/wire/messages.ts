@@ -208,6 +208,8 @@ export type Answer = { version: number } & ({ value?: unknown } | { fault: Fault
 export interface WorkerNews {
   type: "news"
   checkpoint?: Checkpoint
+  /** The app has given the document another Automerge author, which the page's journal has to name. */
+  author?: string
   /** More changes to keep, and how many of the oldest that are kept are saved by now. */
   changes?: KeptChange[]
   saved?: number

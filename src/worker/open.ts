@@ -4,7 +4,6 @@ import type { SchemaAdapter } from "../schema/adapter.js"
 import { attempt } from "../sync/editor/journal-keys.js"
 import { Faults } from "../sync/engine/faults.js"
 import { takeSnapshot } from "../sync/engine/snapshot.js"
-import { ownAuthor } from "../sync/store/authors.js"
 import { Field } from "../sync/store/field.js"
 import { docOf, readOnlyError, type AnyHandle } from "../sync/store/handle.js"
 import { hasVersion } from "../sync/store/internals.js"
@@ -19,7 +18,7 @@ import {
 import { applyChanges, packerFor, startOf } from "./backlog.js"
 import { claim } from "./claim.js"
 import { Recovery } from "./recovery.js"
-import { Session, type SessionOptions } from "./session.js"
+import { authorOf, Session, type SessionOptions } from "./session.js"
 
 /** How long a page that resumes waits for peers to bring changes that it rests on. */
 const CATCH_UP_MS = 10_000
@@ -81,8 +80,6 @@ export async function reachPreview(
     clearTimeout(timer)
   }
 }
-
-const authorOf = (handle: DocHandle<unknown>): string => ownAuthor(docOf(handle as AnyHandle)) ?? ""
 
 /** The entries that a page has found in its journal, with null for those not to be written here. */
 export function claimEntries(

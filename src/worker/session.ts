@@ -6,6 +6,7 @@ import type { SchemaAdapter } from "../schema/adapter.js"
 import { writesText } from "../sync/editor/roles.js"
 import type { KeptChange } from "../sync/editor/journal-keys.js"
 import type { Faults } from "../sync/engine/faults.js"
+import { ownAuthor } from "../sync/store/authors.js"
 import { Gatherer } from "../sync/store/gather.js"
 import { docOf, headsOf, type AnyHandle } from "../sync/store/handle.js"
 import { viewerHandle } from "../sync/store/read-only.js"
@@ -57,6 +58,10 @@ export interface Outlet {
   evicted(): void
 }
 
+/** The Automerge author that a handle writes as, or "" for none. */
+export const authorOf = (handle: DocHandle<unknown>): string =>
+  ownAuthor(docOf(handle as AnyHandle)) ?? ""
+
 const sessions = new WeakMap<object, Map<string, Session>>()
 
 /** A handle's sessions by their page's id, through whichever port they came. */
@@ -78,6 +83,7 @@ export class Session {
   /** Those who wait for the page's receipts, which come in order. */
   private readonly receipts: (() => void)[] = []
   private toldFailure: SpantreeError | undefined
+  private toldAuthor: string
   private answers: Answer[] = []
   /** The last version that is to be confirmed, that is to be confirmed at once, and that has been. */
   private readonly versions = { awaited: 0, hurried: 0, confirmed: 0 }
@@ -96,6 +102,7 @@ export class Session {
     const onFailure = (error: unknown): void =>
       faults.fail("write-failed", "An edit could not be stored", error)
     const { queue: onChange } = this
+    this.toldAuthor = authorOf(handle)
     const own = viewerHandle(handle as AnyHandle, () => terms.role === "viewer")
     const mayFinish = (): boolean => writesText(terms.role) && !own.isReadOnly!()
     this.replica = new Replica({ handle: own, packer, page, onChange, onFailure, mayFinish }, start)
@@ -321,7 +328,7 @@ export class Session {
   private report(isDue = false, news: Omit<WorkerNews, "type"> = {}): void {
     if (!this.outlet) return
     const { replica, versions } = this
-    const { adapter, faults } = this.options
+    const { adapter, faults, handle } = this.options
     this.guarded(() => {
       const { base } = replica.entry
       const offer = replica.offer()
@@ -336,6 +343,8 @@ export class Session {
     })
     replica.store.forget()
     if (this.answers.length) news.answers = this.answers.splice(0)
+    const author = handle.isReady() ? authorOf(handle) : this.toldAuthor
+    if (author !== this.toldAuthor) news.author = this.toldAuthor = author
     const { failure } = this.saver
     if (this.toldFailure !== (this.toldFailure = failure) && failure) faults.note(failure, true)
     const told = faults.take()

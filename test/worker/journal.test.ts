@@ -70,6 +70,15 @@ describe("an entry is replayed only for its user", () => {
     for (const other of others) expect((await other()).handle.doc().text).toBe("a")
     expect((await own()).handle.doc().text).toBe("bca")
   })
+
+  it.runIf("getAuthor" in A)("who has taken another author since opening", async () => {
+    const me = await authored("aa")()
+    me.handle.update((doc) => A.clone(doc, { author: "bb" }))
+    await me.type("b").drain()
+    me.type("c")
+    endPages()
+    expect((await authored("bb")()).handle.doc().text).toBe("bca")
+  })
 })
 
 it("keeps no change of a peer, or of a field that has it off, and nothing for a viewer", async () => {
