@@ -54,6 +54,20 @@ const ROWS = [
     bold("100"),
     moved("Price is 100"),
   ],
+  [
+    "a mark at a block's end and a new block there",
+    N,
+    bold("100"),
+    (peer) => enter("100", "Taxi")(peer.after("Hotel").type(" room")),
+    doc(p("Price is ", strong("100")), "Taxi", "Tickets", "Hotel room"),
+  ],
+  [
+    "a mark at a block's end and a move to there",
+    N,
+    bold("Hotel"),
+    move("Tickets"),
+    doc("Price is 100", p(strong("Hotel")), "Tickets"),
+  ],
   ["a move and a split", N, move("Price"), enter("Price", "!"), moved("Price", "! is 100")],
   [
     "a move and a type",
@@ -479,4 +493,14 @@ describe("two people who type at one spot keep their words whole", () => {
       peer.close()
     }
   })
+})
+
+it("takes a mark out of a peer's new block, also off typing that arrives after the block", () => {
+  const [ann, bo] = peersOn(N, [{ adapter }, { adapter }])
+  bold("100")(ann)
+  at("100", splitBlock)(bo.after("Hotel").type(" room"))
+  ann.pull(bo)
+  ann.pull(bo.type("Taxi"))
+  clock.advance(5000)
+  assertSameDoc(ann.doc, doc(p("Price is ", strong("100")), "Taxi", "Tickets", "Hotel room"))
 })

@@ -1,11 +1,10 @@
-import type * as A from "@automerge/automerge/slim"
 import { sameItems, sameValue } from "../../../format/values.js"
 import { saw } from "../../store/timeline.js"
-import { UnitIds } from "../../store/unit-ids.js"
 import { isInherited } from "../verdicts/policy.js"
 import { claimsAmong, winningClaim, type Claim } from "./claims.js"
-import type { Copying } from "./families.js"
+import { PastMarks } from "./past-marks.js"
 import type { Place, Places } from "./places.js"
+import { Spills } from "./spills.js"
 import { sawDeleted, type Marking, type Strand } from "./weave.js"
 
 // The marks that users have put on, or taken off, units that have copies. See claims.ts.
@@ -19,11 +18,13 @@ export class Marks {
   /** The markings between whose edges each member of a family lies. */
   private readonly covering = new Map<Strand, Marking[]>()
   private readonly claims = new Map<Strand, MarkClaims>()
-  /** The field as some moves took their text from it. */
-  private readonly pasts = new Map<Copying, { ids: UnitIds; marks: A.Mark[] }>()
+  private readonly past: PastMarks
+  private readonly spills: Spills
 
   constructor(private readonly places: Places) {
     const { weave, families } = places
+    this.past = new PastMarks(weave.window.field)
+    this.spills = new Spills(weave, families, this.past)
     const byEdge = new Map(
       weave.markings.flatMap((each) => [each.begin, each.end].map((edge) => [edge, each] as const)),
     )
@@ -49,6 +50,7 @@ export class Marks {
     return (
       !families.isFinishing(marking.change) &&
       !isPassing &&
+      !this.spills.has(marking, strand) &&
       marking.change !== strand.change &&
       !saw(strand, marking) &&
       !sawDeleted(marking, strand) &&
@@ -64,22 +66,12 @@ export class Marks {
    * That only gives the copy what its source had.
    */
   private isCorrection({ change, name, value }: Marking, copy: Strand): boolean {
-    const { families, weave } = this.places
+    const { families } = this.places
     const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
     const isNext = change.actor === copy.actor && sameItems(change.deps, [copy.change?.hash])
     if (!by || !source || !isNext) return false
-    if (!this.pasts.has(by)) {
-      const field = weave.window.field.at(by.heads)
-      this.pasts.set(by, {
-        ids: new UnitIds(field),
-        marks: field.backend.marks(field.id, by.heads),
-      })
-    }
-    const { ids, marks } = this.pasts.get(by)!
-    const at = ids.offsetOf(source.id)
-    if (at === null) return false
-    const had = marks.find((each) => each.name === name && each.start <= at && at < each.end)
-    return sameValue(had?.value ?? null, value)
+    const had = this.past.valueOn(source, name, by.heads)
+    return had !== undefined && sameValue(had, value)
   }
 
   /** What users have claimed for the family of a strand. */
@@ -132,7 +124,8 @@ export class Marks {
 
   /**
    * The same for each of some living places, in order. Text that follows a move also gets the marks that
-   * were put on both its neighbours meanwhile, as it would have if it had been between them.
+   * were put on both its neighbours meanwhile, as it would have if it had been between them. Text
+   * that a mark has spilled over loses that: see spills.ts.
    */
   ofAll(living: readonly Place[]): MarkClaims[] {
     const { places } = this
@@ -159,6 +152,10 @@ export class Marks {
         all[index] = new Map([...missed, ...all[index]])
       }
     }
-    return all
+    if (this.spills.isEmpty) return all
+    return living.map(({ holder }, index) => {
+      const [strand = holder] = places.families.living(holder)
+      return new Map([...this.spills.claimsFor(strand), ...all[index]])
+    })
   }
 }

@@ -6,9 +6,6 @@ import type { Field } from "../../store/field.js"
 import type { Change } from "../../store/timeline.js"
 import { hasVersion } from "../../store/internals.js"
 
-/** A move takes an insertion and the two edges of its mark. A marker takes more. */
-export const mayBeStructural = ({ startOp, counter }: Change): boolean => counter - startOp >= 2
-
 /** A move, and the value of the mark that records it. */
 export interface MoveRecord {
   readonly move: Move
@@ -24,7 +21,8 @@ const known = new WeakMap<Change, readonly MoveRecord[]>()
  * repeats, as of copies that it did not insert, is passed over.
  */
 export function recordsIn(field: Field, change: Change): readonly MoveRecord[] {
-  if (!mayBeStructural(change)) return []
+  // A move takes an insertion and the two edges of its mark.
+  if (change.counter - change.startOp < 2) return []
   const read = (value: unknown): MoveRecord[] => {
     const { moves } = readOriginRecord(value)
     const move = moves.find(({ accepted }) => !accepted) ?? moves[0]

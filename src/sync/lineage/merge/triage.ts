@@ -5,10 +5,11 @@ import type { Range } from "../../../translate/base/matches.js"
 import type { ChangeOp } from "../../store/change-ops.js"
 import type { Field } from "../../store/field.js"
 import { saw, Timeline, type Change } from "../../store/timeline.js"
-import { mayBeStructural, recordsIn } from "./records.js"
+import { isInherited } from "../verdicts/policy.js"
+import { recordsIn } from "./records.js"
 
 // Working a merge out takes a walk over the field, and nearly all changes need none. This tells which may:
-// one change has moved text, added a block or finished a merge, and another, which it had not seen, has
+// one change has moved text, added a block, set a mark or finished a merge, and another, which it had not seen, has
 // done something right there. Two people who type in different places get no further than this file.
 
 /** With more changes than this, it is not worth asking where each of them was made. */
@@ -19,10 +20,12 @@ const ANYWHERE: Range[] = [{ from: 0, to: Infinity }]
 function isStructural(field: Field, change: Change): boolean {
   const addsMarker = ({ obj, action }: ChangeOp): boolean =>
     obj === field.id && action === "makeMap"
+  const formats = ({ obj, name }: ChangeOp): boolean =>
+    obj === field.id && !!name && isInherited(name)
   return (
     !!change.sign?.since ||
     recordsIn(field, change).length > 0 ||
-    (mayBeStructural(change) && change.ops().some(addsMarker))
+    (change.counter > change.startOp && change.ops().some((op) => addsMarker(op) || formats(op)))
   )
 }
 
