@@ -47,8 +47,11 @@ export class Deletions {
     return this.holding(strand)[0] ?? this.inherited(strand)[0]
   }
 
-  /** The deletions of the text whose place an accepted copy has taken, of which the accept knew nothing. */
-  private inherited(copy: Strand): Change[] {
+  /**
+   * The deletions of the text whose place an accepted copy has taken, of which the accept knew nothing. That text
+   * may be an accepted copy too. Only accepts before the counter `until` are followed, so this ends.
+   */
+  private inherited(copy: Strand, until = Infinity): Change[] {
     const { weave } = this
     return (this.replaced.get(this.families.of(copy)[0]) ?? []).flatMap(({ source, by }) => {
       // Whoever sees both texts, and deletes all of the old one, is only tidying up, or accepts it too.
@@ -62,10 +65,9 @@ export class Deletions {
           weave.isBlock(source) &&
           (this.isJoin(source, change) || isTablePart(weave.codec, weave.markerOf(source)!))
         )
-      const all = this.acceptances.includes(by)
-        ? [...this.holding(source), ...this.inherited(source)]
-        : []
-      return all.filter(isCorrection)
+      const { startOp } = by.change
+      if (startOp >= until || !this.acceptances.includes(by)) return []
+      return [...this.holding(source), ...this.inherited(source, startOp)].filter(isCorrection)
     })
   }
 
