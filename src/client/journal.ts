@@ -71,7 +71,9 @@ export class PageJournal {
 
   /** What earlier pages have left. */
   read(): Left[] {
-    const keys = findEntries(this.name, this.settings.owner)
+    const keys = findEntries(this.name, this.settings.owner).filter(
+      (key) => key !== this.written?.key,
+    )
     const entries = keys.map(parseEntry)
     this.found = keys
     this.remove(entries.map((left) => !left))

@@ -77,7 +77,7 @@ export class WorkerLink {
   private journal: PageJournal | undefined
   /** What an entry of the journal says of the worker. */
   private worker: Pick<Left, "author" | "lock"> | undefined
-  /** What only the first worker that opens the field is told. */
+  /** What the next worker is told once, on opening the field. */
   private first: Pick<Opening, "left" | "previewed"> = { left: [] }
   private line: Attempt | undefined
   /** The worker has every event so far, and gets each new one. */
@@ -141,6 +141,8 @@ export class WorkerLink {
     const { log, packer } = this
     const doc = JSON.stringify(packer.packNode(log.docAt(log.checkpoint.version)))
     this.reject(new SpantreeError("worker-lost", "The worker was replaced"), ["read"])
+    // What earlier pages have left may have been waiting in the last worker for a peer's change.
+    this.first.left = this.journal?.read() ?? []
     await this.dial(port, { backlog: log.backlog(this.page), doc })
   }
 
