@@ -79,6 +79,7 @@ export function reordered(
   codec: NodeCodec,
   { own, base, edited, toBase, toEdited }: ThreeWay,
 ): [own: Run[], base: Run[]] | null {
+  if (!base.segments.some(({ block }) => block)) return null
   const [old, fresh] = [textsOf(base), textsOf(edited)]
   const isLoose = (blocks: BlockText[], find: typeof forward): boolean =>
     blocks.some(({ indexes }) => indexes.some((index) => find(toEdited, index) < 0))

@@ -224,7 +224,8 @@ export function alignEdit(a: readonly Token[], b: readonly Token[], byLetter: bo
   const keys = new Map<string, number>()
   const [oldBlocks, newBlocks] = [blocksOf(a, keys), blocksOf(b, keys)]
   const equal = pairBlocks(oldBlocks, newBlocks)
-  const pairs = [...equal, ...pairSimilar(oldBlocks, newBlocks)]
+  const mayMove = oldBlocks.length > 1 || newBlocks.length > 1
+  const pairs = mayMove ? [...equal, ...pairSimilar(oldBlocks, newBlocks)] : equal
   const staying = stayingPairs(a, b, pairs)
   const leaving = pairs.filter((pair) => !staying.has(pair))
   const [movedOut, movedIn] = [0, 1].map(

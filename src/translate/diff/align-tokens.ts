@@ -44,7 +44,15 @@ function spell(tokens: readonly Token[], units: Map<unknown, string>): SpelledTo
 /** Two blocks are paired if the letters that they share are this much of each. */
 const LEAST_LETTERS = 1 / 3
 
-const lettersIn = (text: string): number => text.replace(/[\s\ufdd0-\ufdef]+/g, "").length
+/** How many units are neither spaces nor nodes. A block may have a million, so this makes no string. */
+function lettersIn(text: string): number {
+  let count = 0
+  for (let i = 0; i < text.length; i++) {
+    const unit = text.charCodeAt(i)
+    if (unit > 32 && (unit < 0xfdd0 || unit > 0xfdef)) count++
+  }
+  return count
+}
 
 /** A block of a spelling's `text`, from its opening. */
 interface SpelledBlock extends Match {
