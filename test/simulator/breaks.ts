@@ -14,7 +14,7 @@ const BREAKS = [
   [
     "typing not carried",
     `${MERGE}/passage`,
-    "return reach.hasEnd || places.families.of(place.after!.holder) !== last",
+    "return reach.hasEnd || !places.families.of(source ?? copy).includes(place.after!.holder)",
     "return false",
     "misplaced",
   ],
