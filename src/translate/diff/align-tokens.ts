@@ -63,8 +63,11 @@ interface SpelledBlock extends Match {
 
 const blocksIn = (text: string): SpelledBlock[] =>
   Array.from(text.matchAll(/[^][^\ufdd1]*/g), ({ 0: block, index }) => ({
-    ...{ from: index, to: index, size: block.length },
-    ...{ letters: lettersIn(block), shared: 0 },
+    from: index,
+    to: index,
+    size: block.length,
+    letters: lettersIn(block),
+    shared: 0,
   }))
 
 /** The text that two spellings share in blocks that are alike. Their openings go with their first shared word. */

@@ -87,7 +87,7 @@ export function copyUnit(unit: NotedUnit, parts: Partial<NotedUnit> = {}): Noted
     held: new Map(held),
     changes: changes.map((change) => ({ ...change })),
   }
-  // Several times quicker than spreading, and every key while suggesting comes here.
+  // Every key while suggesting comes here, and spreading three objects showed in its profile.
   return Object.assign({}, unit, own, parts)
 }
 

@@ -56,7 +56,10 @@ export class Families {
         if (!pairs.length) return []
         lineage.learn(value)
         const by = { move, change, version: timeline.versionAt(heads), heads, pairs }
-        if (move.accepted) return (this.acceptances.push(by), [])
+        if (move.accepted) {
+          this.acceptances.push(by)
+          return []
+        }
         for (const { source, copy } of pairs) {
           if (this.copies.has(copy)) continue
           this.copies.set(copy, { source, by })

@@ -41,7 +41,7 @@ export class Marks {
     return this.covering.get(strand) ?? []
   }
 
-  /** Whether a marking is a user's, and was not made before the strand, with it, after it was gone, or to close a note as it went. */
+  /** Whether a marking is a user's, and was not made before the strand, with it, or after it was gone. */
   private isSetting(marking: Marking, strand: Strand): boolean {
     const { families } = this.places
     // A range also covers a copy that a peer's move has put inside it, but says nothing of that one's family.
@@ -54,10 +54,17 @@ export class Marks {
       marking.change !== strand.change &&
       !saw(strand, marking) &&
       !sawDeleted(marking, strand) &&
-      (isInherited(marking.name) ||
-        families.living(strand, marking.change).length > 0 ||
-        !saw(marking, strand)) &&
+      !this.isClosing(marking, strand) &&
       !this.isCorrection(marking, strand)
+    )
+  }
+
+  /** A change that deletes struck text first takes its note off. That says nothing of a copy that undo puts back. */
+  private isClosing(marking: Marking, strand: Strand): boolean {
+    return (
+      !isInherited(marking.name) &&
+      saw(marking, strand) &&
+      !this.places.families.living(strand, marking.change).length
     )
   }
 
