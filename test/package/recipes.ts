@@ -1,3 +1,4 @@
+import assert from "node:assert/strict"
 import { cpSync, readdirSync } from "node:fs"
 import { join } from "node:path"
 import { createServer } from "vite"
@@ -8,6 +9,22 @@ import { freePort, install, locked, run, serve, writeFiles } from "./apps.js"
 
 const shows = (page, text) =>
   page.waitForFunction((text) => document.querySelector(".ProseMirror")?.textContent === text, text)
+
+/**
+ * Wait until a page's own storage has a text, by reading it in another tab. A Repo saves from a timer,
+ * so for a moment it shows what a peer has sent without having stored it.
+ */
+async function stores(page, text) {
+  const tab = await page.context().newPage()
+  const deadline = Date.now() + 30_000
+  let stored
+  do {
+    await tab.goto("about:blank")
+    await tab.goto(page.url())
+    stored = await tab.locator(".ProseMirror").textContent()
+  } while (stored !== text && Date.now() < deadline)
+  assert.equal(stored, text)
+}
 
 /** Type in a new document, and answer in a second page on it, which is given back. */
 async function converse(url, firstContext, secondContext) {
@@ -49,8 +66,7 @@ export async function checkTwoPeers(app, browser) {
 
   // With the server gone, the page has its own copy. The server has one on disk.
   await stop()
-  await page.reload()
-  await shows(page, "ping pong")
+  await stores(page, "ping pong")
   if (!readdirSync(join(app, "documents")).length) throw new Error("The server stored nothing")
   await Promise.all([vite, ...contexts].map((each) => each.close()))
 }
