@@ -44,7 +44,8 @@ export class Styles {
       [other, ...(this.letters.get(other)?.kin ?? [])].some((each) => kin.has(each))
     const isUnseenNear = (edit) =>
       (edit.isApartFrom(birth) || edit.isShaky) &&
-      (isFirst || [...edit.near].some((each) => areKin(each)))
+      // An edit of a document without letters has none to be placed by.
+      (isFirst || !edit.near.size || [...edit.near].some((each) => areKin(each)))
     return edits.filter((edit) => edit.near.has(tag) || isUnseenNear(edit))
   }
 

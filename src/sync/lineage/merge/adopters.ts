@@ -13,11 +13,10 @@ import { isIn, type Strand } from "./weave.js"
 /** Whether a user made the marker at a place to adopt text. */
 export function isAdopter({ weave, families }: Places, { holder }: Place): boolean {
   // A later edit of the marker may drop the flag.
-  const made = holder.change && [holder.change.hash]
   return (
     weave.isBlock(holder) &&
     !families.makerOf(holder) &&
-    weave.markerOf(holder, made)!.attrs.has(ADOPTS)
+    weave.markerAsMade(holder).attrs.has(ADOPTS)
   )
 }
 
@@ -49,9 +48,9 @@ export function hostOf(
     .flatMap((strand) => (weave.revisions.get(strand) ?? []).map((change) => ({ strand, change })))
     .filter(({ change }) => !places.families.isFinishing(change))
     .sort((a, b) => byOpId(a.change, b.change))
-  const { strand, change } = edits.at(-1) ?? { strand: holder, change: holder.change }
-  const made = weave.markerOf(strand, change ? [change.hash] : weave.window.base)
-  const type = typeOf(weave.codec, made!)
+  const last = edits.at(-1)
+  const made = last ? weave.markerOf(last.strand, [last.change.hash])! : weave.markerAsMade(holder)
+  const type = typeOf(weave.codec, made)
   return type && !holdsBlocks(type) ? host : undefined
 }
 
@@ -107,6 +106,10 @@ function adopt(places: Places, adopter: Place): void {
     if (belonging.has(place) || (going.has(place.after!) && !isOwn(place))) going.add(place)
   places.move([...going], adopter)
   for (const place of going) if (!going.has(place.after!)) places.hang(place, "after", adopter)
+  // What they were typed before stays with them, also if Automerge has it behind the adopter already.
+  for (let { before } of going)
+    for (; before && before.after === opening && isPeers(before); before = before.before)
+      if (!places.isBlock(before)) places.hang(before, "after", adopter)
 }
 
 /** Call this for a new place. It may be an adopter, or belong behind one that its author had not seen. */

@@ -178,11 +178,11 @@ export class Families {
     return this.holders.get(strand) ?? strand
   }
 
-  /** The copies by which users have put a holder's unit back where it was. */
-  putBackFor(holder: Strand): Strand[] {
+  /** The copies by which users have put a unit of a strand's family back where it was. */
+  putBackFor(strand: Strand): Strand[] {
     const standsIn = (copy: Strand): boolean =>
-      copy !== holder && this.holderOf(copy) === holder && !this.isFinishing(copy.change!)
-    return this.holders.has(holder) ? this.of(holder).filter(standsIn) : []
+      this.holderOf(copy) !== copy && !this.isFinishing(copy.change!)
+    return this.hasCopies(strand) ? this.of(strand).filter(standsIn) : []
   }
 
   /** Whether a user who saw a unit in two places deleted this copy, which a finisher would have kept. */

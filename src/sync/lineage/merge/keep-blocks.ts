@@ -141,7 +141,7 @@ export class BlockKeeper {
   private isPart(place: Place): boolean {
     const { weave } = this.places
     return (
-      this.places.isBlock(place) && isInnerTablePart(weave.codec, weave.markerOf(place.holder)!)
+      this.places.isBlock(place) && isInnerTablePart(weave.codec, weave.markerAsMade(place.holder))
     )
   }
 

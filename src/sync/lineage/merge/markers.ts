@@ -6,7 +6,7 @@ import { rehomed } from "../containers.js"
 import { claimsAmong, winningClaim, type Claim } from "./claims.js"
 import type { Emptied } from "./emptied.js"
 import type { Place, Places } from "./places.js"
-import type { Strand } from "./weave.js"
+import { isIn, type Strand } from "./weave.js"
 
 // The types, containers and attributes that users have given to markers that have copies. Each is a key
 // of its own, and is claimed as a mark is: see claims.ts.
@@ -142,7 +142,10 @@ export class Markers {
     const moves = (revisions.length ? family : []).flatMap((copy) => {
       const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
       if (!by || !source || families.isFinishing(by.change)) return []
-      const was = weave.markerOf(source, saw(by.version, source) ? by.heads : [by.change.hash])!
+      // A restore names the first of a family, which may have had copies since, and changes what the last had.
+      const isKnown = (each: Strand): boolean => each !== copy && saw(by.version, each)
+      const last = isIn(by.version, source) ? source : families.of(copy).findLast(isKnown)
+      const was = weave.markerOf(last ?? source, last ? by.heads : [by.change.hash])!
       return {
         strand: copy,
         change: by.change,

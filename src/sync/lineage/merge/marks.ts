@@ -154,7 +154,9 @@ export class Marks {
         const missed = reaching.filter(
           ([, claim]) =>
             ![place.holder, ...place.strands].some((each) => saw(each, claim)) &&
-            places.sightOf(claim.change)(place) === "unseen",
+            places.sightOf(claim.change)(place) === "unseen" &&
+            // At the end of a mark, text that its author had elsewhere on their screen is left as they left it.
+            (next || !saw(claim, place.holder)),
         )
         all[index] = new Map([...missed, ...all[index]])
       }

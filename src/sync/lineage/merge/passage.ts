@@ -158,7 +158,9 @@ export class Passage {
       if (parted?.includes(other)) return "unseen"
       return other.holder.change === by.change || other.shift?.by === by ? "shown" : movers(other)
     }
-    this.keeper.put(fresh, previous, sight)
+    // A deleted block parts no text, so it needs no ordering with what peers have put there.
+    if (movers(place) === "gone" && !isRival) places.move([fresh], previous)
+    else this.keeper.put(fresh, previous, sight)
     return fresh
   }
 

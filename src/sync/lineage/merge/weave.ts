@@ -206,6 +206,11 @@ export class Weave {
     return this.markerOf(strand)?.type === DOC
   }
 
+  /** A marker as it was inserted, or as it was when the window began. Later edits of it have no say. */
+  markerAsMade(strand: Strand): Marker {
+    return this.markerOf(strand, strand.change ? [strand.change.hash] : this.window.base)!
+  }
+
   /** A marker as it was until someone who had seen all of `versions` changed it. */
   markerUntil(strand: Strand, ...versions: Vantage[]): Marker {
     const changes = this.revisions.get(strand) ?? []
