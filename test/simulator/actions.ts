@@ -301,6 +301,7 @@ export const EDITS = {
   },
   restore: {
     weight: 1,
+    isRestore: true,
     mayMove: true,
     make: ({ peer, random }) =>
       !peer.connection &&

@@ -283,6 +283,7 @@ export class Simulation {
     if (!isBehind) oracle.caughtUp(peer)
     const options = {
       ...kind,
+      isSuggested: isSuggesting(state),
       mayMove: kind.mayMove || isSuggesting(state),
       isShaky: isBehind || peer.showsUnfinished || (oracle.hasMerges && this.isUnfinished(peer)),
     }

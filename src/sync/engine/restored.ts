@@ -1,8 +1,10 @@
 import type * as A from "@automerge/automerge/slim"
-import { spellRuns } from "../../format/runs.js"
+import { NO_MARKS } from "../../format/marks.js"
+import { spellRuns, type Run } from "../../format/runs.js"
 import { clustersOf } from "../../translate/base/characters.js"
 import { PieceTable } from "../../translate/base/piece-table.js"
-import { render } from "../../translate/mirror/mirror.js"
+import { alignSpelled } from "../../translate/diff/align.js"
+import { render, type Mirror } from "../../translate/mirror/mirror.js"
 import { insertedBy, removedBy, type Excerpt } from "../../translate/plan/moves/excerpts.js"
 import type { Part } from "../../translate/plan/plan-part.js"
 import { findCopies, type Copy } from "../../translate/plan/moves/recognise.js"
@@ -18,6 +20,16 @@ export interface Returned {
   readonly idAt: (offset: number) => string
   /** The version that the text was taken from, if peers may have edited it since without seeing it go. */
   readonly heads?: A.Heads
+}
+
+/** A field's text after some operations, with U+FFFC for each marker. */
+function textAfter(mirror: Mirror, pieces: PieceTable): string {
+  const runs: Run[] = []
+  pieces.forEach(({ from, size, value }) => {
+    if (from < 0) runs.push({ value: value!, marks: NO_MARKS })
+    else for (const run of mirror.runsBetween(from, from + size)) runs.push(run)
+  })
+  return spellRuns(runs)
 }
 
 /** What an edit that restores the version `heads` puts back. */
@@ -52,8 +64,10 @@ export function restoredBy(
     else gone.push({ from: at, to: at + 1, piece: null })
   }
   const excerpts = removedBy(past, gone).map((each) => ({ ...each, place: -1 }))
+  // The edit gives the field the version's text, so each unit that it inserts is the one that stood there.
+  const moved = alignSpelled(text, textAfter(mirror, pieces), true)
   return {
-    copies: findCopies(mirror.codec, excerpts, insertedBy(mirror, pieces)),
+    copies: findCopies(mirror.codec, excerpts, insertedBy(mirror, pieces), { moved }),
     removed: excerpts,
     idAt: (offset) => units.current(ids.at(offset))?.id ?? lineage.heirsOf(ids.at(offset))[0],
   }

@@ -1,6 +1,5 @@
 import * as A from "@automerge/automerge"
 import assert from "node:assert/strict"
-import { isSuggesting } from "spantree/suggestions"
 import { textOfDoc } from "../../support/stored.js"
 import { Edit } from "./edit.js"
 import { Placement } from "./placement.js"
@@ -107,11 +106,15 @@ export class Oracle {
         ((edit.isShaky || this.suggestedTwice.get(tag)?.has(peer)) && this.isDeleted(tag))
       assert.ok(!isUndo || isOwn, `an undo deleted a peer's ${tag}`)
       note(this.removals, tag)
+      // A page that opens from an old preview shows what its user has deleted. Undo takes back only the second deletion.
+      if (this.deleters.get(tag).has(peer) && !this.returns.has(tag))
+        this.deleters.get(tag).add("earlier")
       this.deleters.get(tag).add(peer)
       this.causes.set(tag, [...(this.causes.get(tag) ?? []), this.accepting?.get(tag) ?? null])
     }
-    for (const tag of repeatedIn(after))
-      if (!isUndo && isSuggesting(peer.state) && countIn(after, tag) > countIn(before, tag))
+    // A restore that is only suggested brings new text too, and leaves the old deleted.
+    for (const tag of edit.isRestore ? fresh : repeatedIn(after))
+      if (!isUndo && edit.isSuggested && countIn(after, tag) > countIn(before, tag))
         this.suggestedTwice.set(tag, (this.suggestedTwice.get(tag) ?? new Set()).add(peer))
     // Whoever deletes one of two that they see may be deleting the one that was to stay.
     for (const tag of repeatedIn(before))
@@ -123,13 +126,18 @@ export class Oracle {
 
   /** Whether a tag was taken out, and nobody may have brought it back since or meanwhile. */
   isGone(tag) {
-    // Text that is dropped over other text replaces that, and so counts as newly written.
+    // Text that is dropped over other text replaces that, and so counts as newly written. So does a suggested restore's.
     const rewrites = ({ before, after, changed }) =>
       after.has(tag) &&
       changed.has(tag) &&
       [...changed].some((each) => before.has(each) && !after.has(each))
+    // To undo a suggestion is to reject it.
+    const rejects = ({ before, after }) => before.isStruck(tag) && after.has(tag) && !after.isStruck(tag)
     const keeps = (other) =>
-      other.isVerdict || this.returns.get(tag)?.includes(other) || (other.isDrop && rewrites(other))
+      other.isVerdict ||
+      rejects(other) ||
+      this.returns.get(tag)?.includes(other) ||
+      ((other.isDrop || (other.isRestore && other.isSuggested)) && rewrites(other))
     return this.removals
       .get(tag)
       .some((edit) => this.edits.every((other) => edit.saw(other) || !keeps(other)))

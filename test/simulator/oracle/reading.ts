@@ -71,6 +71,12 @@ export class Reading {
     return this.letters.get(tag).node.marks.some(({ type }) => type.name === name)
   }
 
+  /** Whether a letter is suggested for deletion. */
+  isStruck(tag) {
+    const notes = this.letters.get(tag)?.node.marks.map(({ attrs }) => attrs.unknownMarks ?? {}) ?? []
+    return notes.flatMap(Object.entries).some(([name, note]) => /\.suggestion\./.test(name) && /"del"/.test(note))
+  }
+
   /** Whether a letter could show a mark. In a code block it cannot, whatever is stored. */
   mayMark(tag, name) {
     const { node, parent } = this.letters.get(tag)

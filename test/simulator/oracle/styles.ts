@@ -42,11 +42,14 @@ export class Styles {
     const { birth, kin, isFirst } = this.letters.get(tag)
     const areKin = (other) =>
       [other, ...(this.letters.get(other)?.kin ?? [])].some((each) => kin.has(each))
+    // Whoever had deleted all the letters of its block may have had that block anywhere, or nowhere.
+    const isUnplaced = ({ before }) => ![...kin].some((each) => before.has(each))
     const isUnseenNear = (edit) =>
       (edit.isApartFrom(birth) || edit.isShaky) &&
-      // An edit of a document without letters has none to be placed by.
-      (isFirst || !edit.near.size || [...edit.near].some((each) => areKin(each)))
-    return edits.filter((edit) => edit.near.has(tag) || isUnseenNear(edit))
+      (isFirst || isUnplaced(edit) || [...edit.near].some((each) => areKin(each)))
+    // An empty block in an unfinished merge may be the marker of text that has moved away.
+    const isAstray = ({ isShaky, kind, changed }) => isShaky && kind === "look" && !changed.size
+    return edits.filter((edit) => edit.near.has(tag) || isUnseenNear(edit) || isAstray(edit))
   }
 
   /** A mark covers a range, and so whatever a peer puts there meanwhile. At its edges that may fall either way. */
