@@ -1,6 +1,16 @@
 import type { Node } from "prosemirror-model"
-import { forward, gapPairs, invert, sorted, type Match, type Range } from "../base/matches.js"
+import {
+  forward,
+  gapPairs,
+  invert,
+  searchMatches,
+  sorted,
+  without,
+  type Match,
+  type Range,
+} from "../base/matches.js"
 import { tokensBetween } from "../base/point.js"
+import { inOrder } from "../base/rising.js"
 import { spellLeaf, type Token } from "../base/tokens.js"
 import { matchingBetween, type Matching } from "./matching.js"
 import { Pairs, pairPhrases, type Phrase } from "./pair-phrases.js"
@@ -121,6 +131,27 @@ export function findMoves(
   for (const [i, j] of equalPairs(spell(gone), spell(added))) pairs.add(gone[i][0], added[j][0])
   takeNeighbours(pairs, sides)
   return sorted([...moved, ...pairs.matches])
+}
+
+/**
+ * A matching with all its moves, as `findMoves` has them. What lands between the same kept tokens that it left
+ * counts as kept: a block that is dropped where it was, or a word that is dropped over its neighbour.
+ */
+export function withMoves(
+  before: Node,
+  after: Node,
+  matching: Matching,
+  cuts?: readonly number[],
+): Matching {
+  const { kept } = matching
+  const moved = findMoves(before, after, matching, cuts)
+  const staying = inOrder(
+    moved.filter(
+      ({ from, to }) => searchMatches(kept, from, "from") === searchMatches(kept, to, "to"),
+    ),
+  )
+  if (!staying.length) return { ...matching, moved }
+  return { ...matching, kept: sorted([...kept, ...staying]), moved: without(moved, staying) }
 }
 
 /** The matching of two documents in whole words, with all its moves. */

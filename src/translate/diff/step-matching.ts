@@ -21,7 +21,7 @@ import {
 } from "../base/matches.js"
 import { Point, tokensBetween } from "../base/point.js"
 import { alignEdit } from "./align-edit.js"
-import { findMoves } from "./find-moves.js"
+import { withMoves } from "./find-moves.js"
 import {
   ALL_KEPT,
   compare,
@@ -228,9 +228,7 @@ export function byAction(steps: readonly LocalStep[]): LocalStep[][] {
  */
 export const matchingWithMoves = (steps: readonly LocalStep[]): Matching =>
   composeAll(
-    byAction(steps).map((own) => {
-      const matching = matchingOfSteps(own)
-      const moved = findMoves(own[0].before, own.at(-1)!.after, matching, endsOfDragged(own))
-      return { ...matching, moved }
-    }),
+    byAction(steps).map((own) =>
+      withMoves(own[0].before, own.at(-1)!.after, matchingOfSteps(own), endsOfDragged(own)),
+    ),
   )

@@ -3,7 +3,7 @@ import { ReplaceStep } from "prosemirror-transform"
 import { compose, gapsOf, invert, within, type Match, type Range } from "../base/matches.js"
 import type { Op } from "../base/op.js"
 import { PieceTable } from "../base/piece-table.js"
-import { findMoves } from "../diff/find-moves.js"
+import { withMoves } from "../diff/find-moves.js"
 import { matchingBetween, type Matching } from "../diff/matching.js"
 import { endsOfDragged, isVerbatim, type Action, type LocalStep } from "../diff/step-matching.js"
 import { follow } from "../mirror/follow.js"
@@ -98,23 +98,23 @@ export function withHandedDown<P extends SoundPlan>(
 function planMoves(
   before: Rendering,
   doc: Node,
-  matching: Matching,
+  made: Matching,
   salt: () => string,
   steps?: readonly LocalStep[],
 ): SoundPlan & Pick<Part, "copies"> {
   const { mirror } = before
+  const matching = withMoves(before.doc, doc, made, endsOfDragged(steps))
   const planned = soundPlan(mirror, doc, matching, salt)
   const has = (kind: Op["kind"]): boolean => planned.ops.some((op) => op.kind === kind)
   if (!has("delete") || !has("insert")) return { ...planned, copies: [] }
   const pieces = new PieceTable(mirror.lines.length, planned.ops)
   const removed = removedBy(mirror, pieces.revisions())
   const inserted = insertedBy(mirror, pieces)
-  const found = findMoves(before.doc, doc, matching, endsOfDragged(steps))
   const after = (): Mirror => planned.result ?? rerender(mirror, pieces, planned.touched).mirror
   const { isTold } = matching
   // A plan may also store text anew that has kept its place. Where nothing is guessed, that has to be paired here.
   const rewritten = isTold ? compose(within(shownAt(mirror, removed)), matching.kept) : []
-  const known = [...found, ...rewritten]
+  const known = [...matching.moved, ...rewritten]
   const moved = known.length ? inOffsets(known, mirror, after()) : []
   const onlySplits = steps?.every(isSplit)
   const copies = findCopies(mirror.codec, removed, inserted, { moved, isTold, onlySplits })

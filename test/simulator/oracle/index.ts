@@ -132,7 +132,8 @@ export class Oracle {
       changed.has(tag) &&
       [...changed].some((each) => before.has(each) && !after.has(each))
     // To undo a suggestion is to reject it.
-    const rejects = ({ before, after }) => before.isStruck(tag) && after.has(tag) && !after.isStruck(tag)
+    const rejects = ({ before, after }) =>
+      before.isStruck(tag) && after.has(tag) && !after.isStruck(tag)
     const keeps = (other) =>
       other.isVerdict ||
       rejects(other) ||

@@ -73,8 +73,11 @@ export class Reading {
 
   /** Whether a letter is suggested for deletion. */
   isStruck(tag) {
-    const notes = this.letters.get(tag)?.node.marks.map(({ attrs }) => attrs.unknownMarks ?? {}) ?? []
-    return notes.flatMap(Object.entries).some(([name, note]) => /\.suggestion\./.test(name) && /"del"/.test(note))
+    const notes =
+      this.letters.get(tag)?.node.marks.map(({ attrs }) => attrs.unknownMarks ?? {}) ?? []
+    return notes
+      .flatMap(Object.entries)
+      .some(([name, note]) => /\.suggestion\./.test(name) && /"del"/.test(note))
   }
 
   /** Whether a letter could show a mark. In a code block it cannot, whatever is stored. */
