@@ -8,11 +8,13 @@ import {
   getSuggestions,
   rejectAllSuggestions,
   rejectSuggestion,
+  resolveSuggestions,
+  setSuggesting,
   suggestionsPlugin,
 } from "spantree/suggestions"
 import { describe, expect, it } from "vitest"
 import { assertSameDoc, converge } from "../support/laws.js"
-import { cut, moveBlock } from "../support/moves.js"
+import { around, cut, moveBlock } from "../support/moves.js"
 import { peersOn } from "../support/peer.js"
 import { doc } from "../support/scenes.js"
 import { richAdapter as adapter, richBuilders } from "../support/schemas.js"
@@ -280,4 +282,38 @@ describe.each([[[]], [["Intro"]]])("a block after %j that a user has moved", (le
       assertSameDoc(bo.doc, doc(...lead, "Tickets", "Hotel", "Price is 100"))
     },
   ),
+)
+
+const MOVES = {
+  drags: (bo) => moveBlock(bo, "Price"),
+  "cuts and pastes": (bo) => {
+    const { from, to } = around(bo, "Price")
+    const paste = cut(bo.select(from + 1, to - 1))
+    paste(bo.after("Hotel"))
+    return bo
+  },
+}
+
+describe.each(
+  ["accepted", "rejected"].flatMap((verdict) => Object.keys(MOVES).map((how) => [verdict, how])),
+)("a suggestion that is %s while a peer %s its block", (verdict, how) =>
+  it.each([
+    ["an insertion", (ann) => ann.after("is").type(" now")],
+    ["a deletion", erase(" is")],
+    ["a replacement", (ann) => ann.over("is").type("was")],
+    ["a mark", (ann) => ann.over("is").run(toggleMark(schema.marks.strong))],
+  ])("keeps that verdict: %s", (_, suggest) => {
+    for (const [first, second] of [
+      [0, 1],
+      [1, 0],
+    ]) {
+      const peers = annAndBo(doc("Intro", "Price is 100", "Tickets", "Hotel"))
+      suggest(peers[0])
+      converge(peers)
+      const mover = peers[first].run(setSuggesting(false))
+      const expected = resolveSuggestions(MOVES[how](mover).doc, verdict)
+      peers[second].run(verdict === "accepted" ? acceptAllSuggestions : rejectAllSuggestions)
+      assertSameDoc(converge(peers), expected)
+    }
+  }),
 )

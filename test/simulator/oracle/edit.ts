@@ -68,6 +68,8 @@ export class Edit {
     this.near = new Set(
       [old, fresh].flatMap((blocks) => tagsOf(widened(blocks, from, blocks.length - back))),
     )
+    /** Whether one of the blocks that it changed had no letters. */
+    this.changesEmpty = was.some(({ tags }) => !tags.length)
     this.born = [...this.after.letters.keys()].filter((tag) => !this.before.has(tag))
   }
 

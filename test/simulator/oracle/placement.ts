@@ -70,8 +70,14 @@ export class Placement {
       // The mover may have had neither letter, if both were typed beside the join.
       const mayHold = ({ before, after }) =>
         isConcerned || (!other.before.has(second) && after.blocks.length < before.blocks.length)
+      // Whoever deletes a block joins what a peer has typed in it to the block before.
+      const block = other.before.letters.get(second)?.block.tags ?? []
+      const isDeleted = ({ before, after }) =>
+        block.some((tag) => before.has(tag)) && !block.some((tag) => after.has(tag))
       const isReshaped = (each) =>
-        each.kind === "shape" && each.near.has(second) && each.isApartFrom(other) && mayHold(each)
+        each.kind === "shape" &&
+        each.isApartFrom(other) &&
+        ((each.near.has(second) && mayHold(each)) || (isConcerned && isDeleted(each)))
       if (edits.some(isReshaped) || this.overrulesJoin(other, claim)) return true
     }
     // A block goes where the blocks that it was put between were, also if those have moved meanwhile.

@@ -43,12 +43,13 @@ export class Styles {
     const areKin = (other) =>
       [other, ...(this.letters.get(other)?.kin ?? [])].some((each) => kin.has(each))
     // Whoever had deleted all the letters of its block may have had that block anywhere, or nowhere.
-    const isUnplaced = ({ before }) => ![...kin].some((each) => before.has(each))
+    const isUnplaced = ({ before }) =>
+      !birth.after.letters.get(tag)?.block.tags.some((each) => before.has(each))
     const isUnseenNear = (edit) =>
       (edit.isApartFrom(birth) || edit.isShaky) &&
       (isFirst || isUnplaced(edit) || [...edit.near].some((each) => areKin(each)))
     // An empty block in an unfinished merge may be the marker of text that has moved away.
-    const isAstray = ({ isShaky, kind, changed }) => isShaky && kind === "look" && !changed.size
+    const isAstray = ({ isShaky, changesEmpty }) => isShaky && changesEmpty
     return edits.filter((edit) => edit.near.has(tag) || isUnseenNear(edit) || isAstray(edit))
   }
 

@@ -106,10 +106,6 @@ function adopt(places: Places, adopter: Place): void {
     if (belonging.has(place) || (going.has(place.after!) && !isOwn(place))) going.add(place)
   places.move([...going], adopter)
   for (const place of going) if (!going.has(place.after!)) places.hang(place, "after", adopter)
-  // What they were typed before stays with them, also if Automerge has it behind the adopter already.
-  for (let { before } of going)
-    for (; before && before.after === opening && isPeers(before); before = before.before)
-      if (!places.isBlock(before)) places.hang(before, "after", adopter)
 }
 
 /** Call this for a new place. It may be an adopter, or belong behind one that its author had not seen. */

@@ -90,7 +90,10 @@ export class BlockKeeper {
     /** The places that it stays before. What was put after those is not its concern either. */
     const skipped = new Set<Place>()
     for (const [other, isPeers] of this.gap(block, previous, sight)) {
-      const isText = !this.places.isBlock(other)
+      // An adopter that has gone along into a peer's block belongs to that block, as its text does.
+      const isText =
+        !this.places.isBlock(other) ||
+        (!!host && other.after === host && isAdopter(this.places, other))
       const isRival = isPeers && !skipped.has(other.after!)
       let isAhead = !!isStoredAhead?.(other)
       if (!isPeers) {
@@ -123,16 +126,22 @@ export class BlockKeeper {
    */
   private fetchText(block: Place, sight: Sight): void {
     const { places } = this
+    const { families } = places
     const [behind, parted] = [new Set([block]), [] as Place[]]
+    /** The further blocks on the way. Typing is stored behind one only if its author knew that to be deleted. */
+    const passed: Strand[] = []
+    const hasPassed = ({ holder: typed }: Place): boolean =>
+      passed.every((each) => saw(typed, each) && !families.living(each, typed).length)
     for (const other of places.from(block, 1)) {
       const seen = sight(other)
       const isText = !places.isBlock(other)
-      // Typing is never stored behind another block that stays, or behind text that all have had throughout.
-      const stays = (): boolean =>
-        seen !== "gone" && places.families.living(other.holder).length > 0
-      if (isText ? seen === "shown" && !other.after && !other.holder.deletions.length : stays())
-        break
-      if (isText && seen === "unseen" && !behind.has(other.after!)) parted.push(other)
+      const isUntouched = (): boolean =>
+        families.of(other.holder).every(({ deletions }) => !deletions.length)
+      // Nothing is stored behind a block that nobody has deleted, or behind text that all have had throughout.
+      if ((isText ? seen === "shown" && !other.after : seen !== "gone") && isUntouched()) break
+      if (!isText && seen !== "gone") passed.push(other.holder)
+      if (isText && seen === "unseen" && !behind.has(other.after!) && hasPassed(other))
+        parted.push(other)
       else behind.add(other)
     }
     places.move(parted, block.previous!)

@@ -7,6 +7,7 @@ import {
   allBut,
   compose,
   pushMatch,
+  within,
   type Match,
   type Range,
 } from "../../../translate/base/matches.js"
@@ -38,15 +39,16 @@ function judged(mirror: Mirror, pieces: PieceTable, side: "ins" | "del"): Match[
   return ranges
 }
 
+const sourcesOf = (copies: readonly Copy[]): Range[] =>
+  copies.map(({ from, size }) => ({ from, to: from + size })).sort((a, b) => a.from - b.from)
+
 /** The moves that an edit accepts, from the old text to the suggested copy, by their offsets before it. */
 export function acceptedBy({ mirror, ops, copies }: PlannedPart): readonly Copy[] {
   if (!mayAcceptMove(ops)) return []
   const pieces = new PieceTable(mirror.lines.length, ops)
   const [old, fresh] = (["del", "ins"] as const).map((side) => judged(mirror, pieces, side))
   // What peers typed in the old text is stored anew in the copy, as any moved text is.
-  const strangers = copies
-    .map(({ from, size }): Range => ({ from, to: from + size }))
-    .sort((a, b) => a.from - b.from)
+  const strangers = sourcesOf(copies)
   const excerpts = (ranges: readonly Match[]): Excerpt[] =>
     removedBy(
       mirror,
@@ -56,23 +58,17 @@ export function acceptedBy({ mirror, ops, copies }: PlannedPart): readonly Copy[
 }
 
 /**
- * The marks that take the notes of deletions off the text that an edit removes. Write them before its operations.
- * What a peer types there meanwhile falls inside the note's range, and would be left looking struck.
+ * The marks that take the notes of deletions off the text that an edit deletes. Write them before its operations.
+ * What a peer types there meanwhile falls inside the note's range, and would be left looking struck. Text that
+ * the edit only moves keeps its notes.
  */
-export function closingsOf({ mirror, ops, isShortCut }: PlannedPart): Op[] {
+export function closingsOf({ mirror, ops, copies, isShortCut }: PlannedPart): Op[] {
   if (isShortCut || !ops.some((op) => op.kind === "delete" && op.size > 1)) return []
-  return new PieceTable(mirror.lines.length, ops).revisions().flatMap(({ from, to, piece }) => {
-    const text = piece
-      ? []
-      : mirror.runsBetween(from, to).filter((run) => typeof run.value === "string")
+  const removed = new PieceTable(mirror.lines.length, ops).revisions().filter(({ piece }) => !piece)
+  return compose(within(removed), allBut(sourcesOf(copies))).flatMap(({ from: at, size }) => {
+    const text = mirror.runsBetween(at, at + size).filter((run) => typeof run.value === "string")
     const names = new Set(text.flatMap((run) => notesThat(run, "del")))
-    return [...names].map((name): Op => ({
-      kind: "mark",
-      at: from,
-      size: to - from,
-      name,
-      value: null,
-    }))
+    return [...names].map((name): Op => ({ kind: "mark", at, size, name, value: null }))
   })
 }
 
