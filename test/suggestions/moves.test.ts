@@ -1,5 +1,6 @@
 import { joinBackward, setBlockType, splitBlock, toggleMark } from "prosemirror-commands"
 import { undo } from "prosemirror-history"
+import { sinkListItem } from "prosemirror-schema-list"
 import { flush, suggestEdit } from "spantree"
 import { editFieldFromMarkdown, fieldToMarkdown, suggestEditFromMarkdown } from "spantree/markdown"
 import {
@@ -21,7 +22,7 @@ import { richAdapter as adapter, richBuilders } from "../support/schemas.js"
 import { PATH } from "../support/stored.js"
 import { described, suggesters } from "./support.js"
 
-const { p, h2, strong, schema } = richBuilders
+const { p, h2, ul, li, strong, schema } = richBuilders
 
 /** Ann, who suggests, and Bo, who does not. */
 const annAndBo = (start, options) =>
@@ -34,6 +35,19 @@ const annAndBo = (start, options) =>
     })),
   )
 const erase = (text) => (peer) => peer.over(text).edit((tr) => tr.deleteSelection())
+const embolden = (text) => (peer) => peer.over(text).run(toggleMark(schema.marks.strong))
+const retype = (peer) => peer.after("Price").run(setBlockType(schema.nodes.heading, { level: 2 }))
+
+it("keeps the formatting that only the copy of a moved text has been given", () => {
+  const peers = annAndBo(doc(p("Price is ", strong("100")), "Tickets"))
+  const ann = moveBlock(peers[0], "Price")
+  const end = ann.doc.content.size - 1
+  ann
+    .select(end - 3, end)
+    .run(toggleMark(schema.marks.strong))
+    .run(acceptAllSuggestions)
+  assertSameDoc(converge(peers), doc("Tickets", "Price is 100"))
+})
 
 describe.each(["after seeing it", "at the same time"])(
   "a correction to the old text of a move, made %s",
@@ -41,6 +55,9 @@ describe.each(["after seeing it", "at the same time"])(
     it.each([
       ["a replacement", "Price is 100", (bo) => bo.over("100").type("250"), "Price is 250"],
       ["a deletion", "Price is 100", erase(" is"), "Price 100"],
+      ["a mark", "Price is 100", embolden("100"), p("Price is ", strong("100"))],
+      ["a mark that is taken off", p("Price is ", strong("100")), embolden("100"), "Price is 100"],
+      ["a type", "Price is 100", retype, h2("Price is 100")],
       [
         "typing at its start",
         "Price is 100",
@@ -317,3 +334,44 @@ describe.each(
     }
   }),
 )
+
+describe("typing at the edge of a block, apart from the suggestion to move it and its verdict,", () => {
+  const list = (...items) => ul(...items.map((text) => li(p(text))))
+  it.each([
+    [
+      "goes along with an item",
+      acceptAllSuggestions,
+      "one",
+      (bo) => bo.before("two").type("X"),
+      doc(list("one", "Xtwo"), "Intro", "End"),
+    ],
+    [
+      "stays in an item",
+      rejectAllSuggestions,
+      "one",
+      (bo) => bo.before("one").type("X"),
+      doc("Intro", list("Xone", "two"), "End"),
+    ],
+    [
+      "stays in a paragraph",
+      rejectAllSuggestions,
+      "End",
+      (bo) => bo.after("End").type("X"),
+      doc("Intro", list("one", "two"), "EndX"),
+    ],
+  ])("%s", (_, verdict, moved, type, expected) => {
+    const peers = annAndBo(doc("Intro", list("one", "two"), "End"))
+    moveBlock(peers[0], moved, 0).run(verdict)
+    type(peers[1])
+    assertSameDoc(converge(peers), expected)
+  })
+})
+
+it("an accepted indent stays accepted when a peer moves the block after it", () => {
+  const peers = annAndBo(doc("Intro", ul(li(p("one")), li(p("two"))), "End"))
+  peers[0].after("two").run(sinkListItem(schema.nodes.list_item))
+  converge(peers)
+  moveBlock(peers[1], "End", 0)
+  peers[0].run(acceptAllSuggestions)
+  assertSameDoc(converge(peers), doc("End", "Intro", ul(li(p("one"), ul(li(p("two")))))))
+})

@@ -3,7 +3,7 @@ import { DOC, END, INNER } from "../../format/names.js"
 import { sameItems } from "../../format/values.js"
 import { holdsBlocks } from "../../schema/content.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
-import { namesOf, pathOf, sameSegment, typeOf } from "../../translate/base/path.js"
+import { namesOf, pathOf, sameSegment, segmentNamed, typeOf } from "../../translate/base/path.js"
 import { roleOf } from "../../translate/tables/roles.js"
 
 // Most containers have no marker at their end, and a list has none at all. So whether a block that comes
@@ -25,13 +25,16 @@ export const knowsPath = (codec: NodeCodec, marker: Marker): boolean =>
     ? pathOf(codec, marker).every(({ type }) => type)
     : codec.kinds.byName.has(marker.type) || [END, INNER, DOC].includes(marker.type)
 
-/** The path of the container that a line's blocks are in. An item or a cell is that itself. */
-function containerOf(codec: NodeCodec, marker: Marker | null): readonly string[] {
-  if (!marker) return []
+/** Whether a marker starts a node that holds blocks, such as an item or a cell. */
+export function opensContainer(codec: NodeCodec, marker: Marker): boolean {
   const type = typeOf(codec, marker)
   return marker.type !== END && (!type || holdsBlocks(type))
-    ? [...marker.parents, marker.type]
-    : marker.parents
+}
+
+/** The path of the container that a line's blocks are in. An item or a cell is that itself. */
+export function containerOf(codec: NodeCodec, marker: Marker | null): readonly string[] {
+  if (!marker) return []
+  return opensContainer(codec, marker) ? [...marker.parents, marker.type] : marker.parents
 }
 
 /** A marker that was put in the block of `from`, for the block of `to` instead. */
@@ -69,6 +72,17 @@ export function sharedDepth(codec: NodeCodec, marker: Marker | null, next: Marke
   return depth
 }
 
+/** How well some blocks, from `first` to `last`, fit between two others: the containers that they go on with, less those that they cut. */
+export const fitBetween = (
+  codec: NodeCodec,
+  above: Marker | null,
+  [first, last]: readonly Marker[],
+  below: Marker | null,
+): number =>
+  sharedDepth(codec, above, first) +
+  sharedDepth(codec, last, below) -
+  sharedDepth(codec, above, below)
+
 const cellIndex = (codec: NodeCodec, marker: Marker): number =>
   pathOf(codec, marker).findLastIndex(({ type }) => roleOf(type) === "cell")
 
@@ -82,6 +96,15 @@ function isInLostCell(codec: NodeCodec, before: Marker | null, marker: Marker): 
 export function firstInCell(codec: NodeCodec, marker: Marker): Marker {
   const path = pathOf(codec, marker).slice(0, cellIndex(codec, marker) + 1)
   return createMarker("paragraph", namesOf(path))
+}
+
+/** The same for the item or the cell that a block is in. */
+export function firstInItem(codec: NodeCodec, { parents }: Marker): Marker {
+  const takesText = (name: string): boolean => {
+    const { list, type } = segmentNamed(codec, name)
+    return !!list || roleOf(type) === "cell"
+  }
+  return createMarker("paragraph", parents.slice(0, parents.findLastIndex(takesText) + 1))
 }
 
 /** Some blocks that have moved, or are about to, and the nearest blocks that stay on either side. */

@@ -21,7 +21,7 @@ import {
 } from "../base/matches.js"
 import { Point, tokensBetween } from "../base/point.js"
 import { alignEdit } from "./align-edit.js"
-import { withMoves } from "./find-moves.js"
+import { findMoves, withMoves } from "./find-moves.js"
 import {
   ALL_KEPT,
   compare,
@@ -186,6 +186,9 @@ function composeAll(matchings: readonly Matching[]): Matching {
   return composeMatchings(composeAll(matchings.slice(0, half)), composeAll(matchings.slice(half)))
 }
 
+const inserts = (local: LocalStep | undefined): boolean =>
+  local?.step instanceof ReplaceStep && local.step.slice.size > 0
+
 /** What some steps did. It has the moves that were told of them, and those within any one step. */
 export function matchingOfSteps(steps: readonly LocalStep[]): Matching {
   const parts: Matching[] = []
@@ -195,6 +198,14 @@ export function matchingOfSteps(steps: readonly LocalStep[]): Matching {
       const own = steps.slice(index, (index += told.steps.length))
       const matching = composeAll(own.map((step) => matchingOfStep(step, true)))
       parts.push({ ...matching, moved: without(told.moved, matching.kept), isTold: true })
+    } else if (steps[index].action.cause === "history") {
+      // An undo has the steps of several edits. A move among them is known best before the others change its text.
+      const own = steps.slice(
+        index,
+        (index += !inserts(steps[index]) && inserts(steps[index + 1]) ? 2 : 1),
+      )
+      const matching = composeAll(own.map((step) => matchingOfStep(step, false)))
+      parts.push(withMoves(own[0].before, own.at(-1)!.after, matching))
     } else parts.push(matchingOfStep(steps[index++], false))
   }
   return composeAll(parts)
@@ -228,7 +239,9 @@ export function byAction(steps: readonly LocalStep[]): LocalStep[][] {
  */
 export const matchingWithMoves = (steps: readonly LocalStep[]): Matching =>
   composeAll(
-    byAction(steps).map((own) =>
-      withMoves(own[0].before, own.at(-1)!.after, matchingOfSteps(own), endsOfDragged(own)),
-    ),
+    byAction(steps).map((own) => {
+      const matching = matchingOfSteps(own)
+      const moved = findMoves(own[0].before, own.at(-1)!.after, matching, endsOfDragged(own))
+      return { ...matching, moved }
+    }),
   )

@@ -3,7 +3,7 @@ import { hash } from "../../format/hash.js"
 import { idOf, withId } from "../base/id-attrs.js"
 import { Pairs, pairPhrases, type Phrase } from "../diff/pair-phrases.js"
 import { equalPairs } from "../diff/similar.js"
-import { handOn, unseenBy, type Handed } from "./handed-notes.js"
+import { formerLook, handOn, unseenBy, type Handed } from "./handed-notes.js"
 import { isInTable } from "./pairing.js"
 import { endsWholeLine, quotedText, quoteIndexes, quoteOf } from "./strangers.js"
 import { copyUnit, cutUnits, idsOf, textOfUnit, type NotedUnit } from "./units.js"
@@ -206,7 +206,8 @@ class SuggestedMove {
       const changes = unseen.changes.filter(({ key }) =>
         unseen.changes.some((change) => change.key === key && isDue(change.id)),
       )
-      return deletions.length || changes.length ? [{ old, deletions, changes }] : []
+      const look = isAccepted(id) ? formerLook(id, old) : undefined
+      return deletions.length || changes.length || look ? [{ old, deletions, changes, look }] : []
     }
     // What is left of a quote tells of the text that has gone from it.
     const lasting = new Set<string | undefined>()

@@ -63,7 +63,8 @@ function rename(unit: Recorded, id: string): void {
   unit.ins = named(unit.ins)
   const quote = unit.del.get(PENDING)
   if (unit.del.delete(PENDING) && !unit.del.has(id)) unit.del.set(id, quote!)
-  if (unit.had) unit.had = new Map([...unit.had].map(([by, had]) => [by || id, had]))
+  for (const key of ["had", "look"] as const)
+    unit[key] &&= new Map([...unit[key]].map(([by, hash]) => [by || id, hash]))
   for (const each of unit.line?.breaks ?? []) {
     if (each.ins === PENDING) each.ins = id
     each.del = named(each.del)

@@ -39,6 +39,8 @@ export interface Note extends Signature {
   saw?: readonly string[]
   /** For a line that it moves whole, the hash of that line's text. See strangers.ts. */
   had?: string
+  /** For a unit that it moves, the hash of its formatting then. See handed-notes.ts. */
+  look?: string
   /** The breaks that it puts before a block, and those that it takes away, with who put them. */
   starts?: number[]
   ends?: (readonly [keep: number, ins?: string])[]
@@ -79,6 +81,7 @@ function checkedNote({
   was,
   saw,
   had,
+  look,
   starts,
   ends,
 }: Record<string, unknown>): Note {
@@ -91,6 +94,7 @@ function checkedNote({
     was: changesIn({ was }),
     saw: Array.isArray(saw) ? saw.filter(isText) : [],
     had: isText(had) ? had : undefined,
+    look: isText(look) ? look : undefined,
     starts: Array.isArray(starts) ? starts.filter(isCount) : [],
     ends: rows(ends, ([keep, ins = ""]) => isCount(keep) && isText(ins)),
   }
@@ -147,7 +151,9 @@ export function withNotes(node: Node, { byId, aside }: Notes): Node {
   const entries = entriesOf(carrierOf(node)?.attrs.unknownMarks).filter(
     ([name]) => !isNoteName(name),
   )
-  for (const [id, note] of byId) entries.push([`${SUGGESTION}.${id}`, spell(note)])
+  // The keys have one order. A note that was written again in another would undo a peer's concurrent verdict.
+  for (const [id, note] of byId)
+    entries.push([`${SUGGESTION}.${id}`, spell(checkedNote({ ...note }))])
   if (aside) entries.push([SUGGESTION, spell(aside)])
   if (!entries.length) return node.mark(unknownMark.removeFromSet(node.marks))
   return node.mark(

@@ -18,6 +18,7 @@ import { localSteps, matchingWithMoves, type Cause } from "../diff/step-matching
 import { backUp } from "./backups.js"
 import { recordBreaks } from "./breaks.js"
 import { build, Misfit, type Built } from "./build.js"
+import { noteLooks } from "./handed-notes.js"
 import { changesSpans, hasRaggedTable, joinsCells, shareFates, tablesIn } from "./cells.js"
 import { keptByColumnMove } from "./column-moves.js"
 import { withoutIdle } from "./idle.js"
@@ -232,6 +233,7 @@ function trackIn(
   const hasMoved = (unit: NotedUnit): boolean => sources.has((unit as Recorded).old)
   joinQuotes(recorded, hasMoved)
   noteMovedLines(recorded, hasMoved)
+  noteLooks(recorded, hasMoved)
   markWholeLines(recorded)
   recordBreaks(recorded, how)
   shareFates(recorded, edited, fresh.from)

@@ -55,6 +55,8 @@ export interface NotedUnit {
   saw?: ReadonlyMap<string, readonly string[]>
   /** The `had` of each note that has one. */
   had?: ReadonlyMap<string, string>
+  /** The same for `look`. */
+  look?: ReadonlyMap<string, string>
   /** The properties that it has, where `node` and `path` show others. */
   readonly held: Properties
 }
@@ -154,11 +156,12 @@ export function readUnit(
     changes: [],
     held: new Map(aside?.held?.map(([key, value]) => [key, value])),
   }
-  for (const [id, { author, color, backs, ins, del, saw, had, was = [] }] of byId) {
+  for (const [id, { author, color, backs, ins, del, saw, had, look, was = [] }] of byId) {
     if (!signatures.has(id)) signatures.set(id, { author, color, backs })
     if (ins) unit.ins.push(id)
     if (saw?.length) unit.saw = new Map(unit.saw).set(id, saw)
     if (had) unit.had = new Map(unit.had).set(id, had)
+    if (look) unit.look = new Map(unit.look).set(id, look)
     // A block that is inserted in deleted text inherits the note of that text.
     if (del !== undefined && !(place && del)) unit.del.set(id, del)
     for (const [key, order, value] of was) unit.changes.push({ id, key, order, was: value })
@@ -213,6 +216,7 @@ export function notesFor(
     (note(id).was ??= []).push(was === undefined ? [key, order] : [key, order, was])
   for (const [id, saw] of unit.saw ?? []) if (byId.has(id)) note(id).saw = saw
   for (const [id, had] of unit.had ?? []) if (unit.del.has(id)) note(id).had = had
+  for (const [id, look] of unit.look ?? []) if (unit.del.has(id)) note(id).look = look
 
   const aside: Aside = {}
   if (unit.line) {

@@ -1,7 +1,8 @@
-import { ADOPTS } from "../../../format/names.js"
-import { holdsBlocks } from "../../../schema/content.js"
-import { typeOf } from "../../../translate/base/path.js"
-import { areApart, byOpId, saw } from "../../store/timeline.js"
+import type * as A from "@automerge/automerge/slim"
+import type { Marker } from "../../../format/marker.js"
+import { ADOPTS, END } from "../../../format/names.js"
+import { areApart, byOpId, saw, type Change } from "../../store/timeline.js"
+import { opensContainer } from "../containers.js"
 import { isSequel, type Place, type Places, type Sight } from "./places.js"
 import { isIn, type Strand } from "./weave.js"
 
@@ -11,7 +12,7 @@ import { isIn, type Strand } from "./weave.js"
 //   One makes "one" a heading, another types "1 " before it     1 [heading adopts]one  →  [heading adopts]1 one
 
 /** Whether a user made the marker at a place to adopt text. */
-export function isAdopter({ weave, families }: Places, { holder }: Place): boolean {
+export function isAdopter({ weave, families }: Places, { holder }: Pick<Place, "holder">): boolean {
   // A later edit of the marker may drop the flag.
   return (
     weave.isBlock(holder) &&
@@ -20,11 +21,40 @@ export function isAdopter({ weave, families }: Places, { holder }: Place): boole
   )
 }
 
+/** An edit of the item or the cell that an adopter was put in. `seen` is that marker as the adopter's author had it. */
+interface Reopening {
+  readonly change: Change
+  readonly seen: Marker
+  readonly was: Marker
+  readonly value: Marker
+}
+
+/** The edits that users made to the marker before an adopter without having seen that, oldest first. */
+export function reopeningsOf(places: Places, adopter: Strand): Reopening[] {
+  const { weave, families } = places
+  const { change: own } = adopter
+  if (!own || !isAdopter(places, { holder: adopter })) return []
+  const opening = weave.beside(adopter, -1, adopter)
+  const changes = weave.revisions.get(opening!) ?? []
+  const at = (heads: A.Heads): Marker => weave.markerOf(opening!, heads)!
+  if (!changes.length || changes.includes(own) || !opensContainer(weave.codec, at([own.hash])))
+    return []
+  return changes
+    .filter((change) => areApart(change, own) && !families.isFinishing(change))
+    .map((change) => ({
+      change,
+      seen: at([own.hash]),
+      was: at(change.deps),
+      value: at([change.hash]),
+    }))
+}
+
 /**
- * If an adopter has gone along with its text into a textblock that has a marker, that marker. It holds the text
- * now, and takes over the adopter's type and attributes. `above` are the units that come before the adopter.
+ * If an adopter now stands in a textblock that has a marker, that marker. It holds the text now, and takes over
+ * the adopter's type and attributes. `above` are the units that come before the adopter.
  *
  *   One makes "one" a heading, another moves it down    [p]two [p][heading adopts]one  →  [p]two [heading]one
+ *   One centres an item's text, another lifts it out    [p][item/p adopts centred]one  →  [p centred]one
  */
 export function hostOf(
   places: Places,
@@ -34,7 +64,9 @@ export function hostOf(
   const { weave } = places
   // One that the mover had seen goes along only as deleted, and has no type to hand on.
   const isUnseen = adopter.shifts.some(({ by }) => !saw(by.change, adopter.holder))
-  if (!isUnseen || !isAdopter(places, adopter)) return
+  const lifted = reopeningsOf(places, adopter.holder).at(-1)?.value
+  const isLifted = !!lifted && !opensContainer(weave.codec, lifted)
+  if (!(isUnseen || isLifted) || !isAdopter(places, adopter)) return
   // Someone may have typed at the start of that block since.
   const hasLanded = !!adopter.after && places.isBlock(adopter.after)
   const block = above.findLast(({ strand }) => weave.isBlock(strand))?.strand
@@ -50,8 +82,7 @@ export function hostOf(
     .sort((a, b) => byOpId(a.change, b.change))
   const last = edits.at(-1)
   const made = last ? weave.markerOf(last.strand, [last.change.hash])! : weave.markerAsMade(holder)
-  const type = typeOf(weave.codec, made)
-  return type && !holdsBlocks(type) ? host : undefined
+  return made.type === END || opensContainer(weave.codec, made) ? undefined : host
 }
 
 /** Whether what was put after a place may be the start of a paragraph with no marker. */
@@ -105,7 +136,15 @@ function adopt(places: Places, adopter: Place): void {
   for (const place of between.reverse())
     if (belonging.has(place) || (going.has(place.after!) && !isOwn(place))) going.add(place)
   places.move([...going], adopter)
-  for (const place of going) if (!going.has(place.after!)) places.hang(place, "after", adopter)
+  // From now on that counts as put after the adopter. So does the text that Automerge has stored behind it anyway.
+  for (const place of places.from(adopter, 1)) {
+    const isText = !places.isBlock(place)
+    if (!isText && !going.has(place) && !isAdopter(places, place)) break
+    const isFirst = going.has(place)
+      ? !going.has(place.after!)
+      : isText && place.after === opening && isPeers(place)
+    if (isFirst) places.hang(place, "after", adopter)
+  }
 }
 
 /** Call this for a new place. It may be an adopter, or belong behind one that its author had not seen. */
@@ -113,11 +152,11 @@ export function adoptAround(places: Places, place: Place, sight: Sight): void {
   const adopts = isAdopter(places, place)
   if (adopts) adopt(places, place)
   else if (places.isBlock(place) || !opensParagraph(places, place.after)) return
-  const ahead: Place[] = []
-  for (const other of places.from(place, 1)) {
-    const seen = sight(other)
+  const unseen: Place[] = []
+  for (const other of places.from(adopts ? place : place.after!, 1)) {
+    const seen = other !== place && sight(other)
     if (seen === "shown") break
-    if (seen === "unseen" && isAdopter(places, other)) ahead.push(other)
+    if (seen === "unseen" && isAdopter(places, other)) unseen.push(other)
   }
-  for (const adopter of ahead) adopt(places, adopter)
+  for (const adopter of unseen) adopt(places, adopter)
 }

@@ -144,9 +144,13 @@ export class Deletions {
     //   Another moves "alpha"          [p]one [p]three [p]alpha
     if (strand.text !== "\ufffc" || !saw(before(change), strand)) return []
     const left = this.movesApart(weave.beside(strand, -1, change), change)
+    // Whoever had not seen the split moved the text on both sides of it as one block.
+    const whole = this.movesApart(weave.beside(strand, 1, change), change).filter(
+      (by) => !saw(by.change, strand),
+    )
     const parting = [
       ...own.filter((by) => !left.includes(by)),
-      ...left.filter((by) => by.move.end && !own.includes(by)),
+      ...left.filter((by) => by.move.end && !own.includes(by) && !whole.includes(by)),
     ]
     if (!parting.length || !weave.isBlock(strand) || isVerdict(change)) return []
     return this.isJoin(strand, change) ? parting.map((by) => by.change) : []

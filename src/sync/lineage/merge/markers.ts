@@ -3,6 +3,7 @@ import { ADOPTS, LIST } from "../../../format/names.js"
 import { sameValue } from "../../../format/values.js"
 import { areApart, saw, type Change } from "../../store/timeline.js"
 import { rehomed } from "../containers.js"
+import { reopeningsOf } from "./adopters.js"
 import { claimsAmong, winningClaim, type Claim } from "./claims.js"
 import type { Emptied } from "./emptied.js"
 import type { Place, Places } from "./places.js"
@@ -64,7 +65,12 @@ export class Markers {
 
   /** Whether users may have edited another marker for the same block. */
   isShared(strand: Strand): boolean {
-    return this.places.families.hasCopies(strand) || this.forebears.has(strand)
+    const { places } = this
+    return (
+      places.families.hasCopies(strand) ||
+      this.forebears.has(strand) ||
+      reopeningsOf(places, strand).length > 0
+    )
   }
 
   /** The edits that users have made to one marker, oldest first. */
@@ -106,7 +112,10 @@ export class Markers {
           createMarker(type, parents, new Map([...attrs].filter(([key]) => key !== ADOPTS))),
         )
     const value = fitted(weave.markerOf(holder, [change.hash])!, holder)
-    const was = createMarker("paragraph", place.shift!.homes()[1]?.parents ?? [])
+    const was = createMarker(
+      "paragraph",
+      (place.shift ? place.shift.homes()[1] : value)?.parents ?? [],
+    )
     const later = families.of(holder).flatMap((member) => this.revisionsOf(member))
     const removals = families
       .of(holder)
@@ -128,6 +137,16 @@ export class Markers {
     ]
   }
 
+  /** What indenting an item, or the like, means for an adopter that a peer has put in it at the same time. */
+  private refitsOf(strand: Strand): MarkerEdit[] {
+    const { weave } = this.places
+    return reopeningsOf(this.places, strand).map(({ change, seen, was, value }) => {
+      const fitted = (item: Marker): Marker =>
+        rehomed(weave.codec, weave.markerAsMade(strand), seen, item)
+      return { strand, change, was: fitted(was), value: fitted(value) }
+    })
+  }
+
   /** The edits of a strand's family, in which a move that changed the marker counts as one. */
   private editsOf(strand: Strand): MarkerEdit[] {
     const { weave, families } = this.places
@@ -138,6 +157,7 @@ export class Markers {
     const revisions = [
       ...family.flatMap((member) => this.revisionsOf(member)),
       ...adopters.flatMap((place) => this.adopted(place)),
+      ...this.refitsOf(first),
     ]
     const moves = (revisions.length ? family : []).flatMap((copy) => {
       const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]

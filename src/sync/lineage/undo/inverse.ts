@@ -1,6 +1,6 @@
 import type { Marker } from "../../../format/marker.js"
-import { ADOPTS } from "../../../format/names.js"
 import { sameValue } from "../../../format/values.js"
+import { adopts, dropAdopter, refitAdopter } from "./adopters.js"
 import type { Aftermath, ReadDeed } from "./aftermath.js"
 import type { Restyled } from "../write/deed.js"
 import type { Lineage } from "../lineage.js"
@@ -84,10 +84,13 @@ function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): 
   /** Whether the deed only moved a unit, and a peer has taken it elsewhere, where it is to stay. */
   const isElsewhere = (id: string, unit: Unit): boolean =>
     removed.has(units.lineage.sourceOf(id)?.id ?? "") && unit === units.current(id)
-  for (const id of deed.inserted.keys())
-    for (const unit of units.living(id).filter((each) => !isElsewhere(id, each)))
+  const adopters = new Map<Unit, Marker>()
+  for (const [id, made] of deed.inserted)
+    for (const unit of units.living(id).filter((each) => !isElsewhere(id, each))) {
       if (units.isBlock(unit) && !work.removed.has(unit.offset)) markers.push(unit)
       else work.remove(unit)
+      if (adopts(made) && !work.removed.has(unit.offset)) adopters.set(unit, made.value as Marker)
+    }
   const changes = left.flatMap(([id, change]) => (change && since.wasPlacedLater(id) ? change : []))
   const revised = [...changes, ...deed.revised].flatMap((each) => {
     const unit = units.current(each.id)
@@ -98,20 +101,23 @@ function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): 
     ? revised.map(({ unit }) => unit).filter((unit) => units.isBlock(unit))
     : []
   // A marker that was only inserted to give the first paragraph a type goes, whatever peers wrote under it.
-  const isRestyle = markers.length === 1 && (markers[0].value as Marker).attrs.has(ADOPTS)
+  const isRestyle = markers.length === 1 && adopters.size === 1
   const isGoing = (offset: number): boolean => work.isRemoved(offset)
   const staying = isRestyle
     ? new Set()
     : spareMarkers(units, [...markers, ...reused], isGoing, since.wasPutUnder)
   for (const unit of markers)
     if (staying.has(unit.offset)) remains.spare(unit.id)
-    else if (!since.isParted(unit)) work.remove(unit)
+    else if (!adopters.has(unit) && !since.isParted(unit)) work.remove(unit)
+  for (const [unit, made] of adopters)
+    if (!staying.has(unit.offset)) dropAdopter(work, since, unit, made)
   for (const change of revised) {
     const { unit, was, value } = change
     if (staying.has(unit.offset)) remains.spare(unit.id, change)
     else {
       remains.release(unit.id)
       for (const each of [unit, ...since.splitOff(unit)]) work.replay(each, value, was)
+      refitAdopter(work, since, unit, value, was)
     }
   }
   noteRemnants(since, removed)

@@ -83,6 +83,11 @@ export function recordsOf(moved: readonly Copy[], units: Units, heads: A.Heads):
   for (const { from, to, size } of moved)
     for (let i = 0; i < size; i++)
       if (counterOf(sourceAt(from + i)) < counterAt(to + i)) pushMatch(older, from + i, to + i, 1)
+  /** Whether the text at an offset starts a block that has moved, but whose marker is left out for that reason. */
+  const lostMarker = (at: number): boolean =>
+    moved.some(({ from, size }) => from < at && at < from + size) &&
+    units.isBlock(units.at(at - 1)) &&
+    !units.isBlock(units.at(at))
   const marks: Op[] = []
   for (const { from, to, size } of older)
     for (let first = 0, end = 1; first < size; end++) {
@@ -97,7 +102,9 @@ export function recordsOf(moved: readonly Copy[], units: Units, heads: A.Heads):
       const copy = {
         to: to + first,
         sources,
-        start: moved.some((each) => each.start && each.to === to + first),
+        start:
+          moved.some((each) => each.start && each.to === to + first) ||
+          (!first && lostMarker(from)),
         end: moved.some((each) => each.end && each.to + each.size === to + end),
       }
       for (const made of movesOf(

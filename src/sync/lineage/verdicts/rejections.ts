@@ -139,7 +139,11 @@ export function renewRejected(
     const [first, size] = [stretch[0].size, to - from]
     // The copy is stored inside the old text. At either edge, it could part a peer's typing there from the
     // letter that they typed it next to.
-    work.copy(from + first, stretch)
+    work.copy(
+      from + first,
+      stretch,
+      units.mirror.isLineStart(to) && stretch.some((unit) => units.isBlock(unit)),
+    )
     deletions.push({ kind: "delete", at: from, size: first })
     if (size > first) deletions.push({ kind: "delete", at: to, size: size - first })
   }
