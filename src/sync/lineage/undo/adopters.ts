@@ -1,5 +1,6 @@
 import { createMarker, type Marker } from "../../../format/marker.js"
 import { ADOPTS } from "../../../format/names.js"
+import type { Run } from "../../../format/runs.js"
 import { sameItems } from "../../../format/values.js"
 import { isDocMarker } from "../../../translate/render/inline.js"
 import { containerOf, firstInItem, opensContainer, rehomed } from "../containers.js"
@@ -11,7 +12,7 @@ import type { Aftermath } from "./aftermath.js"
 // The first paragraph of a field, an item or a cell has no marker until it needs one, and then gets an
 // *adopter*: see merge/adopters.ts. To an undo, an adopter and the item's marker before it are one block.
 
-export const adopts = ({ value }: Pick<Unit, "value">): boolean =>
+export const adopts = ({ value }: Run): boolean =>
   typeof value !== "string" && value.attrs.has(ADOPTS)
 
 /**
@@ -21,19 +22,24 @@ export const adopts = ({ value }: Pick<Unit, "value">): boolean =>
  *   I centre an item's text, and a peer lifts it out    [p]one [p centred]two      Undo    [p]one [p]two
  */
 export function dropAdopter(work: Patchwork, { units }: Aftermath, unit: Unit, made: Marker): void {
-  const { codec } = units.mirror
-  const runAt = (at: number): Pick<Unit, "value" | "marks"> =>
-    units.mirror.runsBetween(at, at + 1)[0]
+  const { mirror } = units
+  const runAt = (at: number): Run => mirror.runsBetween(at, at + 1)[0]
+  const opens = (run: Run): boolean =>
+    units.isBlock(run) && opensContainer(mirror.codec, run.value as Marker)
   let at = unit.offset - 1
   while (at >= 0 && (work.isRemoved(at) || isDocMarker(runAt(at)))) at--
   const last = at < 0 ? null : runAt(at)
-  const plain = replayed(unit.value as Marker, made, firstInItem(codec, made))
-  const opening = last && units.isBlock(last) ? (last.value as Marker) : null
-  const isFirst =
-    (!last || (!!opening && opensContainer(codec, opening))) &&
-    sameItems(plain.parents, containerOf(codec, opening))
-  if (isFirst || (last && adopts(last))) work.remove(unit)
-  else work.revise(unit, plain)
+  const isFirst = !last || opens(last)
+  const container = containerOf(
+    mirror.codec,
+    isFirst ? ((last?.value ?? null) as Marker | null) : null,
+  )
+  // The item or the cell that it is in may be going too.
+  const isInOwn = mirror.runsBetween(at + 1, unit.offset).some(opens)
+  const plain = isInOwn ? createMarker("paragraph", container) : firstInItem(mirror.codec, made)
+  const undone = replayed(unit.value as Marker, made, plain)
+  if (isFirst ? sameItems(undone.parents, container) : adopts(last)) work.remove(unit)
+  else work.revise(unit, undone)
 }
 
 /**
