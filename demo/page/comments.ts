@@ -38,7 +38,7 @@ export const draftPlugin: Plugin<TextRange | null> = new Plugin<TextRange | null
  */
 export function showComments(view: EditorView, margin: Margin, role: Role): () => void {
   /** The boxes that are open: a new comment's, a reply's by its thread, an edit's by its comment. */
-  const boxes = new Map<string, Composer & { card: string }>()
+  const boxes = new Map<string, Composer & { card: string; seen: readonly Comment[] }>()
   /** The threads as last shown. One that a peer deletes stays here while its box is open. */
   let shown: readonly Thread[] = []
   const signed = (): { author: string } => ({ author: storedUser().name })
@@ -59,7 +59,8 @@ export function showComments(view: EditorView, margin: Margin, role: Role): () =
       if (key === DRAFT) view.focus()
       margin.update()
     }
-    if (!boxes.has(key)) boxes.set(key, { ...composer(label, value, save, done), card })
+    const seen = shown.find(({ id }) => id === card)?.comments ?? []
+    if (!boxes.has(key)) boxes.set(key, { ...composer(label, value, save, done), card, seen })
     margin.open(card)
     boxes.get(key)!.text.focus()
   }
@@ -122,6 +123,11 @@ export function showComments(view: EditorView, margin: Margin, role: Role): () =
     const open = boxesOf(thread)
     /** A reply's box, and that of an edit whose comment has been removed meanwhile. */
     const last = open.filter((key) => !comments.some((comment) => comment.id === key))
+    /** Replies that come while such a box is open go below it, so that they do not move it. */
+    const isNew = (comment: Comment): boolean =>
+      last.some((key) => !boxes.get(key)!.seen.some((each) => each.id === comment.id))
+    const entries = (some: readonly Comment[]): Child[] =>
+      some.flatMap((comment) => entry(thread, comment, isDeleted))
     return {
       id,
       ranges: range && !isDeleted ? [range] : [],
@@ -139,8 +145,9 @@ export function showComments(view: EditorView, margin: Margin, role: Role): () =
         ),
         button(quote.trim() || "Selection", () => margin.open(id), { class: "quote" }),
         note && h("p", { class: "byline" }, note),
-        ...comments.flatMap((comment) => entry(thread, comment, isDeleted)),
+        ...entries(comments.filter((comment) => !isNew(comment))),
         ...last.map((key) => boxes.get(key)!.dom),
+        ...entries(comments.filter(isNew)),
       ],
     }
   }

@@ -15,6 +15,7 @@ import type { SchemaAdapter } from "../schema/adapter.js"
 import { childTypes } from "../schema/content.js"
 import { insertContent } from "./insert-content.js"
 import { unreachable, UNREACHABLE } from "./paste/losses.js"
+import { isFromEditor } from "./paste/page.js"
 import { caretAfterBlock } from "./room-to-type.js"
 import { runAt } from "./within-rules.js"
 
@@ -93,7 +94,7 @@ export function imagePlugin(adapter: SchemaAdapter, options: ImageOptions): Plug
         return new Slice(Fragment.fromArray(nodes.flat()), 0, 0)
       }
     // An image that was copied in an editor keeps the address that it has there.
-    const wanted = data?.getData("text/html").includes("data-pm-slice") ? BYTES : NO_ADDRESS
+    const wanted = data && isFromEditor(data.getData("text/html")) ? BYTES : NO_ADDRESS
     let isWanted = false
     slice.content.descendants((node) => void (isWanted ||= hasSource(node, wanted)))
     if (!isWanted) return null

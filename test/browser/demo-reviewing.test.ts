@@ -169,6 +169,25 @@ it("keeps a thread's buttons in reach as replies come, and undoes Resolve in its
   await until(() => tree(page)).not.toContain("Tides")
 })
 
+it("leaves an open reply box where it is when a peer's reply comes", async () => {
+  const page = await demo.visit(`${demo.url}?empty`)
+  await page.keyboard.type("Tides")
+  await select(editor(page).locator("p"))
+  await comment(page, "Comment", "Which?")
+  const other = await demo.visit(page.url())
+  await press(page, "Reply")
+  await page.keyboard.type("Spring")
+  const save = buttonOf(page, "Save")
+  await save.hover()
+  const before = await save.boundingBox()
+
+  await comment(other, "Reply", "Neap")
+  await until(() => page.locator(".thread").innerText()).toContain("Neap")
+  expect(await save.boundingBox()).toEqual(before)
+  await page.keyboard.type(" tides")
+  expect(await page.locator(".thread textarea").inputValue()).toBe("Spring tides")
+})
+
 it("goes through the cards by keyboard, and exports either reading", async () => {
   const page = await thirtyCards({ colorScheme: "dark" })
   const keys = async (...names) => {

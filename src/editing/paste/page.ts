@@ -47,6 +47,9 @@ export class Page {
   }
 }
 
+/** Whether some HTML was copied in a ProseMirror editor. */
+export const isFromEditor = (html: string): boolean => html.includes("data-pm-slice")
+
 export const isElement = (node: Node): node is HTMLElement => node.nodeType === node.ELEMENT_NODE
 
 /** Whether a reader would see nothing of a node: it is a comment, spacing, or an empty wrapper. */

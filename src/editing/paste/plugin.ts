@@ -8,7 +8,7 @@ import { caretAfterBlock } from "../room-to-type.js"
 import { keepLines } from "./lines.js"
 import { fitLists } from "./lists.js"
 import { dropUnreachable, incomplete, noteLosses } from "./losses.js"
-import { Page } from "./page.js"
+import { isFromEditor, Page } from "./page.js"
 import { plainLines } from "./plain-lines.js"
 import { keepScripts } from "./scripts.js"
 import { nestWordLists } from "./word-lists.js"
@@ -39,7 +39,7 @@ export function pastePlugin(
   return new Plugin({
     props: {
       transformPastedHTML(html, { state }) {
-        isForeign = !html.includes("data-pm-slice")
+        isForeign = !isFromEditor(html)
         const page = isForeign && Page.of(adapter, html)
         if (!page) return html
         nestWordLists(page)

@@ -31,6 +31,7 @@ export function undoEvent(
     ...deed.effects(stored),
     inserted: deed.inserted(),
     splitting: deed.splitting(),
+    adopters: deed.adopters(),
     heads: deed.heads,
     startOp: deed.startOp,
   }))

@@ -3,7 +3,7 @@ import { DOC, END, INNER } from "../../format/names.js"
 import { sameItems } from "../../format/values.js"
 import { holdsBlocks } from "../../schema/content.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
-import { namesOf, pathOf, sameSegment, segmentNamed, typeOf } from "../../translate/base/path.js"
+import { namesOf, pathOf, sameSegment, typeOf } from "../../translate/base/path.js"
 import { roleOf } from "../../translate/tables/roles.js"
 
 // Most containers have no marker at their end, and a list has none at all. So whether a block that comes
@@ -96,15 +96,6 @@ function isInLostCell(codec: NodeCodec, before: Marker | null, marker: Marker): 
 export function firstInCell(codec: NodeCodec, marker: Marker): Marker {
   const path = pathOf(codec, marker).slice(0, cellIndex(codec, marker) + 1)
   return createMarker("paragraph", namesOf(path))
-}
-
-/** The same for the item or the cell that a block is in. */
-export function firstInItem(codec: NodeCodec, { parents }: Marker): Marker {
-  const takesText = (name: string): boolean => {
-    const { list, type } = segmentNamed(codec, name)
-    return !!list || roleOf(type) === "cell"
-  }
-  return createMarker("paragraph", parents.slice(0, parents.findLastIndex(takesText) + 1))
 }
 
 /** Some blocks that have moved, or are about to, and the nearest blocks that stay on either side. */

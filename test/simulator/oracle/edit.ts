@@ -70,6 +70,12 @@ export class Edit {
     )
     /** Whether one of the blocks that it changed had no letters. */
     this.changesEmpty = was.some(({ tags }) => !tags.length)
+    /** The names of the marks in those blocks. An embed may be all that has one. */
+    this.marks = new Set(
+      now.flatMap(({ node }) =>
+        node.children.flatMap(({ marks }) => marks.map(({ type }) => type.name)),
+      ),
+    )
     this.born = [...this.after.letters.keys()].filter((tag) => !this.before.has(tag))
   }
 

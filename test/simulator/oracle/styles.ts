@@ -61,6 +61,7 @@ export class Styles {
     const marksNear = (edit) =>
       edit.isMarking ||
       edit.kind === "shape" ||
+      edit.marks.has(name) ||
       [edit.before, edit.after].some((reading) =>
         [...edit.near].some((each) => reading.has(each) && reading.hasMark(each, name)),
       )

@@ -5,7 +5,7 @@ import { areApart, saw } from "../../store/timeline.js"
 import { isInnerTablePart, knowsPath, sharedDepth } from "../containers.js"
 import { adoptAround, isAdopter, opensParagraph } from "./adopters.js"
 import type { Place, Places, Sight } from "./places.js"
-import type { Strand } from "./weave.js"
+import { before, sawDeleted, type Strand } from "./weave.js"
 
 // Two people put something after the same unit, apart, and Automerge may store either first. If one of
 // them started a block, the other's would end up inside that. So what goes on with the block comes first,
@@ -98,7 +98,10 @@ export class BlockKeeper {
       let isAhead = !!isStoredAhead?.(other)
       if (!isPeers) {
         // A peer may have typed on from the deleted end of the line, unless that has come back behind the block.
-        isInLine &&= isText && !this.isBack(other, (copy) => saw(copy, block.holder))
+        // A marker that had been deleted before ends no line.
+        const { change } = block.holder
+        const isJoined = !!change && sawDeleted(before(change), other.holder) && !other.successor
+        isInLine &&= (isText || isJoined) && !this.isBack(other, (copy) => saw(copy, block.holder))
         isAhead ||= isInLine && !this.places.weave.isDocMarker(other.holder)
       } else if (isText) isAhead ||= isRival && !keepsOrder
       else if (isAhead || isRival) {

@@ -3,7 +3,7 @@ import { ADOPTS } from "../../../format/names.js"
 import type { Run } from "../../../format/runs.js"
 import { sameItems } from "../../../format/values.js"
 import { isDocMarker } from "../../../translate/render/inline.js"
-import { containerOf, firstInItem, opensContainer, rehomed } from "../containers.js"
+import { containerOf, opensContainer, rehomed } from "../containers.js"
 import { replayed } from "../replay-marker.js"
 import type { Unit } from "../units.js"
 import type { Patchwork } from "../write/patchwork.js"
@@ -12,33 +12,33 @@ import type { Aftermath } from "./aftermath.js"
 // The first paragraph of a field, an item or a cell has no marker until it needs one, and then gets an
 // *adopter*: see merge/adopters.ts. To an undo, an adopter and the item's marker before it are one block.
 
-export const adopts = ({ value }: Run): boolean =>
-  typeof value !== "string" && value.attrs.has(ADOPTS)
+const adopts = ({ value }: Run): boolean => typeof value !== "string" && value.attrs.has(ADOPTS)
 
 /**
- * Take back an adopter that the deed `made`. If its paragraph is no longer the first, it needs a marker, and
- * keeps this one as a plain paragraph's. Call this when all other removals are in `work`.
+ * Take back an adopter that the deed inserted as `id`, and that is now `unit`. If its paragraph is no longer the
+ * first, it needs a marker, and keeps this one as a plain paragraph's. Call this when all other removals are in `work`.
  *
  *   I centre an item's text, and a peer lifts it out    [p]one [p centred]two      Undo    [p]one [p]two
  */
-export function dropAdopter(work: Patchwork, { units }: Aftermath, unit: Unit, made: Marker): void {
-  const { mirror } = units
-  const runAt = (at: number): Run => mirror.runsBetween(at, at + 1)[0]
-  const opens = (run: Run): boolean =>
-    units.isBlock(run) && opensContainer(mirror.codec, run.value as Marker)
+export function dropAdopter(
+  work: Patchwork,
+  { units, deed }: Aftermath,
+  id: string,
+  unit: Unit,
+): void {
+  const { codec } = units.mirror
+  const runAt = (at: number): Run => units.mirror.runsBetween(at, at + 1)[0]
+  const plain = createMarker("paragraph", containerOf(codec, deed.adopters.get(id)!))
+  const undone = replayed(unit.value as Marker, deed.inserted.get(id)!.value as Marker, plain)
+  /** Whether text that follows a marker is a first paragraph like the undone one. */
+  const opensIt = (run: Run): boolean =>
+    units.isBlock(run) &&
+    opensContainer(codec, run.value as Marker) &&
+    // The deed may have made that marker an item, which the undo takes back too.
+    (deed.revised.length > 0 || sameItems(undone.parents, containerOf(codec, run.value as Marker)))
   let at = unit.offset - 1
   while (at >= 0 && (work.isRemoved(at) || isDocMarker(runAt(at)))) at--
-  const last = at < 0 ? null : runAt(at)
-  const isFirst = !last || opens(last)
-  const container = containerOf(
-    mirror.codec,
-    isFirst ? ((last?.value ?? null) as Marker | null) : null,
-  )
-  // The item or the cell that it is in may be going too.
-  const isInOwn = mirror.runsBetween(at + 1, unit.offset).some(opens)
-  const plain = isInOwn ? createMarker("paragraph", container) : firstInItem(mirror.codec, made)
-  const undone = replayed(unit.value as Marker, made, plain)
-  if (isFirst ? sameItems(undone.parents, container) : adopts(last)) work.remove(unit)
+  if (at < 0 ? !undone.parents.length : adopts(runAt(at)) || opensIt(runAt(at))) work.remove(unit)
   else work.revise(unit, undone)
 }
 

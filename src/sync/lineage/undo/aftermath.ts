@@ -1,4 +1,5 @@
 import type * as A from "@automerge/automerge/slim"
+import type { Marker } from "../../../format/marker.js"
 import { changeIdOf, counterOf, idsOf, type Move } from "../../../format/moves.js"
 import type { Run } from "../../../format/runs.js"
 import type { Effects } from "../write/deed.js"
@@ -11,6 +12,8 @@ export interface ReadDeed extends Effects {
   readonly inserted: ReadonlyMap<string, Run>
   /** The markers among those that split a block. */
   readonly splitting: ReadonlySet<string>
+  /** Those that adopt, each with the marker before it then. */
+  readonly adopters: ReadonlyMap<string, Marker | null>
   /** The version that its change was made on, and the counter of its first operation. */
   readonly heads: A.Heads
   readonly startOp: number

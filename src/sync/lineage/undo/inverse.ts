@@ -1,6 +1,6 @@
 import type { Marker } from "../../../format/marker.js"
 import { sameValue } from "../../../format/values.js"
-import { adopts, dropAdopter, refitAdopter } from "./adopters.js"
+import { dropAdopter, refitAdopter } from "./adopters.js"
 import type { Aftermath, ReadDeed } from "./aftermath.js"
 import type { Restyled } from "../write/deed.js"
 import type { Lineage } from "../lineage.js"
@@ -84,12 +84,12 @@ function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): 
   /** Whether the deed only moved a unit, and a peer has taken it elsewhere, where it is to stay. */
   const isElsewhere = (id: string, unit: Unit): boolean =>
     removed.has(units.lineage.sourceOf(id)?.id ?? "") && unit === units.current(id)
-  const adopters = new Map<Unit, Marker>()
-  for (const [id, made] of deed.inserted)
+  const adopters = new Map<Unit, string>()
+  for (const id of deed.inserted.keys())
     for (const unit of units.living(id).filter((each) => !isElsewhere(id, each))) {
       if (units.isBlock(unit) && !work.removed.has(unit.offset)) markers.push(unit)
       else work.remove(unit)
-      if (adopts(made) && !work.removed.has(unit.offset)) adopters.set(unit, made.value as Marker)
+      if (deed.adopters.has(id) && !work.removed.has(unit.offset)) adopters.set(unit, id)
     }
   const changes = left.flatMap(([id, change]) => (change && since.wasPlacedLater(id) ? change : []))
   const revised = [...changes, ...deed.revised].flatMap((each) => {
@@ -109,8 +109,8 @@ function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): 
   for (const unit of markers)
     if (staying.has(unit.offset)) remains.spare(unit.id)
     else if (!adopters.has(unit) && !since.isParted(unit)) work.remove(unit)
-  for (const [unit, made] of adopters)
-    if (!staying.has(unit.offset)) dropAdopter(work, since, unit, made)
+  for (const [unit, id] of adopters)
+    if (!staying.has(unit.offset)) dropAdopter(work, since, id, unit)
   for (const change of revised) {
     const { unit, was, value } = change
     if (staying.has(unit.offset)) remains.spare(unit.id, change)
@@ -141,16 +141,16 @@ function handBack(work: Patchwork, { deed, units }: Aftermath): void {
  * The ids that an undo need not put back, because these deeds (oldest first) inserted them too. If one event
  * types "x" and deletes it again, undoing it does not store "x" only to delete it.
  *
- * Three kinds are put back all the same: copies, markers that split a block, and a unit beside text that has to
+ * Three kinds are put back all the same: copies, markers, and a unit beside text that has to
  * go back, since that text finds its place by it.
  */
 export function fleetingIn(deeds: readonly ReadDeed[], lineage: Lineage): Set<string> {
   const fleeting = new Set<string>()
-  for (const { removed, inserted, splitting } of deeds) {
+  for (const { removed, inserted } of deeds) {
     for (const { ids, left, right } of removed)
       if (!ids.every((id) => fleeting.has(id))) for (const id of [left, right]) fleeting.delete(id!)
-    for (const id of inserted.keys())
-      if (!lineage.sourceOf(id) && !splitting.has(id)) fleeting.add(id)
+    for (const [id, { value }] of inserted)
+      if (typeof value === "string" && !lineage.sourceOf(id)) fleeting.add(id)
   }
   return fleeting
 }

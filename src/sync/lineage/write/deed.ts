@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../../format/marker.js"
 import { markSet, type MarkValue } from "../../../format/marks.js"
-import { isNoteName } from "../../../format/names.js"
+import { ADOPTS, isNoteName } from "../../../format/names.js"
 import { cutRun, runLength, type Run } from "../../../format/runs.js"
 import { unitsInsertedBy, type InsertOp, type MarkOp, type Op } from "../../../translate/base/op.js"
 import type { PieceTable, Revision } from "../../../translate/base/piece-table.js"
@@ -134,6 +134,20 @@ function splitsOf(mirror: Mirror, pieces: PieceTable): number[] {
   })
 }
 
+/** For the new offset of each adopter that some operations insert, the marker of the line that it goes in. */
+function adoptersOf(mirror: Mirror, pieces: PieceTable): Map<number, Marker | null> {
+  const found = new Map<number, Marker | null>()
+  for (const { at, place, runs } of insertedBy(mirror, pieces)) {
+    let offset = at
+    for (const run of runs) {
+      if (typeof run.value !== "string" && run.value.attrs.has(ADOPTS))
+        found.set(offset, place ? mirror.beforeOffset(place).line.marker : null)
+      offset += runLength(run)
+    }
+  }
+  return found
+}
+
 /** The ids of up to this many units are read as the edit is written. More wait until they are needed. */
 const FEW_UNITS = 16
 
@@ -146,6 +160,7 @@ export class Deed {
   private markOps: MarkOp[] = []
   /** The offsets of the block markers that it put before older text of their line, as Enter does. */
   private readonly splits: readonly number[]
+  private readonly adopted?: ReadonlyMap<number, Marker | null>
   private firstIndex = 0
   private known: Effects | ((idAt: (offset: number) => string) => Effects) = NO_EFFECTS
 
@@ -168,6 +183,7 @@ export class Deed {
       ({ from, to, piece }) => from === to && typeof piece!.value !== "string",
     )
     this.splits = hasMarker ? splitsOf(mirror, pieces!) : NO_SPLITS
+    if (hasMarker) this.adopted = adoptersOf(mirror, pieces!)
     const size = revisions.reduce((sum, { from, to }) => sum + to - from, 0)
     this.hasEffects = size > 0
     if (!size) return
@@ -206,9 +222,20 @@ export class Deed {
   /** The ids of the markers that split a block. */
   splitting(): Set<string> {
     const markers = this.insertions.filter(({ at }) => this.splits.includes(at))
-    return new Set(
-      markers.map(({ index }) => `${this.stamp().startOp + index}@${this.stamp().actor}`),
+    return new Set(markers.map(({ index }) => this.idOf(index)))
+  }
+
+  /** For the id of each adopter, the marker that its paragraph came right after. Null at the start of the field. */
+  adopters(): Map<string, Marker | null> {
+    const markers = this.insertions.filter(({ at }) => this.adopted?.has(at))
+    return new Map(
+      markers.map(({ at, index }) => [this.idOf(index), this.adopted!.get(at) ?? null]),
     )
+  }
+
+  /** The id of one of its change's operations. */
+  private idOf(index: number): string {
+    return `${this.stamp().startOp + index}@${this.stamp().actor}`
   }
 
   /** The characters and markers that it inserted, in order, by their ids. */
