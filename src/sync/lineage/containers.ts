@@ -72,7 +72,11 @@ export function sharedDepth(codec: NodeCodec, marker: Marker | null, next: Marke
   return depth
 }
 
-/** How well some blocks, from `first` to `last`, fit between two others: the containers that they go on with, less those that they cut. */
+/**
+ * How well some blocks, from `first` to `last`, fit between two others. It counts the containers that they
+ * share with either, less those that they stand in the middle of: an item fits beside an item, and a paragraph
+ * not between two.
+ */
 export const fitBetween = (
   codec: NodeCodec,
   above: Marker | null,

@@ -200,10 +200,8 @@ export function matchingOfSteps(steps: readonly LocalStep[]): Matching {
       parts.push({ ...matching, moved: without(told.moved, matching.kept), isTold: true })
     } else if (steps[index].action.cause === "history") {
       // An undo has the steps of several edits. A move among them is known best before the others change its text.
-      const own = steps.slice(
-        index,
-        (index += !inserts(steps[index]) && inserts(steps[index + 1]) ? 2 : 1),
-      )
+      const isPair = !inserts(steps[index]) && inserts(steps[index + 1])
+      const own = steps.slice(index, (index += isPair ? 2 : 1))
       const matching = composeAll(own.map((step) => matchingOfStep(step, false)))
       parts.push(withMoves(own[0].before, own.at(-1)!.after, matching))
     } else parts.push(matchingOfStep(steps[index++], false))

@@ -133,10 +133,14 @@ export class Oracle {
       [...changed].some((each) => before.has(each) && !after.has(each))
     // To undo a suggestion is to reject it.
     const rejects = ({ before, after }) =>
-      before.isStruck(tag) && after.has(tag) && !after.isStruck(tag)
+      before.hasNote(tag, "del") && after.has(tag) && !after.hasNote(tag, "del")
+    // An author who moves their own suggested text withdraws it, and suggests it anew.
+    const renews = ({ isSuggested, movesWhole, changed, before }) =>
+      isSuggested && movesWhole && changed.has(tag) && before.hasNote(tag, "ins")
     const keeps = (other) =>
       other.isVerdict ||
       rejects(other) ||
+      renews(other) ||
       this.returns.get(tag)?.includes(other) ||
       ((other.isDrop || (other.isRestore && other.isSuggested)) && rewrites(other))
     return this.removals

@@ -71,13 +71,13 @@ export class Reading {
     return this.letters.get(tag).node.marks.some(({ type }) => type.name === name)
   }
 
-  /** Whether a letter is suggested for deletion. */
-  isStruck(tag) {
+  /** Whether a suggestion inserts ("ins") or deletes ("del") a letter. */
+  hasNote(tag, side) {
     const notes =
       this.letters.get(tag)?.node.marks.map(({ attrs }) => attrs.unknownMarks ?? {}) ?? []
     return notes
       .flatMap(Object.entries)
-      .some(([name, note]) => /\.suggestion\./.test(name) && /"del"/.test(note))
+      .some(([name, note]) => /\.suggestion\./.test(name) && note.includes(`"${side}"`))
   }
 
   /** Whether a letter could show a mark. In a code block it cannot, whatever is stored. */

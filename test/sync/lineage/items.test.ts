@@ -1,10 +1,13 @@
 import { joinBackward, splitBlock } from "prosemirror-commands"
 import { liftListItem, sinkListItem, splitListItem, wrapInList } from "prosemirror-schema-list"
+import { moveBlock as moveBy } from "spantree/editing"
 import { describe, expect, it } from "vitest"
+import { converge } from "../../support/laws.js"
 import { around, moveBlock } from "../../support/moves.js"
 import { peersOn } from "../../support/peer.js"
 import { apart, at, doc, list, move, play, remove, SYNC, UNDO } from "../../support/scenes.js"
 import { richAdapter, richBuilders } from "../../support/schemas.js"
+import { block } from "../../support/stored.js"
 
 // An item and its first paragraph are one block to the writers, though each may have a marker.
 
@@ -97,4 +100,23 @@ it.each(["Intro", "one"])("stores nothing for %s when it is dropped where it was
   const [peer] = peersOn(START, { adapter: richAdapter }, 1)
   const { heads } = peer
   expect(moveBlock(peer, text, around(peer, text).from).heads).toEqual(heads)
+})
+
+it("keeps a first paragraph whole that two swap with the next, while a third moves the item below", () => {
+  const items = ["one", "two"].flatMap((text) => [block("unordered-list-item"), text])
+  // One operation more puts a change after the first in playing, and before it in storing.
+  const late = (peer) => peer.script((draft) => (draft.busy = 1))
+  const edits = [
+    at("ab", moveBy(1)),
+    (peer) => moveBlock(late(peer), "cd", 0).after("one").run(liftListItem(list_item)),
+    (peer) => late(peer).after("two").run(moveBy(-1)),
+  ]
+  for (const order of [1, -1]) {
+    const made = peersOn(["ab", block("paragraph"), "cd", ...items], { adapter: richAdapter }, 3)
+    const peers = order > 0 ? made : made.toReversed()
+    edits.forEach((edit, index) => edit(peers[index]))
+    // "ab" and "two" have both been put after "cd", so either may be first.
+    const texts = converge(peers).children.map(({ textContent }) => textContent)
+    expect(texts.sort()).toEqual(["ab", "cd", "one", "two"])
+  }
 })

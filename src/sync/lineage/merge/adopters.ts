@@ -11,9 +11,8 @@ import { isIn, type Strand } from "./weave.js"
 //
 //   One makes "one" a heading, another types "1 " before it     1 [heading adopts]one  →  [heading adopts]1 one
 
-/** Whether a user made the marker at a place to adopt text. */
+/** Whether a user made the marker at a place to adopt text. A later edit of it may have dropped the flag. */
 export function isAdopter({ weave, families }: Places, { holder }: Pick<Place, "holder">): boolean {
-  // A later edit of the marker may drop the flag.
   return (
     weave.isBlock(holder) &&
     !families.makerOf(holder) &&

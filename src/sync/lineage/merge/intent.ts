@@ -45,7 +45,7 @@ export interface Intent {
 }
 
 /** Finishers whose schemas disagree on what is a block could pass a unit to and fro. It rests after this many. */
-const MAX_CARRIES = 3
+const MAX_CARRIES = 2
 
 /** What it costs to copy a unit. The dearest stay where they are, and the others are carried around them. */
 const WEIGHT = { stray: 1, typed: 1e3, placed: 1e6, old: 1e10 }
