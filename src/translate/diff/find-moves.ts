@@ -5,12 +5,10 @@ import {
   invert,
   searchMatches,
   sorted,
-  without,
   type Match,
   type Range,
 } from "../base/matches.js"
 import { tokensBetween } from "../base/point.js"
-import { inOrder } from "../base/rising.js"
 import { spellLeaf, type Token } from "../base/tokens.js"
 import { matchingBetween, type Matching } from "./matching.js"
 import { Pairs, pairPhrases, type Phrase } from "./pair-phrases.js"
@@ -134,8 +132,9 @@ export function findMoves(
 }
 
 /**
- * A matching with all its moves, as `findMoves` has them. What lands between the same kept tokens that it left
- * counts as kept: a block that is dropped where it was, or a word that is dropped over its neighbour.
+ * A matching with all its moves, as `findMoves` has them. If one stretch lands between the same kept tokens that
+ * it left, at the same depth, it counts as kept: a block that is dropped where it was, or a word that is dropped over
+ * its neighbour.
  */
 export function withMoves(
   before: Node,
@@ -145,13 +144,12 @@ export function withMoves(
 ): Matching {
   const { kept } = matching
   const moved = findMoves(before, after, matching, cuts)
-  const staying = inOrder(
-    moved.filter(
-      ({ from, to }) => searchMatches(kept, from, "from") === searchMatches(kept, to, "to"),
-    ),
-  )
-  if (!staying.length) return { ...matching, moved }
-  return { ...matching, kept: sorted([...kept, ...staying]), moved: without(moved, staying) }
+  const [only] = moved
+  const stays =
+    moved.length === 1 &&
+    searchMatches(kept, only.from, "from") === searchMatches(kept, only.to, "to") &&
+    before.resolve(only.from).depth === after.resolve(only.to).depth
+  return stays ? { ...matching, kept: sorted([...kept, only]), moved: [] } : { ...matching, moved }
 }
 
 /** The matching of two documents in whole words, with all its moves. */
