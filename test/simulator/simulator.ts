@@ -434,6 +434,7 @@ export class Simulation {
     if (kind in EDITS) await this.edit(peer, EDITS[kind], random)
     else if (kind === "partition") offline.add(peer)
     else if (kind === "heal") offline.clear()
+    else if (kind === "meet") await this.meet()
     else if (kind === "wait") await this.clock.advance(WATCH_MS)
     else if (kind === "close") await (peer.isClosed || this.closeEditor(peer))
     else if (kind === "reload") await this.reload(peer, seed)
@@ -485,11 +486,18 @@ export class Simulation {
   }
 
   async finish() {
-    const { peers } = this
-    const [first] = peers
     // In one scenario of three, every editor is closed before the peers meet.
     if (this.seed % 3 === 0)
-      for (const peer of peers) await (peer.isClosed || this.closeEditor(peer))
+      for (const peer of this.peers) await (peer.isClosed || this.closeEditor(peer))
+    await this.meet()
+    const [first] = this.peers
+    assertSameDoc(first.reloaded(), first.doc, "the reload")
+  }
+
+  /** All open their editors and exchange everything, and the result is judged. */
+  async meet() {
+    const { peers } = this
+    const [first] = peers
     // A page's last edits may be only in its journal, until it is opened again.
     if (peers.some(({ isClosed }) => isClosed)) await this.exchange()
     for (const peer of peers) if (peer.isClosed) await this.openEditor(peer)
@@ -500,7 +508,6 @@ export class Simulation {
       assertTrue(peer)
       assertSameDoc(peer.doc, peers.find(({ adapter }) => adapter === peer.adapter).doc)
     }
-    assertSameDoc(first.reloaded(), first.doc, "the reload")
     const findings = inspectField(first.adapter, first.handle.doc(), PATH)
     const isFinished = !findings.some(isUnfinished)
     const isMixed = this.adapters.length > 1

@@ -30,8 +30,7 @@ export function undoEvent(
   const deeds = own.deedsOf(undoes)!.map((deed): ReadDeed => ({
     ...deed.effects(stored),
     inserted: deed.inserted(),
-    splitting: deed.splitting(),
-    adopters: deed.adopters(),
+    purposes: deed.purposes(),
     heads: deed.heads,
     startOp: deed.startOp,
   }))

@@ -1,5 +1,6 @@
 import { createMarker, type Marker } from "../../format/marker.js"
-import { DOC, END, INNER } from "../../format/names.js"
+import { ADOPTS, DOC, END, INNER } from "../../format/names.js"
+import type { Run } from "../../format/runs.js"
 import { sameItems } from "../../format/values.js"
 import { holdsBlocks } from "../../schema/content.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
@@ -18,6 +19,10 @@ export const isTablePart = (codec: NodeCodec, marker: Marker): boolean =>
 /** Whether a marker is a row, a cell or the end of one, rather than a table itself or any other block. */
 export const isInnerTablePart = (codec: NodeCodec, marker: Marker): boolean =>
   isTablePart(codec, marker) && (marker.type === END || roleOf(typeOf(codec, marker)) !== "table")
+
+/** Whether a run is an adopter: a marker that was put before a paragraph which had none. See merge/adopters.ts. */
+export const adopts = ({ value }: Pick<Run, "value">): boolean =>
+  typeof value !== "string" && value.attrs.has(ADOPTS)
 
 /** Whether the schema has all the nodes that a marker names. The format's own embeds need none. */
 export const knowsPath = (codec: NodeCodec, marker: Marker): boolean =>

@@ -1,4 +1,4 @@
-import { areApart, byOpId, saw, type Change } from "../../store/timeline.js"
+import { areApart, byOpId, saw, type Change, type Vantage } from "../../store/timeline.js"
 import { isTablePart } from "../containers.js"
 import { isVerdict } from "../verdicts/policy.js"
 import type { Copying, Families, Family } from "./families.js"
@@ -83,11 +83,11 @@ export class Deletions {
     const meant: MeantDeletion[] = []
     for (const { act, deleted } of events) {
       const change = act.change!
-      if (!deleted) this.lift(meant, families.makerOf(act as Strand)!)
+      if (!deleted) this.lift(meant, change, families.versionOf(act as Strand))
       if (!deleted || meant.some((each) => each.change === change)) continue
       if (this.replaced.has(family[0]) && families.isFinishing(change)) continue
       // Most moves are told by a glance, which keeps a long chain of them linear.
-      const isMove = makers.has(change) && this.leavesOwn(family, change)
+      const isMove = makers.has(change)
       const isRepeat = meant.some(
         (each) => saw(change, each.change) && !each.liftedBy.some((other) => saw(change, other)),
       )
@@ -97,16 +97,11 @@ export class Deletions {
     return meant.flatMap(({ change, liftedBy }) => (liftedBy.length ? [] : change))
   }
 
-  private leavesOwn(family: Family, change: Change): boolean {
-    const made = family.findLast((strand) => strand.change === change)!
-    return made.deletions.every((deletion) => deletion.change !== change)
-  }
-
   /**
    * Putting text back lifts the deletions that its author had seen. But where it takes back their own deletion,
    * as an undo or a paste does, a peer's deletion of the same text still holds. A finisher lifts none.
    */
-  private lift(meant: readonly MeantDeletion[], { change, version }: Copying): void {
+  private lift(meant: readonly MeantDeletion[], change: Change, version: Vantage): void {
     if (this.families.isFinishing(change)) return
     const seen = meant.filter((each) => saw(change, each.change))
     const isOwn = (each: MeantDeletion): boolean => each.change.actor === change.actor
@@ -122,11 +117,10 @@ export class Deletions {
 
   /**
    * The concurrent changes that cancel a deletion: a rejection that stored anew what a verdict deleted, or a
-   * move that parts the two blocks which the deletion joined.
+   * move or a new block that parts the two blocks which the deletion joined.
    */
   private overrulers(strand: Strand, change: Change): Change[] {
     const { weave } = this
-    if (!this.moves.size) return []
     const own = this.movesApart(strand, change)
     // A finisher deletes a marker that has lost its text. One that a user has moved meanwhile has not.
     if (this.families.isFinishing(change)) return own.map((by) => by.change)
@@ -138,12 +132,14 @@ export class Deletions {
     if (lacked.length && isVerdict(change))
       return lacked.filter((each) => isVerdict(each) && !undone.includes(each))
 
-    // A join is given up if only one of the two blocks has moved, as it would join blocks that nobody did.
+    // A join is given up if only one of the two blocks has moved, or a third has been put between them. It
+    // would join blocks that nobody did.
     //
     //   One joins "one" and "alpha"    [p]onealpha [p]three
     //   Another moves "alpha"          [p]one [p]three [p]alpha
     if (strand.text !== "\ufffc" || !saw(before(change), strand)) return []
-    const left = this.movesApart(weave.beside(strand, -1, change), change)
+    const joined = weave.beside(strand, -1, change)
+    const left = this.movesApart(joined, change)
     // Whoever had not seen the split moved the text on both sides of it as one block.
     const whole = this.movesApart(weave.beside(strand, 1, change), change).filter(
       (by) => !saw(by.change, strand),
@@ -151,9 +147,19 @@ export class Deletions {
     const parting = [
       ...own.filter((by) => !left.includes(by)),
       ...left.filter((by) => by.move.end && !own.includes(by) && !whole.includes(by)),
-    ]
-    if (!parting.length || !weave.isBlock(strand) || isVerdict(change)) return []
-    return this.isJoin(strand, change) ? parting.map((by) => by.change) : []
+    ].map((by) => by.change)
+    if (!weave.isBlock(strand) || isVerdict(change) || !this.isJoin(strand, change)) return []
+    return [...parting, ...this.writtenBetween(joined, strand, change)]
+  }
+
+  /** The changes, made apart from a join, that wrote in a new block between a unit and the marker that it deleted. */
+  private writtenBetween(unit: Strand | undefined, marker: Strand, join: Change): Change[] {
+    const { weave, families } = this
+    const isPeers = ({ text, change }: Strand): boolean =>
+      !!text && !!change && areApart(change, join) && !families.isFinishing(change)
+    const added = weave.strands.slice((unit?.index ?? -1) + 1, marker.index).filter(isPeers)
+    const block = added.findLastIndex((each) => weave.isBlock(each))
+    return block < 0 ? [] : added.slice(block + 1).map(({ change }) => change!)
   }
 
   /** Whether a change that deleted a block's marker left some of that block's text. */

@@ -1,5 +1,6 @@
 import { saw, type Change } from "../../store/timeline.js"
 import { isTablePart } from "../containers.js"
+import type { Deletions } from "./deletions.js"
 import type { Copying } from "./families.js"
 import type { Place, Places } from "./places.js"
 import type { Strand } from "./weave.js"
@@ -17,7 +18,7 @@ export interface Emptied {
 }
 
 /** The markers that a move made only to hold its copies, and that hold none now. */
-export function emptiedMarkers(places: Places): Map<Strand, Emptied> {
+export function emptiedMarkers(places: Places, deletions: Deletions): Map<Strand, Emptied> {
   const { families, weave } = places
   /** Whether the place that counts is a copy's, or one that it was moved on to. */
   const hasWon = (copy: Strand): boolean => {
@@ -46,7 +47,7 @@ export function emptiedMarkers(places: Places): Map<Strand, Emptied> {
   /** Whether any text is to stand in a marker's block. */
   const holdsText = (marker: Strand): boolean => {
     for (const place of places.from(places.latest(marker), 1))
-      if (!place.successor && families.living(place.holder).length) return !places.isBlock(place)
+      if (!place.successor && !deletions.of(place.holder)) return !places.isBlock(place)
     return false
   }
   const found = new Map<Strand, Emptied>()

@@ -14,6 +14,12 @@ import { before, isIn, sawDeleted, type Act, type Strand, type Weave } from "./w
 /** A unit and all its copies, oldest first. */
 export type Family = readonly Strand[]
 
+/** What a copy was made of: a unit, as it was in a version. The unit is missing if it was deleted before the window. */
+interface Origin {
+  readonly source: Strand | undefined
+  readonly version: Vantage
+}
+
 /** One move in a window. */
 export interface Copying {
   readonly move: Move
@@ -21,12 +27,17 @@ export interface Copying {
   /** The version that it took its text from, and its heads. */
   readonly version: Vantage
   readonly heads: A.Heads
-  /** A source is missing if it was deleted before the window. */
-  readonly pairs: readonly { readonly source: Strand | undefined; readonly copy: Strand }[]
+  readonly pairs: readonly (Origin & { readonly copy: Strand })[]
 }
 
+/** Whether a copy brings back what was already deleted in the version that it names, as a restore does. */
+export const isRestored = ({ source, version }: Origin): boolean =>
+  !source || sawDeleted(version, source)
+
 export class Families {
-  /** The moves that gave units new places, each after those that it saw. */
+  /** All that users have stored anew, each after what it saw. */
+  readonly copyings: Copying[] = []
+  /** Those that gave units new places. */
   readonly moves: Copying[] = []
   /**
    * The accepts of suggested moves. A pair has a unit that one deleted, and the suggested copy that has taken its
@@ -36,11 +47,13 @@ export class Families {
   /** For a change that has put back what an earlier one of its author's deleted, that earlier one. */
   readonly undoings = new Map<Change, Change>()
   private readonly families = new Map<Strand, Strand[]>()
-  private readonly copies = new Map<Strand, { source: Strand | undefined; by: Copying }>()
+  private readonly copies = new Map<Strand, Origin & { by: Copying }>()
   private readonly holders = new Map<Strand, Strand>()
   /** For a holder, the moves that took its unit elsewhere. */
   private readonly departures = new Map<Strand, Copying[]>()
   private readonly inPlace = new Set<Copying>()
+  /** The origins of the copies that their own change has deleted again. A copy of one of those has that origin. */
+  private readonly interim = new Map<Strand, Origin>()
   /** The units from before the window, by the root of each one's family. */
   private elders: Map<string, Strand> | undefined
 
@@ -52,17 +65,19 @@ export class Families {
     const byRoot = new Map<string, Strand[]>()
     for (const change of changes) {
       const all = recordsIn(field, change).flatMap(({ move, value, heads }): Copying[] => {
-        const pairs = this.pairsOf(move, change)
-        if (!pairs.length) return []
+        const version = timeline.versionAt(heads)
+        const pairs = this.pairsOf(move, change, version)
+        if (!pairs) return []
         lineage.learn(value)
-        const by = { move, change, version: timeline.versionAt(heads), heads, pairs }
+        if (!pairs.length) return []
+        const by = { move, change, version, heads, pairs }
         if (move.accepted) {
           this.acceptances.push(by)
           return []
         }
-        for (const { source, copy } of pairs) {
+        for (const { source, version, copy } of pairs) {
           if (this.copies.has(copy)) continue
-          this.copies.set(copy, { source, by })
+          this.copies.set(copy, { source, version, by })
           // A restore may know the text by a member that is older than the window.
           const root = this.isPutBack(copy) && lineage.rootOf(copy.id)
           const family = (source && this.families.get(source)) || (root && byRoot.get(root)) || []
@@ -74,12 +89,7 @@ export class Families {
         }
         return [by]
       })
-      for (const { pairs, version } of this.isFinishing(change) ? [] : all) {
-        const isUndone = (act: Act): boolean => act.actor === change.actor && !saw(version, act)
-        const deletion = this.isPutBack(pairs[0].copy) && pairs[0].source?.deletions.find(isUndone)
-        if (deletion) this.undoings.set(change, deletion.change)
-      }
-      this.sort(all)
+      for (const by of all) this.sort(by)
     }
   }
 
@@ -108,48 +118,56 @@ export class Families {
   }
 
   /** Any peer may have written the record, so it counts only if each copy is like its source. */
-  private pairsOf(move: Move, change: Change): Copying["pairs"] {
-    const sources = idsOf(move, "source").map((id) => this.weave.withId(id) ?? this.elderFor(id))
+  private pairsOf(move: Move, change: Change, version: Vantage): Copying["pairs"] | undefined {
+    const { weave, interim } = this
     // An accept names the first unit of a family, and means the member that it has deleted.
     const deletedFor = (root: Strand | undefined): Strand | undefined =>
       root && this.of(root).find(({ deletions }) => deletions.some((act) => act.change === change))
-    const pairs = idsOf(move, "copy").map((id, i) => ({
-      source: move.accepted ? deletedFor(sources[i]) : sources[i],
-      copy: this.weave.withId(id)!,
-    }))
-    const isSound = ({ source, copy }: (typeof pairs)[number]): boolean =>
-      !!copy?.text &&
-      (move.accepted ? !!source && saw(before(change), copy) : copy.change === change) &&
-      (!source || source.text === copy.text)
-    return pairs.every(isSound) ? pairs : []
-  }
-
-  /** Tell which of one change's moves give new places. */
-  private sort(all: readonly Copying[]): void {
-    const back = all.filter((by) => this.isInGap(by))
-    // Stretches that come back in another order have been moved.
-    const firsts = back.map(({ pairs }) => pairs[0]).sort((a, b) => a.copy.index - b.copy.index)
-    if (firsts.every(({ source }, i) => !i || firsts[i - 1].source!.index < source!.index))
-      for (const by of back) this.inPlace.add(by)
-    for (const by of all) {
-      const standsIn = this.isFinishing(by.change) || (this.inPlace.has(by) && !this.hasLeft(by))
-      if (!standsIn) this.moves.push(by)
-      for (const { source, copy } of by.pairs) {
-        const holder = source && this.holderOf(source)
-        if (holder && standsIn) this.holders.set(copy, holder).set(holder, holder)
-        else if (holder) this.departures.set(holder, [...this.departuresOf(holder), by])
+    const sources = idsOf(move, "source")
+    const pairs: Copying["pairs"][number][] = []
+    for (const [index, id] of idsOf(move, "copy").entries()) {
+      const named = weave.withId(sources[index]) ?? this.elderFor(sources[index])
+      const origin = interim.get(named!) ?? {
+        source: move.accepted ? deletedFor(named) : named,
+        version,
       }
+      const [{ source }, copy] = [origin, weave.withId(id)]
+      if (!copy || !(move.accepted ? source && saw(before(change), copy) : copy.change === change))
+        return
+      if (!copy.text) interim.set(copy, origin)
+      else if (!source || source.text === copy.text) pairs.push({ ...origin, copy })
+      else if (source.text) return
     }
+    return pairs
   }
 
-  /** Whether a move's sources lie deleted between the two units that its author saw around its copy. */
-  private isInGap({ pairs, change, version }: Copying): boolean {
+  /** Tell whether a move gives new places, or its copies only stand in for their sources. */
+  private sort(by: Copying): void {
+    const { change, pairs } = by
+    if (this.isInGap(by)) this.inPlace.add(by)
+    const standsIn = this.isFinishing(change) || (this.inPlace.has(by) && !this.hasLeft(by))
+    if (!standsIn) this.moves.push(by)
+    for (const { source, copy } of pairs) {
+      const holder = source && this.holderOf(source)
+      if (holder && standsIn) this.holders.set(copy, holder).set(holder, holder)
+      else if (holder) this.departures.set(holder, [...this.departuresOf(holder), by])
+    }
+    if (this.isFinishing(change)) return
+    this.copyings.push(by)
+    const [{ source, version, copy }] = pairs
+    const isUndone = (act: Act): boolean => act.actor === change.actor && !saw(version, act)
+    const deletion = this.isPutBack(copy) && source?.deletions.find(isUndone)
+    if (deletion) this.undoings.set(change, deletion.change)
+  }
+
+  /** Whether a move's sources lie deleted between the two units that stay on either side of its copy. */
+  private isInGap({ pairs, change }: Copying): boolean {
+    const { weave } = this
     // The source of a restored unit may be older than the window, so it must make no difference where that lies.
-    const isUndone = ({ copy, source }: Copying["pairs"][number]): boolean =>
-      !!source && this.isPutBack(copy) && !sawDeleted(version, source)
-    if (!pairs.every(isUndone)) return false
-    const from = this.weave.beside(pairs[0].copy, -1, before(change))?.index ?? -1
-    const to = this.weave.beside(pairs[0].copy, 1, before(change))?.index ?? Infinity
+    if (pairs.some((pair) => isRestored(pair) || !this.isPutBack(pair.copy))) return false
+    const stays = (each: Strand): boolean => each.change !== change && weave.shows(change, each)
+    const from = weave.find(pairs[0].copy, -1, stays)?.index ?? -1
+    const to = weave.find(pairs[0].copy, 1, stays)?.index ?? Infinity
     return pairs.every(({ source }) => from < source!.index && source!.index < to)
   }
 
@@ -197,6 +215,11 @@ export class Families {
 
   sourceOf(strand: Strand): Strand | undefined {
     return this.copies.get(strand)?.source
+  }
+
+  /** The version that a copy was taken from. */
+  versionOf(copy: Strand): Vantage {
+    return this.copies.get(copy)!.version
   }
 
   /** The move that made a copy. */

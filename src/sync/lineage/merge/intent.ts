@@ -44,17 +44,16 @@ export interface Intent {
   readonly isUnsure: boolean
 }
 
-/** Finishers whose schemas disagree on what is a block could pass a unit to and fro. It rests after this many. */
-const MAX_CARRIES = 2
+type PlacedUnit = Pick<IntendedUnit, "strand" | "place">
 
 /** What it costs to copy a unit. The dearest stay where they are, and the others are carried around them. */
 const WEIGHT = { stray: 1, typed: 1e3, placed: 1e6, old: 1e10 }
 
 /** Those of some units, in the order that they should have, that can stay where they are stored. */
 function staying(
-  units: readonly Pick<IntendedUnit, "strand" | "place">[],
+  units: readonly PlacedUnit[],
   places: Places,
-): Set<unknown> {
+): Set<PlacedUnit> {
   if (units.every(({ strand }, index) => !index || units[index - 1].strand.index < strand.index))
     return new Set(units)
   return heaviestRising(
@@ -71,6 +70,33 @@ function staying(
   )
 }
 
+/**
+ * Finishers whose schemas disagree on what is a block could pass a unit to and fro. So a loose unit is left alone
+ * if the last two to carry it had all that users did, and both the units that it belongs between.
+ */
+function withoutDisputed(
+  units: readonly PlacedUnit[],
+  kept: ReadonlySet<PlacedUnit>,
+  families: Families,
+  { changes }: Window,
+): PlacedUnit[] {
+  const edits = new Map(
+    changes.filter((each) => !families.isFinishing(each)).map((each) => [each.actor, each]),
+  )
+  const isInformed = (copy: Strand | undefined): copy is Strand =>
+    !!copy?.change &&
+    families.isFinishing(copy.change) &&
+    [...edits.values()].every((edit) => saw(copy, edit))
+  return units.filter((unit, index) => {
+    const [{ strand }, source] = [unit, families.sourceOf(unit.strand)]
+    if (kept.has(unit) || strand.deletions.length) return true
+    if (!isInformed(strand) || !isInformed(source)) return true
+    const isKept = (each: PlacedUnit): boolean => kept.has(each)
+    const neighbours = [units.slice(0, index).findLast(isKept), units.slice(index).find(isKept)]
+    return neighbours.some((each) => each && !saw(strand.change!, each.strand))
+  })
+}
+
 export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): Intent {
   const weave = new Weave(window, codec)
   const families = new Families(weave, lineage)
@@ -78,9 +104,9 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   const deletions = new Deletions(weave, families)
   const { isUnsure } = replay(places, deletions.acceptances)
 
-  const emptied = emptiedMarkers(places)
+  const emptied = emptiedMarkers(places, deletions)
   const removals = new Map<Strand, Change>()
-  const units: Pick<IntendedUnit, "strand" | "place">[] = []
+  const units: PlacedUnit[] = []
   for (const place of places.from(places.start, 1)) {
     const { holder } = place
     if (place.successor) continue
@@ -102,18 +128,7 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     units.filter(({ strand }) => !strand.deletions.length),
     places,
   )
-  const edits = new Map(
-    window.changes.filter((each) => !families.isFinishing(each)).map((each) => [each.actor, each]),
-  )
-  const isInformed = ({ change }: Strand): boolean =>
-    !!change &&
-    families.isFinishing(change) &&
-    [...edits.values()].every((edit) => saw(change, edit))
-  const isAtRest = (strand: Strand | undefined, carries = MAX_CARRIES): boolean =>
-    !carries || (!!strand && isInformed(strand) && isAtRest(families.sourceOf(strand), carries - 1))
-  const settled = units.filter(
-    (unit) => kept.has(unit) || unit.strand.deletions.length || !isAtRest(unit.strand),
-  )
+  const settled = withoutDisputed(units, kept, families, window)
 
   const markers = new Markers(places, emptied)
   const revisions = markers.besideMoves()

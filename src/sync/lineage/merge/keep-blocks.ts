@@ -5,7 +5,7 @@ import { areApart, saw } from "../../store/timeline.js"
 import { isInnerTablePart, knowsPath, sharedDepth } from "../containers.js"
 import { adoptAround, isAdopter, opensParagraph } from "./adopters.js"
 import type { Place, Places, Sight } from "./places.js"
-import { before, sawDeleted, type Strand } from "./weave.js"
+import { isIn, type Strand } from "./weave.js"
 
 // Two people put something after the same unit, apart, and Automerge may store either first. If one of
 // them started a block, the other's would end up inside that. So what goes on with the block comes first,
@@ -98,9 +98,9 @@ export class BlockKeeper {
       let isAhead = !!isStoredAhead?.(other)
       if (!isPeers) {
         // A peer may have typed on from the deleted end of the line, unless that has come back behind the block.
-        // A marker that had been deleted before ends no line.
+        // A marker that had gone before ends no line.
         const { change } = block.holder
-        const isJoined = !!change && sawDeleted(before(change), other.holder) && !other.successor
+        const isJoined = !!change && this.places.emptiedAt(other, change) < change.startOp
         isInLine &&= (isText || isJoined) && !this.isBack(other, (copy) => saw(copy, block.holder))
         isAhead ||= isInLine && !this.places.weave.isDocMarker(other.holder)
       } else if (isText) isAhead ||= isRival && !keepsOrder
@@ -166,8 +166,11 @@ export class BlockKeeper {
     const { weave, families } = places
     const { codec } = weave
     // Whoever has changed a marker with both in view has also accepted their order.
-    const read = ({ holder }: Place): Marker =>
-      weave.markerUntil(holder, mine.holder, theirs.holder)
+    const authors = [mine.holder, theirs.holder]
+    const read = ({ holder }: Place): Marker => {
+      const member = families.of(holder).findLast((each) => authors.some((by) => isIn(by, each)))
+      return weave.markerUntil(member ?? holder, ...authors)
+    }
     const nearest = (side: -1 | 1): Marker | null => {
       for (const each of places.from(theirs, side))
         if (places.isBlock(each) && sight(each) === "shown") return read(each)

@@ -45,19 +45,14 @@ export class Passage {
     this.onEnter(place)
   }
 
-  /**
-   * Add the places that the mover took units from, and take along what belongs with them. `rivals` are places
-   * that a peer has moved the same units to. One that is inside what moved goes along, and then counts. The deleted
-   * text that goes along ends at any of `sources`.
-   */
-  addSources(
-    moved: readonly MovedPlace[],
-    rivals: ReadonlySet<Place>,
-    sources: ReadonlySet<Place> = new Set(moved.map(({ old }) => old)),
-  ): void {
-    const { landings, reach } = this
+  /** Add the places that the mover took units from. */
+  add(moved: readonly MovedPlace[]): void {
     for (const each of moved) this.enter(each.old, each.fresh, each)
-    // Deleted text goes too, as a peer may still have been writing in it.
+  }
+
+  /** Take along the deleted text around those, as a peer may still have been writing in it. It ends at any of `sources`. */
+  takeDeleted(moved: readonly MovedPlace[], sources = new Set(moved.map(({ old }) => old))): void {
+    const { landings, reach } = this
     for (const { old } of moved)
       reach
         .deletedAfter(old, sources, old === moved.at(-1)!.old)
@@ -66,13 +61,12 @@ export class Passage {
     reach
       .deletedBefore(first, sources)
       .forEach((place, index, all) => this.take(place, landings.ahead(all[index - 1] ?? first)))
-    this.gather(rivals)
   }
 
   /** Add the places that a move which has lost gave the same units, and take along what belongs with them. */
   addBeaten(moved: readonly MovedPlace[]): void {
     const { places } = this
-    for (const each of moved) this.enter(each.old, each.fresh, each)
+    this.add(moved)
     // The loser may have typed at the start of the block, and then moved that with the rest.
     let first = moved.find(({ old }) => !places.isBlock(old))?.old
     for (const place of first && this.startsBlock(first) ? places.from(first, -1) : []) {
@@ -81,11 +75,14 @@ export class Passage {
       this.take(place, this.landings.ahead(first!))
       first = place
     }
-    this.gather(new Set())
+    this.gather()
   }
 
-  /** Offer all that the mover had not seen, and that was put beside a place in here, or beside that in turn. */
-  private gather(rivals: ReadonlySet<Place>): void {
+  /**
+   * Offer all that the mover had not seen, and that was put beside a place in here, or beside that in turn. `rivals`
+   * are places that a peer has moved the same units to. One that is inside what moved goes along, and then counts.
+   */
+  gather(rivals: ReadonlySet<Place> = new Set()): void {
     const sight = this.places.sightOf(this.by.change, this.by.version)
     const found = new Set(this.landings.keys())
     for (const { dependants } of found)

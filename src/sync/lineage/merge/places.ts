@@ -106,6 +106,11 @@ export class Places {
     place.strands.push(strand)
   }
 
+  /** Whether a strand has been played. */
+  has(strand: Strand): boolean {
+    return this.byStrand.has(strand)
+  }
+
   private trailOf(strand: Strand): Place[] {
     const [first] = this.families.of(strand)
     if (!this.trails.has(first)) this.trails.set(first, [this.of(first)])
@@ -171,6 +176,14 @@ export class Places {
         ? "unseen"
         : "gone"
     }
+  }
+
+  /** When a place became empty, as far as a version knows: the first counter of the change that deleted its unit there. */
+  emptiedAt({ strands, shift }: Place, version: Vantage): number {
+    const times = strands
+      .filter((strand) => saw(version, strand))
+      .map(({ deletions }) => deletions.find((act) => saw(version, act))?.change.startOp ?? Infinity)
+    return times.length || !shift ? Math.max(...times) : this.emptiedAt(shift.from, version)
   }
 
   /** The places before (-1) or after (1) one, nearest first. */

@@ -54,42 +54,52 @@ export class Reach {
     }
   }
 
-  /** The places on one side of a moved unit's old one that the mover knew as deleted, or deleted in moving. */
-  private *deletedBeside(old: Place, side: -1 | 1, sources: ReadonlySet<Place>): Generator<Place> {
+  /**
+   * The places on one side of a moved unit's old one that the mover knew as deleted, or deleted in moving.
+   * A marker that `isEdge` cuts off what was beyond it, but only what had gone by the time that it went itself.
+   */
+  private deletedBeside(
+    old: Place,
+    side: -1 | 1,
+    sources: ReadonlySet<Place>,
+    isEdge: (marker: Place) => boolean,
+  ): Place[] {
     const { places, by } = this
     const [taking, after] = [places.sightOf(by.change, by.version), places.sightOf(by.change)]
-    // Text that is restored was gone already, so what the restore deletes had not stood beside it.
-    const isRestored = taking(old) !== "shown"
-    for (const place of places.from(old, side)) {
-      if (sources.has(place)) return
-      const seen = taking(place)
-      if (seen === "shown" && (isRestored || place.successor || after(place) === "shown")) return
-      if (seen !== "unseen") yield place
-    }
-  }
-
-  /** The deleted places within reach that follow a moved unit's, in order. `sources` are those of all moved units. */
-  deletedAfter(old: Place, sources: ReadonlySet<Place>, isLast: boolean): Place[] {
     const found: Place[] = []
-    for (const place of isLast && !this.hasEnd ? [] : this.deletedBeside(old, 1, sources)) {
-      if (isLast && this.places.isBlock(place) && !this.holds(place, 1)) break
-      found.push(place)
+    let edge = -1
+    for (const place of places.from(old, side)) {
+      if (sources.has(place)) break
+      const seen = taking(place)
+      if (seen === "shown" && (place.successor || after(place) === "shown")) break
+      if (seen === "unseen" || places.emptiedAt(place, by.change) <= edge) continue
+      if (places.isBlock(place) && isEdge(place)) edge = places.emptiedAt(place, by.change)
+      else found.push(place)
     }
     return found
   }
 
+  /** The deleted places within reach that follow a moved unit's, in order. `sources` are those of all moved units. */
+  deletedAfter(old: Place, sources: ReadonlySet<Place>, isLast: boolean): Place[] {
+    if (isLast && !this.hasEnd) return []
+    return this.deletedBeside(old, 1, sources, (marker) => isLast && !this.holds(marker, 1))
+  }
+
   /** The deleted places within reach that come before the first moved unit's, nearest first. */
   deletedBefore(first: Place, sources: ReadonlySet<Place>): Place[] {
-    const { places } = this
-    const isBlock = places.isBlock(first)
-    const found: Place[] = []
-    for (const place of isBlock || this.by.move.start
-      ? this.deletedBeside(first, -1, sources)
-      : []) {
-      if (places.isBlock(place) && !(isBlock && this.holds(place, -1))) break
-      found.push(place)
-    }
-    // Before a block, the text that is furthest away may be the end of one that stays.
-    return isBlock ? found.slice(0, found.findLastIndex((each) => places.isBlock(each)) + 1) : found
+    const { places, by } = this
+    if (!places.isBlock(first))
+      return by.move.start ? this.deletedBeside(first, -1, sources, () => true) : []
+    const found = this.deletedBeside(first, -1, sources, (marker) => !this.holds(marker, -1))
+    // Before a block, text goes only with its own marker. The rest was the end of a block that stays.
+    let opened = -1
+    return found
+      .toReversed()
+      .filter((place) => {
+        const at = places.emptiedAt(place, by.change)
+        if (places.isBlock(place)) opened = Math.max(opened, at)
+        return at <= opened
+      })
+      .reverse()
   }
 }

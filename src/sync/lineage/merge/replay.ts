@@ -1,6 +1,6 @@
 import { saw, type Change } from "../../store/timeline.js"
 import { opensParagraph } from "./adopters.js"
-import type { Copying } from "./families.js"
+import { isRestored, type Copying } from "./families.js"
 import { BlockKeeper } from "./keep-blocks.js"
 import type { MovedPlace } from "./landings.js"
 import { Passage } from "./passage.js"
@@ -54,7 +54,8 @@ class Replay {
     }
     this.follow(made)
     this.accept(moves.filter(({ move }) => move.accepted))
-    for (const by of moves) if (!by.move.accepted) this.takeAlong(by, superseded)
+    for (const restored of [true, false])
+      for (const by of moves) if (!by.move.accepted) this.takeAlong(by, superseded, restored)
   }
 
   /** Step 3, for the suggested moves that one change accepts. Their copies have had places since they were suggested. */
@@ -68,18 +69,36 @@ class Replay {
       })),
     )
     const sources = new Set(all.flat().map(({ old }) => old))
-    acceptances.forEach((by, index) => this.open(by).addSources(all[index], new Set(), sources))
+    acceptances.forEach((by, index) => {
+      const passage = this.open(by, all[index])
+      passage.takeDeleted(all[index], sources)
+      passage.gather()
+    })
   }
 
   /**
    * The place that a copy stands in at. For a finisher's, that is the one that counted for the finisher. Text that
-   * is put back has its old place again, unless its author knew that a move had taken that along.
+   * is put back has its old place again, if that was still in the gap that its author put it in.
    */
   private placeHeldFor(copy: Strand, change: Change): Place | undefined {
     const { places } = this
-    const old = places.of(places.families.sourceOf(copy))
-    if (places.families.isFinishing(change)) return places.countedFor(copy) ?? old
-    return old.successor && sawPlace(change, old.successor) ? undefined : old
+    const { weave, families } = places
+    const source = families.sourceOf(copy)
+    if (families.isFinishing(change)) return places.countedFor(copy) ?? places.of(source)
+    const old = places.of(source, change, families.versionOf(copy))
+    if (old.successor && sawPlace(change, old.successor)) return
+    // Automerge stores a copy before all that lies deleted in its gap. So an undo cannot tell on which side of
+    // what a peer has put back meanwhile it belongs, and that is no end of its gap.
+    const isEnd = (each: Strand): boolean =>
+      places.has(each) &&
+      weave.shows(change, each) &&
+      (each.actor === copy.actor ||
+        saw(families.versionOf(copy), each) ||
+        places.of(each).holder === each)
+    const sight = places.sightOf(change)
+    for (const place of places.from(places.of(weave.find(copy, -1, isEnd), change), 1))
+      if (place === old) return old
+      else if (sight(place) === "shown" && families.of(place.holder).some(isEnd)) return
   }
 
   /** Step 1, for one unit. */
@@ -129,24 +148,30 @@ class Replay {
       )
   }
 
-  private open(by: Copying): Passage {
+  private open(by: Copying, moved: readonly MovedPlace[]): Passage {
     const passage: Passage = new Passage(this.places, this.keeper, by, this.opened++, (place) => {
       if (!this.passages.get(place)?.push(passage)) this.passages.set(place, [passage])
     })
+    passage.add(moved)
     return passage
   }
 
-  /** Step 3, for one move. `superseded` has the place that counted for each copy's unit until this change. */
-  private takeAlong(by: Copying, superseded: ReadonlyMap<Strand, Place>): void {
+  /**
+   * Step 3, for one move. `superseded` has the place that counted for each copy's unit until this change. Restored
+   * units go by themselves: they had been deleted before, so what lay beside them says nothing of the others.
+   */
+  private takeAlong(by: Copying, superseded: ReadonlyMap<Strand, Place>, restored: boolean): void {
     const { places } = this
-    const moved = by.pairs.flatMap(({ source, copy }) => {
-      if (!source || places.families.holderOf(copy) !== copy) return []
-      const old = places.of(source, by.change, by.version)
+    const moved = by.pairs.flatMap((pair) => {
+      const { source, version, copy } = pair
+      if (!source || places.of(copy).holder !== copy || isRestored(pair) !== restored) return []
+      const old = places.of(source, by.change, version)
       return { source, old, fresh: places.followed(copy), rival: superseded.get(copy) }
     })
     if (!moved.length) return
-    const passage = this.open(by)
-    passage.addSources(moved, new Set(moved.flatMap(({ rival }) => rival ?? [])))
+    const passage = this.open(by, moved)
+    if (!restored) passage.takeDeleted(moved)
+    passage.gather(new Set(moved.flatMap(({ rival }) => rival ?? [])))
 
     // What was written in the copies of a move that has lost goes to those that have won. The loser
     // may be an earlier move, or this one.
@@ -160,7 +185,7 @@ class Replay {
       const winner = places.families.makerOf(fresh.holder) ?? by
       if (!lost.get(winner)?.push({ old, fresh })) lost.set(winner, [{ old, fresh }])
     }
-    for (const [winner, own] of lost) this.open(winner).addBeaten(own)
+    for (const [winner, own] of lost) this.open(winner, []).addBeaten(own)
   }
 }
 
@@ -172,7 +197,7 @@ export function replay(places: Places, acceptances: readonly Copying[]): { isUns
   )
   for (const strand of weave.inserted)
     if (strand.text) acts.get(strand.change!)!.inserted.push(strand)
-  for (const by of [...acceptances, ...families.moves]) acts.get(by.change)!.moves.push(by)
+  for (const by of [...acceptances, ...families.copyings]) acts.get(by.change)!.moves.push(by)
   const player = new Replay(places)
   for (const [change, { inserted, moves }] of acts) player.play(change, inserted, moves)
   return player.keeper

@@ -26,7 +26,10 @@ export interface Act extends Vantage {
 /** One element of the weave, and the version in which it was inserted. */
 export interface Strand extends Vantage {
   readonly id: string
-  /** Its character, which is U+FFFC for a marker. Empty for the edge of a mark. */
+  /**
+   * Its character, which is U+FFFC for a marker. Empty for what nobody has had on their screen: the edge of a
+   * mark, and a unit that one change has inserted and deleted again, as an undo of several edits may.
+   */
   readonly text: string
   /** Undefined if it is from before the window. */
   readonly change?: Change
@@ -133,7 +136,8 @@ export class Weave {
     // Of two insertions after one element, Automerge puts the one with the greater id first.
     for (const { op, actor, counter, others, change } of acts.sort(byOpId)) {
       const anchor = this.byId.get(op.elemId!)
-      if (op.action === "del") anchor?.deletions.push({ actor, counter, others, change })
+      if (op.action === "del" && anchor?.change === change) anchor.text = ""
+      else if (op.action === "del") anchor?.deletions.push({ actor, counter, others, change })
       if (!op.insert) continue
       const isText = op.action === "set" && typeof op.value === "string"
       const text = op.action.startsWith("mark") ? "" : isText ? (op.value as string) : "\ufffc"

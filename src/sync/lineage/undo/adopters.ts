@@ -3,7 +3,7 @@ import { ADOPTS } from "../../../format/names.js"
 import type { Run } from "../../../format/runs.js"
 import { sameItems } from "../../../format/values.js"
 import { isDocMarker } from "../../../translate/render/inline.js"
-import { containerOf, opensContainer, rehomed } from "../containers.js"
+import { adopts, containerOf, opensContainer, rehomed } from "../containers.js"
 import { replayed } from "../replay-marker.js"
 import type { Unit } from "../units.js"
 import type { Patchwork } from "../write/patchwork.js"
@@ -11,8 +11,6 @@ import type { Aftermath } from "./aftermath.js"
 
 // The first paragraph of a field, an item or a cell has no marker until it needs one, and then gets an
 // *adopter*: see merge/adopters.ts. To an undo, an adopter and the item's marker before it are one block.
-
-const adopts = ({ value }: Run): boolean => typeof value !== "string" && value.attrs.has(ADOPTS)
 
 /**
  * Take back an adopter that the deed inserted as `id`, and that is now `unit`. If its paragraph is no longer the
@@ -28,7 +26,7 @@ export function dropAdopter(
 ): void {
   const { codec } = units.mirror
   const runAt = (at: number): Run => units.mirror.runsBetween(at, at + 1)[0]
-  const plain = createMarker("paragraph", containerOf(codec, deed.adopters.get(id)!))
+  const plain = createMarker("paragraph", containerOf(codec, deed.purposes.get(id)!.adoptsAfter!))
   const undone = replayed(unit.value as Marker, deed.inserted.get(id)!.value as Marker, plain)
   /** Whether text that follows a marker is a first paragraph like the undone one. */
   const opensIt = (run: Run): boolean =>

@@ -1,8 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
-import type { Marker } from "../../../format/marker.js"
 import { changeIdOf, counterOf, idsOf, type Move } from "../../../format/moves.js"
 import type { Run } from "../../../format/runs.js"
-import type { Effects } from "../write/deed.js"
+import type { Effects, Purpose } from "../write/deed.js"
 import { isFirstOf, type Relative } from "../lineage.js"
 import type { OwnEdits } from "../write/own-edits.js"
 import type { Unit, Units } from "../units.js"
@@ -10,10 +9,7 @@ import type { Unit, Units } from "../units.js"
 /** A deed with its ids read. */
 export interface ReadDeed extends Effects {
   readonly inserted: ReadonlyMap<string, Run>
-  /** The markers among those that split a block. */
-  readonly splitting: ReadonlySet<string>
-  /** Those that adopt, each with the marker before it then. */
-  readonly adopters: ReadonlyMap<string, Marker | null>
+  readonly purposes: ReadonlyMap<string, Purpose>
   /** The version that its change was made on, and the counter of its first operation. */
   readonly heads: A.Heads
   readonly startOp: number
@@ -83,11 +79,8 @@ export class Aftermath {
   }
 
   private splits(marker: string): boolean {
-    const { splitting } = this.deed
-    return (
-      splitting.has(marker) ||
-      this.units.lineage.ancestry(marker).some(({ id }) => splitting.has(id))
-    )
+    const members = [{ id: marker }, ...this.units.lineage.ancestry(marker)]
+    return members.some(({ id }) => this.deed.purposes.get(id)?.splits)
   }
 
   /**

@@ -89,7 +89,8 @@ function takeOut(work: Patchwork, since: Aftermath, backs: readonly PutBack[]): 
     for (const unit of units.living(id).filter((each) => !isElsewhere(id, each))) {
       if (units.isBlock(unit) && !work.removed.has(unit.offset)) markers.push(unit)
       else work.remove(unit)
-      if (deed.adopters.has(id) && !work.removed.has(unit.offset)) adopters.set(unit, id)
+      const isAdopter = deed.purposes.get(id)?.adoptsAfter !== undefined
+      if (isAdopter && !work.removed.has(unit.offset)) adopters.set(unit, id)
     }
   const changes = left.flatMap(([id, change]) => (change && since.wasPlacedLater(id) ? change : []))
   const revised = [...changes, ...deed.revised].flatMap((each) => {

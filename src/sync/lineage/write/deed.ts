@@ -1,7 +1,7 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Marker } from "../../../format/marker.js"
 import { markSet, type MarkValue } from "../../../format/marks.js"
-import { ADOPTS, isNoteName } from "../../../format/names.js"
+import { isNoteName } from "../../../format/names.js"
 import { cutRun, runLength, type Run } from "../../../format/runs.js"
 import { unitsInsertedBy, type InsertOp, type MarkOp, type Op } from "../../../translate/base/op.js"
 import type { PieceTable, Revision } from "../../../translate/base/piece-table.js"
@@ -16,6 +16,7 @@ import { storedOffset } from "../../../translate/render/line.js"
 import type { Stamp } from "../../store/changes.js"
 import type { Field } from "../../store/field.js"
 import { UnitIds } from "../../store/unit-ids.js"
+import { adopts } from "../containers.js"
 import { listEditOf, type ListEdit } from "../lists.js"
 
 // A deed is what one of this editor's edits did to the field, in ids rather than offsets. Ids stay
@@ -123,27 +124,29 @@ function effectsOf(
   return { removed, restyled, revised }
 }
 
-const NO_SPLITS: readonly number[] = []
+/** What a block's marker did for older text, which it was inserted before. */
+export interface Purpose {
+  /** It split that text off its line, as Enter does. */
+  readonly splits: boolean
+  /** It adopted the paragraph that came right after this marker, or with null at the start of the field. */
+  readonly adoptsAfter?: Marker | null
+}
 
-function splitsOf(mirror: Mirror, pieces: PieceTable): number[] {
-  return insertedBy(mirror, pieces).flatMap(({ at, runs, endsLine }) => {
+/** For the new offset of each such marker that some operations insert, its purpose. */
+function purposesOf(mirror: Mirror, pieces: PieceTable): Map<number, Purpose> {
+  const found = new Map<number, Purpose>()
+  for (const { at, place, runs, followsMarker, endsLine } of insertedBy(mirror, pieces)) {
     const last = runs.findLastIndex(
       ({ value }) => typeof value !== "string" && mirror.codec.breaksFlow(value),
     )
-    return endsLine || last < 0 ? [] : at + sizeOfRuns(runs.slice(0, last))
-  })
-}
-
-/** For the new offset of each adopter that some operations insert, the marker of the line that it goes in. */
-function adoptersOf(mirror: Mirror, pieces: PieceTable): Map<number, Marker | null> {
-  const found = new Map<number, Marker | null>()
-  for (const { at, place, runs } of insertedBy(mirror, pieces)) {
+    const opening = place ? mirror.beforeOffset(place).line.marker : null
     let offset = at
-    for (const run of runs) {
-      if (typeof run.value !== "string" && run.value.attrs.has(ADOPTS))
-        found.set(offset, place ? mirror.beforeOffset(place).line.marker : null)
+    runs.forEach((run, index) => {
+      const splits = index === last && !endsLine
+      const adoptsAfter = followsMarker && adopts(run) ? opening : undefined
+      if (splits || adoptsAfter !== undefined) found.set(offset, { splits, adoptsAfter })
       offset += runLength(run)
-    }
+    })
   }
   return found
 }
@@ -158,9 +161,7 @@ export class Deed {
   private insertions: (InsertOp & { index: number })[] = []
   /** The marks that it set and that an undo must not take for a peer's: notes, and any on text that it may have moved. */
   private markOps: MarkOp[] = []
-  /** The offsets of the block markers that it put before older text of their line, as Enter does. */
-  private readonly splits: readonly number[]
-  private readonly adopted?: ReadonlyMap<number, Marker | null>
+  private readonly purposesAt?: ReadonlyMap<number, Purpose>
   private firstIndex = 0
   private known: Effects | ((idAt: (offset: number) => string) => Effects) = NO_EFFECTS
 
@@ -182,8 +183,7 @@ export class Deed {
     const hasMarker = revisions.some(
       ({ from, to, piece }) => from === to && typeof piece!.value !== "string",
     )
-    this.splits = hasMarker ? splitsOf(mirror, pieces!) : NO_SPLITS
-    if (hasMarker) this.adopted = adoptersOf(mirror, pieces!)
+    if (hasMarker) this.purposesAt = purposesOf(mirror, pieces!)
     const size = revisions.reduce((sum, { from, to }) => sum + to - from, 0)
     this.hasEffects = size > 0
     if (!size) return
@@ -219,23 +219,15 @@ export class Deed {
     return this.known
   }
 
-  /** The ids of the markers that split a block. */
-  splitting(): Set<string> {
-    const markers = this.insertions.filter(({ at }) => this.splits.includes(at))
-    return new Set(markers.map(({ index }) => this.idOf(index)))
-  }
-
-  /** For the id of each adopter, the marker that its paragraph came right after. Null at the start of the field. */
-  adopters(): Map<string, Marker | null> {
-    const markers = this.insertions.filter(({ at }) => this.adopted?.has(at))
+  /** The purposes of the markers that it inserted, by their ids. */
+  purposes(): Map<string, Purpose> {
+    const { actor, startOp } = this.stamp()
     return new Map(
-      markers.map(({ at, index }) => [this.idOf(index), this.adopted!.get(at) ?? null]),
+      this.insertions.flatMap(({ at, index }) => {
+        const purpose = this.purposesAt?.get(at)
+        return purpose ? [[`${startOp + index}@${actor}`, purpose]] : []
+      }),
     )
-  }
-
-  /** The id of one of its change's operations. */
-  private idOf(index: number): string {
-    return `${this.stamp().startOp + index}@${this.stamp().actor}`
   }
 
   /** The characters and markers that it inserted, in order, by their ids. */
