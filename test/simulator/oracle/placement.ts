@@ -62,6 +62,18 @@ export class Placement {
     const { kind, first, second, edit } = claim
     const isConcerned = other.near.has(first) || other.near.has(second)
     if (other === edit || edit.saw(other) || other.kind === "text") return false
+    // A split goes along with its text, also if a peer puts that between the two letters.
+    const bringsIt = (mover) =>
+      mover.mayMove &&
+      mover.isApartFrom(other) &&
+      [first, second].every((tag) => mover.after.has(tag)) &&
+      [...other.changed].some(
+        (tag) =>
+          mover.after.has(tag) &&
+          mover.after.isBefore(first, tag) &&
+          mover.after.isBefore(tag, second),
+      )
+    if (kind === "block" && other.kind === "shape" && edits.some(bringsIt)) return true
     // What is typed at the start of a block goes with the block, and a letter that a mover lacks may not.
     if (kind === "start" && (other.kind === "move" || other.mayMove) && !other.before.has(second))
       return true

@@ -48,30 +48,31 @@ export function reopeningsOf(places: Places, adopter: Strand): Reopening[] {
     }))
 }
 
+/** The last place that an adopter has got from a move that was made apart from it. */
+function landingOf(adopter: Place): Place | undefined {
+  let place = adopter
+  // One that the mover had seen goes along only as deleted.
+  while (place.shift && saw(place.shift.by.change, adopter.holder)) place = place.shift.from
+  return place.shift && place
+}
+
 /**
- * If an adopter now stands in a textblock that has a marker, that marker. It holds the text now, and takes over
- * the adopter's type and attributes. `above` are the units that come before the adopter.
+ * If a merge has put an adopter in a textblock that has a marker, that marker. It holds the text now, and takes
+ * over the adopter's type and attributes.
  *
  *   One makes "one" a heading, another moves it down    [p]two [p][heading adopts]one  →  [p]two [heading]one
  *   One centres an item's text, another lifts it out    [p][item/p adopts centred]one  →  [p centred]one
  */
-export function hostOf(
-  places: Places,
-  adopter: Place,
-  above: readonly { readonly strand: Strand }[],
-): Strand | undefined {
+export function hostOf(places: Places, adopter: Place): Strand | undefined {
   const { weave } = places
-  // One that the mover had seen goes along only as deleted, and has no type to hand on.
-  const isUnseen = adopter.shifts.some(({ by }) => !saw(by.change, adopter.holder))
+  const landing = landingOf(adopter)
   const lifted = reopeningsOf(places, adopter.holder).at(-1)?.value
   const isLifted = !!lifted && !opensContainer(weave.codec, lifted)
-  if (!(isUnseen || isLifted) || !isAdopter(places, adopter)) return
-  // Someone may have typed at the start of that block since.
-  const hasLanded = !!adopter.after && places.isBlock(adopter.after)
-  const block = above.findLast(({ strand }) => weave.isBlock(strand))?.strand
-  const isOwn = hasLanded && places.families.of(adopter.after!.holder).includes(block!)
-  const host = isOwn ? block : above.at(-1)?.strand
-  if (!host || !weave.isBlock(host)) return
+  if (!(landing || isLifted) || !isAdopter(places, adopter)) return
+  let block = (landing ?? places.of(adopter.holder)).after
+  while (block?.shift && isAdopter(places, block)) block = block.after
+  if (!block || !places.isBlock(block)) return
+  const host = block.holder
   // As a user last left it. The adopter may give it another type, which must not change this answer.
   const { holder } = places.latest(host)
   const edits = places.families
@@ -93,6 +94,18 @@ function openingOf(adopter: Place): Place | undefined {
   let first = adopter
   while (first.after && isSequel(first, first.after)) first = first.after
   return first.after
+}
+
+/** The adopters of a window, and the blocks that came with one, above it. All go before the paragraph's deleted text too. */
+export function openersIn(places: Places): Set<Strand> {
+  const { weave } = places
+  const found = new Set<Strand>()
+  for (const adopter of weave.inserted.filter((holder) => isAdopter(places, { holder }))) {
+    let strand: Strand | undefined = adopter
+    for (; strand?.change === adopter.change; strand = weave.beside(strand!, -1, adopter.change!))
+      found.add(strand!)
+  }
+  return found
 }
 
 /** Whether some text is a block of its own above the paragraph: it has moved whole, or came with a marker behind it. */

@@ -17,6 +17,9 @@ interface MeantDeletion {
   readonly liftedBy: Change[]
 }
 
+/** The order in which changes are played. */
+const byStart = (a: Change, b: Change): number => byOpId(before(a), before(b))
+
 export class Deletions {
   /** The moves that have a unit of each family among their sources. */
   private readonly moves = new Map<Family, Copying[]>()
@@ -138,6 +141,10 @@ export class Deletions {
     //   One joins "one" and "alpha"    [p]onealpha [p]three
     //   Another moves "alpha"          [p]one [p]three [p]alpha
     if (strand.text !== "\ufffc" || !saw(before(change), strand)) return []
+    // Text may move without its marker, as to the start of the field. If a peer's move of both wins, it needs that.
+    const text = weave.beside(strand, 1, before(change))
+    if (text && this.moves.get(this.families.of(text))?.some((by) => by.change === change))
+      if (own.length) return own.map((by) => by.change).filter((each) => byStart(each, change) > 0)
     const joined = weave.beside(strand, -1, change)
     const left = this.movesApart(joined, change)
     // Whoever had not seen the split moved the text on both sides of it as one block.

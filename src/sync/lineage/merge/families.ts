@@ -127,11 +127,10 @@ export class Families {
     const pairs: Copying["pairs"][number][] = []
     for (const [index, id] of idsOf(move, "copy").entries()) {
       const named = weave.withId(sources[index]) ?? this.elderFor(sources[index])
-      const origin = interim.get(named!) ?? {
-        source: move.accepted ? deletedFor(named) : named,
-        version,
-      }
-      const [{ source }, copy] = [origin, weave.withId(id)]
+      const earlier = interim.get(named!)
+      const source = earlier ? earlier.source : move.accepted ? deletedFor(named) : named
+      const origin = earlier && named!.change === change ? earlier : { source, version }
+      const copy = weave.withId(id)
       if (!copy || !(move.accepted ? source && saw(before(change), copy) : copy.change === change))
         return
       if (!copy.text) interim.set(copy, origin)
@@ -178,9 +177,10 @@ export class Families {
       this.weave.beside(first, -1, first.deletions[0].change),
       this.weave.beside(last, 1, last.deletions[0].change),
     ]
+    const isSince = (by: Copying): boolean =>
+      saw(change, by.change) && !saw(pairs[0].version, by.change)
     return [...neighbours, ...pairs.map(({ source }) => source)].some(
-      (strand) =>
-        strand && this.departuresOf(this.holderOf(strand)).some((by) => saw(change, by.change)),
+      (strand) => strand && this.departuresOf(this.holderOf(strand)).some(isSince),
     )
   }
 

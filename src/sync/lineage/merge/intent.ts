@@ -112,7 +112,7 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     if (place.successor) continue
     const living = families.living(holder)
     const [first] = families.of(holder)
-    const host = hostOf(places, place, units)
+    const host = hostOf(places, place)
     if (host)
       emptied.set(first, { change: holder.change!, heir: families.of(host)[0], adopter: place })
     const deletion = deletions.of(holder) ?? emptied.get(first)?.change

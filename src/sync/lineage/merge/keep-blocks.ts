@@ -3,7 +3,7 @@ import { NEW_LIST } from "../../../format/names.js"
 import { pathOf } from "../../../translate/base/path.js"
 import { areApart, saw } from "../../store/timeline.js"
 import { isInnerTablePart, knowsPath, sharedDepth } from "../containers.js"
-import { adoptAround, isAdopter, opensParagraph } from "./adopters.js"
+import { adoptAround, isAdopter, openersIn, opensParagraph } from "./adopters.js"
 import type { Place, Places, Sight } from "./places.js"
 import { isIn, type Strand } from "./weave.js"
 
@@ -21,7 +21,11 @@ export class BlockKeeper {
   /** The order of two blocks turned on a type that the schema does not know. */
   isUnsure = false
 
-  constructor(private readonly places: Places) {}
+  private readonly openers: ReadonlySet<Strand>
+
+  constructor(private readonly places: Places) {
+    this.openers = openersIn(places)
+  }
 
   /**
    * Put a place in the gap between `previous` and the next place that its author had on their screen. The gap
@@ -84,7 +88,7 @@ export class BlockKeeper {
     sight: Sight,
     isStoredAhead?: IsAhead,
   ): Place {
-    let [keepsOrder, isInLine] = [false, true]
+    let [keepsOrder, isInLine] = [false, !this.openers.has(block.holder)]
     /** The last of the peers' blocks that it has passed. */
     let host: Place | undefined
     /** The places that it stays before. What was put after those is not its concern either. */

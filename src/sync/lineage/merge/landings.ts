@@ -1,4 +1,5 @@
-import { isAdopter, opensParagraph } from "./adopters.js"
+import type { Change } from "../../store/timeline.js"
+import { isAdopter } from "./adopters.js"
 import type { Place, Places } from "./places.js"
 import type { Strand } from "./weave.js"
 
@@ -31,7 +32,10 @@ export class Landings {
   /** `to` is the new place. A unit that had left before gets none, and `to` is the place that it would follow. */
   private readonly all = new Map<Place, { to: Place; along: MovedPlace }>()
 
-  constructor(private readonly places: Places) {}
+  constructor(
+    private readonly places: Places,
+    private readonly change: Change,
+  ) {}
 
   add(place: Place, to: Place, along: MovedPlace): void {
     this.all.set(place, { to, along })
@@ -99,7 +103,9 @@ export class Landings {
     if (isAdopter(places, place)) {
       const landing = this.ahead(place.before!)
       let { previous } = landing
-      while (!opensParagraph(places, previous)) previous = previous.previous!
+      const sight = places.sightOf(this.change)
+      while (previous.previous && !(places.isBlock(previous) && sight(previous) !== "gone"))
+        previous = previous.previous
       return { ...landing, previous, after: previous }
     }
     const isText = !places.isBlock(place)

@@ -32,7 +32,7 @@ export class Passage {
     readonly serial: number,
     private readonly onEnter: (place: Place) => void,
   ) {
-    this.landings = new Landings(places)
+    this.landings = new Landings(places, by.change)
     this.reach = new Reach(places, by)
   }
 
@@ -116,7 +116,7 @@ export class Passage {
     const { places } = this
     const isBlock = places.isBlock(place)
     if (places.isBlock(place.before!)) return isBlock && this.reach.holds(place, -1)
-    return isBlock ? isAdopter(places, place) : this.startsBlock(place.before!)
+    return (!isBlock || isAdopter(places, place)) && this.startsBlock(place.before!)
   }
 
   /** Whether the move has all the text of the block that a place has landed in, or that place is its start. */

@@ -1,7 +1,7 @@
 import type { Marker } from "../../../format/marker.js"
 import { EARLIER, saw, type Change, type Vantage } from "../../store/timeline.js"
 import type { Copying, Families } from "./families.js"
-import { before, isIn, type Strand, type Weave } from "./weave.js"
+import { before, deletedAt, isIn, type Strand, type Weave } from "./weave.js"
 
 // The order that the writers meant, as a list of places. A unit gets a place when a user inserts it, and
 // another each time that it is moved or goes along with a move. Only its last place counts. The earlier
@@ -178,12 +178,22 @@ export class Places {
     }
   }
 
-  /** When a place became empty, as far as a version knows: the first counter of the change that deleted its unit there. */
-  emptiedAt({ strands, shift }: Place, version: Vantage): number {
-    const times = strands
-      .filter((strand) => saw(version, strand))
-      .map(({ deletions }) => deletions.find((act) => saw(version, act))?.change.startOp ?? Infinity)
-    return times.length || !shift ? Math.max(...times) : this.emptiedAt(shift.from, version)
+  /** Of the units that a version has had at a place, the one that stayed longest. */
+  lastAt({ strands }: Place, version: Vantage): Strand | undefined {
+    return strands.reduce<Strand | undefined>(
+      (last, each) =>
+        saw(version, each) && (!last || deletedAt(each, version) >= deletedAt(last, version))
+          ? each
+          : last,
+      undefined,
+    )
+  }
+
+  /** When a place became empty, as far as a version knows. If no unit was ever stored there, that of its former place. */
+  emptiedAt(place: Place, version: Vantage): number {
+    const last = this.lastAt(place, version)
+    if (last) return deletedAt(last, version)
+    return place.shift ? this.emptiedAt(place.shift.from, version) : Infinity
   }
 
   /** The places before (-1) or after (1) one, nearest first. */

@@ -112,10 +112,10 @@ class Replay {
         : anchor
     const from = left?.index ?? -1
     // A finisher's copy that the author had not seen has no say in the order.
-    const isStoredAhead = ({ strands, holder }: Place): boolean =>
-      strands.some(
-        (each) => from < each.index && each.index < index && (each === holder || saw(strand, each)),
-      )
+    const isStoredAhead = (other: Place): boolean => {
+      const stored = places.lastAt(other, strand) ?? (other.shift ? undefined : other.holder)
+      return !!stored && from < stored.index && stored.index < index
+    }
     const place = places.create(strand)
     places.hang(place, "after", places.of(left, change))
     const sight = places.sightOf(change)

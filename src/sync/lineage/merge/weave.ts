@@ -53,6 +53,10 @@ export const isMarker = ({ text }: Strand): boolean => text === "\ufffc"
 export const sawDeleted = (version: Vantage, { deletions }: Strand): boolean =>
   deletions.some((deletion) => saw(version, deletion))
 
+/** The first counter of the first change in a version that deleted a strand. Infinity if none did. */
+export const deletedAt = ({ deletions }: Strand, version: Vantage): number =>
+  deletions.find((deletion) => saw(version, deletion))?.change.startOp ?? Infinity
+
 /** Whether a strand is a unit that is alive in a version. */
 export const isIn = (version: Vantage, strand: Strand): boolean =>
   !!strand.text && saw(version, strand) && !sawDeleted(version, strand)
