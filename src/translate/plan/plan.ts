@@ -72,7 +72,7 @@ export function plan(
   effort: Effort,
   salt: () => string,
 ): Plan {
-  const survivors = new Survivors(mirror, matching.kept)
+  const survivors = new Survivors(mirror, matching.kept, matching.moved)
   const exact = effort !== "gentle"
   const dirty = gapsOf(matching.clean)
   const encoder = new Encoder(survivors, doc, new TableKeys(survivors, salt), exact)

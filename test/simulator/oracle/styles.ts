@@ -131,7 +131,11 @@ export class Styles {
             isShaky || !reading.mayMark(tag, name) || this.mayBeCovered(tag, name, value, edits),
           )
       }
-      const isExcused = isShaky || this.mayHaveOtherMarker(tag, edits)
+      // A code block cannot show an embed that a peer has put in it.
+      const hasEmbed = reading.letters.get(tag).block.node.children.some(({ isText }) => !isText)
+      const isCode = ({ edit }) => edit.after.letters.get(tag).block.node.type.spec.code
+      const isRepaired = hasEmbed && latestOf(settings.get("type")).some(isCode)
+      const isExcused = isShaky || isRepaired || this.mayHaveOtherMarker(tag, edits)
       const isOneType = new Set(latestOf(settings.get("type")).map(({ value }) => value)).size === 1
       for (const [key, value] of reading.letters.get(tag).block.look)
         check("attributes", key, value, isExcused || (key !== "type" && !isOneType))

@@ -6,7 +6,7 @@ import { before, isIn, type Strand, type Weave } from "./weave.js"
 
 // Tells which families a user has deleted. In the history, a move, a withdrawn copy and a finisher's work
 // all look like deletions too. A deletion is meant only if it left its author no member of the family, and
-// they did not merely repeat one that they had seen.
+// is not that of a finisher or an earlier release who merely repeated one that they had seen.
 //
 // It then holds for every copy, until its author puts the text back, or someone restores it knowingly. It also
 // holds for the suggested copy of that text, if someone accepted the move without having seen the deletion.
@@ -91,13 +91,19 @@ export class Deletions {
       if (this.replaced.has(family[0]) && families.isFinishing(change)) continue
       // Most moves are told by a glance, which keeps a long chain of them linear.
       const isMove = makers.has(change)
-      const isRepeat = meant.some(
-        (each) => saw(change, each.change) && !each.liftedBy.some((other) => saw(change, other)),
-      )
+      const isRepeat =
+        (!change.sign || families.isFinishing(change)) &&
+        meant.some(
+          (each) => saw(change, each.change) && !each.liftedBy.some((other) => saw(change, other)),
+        )
       if (!isMove && !isRepeat && !families.living(strand, change).length)
         meant.push({ change, liftedBy: this.overrulers(deleted, change) })
     }
-    return meant.flatMap(({ change, liftedBy }) => (liftedBy.length ? [] : change))
+    // What a user has seen to be gone, with all that could bring it back, stays gone.
+    const isOver = ({ liftedBy }: MeantDeletion): boolean =>
+      !families.living(strand).length &&
+      this.weave.isSettled(...liftedBy, ...events.map(({ act }) => act))
+    return meant.flatMap((each) => (each.liftedBy.length && !isOver(each) ? [] : each.change))
   }
 
   /**

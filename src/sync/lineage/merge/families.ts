@@ -1,6 +1,6 @@
 import type * as A from "@automerge/automerge/slim"
 import { idsOf, type Move } from "../../../format/moves.js"
-import { byOpId, saw, type Change, type Vantage } from "../../store/timeline.js"
+import { byOpId, saw, type Change, type OpId, type Vantage } from "../../store/timeline.js"
 import type { Lineage } from "../lineage.js"
 import { recordsIn } from "./records.js"
 import { before, isIn, sawDeleted, type Act, type Strand, type Weave } from "./weave.js"
@@ -201,6 +201,13 @@ export class Families {
     const standsIn = (copy: Strand): boolean =>
       this.holderOf(copy) !== copy && !this.isFinishing(copy.change!)
     return this.hasCopies(strand) ? this.of(strand).filter(standsIn) : []
+  }
+
+  /** Whether a user has had a unit in a settled version that has an edit of its family. Then the unit shows what came of that. */
+  hasSettled(strand: Strand, edit: OpId): boolean {
+    const { change } = strand
+    const taken = change?.sign?.kind === "clean" && this.copies.get(strand)?.version
+    return (!!taken && saw(taken, edit)) || this.weave.isSettled(strand, edit)
   }
 
   /** Whether a user who saw a unit in two places deleted this copy, which a finisher would have kept. */

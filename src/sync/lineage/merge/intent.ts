@@ -72,7 +72,7 @@ function staying(
 
 /**
  * Finishers whose schemas disagree on what is a block could pass a unit to and fro. So a loose unit is left alone
- * if the last two to carry it had all that users did, and both the units that it belongs between.
+ * if the last two to carry it had all that users did, unless it has only missed a copy that was made apart.
  */
 function withoutDisputed(
   units: readonly PlacedUnit[],
@@ -93,7 +93,9 @@ function withoutDisputed(
     if (!isInformed(strand) || !isInformed(source)) return true
     const isKept = (each: PlacedUnit): boolean => kept.has(each)
     const neighbours = [units.slice(0, index).findLast(isKept), units.slice(index).find(isKept)]
-    return neighbours.some((each) => each && !saw(strand.change!, each.strand))
+    return neighbours.some(
+ (each) => each && !saw(strand.change!, each.strand) && !saw(each.strand, source),
+)
   })
 }
 

@@ -16,6 +16,17 @@ import { isIn, type Strand } from "./weave.js"
 
 type IsAhead = (other: Place) => boolean
 
+/** A place that is in a gap already. */
+interface InGap {
+  readonly other: Place
+  readonly isPeers: boolean
+  /**
+   * When it became empty, unless it is a peer's. It is no reason to pass a place that lasted longer. A smaller
+   * window may have only that one, and has to give the same order.
+   */
+  readonly until: number
+}
+
 /** Puts new places in the list. */
 export class BlockKeeper {
   /** The order of two blocks turned on a type that the schema does not know. */
@@ -42,16 +53,20 @@ export class BlockKeeper {
     adoptAround(places, place, sight)
   }
 
-  /** The places of a gap, each with whether it is a peer's doing. So is a block's marker that one has put back. */
-  private *gap(place: Place, previous: Place, sight: Sight): Generator<[Place, isPeers: boolean]> {
-    const isApart = (copy: Strand): boolean => areApart(copy, place.holder)
-    for (const other of this.places.from(previous, 1)) {
+  /** The places of a gap. A block's marker that a peer has put back is their doing too. */
+  private *gap(place: Place, previous: Place, sight: Sight): Generator<InGap> {
+    const { places } = this
+    const { holder } = place
+    const isApart = (copy: Strand): boolean => areApart(copy, holder)
+    for (const other of places.from(previous, 1)) {
       const seen = sight(other)
       if (seen === "shown") return
-      yield [
-        other,
-        seen === "unseen" || (this.places.isBlock(other) && this.isBack(other, isApart)),
-      ]
+      if (places.weave.isDocMarker(other.holder)) continue
+      const isPeers =
+        seen === "unseen" ||
+        (places.isBlock(other) && places.families.putBackFor(other.holder).some(isApart))
+      const until = isPeers ? Infinity : places.emptiedAt(other, holder.change ?? holder)
+      yield { other, isPeers, until }
     }
   }
 
@@ -67,16 +82,15 @@ export class BlockKeeper {
 
   /** Text goes where Automerge has it, but no further than to a peer's block. So does a part of a table. */
   private aheadOfText(text: Place, previous: Place, sight: Sight, isStoredAhead: IsAhead): Place {
-    let [keepsOrder, hasSkipped] = [false, false]
-    for (const [other, isPeers] of this.gap(text, previous, sight)) {
+    let [keepsOrder, skippedUntil] = [false, 0]
+    for (const { other, isPeers, until } of this.gap(text, previous, sight)) {
       const isAhead = isStoredAhead(other)
       if (isPeers && this.places.isBlock(other)) {
         keepsOrder ||= this.keepsOrder(text, other)
         if (!keepsOrder || !isAhead) break
       }
-      // Deleted text is no reason to pass a peer's.
-      if (isPeers) hasSkipped = !isAhead
-      if (isAhead && !hasSkipped) previous = other
+      if (isAhead && until >= skippedUntil) previous = other
+      skippedUntil = previous === other ? 0 : Math.max(skippedUntil, until)
     }
     return previous
   }
@@ -88,12 +102,12 @@ export class BlockKeeper {
     sight: Sight,
     isStoredAhead?: IsAhead,
   ): Place {
-    let [keepsOrder, isInLine] = [false, !this.openers.has(block.holder)]
+    let [keepsOrder, skippedUntil] = [false, 0]
     /** The last of the peers' blocks that it has passed. */
     let host: Place | undefined
     /** The places that it stays before. What was put after those is not its concern either. */
     const skipped = new Set<Place>()
-    for (const [other, isPeers] of this.gap(block, previous, sight)) {
+    for (const { other, isPeers, until } of this.gap(block, previous, sight)) {
       // An adopter that has gone along into a peer's block belongs to that block, as its text does.
       const isText =
         !this.places.isBlock(other) ||
@@ -101,12 +115,8 @@ export class BlockKeeper {
       const isRival = isPeers && !skipped.has(other.after!)
       let isAhead = !!isStoredAhead?.(other)
       if (!isPeers) {
-        // A peer may have typed on from the deleted end of the line, unless that has come back behind the block.
-        // A marker that had gone before ends no line.
-        const { change } = block.holder
-        const isJoined = !!change && this.places.emptiedAt(other, change) < change.startOp
-        isInLine &&= (isText || isJoined) && !this.isBack(other, (copy) => saw(copy, block.holder))
-        isAhead ||= isInLine && !this.places.weave.isDocMarker(other.holder)
+        // A peer may have typed on from the deleted end of the line. A marker ends that line, unless it went first.
+        isAhead ||= isText && until > skippedUntil && !this.openers.has(block.holder)
       } else if (isText) isAhead ||= isRival && !keepsOrder
       else if (isAhead || isRival) {
         keepsOrder ||= !host && this.keepsOrder(block, other)
@@ -114,15 +124,11 @@ export class BlockKeeper {
         if (lead ? lead > 0 : !isAhead) break
         ;[host, isAhead] = [other, true]
       }
-      if (isAhead) previous = other
+      if (isAhead && until >= skippedUntil) previous = other
       else skipped.add(other)
+      skippedUntil = previous === other ? 0 : Math.max(skippedUntil, until)
     }
     return previous
-  }
-
-  /** Whether a user has put a deleted unit back where it was, as a copy that passes a test. */
-  private isBack({ holder }: Place, test: (copy: Strand) => boolean): boolean {
-    return this.places.families.putBackFor(holder).some(test)
   }
 
   /**

@@ -76,13 +76,17 @@ export class Landings {
     const { places } = this
     const isText = !places.isBlock(place)
     const landing = this.behind(place.after!)
+    const sight = places.sightOf(this.change)
+    const endsLine = (other: Place): boolean =>
+      isText && places.isBlock(other) && sight(other) !== "gone"
     /** Where those between the two have landed, nearest first. */
     let between: Place[] = []
     for (const other of places.from(place, -1)) {
       const to = this.hasOwn(other) ? this.of(other) : undefined
       if (to === landing.after) break
+      if (places.wasEmptyFor(other, place.holder)) continue
       // Text may be stored behind a block that its author knew to be gone. It stays in the block before.
-      if (to && isText && places.isBlock(other)) between = []
+      if (to && endsLine(to)) between = []
       else if (to) between.push(to)
     }
     if (!between.length) return landing
@@ -90,7 +94,7 @@ export class Landings {
     const right = isText ? undefined : this.of(place.before)
     for (const other of places.from(landing.after, 1)) {
       if (other === right) return { ...landing, previous: right.previous!, parted: between }
-      if (isText && places.isBlock(other)) return { ...landing, previous: other.previous! }
+      if (endsLine(other)) return { ...landing, previous: other.previous! }
       if (other === between[0]) return { ...landing, previous: other }
     }
     // The mover has put them in another order.

@@ -77,7 +77,8 @@ export class Markers {
   revisionsOf(strand: Strand): MarkerEdit[] {
     const { weave } = this.places
     return (weave.revisions.get(strand) ?? []).flatMap((change) => {
-      if (this.places.families.isFinishing(change)) return []
+      // Nobody has seen what a change did to a marker before it deleted that.
+      if (this.places.families.isFinishing(change) || !isIn(change, strand)) return []
       const [was, value] = [change.deps, [change.hash]].map((heads) =>
         weave.markerOf(strand, heads)!,
       )
@@ -85,11 +86,11 @@ export class Markers {
     })
   }
 
-  /** The edits of markers that were made apart from some move, oldest first. */
+  /** The edits of markers that were made apart from some move, and that no user has seen merged with it. Oldest first. */
   besideMoves(): MarkerEdit[] {
     const { weave, families } = this.places
     const isApart = (change: Change): boolean =>
-      families.moves.some((by) => areApart(by.change, change))
+      families.moves.some((by) => areApart(by.change, change) && !weave.isSettled(by.change, change))
     return [...(families.moves.length ? weave.revisions : [])]
       .flatMap(([strand, changes]) => (changes.some(isApart) ? this.revisionsOf(strand) : []))
       .filter(({ change }) => isApart(change))
@@ -159,9 +160,12 @@ export class Markers {
       ...adopters.flatMap((place) => this.adopted(place)),
       ...this.refitsOf(first),
     ]
-    const moves = (revisions.length ? family : []).flatMap((copy) => {
+    // What a move has changed was for the place that it went to. So one that has lost has no say.
+    const way = this.places.wayOf(strand)
+    const isLoser = (copy: Strand): boolean => !way.includes(this.places.of(copy).holder)
+    const moves = (revisions.length || families.of(strand).some(isLoser) ? family : []).flatMap((copy) => {
       const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
-      if (!by || !source || families.isFinishing(by.change)) return []
+      if (!by || !source || families.isFinishing(by.change) || isLoser(copy)) return []
       // A restore names the first of a family, which may have had copies since, and changes what the last had.
       const isKnown = (each: Strand): boolean => each !== copy && saw(by.version, each)
       const last = isIn(by.version, source) ? source : families.of(copy).findLast(isKnown)
@@ -201,7 +205,7 @@ export class Markers {
       const { value, change } = winningClaim(claimsAmong(all, families.undoings))!
       const next = withKey(marker, key, value)
       const isFitted = place.shifts.length > 0 && !key.startsWith(ATTR) && hasCarried(change)
-      if (sameMarker(marker, next) || isFitted) continue
+      if (sameMarker(marker, next) || isFitted || families.hasSettled(strand, change)) continue
       marker = next
       by.push(change)
     }

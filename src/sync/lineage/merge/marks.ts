@@ -123,8 +123,10 @@ export class Marks {
     const had =
       families.isPutBack(copy) ||
       this.on(source!).some((each) => gives(each) && saw(by.version, each))
-    const has = this.on(copy).some((each) => gives(each) && each.change === by.change)
-    return had && !has
+    const has = (): boolean =>
+      this.on(copy).some((each) => gives(each) && each.change === by.change) ||
+      sameValue(this.past.valueOn(copy, name, [by.change.hash]), claim.value)
+    return had && !has()
       ? [{ ...by.change, change: by.change, value: undefined, rank: copy.counter }]
       : []
   }

@@ -72,6 +72,7 @@ export class Passage {
     for (const place of first && this.startsBlock(first) ? places.from(first, -1) : []) {
       if (places.isBlock(place) || !place.after || this.has(place)) break
       if (!isSequel(first!, place)) continue
+      if (place.successor) break
       this.take(place, this.landings.ahead(first!))
       first = place
     }
@@ -149,14 +150,19 @@ export class Passage {
     this.enter(place, fresh, along)
     places.promote(fresh)
     places.hang(fresh, "after", after)
-    if (place.before) places.hang(fresh, "before", this.landings.of(place.before) ?? this.next())
     const movers = places.sightOf(by.change)
+    const isDeleted = movers(place) === "gone" && !isRival
+    // What a deleted block was put before may be older than the window.
+    const before = isDeleted
+      ? places.isBlock(place) && previous.next
+      : place.before && (this.landings.of(place.before) ?? this.next())
+    if (before) places.hang(fresh, "before", before)
     const sight: Sight = (other) => {
       if (parted?.includes(other)) return "unseen"
       return other.holder.change === by.change || other.shift?.by === by ? "shown" : movers(other)
     }
     // A deleted block parts no text, so it needs no ordering with what peers have put there.
-    if (movers(place) === "gone" && !isRival) places.move([fresh], previous)
+    if (isDeleted) places.move([fresh], previous)
     else this.keeper.put(fresh, previous, sight)
     return fresh
   }

@@ -1,7 +1,7 @@
 import type { Marker } from "../../../format/marker.js"
 import { EARLIER, saw, type Change, type Vantage } from "../../store/timeline.js"
 import type { Copying, Families } from "./families.js"
-import { before, deletedAt, isIn, type Strand, type Weave } from "./weave.js"
+import { deletedAt, isIn, type Strand, type Weave } from "./weave.js"
 
 // The order that the writers meant, as a list of places. A unit gets a place when a user inserts it, and
 // another each time that it is moved or goes along with a move. Only its last place counts. The earlier
@@ -55,6 +55,7 @@ export class Place {
 /** Whether a place was put right after another, and in the same change. */
 export const isSequel = (place: Place, other: Place): boolean =>
   place.after === other &&
+  !!place.holder.change &&
   place.holder.change === other.holder.change &&
   place.serial > other.serial
 
@@ -122,6 +123,17 @@ export class Places {
     return this.trailOf(strand).at(-1)!
   }
 
+  /** The holders of the places that users have moved a family through to reach the one that counts, latest first. */
+  wayOf(strand: Strand): Strand[] {
+    const way = [this.latest(strand).holder]
+    for (let source; (source = this.families.sourceOf(way.at(-1)!)); ) {
+      const { holder } = this.of(source)
+      if (way.includes(holder)) break
+      way.push(holder)
+    }
+    return way
+  }
+
   /** The place that a user gave a unit, or the last that moves have taken that one along to. */
   followed(holder: Strand): Place {
     let place = this.of(holder)
@@ -147,20 +159,22 @@ export class Places {
   }
 
   /**
-   * The place at which a strand is stored, or with none the start. To the author of a change that had no merge
-   * left to finish, it was also at any later place that they knew of: it then happened to need no carrying.
+   * The place at which a strand is stored, or with none the start. To the author of a change, it was also at any
+   * later place that a settled version of theirs had: it then happened to need no carrying.
    */
   of(strand: Strand | undefined, viewer?: Change, version?: Vantage): Place {
     let place = strand ? this.byStrand.get(strand)! : this.start
-    if (viewer?.sign?.kind !== "clean") return place
-    version ??= before(viewer)
-    while (place.successor && sawPlace(version, place.successor)) place = place.successor
+    const isSettled = (next: Place): boolean =>
+      !!viewer &&
+      (!version || sawPlace(version, next)) &&
+      this.weave.settledVersions(viewer).some((each) => sawPlace(each, next))
+    while (place.successor && isSettled(place.successor)) place = place.successor
     return place
   }
 
   /** What places were to the author of a change, in a version that they had. */
   sightOf(viewer: Change, version: Vantage = viewer): Sight {
-    const isThere = (strand: Strand): boolean => isIn(version, strand) && this.byStrand.has(strand)
+    const isThere = (strand: Strand): boolean => isIn(version, strand) && this.has(strand)
     return (place) => {
       const { holder, successor, strands, serial } = place
       if (this.weave.isDocMarker(holder)) return "gone"
@@ -194,6 +208,11 @@ export class Places {
     const last = this.lastAt(place, version)
     if (last) return deletedAt(last, version)
     return place.shift ? this.emptiedAt(place.shift.from, version) : Infinity
+  }
+
+  /** Whether a place had become empty before the change that inserted a strand. */
+  wasEmptyFor(place: Place, { change }: Strand): boolean {
+    return !!change && this.emptiedAt(place, change) < change.startOp
   }
 
   /** The places before (-1) or after (1) one, nearest first. */

@@ -1,6 +1,6 @@
 import type { Marker } from "../../../format/marker.js"
 import { wentAlong, type Moved } from "../containers.js"
-import type { Copying } from "./families.js"
+import { isRestored, type Copying } from "./families.js"
 import type { Place, Places } from "./places.js"
 import { isIn, type Strand } from "./weave.js"
 
@@ -11,7 +11,7 @@ import { isIn, type Strand } from "./weave.js"
 //   The whole block is moved     [p]one two       The same                      ! goes along
 
 export class Reach {
-  private moved: Moved | undefined
+  private moved: Moved | null | undefined
 
   constructor(
     private readonly places: Places,
@@ -31,13 +31,16 @@ export class Reach {
   holds({ holder }: Place, side: -1 | 1): boolean {
     const { weave } = this.places
     const marker = weave.markerUntil(holder, holder, this.by.change)
-    return wentAlong(weave.codec, marker, (this.moved ??= this.blocks()), side)
+    this.moved ??= this.blocks()
+    return !!this.moved && wentAlong(weave.codec, marker, this.moved, side)
   }
 
-  private blocks(): Moved {
+  /** Null if all was restored, and so has left no containers. */
+  private blocks(): Moved | null {
     const { weave, families } = this.places
     const { by } = this
-    const sources = by.pairs.flatMap(({ source }) => source ?? [])
+    const sources = by.pairs.flatMap((pair) => (isRestored(pair) ? [] : pair.source!))
+    if (!sources.length) return null
     // A copy that has landed right beside its source says nothing of which containers have stayed.
     const stays = (each: Strand): boolean =>
       isIn(by.change, each) && weave.isBlock(each) && families.makerOf(each) !== by

@@ -164,13 +164,15 @@ class Replay {
     const { places } = this
     const moved = by.pairs.flatMap((pair) => {
       const { source, version, copy } = pair
-      if (!source || places.of(copy).holder !== copy || isRestored(pair) !== restored) return []
-      const old = places.of(source, by.change, version)
-      return { source, old, fresh: places.followed(copy), rival: superseded.get(copy) }
+      if (places.of(copy).holder !== copy || isRestored(pair) !== restored) return []
+      return { source, version, fresh: places.followed(copy), rival: superseded.get(copy) }
     })
     if (!moved.length) return
-    const passage = this.open(by, moved)
-    if (!restored) passage.takeDeleted(moved)
+    const sources = moved.flatMap(({ source, version, fresh }) =>
+      source ? { source, old: places.of(source, by.change, version), fresh } : [],
+    )
+    const passage = this.open(by, sources)
+    if (!restored) passage.takeDeleted(sources)
     passage.gather(new Set(moved.flatMap(({ rival }) => rival ?? [])))
 
     // What was written in the copies of a move that has lost goes to those that have won. The loser

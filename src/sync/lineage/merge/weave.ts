@@ -6,7 +6,7 @@ import type { NodeCodec } from "../../../schema/node-codec.js"
 import type { ChangeOp } from "../../store/change-ops.js"
 import type { Field } from "../../store/field.js"
 import type { Backend } from "../../store/internals.js"
-import { byOpId, EARLIER, saw, type Change, type Vantage } from "../../store/timeline.js"
+import { byOpId, EARLIER, saw, type Change, type OpId, type Vantage } from "../../store/timeline.js"
 import { UnitIds, type Element } from "../../store/unit-ids.js"
 import { recordsIn } from "./records.js"
 import type { Window } from "./window.js"
@@ -107,6 +107,7 @@ export class Weave {
   private readonly byId = new Map<string, Draft>()
   private readonly markers = new Map<string, Marker>()
   private readonly blocks = new Map<Strand, boolean>()
+  private readonly settled = new Map<Change | undefined, readonly Vantage[]>()
   private revised: Map<Strand, Change[]> | undefined
 
   constructor(
@@ -157,6 +158,27 @@ export class Weave {
       if (name !== undefined && !isOriginName(name) && begin && end)
         this.markings.push({ ...act, name, value, begin, end })
     }
+  }
+
+  /**
+   * The latest versions that users have edited with no merge left to finish, of those that a change had, or of all.
+   * What such a version shows is what the edits in it came to.
+   */
+  settledVersions(viewer?: Change): readonly Vantage[] {
+    if (viewer?.sign?.kind === "clean") return [before(viewer)]
+    if (!this.settled.has(viewer)) {
+      const clean = this.window.changes.filter(
+        (each) => each.sign?.kind === "clean" && (!viewer || saw(viewer, each)),
+      )
+      const last = new Map(clean.map((each) => [each.actor, each]))
+      this.settled.set(viewer, [...last.values()].map(before))
+    }
+    return this.settled.get(viewer)!
+  }
+
+  /** Whether one of those versions has all of some operations. */
+  isSettled(...ops: readonly OpId[]): boolean {
+    return this.settledVersions().some((version) => ops.every((op) => saw(version, op)))
   }
 
   withId(id: string): Strand | undefined {

@@ -136,12 +136,16 @@ export class Encoder {
 
   /**
    * Encode the start of the field. The first textblock can do without a marker if it had none
-   * before, or if it is the only block.
+   * before, or if it is the only block. One that moves here has had one, which peers may be editing.
    */
   private encodeFirst(walk: Walk, source: Survivor): void {
     const { doc } = this
     const { frames, point } = walk
-    const wasBare = !!doc.firstChild?.isTextblock && originOf(doc.firstChild)?.marker === null
+    const { firstChild } = doc
+    const wasBare =
+      !!firstChild?.isTextblock &&
+      originOf(firstChild)?.marker === null &&
+      !this.survivors.hasMovedTo(0)
     const isAlone = isBareAt(this.survivors.mirror.codec, point) ?? doc.childCount === 1
     const mayTakeText = isAlone || !!this.survivors.producerOf(0) || wasBare
     const fit = doc.inlineContent
