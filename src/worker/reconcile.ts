@@ -1,18 +1,11 @@
-import type { Node } from "prosemirror-model"
 import type { Step, Transform } from "prosemirror-transform"
-import type { Base } from "../sync/engine/entry.js"
+import { baseFor, type Base } from "../sync/engine/entry.js"
 import type { Snapshot } from "../sync/engine/snapshot.js"
 import { compose, invert } from "../translate/base/matches.js"
 import { differences } from "../translate/diff/differences.js"
 import { differingRange, tokensIn } from "../translate/diff/matching.js"
 import { matchingAfter } from "../translate/diff/step-matching.js"
-import { transformBetween, transformFor } from "../translate/diff/transforms.js"
-
-/** The base of a page's document that may differ from a snapshot's in any way. Mostly it does not. */
-export function baseFor(doc: Node, snapshot: Snapshot): Base {
-  const fix = transformBetween(snapshot.mirror.codec, doc, snapshot.doc)
-  return { snapshot: { ...snapshot, doc: fix.doc }, fix: fix.steps }
-}
+import { transformFor } from "../translate/diff/transforms.js"
 
 /**
  * The base of a page's document after it has guessed how a peer's edit merges with the user's.

@@ -122,6 +122,8 @@ export class Session {
     this.guarded(() => this.write())
     this.outlet = outlet
     this.report()
+    // Receipts may have been asked for already, for what was written from the journal.
+    this.receipts.forEach(() => this.tell({ wantsReceipt: true }))
   }
 
   /** Write what waits, and let go of the document. */

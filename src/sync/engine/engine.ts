@@ -5,13 +5,12 @@ import type { SpantreeError } from "../../format/errors.js"
 import { sameItems } from "../../format/values.js"
 import { rebase } from "../../translate/diff/rebase.js"
 import type { LocalStep } from "../../translate/diff/step-matching.js"
-import { transformBetween } from "../../translate/diff/transforms.js"
 import type { Edit } from "../../translate/plan/edit-plan.js"
 import { roleOf } from "../../translate/tables/roles.js"
 import { OwnEdits } from "../lineage/write/own-edits.js"
 import { headsOf } from "../store/handle.js"
 import type { SharedStore, Store } from "../store/store.js"
-import type { Base, Entry } from "./entry.js"
+import { baseFor, type Base, type Entry } from "./entry.js"
 import { Finisher } from "./finisher.js"
 import { idsAfterUndo } from "./ids/stored.js"
 import { writeWithIds } from "./ids/write.js"
@@ -154,7 +153,7 @@ export class Engine<S extends Store = Store> {
       const isEcho =
         entry.isEcho || (entry.action.undoes !== undefined && !entry.undo && base.fix.length > 0)
       const settled = isEcho
-        ? giveWay(entry, base.snapshot)
+        ? baseFor(entry.doc, base.snapshot)
         : this.isKnownUndo(entry)
           ? this.writeUndo(entry, base)
           : this.writeSteps(entry, base, steps)
@@ -165,7 +164,7 @@ export class Engine<S extends Store = Store> {
       this.onFailure(error)
       // One bad edit must not take a whole batch back with it.
       if (!isOne && this.store.changes === changes) return oneByOne()
-      entry.settle(giveWay(entry, base.snapshot))
+      entry.settle(baseFor(entry.doc, base.snapshot))
       return true
     }
   }
@@ -174,14 +173,14 @@ export class Engine<S extends Store = Store> {
   private writeUndo(entry: Entry, base: Base): Base | null {
     const { snapshot } = this.latest(base.snapshot)
     if (snapshot.lost) throw snapshot.lost
-    if (snapshot.id !== base.snapshot.id) return giveWay(entry, snapshot)
+    if (snapshot.id !== base.snapshot.id) return baseFor(entry.doc, snapshot)
     if (entry.action.event) this.ownEdits(snapshot).open(entry.action.event)
     this.store.signWith(this.finisherFor(snapshot).signFor(snapshot.heads))
     if (!undoEvent(this.store, this.ownEdits(snapshot), snapshot, entry.undo!)) return null
     const undone = this.latest(snapshot).snapshot
     const ids = idsAfterUndo(undone, { before: snapshot.doc, meant: entry.doc }, entry.undo!.event)
     if (ids) this.write(undone, ids)
-    return giveWay(entry, this.latest(undone).snapshot)
+    return baseFor(entry.doc, this.latest(undone).snapshot)
   }
 
   /** Steps are written as they are, unless they were made on another document than the snapshot's. */
@@ -196,12 +195,6 @@ export class Engine<S extends Store = Store> {
       repair.some(bringsNote) && countCells(snapshot.doc) <= countCells(made[0].before)
     const steps = rebase(made.slice(0, made.length - (isNeeded ? 0 : repair.length)), fix)
     const written = this.write(snapshot, { doc: steps.at(-1)?.after ?? snapshot.doc, steps })
-    return written && written !== APART ? giveWay(entry, written.snapshot) : written
+    return written && written !== APART ? baseFor(entry.doc, written.snapshot) : written
   }
-}
-
-/** The base of an entry whose document has to become a snapshot's. */
-function giveWay({ doc }: Entry, snapshot: Snapshot): Base {
-  const { steps: fix } = transformBetween(snapshot.mirror.codec, doc, snapshot.doc)
-  return { snapshot: fix.length ? snapshot : { ...snapshot, doc }, fix }
 }

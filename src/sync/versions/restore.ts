@@ -1,12 +1,14 @@
 import type * as A from "@automerge/automerge/slim"
 import type { Node } from "prosemirror-model"
-import type { Transform } from "prosemirror-transform"
+import { Transform } from "prosemirror-transform"
 import { pushRun, type Run } from "../../format/runs.js"
 import type { SchemaAdapter } from "../../schema/adapter.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { inWholeCharacters } from "../../translate/base/characters.js"
 import { contentTokens } from "../../translate/base/tokens.js"
 import { differences, type Difference } from "../../translate/diff/differences.js"
+import { rebase } from "../../translate/diff/rebase.js"
+import { localSteps } from "../../translate/diff/step-matching.js"
 import { transformBetween, transformFor } from "../../translate/diff/transforms.js"
 import { render } from "../../translate/mirror/mirror.js"
 import { NO_NOTES, notesOf } from "../../translate/tracking/notes.js"
@@ -40,13 +42,25 @@ function withoutRivals(codec: NodeCodec, stored: A.Doc<unknown>, past: Past): No
   return hasRivals ? showIds({ ...render(codec, runs), heads, id: field.id }, stored).doc : past.doc
 }
 
-/** Add the steps that make the document of `tr`, which is that of `entry`, as it was at some heads. */
+/**
+ * Add the steps that make the document of `tr`, which is that of `entry`, as it was at some heads. If the editor has
+ * yet to show a fix, they leave out what that will bring.
+ */
 export function addRestoringSteps(
   tr: Transform,
   adapter: SchemaAdapter,
   entry: Entry,
   heads: AnyHeads,
 ): void {
+  const { snapshot, fix } = entry.unwritten().base
+  if (!fix.length) return addStepsTo(tr, adapter, entry, heads)
+  const onStored = new Transform(snapshot.doc)
+  addStepsTo(onStored, adapter, entry, heads)
+  const toShown = transformBetween(adapter.codec, snapshot.doc, tr.doc)
+  for (const { step } of rebase(localSteps(onStored), toShown.steps)) tr.step(step)
+}
+
+function addStepsTo(tr: Transform, adapter: SchemaAdapter, entry: Entry, heads: AnyHeads): void {
   const { snapshot } = entry.unwritten().base
   const stored = docOf(entry.handle)
   const [codec, path] = [adapter.codec, snapshot.path!]

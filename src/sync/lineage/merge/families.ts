@@ -2,7 +2,7 @@ import type * as A from "@automerge/automerge/slim"
 import { idsOf, type Move } from "../../../format/moves.js"
 import { byOpId, saw, type Change, type OpId, type Vantage } from "../../store/timeline.js"
 import type { Lineage } from "../lineage.js"
-import { recordsIn } from "./records.js"
+import { isCarrying, recordsIn } from "./records.js"
 import { before, isIn, sawDeleted, type Act, type Strand, type Weave } from "./weave.js"
 
 // Sorts the units of a weave into families, each of which is one character to the people who write.
@@ -93,13 +93,9 @@ export class Families {
     }
   }
 
-  /**
-   * Whether a change is a finisher's, and so says nothing of what users want. Some handles cannot sign a change.
-   * Then its moves tell, unless they are an earlier release's, which carries by other rules.
-   */
+  /** Whether a change is a finisher's, and so says nothing of what users want. Where a handle cannot sign, its moves tell. */
   isFinishing(change: Change): boolean {
-    if (change.sign) return !!change.sign.since
-    return recordsIn(this.weave.window.field, change).some(({ move }) => move.carried && move.roots)
+    return change.sign ? !!change.sign.since : isCarrying(recordsIn(this.weave.window.field, change))
   }
 
   /**

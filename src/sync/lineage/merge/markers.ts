@@ -163,7 +163,9 @@ export class Markers {
     // What a move has changed was for the place that it went to. So one that has lost has no say.
     const way = this.places.wayOf(strand)
     const isLoser = (copy: Strand): boolean => !way.includes(this.places.of(copy).holder)
-    const moves = (revisions.length || families.of(strand).some(isLoser) ? family : []).flatMap((copy) => {
+    // If each copy was made of the last, and none was edited, the living one has all that the moves did.
+    const hasForked = family.some((each, i) => i > 0 && families.sourceOf(each) !== family[i - 1])
+    const moves = (revisions.length || hasForked ? family : []).flatMap((copy) => {
       const [by, source] = [families.makerOf(copy), families.sourceOf(copy)]
       if (!by || !source || families.isFinishing(by.change) || isLoser(copy)) return []
       // A restore names the first of a family, which may have had copies since, and changes what the last had.

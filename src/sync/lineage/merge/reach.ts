@@ -24,7 +24,17 @@ export class Reach {
     const { end, carried } = by.move
     // Text that has only been carried, or put back where it was, has not left what was typed after it.
     const staysPut = !!carried || places.families.isInPlace(by)
-    return !!end || staysPut || places.weave.isBlock(by.pairs.at(-1)!.copy)
+    return !!end || staysPut || places.weave.isBlock(by.pairs.at(-1)!.copy) || this.goesOn()
+  }
+
+  /** Whether the next unit has moved with these. The document's own marker between two cuts a move's record in two. */
+  private goesOn(): boolean {
+    const { weave, families } = this.places
+    const { change, pairs } = this.by
+    const last = pairs.at(-1)!
+    const next = isRestored(last) ? undefined : weave.beside(last.source!, 1, last.version)
+    const copy = weave.beside(last.copy, 1, change)
+    return !!next && copy?.change === change && families.sourceOf(copy) === next
   }
 
   /** Whether a block right before (-1) or after (1) the moved units is in a container that has moved with them. */

@@ -14,6 +14,10 @@ export interface MoveRecord {
   readonly heads: A.Heads
 }
 
+/** Whether a change's moves finish a merge. An earlier release's do not count, since it carries by other rules. */
+export const isCarrying = (records: readonly MoveRecord[]): boolean =>
+  records.some(({ move }) => move.carried && move.roots)
+
 const known = new WeakMap<Change, readonly MoveRecord[]>()
 
 /**

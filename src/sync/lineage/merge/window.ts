@@ -3,7 +3,7 @@ import { readSign } from "../../../format/signs.js"
 import type { Field } from "../../store/field.js"
 import { hasVersion, type Backend } from "../../store/internals.js"
 import { Timeline, type Change } from "../../store/timeline.js"
-import { recordsIn } from "./records.js"
+import { isCarrying, recordsIn } from "./records.js"
 
 // A merge is finished from a window of the history: all changes since a version that each of them had
 // seen whole. Here the window for a look at `f` is c to f, and its base is b.
@@ -39,8 +39,12 @@ function stepBack(backend: Backend, versions: readonly A.Heads[], steps: number)
 
 /** The earlier versions that a change cannot be understood without. */
 function versionsNamedBy(field: Field, change: Change): A.Heads[] {
-  const since = change.sign?.since && [...change.sign.since]
-  const taken = recordsIn(field, change).map(({ heads }) => heads)
+  const records = recordsIn(field, change)
+  const taken = records.map(({ heads }) => heads)
+  // A finisher who cannot sign does not say where its window began. It is no earlier than that of one who opens.
+  const since = change.sign
+    ? change.sign.since && [...change.sign.since]
+    : isCarrying(records) && lastFinished(field.at(change.deps), Infinity)
   return since && hasVersion(field.doc, since) ? [since, ...taken] : taken
 }
 
