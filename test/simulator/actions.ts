@@ -85,6 +85,7 @@ export const EDITS = {
   },
   enter: {
     weight: 6,
+    isSplit: true,
     make: ({ state }) =>
       commands.chainCommands(
         ...itemTypes(state).map((type) => lists.splitListItem(type)),

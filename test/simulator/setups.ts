@@ -50,6 +50,18 @@ export const setups = {
     },
     least: { letters: 1, marks: 0.05, attributes: 0.2 },
   },
+  "meeting often": {
+    adapters: [rich],
+    content(tag) {
+      const line = () => p(tag() + tag())
+      return doc(line(), line(), ul(li(line()), li(line())))
+    },
+    weights: {
+      ...{ type: 10, backspace: 3, enter: 3, join: 1, retype: 1, setAttrs: 1, bold: 1, wrap: 1 },
+      ...{ moveFar: 4, moveBlock: 2, cut: 2, pasteCut: 4, drag: 3, undo: 6, pause: 3, restore: 1 },
+      ...{ deliver: 3, meet: 6 },
+    },
+  },
   "default schema": { adapters: [basic] },
   "default schema, live": { adapters: [basic], live: true },
   "foreign schema with tables": { adapters: [rich] },

@@ -28,6 +28,7 @@ export class Edit {
    *
    * - `movesWhole`, `mayMove`: it is a command that moves blocks, or one that may store any text anew.
    * - `isMarking`, `isVerdict`, `isDrop`: it sets marks on a range, accepts or rejects suggestions, or is a drag.
+   * - `isSplit`: it is Enter, which over a selection may leave as many blocks as there were.
    * - `isRestore`, `isSuggested`: it restores a version, or was made while suggesting.
    * - `isStart`: it wrote the document that everyone starts with.
    * - `isShaky`: its author's screen was behind what they had, or showed an unfinished merge.
@@ -48,6 +49,7 @@ export class Edit {
 
     const keepsBlocks =
       !mayMove &&
+      !traits.isSplit &&
       was.length === now.length &&
       was.every(
         (block, i) =>

@@ -58,7 +58,7 @@ export class Placement {
   }
 
   /** Whether an edit, whose author may not have had both letters of a claim, may have parted them. */
-  mayPart(other, claim, edits) {
+  mayPart(other, claim, edits, reading) {
     const { kind, first, second, edit } = claim
     const isConcerned = other.near.has(first) || other.near.has(second)
     if (other === edit || edit.saw(other) || other.kind === "text") return false
@@ -79,9 +79,11 @@ export class Placement {
       return true
     // Text follows the letter before it. If a move parts that from the next, as when it overrules a join, it stays.
     if (kind !== "block" && kind !== "moved" && other.kind === "move") {
-      // The mover may have had neither letter, if both were typed beside the join.
-      const mayHold = ({ before, after }) =>
-        isConcerned || (!other.before.has(second) && after.blocks.length < before.blocks.length)
+      // A letter that the mover lacked goes along unseen, and may so pass the one that was typed after.
+      let anchor = first
+      while (edit.born.includes(anchor)) anchor = edit.after.letters.get(anchor).left
+      const isInOrder = reading.has(anchor) && reading.isBefore(anchor, second)
+      if (!other.before.has(second) && !isInOrder) return true
       // Whoever deletes a block joins what a peer has typed in it to the block before.
       const block = other.before.letters.get(second)?.block.tags ?? []
       const isDeleted = ({ before, after }) =>
@@ -89,7 +91,8 @@ export class Placement {
       const isReshaped = (each) =>
         each.kind === "shape" &&
         each.isApartFrom(other) &&
-        ((each.near.has(second) && mayHold(each)) || (isConcerned && isDeleted(each)))
+        isConcerned &&
+        (each.near.has(second) || isDeleted(each))
       if (edits.some(isReshaped) || this.overrulesJoin(other, claim)) return true
     }
     // A block goes where the blocks that it was put between were, also if those have moved meanwhile.
@@ -119,7 +122,7 @@ export class Placement {
         claim.isOverruled ||
         edit.isShaky ||
         [first, second].some(isUnsure) ||
-        edits.some((other) => this.mayPart(other, claim, edits))
+        edits.some((other) => this.mayPart(other, claim, edits, reading))
       tally.count(kind === "block" ? "blocks" : "order", isExcused)
       const what = kind === "block" ? "is not in the block of, and after," : "is not after"
       assert.ok(

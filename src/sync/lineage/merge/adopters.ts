@@ -126,7 +126,8 @@ function adopt(places: Places, adopter: Place): void {
     !isOwn(place) &&
     (areApart(place.holder, adopter.holder) || place.shift?.by !== adopter.shift?.by)
   const isOpening = (place: Place | undefined): boolean =>
-    place === opening || (!!place && isAdopter(places, place) && isPeers(place) && openingOf(place) === opening)
+    place === opening ||
+    (!!place && isAdopter(places, place) && isPeers(place) && openingOf(place) === opening)
 
   // Going back from the adopter, find what belongs behind it, and what stays for sure.
   const between: Place[] = []

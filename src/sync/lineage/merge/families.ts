@@ -95,7 +95,9 @@ export class Families {
 
   /** Whether a change is a finisher's, and so says nothing of what users want. Where a handle cannot sign, its moves tell. */
   isFinishing(change: Change): boolean {
-    return change.sign ? !!change.sign.since : isCarrying(recordsIn(this.weave.window.field, change))
+    return change.sign
+      ? !!change.sign.since
+      : isCarrying(recordsIn(this.weave.window.field, change))
   }
 
   /**
@@ -194,9 +196,9 @@ export class Families {
 
   /** The copies by which users have put a unit of a strand's family back where it was. */
   putBackFor(strand: Strand): Strand[] {
-    const standsIn = (copy: Strand): boolean =>
-      this.holderOf(copy) !== copy && !this.isFinishing(copy.change!)
-    return this.hasCopies(strand) ? this.of(strand).filter(standsIn) : []
+    return this.of(strand).filter(
+      (copy) => this.holderOf(copy) !== copy && !this.isFinishing(copy.change!),
+    )
   }
 
   /** Whether a user has had a unit in a settled version that has an edit of its family. Then the unit shows what came of that. */

@@ -50,10 +50,7 @@ type PlacedUnit = Pick<IntendedUnit, "strand" | "place">
 const WEIGHT = { stray: 1, typed: 1e3, placed: 1e6, old: 1e10 }
 
 /** Those of some units, in the order that they should have, that can stay where they are stored. */
-function staying(
-  units: readonly PlacedUnit[],
-  places: Places,
-): Set<PlacedUnit> {
+function staying(units: readonly PlacedUnit[], places: Places): Set<PlacedUnit> {
   if (units.every(({ strand }, index) => !index || units[index - 1].strand.index < strand.index))
     return new Set(units)
   return heaviestRising(
@@ -94,8 +91,8 @@ function withoutDisputed(
     const isKept = (each: PlacedUnit): boolean => kept.has(each)
     const neighbours = [units.slice(0, index).findLast(isKept), units.slice(index).find(isKept)]
     return neighbours.some(
- (each) => each && !saw(strand.change!, each.strand) && !saw(each.strand, source),
-)
+      (each) => each && !saw(strand.change!, each.strand) && !saw(each.strand, source),
+    )
   })
 }
 

@@ -4,7 +4,7 @@ import { pathOf } from "../../../translate/base/path.js"
 import { areApart, saw } from "../../store/timeline.js"
 import { isInnerTablePart, knowsPath, sharedDepth } from "../containers.js"
 import { adoptAround, isAdopter, openersIn, opensParagraph } from "./adopters.js"
-import type { Place, Places, Sight } from "./places.js"
+import { sawPlace, type Place, type Places, type Sight } from "./places.js"
 import { isIn, type Strand } from "./weave.js"
 
 // Two people put something after the same unit, apart, and Automerge may store either first. If one of
@@ -21,7 +21,7 @@ interface InGap {
   readonly other: Place
   readonly isPeers: boolean
   /**
-   * When it became empty, unless it is a peer's. It is no reason to pass a place that lasted longer. A smaller
+   * When it became empty, or Infinity if it is new. It is no reason to pass a place that lasted longer. A smaller
    * window may have only that one, and has to give the same order.
    */
   readonly until: number
@@ -53,20 +53,26 @@ export class BlockKeeper {
     adoptAround(places, place, sight)
   }
 
-  /** The places of a gap. A block's marker that a peer has put back is their doing too. */
-  private *gap(place: Place, previous: Place, sight: Sight): Generator<InGap> {
+  /**
+   * The places of a gap. A block's marker that a peer has put back is their doing too. Deleted text that has only
+   * come along with their move is not.
+   */
+  private *gap({ holder }: Place, previous: Place, sight: Sight): Generator<InGap> {
     const { places } = this
-    const { holder } = place
-    const isApart = (copy: Strand): boolean => areApart(copy, holder)
+    const { weave, families } = places
+    const author = holder.change ?? holder
     for (const other of places.from(previous, 1)) {
       const seen = sight(other)
       if (seen === "shown") return
-      if (places.weave.isDocMarker(other.holder)) continue
-      const isPeers =
-        seen === "unseen" ||
-        (places.isBlock(other) && places.families.putBackFor(other.holder).some(isApart))
-      const until = isPeers ? Infinity : places.emptiedAt(other, holder.change ?? holder)
-      yield { other, isPeers, until }
+      if (weave.isDocMarker(other.holder)) continue
+      const isDeleted =
+        seen === "gone" ||
+        (saw(author, other.holder) && !families.living(other.holder, author).length)
+      const isBack = (): boolean =>
+        !(other.successor && sawPlace(author, other.successor)) &&
+        families.putBackFor(other.holder).some((copy) => areApart(copy, holder))
+      const isPeers = !isDeleted || (places.isBlock(other) && isBack())
+      yield { other, isPeers, until: isDeleted ? places.emptiedAt(other, author) : Infinity }
     }
   }
 
@@ -112,7 +118,8 @@ export class BlockKeeper {
       const isText =
         !this.places.isBlock(other) ||
         (!!host && other.after === host && isAdopter(this.places, other))
-      const isRival = isPeers && !skipped.has(other.after!)
+      const isRival =
+        isPeers && (until < Infinity ? until > skippedUntil : !skipped.has(other.after!))
       let isAhead = !!isStoredAhead?.(other)
       if (!isPeers) {
         // A peer may have typed on from the deleted end of the line. A marker ends that line, unless it went first.

@@ -114,7 +114,12 @@ export class Landings {
     }
     const isText = !places.isBlock(place)
     for (const other of places.from(place, 1))
-      if (this.of(other) && !(isText && places.isBlock(other))) return this.ahead(other)
+      if (
+        this.of(other) &&
+        !(isText && places.isBlock(other)) &&
+        !places.wasEmptyFor(other, place.holder)
+      )
+        return this.ahead(other)
     return this.ahead(place.before!)
   }
 }

@@ -90,7 +90,9 @@ export class Markers {
   besideMoves(): MarkerEdit[] {
     const { weave, families } = this.places
     const isApart = (change: Change): boolean =>
-      families.moves.some((by) => areApart(by.change, change) && !weave.isSettled(by.change, change))
+      families.moves.some(
+        (by) => areApart(by.change, change) && !weave.isSettled(by.change, change),
+      )
     return [...(families.moves.length ? weave.revisions : [])]
       .flatMap(([strand, changes]) => (changes.some(isApart) ? this.revisionsOf(strand) : []))
       .filter(({ change }) => isApart(change))
@@ -203,11 +205,17 @@ export class Markers {
     // A finisher's copy has what it saw, fitted to the containers of its new place.
     const hasCarried = (change: Change): boolean =>
       !!strand.change && families.isFinishing(strand.change) && saw(strand, change)
+    const edits = weave.revisions.get(strand) ?? []
+    /** Automerge has weighed the edits of this very marker, unless a finisher has got in between. */
+    const isStored = (change: Change): boolean =>
+      edits.includes(change) &&
+      edits.every((other) => saw(change, other) || !families.isFinishing(other))
     for (const [key, all] of settings) {
       const { value, change } = winningClaim(claimsAmong(all, families.undoings))!
       const next = withKey(marker, key, value)
       const isFitted = place.shifts.length > 0 && !key.startsWith(ATTR) && hasCarried(change)
-      if (sameMarker(marker, next) || isFitted || families.hasSettled(strand, change)) continue
+      const isDone = isFitted || isStored(change) || families.hasSettled(strand, change)
+      if (isDone || sameMarker(marker, next)) continue
       marker = next
       by.push(change)
     }

@@ -70,6 +70,7 @@ export class Passage {
     // The loser may have typed at the start of the block, and then moved that with the rest.
     let first = moved.find(({ old }) => !places.isBlock(old))?.old
     for (const place of first && this.startsBlock(first) ? places.from(first, -1) : []) {
+      if (places.wasEmptyFor(place, first!.holder)) continue
       if (places.isBlock(place) || !place.after || this.has(place)) break
       if (!isSequel(first!, place)) continue
       if (place.successor) break

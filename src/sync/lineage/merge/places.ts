@@ -126,7 +126,7 @@ export class Places {
   /** The holders of the places that users have moved a family through to reach the one that counts, latest first. */
   wayOf(strand: Strand): Strand[] {
     const way = [this.latest(strand).holder]
-    for (let source; (source = this.families.sourceOf(way.at(-1)!)); ) {
+    for (let source; (source = this.families.sourceOf(way.at(-1)!));) {
       const { holder } = this.of(source)
       if (way.includes(holder)) break
       way.push(holder)

@@ -1,4 +1,4 @@
-import { byOpId, saw, type Change } from "../../store/timeline.js"
+import { areApart, byOpId, saw, type Change } from "../../store/timeline.js"
 import type { Claim } from "./claims.js"
 import type { Families } from "./families.js"
 import type { PastMarks } from "./past-marks.js"
@@ -26,10 +26,9 @@ export class Spills {
       const last = weave.find(end, -1, (strand) => strand === begin || isIn(marking, strand))
       let isBeyond = false
       for (const strand of last ? weave.strands.slice(last.index + 1, end.index) : []) {
-        if (saw(marking, strand)) continue
+        if (!areApart(marking, strand)) continue
         isBeyond ||= weave.isBlock(strand)
-        if (isBeyond && !saw(strand, marking) && !this.over.get(strand)?.push(marking))
-          this.over.set(strand, [marking])
+        if (isBeyond && !this.over.get(strand)?.push(marking)) this.over.set(strand, [marking])
       }
     }
   }

@@ -4,7 +4,6 @@ import { counterOf, idsOf } from "../../../format/moves.js"
 import { DOC, isOriginName } from "../../../format/names.js"
 import type { NodeCodec } from "../../../schema/node-codec.js"
 import type { ChangeOp } from "../../store/change-ops.js"
-import type { Field } from "../../store/field.js"
 import type { Backend } from "../../store/internals.js"
 import { byOpId, EARLIER, saw, type Change, type OpId, type Vantage } from "../../store/timeline.js"
 import { UnitIds, type Element } from "../../store/unit-ids.js"
@@ -68,15 +67,24 @@ export const before = ({ actor, startOp, others }: Change): Vantage => ({
   others,
 })
 
-/** While two people's changes keep crossing, each window has the same base, and listing it takes a walk. */
-const listings = new WeakMap<Backend, { key: string; elements: WeakRef<Element[]> }>()
+/** What has been read for the windows with one base. */
+interface Reading {
+  readonly key: string
+  /** The field at that base. */
+  elements?: Element[]
+  /** Markers by their ids, and for those that a window edits, the heads. */
+  readonly markers: Map<string, Marker | null>
+}
 
-function elementsAt(field: Field, base: A.Heads): Element[] {
-  const [key, last] = [`${field.id} ${base}`, listings.get(field.backend)]
-  const elements =
-    (last?.key === key && last.elements.deref()) || new UnitIds(field.at(base)).elements()
-  listings.set(field.backend, { key, elements: new WeakRef(elements) })
-  return elements
+/** While two people's changes keep crossing, each window has the same base, and listing it takes a walk. */
+const readings = new WeakMap<Backend, WeakRef<Reading>>()
+
+function readingFor({ field, base }: Window): Reading {
+  const [key, last] = [`${field.id} ${base}`, readings.get(field.backend)?.deref()]
+  if (last?.key === key) return last
+  const reading = { key, markers: new Map() }
+  readings.set(field.backend, new WeakRef(reading))
+  return reading
 }
 
 /** The elements that are markers or have one of some ids, and the nearest units on either side of each. */
@@ -105,7 +113,7 @@ export class Weave {
   /** The field itself was made in the window. */
   isNewField = false
   private readonly byId = new Map<string, Draft>()
-  private readonly markers = new Map<string, Marker>()
+  private readonly reading: Reading
   private readonly blocks = new Map<Strand, boolean>()
   private readonly settled = new Map<Change | undefined, readonly Vantage[]>()
   private revised: Map<Strand, Change[]> | undefined
@@ -136,7 +144,9 @@ export class Weave {
       return previous.next
     }
     let last = head
-    for (const element of this.isNewField ? [] : near(elementsAt(field, base), touched))
+    this.reading = readingFor(window)
+    this.reading.elements ??= this.isNewField ? [] : new UnitIds(field.at(base)).elements()
+    for (const element of near(this.reading.elements, touched))
       last = add(last, { ...EARLIER, ...element })
     // Of two insertions after one element, Automerge puts the one with the greater id first.
     for (const { op, actor, counter, others, change } of acts.sort(byOpId)) {
@@ -212,14 +222,18 @@ export class Weave {
   /** A marker as it is at some heads, also if it is deleted. Null if U+FFFC is only a character there. */
   markerOf(strand: Strand, heads = this.window.field.heads): Marker | null {
     if (!isMarker(strand)) return null
-    const key = `${strand.id} ${heads}`
-    if (!this.markers.has(key))
+    const { markers } = this.reading
+    const { field } = this.window
+    const isEdited = this.revisions.has(strand)
+    const key = isEdited ? `${strand.id} ${heads ?? field.backend.getHeads()}` : strand.id
+    if (!markers.has(key))
       try {
-        this.markers.set(key, readMarker(this.window.field.backend.materialize(strand.id, heads)))
+        const read = field.backend.materialize(strand.id, isEdited ? heads : field.heads)
+        markers.set(key, readMarker(read))
       } catch {
-        return null
+        markers.set(key, null)
       }
-    return this.markers.get(key) ?? null
+    return markers.get(key)!
   }
 
   isBlock(strand: Strand): boolean {
