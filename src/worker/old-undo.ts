@@ -1,7 +1,9 @@
 import * as A from "@automerge/automerge/slim"
 import type { Transform } from "prosemirror-transform"
+import { actorIn } from "../format/moves.js"
 import { anchorAt } from "../sync/engine/anchors.js"
 import type { Entry } from "../sync/engine/entry.js"
+import { lineageOf } from "../sync/engine/snapshot.js"
 import { docOf } from "../sync/store/handle.js"
 import { mapToken } from "../translate/diff/transforms.js"
 import type { Action } from "../translate/diff/step-matching.js"
@@ -51,11 +53,17 @@ export class OldUndoGuard {
 
   /** `own` are the actors that have written the page's edits. */
   private deletesOthers(entry: Entry, { before, mapping }: Transform, own: Set<string>): boolean {
+    const lineage = lineageOf(entry.base!.snapshot, docOf(entry.handle))
+    /** Text that the page has only carried, to finish a merge, is still its writer's. */
+    const writerOf = (id: string): string => {
+      const source = lineage.sourceOf(id)
+      return source?.move.carried ? writerOf(source.id) : actorIn(id)
+    }
     let isFound = false
     before.descendants((node, start) => {
       for (let pos = start; node.isText && !isFound && pos < start + node.nodeSize; pos++)
         if (mapToken(mapping, pos) < 0)
-          isFound = !own.has(anchorAt(entry, pos, 1).cursor?.split("@")[1] ?? "")
+          isFound = !own.has(writerOf(anchorAt(entry, pos, 1).cursor ?? ""))
     })
     return isFound
   }

@@ -4,7 +4,8 @@ import { Mapping, Transform, type Step } from "prosemirror-transform"
 import { PAGE } from "../format/names.js"
 import { sameItems } from "../format/values.js"
 import { Engine, type Memory } from "../sync/engine/engine.js"
-import { baseFor, Entry, type Base } from "../sync/engine/entry.js"
+import { Entry, type Base } from "../sync/engine/entry.js"
+import { baseFor, baseForGuess } from "../sync/engine/fixes.js"
 import { SelectionFollower, type SelectionEnds } from "../sync/engine/follow-selection.js"
 import { advance, type Advance, type Snapshot } from "../sync/engine/snapshot.js"
 import { HandleStore } from "../sync/store/handle-store.js"
@@ -23,7 +24,6 @@ import {
 import type { Packer } from "../wire/packer.js"
 import { marksFirst } from "./marks-first.js"
 import { OldUndoGuard } from "./old-undo.js"
-import { baseForGuess } from "./reconcile.js"
 import { hasVersion } from "../sync/store/internals.js"
 
 /** How the message of a change starts that holds a page's edits. The page's version follows. */

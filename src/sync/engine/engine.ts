@@ -10,8 +10,9 @@ import { roleOf } from "../../translate/tables/roles.js"
 import { OwnEdits } from "../lineage/write/own-edits.js"
 import { headsOf } from "../store/handle.js"
 import type { SharedStore, Store } from "../store/store.js"
-import { baseFor, type Base, type Entry } from "./entry.js"
+import type { Base, Entry } from "./entry.js"
 import { Finisher } from "./finisher.js"
+import { baseFor, baseForGuess } from "./fixes.js"
 import { idsAfterUndo } from "./ids/stored.js"
 import { writeWithIds } from "./ids/write.js"
 import { advance, type Advance, type Snapshot } from "./snapshot.js"
@@ -155,7 +156,7 @@ export class Engine<S extends Store = Store> {
       const settled = isEcho
         ? baseFor(entry.doc, base.snapshot)
         : this.isKnownUndo(entry)
-          ? this.writeUndo(entry, base)
+          ? this.writeUndo(entry, base, steps)
           : this.writeSteps(entry, base, steps)
       if (settled === APART) return oneByOne()
       if (settled) entry.settle(settled)
@@ -170,17 +171,20 @@ export class Engine<S extends Store = Store> {
   }
 
   /** The editor shows what stock history made of an undo. It gives way to what the deeds make of it. */
-  private writeUndo(entry: Entry, base: Base): Base | null {
-    const { snapshot } = this.latest(base.snapshot)
+  private writeUndo(entry: Entry, base: Base, shown: readonly LocalStep[]): Base | null {
+    const { snapshot, transform: news } = this.latest(base.snapshot)
     if (snapshot.lost) throw snapshot.lost
     if (snapshot.id !== base.snapshot.id) return baseFor(entry.doc, snapshot)
     if (entry.action.event) this.ownEdits(snapshot).open(entry.action.event)
     this.store.signWith(this.finisherFor(snapshot).signFor(snapshot.heads))
     if (!undoEvent(this.store, this.ownEdits(snapshot), snapshot, entry.undo!)) return null
-    const undone = this.latest(snapshot).snapshot
+    const { snapshot: undone, transform } = this.latest(snapshot)
     const ids = idsAfterUndo(undone, { before: snapshot.doc, meant: entry.doc }, entry.undo!.event)
     if (ids) this.write(undone, ids)
-    return baseFor(entry.doc, this.latest(undone).snapshot)
+    const { doc } = entry
+    const guess = { before: shown[0]?.before ?? doc, doc, steps: shown.map(({ step }) => step) }
+    const truth = [...base.fix, ...news.steps, ...transform.steps]
+    return baseForGuess(guess, truth, this.latest(undone).snapshot)
   }
 
   /** Steps are written as they are, unless they were made on another document than the snapshot's. */

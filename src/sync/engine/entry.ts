@@ -1,11 +1,7 @@
 import type { Node } from "prosemirror-model"
 import { ReplaceStep, Transform, type Step } from "prosemirror-transform"
 import type { SpantreeError } from "../../format/errors.js"
-import { movesOfFix } from "../../translate/diff/find-moves.js"
-import { keptByMaps } from "../../translate/diff/step-maps.js"
 import { localSteps, type Action, type LocalStep } from "../../translate/diff/step-matching.js"
-import { tellMoves } from "../../translate/diff/told-moves.js"
-import { transformBetween } from "../../translate/diff/transforms.js"
 import { roleOf } from "../../translate/tables/roles.js"
 import type { AnyHandle } from "../store/handle.js"
 import type { Snapshot } from "./snapshot.js"
@@ -28,13 +24,6 @@ export interface Base {
    * are some where what was stored differs from the edit, as when a ragged table is filled up.
    */
   readonly fix: readonly Step[]
-}
-
-/** The base of a document that may differ from a snapshot's in any way. Mostly it does not. */
-export function baseFor(doc: Node, snapshot: Snapshot): Base {
-  const { steps: fix, doc: fixed } = transformBetween(snapshot.mirror.codec, doc, snapshot.doc)
-  tellMoves(fix, () => movesOfFix(doc, fixed, keptByMaps(fix)))
-  return { snapshot: { ...snapshot, doc: fixed }, fix }
 }
 
 /** One document of an editor, and how it stands to the store. */

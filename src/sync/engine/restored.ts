@@ -66,9 +66,26 @@ export function restoredBy(
   const excerpts = removedBy(past, gone).map((each) => ({ ...each, place: -1 }))
   // The edit gives the field the version's text, so each unit that it inserts is the one that stood there.
   const moved = alignSpelled(text, textAfter(mirror, pieces), true)
+  /** A unit that was all of a block then may be only a part of one now, of which the rest stays. */
+  const leavesNoBlock = (at: number): boolean => {
+    const unit = unitAt(at)
+    if (!unit) return true
+    const { from, to, runs } = units.lineAround(unit.offset)
+    const start = from + Number(units.isBlock(runs[0]))
+    return start === to || removed.some((range) => range.from <= start && to <= range.to)
+  }
+  const copies = findCopies(mirror.codec, excerpts, insertedBy(mirror, pieces), { moved })
   return {
-    copies: findCopies(mirror.codec, excerpts, insertedBy(mirror, pieces), { moved }),
+    copies: copies.map((copy) => ({
+      ...copy,
+      start: copy.start && leavesNoBlock(copy.from),
+      end: copy.end && leavesNoBlock(copy.from + copy.size - 1),
+    })),
     removed: excerpts,
-    idAt: (offset) => units.current(ids.at(offset))?.id ?? lineage.heirsOf(ids.at(offset))[0],
+    // The lineage may know of later copies than the version that is written on has.
+    idAt: (offset) =>
+      units.current(ids.at(offset))?.id ??
+      lineage.heirsOf(ids.at(offset), true).find((id) => units.placeOf(id) !== null) ??
+      ids.at(offset),
   }
 }

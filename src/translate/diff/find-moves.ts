@@ -152,31 +152,6 @@ export function withMoves(
   return stays ? { ...matching, kept: sorted([...kept, only]), moved: [] } : { ...matching, moved }
 }
 
-/**
- * `findMoves`, for two renderings of one edit, as it was shown and as it was stored. Those have the same text but
- * for peers' letters, so a letter that is removed and inserted at one place has moved too.
- *
- *   An undo shows "kd" and stores "dk", as it puts "d" back on the other side of a peer's "k".
- */
-export function movesOfFix(before: Node, after: Node, kept: readonly Match[]): readonly Match[] {
-  const moved = findMoves(before, after, { kept, moved: [] })
-  const [old, fresh] = leftoversOf(before, after, { kept, moved }).map(({ phrases }) =>
-    phrases.flatMap(({ text, indexes, source }) =>
-      Array.from(text.matchAll(/[^]/gu), ({ 0: letter, index }) => ({
-        key: `${source.place} ${letter}`,
-        at: indexes[index],
-        size: letter.length,
-      })),
-    ),
-  )
-  const keysOf = (letters: typeof old): string[] => letters.map(({ key }) => key)
-  const pairs = equalPairs(keysOf(old), keysOf(fresh))
-  return sorted([
-    ...moved,
-    ...pairs.map(([i, j]) => ({ from: old[i].at, to: fresh[j].at, size: old[i].size })),
-  ])
-}
-
 /** The matching of two documents in whole words, with all its moves. */
 export function matchingByWords(before: Node, after: Node): Matching {
   const found = matchingBetween(before, after, false)

@@ -3,7 +3,16 @@ import { Step, Transform, type Mapping } from "prosemirror-transform"
 import { sameValue } from "../../format/values.js"
 import type { NodeCodec } from "../../schema/node-codec.js"
 import { clustersOf } from "../base/characters.js"
-import { compose, forward, shifted, without } from "../base/matches.js"
+import {
+  compose,
+  forward,
+  pushMatch,
+  shifted,
+  within,
+  without,
+  type Match,
+} from "../base/matches.js"
+import { tokensBetween } from "../base/point.js"
 import { slope } from "../base/tokens.js"
 import { align } from "./align-tokens.js"
 import { differences, type Difference } from "./differences.js"
@@ -74,8 +83,13 @@ function restOfCharacter(doc: Node, pos: number, side: "from" | "to"): number {
   return Math.abs(clustersOf(text)(parentOffset)[side] - parentOffset)
 }
 
-/** Steps from one document to another that has no known history in common with it. */
-export function transformBetween(codec: NodeCodec, from: Node, to: Node): Transform {
+/** Steps from one document to another. They are found by comparing all that `known` does not give as shared. */
+export function transformBetween(
+  codec: NodeCodec,
+  from: Node,
+  to: Node,
+  known: () => readonly Match[] = () => [],
+): Transform {
   const least = differingRange(from, to)
   if (!least) return transformFor(from, [], to)
   const head = Math.max(...[from, to].map((doc) => restOfCharacter(doc, least.from, "from")))
@@ -84,8 +98,23 @@ export function transformBetween(codec: NodeCodec, from: Node, to: Node): Transf
     restOfCharacter(to, least.endB, "to"),
   )
   const range = { from: least.from - head, endA: least.endA + tail, endB: least.endB + tail }
-  const tokens = tokensIn(from, to, range)
-  return transformFor(from, differences(codec, ...tokens, align(...tokens, true), range.from), to)
+  const [old, fresh] = [range.endA, range.endB].map((end) =>
+    within([{ from: range.from, to: end }]),
+  )
+  const matches: Match[] = []
+  let [a, b] = [range.from, range.from]
+  const end = { from: range.endA, to: range.endB, size: 0 }
+  for (const next of [...compose(compose(old, known()), fresh), end]) {
+    const between = align(tokensBetween(from, a, next.from), tokensBetween(to, b, next.to), true)
+    for (const each of [...shifted(between, a, b), next])
+      pushMatch(matches, each.from - range.from, each.to - range.from, each.size)
+    ;[a, b] = [next.from + next.size, next.to + next.size]
+  }
+  return transformFor(
+    from,
+    differences(codec, ...tokensIn(from, to, range), matches, range.from),
+    to,
+  )
 }
 
 /** Whether a position is between two letters or digits. */

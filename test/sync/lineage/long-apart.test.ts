@@ -1,18 +1,18 @@
 import * as A from "@automerge/automerge"
-import { setBlockType, splitBlock } from "prosemirror-commands"
+import { joinBackward, setBlockType, splitBlock } from "prosemirror-commands"
 import { readField, settleField } from "spantree"
 import { restoreVersion } from "spantree/collab"
 import { describe, expect, it } from "vitest"
 import { assertSameDoc, converge } from "../../support/laws.js"
 import { moveBlock } from "../../support/moves.js"
 import { handleOn, Peer } from "../../support/peer.js"
-import { at, closedMerges, doc, list, move, play, SYNC, type } from "../../support/scenes.js"
+import { apart, at, closedMerges, doc, list, move, play, SYNC, type } from "../../support/scenes.js"
 import { richAdapter as adapter, richBuilders } from "../../support/schemas.js"
 import { block, PATH } from "../../support/stored.js"
 
 // Merges of three writers, or of two who go on from a merge that has been finished.
 
-const { h1, schema } = richBuilders
+const { h1, p, schema } = richBuilders
 const erase = (text) => (peer) => peer.over(text).edit((tr) => tr.deleteSelection())
 const toTop = (text) => (peer) => moveBlock(peer, text, 0)
 const pulls = (index) => (peer, peers) => peer.pull(peers[index])
@@ -74,6 +74,39 @@ it("keeps a split before its writer's own typing, when a third has typed there a
     doc("top", "the last line", "abcdE", "F"),
   ))
 
+describe("a join", () => {
+  const join = (peer) => peer.before("abcd").run(joinBackward)
+
+  it("is given up where a peer has written a block between the two", () =>
+    apart(
+      START,
+      join,
+      (peer) => at("top", splitBlock)(peer).type("new"),
+      doc("top", "new", "abcd", "the last line"),
+    ))
+
+  it("is given up where a peer has moved a block between the two", () =>
+    apart(
+      doc("top", "abcd", "a long line that stays", "last"),
+      join,
+      (peer) => moveBlock(peer, "last", 5),
+      doc("top", "last", "abcd", "a long line that stays"),
+    ))
+})
+
+it("takes typing along from behind the document's own marker", () =>
+  play(
+    ["one", block("paragraph"), "the last line"],
+    [
+      [0, (peer) => peer.edit((tr) => tr.setDocAttribute("lang", "fr"))],
+      [0, (peer) => peer.before("one").type("A")],
+      SYNC,
+      [0, type("A", "B")],
+      [1, move("one")],
+    ],
+    richBuilders.doc({ lang: "fr" }, p("the last line"), p("ABone")),
+  ))
+
 describe("a first paragraph that has no marker", () => {
   const bare = ["one", block("paragraph"), "two", block("paragraph"), "three"]
   const toHeading = at("one", setBlockType(schema.nodes.heading))
@@ -98,6 +131,24 @@ describe("a first paragraph that has no marker", () => {
         [2, toTop("three")],
       ],
       doc("three", "two", h1("one")),
+    ))
+
+  it("keeps a peer's type when it moves back to the top", () =>
+    play(
+      bare,
+      [[0, toTop("two")], [0, toTop("three")], SYNC, [0, toTop("one")], [1, toHeading]],
+      doc(h1("one"), "three", "two"),
+    ))
+
+  it("holds a peer's typing after its deleted first letter, when it is made a heading", () =>
+    play(
+      bare,
+      [
+        [0, erase("o")],
+        [0, at("ne", setBlockType(schema.nodes.heading))],
+        [1, type("o", "X")],
+      ],
+      doc(h1("Xne"), "two", "three"),
     ))
 
   it("keeps what one of its two movers had typed at its start", () =>

@@ -17,9 +17,6 @@ interface MeantDeletion {
   readonly liftedBy: Change[]
 }
 
-/** The order in which changes are played. */
-const byStart = (a: Change, b: Change): number => byOpId(before(a), before(b))
-
 export class Deletions {
   /** The moves that have a unit of each family among their sources. */
   private readonly moves = new Map<Family, Copying[]>()
@@ -119,50 +116,52 @@ export class Deletions {
       if (!hasOwn || isOwn(each) || saw(version, each.change)) each.liftedBy.push(change)
   }
 
+  private movesOf(strand: Strand | undefined): readonly Copying[] {
+    return (strand && this.moves.get(this.families.of(strand))) ?? []
+  }
+
   private movesApart(strand: Strand | undefined, change: Change): Copying[] {
-    const all = (strand && this.moves.get(this.families.of(strand))) ?? []
-    return all.filter((by) => areApart(by.change, change))
+    return this.movesOf(strand).filter((by) => areApart(by.change, change))
+  }
+
+  /** The changes that cancel a deletion, though they were made without it. */
+  private overrulers(strand: Strand, change: Change): Change[] {
+    const { weave, families } = this
+    const movers = this.movesApart(strand, change).map((by) => by.change)
+    // A finisher deletes a marker that has lost its text. One that a user has moved meanwhile has not.
+    if (families.isFinishing(change)) return movers
+    // A rejection keeps the old text of a replacement by storing it anew, and wins over an accept that lacked it.
+    if (isVerdict(change)) {
+      const undone = [...families.undoings.values()]
+      return this.movesOf(strand)
+        .map((by) => by.change)
+        .filter((each) => !saw(change, each) && isVerdict(each) && !undone.includes(each))
+    }
+    if (!saw(before(change), strand) || !weave.isBlock(strand)) return []
+    // Text may move without its marker, as into another block. If a peer's move of both wins, it needs that.
+    const text = weave.beside(strand, 1, before(change))
+    if (movers.length && this.movesOf(text).some((by) => by.change === change))
+      return movers.filter((each) => byOpId(before(each), before(change)) > 0)
+    return this.isJoin(strand, change) ? this.parters(strand, change) : []
   }
 
   /**
-   * The concurrent changes that cancel a deletion: a rejection that stored anew what a verdict deleted, or a
-   * move or a new block that parts the two blocks which the deletion joined.
+   * A join is given up if only one of the two blocks has moved, or a third has been put between them. It would
+   * join blocks that nobody did. These are the changes that have done so.
+   *
+   *   One joins "one" and "alpha"    [p]onealpha [p]three
+   *   Another moves "alpha"          [p]one [p]three [p]alpha
    */
-  private overrulers(strand: Strand, change: Change): Change[] {
-    const { weave } = this
-    const own = this.movesApart(strand, change)
-    // A finisher deletes a marker that has lost its text. One that a user has moved meanwhile has not.
-    if (this.families.isFinishing(change)) return own.map((by) => by.change)
-    // A rejection keeps the old text of a replacement by storing it anew, and wins over an accept that lacked it.
-    const lacked = (this.moves.get(this.families.of(strand)) ?? [])
-      .map((by) => by.change)
-      .filter((each) => !saw(change, each))
-    const undone = [...this.families.undoings.values()]
-    if (lacked.length && isVerdict(change))
-      return lacked.filter((each) => isVerdict(each) && !undone.includes(each))
-
-    // A join is given up if only one of the two blocks has moved, or a third has been put between them. It
-    // would join blocks that nobody did.
-    //
-    //   One joins "one" and "alpha"    [p]onealpha [p]three
-    //   Another moves "alpha"          [p]one [p]three [p]alpha
-    if (strand.text !== "\ufffc" || !saw(before(change), strand)) return []
-    // Text may move without its marker, as to the start of the field. If a peer's move of both wins, it needs that.
-    const text = weave.beside(strand, 1, before(change))
-    if (text && this.moves.get(this.families.of(text))?.some((by) => by.change === change))
-      if (own.length) return own.map((by) => by.change).filter((each) => byStart(each, change) > 0)
-    const joined = weave.beside(strand, -1, change)
-    const left = this.movesApart(joined, change)
+  private parters(marker: Strand, join: Change): Change[] {
+    const [above, below] = ([-1, 1] as const).map((side) => this.weave.beside(marker, side, join))
+    const [first, second] = [above, marker].map((each) => this.movesApart(each, join))
     // Whoever had not seen the split moved the text on both sides of it as one block.
-    const whole = this.movesApart(weave.beside(strand, 1, change), change).filter(
-      (by) => !saw(by.change, strand),
-    )
+    const whole = this.movesApart(below, join).filter((by) => !saw(by.change, marker))
     const parting = [
-      ...own.filter((by) => !left.includes(by)),
-      ...left.filter((by) => by.move.end && !own.includes(by) && !whole.includes(by)),
-    ].map((by) => by.change)
-    if (!weave.isBlock(strand) || isVerdict(change) || !this.isJoin(strand, change)) return []
-    return [...parting, ...this.writtenBetween(joined, strand, change)]
+      ...second.filter((by) => !first.includes(by)),
+      ...first.filter((by) => by.move.end && !second.includes(by) && !whole.includes(by)),
+    ]
+    return [...parting.map((by) => by.change), ...this.writtenBetween(above, marker, join)]
   }
 
   /** The changes, made apart from a join, that wrote in a new block between a unit and the marker that it deleted. */

@@ -65,9 +65,7 @@ export class BlockKeeper {
       const seen = sight(other)
       if (seen === "shown") return
       if (weave.isDocMarker(other.holder)) continue
-      const isDeleted =
-        seen === "gone" ||
-        (saw(author, other.holder) && !families.living(other.holder, author).length)
+      const isDeleted = seen === "gone" || places.isDeletedIn(author, other)
       const isBack = (): boolean =>
         !(other.successor && sawPlace(author, other.successor)) &&
         families.putBackFor(other.holder).some((copy) => areApart(copy, holder))

@@ -152,7 +152,7 @@ export class Passage {
     places.promote(fresh)
     places.hang(fresh, "after", after)
     const movers = places.sightOf(by.change)
-    const isDeleted = movers(place) === "gone" && !isRival
+    const isDeleted = !isRival && (movers(place) === "gone" || places.isDeletedIn(by.change, place))
     // What a deleted block was put before may be older than the window.
     const before = isDeleted
       ? places.isBlock(place) && previous.next

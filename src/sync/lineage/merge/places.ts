@@ -210,6 +210,11 @@ export class Places {
     return place.shift ? this.emptiedAt(place.shift.from, version) : Infinity
   }
 
+  /** Whether a version has a place's unit as deleted, even if it lacks the move that has taken that along to here. */
+  isDeletedIn(version: Vantage, { holder }: Place): boolean {
+    return saw(version, holder) && !this.families.living(holder, version).length
+  }
+
   /** Whether a place had become empty before the change that inserted a strand. */
   wasEmptyFor(place: Place, { change }: Strand): boolean {
     return !!change && this.emptiedAt(place, change) < change.startOp
