@@ -1,3 +1,4 @@
+import { addTo } from "../format/grouping.js"
 import { roleOf } from "../translate/tables/roles.js"
 import { idsOf, type NotedUnit } from "../translate/tracking/units.js"
 
@@ -183,8 +184,7 @@ export function withHidden(
     if (units.length) placing.placeLines(rows, index, units)
   })
   const before = new Map<number, Insertion[]>()
-  for (const each of placing.insertions)
-    if (!before.get(each.at)?.push(each)) before.set(each.at, [each])
+  for (const each of placing.insertions) addTo(before, each.at, each)
   const hiddenAt = (at: number): ResultUnit[] =>
     (before.get(at) ?? [])
       .sort((a, b) => +(a.rank > b.rank) - +(a.rank < b.rank))

@@ -1,3 +1,4 @@
+import { addTo } from "../format/grouping.js"
 import { randomId } from "../format/random-id.js"
 import { forward } from "../translate/base/matches.js"
 import { alignSpelled } from "../translate/diff/align.js"
@@ -30,7 +31,7 @@ function copiesIn(units: readonly NotedUnit[]): MovedText[] {
       for (const id of idsOn(unit, side)) {
         if (!byId.has(id)) byId.set(id, { ins: new Map(), del: new Map() })
         const lines = byId.get(id)![side]
-        if (!lines.get(line)?.push(unit)) lines.set(line, [unit])
+        addTo(lines, line, unit)
       }
   }
   return [...byId].flatMap(([id, sides]) => {
@@ -115,7 +116,7 @@ function editBoth(units: ResultUnit[], copies: MovedText, seen: Side): ResultUni
   let last: NotedUnit | undefined
   for (const unit of own)
     if (unit.old) gone.delete((last = twins.get(unit.old) ?? last))
-    else added.set(last, [...(added.get(last) ?? []), noted(unit, id, unseen)])
+    else addTo(added, last, noted(unit, id, unseen))
   const edited = new Map(span.map((unit) => [unit, unit.old ? unit : noted(unit, id, seen)]))
   const mirrored: ResultUnit[] = []
   const result = units.flatMap((unit, index) => {

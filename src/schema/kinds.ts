@@ -1,4 +1,5 @@
 import type { NodeType, Schema } from "prosemirror-model"
+import { addTo } from "../format/grouping.js"
 import { DOC, END, EXT, INNER } from "../format/names.js"
 import { childTypes } from "./content.js"
 import { familiarItem, familiarNode } from "./familiar.js"
@@ -61,7 +62,7 @@ export class Kinds {
       throw mappingError("node", type.name, `uses "${name}", as node "${other.type.name}" does`)
     const { list } = kind
     this.byName.set(name, isFormer ? { ...this.of(type, list), list } : kind)
-    if (!isFormer) this.byType.set(type, [...(this.byType.get(type) ?? []), kind])
+    if (!isFormer) addTo(this.byType, type, kind)
   }
 
   private addIfFree(name: string | undefined, type: NodeType, list?: NodeType): void {

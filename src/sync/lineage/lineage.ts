@@ -1,4 +1,5 @@
 import type * as A from "@automerge/automerge/slim"
+import { addTo } from "../../format/grouping.js"
 import {
   actorIn,
   counterOf,
@@ -50,8 +51,7 @@ class RunIndex {
   add(actor: string, first: number, run: MovedRun, move: Move): void {
     const entry = { first, run, move }
     for (let at = Math.floor(first / BUCKET); at * BUCKET < first + run[3]; at++)
-      if (!this.buckets.get(`${at} ${actor}`)?.push(entry))
-        this.buckets.set(`${at} ${actor}`, [entry])
+      addTo(this.buckets, `${at} ${actor}`, entry)
   }
 
   /** The runs that hold an id, and how far into each it is. */

@@ -1,3 +1,4 @@
+import { addTo } from "../../format/grouping.js"
 import { gapsOf, invert, pushMatch, type Match } from "../../translate/base/matches.js"
 import type { Field } from "../store/field.js"
 import { UnitIds } from "../store/unit-ids.js"
@@ -32,7 +33,7 @@ export function movedUnits(
   for (const from of gone) {
     const root = lineage.rootOf(oldIds.at(from))
     // Both halves of a surrogate pair have one id.
-    if (!sources.get(root)?.push(from)) sources.set(root, [from])
+    addTo(sources, root, from)
   }
   const moved: Match[] = []
   come.forEach((to, index) => {

@@ -1,4 +1,5 @@
 import * as A from "@automerge/automerge/slim"
+import { addTo } from "../../format/grouping.js"
 import { SpantreeError } from "../../format/errors.js"
 import { checkLength } from "../../format/limits.js"
 import { readMarker, writeMarker, type Marker } from "../../format/marker.js"
@@ -33,8 +34,7 @@ const FEW_MARKERS = 4
 function insertionNotes(ops: readonly Op[]): Map<number, MarkOp[]> | null {
   const notes = new Map<number, MarkOp[]>()
   for (const op of ops)
-    if (op.kind === "mark" && isNoteOf("ins", op.name, op.value))
-      notes.set(op.at, [...(notes.get(op.at) ?? []), op])
+    if (op.kind === "mark" && isNoteOf("ins", op.name, op.value)) addTo(notes, op.at, op)
   return notes.size ? notes : null
 }
 

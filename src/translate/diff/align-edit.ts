@@ -1,4 +1,5 @@
 import type { Node } from "prosemirror-model"
+import { addTo } from "../../format/grouping.js"
 import {
   compose,
   forward,
@@ -63,8 +64,7 @@ function blocksOf(tokens: readonly Token[], keys: Map<string, number>): Block[] 
 
 function groupBy<Key>(blocks: readonly Block[], keyOf: (block: Block) => Key): Map<Key, Block[]> {
   const groups = new Map<Key, Block[]>()
-  for (const block of blocks)
-    if (!groups.get(keyOf(block))?.push(block)) groups.set(keyOf(block), [block])
+  for (const block of blocks) addTo(groups, keyOf(block), block)
   return groups
 }
 

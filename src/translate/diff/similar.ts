@@ -1,3 +1,5 @@
+import { addTo } from "../../format/grouping.js"
+
 /** How much of each of two texts has to be found in the other for them to count as one, edited. */
 export const LEAST_SHARE = 0.6
 
@@ -43,7 +45,7 @@ export function similarPairs(old: readonly string[], fresh: readonly string[]): 
 /** Pairs of indexes of equal texts. Several with one text are paired in their order. */
 export function equalPairs(old: readonly string[], fresh: readonly string[]): [number, number][] {
   const waiting = new Map<string, number[]>()
-  for (let i = old.length; i--;) if (!waiting.get(old[i])?.push(i)) waiting.set(old[i], [i])
+  for (let i = old.length; i--;) addTo(waiting, old[i], i)
   return fresh.flatMap((text, j): [number, number][] => {
     const i = waiting.get(text)?.pop()
     return i === undefined ? [] : [[i, j]]

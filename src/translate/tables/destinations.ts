@@ -1,3 +1,4 @@
+import { addTo } from "../../format/grouping.js"
 import type { PlacedCell } from "./cells.js"
 
 // A command that moves a row or a column replaces the whole table, so the move is read from the result:
@@ -27,8 +28,7 @@ function pairCells(
 /** The cells of each row (axis 0) or column (1), as text that is the same in any order. */
 function contentsAlong(cells: readonly PlacedCell[], axis: 0 | 1): Map<number, string> {
   const texts = new Map<number, string[]>()
-  for (const { at, node } of cells)
-    if (!texts.get(at[axis])?.push(node.textContent)) texts.set(at[axis], [node.textContent])
+  for (const { at, node } of cells) addTo(texts, at[axis], node.textContent)
   return new Map([...texts].map(([index, list]) => [index, JSON.stringify(list.sort())]))
 }
 

@@ -1,4 +1,5 @@
 import type { Node } from "prosemirror-model"
+import { addTo } from "../../format/grouping.js"
 import { hash } from "../../format/hash.js"
 import { idOf, withId } from "../base/id-attrs.js"
 import { Pairs, pairPhrases, type Phrase } from "../diff/pair-phrases.js"
@@ -261,7 +262,7 @@ function movesIn(units: readonly NotedUnit[], isAccepted: IsAccepted): Map<strin
   const byId = new Map<string, LineUnits[]>()
   for (const row of rowsOf(units))
     for (const id of new Set(row.flatMap(({ ins, del }) => [...ins, ...del.keys()])))
-      if (deleters.has(id) && !byId.get(id)?.push(row)) byId.set(id, [row])
+      if (deleters.has(id)) addTo(byId, id, row)
   const moves = new Map<string, SuggestedMove>()
   for (const [id, rows] of byId)
     if (rows.flat().some(({ ins }) => ins.includes(id))) moves.set(id, new SuggestedMove(rows, id))

@@ -1,3 +1,4 @@
+import { addTo } from "../../format/grouping.js"
 import type { Range } from "../base/matches.js"
 import { startsCell } from "./cells.js"
 import type { Recorded } from "./record.js"
@@ -145,7 +146,6 @@ export function placesOf(units: readonly Recorded[], selected?: Selected): Group
     for (const other of rest)
       if (leaderOf(other) !== leaderOf(first)) leaders.set(leaderOf(other), leaderOf(first))
   const places = new Map<Group, Group[]>()
-  for (const group of groups)
-    if (!places.get(leaderOf(group))?.push(group)) places.set(leaderOf(group), [group])
+  for (const group of groups) addTo(places, leaderOf(group), group)
   return [...places.values()].map((parts) => parts.flat())
 }

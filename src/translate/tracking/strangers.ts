@@ -1,3 +1,4 @@
+import { addTo } from "../../format/grouping.js"
 import { hash } from "../../format/hash.js"
 import { randomId } from "../../format/random-id.js"
 import { forward, type Match } from "../base/matches.js"
@@ -123,7 +124,7 @@ export function spareStrangers(units: NotedUnit[]): { units: NotedUnit[]; spared
       for (let i = 0; i < textOfUnit(unit).length; i++, at++) {
         const pos = unit.pos + i
         if (quoted![at] !== quoted![at - 1]) cuts.push(pos)
-        if (!quoted![at]) strangers.set(pos, [...(strangers.get(pos) ?? []), id])
+        if (!quoted![at]) addTo(strangers, pos, id)
       }
   }
   if (!strangers.size) return { units, spared: [] }

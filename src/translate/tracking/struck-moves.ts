@@ -1,3 +1,4 @@
+import { addTo } from "../../format/grouping.js"
 import type { Pair } from "./pairing.js"
 import { copyUnit, type NotedUnit } from "./units.js"
 
@@ -62,7 +63,7 @@ export function takeStruckAlong(
       // The second half of a join has no place in other containers, so there the halves become one block.
       if (unit.line && namesAround(unit) !== namesAround(home?.fresh)) return
       taken.add(unit)
-      after.set(at, [...(after.get(at) ?? []), { old: copyUnit(unit, { pos: -1 }) }])
+      addTo(after, at, { old: copyUnit(unit, { pos: -1 }) })
     })
   }
   return pairs.flatMap((pair, index) => [

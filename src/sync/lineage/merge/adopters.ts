@@ -96,7 +96,10 @@ function openingOf(adopter: Place): Place | undefined {
   return first.after
 }
 
-/** The adopters of a window, and the blocks that came with one, above it. All go before the paragraph's deleted text too. */
+/**
+ * The adopters of a window, and the blocks that were put above a paragraph together with its adopter. They stay
+ * before the paragraph's deleted text, and so before what a peer types after that.
+ */
 export function openersIn(places: Places): Set<Strand> {
   const { weave } = places
   const found = new Set<Strand>()

@@ -1,3 +1,4 @@
+import { addTo } from "../../../format/grouping.js"
 import { areApart, byOpId, saw, type Change, type Vantage } from "../../store/timeline.js"
 import { isTablePart } from "../containers.js"
 import { isVerdict } from "../verdicts/policy.js"
@@ -31,11 +32,11 @@ export class Deletions {
   ) {
     for (const by of families.moves)
       for (const family of by.pairs.map(({ copy }) => families.of(copy)))
-        if (!this.moves.get(family)?.push(by)) this.moves.set(family, [by])
+        addTo(this.moves, family, by)
     for (const by of families.acceptances)
       for (const { source, copy } of by.pairs) {
         const [first] = families.of(copy)
-        this.replaced.set(first, [...(this.replaced.get(first) ?? []), { source: source!, by }])
+        addTo(this.replaced, first, { source: source!, by })
       }
     this.acceptances = families.acceptances.filter(({ pairs, change }) =>
       pairs.some(({ source }) => this.holding(source!).includes(change)),

@@ -21,11 +21,7 @@ export interface Emptied {
 export function emptiedMarkers(places: Places, deletions: Deletions): Map<Strand, Emptied> {
   const { families, weave } = places
   /** Whether the place that counts is a copy's, or one that it was moved on to. */
-  const hasWon = (copy: Strand): boolean => {
-    let strand: Strand | undefined = places.latest(copy).holder
-    while (strand && strand !== copy) strand = families.sourceOf(strand)
-    return !!strand
-  }
+  const hasWon = (copy: Strand): boolean => places.wayOf(copy).includes(copy)
   /** How many moves have taken a unit along that were made apart from it. */
   const shiftsOf = (strand: Strand): number =>
     places.followed(strand).shifts.filter(({ by }) => !saw(by.change, strand)).length
@@ -35,15 +31,12 @@ export function emptiedMarkers(places: Places, deletions: Deletions): Map<Strand
     return isMade && !weave.isBlock(pairs[0].copy) ? marker : undefined
   }
   /** The marker that was made for the first move on the way to the place that counts for a unit. */
-  const heirFor = (copy: Strand): Strand | undefined => {
-    let heir: Strand | undefined
-    let strand: Strand | undefined = places.latest(copy).holder
-    for (; strand; strand = families.sourceOf(strand)) {
-      const by = families.makerOf(strand)
-      heir = (by && markerFor(by)) ?? heir
-    }
-    return heir
-  }
+  const heirFor = (copy: Strand): Strand | undefined =>
+    places
+      .wayOf(copy)
+      .flatMap((holder) => families.makerOf(holder) ?? [])
+      .map(markerFor)
+      .findLast(Boolean)
   /** Whether any text is to stand in a marker's block. */
   const holdsText = (marker: Strand): boolean => {
     for (const place of places.from(places.latest(marker), 1))

@@ -15,7 +15,7 @@ import { before, isIn, sawDeleted, type Act, type Strand, type Weave } from "./w
 export type Family = readonly Strand[]
 
 /** What a copy was made of: a unit, as it was in a version. The unit is missing if it was deleted before the window. */
-interface Origin {
+interface Provenance {
   readonly source: Strand | undefined
   readonly version: Vantage
 }
@@ -27,11 +27,11 @@ export interface Copying {
   /** The version that it took its text from, and its heads. */
   readonly version: Vantage
   readonly heads: A.Heads
-  readonly pairs: readonly (Origin & { readonly copy: Strand })[]
+  readonly pairs: readonly (Provenance & { readonly copy: Strand })[]
 }
 
 /** Whether a copy brings back what was already deleted in the version that it names, as a restore does. */
-export const isRestored = ({ source, version }: Origin): boolean =>
+export const isRestored = ({ source, version }: Provenance): boolean =>
   !source || sawDeleted(version, source)
 
 export class Families {
@@ -47,13 +47,10 @@ export class Families {
   /** For a change that has put back what an earlier one of its author's deleted, that earlier one. */
   readonly undoings = new Map<Change, Change>()
   private readonly families = new Map<Strand, Strand[]>()
-  private readonly copies = new Map<Strand, Origin & { by: Copying }>()
+  private readonly copies = new Map<Strand, Provenance & { by: Copying }>()
   private readonly holders = new Map<Strand, Strand>()
-  /** For a holder, the moves that took its unit elsewhere. */
-  private readonly departures = new Map<Strand, Copying[]>()
-  private readonly inPlace = new Set<Copying>()
   /** The origins of the copies that their own change has deleted again. A copy of one of those has that origin. */
-  private readonly interim = new Map<Strand, Origin>()
+  private readonly interim = new Map<Strand, Provenance>()
   /** The units from before the window, by the root of each one's family. */
   private elders: Map<string, Strand> | undefined
 
@@ -141,14 +138,10 @@ export class Families {
   /** Tell whether a move gives new places, or its copies only stand in for their sources. */
   private sort(by: Copying): void {
     const { change, pairs } = by
-    if (this.isInGap(by)) this.inPlace.add(by)
-    const standsIn = this.isFinishing(change) || (this.inPlace.has(by) && !this.hasLeft(by))
+    const standsIn = this.isFinishing(change) || this.isInGap(by)
     if (!standsIn) this.moves.push(by)
-    for (const { source, copy } of pairs) {
-      const holder = source && this.holderOf(source)
-      if (holder && standsIn) this.holders.set(copy, holder).set(holder, holder)
-      else if (holder) this.departures.set(holder, [...this.departuresOf(holder), by])
-    }
+    for (const { source, copy } of standsIn ? pairs : [])
+      if (source) this.holders.set(copy, this.holderOf(source))
     if (this.isFinishing(change)) return
     this.copyings.push(by)
     const [{ source, version, copy }] = pairs
@@ -166,20 +159,6 @@ export class Families {
     const from = weave.find(pairs[0].copy, -1, stays)?.index ?? -1
     const to = weave.find(pairs[0].copy, 1, stays)?.index ?? Infinity
     return pairs.every(({ source }) => from < source!.index && source!.index < to)
-  }
-
-  /** Whether deleted text, or what stood on either side of it, is known to have moved. Its gap is then another place. */
-  private hasLeft({ pairs, change }: Copying): boolean {
-    const [first, last] = [pairs[0].source!, pairs.at(-1)!.source!]
-    const neighbours = [
-      this.weave.beside(first, -1, first.deletions[0].change),
-      this.weave.beside(last, 1, last.deletions[0].change),
-    ]
-    const isSince = (by: Copying): boolean =>
-      saw(change, by.change) && !saw(pairs[0].version, by.change)
-    return [...neighbours, ...pairs.map(({ source }) => source)].some(
-      (strand) => strand && this.departuresOf(this.holderOf(strand)).some(isSince),
-    )
   }
 
   of(strand: Strand): Family {
@@ -211,7 +190,7 @@ export class Families {
   /** Whether a user who saw a unit in two places deleted this copy, which a finisher would have kept. */
   isGivenUp(copy: Strand): boolean {
     return copy.deletions.some(({ change }) => {
-      const isMove = this.departuresOf(copy).some((by) => by.change === change)
+      const isMove = this.of(copy).some((each) => each.change === change)
       const [left] = isMove || this.isFinishing(change) ? [] : this.living(copy, change)
       const isOlder = left && saw(before(change), left) && this.byRank(left, copy) < 0
       return isOlder && this.holderOf(left) !== copy
@@ -236,15 +215,6 @@ export class Families {
   isPutBack(strand: Strand): boolean {
     const { source, by } = this.copies.get(strand) ?? {}
     return !!by && (!source || sawDeleted(before(by.change), source))
-  }
-
-  private departuresOf(holder: Strand): readonly Copying[] {
-    return this.departures.get(holder) ?? []
-  }
-
-  /** Whether a move put deleted text back between the units that it had been deleted between. */
-  isInPlace(by: Copying): boolean {
-    return this.inPlace.has(by)
   }
 
   /** Which of two members stays if both are alive: the greater. Clients of version 2 use this order too. */

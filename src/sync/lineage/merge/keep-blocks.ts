@@ -21,8 +21,9 @@ interface InGap {
   readonly other: Place
   readonly isPeers: boolean
   /**
-   * When it became empty, or Infinity if it is new. It is no reason to pass a place that lasted longer. A smaller
-   * window may have only that one, and has to give the same order.
+   * When its unit was deleted, or Infinity if it is new. A unit that was deleted long ago must not decide the order
+   * with one that was deleted later, since a smaller window has only the second. So a new place passes this one
+   * only if it has stayed before none that lasted longer.
    */
   readonly until: number
 }
@@ -31,7 +32,6 @@ interface InGap {
 export class BlockKeeper {
   /** The order of two blocks turned on a type that the schema does not know. */
   isUnsure = false
-
   private readonly openers: ReadonlySet<Strand>
 
   constructor(private readonly places: Places) {

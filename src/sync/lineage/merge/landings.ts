@@ -56,6 +56,11 @@ export class Landings {
     return along?.old === place || to?.shift?.from === place
   }
 
+  /** Whether a place is a block's, other than one that the mover knew to be deleted. */
+  private startsLine(place: Place): boolean {
+    return this.places.isBlock(place) && this.places.sightOf(this.change)(place) !== "gone"
+  }
+
   /** Right behind where a place has landed. */
   behind(place: Place): Landing {
     const { to, along } = this.all.get(place)!
@@ -76,25 +81,19 @@ export class Landings {
     const { places } = this
     const isText = !places.isBlock(place)
     const landing = this.behind(place.after!)
-    const sight = places.sightOf(this.change)
-    const endsLine = (other: Place): boolean =>
-      isText && places.isBlock(other) && sight(other) !== "gone"
-    /** Where those between the two have landed, nearest first. */
-    let between: Place[] = []
+    /** Where those between the two have landed, nearest first. What its author knew to be gone has no say. */
+    const between: Place[] = []
     for (const other of places.from(place, -1)) {
       const to = this.hasOwn(other) ? this.of(other) : undefined
       if (to === landing.after) break
-      if (places.wasEmptyFor(other, place.holder)) continue
-      // Text may be stored behind a block that its author knew to be gone. It stays in the block before.
-      if (to && endsLine(to)) between = []
-      else if (to) between.push(to)
+      if (to && !places.wasEmptyFor(other, place.holder)) between.push(to)
     }
     if (!between.length) return landing
     // keep-blocks.ts may have fetched a peer's typing from behind a block. That has yet to be done here.
     const right = isText ? undefined : this.of(place.before)
     for (const other of places.from(landing.after, 1)) {
       if (other === right) return { ...landing, previous: right.previous!, parted: between }
-      if (endsLine(other)) return { ...landing, previous: other.previous! }
+      if (isText && this.startsLine(other)) return { ...landing, previous: other.previous! }
       if (other === between[0]) return { ...landing, previous: other }
     }
     // The mover has put them in another order.
@@ -107,9 +106,7 @@ export class Landings {
     if (isAdopter(places, place)) {
       const landing = this.ahead(place.before!)
       let { previous } = landing
-      const sight = places.sightOf(this.change)
-      while (previous.previous && !(places.isBlock(previous) && sight(previous) !== "gone"))
-        previous = previous.previous
+      while (previous.previous && !this.startsLine(previous)) previous = previous.previous
       return { ...landing, previous, after: previous }
     }
     const isText = !places.isBlock(place)

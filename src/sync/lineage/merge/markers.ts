@@ -1,3 +1,4 @@
+import { addTo } from "../../../format/grouping.js"
 import { createMarker, sameMarker, type Marker } from "../../../format/marker.js"
 import { ADOPTS, LIST } from "../../../format/names.js"
 import { sameValue } from "../../../format/values.js"
@@ -59,8 +60,7 @@ export class Markers {
     private readonly places: Places,
     private readonly emptied: ReadonlyMap<Strand, Emptied>,
   ) {
-    for (const [marker, { heir }] of emptied)
-      if (heir && !this.forebears.get(heir)?.push(marker)) this.forebears.set(heir, [marker])
+    for (const [marker, { heir }] of emptied) if (heir) addTo(this.forebears, heir, marker)
   }
 
   /** Whether users may have edited another marker for the same block. */
@@ -163,8 +163,8 @@ export class Markers {
       ...this.refitsOf(first),
     ]
     // What a move has changed was for the place that it went to. So one that has lost has no say.
-    const way = this.places.wayOf(strand)
-    const isLoser = (copy: Strand): boolean => !way.includes(this.places.of(copy).holder)
+    const way = new Set(this.places.wayOf(strand))
+    const isLoser = (copy: Strand): boolean => !way.has(this.places.of(copy).holder)
     // If each copy was made of the last, and none was edited, the living one has all that the moves did.
     const hasForked = family.some((each, i) => i > 0 && families.sourceOf(each) !== family[i - 1])
     const moves = (revisions.length || hasForked ? family : []).flatMap((copy) => {
@@ -184,23 +184,24 @@ export class Markers {
     return [...revisions, ...moves]
   }
 
+  /** For each key of a marker, the values that users have given it. */
+  private settingsOf(strand: Strand): Map<string, Claim<unknown>[]> {
+    const settings = new Map<string, Claim<unknown>[]>()
+    const edits = this.isShared(strand) ? this.editsOf(strand) : []
+    for (const { strand: member, change, was, value } of edits) {
+      const [old, fresh] = [was, value].map(keysOf)
+      const rank = this.places.families.holderOf(member).counter
+      for (const key of new Set([...old.keys(), ...fresh.keys()]))
+        if (!sameValue(old.get(key), fresh.get(key)))
+          addTo(settings, key, { ...change, change, value: fresh.get(key), rank })
+    }
+    return settings
+  }
+
   /** What the marker `strand` should be. With `isCarried`, it is about to be copied to `place`. */
   wantedFor(strand: Strand, place: Place, isCarried: boolean): Wanted {
     const { weave, families } = this.places
-    const settings = new Map<string, Claim<unknown>[]>()
-    for (const { strand: member, change, was, value } of this.isShared(strand)
-      ? this.editsOf(strand)
-      : []) {
-      const [old, fresh] = [was, value].map(keysOf)
-      for (const key of new Set([...old.keys(), ...fresh.keys()])) {
-        if (sameValue(old.get(key), fresh.get(key))) continue
-        const rank = families.holderOf(member).counter
-        const setting = { ...change, change, value: fresh.get(key), rank }
-        if (!settings.get(key)?.push(setting)) settings.set(key, [setting])
-      }
-    }
-    const stored = weave.markerOf(strand)!
-    let marker = stored
+    let marker = weave.markerOf(strand)!
     const by: Change[] = []
     // A finisher's copy has what it saw, fitted to the containers of its new place.
     const hasCarried = (change: Change): boolean =>
@@ -210,7 +211,7 @@ export class Markers {
     const isStored = (change: Change): boolean =>
       edits.includes(change) &&
       edits.every((other) => saw(change, other) || !families.isFinishing(other))
-    for (const [key, all] of settings) {
+    for (const [key, all] of this.settingsOf(strand)) {
       const { value, change } = winningClaim(claimsAmong(all, families.undoings))!
       const next = withKey(marker, key, value)
       const isFitted = place.shifts.length > 0 && !key.startsWith(ATTR) && hasCarried(change)

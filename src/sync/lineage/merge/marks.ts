@@ -1,3 +1,4 @@
+import { addTo } from "../../../format/grouping.js"
 import { sameItems, sameValue } from "../../../format/values.js"
 import { saw } from "../../store/timeline.js"
 import { isInherited } from "../verdicts/policy.js"
@@ -92,7 +93,7 @@ export class Marks {
       for (const marking of this.on(member)) {
         if (!this.isSetting(marking, member)) continue
         const setting = { ...marking, rank: families.holderOf(member).counter }
-        if (!settings.get(marking.name)?.push(setting)) settings.set(marking.name, [setting])
+        addTo(settings, marking.name, setting)
       }
     const found = new Map<string, Claim<unknown>>()
     for (const [name, all] of settings) {

@@ -125,11 +125,11 @@ export class Places {
 
   /** The holders of the places that users have moved a family through to reach the one that counts, latest first. */
   wayOf(strand: Strand): Strand[] {
-    const way = [this.latest(strand).holder]
-    for (let source; (source = this.families.sourceOf(way.at(-1)!));) {
-      const { holder } = this.of(source)
-      if (way.includes(holder)) break
-      way.push(holder)
+    const way: Strand[] = []
+    for (let place = this.latest(strand) as Place | undefined; place;) {
+      const source = this.families.sourceOf(place.holder)
+      way.push(place.holder)
+      place = source && this.of(source)
     }
     return way
   }
@@ -203,11 +203,13 @@ export class Places {
     )
   }
 
-  /** When a place became empty, as far as a version knows. If no unit was ever stored there, that of its former place. */
+  /** When a place became empty, as far as a version knows. If it has had no unit there, that of the former place. */
   emptiedAt(place: Place, version: Vantage): number {
-    const last = this.lastAt(place, version)
-    if (last) return deletedAt(last, version)
-    return place.shift ? this.emptiedAt(place.shift.from, version) : Infinity
+    for (let at = place as Place | undefined; at; at = at.shift?.from) {
+      const last = this.lastAt(at, version)
+      if (last) return deletedAt(last, version)
+    }
+    return Infinity
   }
 
   /** Whether a version has a place's unit as deleted, even if it lacks the move that has taken that along to here. */

@@ -23,8 +23,9 @@ export class Reach {
     const { by, places } = this
     const { end, carried } = by.move
     // Text that has only been carried, or put back where it was, has not left what was typed after it.
-    const staysPut = !!carried || places.families.isInPlace(by)
-    return !!end || staysPut || places.weave.isBlock(by.pairs.at(-1)!.copy) || this.goesOn()
+    const { copy } = by.pairs.at(-1)!
+    const staysPut = !!carried || places.families.holderOf(copy) !== copy
+    return !!end || staysPut || places.weave.isBlock(copy) || this.goesOn()
   }
 
   /** Whether the next unit has moved with these. The document's own marker between two cuts a move's record in two. */
@@ -69,7 +70,8 @@ export class Reach {
 
   /**
    * The places on one side of a moved unit's old one that the mover knew as deleted, or deleted in moving.
-   * A marker that `isEdge` cuts off what was beyond it, but only what had gone by the time that it went itself.
+   * A marker for which `isEdge` holds cuts off the text beyond it, which was another block's. But text that was
+   * deleted later than that marker had been joined to this block by then.
    */
   private deletedBeside(
     old: Place,

@@ -1,3 +1,4 @@
+import { addTo } from "../../../format/grouping.js"
 import { saw, type Change } from "../../store/timeline.js"
 import { opensParagraph } from "./adopters.js"
 import { isRestored, type Copying } from "./families.js"
@@ -87,8 +88,8 @@ class Replay {
     if (families.isFinishing(change)) return places.countedFor(copy) ?? places.of(source)
     const old = places.of(source, change, families.versionOf(copy))
     if (old.successor && sawPlace(change, old.successor)) return
-    // Automerge stores a copy before all that lies deleted in its gap. So an undo cannot tell on which side of
-    // what a peer has put back meanwhile it belongs, and that is no end of its gap.
+    // If I delete "b" and a peer "c", and they undo first, my undo may store "b" behind their "c". The old places
+    // have the right order, so what a peer has put back since my deletion is no end of the gap.
     const isEnd = (each: Strand): boolean =>
       places.has(each) &&
       weave.shows(change, each) &&
@@ -150,7 +151,7 @@ class Replay {
 
   private open(by: Copying, moved: readonly MovedPlace[]): Passage {
     const passage: Passage = new Passage(this.places, this.keeper, by, this.opened++, (place) => {
-      if (!this.passages.get(place)?.push(passage)) this.passages.set(place, [passage])
+      addTo(this.passages, place, passage)
     })
     passage.add(moved)
     return passage
@@ -185,7 +186,7 @@ class Replay {
     for (const { fresh: old } of moved.filter(({ fresh }) => fresh.successor)) {
       const fresh = places.latest(old.holder)
       const winner = places.families.makerOf(fresh.holder) ?? by
-      if (!lost.get(winner)?.push({ old, fresh })) lost.set(winner, [{ old, fresh }])
+      addTo(lost, winner, { old, fresh })
     }
     for (const [winner, own] of lost) this.open(winner, []).addBeaten(own)
   }

@@ -1,3 +1,4 @@
+import { addTo } from "../../../format/grouping.js"
 import { areApart, byOpId, saw, type Change } from "../../store/timeline.js"
 import type { Claim } from "./claims.js"
 import type { Families } from "./families.js"
@@ -28,7 +29,7 @@ export class Spills {
       for (const strand of last ? weave.strands.slice(last.index + 1, end.index) : []) {
         if (!areApart(marking, strand)) continue
         isBeyond ||= weave.isBlock(strand)
-        if (isBeyond && !this.over.get(strand)?.push(marking)) this.over.set(strand, [marking])
+        if (isBeyond) addTo(this.over, strand, marking)
       }
     }
   }

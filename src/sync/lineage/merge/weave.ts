@@ -68,7 +68,7 @@ export const before = ({ actor, startOp, others }: Change): Vantage => ({
 })
 
 /** What has been read for the windows with one base. */
-interface Reading {
+interface BaseCache {
   readonly key: string
   /** The field at that base. */
   elements?: Element[]
@@ -77,14 +77,14 @@ interface Reading {
 }
 
 /** While two people's changes keep crossing, each window has the same base, and listing it takes a walk. */
-const readings = new WeakMap<Backend, WeakRef<Reading>>()
+const caches = new WeakMap<Backend, WeakRef<BaseCache>>()
 
-function readingFor({ field, base }: Window): Reading {
-  const [key, last] = [`${field.id} ${base}`, readings.get(field.backend)?.deref()]
+function cacheFor({ field, base }: Window): BaseCache {
+  const [key, last] = [`${field.id} ${base}`, caches.get(field.backend)?.deref()]
   if (last?.key === key) return last
-  const reading = { key, markers: new Map() }
-  readings.set(field.backend, new WeakRef(reading))
-  return reading
+  const cache = { key, markers: new Map() }
+  caches.set(field.backend, new WeakRef(cache))
+  return cache
 }
 
 /** The elements that are markers or have one of some ids, and the nearest units on either side of each. */
@@ -113,7 +113,7 @@ export class Weave {
   /** The field itself was made in the window. */
   isNewField = false
   private readonly byId = new Map<string, Draft>()
-  private readonly reading: Reading
+  private readonly cache: BaseCache
   private readonly blocks = new Map<Strand, boolean>()
   private readonly settled = new Map<Change | undefined, readonly Vantage[]>()
   private revised: Map<Strand, Change[]> | undefined
@@ -144,9 +144,9 @@ export class Weave {
       return previous.next
     }
     let last = head
-    this.reading = readingFor(window)
-    this.reading.elements ??= this.isNewField ? [] : new UnitIds(field.at(base)).elements()
-    for (const element of near(this.reading.elements, touched))
+    this.cache = cacheFor(window)
+    this.cache.elements ??= this.isNewField ? [] : new UnitIds(field.at(base)).elements()
+    for (const element of near(this.cache.elements, touched))
       last = add(last, { ...EARLIER, ...element })
     // Of two insertions after one element, Automerge puts the one with the greater id first.
     for (const { op, actor, counter, others, change } of acts.sort(byOpId)) {
@@ -222,7 +222,7 @@ export class Weave {
   /** A marker as it is at some heads, also if it is deleted. Null if U+FFFC is only a character there. */
   markerOf(strand: Strand, heads = this.window.field.heads): Marker | null {
     if (!isMarker(strand)) return null
-    const { markers } = this.reading
+    const { markers } = this.cache
     const { field } = this.window
     const isEdited = this.revisions.has(strand)
     const key = isEdited ? `${strand.id} ${heads ?? field.backend.getHeads()}` : strand.id
