@@ -131,6 +131,17 @@ export function findMoves(
   return sorted([...moved, ...pairs.matches])
 }
 
+/** The blocks that an edit has taken out and put back where they were, and that have no text to be known by. */
+function putBack(before: Node, after: Node, kept: readonly Match[]): Match[] {
+  return gapPairs(kept).flatMap(([{ from, to }, fresh]) => {
+    const isSame =
+      to <= before.content.size &&
+      !before.textBetween(from, to) &&
+      before.slice(from, to).eq(after.slice(fresh.from, fresh.to))
+    return isSame ? { from, to: fresh.from, size: to - from } : []
+  })
+}
+
 /**
  * A matching with all its moves, as `findMoves` has them. If one stretch lands between the same kept tokens that
  * it left, at the same depth, it counts as kept: a block that is dropped where it was, or a word that is dropped over
@@ -146,10 +157,13 @@ export function withMoves(
   const moved = findMoves(before, after, matching, cuts)
   const [only] = moved
   const stays =
-    moved.length === 1 &&
-    searchMatches(kept, only.from, "from") === searchMatches(kept, only.to, "to") &&
-    before.resolve(only.from).depth === after.resolve(only.to).depth
-  return stays ? { ...matching, kept: sorted([...kept, only]), moved: [] } : { ...matching, moved }
+    !only ||
+    (moved.length === 1 &&
+      searchMatches(kept, only.from, "from") === searchMatches(kept, only.to, "to") &&
+      before.resolve(only.from).depth === after.resolve(only.to).depth)
+  if (!stays) return { ...matching, moved }
+  const staying = only ? moved : putBack(before, after, kept)
+  return { ...matching, kept: sorted([...kept, ...staying]), moved: [] }
 }
 
 /** The matching of two documents in whole words, with all its moves. */

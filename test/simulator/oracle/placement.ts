@@ -77,12 +77,19 @@ export class Placement {
     // What is typed at the start of a block goes with the block, and a letter that a mover lacks may not.
     if (kind === "start" && (other.kind === "move" || other.mayMove) && !other.before.has(second))
       return true
-    // Text follows the letter before it. If a move parts that from the next, as when it overrules a join, it stays.
+    // Text follows the letter that it was typed after.
+    let anchor = first
+    while (edit.born.includes(anchor)) anchor = edit.after.letters.get(anchor).left
+    const isInOrder = reading.has(anchor) && reading.isBefore(anchor, second)
+    // The typist may have moved that letter there, and a peer's undo or move of it may have won.
+    const isRivalMove =
+      (other.mayMove || other.kind === "move") &&
+      other.changed.has(anchor) &&
+      !this.holds({ kind: "block", first: anchor, second }, other.before)
+    if (kind === "order" && isRivalMove && reading.has(anchor) && !isInOrder) return true
+    // If a move parts that letter from the next, as when it overrules a join, the text stays with it.
     if (kind !== "block" && kind !== "moved" && other.kind === "move") {
       // A letter that the mover lacked goes along unseen, and may so pass the one that was typed after.
-      let anchor = first
-      while (edit.born.includes(anchor)) anchor = edit.after.letters.get(anchor).left
-      const isInOrder = reading.has(anchor) && reading.isBefore(anchor, second)
       if (!other.before.has(second) && !isInOrder) return true
       // Whoever deletes a block joins what a peer has typed in it to the block before.
       const block = other.before.letters.get(second)?.block.tags ?? []
@@ -108,9 +115,9 @@ export class Placement {
     if (other.isShaky && other.kind === "move") return true
     if (!other.mayMove) return kind !== "block" && other.kind === "shape" && kind === "start"
     // Inside what moved, a letter goes along. At its edge, it may stay.
-    const anchor = edit.born.includes(second) ? first : second
-    const [was, now] = [other.before, other.after].map(({ letters }) => letters.get(anchor))
-    const side = anchor === first ? "right" : "left"
+    const against = edit.born.includes(second) ? first : second
+    const [was, now] = [other.before, other.after].map(({ letters }) => letters.get(against))
+    const side = against === first ? "right" : "left"
     return !(was?.[side] && was[side] === now?.[side])
   }
 

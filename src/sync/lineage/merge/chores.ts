@@ -78,13 +78,22 @@ class ChoreList {
   /** Give a unit that is in its place what users have claimed for it. */
   private restyle({ strand, marks, marker: wanted }: IntendedUnit): void {
     if (!marks.size && !wanted?.by.length) return
+    const { disputes } = this.intent
     for (const unit of this.find(strand)) {
       for (const [name, { value, change }] of this.units.isBlock(unit) ? [] : marks)
-        if (!sameValue(unit.marks.get(name) ?? null, value))
+        if (
+          !sameValue(unit.marks.get(name) ?? null, value) &&
+          !disputes.overMark(strand, name, value)
+        )
           this.add("mark", unit, [change], this.knowsMark(name), (work) =>
             work.restyle(unit, name, value as MarkValue | null),
           )
-      if (wanted && typeof unit.value !== "string" && !sameMarker(unit.value, wanted.marker))
+      if (
+        wanted &&
+        typeof unit.value !== "string" &&
+        !sameMarker(unit.value, wanted.marker) &&
+        !disputes.overMarker(strand, wanted.marker)
+      )
         this.add(
           "marker",
           unit,

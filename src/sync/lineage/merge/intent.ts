@@ -1,9 +1,10 @@
 import type { NodeCodec } from "../../../schema/node-codec.js"
 import { heaviestRising } from "../../../translate/base/rising.js"
-import { saw, type Change } from "../../store/timeline.js"
+import type { Change } from "../../store/timeline.js"
 import type { Lineage } from "../lineage.js"
 import { hostOf } from "./adopters.js"
 import { Deletions } from "./deletions.js"
+import { Disputes } from "./disputes.js"
 import { emptiedMarkers } from "./emptied.js"
 import { Families } from "./families.js"
 import { Lists, type WantedMarkers } from "./lists.js"
@@ -36,6 +37,7 @@ export interface IntendedUnit {
 
 export interface Intent {
   readonly weave: Weave
+  readonly disputes: Disputes
   /** In order. Text far from what the window touches is left out. */
   readonly slots: readonly IntendedUnit[]
   /** The living units that have to go, each with the change that deleted it or made it in vain. */
@@ -65,35 +67,6 @@ function staying(units: readonly PlacedUnit[], places: Places): Set<PlacedUnit> 
       return isPlaced ? WEIGHT.placed : WEIGHT.typed
     },
   )
-}
-
-/**
- * Finishers whose schemas disagree on what is a block could pass a unit to and fro. So a loose unit is left alone
- * if the last two to carry it had all that users did, unless it has only missed a copy that was made apart.
- */
-function withoutDisputed(
-  units: readonly PlacedUnit[],
-  kept: ReadonlySet<PlacedUnit>,
-  families: Families,
-  { changes }: Window,
-): PlacedUnit[] {
-  const edits = new Map(
-    changes.filter((each) => !families.isFinishing(each)).map((each) => [each.actor, each]),
-  )
-  const isInformed = (copy: Strand | undefined): copy is Strand =>
-    !!copy?.change &&
-    families.isFinishing(copy.change) &&
-    [...edits.values()].every((edit) => saw(copy, edit))
-  return units.filter((unit, index) => {
-    const [{ strand }, source] = [unit, families.sourceOf(unit.strand)]
-    if (kept.has(unit) || strand.deletions.length) return true
-    if (!isInformed(strand) || !isInformed(source)) return true
-    const isKept = (each: PlacedUnit): boolean => kept.has(each)
-    const neighbours = [units.slice(0, index).findLast(isKept), units.slice(index).find(isKept)]
-    return neighbours.some(
-      (each) => each && !saw(strand.change!, each.strand) && !saw(each.strand, source),
-    )
-  })
 }
 
 export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): Intent {
@@ -127,7 +100,16 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     units.filter(({ strand }) => !strand.deletions.length),
     places,
   )
-  const settled = withoutDisputed(units, kept, families, window)
+  const disputes = new Disputes(weave, families)
+  const isKept = (unit: PlacedUnit): boolean => kept.has(unit)
+  const settled = units.filter(
+    (unit, index) =>
+      isKept(unit) ||
+      !disputes.overPlace(unit.strand, () => [
+        units.slice(0, index).findLast(isKept)?.strand,
+        units.slice(index).find(isKept)?.strand,
+      ]),
+  )
 
   const markers = new Markers(places, emptied)
   const revisions = markers.besideMoves()
@@ -150,5 +132,5 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
     const marker = blocks.get(key) ?? wanted.get(key)
     return { ...unit, isLoose: !kept.has(unit), marks: marks[index], marker }
   })
-  return { weave, slots, removals, isUnsure }
+  return { weave, disputes, slots, removals, isUnsure }
 }

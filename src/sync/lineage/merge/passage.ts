@@ -85,7 +85,10 @@ export class Passage {
    * are places that a peer has moved the same units to. One that is inside what moved goes along, and then counts.
    */
   gather(rivals: ReadonlySet<Place> = new Set()): void {
-    const sight = this.places.sightOf(this.by.change, this.by.version)
+    const { places, by } = this
+    // Empty blocks that are pasted or put back fetch nothing that their author has seen elsewhere since.
+    const isEmpty = by.pairs.every(({ copy }) => places.weave.isBlock(copy))
+    const sight = places.sightOf(by.change, isEmpty ? by.change : by.version)
     const found = new Set(this.landings.keys())
     for (const { dependants } of found)
       for (const place of dependants)
