@@ -132,7 +132,7 @@ export function findMoves(
 }
 
 /** The blocks that an edit has taken out and put back where they were, and that have no text to be known by. */
-function putBack(before: Node, after: Node, kept: readonly Match[]): Match[] {
+function textlessInPlace(before: Node, after: Node, kept: readonly Match[]): Match[] {
   return gapPairs(kept).flatMap(([{ from, to }, fresh]) => {
     const isSame =
       to <= before.content.size &&
@@ -145,7 +145,7 @@ function putBack(before: Node, after: Node, kept: readonly Match[]): Match[] {
 /**
  * A matching with all its moves, as `findMoves` has them. If one stretch lands between the same kept tokens that
  * it left, at the same depth, it counts as kept: a block that is dropped where it was, or a word that is dropped over
- * its neighbour.
+ * its neighbour. If nothing has moved, so does an empty block that is dropped where it was.
  */
 export function withMoves(
   before: Node,
@@ -162,7 +162,7 @@ export function withMoves(
       searchMatches(kept, only.from, "from") === searchMatches(kept, only.to, "to") &&
       before.resolve(only.from).depth === after.resolve(only.to).depth)
   if (!stays) return { ...matching, moved }
-  const staying = only ? moved : putBack(before, after, kept)
+  const staying = only ? moved : textlessInPlace(before, after, kept)
   return { ...matching, kept: sorted([...kept, ...staying]), moved: [] }
 }
 

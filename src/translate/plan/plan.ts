@@ -72,7 +72,8 @@ export function plan(
   effort: Effort,
   salt: () => string,
 ): Plan {
-  const survivors = new Survivors(mirror, matching.kept, matching.moved)
+  const startsWithMove = matching.moved.some(({ to }) => to === 0)
+  const survivors = new Survivors(mirror, matching.kept, startsWithMove)
   const exact = effort !== "gentle"
   const dirty = gapsOf(matching.clean)
   const encoder = new Encoder(survivors, doc, new TableKeys(survivors, salt), exact)

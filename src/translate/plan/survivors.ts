@@ -25,13 +25,9 @@ export class Survivors {
   constructor(
     readonly mirror: Mirror,
     readonly kept: readonly Match[],
-    private readonly moved: readonly Match[],
+    /** The new document's first token has come from another place. */
+    readonly startsWithMove: boolean,
   ) {}
-
-  /** Whether the token at a new position has come from another place. */
-  hasMovedTo(pos: number): boolean {
-    return this.moved.some(({ to, size }) => to <= pos && pos < to + size)
-  }
 
   follow(at: Located<Line>): Survivor {
     const follow = (index: number): number => (index < 0 ? -1 : forward(this.kept, at.pos + index))

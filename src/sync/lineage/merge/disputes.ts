@@ -2,7 +2,7 @@ import { sameMarker, type Marker } from "../../../format/marker.js"
 import { sameValue } from "../../../format/values.js"
 import { saw, type Change } from "../../store/timeline.js"
 import type { Families } from "./families.js"
-import type { Strand, Weave } from "./weave.js"
+import { covers, lastByActor, type Strand, type Weave } from "./weave.js"
 
 // Finishers whose schemas disagree, as on whether an embed is a block, may want different results from the same
 // edits, and could overwrite each other for ever. So once one has overruled another, and both had all that users
@@ -19,7 +19,7 @@ export class Disputes {
     private readonly families: Families,
   ) {
     const edits = weave.window.changes.filter((each) => !families.isFinishing(each))
-    this.edits = [...new Map(edits.map((each) => [each.actor, each])).values()]
+    this.edits = [...lastByActor(edits).values()]
   }
 
   /** Whether a change is by a finisher who had all that users did. */
@@ -54,13 +54,7 @@ export class Disputes {
   overMark(strand: Strand, name: string, wanted: unknown): boolean {
     return this.isOverruled(
       this.weave.markings
-        .filter(
-          (each) =>
-            each.name === name &&
-            each.begin.index < strand.index &&
-            strand.index < each.end.index &&
-            saw(each, strand),
-        )
+        .filter((each) => each.name === name && covers(each, strand) && saw(each, strand))
         .map(({ change, value }) => [change, sameValue(value, wanted)]),
     )
   }

@@ -102,7 +102,7 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   )
   const disputes = new Disputes(weave, families)
   const isKept = (unit: PlacedUnit): boolean => kept.has(unit)
-  const settled = units.filter(
+  const undisputed = units.filter(
     (unit, index) =>
       isKept(unit) ||
       !disputes.overPlace(unit.strand, () => [
@@ -115,7 +115,7 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
   const revisions = markers.besideMoves()
   const wanted: WantedMarkers = new Map()
   const blocks: WantedMarkers = new Map()
-  for (const unit of settled) {
+  for (const unit of undisputed) {
     const { strand, place } = unit
     const isListed = revisions.length > 0 && weave.isBlock(strand)
     const isRead = isListed || (isMarker(strand) && (markers.isShared(strand) || !kept.has(unit)))
@@ -126,8 +126,8 @@ export function intentOf(window: Window, codec: NodeCodec, lineage: Lineage): In
       )
   }
   new Lists(places, markers, blocks).mend(revisions)
-  const marks = new Marks(places).ofAll(settled.map(({ place }) => place))
-  const slots = settled.map((unit, index) => {
+  const marks = new Marks(places).ofAll(undisputed.map(({ place }) => place))
+  const slots = undisputed.map((unit, index) => {
     const [key] = families.of(unit.strand)
     const marker = blocks.get(key) ?? wanted.get(key)
     return { ...unit, isLoose: !kept.has(unit), marks: marks[index], marker }

@@ -87,8 +87,9 @@ export class Reach {
       if (sources.has(place)) break
       const seen = taking(place)
       if (seen === "shown" && (place.successor || after(place) === "shown")) break
-      if (seen === "unseen" || places.emptiedAt(place, by.change) <= edge) continue
-      if (places.isBlock(place) && isEdge(place)) edge = places.emptiedAt(place, by.change)
+      const at = places.emptiedAt(place, by.change)
+      if (seen === "unseen" || at <= edge) continue
+      if (places.isBlock(place) && isEdge(place)) edge = at
       else found.push(place)
     }
     return found

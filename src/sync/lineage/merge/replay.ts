@@ -86,16 +86,15 @@ class Replay {
     const { weave, families } = places
     const source = families.sourceOf(copy)
     if (families.isFinishing(change)) return places.countedFor(copy) ?? places.of(source)
-    const old = places.of(source, change, families.versionOf(copy))
+    const version = families.versionOf(copy)
+    const old = places.of(source, change, version)
     if (old.successor && sawPlace(change, old.successor)) return
     // If I delete "b" and a peer "c", and they undo first, my undo may store "b" behind their "c". The old places
     // have the right order, so what a peer has put back since my deletion is no end of the gap.
     const isEnd = (each: Strand): boolean =>
       places.has(each) &&
       weave.shows(change, each) &&
-      (each.actor === copy.actor ||
-        saw(families.versionOf(copy), each) ||
-        places.of(each).holder === each)
+      (each.actor === copy.actor || saw(version, each) || places.of(each).holder === each)
     const sight = places.sightOf(change)
     for (const place of places.from(places.of(weave.find(copy, -1, isEnd), change), 1))
       if (place === old) return old

@@ -3,7 +3,7 @@ import { areApart, byOpId, saw, type Change } from "../../store/timeline.js"
 import type { Claim } from "./claims.js"
 import type { Families } from "./families.js"
 import type { PastMarks } from "./past-marks.js"
-import { isIn, type Marking, type Strand, type Weave } from "./weave.js"
+import { covers, isIn, lastByActor, type Marking, type Strand, type Weave } from "./weave.js"
 
 // A mark such as bold takes in whatever a peer puts at its end. That is right for typing, but not for a block.
 // Where a mark has spilled into one, the text there gets back what its own author saw.
@@ -45,7 +45,7 @@ export class Spills {
   private lastWithout(marking: Marking, actor: string): Change {
     if (!this.unaware.has(marking)) {
       const changes = this.weave.window.changes.filter((change) => !saw(change, marking))
-      this.unaware.set(marking, new Map(changes.map((change) => [change.actor, change])))
+      this.unaware.set(marking, lastByActor(changes))
     }
     return this.unaware.get(marking)!.get(actor)!
   }
@@ -58,8 +58,7 @@ export class Spills {
       const version = this.lastWithout(spilled, strand.actor)
       const isMeant = (each: Marking): boolean =>
         each.name === name &&
-        each.begin.index < strand.index &&
-        strand.index < each.end.index &&
+        covers(each, strand) &&
         !saw(version, each) &&
         !this.has(each, strand) &&
         !families.isFinishing(each.change)

@@ -56,6 +56,14 @@ export const sawDeleted = (version: Vantage, { deletions }: Strand): boolean =>
 export const deletedAt = ({ deletions }: Strand, version: Vantage): number =>
   deletions.find((deletion) => saw(version, deletion))?.change.startOp ?? Infinity
 
+/** Whether a strand lies between the two edges of a marking. */
+export const covers = ({ begin, end }: Marking, { index }: Strand): boolean =>
+  begin.index < index && index < end.index
+
+/** Of some changes in their order, each actor's last. */
+export const lastByActor = (changes: readonly Change[]): Map<string, Change> =>
+  new Map(changes.map((change) => [change.actor, change]))
+
 /** Whether a strand is a unit that is alive in a version. */
 export const isIn = (version: Vantage, strand: Strand): boolean =>
   !!strand.text && saw(version, strand) && !sawDeleted(version, strand)
@@ -180,8 +188,7 @@ export class Weave {
       const clean = this.window.changes.filter(
         (each) => each.sign?.kind === "clean" && (!viewer || saw(viewer, each)),
       )
-      const last = new Map(clean.map((each) => [each.actor, each]))
-      this.settled.set(viewer, [...last.values()].map(before))
+      this.settled.set(viewer, [...lastByActor(clean).values()].map(before))
     }
     return this.settled.get(viewer)!
   }

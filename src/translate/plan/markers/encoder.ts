@@ -145,7 +145,7 @@ export class Encoder {
     const wasBare =
       !!firstChild?.isTextblock &&
       originOf(firstChild)?.marker === null &&
-      !this.survivors.hasMovedTo(0)
+      !this.survivors.startsWithMove
     const isAlone = isBareAt(this.survivors.mirror.codec, point) ?? doc.childCount === 1
     const mayTakeText = isAlone || !!this.survivors.producerOf(0) || wasBare
     const fit = doc.inlineContent
